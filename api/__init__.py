@@ -1,0 +1,1 @@
+"""The HTTP service: thin operations over the domain, and the pages."""

@@ -1,0 +1,14 @@
+"""`python -m benchmarks [NAME...]` prints one Markdown table per benchmark."""
+
+import sys
+from importlib import import_module
+
+from benchmarks.figures import Skipped
+
+for name in sys.argv[1:] or ["engine", "assessments", "reports", "load"]:
+    print(f"\n### {name}\n\n| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
+    try:
+        for figure in import_module(f"benchmarks.{name}").measure():
+            print(figure, flush=True)
+    except Skipped as reason:
+        print(f"Skipped: {reason}")

@@ -1,0 +1,3 @@
+from couplingdesk.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Planning runs, judging them against thresholds, and the usage envelope."""

@@ -1,0 +1,52 @@
+"""The `couplingdesk` command."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from couplingdesk import __version__
+from couplingdesk.errors import DeskError
+
+# Command: its module in this package, which holds a one-command or a grouping Typer `app`, and its summary.
+COMMANDS = {
+    "serve": ("serve", "Run the API, the workers and the scheduler."),
+    "demo": ("demo", "Serve a synthetic market and run the main job on it."),
+    "worker": ("worker", "Run one worker."),
+    "scheduler": ("scheduler", "Run the scheduler."),
+    "migrate": ("migrate", "Bring the database up to this release."),
+    "token": ("token", "Create, list and revoke tokens."),
+    "audit": ("audit", "Check the audit trail."),
+    "backup": ("backup", "Write everything stored to one file."),
+    "restore": ("restore", "Fill an empty database from a backup."),
+    "clear": ("clear", "Clear market days with the built-in engine."),
+    "convert": ("convert", "Make a market day from an exchange's files."),
+    "import": ("import_files", "Send files or folders to a running service."),
+    "rfc": ("rfc", "Work with Requests for Change on a running service."),
+    "assess": ("assess", "Start an assessment on a running service."),
+    "report": ("report", "Fetch a report from a running service."),
+}
+
+
+def overview() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, help=f"couplingdesk {__version__}")
+    for name, (_, summary) in COMMANDS.items():
+        app.command(name, help=summary)(lambda: None)
+    return app
+
+
+def main() -> None:
+    """Import the chosen command alone, so that `clear` does not wait for the server to load."""
+    name, *arguments = sys.argv[1:] or ["--help"]
+    if name == "--version":
+        print(__version__)
+    elif name not in COMMANDS:
+        overview()(prog_name="couplingdesk")
+    else:
+        app = import_module(f"couplingdesk.cli.{COMMANDS[name][0]}").app
+        try:
+            app(arguments, prog_name=f"couplingdesk {name}")
+        except (DeskError, OSError) as error:
+            faults = error.faults if isinstance(error, DeskError) else ()
+            print(f"error: {error}", *(faults if len(faults) > 3 else ()), sep="\n  ", file=sys.stderr)
+            sys.exit(2)

@@ -1,0 +1,1 @@
+"""Datasets: stored market days, daily indicators and prices."""

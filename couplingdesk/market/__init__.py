@@ -1,0 +1,1 @@
+"""Market days and results, their validation, and the indicators counted from them."""

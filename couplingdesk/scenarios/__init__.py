@@ -1,0 +1,1 @@
+"""Day sets, growth and alterations: how a scenario's days are made."""

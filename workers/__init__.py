@@ -1,0 +1,1 @@
+"""Background work: the Celery app, the job runner and the scheduler."""
