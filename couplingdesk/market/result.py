@@ -1,4 +1,4 @@
-"""`result/1`: what an engine makes of a market day. An outside engine may give the first three fields only."""
+"""`result/1`: what an engine makes of a market day. Only the first three fields are required."""
 
 from typing import Any, Literal
 
