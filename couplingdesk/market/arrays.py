@@ -1,0 +1,87 @@
+"""A day's long lists as numpy arrays, made once and shared by validation and the engine."""
+
+import struct
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from couplingdesk.market.day import MarketDay
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+SIGN = {"sell": 1.0, "buy": -1.0}
+
+
+def floats(values: Sequence[float]) -> Floats:
+    return np.array(values, dtype=np.float64)
+
+
+def ints(values: Sequence[int]) -> Ints:
+    return np.array(values, dtype=np.int64)
+
+
+def joined(lists: Iterable[Sequence[float]]) -> Floats:
+    """Lists end to end. Packing is three times as fast as numpy's own conversion of Python floats."""
+    return np.frombuffer(b"".join([struct.pack(f"{len(values)}d", *values) for values in lists]))
+
+
+def table(rows: Sequence[Sequence[float]], width: int) -> Floats:
+    return joined(rows).reshape(len(rows), width)
+
+
+def offsets(sizes: NDArray[Any] | Sequence[int]) -> Ints:
+    """Where each of several runs starts when they are laid end to end, and where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def spans(starts: Ints, stops: Ints) -> Ints:
+    """The ranges `start:stop`, end to end."""
+    sizes = stops - starts
+    ends = np.cumsum(sizes)
+    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(stops - ends, sizes)
+
+
+def totals(groups: Ints, values: Floats | Mask, count: int) -> Floats:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
+@dataclass(frozen=True)
+class DayArrays:
+    """Curve steps and complex orders' steps end to end, and one table row for each block or constraint."""
+
+    curve_starts: Ints
+    curve_prices: Floats
+    curve_end_prices: Floats | None
+    curve_quantities: Floats
+    block_quantities: Floats
+    complex_starts: Ints
+    complex_periods: Floats
+    complex_prices: Floats
+    complex_quantities: Floats
+    ptdfs: list[Floats]
+
+    @classmethod
+    def of(cls, day: MarketDay) -> Self:
+        """The lists must have their right lengths."""
+        curves, orders = day.curves, day.complex_orders
+        interpolated = any(curve.end_prices for curve in curves)
+        return cls(
+            curve_starts=offsets([len(curve.prices) for curve in curves]),
+            curve_prices=joined(curve.prices for curve in curves),
+            curve_end_prices=joined(c.end_prices or c.prices for c in curves) if interpolated else None,
+            curve_quantities=joined(curve.quantities for curve in curves),
+            block_quantities=table([block.quantities for block in day.blocks], day.periods),
+            complex_starts=offsets([len(order.steps) for order in orders]),
+            complex_periods=joined([step.period for step in order.steps] for order in orders),
+            complex_prices=joined([step.price for step in order.steps] for order in orders),
+            complex_quantities=joined([step.quantity for step in order.steps] for order in orders),
+            ptdfs=[table([c.ptdf for c in r.constraints], len(r.zones)) for r in day.flow_based],
+        )

@@ -1,0 +1,114 @@
+"""Days and results as files: JSON, plain or gzipped."""
+
+import codecs
+import re
+from typing import TypeVar
+
+import msgspec
+from isal import isal_zlib
+
+from couplingdesk.errors import InvalidInput, TooLarge
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.result import Result
+from couplingdesk.market.validation import validate_day
+
+# Four times a day of ten continents. A few megabytes of gzip can otherwise unpack to fill the memory.
+MAX_UNPACKED_BYTES = 512 * 2**20
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_GZIP_WINDOW = 31
+_MAX_GZIP_MEMBERS = 10_000
+_LOCATED = re.compile(r"(?P<message>.*) - at `(?:key` in `)?\$\.?(?P<path>.*)`", re.DOTALL)
+_FIELD = re.compile(r"Object (?P<fault>missing required|contains unknown) field `(?P<name>.*)`", re.DOTALL)
+
+_Document = TypeVar("_Document", MarketDay, Result)
+
+
+def read_day(data: bytes) -> MarketDay:
+    """The validated day in a file's bytes. A bad one is refused with the path of its fault."""
+    day = decode_day(data)
+    validate_day(day)
+    return day
+
+
+def decode_day(data: bytes) -> MarketDay:
+    """Check the shape alone: for a day that was validated before it was stored, or is about to be."""
+    return _decode(data, MarketDay, "market-day/1")
+
+
+def encode_day(day: MarketDay) -> bytes:
+    """Canonical JSON: days read from files that differ only in layout give the same bytes."""
+    return msgspec.json.encode(day)
+
+
+def read_result(data: bytes) -> Result:
+    result = _decode(data, Result, "result/1")
+    if (result.time_to_first_solution_s or 0) < 0:
+        raise InvalidInput.at("time_to_first_solution_s", "cannot be negative")
+    return result
+
+
+def encode_result(result: Result) -> bytes:
+    return msgspec.json.encode(result)
+
+
+def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:
+    """The content of a gzip file; any other file as it is."""
+    if not data.startswith(_GZIP_MAGIC):
+        return data
+    members: list[bytes] = []
+    room = limit
+    while data:
+        inflater = isal_zlib.decompressobj(_GZIP_WINDOW)
+        try:
+            members.append(inflater.decompress(data, room + 1))
+        except isal_zlib.error as error:
+            raise InvalidInput(f"The gzip file is damaged: {error}") from None
+        room -= len(members[-1])
+        if room < 0:
+            raise TooLarge(f"The file unpacks to more than {limit:,} bytes")
+        if len(members) > _MAX_GZIP_MEMBERS:
+            raise TooLarge(f"The gzip file has more than {_MAX_GZIP_MEMBERS:,} members")
+        if not inflater.eof:
+            raise InvalidInput("The gzip file is cut short")
+        data = inflater.unused_data.lstrip(b"\0")
+    return b"".join(members)
+
+
+def _decode(data: bytes, kind: type[_Document], name: str) -> _Document:
+    try:
+        text = _as_utf8(unpack(data))
+        if not text or text.isspace():
+            raise InvalidInput(f"The file is empty; expected a {name} document")
+        return msgspec.json.decode(text, type=kind)
+    except msgspec.ValidationError as error:
+        raise _located(str(error), name) from None
+    except msgspec.DecodeError as error:
+        raise InvalidInput(f"The file is not a {name} document: {error}") from None
+    except UnicodeError:
+        raise InvalidInput(f"The file is not a {name} document: its text is not UTF-8") from None
+    except RecursionError:
+        raise InvalidInput(f"The file is not a {name} document: it is nested too deeply") from None
+
+
+def _as_utf8(data: bytes) -> bytes:
+    """Windows tools write a byte order mark, and PowerShell's `>` writes UTF-16."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def _located(complaint: str, name: str) -> InvalidInput:
+    """Put msgspec's complaint in the `path: fault` form of every other refusal."""
+    located = _LOCATED.fullmatch(complaint)
+    message, path = (located["message"], located["path"]) if located else (complaint, "")
+    if field := _FIELD.fullmatch(message):
+        path = f"{path}.{field['name'][:80]}".removeprefix(".")
+        message = "is required" if field["fault"] == "missing required" else f"is not a field of {name}"
+    elif path == "format":
+        message = f"must be {name!r}"
+    elif path == "mtu_minutes":
+        message = "must be 15, 30 or 60"
+    if not path:
+        return InvalidInput(f"The file is not a {name} document: {message}")
+    return InvalidInput.at(path, message[0].lower() + message[1:200])
