@@ -1,0 +1,84 @@
+"""The parameters of assessments: thresholds, running times, and how far the studies go."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Seconds = Annotated[float, Field(gt=0, le=86_400)]
+JudgedKind = Literal[
+    "impact", "scalability", "monitoring", "sensitivity", "stress", "research", "product_impact"
+]
+JudgedScenario = Literal["baseline", "historical", "near_future", "distant_future", "recent"]
+
+
+class Threshold(BaseModel):
+    """AMM 4(3): in x% of days the time to first solution is below y, and its mean is below z."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    kind: JudgedKind | None = Field(None, description="The kind of assessment; every kind if left out.")
+    scenario: JudgedScenario | None = Field(None, description="Every scenario if left out.")
+    share_of_days_pct: float = Field(gt=0, le=100, description="x, in percent.")
+    limit_rt: float = Field(gt=0, le=100, description="y, as a share of the running time.")
+    mean_limit_rt: float | None = Field(
+        gt=0, le=100, description="z, as a share of the running time; null where there is no mean test."
+    )
+    placeholder: bool = Field(False, description="The row stands in for values that are not yet agreed.")
+
+
+def check_threshold_table(rows: list[Threshold]) -> None:
+    places = [(row.kind, row.scenario) for row in rows]
+    if len(set(places)) < len(places):
+        raise ValueError("two thresholds have the same kind and scenario")
+    if (None, None) not in places:
+        raise ValueError("one threshold must leave out kind and scenario, for the cases no other covers")
+
+
+# AMP 7.2 is published with its values blanked out.
+PLACEHOLDER_THRESHOLDS = [
+    Threshold(share_of_days_pct=97, limit_rt=1.0, mean_limit_rt=0.5, placeholder=True),
+    Threshold(
+        kind="impact",
+        scenario="near_future",
+        share_of_days_pct=97,
+        limit_rt=1.0,
+        mean_limit_rt=None,
+        placeholder=True,
+    ),
+]
+
+
+class AssessmentParameters(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    thresholds: list[Threshold] = Field(
+        PLACEHOLDER_THRESHOLDS, description="By kind and scenario; the most specific row applies."
+    )
+    running_time_s: dict[str, Seconds] = Field(
+        {}, description="RT (AMP 7.2) by engine name. An engine without one is calibrated from the baseline."
+    )
+    calibration_factor: float = Field(
+        5, gt=0, le=1000, description="A calibrated RT is this many times the baseline's mean time."
+    )
+    hard_limit_s: Seconds = Field(600, description="A run is stopped here, or at `hard_limit_rt` if later.")
+    hard_limit_rt: float = Field(2, ge=1, le=100, description="The hard limit as a multiple of a set RT.")
+    min_search_s: Seconds = Field(
+        3, description="Studies that search past the first solution get this long if a calibrated RT is less."
+    )
+    timing_noise_pct: float = Field(
+        10, ge=0, le=100, description="A verdict that times off by this much would flip is marginal."
+    )
+    recent_months: int = Field(3, ge=1, le=12, description="K, the length of the recent set (AMP 8.1).")
+    extra_minutes: float = Field(10, gt=0, le=1440, description="T, of the optimality study (AMM 7(2)).")
+    max_usage_factor: float = Field(
+        16, ge=1, le=1000, description="Scalability raises the distant future's usage at most this far."
+    )
+    sensitivity_years: int = Field(5, ge=1, le=20, description="Sensitivity looks this many years ahead.")
+    max_groups: int = Field(
+        32, ge=1, le=1024, description="Groups of RfCs tried in order before the search turns greedy."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_threshold_for_every_case(self) -> Self:
+        check_threshold_table(self.thresholds)
+        return self
