@@ -90,9 +90,7 @@ _SPELLINGS = {
     "system_release": "System Release",
     "nemos": "NEMOs",
     "tsos": "TSOs",
-    "both": "NEMOs/TSOs",
-    "nemos_tsos": "NEMOs/TSOs",
-    "backup": "Back-up",
+    "nemos_and_tsos": "NEMOs/TSOs",
 }
 
 _LOOKS_LIKE_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")

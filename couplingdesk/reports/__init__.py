@@ -1,0 +1,1 @@
+"""Reports: builders turn records into a `content.Document`, and `render` turns that into files."""

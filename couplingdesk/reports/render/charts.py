@@ -1,0 +1,202 @@
+"""Charts as SVG, for pages and PDFs alike.
+
+The SVG has no style element or attribute, so it can stand inline under a strict content security policy.
+"""
+
+import io
+import math
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable
+from datetime import date
+from itertools import cycle
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator, date2num
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from numpy.typing import NDArray
+
+from couplingdesk.reports.content import Chart, Series
+from couplingdesk.reports.render.svg import plain_svg
+from couplingdesk.reports.render.text import number, printable, slug
+
+# Told apart with any colour vision; lines also differ by marker, limits by dash.
+_COLOURS = ("#1f5f99", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#6b6b6b", "#a65628", "#332288")
+_MARKERS = "os^DvPX*"
+_LIMIT_COLOUR, _LIMIT_DASHES = "#b3261e", ("--", ":", "-.")
+_MOST_MARKERS = 16
+
+# matplotlib's settings and text cache belong to the process, and requests are served on threads.
+_drawing = threading.Lock()
+
+
+def chart_svg(chart: Chart, *, width: float = 6.8) -> str:
+    """`width` is in inches. The chart's name prefixes its ids, so it must be unique on a page."""
+    with _drawing, matplotlib.rc_context(), warnings.catch_warnings():
+        # The viewer draws the text, with fonts of its own for glyphs that ours lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        _apply_style()
+        figure = Figure(figsize=(width, _height(chart)), layout="constrained")
+        _draw(chart, figure.add_subplot(), width)
+        drawn = io.StringIO()
+        figure.savefig(drawn, format="svg", metadata={"Date": None})
+    return plain_svg(drawn.getvalue(), title=printable(chart.title), id_prefix=slug(chart.name))
+
+
+def _apply_style() -> None:
+    matplotlib.rc("svg", fonttype="none", hashsalt="chart")
+    matplotlib.rc("text", parse_math=False)
+    matplotlib.rc("font", family="DejaVu Sans", size=8)
+    matplotlib.rc("axes", edgecolor="#8a94a0", axisbelow=True)
+    matplotlib.rc("axes.spines", top=False, right=False)
+    matplotlib.rc("grid", color="#e3e7ec", linewidth=0.6)
+
+
+def _lies_flat(chart: Chart) -> bool:
+    return chart.kind in ("horizontal_bar", "interval")
+
+
+def _height(chart: Chart) -> float:
+    legend = 0.17 * math.ceil((len(chart.series) + len(chart.limits)) / 3)
+    if not _lies_flat(chart):
+        return 2.0 + legend
+    bars = len(chart.series) if chart.kind == "horizontal_bar" else 1
+    return 0.7 + legend + len(chart.labels) * (0.2 + 0.1 * bars)
+
+
+def _draw(chart: Chart, axes: Axes, width: float) -> None:
+    if all(value is None for series in chart.series for value in series.values):
+        axes.text(0.5, 0.5, "The data is missing.", ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return
+    _KINDS[chart.kind](chart, axes)
+    across = axes.axvline if _lies_flat(chart) else axes.axhline
+    for limit, dashes in zip(chart.limits, cycle(_LIMIT_DASHES)):
+        across(limit.value, color=_LIMIT_COLOUR, linestyle=dashes, linewidth=1.1, label=_label(limit.name))
+    _mark_values(chart, axes)
+    _mark_labels(chart, axes, width)
+    handles, names = axes.get_legend_handles_labels()
+    if len(names) > 1 or chart.limits:
+        columns = max(1, min(len(names), int(width * 16 / (max(map(len, names)) + 7))))
+        axes.figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def _label(text: str) -> str:
+    # matplotlib leaves out of the legend what starts with an underscore.
+    text = " ".join(printable(text).split()).lstrip("_")
+    return text if len(text) <= 64 else f"{text[:63]}\N{HORIZONTAL ELLIPSIS}"
+
+
+def _values(series: Series) -> NDArray[np.float64]:
+    """A missing value becomes NaN, which leaves a gap."""
+    return np.array(series.values, dtype=float)
+
+
+def _places(chart: Chart) -> NDArray[np.float64]:
+    if isinstance(chart.labels[0], str):
+        return np.arange(len(chart.labels), dtype=float)
+    if isinstance(chart.labels[0], date):
+        return np.asarray(date2num(chart.labels), dtype=np.float64)  # type: ignore[no-untyped-call]
+    return np.array(chart.labels, dtype=float)
+
+
+def _lines(chart: Chart, axes: Axes) -> None:
+    places = _places(chart)
+    for at, (series, colour, marker) in enumerate(zip(chart.series, cycle(_COLOURS), cycle(_MARKERS))):
+        values = _values(series)
+        known = np.pad(~np.isnan(values), 1)
+        marked = known[1:-1] & ~known[:-2] & ~known[2:]  # A lone value has no line to show it.
+        marked[:: math.ceil(len(values) / _MOST_MARKERS)] = True
+        name = _label(series.name) + ("" if known.any() else " (missing)")
+        style = {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.3}
+        axes.plot(places, values, markevery=list(marked), label=name, zorder=3 - at / 100, **style)  # type: ignore[arg-type]
+
+
+def _stacked_bars(chart: Chart, axes: Axes) -> None:
+    places, base = _places(chart), np.zeros(len(chart.labels))
+    for series, colour in zip(chart.series, cycle(_COLOURS)):
+        values = np.nan_to_num(_values(series))
+        name = _label(series.name)
+        axes.bar(places, values, 0.65, base, color=colour, edgecolor="white", linewidth=0.5, label=name)
+        base = base + values
+    axes.set_ylim(0, max(base.max(), 1, *(limit.value for limit in chart.limits)) * 1.08)
+
+
+def _horizontal_bars(chart: Chart, axes: Axes) -> None:
+    thickness = 0.7 / len(chart.series)
+    for at, (series, colour) in enumerate(zip(chart.series, cycle(_COLOURS))):
+        places = _places(chart) - 0.35 + (at + 0.5) * thickness
+        bars = axes.barh(places, _values(series), thickness, color=colour, label=_label(series.name))
+        texts = ["" if value is None else number(value) for value in series.values]
+        axes.bar_label(bars, texts, padding=3, fontsize=7)
+    axes.margins(x=0.1)
+
+
+def _boxes(chart: Chart, axes: Axes) -> None:
+    places = _places(chart)
+    least, lower, median, upper, most = map(_values, chart.series)
+    axes.use_sticky_edges = False
+    axes.vlines(places, least, most, color=_COLOURS[0], linewidth=1)
+    for end in (least, most):
+        axes.hlines(end, places - 0.1, places + 0.1, color=_COLOURS[0], linewidth=1)
+    axes.bar(places, upper - lower, 0.5, lower, color="#cfe0f0", edgecolor=_COLOURS[0], zorder=3)
+    axes.hlines(median, places - 0.25, places + 0.25, color="#14273d", linewidth=1.6, zorder=4)
+
+
+def _intervals(chart: Chart, axes: Axes) -> None:
+    lower, estimate, upper = map(_values, chart.series)
+    axes.hlines(_places(chart), lower, upper, color=_COLOURS[0], linewidth=1.6)
+    axes.plot(estimate, _places(chart), "o", color=_COLOURS[0], markersize=5)
+
+
+_KINDS: dict[str, Callable[[Chart, Axes], None]] = {
+    "line": _lines,
+    "stacked_bar": _stacked_bars,
+    "horizontal_bar": _horizontal_bars,
+    "box": _boxes,
+    "interval": _intervals,
+}
+
+
+def _mark_values(chart: Chart, axes: Axes) -> None:
+    axis = axes.xaxis if _lies_flat(chart) else axes.yaxis
+    values = [value for series in chart.series for value in series.values if value is not None]
+    if chart.log_scale and min(values) > 0:
+        (axes.set_xscale if _lies_flat(chart) else axes.set_yscale)("log")
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1,) if high / low > 300 else (1, 2, 5)))
+        axis.set_minor_formatter(NullFormatter())
+        axis.set_label_text(f"{_label(chart.unit)} (log scale)")
+    else:
+        if chart.kind == "line" and min(values) >= 0:
+            top = max([*values, *(limit.value for limit in chart.limits)]) or 1
+            axes.set_ylim(-0.03 * top, 1.08 * top)
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=all(v % 1 == 0 for v in values)))
+        axis.set_label_text(_label(chart.unit))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 10):z,.12g}"))
+    axis.grid(visible=True)
+
+
+def _mark_labels(chart: Chart, axes: Axes, width: float) -> None:
+    count, places = len(chart.labels), _places(chart)
+    if _lies_flat(chart):
+        axes.set_yticks(places, [textwrap.fill(_label(str(label)), 34) for label in chart.labels])
+        axes.set_ylim(count - 0.5, -0.5)
+    elif isinstance(chart.labels[0], str):
+        step = math.ceil(count / (width * 2))
+        room = max(8, int(width * 13 * step / count))
+        texts = [textwrap.fill(_label(str(label)), room) for label in chart.labels[::step]]
+        axes.set_xticks(places[::step], texts)
+        axes.set_xlim(-0.6, count - 0.4)
+    elif isinstance(chart.labels[0], date):
+        # Left to itself, the locator marks hours when there are only a few days.
+        locator = DayLocator() if np.ptp(places) < 8 else AutoDateLocator(minticks=4, maxticks=13)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        axes.set_xlim(places.min() - 0.6, places.max() + 0.6)
+    else:
+        axes.set_xlabel(_label(chart.label_title))

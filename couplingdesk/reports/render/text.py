@@ -1,0 +1,100 @@
+"""How values and names read, the same in every format."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from datetime import date
+
+from couplingdesk.columns import Column
+from couplingdesk.reports.content import Cell, Document, Heading, Paragraph, Row, Table
+
+MISSING = "missing"
+_BLANK = "\N{EN DASH}"
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_WEB_ADDRESS = re.compile(r"https?://[^\s<>\"]{1,2000}", re.IGNORECASE)
+
+
+def decimals_for(value: float) -> int:
+    """Enough decimals to show four digits, and none for a whole number."""
+    if value == round(value) or abs(value) >= 1000:
+        return 0
+    return min(3 - math.floor(math.log10(abs(value))), 9)
+
+
+def number(value: float, decimals: int | None = None) -> str:
+    if decimals is not None:
+        return f"{value:z,.{decimals}f}"
+    text = f"{value:z,.{decimals_for(value)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def printable(text: str) -> str:
+    """Control characters have no glyph, and XML forbids them."""
+    return _UNPRINTABLE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def shown(cell: Cell, column: Column) -> str:
+    """A cell as a page shows it."""
+    match cell:
+        case None:
+            return MISSING if is_numeric(column) else _BLANK
+        case bool():
+            return "\N{CHECK MARK} Yes" if cell else "No"
+        case date():
+            return cell.isoformat()
+        case str():
+            return printable(cell)
+        case _:
+            return number(cell, column.decimals)
+
+
+def is_numeric(column: Column) -> bool:
+    return column.kind in ("integer", "number")
+
+
+def is_link(cell: Cell, column: Column) -> bool:
+    """Only a web address becomes a link; `javascript:` and the like stay text."""
+    return column.kind == "link" and isinstance(cell, str) and bool(_WEB_ADDRESS.fullmatch(printable(cell)))
+
+
+def slug(name: str) -> str:
+    """A name that is safe in a path, a header and an XML id."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9_]+", "-", plain).strip("-")[:100] or "report"
+
+
+def distinct(names: Iterable[str], *, limit: int, clean: Callable[[str], str]) -> list[str]:
+    """Cleaned names of at most `limit` characters that differ by more than case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        candidate, count = clean(name[:limit]), 1
+        while candidate.casefold() in taken:
+            count += 1
+            candidate = clean(f"{name[: limit - len(str(count)) - 1]} {count}")
+        taken[candidate.casefold()] = candidate
+    return list(taken.values())
+
+
+def edition(document: Document) -> str:
+    standing = f"records as of {document.as_of.isoformat()}"
+    return f"Version {document.version}, {standing}" if document.version else standing.capitalize()
+
+
+def prose_table(document: Document) -> Table:
+    """All that a report says outside its tables, for the formats that hold only tables."""
+    lines = [("Title", document.title), ("Subject", document.subtitle), ("Edition", edition(document))]
+    lines += [("Notice", notice) for notice in document.notices]
+    for chapter in document.chapters:
+        section = chapter.title
+        for block in chapter.blocks:
+            if isinstance(block, Heading):
+                section = f"{chapter.title}: {block.text}"
+            elif isinstance(block, Paragraph):
+                is_commentary = block.tone == "commentary"
+                lines.append((f"{chapter.title}: commentary" if is_commentary else section, block.text))
+            else:
+                lines.append((f"Table '{block.name}'", ". ".join(filter(None, [block.title, block.note]))))
+    rows: list[Row] = [{"part": part, "text": text} for part, text in lines]
+    columns = (Column("part", "Part"), Column("text", "Text"))
+    return Table(name="About", title="About this report", columns=columns, rows=rows)

@@ -1,0 +1,71 @@
+"""Share a page's width among a table's columns. Widths are in ems.
+
+Typst can size columns itself, but it lays out every cell twice to do so and lets long text starve the rest.
+"""
+
+import math
+from functools import lru_cache
+
+from couplingdesk.reports.content import Table
+
+_WIDEST_WHOLE_WORD = 11.0
+_BOLD = 1.1
+
+
+def text_width(text: str) -> float:
+    """A little more than the text takes in the table font."""
+    return sum(map(_letter_width, text))
+
+
+@lru_cache(maxsize=1024)
+def _letter_width(letter: str) -> float:
+    if letter in " .,:;'|!ijl":
+        return 0.3
+    if letter in "-()/frt":
+        return 0.38
+    if letter in "mwMW@%" or letter > "\N{CYRILLIC SMALL LETTER YA}":
+        return 0.95
+    return 0.72 if letter.isupper() else 0.52
+
+
+def column_widths(table: Table, texts: list[list[str]], *, room: float) -> list[float]:
+    """Each column first gets its longest word; what is left goes to those with the most text."""
+    if table.layout == "facts":
+        return [0.34 * room, 0.66 * room]
+    columns = [{row[at] for row in texts} for at in range(len(table.columns))]
+    least = [_least(column.title, cells) for column, cells in zip(table.columns, columns, strict=True)]
+    spare = room - sum(least)
+    if spare <= 0:
+        return [width * room / sum(least) for width in least]
+    wanted = [_wanted(column.title, cells) for column, cells in zip(table.columns, columns, strict=True)]
+    lacking = [max(want - width, 0.0) for want, width in zip(wanted, least, strict=True)]
+    given = _share(spare, lacking)
+    rest = (spare - sum(given)) / len(least)
+    return [width + more + rest for width, more in zip(least, given, strict=True)]
+
+
+def _least(title: str, cells: set[str]) -> float:
+    words = {word[:40] for cell in cells for word in cell.split()}
+    in_cells = min(max(map(text_width, words), default=0.0), _WIDEST_WHOLE_WORD)
+    in_title = min(_BOLD * max(map(text_width, title.split()), default=0.0), _WIDEST_WHOLE_WORD)
+    return max(in_cells, in_title, 2.0)
+
+
+def _wanted(title: str, cells: set[str]) -> float:
+    """The width at which nothing wraps, but one very long text does not speak for its whole column."""
+    if not cells:
+        return _BOLD * text_width(title)
+    longest = text_width(max(cells, key=len)[:400])
+    typical = 0.45 * sum(map(len, cells)) / len(cells)
+    return max(min(longest, 2 * typical + 10), min(_BOLD * text_width(title), 7.0))
+
+
+def _share(spare: float, lacking: list[float]) -> list[float]:
+    """In proportion to the root of what each lacks, which keeps rows low; none gets more than it lacks."""
+    given = [0.0] * len(lacking)
+    waiting = sorted((at for at, lack in enumerate(lacking) if lack), key=lacking.__getitem__)
+    for n, at in enumerate(waiting):
+        weights = sum(math.sqrt(lacking[other]) for other in waiting[n:])
+        given[at] = min(lacking[at], spare * math.sqrt(lacking[at]) / weights)
+        spare -= given[at]
+    return given
