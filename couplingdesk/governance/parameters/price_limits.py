@@ -1,0 +1,39 @@
+"""When the harmonised clearing price limits move (AMP 7.5, and HMMCP 4(1), which it cites)."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class LimitRule(BaseModel):
+    """What moves one limit outwards. The defaults are the rule of 2017 for the maximum."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    watched: bool = Field(True, description="Whether prices can move this limit.")
+    share: float = Field(0.6, gt=0, le=1, description="A price beyond this share of the limit counts.")
+    step: float = Field(1000, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
+    delay_days: int = Field(35, ge=1, le=366, description="From the triggering day to the new limit.")
+    periods: int = Field(1, ge=1, le=10_000, description="How many market time units must count.")
+    days: int = Field(1, ge=1, le=366, description="On how many different days they must fall.")
+    span_days: int = Field(1, ge=1, le=366, description="Within how many rolling days.")
+
+    def model_post_init(self, context: object) -> None:
+        if self.days > self.span_days:
+            raise ValueError(f"{self.days} different days do not fit in span_days of {self.span_days}")
+
+
+class MinimumRule(LimitRule):
+    """The rule of 2017 never moves the minimum, so it is not watched until the committee says so."""
+
+    watched: bool = Field(False, description="Whether prices can move this limit.")
+    step: float = Field(100, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
+
+
+class PriceLimitParameters(BaseModel):
+    """The limits before any recorded change, and the rule for each."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    initial_maximum: float = Field(3000, gt=0, description="EUR/MWh, before the first recorded change.")
+    initial_minimum: float = Field(-500, lt=0, description="EUR/MWh, before the first recorded change.")
+    maximum: LimitRule = LimitRule()
+    minimum: MinimumRule = MinimumRule()
