@@ -1,0 +1,113 @@
+"""Zip and gzip files, opened within the limits."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import IO
+
+from couplingdesk.errors import InvalidInput, TooLarge
+from couplingdesk.readers import limits
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, OverflowError)
+_CLUTTER = {"thumbs.db", "desktop.ini"}
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_LEGACY_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class File:
+    """`name` is the path inside the archive, and empty for a file that came alone."""
+
+    name: str
+    data: bytes
+
+    @property
+    def base_name(self) -> str:
+        return PurePosixPath(self.name).name
+
+
+def unpack(data: bytes, name: str = "") -> list[File]:
+    """The files in an archive, or the file itself. A workbook is one file, although it is a zip."""
+    try:
+        return list(_Unpacker().files(File(name, data), depth=0))
+    except _DAMAGE as error:
+        raise InvalidInput(f"The archive is damaged or cut short ({error})") from None
+    except RuntimeError:
+        raise InvalidInput("The archive has a password, or a compression that cannot be read") from None
+
+
+def is_workbook(data: bytes) -> bool:
+    if not _is_zip(data):
+        return data.startswith(_LEGACY_WORKBOOK)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
+
+
+def is_clutter(path: str) -> bool:
+    """What file managers and office programs leave beside a person's files."""
+    parts = PurePosixPath(path).parts
+    return (
+        not parts or "__MACOSX" in parts or parts[-1].startswith((".", "~$")) or parts[-1].lower() in _CLUTTER
+    )
+
+
+def _is_zip(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+class _Unpacker:
+    """Counts across all levels, so that nesting does not multiply the limits."""
+
+    def __init__(self) -> None:
+        self.bytes_left, self.files_left = limits.MAX_UNPACKED_BYTES, limits.MAX_ARCHIVE_FILES
+
+    def files(self, file: File, depth: int) -> Iterator[File]:
+        if file.data.startswith(b"\x1f\x8b"):
+            content = self._read(gzip.GzipFile(fileobj=io.BytesIO(file.data)))
+            inner = iter([File(file.name.removesuffix(".gz"), content)])
+        elif not _is_zip(file.data):
+            yield file
+            return
+        elif is_workbook(file.data):
+            self._spend(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(file.data)).infolist()))
+            yield file
+            return
+        else:
+            inner = self._members(file)
+        if depth == limits.MAX_NESTING:
+            raise TooLarge(f"Archives are nested more than {limits.MAX_NESTING} deep")
+        for member in inner:
+            yield from self.files(member, depth + 1)
+
+    def _members(self, file: File) -> Iterator[File]:
+        with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+            self.files_left -= len(archive.infolist())
+            if self.files_left < 0:
+                raise TooLarge(f"The archive holds more than {limits.MAX_ARCHIVE_FILES:,} files")
+            self._check(sum(member.file_size for member in archive.infolist()))
+            for member in archive.infolist():
+                path = member.filename.replace("\\", "/")
+                if not path.endswith("/") and not is_clutter(path):
+                    yield File(f"{file.name}/{path}".lstrip("/"), self._read(archive.open(member)))
+
+    def _read(self, stream: gzip.GzipFile | IO[bytes]) -> bytes:
+        with stream:
+            content = io.BytesIO()
+            while chunk := stream.read(limits.MEGABYTE):
+                self._spend(content.write(chunk))
+        return content.getvalue()
+
+    def _spend(self, size: int) -> None:
+        self._check(size)
+        self.bytes_left -= size
+
+    def _check(self, size: int) -> None:
+        if size > self.bytes_left:
+            raise TooLarge(
+                f"The file unpacks to more than {limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MB"
+            )

@@ -1,0 +1,152 @@
+"""Dates and moments in the usual spellings, and as spreadsheet serials."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta, timezone
+from functools import lru_cache
+
+from couplingdesk.readers.options import DateOrder
+from couplingdesk.readers.tables.cells import Cell, Unreadable, key, shown
+
+YEARS = range(1990, 2100)
+
+_SERIAL_ZERO = datetime.combine(date(1899, 12, 30), time())
+_MONTHS = (
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_OFFSET_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+_CLOCK = re.compile(
+    r"(?:T|,?\s+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[AP]M)?"
+    rf"\s*(?:\(?(?P<zone>{'|'.join(_OFFSET_HOURS)})\)?)?(?:(?P<sign>[-+])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)?$",
+    re.IGNORECASE | re.ASCII,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
+
+
+def read_moment(cell: Cell, order: DateOrder | None) -> datetime:
+    """A date is its midnight. The result has an offset only if the cell states one."""
+    if isinstance(cell, date):
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+    elif re.fullmatch(r"\d{5}([.,]\d+)?", shown(cell), re.ASCII):
+        moment = _SERIAL_ZERO + timedelta(seconds=round(float(shown(cell).replace(",", ".")) * 86400))
+    else:
+        day, clock = _split(shown(cell))
+        moment = _at(_read_day(day, order), clock)
+    _check_year(moment.year)
+    return moment
+
+
+def orders_shown(cells: Iterable[Cell]) -> set[DateOrder]:
+    """The orders that some cell can only be read in."""
+    days = {_split(cell)[0] for cell in set(cells) if isinstance(cell, str)}
+    return {order for day in days if len(found := _readings(day)) == 1 for order in found} - {"ymd"}
+
+
+def half_converted(cells: Iterable[Cell]) -> bool:
+    """A spreadsheet set to the other order swaps the dates it can, and leaves the rest as text."""
+    distinct = set(cells)
+    converted = [cell for cell in distinct if isinstance(cell, date)]
+    left = [found for cell in distinct if isinstance(cell, str) and (found := _readings(_split(cell)[0]))]
+    return (
+        bool(left)
+        and all(len(found) == 1 and "ymd" not in found for found in left)
+        and all(day.day <= 12 for day in converted)
+        and any(day.day != day.month for day in converted)
+    )
+
+
+def _check_year(year: int) -> None:
+    if year not in YEARS:
+        raise Unreadable(f"is not a date from {YEARS[0]} to {YEARS[-1]}")
+
+
+def _split(text: str) -> tuple[str, re.Match[str] | None]:
+    text = _WEEKDAY.sub("", " ".join(text[:100].lstrip("'").split()))
+    clock = _CLOCK.search(text)
+    return (text[: clock.start()] if clock else text), clock
+
+
+def _at(day: date, clock: re.Match[str] | None) -> datetime:
+    _check_year(day.year)
+    if clock is None:
+        return datetime.combine(day, time())
+    hour, minute, second = int(clock["hour"]), int(clock["minute"]), int(clock["second"] or 0)
+    if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59:
+        raise Unreadable("has no such time of day")
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"].upper() == "PM" else 0)
+    midnight = datetime.combine(day, time(), _offset(clock))
+    return midnight + timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def _offset(clock: re.Match[str]) -> timezone | None:
+    if clock["sign"]:
+        offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
+        return timezone(-offset if clock["sign"] == "-" else offset)
+    return timezone(timedelta(hours=_OFFSET_HOURS[clock["zone"].upper()])) if clock["zone"] else None
+
+
+def _read_day(text: str, order: DateOrder | None) -> date:
+    found = _readings(text)
+    if not found:
+        return _spelt_out(text)
+    if order in found:
+        return found[order]
+    if order and set(found) != {"ymd"}:
+        raise Unreadable(f"is not in the order {order}, as the other dates are")
+    if len(set(found.values())) == 1:
+        return next(iter(found.values()))
+    if "." in text and "dmy" in found:  # No country puts the month first between dots.
+        return found["dmy"]
+    choices = " or ".join(f"{day.day} {day:%B %Y}" for day in found.values())
+    raise Unreadable(f"could be {choices}; set `date_order` to {' or '.join(found)}")
+
+
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> dict[DateOrder, date]:
+    """The date under each order that three numbers can be in."""
+    if re.fullmatch(r"\d{8}", text, re.ASCII):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if not (match := _THREE_NUMBERS.fullmatch(text)):
+        return {}
+    first, separator, second, third = match.groups()
+    found: dict[DateOrder, date | None] = {}
+    if len(first) <= 2:
+        found = {"dmy": _date(third, int(second), first), "mdy": _date(third, int(first), second)}
+    if len(first) == 4 or (separator == "-" and len(third) == 2):
+        found["ymd"] = _date(first, int(second), third)
+    return {order: day for order, day in found.items() if day}
+
+
+def _spelt_out(text: str) -> date:
+    """`21 June 2025`, `21-Jun-25`, `June 21st, 2025`, `21 de junio de 2025`."""
+    words = re.findall(r"[^\W\d_]{3,}", text)
+    numbers = re.findall(r"[0-9]+", text)
+    if len(words) == 1 and len(numbers) == 2:
+        word = key(words[0])
+        months = [n for n, names in enumerate(_MONTHS, 1) if any(m.startswith(word) for m in names.split())]
+        day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+        if len(months) == 1 and (found := _date(year, months[0], day)):
+            return found
+    raise Unreadable("is not a date")
+
+
+def _date(year: str, month: int, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    try:
+        return date(int(year) + (2000 if len(year) == 2 else 0), month, int(day))
+    except ValueError:
+        return None

@@ -1,0 +1,185 @@
+"""Finding a table among title rows, blank rows, totals and footers."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from couplingdesk.errors import Fault, InvalidInput
+from couplingdesk.readers.archives import unpack
+from couplingdesk.readers.options import ReadOptions
+from couplingdesk.readers.tables.cells import Cell, key, shown
+from couplingdesk.readers.tables.findings import Findings, some
+from couplingdesk.readers.tables.headers import Heading, Layout, is_unit
+from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet, read_sheets
+from couplingdesk.readers.tables.table import Column, Table
+
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
+_REMARK = re.compile(r"# |\*|(source|notes?|generated|exported|printed|created|page|end of)\b", re.IGNORECASE)
+_ROW_COUNT = re.compile(r"\(?\d+ (rows?|records?)\b.*|[-=+_ ]{3,}")
+
+
+def read_tables(data: bytes, layout: Layout, options: ReadOptions, findings: Findings) -> list[Table]:
+    """Every table of this layout in a file: a workbook may hold one a year."""
+    return find_tables(read_sheets(unpack(data), layout.is_title, options), layout, options, findings)
+
+
+def find_tables(
+    sheets: Sequence[Sheet], layout: Layout, options: ReadOptions, findings: Findings
+) -> list[Table]:
+    found = [tables_in(sheet, layout, options, findings, several=len(sheets) > 1) for sheet in sheets]
+    if not any(found):
+        raise no_header(sheets, layout)
+    if others := [
+        sheet.name for sheet, tables in zip(sheets, found, strict=True) if sheet.rows and not tables
+    ]:
+        findings.note(f"Left out, having no table of {layout.name}: {some(others, 20)}.")
+    return [table for tables in found for table in tables]
+
+
+def tables_in(
+    sheet: Sheet, layout: Layout, options: ReadOptions, findings: Findings, *, several: bool
+) -> list[Table]:
+    """The tables of one sheet. A header that comes again, perhaps in another order, starts a new one."""
+    first = next((at for at, row in enumerate(sheet.rows[:HEADER_DEPTH]) if _is_header(row, layout)), None)
+    if first is None:
+        return []
+    titles = set(sheet.rows[first]) - {""}
+    starts = [first] + [
+        at
+        for at in range(first + 1, len(sheet.rows))
+        if not titles.isdisjoint(sheet.rows[at]) and _is_header(sheet.rows[at], layout)
+    ]
+    tables: list[Table] = []
+    for start, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
+        if not tables or sheet.rows[start] != sheet.rows[tables[-1].header_row - 1]:
+            tables.append(Table(sheet, sheet.name if several else "", start + 1, options, findings))
+        _fill(tables[-1], layout, start, end)
+    for table in tables:
+        _report_unknown_columns(table, layout)
+    for note in sheet.notes:
+        tables[0].note(note)
+    return tables
+
+
+def no_header(sheets: Sequence[Sheet], layout: Layout) -> InvalidInput:
+    """Names what the row most like a header lacks."""
+    rows = [
+        (at, row) for sheet in sheets for at, row in enumerate(sheet.rows[:HEADER_DEPTH], 1) if any(row)
+    ] or [(1, [])]
+    number, row = max(rows, key=lambda entry: (len(_named(entry[1], layout)), len(entry[1]) > 1))
+    missing = layout.missing(_named(row, layout))
+    titles = some([repr(shown(cell)[:60]) for cell in row if cell != ""], 12)
+    return InvalidInput(
+        f"This is not a table of {layout.name}: it has no column for {', '.join(missing)}",
+        remedy=f"Row {number} is most like a header, with {titles}." if titles else None,
+        faults=[Fault("there is no such column", name, number) for name in missing],
+    )
+
+
+def _named(row: list[Cell], layout: Layout) -> set[str]:
+    return {heading.column for cell in row if isinstance(cell, str) and (heading := layout.heading(cell))}
+
+
+def _is_header(row: list[Cell], layout: Layout) -> bool:
+    return not layout.missing(_named(row, layout))
+
+
+def _fill(table: Table, layout: Layout, start: int, end: int) -> None:
+    rows = table.sheet.rows
+    titles = [shown(cell) for cell in rows[start]]
+    below = [shown(cell) for cell in rows[start + 1]] if start + 1 < end else []
+    if any(below) and all(is_unit(cell) for cell in below if cell):
+        pairs = zip_longest(titles, below, fillvalue="")
+        titles, start = (
+            [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs],
+            start + 1,
+        )
+    while titles and not titles[-1]:
+        titles.pop()
+    if not table.columns:
+        _name_columns(table, layout, titles)
+    _take_rows(table, layout, range(start + 1, end), len(titles))
+
+
+def _name_columns(table: Table, layout: Layout, titles: list[str]) -> None:
+    for position, title in enumerate(titles):
+        heading = layout.heading(title)
+        column = Column(table, heading or Heading(title, ""), position)
+        rival = table.columns.get(column.heading.column)
+        if heading is None:
+            table.others.append(column)
+        elif rival and _is_own_name(rival) != _is_own_name(column):
+            # Our own name outranks a looser title: `date` gives way to `delivery_day`.
+            table.columns[heading.column], loser = (
+                (column, rival) if _is_own_name(column) else (rival, column)
+            )
+            table.others.append(loser)
+        else:
+            table.adopt(column, heading.column)
+
+
+def _is_own_name(column: Column) -> bool:
+    return key(column.heading.title) == key(column.heading.column)
+
+
+def _take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
+    rows = table.sheet.rows
+    needed = [table.columns[need].position for need in layout.required if isinstance(need, str)]
+    asides, short = [], []
+    for at in span:
+        cells = rows[at]
+        if len(cells) != width or "" in cells or _is_total(cells[0]):
+            filled = [cell for cell in cells if cell != ""]
+            if not filled:
+                continue
+            cells = cells + [""] * (width - len(cells))
+            if _is_aside(cells, filled, needed):
+                asides.append(f"{at + 1} ({shown(filled[0])[:40]!r})")
+                continue
+            if table.sheet.delimiter and any(cell != "" for cell in cells[width:]):
+                table.fault(f"has more cells than the header's {width}; is a delimiter unquoted?", row=at + 1)
+                continue
+            if len(rows[at]) < width:
+                short.append(at + 1)
+        table.cells.append(cells)
+        table.row_numbers.append(at + 1)
+    if asides:
+        table.note(f"Rows left out as totals or remarks: {some(asides)}.")
+    if short:
+        table.note(
+            f"Rows with fewer cells than the header, whose last columns count as blank: {some(short)}."
+        )
+
+
+def _is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha() and _TOTAL.fullmatch(cell) is not None
+
+
+def _is_aside(cells: list[Cell], filled: list[Cell], needed: list[int]) -> bool:
+    first = filled[0]
+    if not isinstance(first, str):
+        return False
+    if _is_total(first) or _REMARK.match(first):
+        return any(cells[position] in ("", first) for position in needed) or len(filled) < len(cells)
+    is_prose = re.match(r"\W*[^\W\d_]{2}", first) and (" " in first or ":" in first or first.isalpha())
+    return all(_ROW_COUNT.fullmatch(shown(cell)) for cell in filled) or (len(filled) == 1 and bool(is_prose))
+
+
+def _report_unknown_columns(table: Table, layout: Layout) -> None:
+    if not layout.open_ended:
+        leave_out_others(table, layout)
+
+
+def leave_out_others(table: Table, layout: Layout) -> None:
+    """A misspelt title is a fault, since its column was meant to be read. Other columns are noted."""
+    left_out = []
+    for column in table.others:
+        title = column.heading.title
+        if all(cell == "" for cell in column.cells):
+            continue
+        if (meant := layout.resembled(title)) and meant not in table:
+            table.fault(f"is not a known column; rename it to {meant}, or remove it", title)
+        else:
+            left_out.append(repr(title[:60]) if title else f"the untitled column {column.position + 1}")
+    if left_out:
+        table.note(f"Columns left out: {some(left_out, 20)}.")

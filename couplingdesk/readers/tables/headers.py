@@ -1,0 +1,73 @@
+"""Which column a title names, and in what unit."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from couplingdesk.readers.tables.cells import key
+
+_UNIT = (
+    r"(?:hh?:)?mm?:ss|hh?:mm|ms|milliseconds|s|secs?|seconds|mins?|minutes|h|hours|%"
+    r"|[kmgt]wh?|[kmb]?(?:eur|€)|[a-z€£$]{1,6}(?:/|[ _]per[ _]|_)[kmg]wh"
+)
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]*)[)\]]\W*")
+_SUFFIXED = re.compile(rf"(.+?)(?:[ _,/-]+in)?[ _,/-]+({_UNIT})", re.IGNORECASE)
+_LONGEST_TITLE = 200
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A title as written, the column it names, and the unit or remark written after it."""
+
+    title: str
+    column: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A kind of table: each column's name with its other titles, and what a header must have.
+
+    Each entry of `required` is a column, or a tuple of columns of which one is enough.
+    `open_ended` tables have columns that only their reader can name, such as zones or periods.
+    """
+
+    name: str
+    columns: Mapping[str, Sequence[str]]
+    required: Sequence[str | tuple[str, ...]] = field(default=())
+    open_ended: bool = False
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        titles = {key(title): name for name, titles in self.columns.items() for title in titles}
+        return titles | {key(name): name for name in self.columns}
+
+    def heading(self, title: str) -> Heading | None:
+        title = " ".join(title[:_LONGEST_TITLE].split())
+        split = _BRACKETED.fullmatch(title) or _SUFFIXED.fullmatch(title)
+        stem, unit = (split[1], split[2]) if split else ("", "")
+        column = self._names.get(key(title)) or self._names.get(key(stem))
+        return Heading(title, column, unit) if column else None
+
+    def is_title(self, title: str) -> bool:
+        return self.heading(title) is not None
+
+    def missing(self, present: Iterable[str]) -> list[str]:
+        have = set(present)
+        choices = [(need,) if isinstance(need, str) else need for need in self.required]
+        return [_either(choice) for choice in choices if have.isdisjoint(choice)]
+
+    def resembled(self, title: str) -> str | None:
+        """The column of which `title` looks like a misspelling."""
+        close = difflib.get_close_matches(key(title[:_LONGEST_TITLE]), self._names, n=1, cutoff=0.88)
+        return self._names[close[0]] if close else None
+
+
+def is_unit(text: str) -> bool:
+    return re.fullmatch(rf"[(\[]?(?:{_UNIT}|#|count)[)\]]?", text, re.IGNORECASE) is not None
+
+
+def _either(columns: tuple[str, ...]) -> str:
+    return " or ".join(columns[:3]) + (" or the like" if len(columns) > 3 else "")

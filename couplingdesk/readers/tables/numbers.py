@@ -1,0 +1,62 @@
+"""Numbers as Europe writes them: `1,234.5`, `1.234,5`, `1 234,5`, `1'234.5`."""
+
+import re
+from collections.abc import Iterable
+
+from couplingdesk.readers.options import DecimalMark
+from couplingdesk.readers.tables.cells import Cell, Unreadable
+
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
+    | dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-")
+    | {"\N{RIGHT SINGLE QUOTATION MARK}": "'"}
+)
+
+
+def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|\d+"
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
+_TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
+    "point": str.maketrans("", "", ", '"),
+    "comma": str.maketrans(",", ".", ". '"),
+}
+
+
+def readings(text: str) -> dict[DecimalMark, float]:
+    """The value under each decimal mark that the text can be written in: `1.234` has two."""
+    text = text.translate(_LOOKALIKES).lstrip("'")
+    if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", text):
+        text = f"-{negative[1] or negative[2]}"
+    return {
+        mark: float(text.translate(_TO_PYTHON[mark]))
+        for mark, spelling in _SPELLINGS.items()
+        if spelling.fullmatch(text)
+    }
+
+
+def marks_shown(cells: Iterable[Cell]) -> set[DecimalMark]:
+    """The decimal marks that some cell can only be read with."""
+    texts = (cell for cell in set(cells) if isinstance(cell, str) and ("," in cell or "." in cell))
+    found = (readings(split_unit(text)[0]) for text in texts)
+    return {mark for values in found if len(values) == 1 for mark in values}
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """`12,5 min` and `€ 12,5` as the number and the unit written with it."""
+    if text[-1:].isdigit() and text[:1].isdigit():
+        return text, ""
+    if before := re.fullmatch(r"(-?)(€|EUR|£|\$)\s*(.+)", text):
+        return before[1] + before[3], before[2]
+    if after := re.fullmatch(r"(.{0,40}\d)\s*([A-Za-z€£$%][A-Za-z€/]*)", text):
+        return after[1], after[2]
+    return text, ""
+
+
+def ambiguous(values: dict[DecimalMark, float]) -> Unreadable:
+    return Unreadable(
+        f"is {values['point']:g} with a decimal point and {values['comma']:g} with a decimal comma; "
+        "set `decimal` to point or comma"
+    )

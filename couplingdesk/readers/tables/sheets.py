@@ -1,0 +1,137 @@
+"""Any file to sheets of cells: delimited text, workbooks, and archives of either."""
+
+import csv
+import io
+import pickle
+import re
+import subprocess
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import PurePosixPath
+
+from couplingdesk.errors import DeskError, InvalidInput, TooLarge
+from couplingdesk.readers import limits
+from couplingdesk.readers.archives import File, is_workbook
+from couplingdesk.readers.options import ReadOptions
+from couplingdesk.readers.tables import workbook_process
+from couplingdesk.readers.tables.cells import Cell, key
+from couplingdesk.readers.text import decode
+
+HEADER_DEPTH = 100
+
+_DELIMITERS = "\t;,|"
+_NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"PAR1": "Parquet"}
+
+TitleTest = Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Text cells are trimmed, and a blank is "". `delimiter` is None for a workbook's sheet."""
+
+    name: str
+    rows: list[list[Cell]]
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        """The sheet's own name, without folders or a file's extension."""
+        path = PurePosixPath(self.name)
+        return path.stem if self.delimiter else path.name
+
+
+def read_sheets(files: Iterable[File], is_title: TitleTest, options: ReadOptions) -> list[Sheet]:
+    """`is_title` knows the expected column titles; the delimiter that brings out most of them wins."""
+    sheets: list[Sheet] = []
+    for file in files:
+        try:
+            sheets += _workbook(file) if is_workbook(file.data) else [_delimited(file, is_title, options)]
+        except DeskError as error:
+            place = f"{file.name}: " if file.name else ""
+            raise type(error)(place + error.detail, remedy=error.remedy, faults=error.faults) from None
+        if sum(len(sheet.rows) for sheet in sheets) > limits.MAX_ROWS:
+            raise _too_many_rows()
+    if not any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
+        raise InvalidInput("The file is empty")
+    return _chosen(sheets, options.sheet) if options.sheet else sheets
+
+
+def _chosen(sheets: list[Sheet], wanted: str) -> list[Sheet]:
+    if chosen := [sheet for sheet in sheets if key(sheet.title) == key(wanted)]:
+        return chosen
+    names = ", ".join(sheet.title for sheet in sheets if sheet.title) or "no named sheets"
+    raise InvalidInput.at("sheet", f"there is no sheet {wanted!r}; the file has {names}")
+
+
+def _workbook(file: File) -> list[Sheet]:
+    caps = (limits.MAX_WORKBOOK_CELLS, limits.MAX_WORKBOOK_MEMORY_BYTES)
+    command = [sys.executable, "-P", workbook_process.__file__, *map(str, caps)]
+    try:
+        done = subprocess.run(
+            command, input=file.data, capture_output=True, timeout=limits.MAX_WORKBOOK_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        raise TooLarge(f"The workbook takes more than {limits.MAX_WORKBOOK_SECONDS} s to read") from None
+    if done.returncode == workbook_process.TOO_LARGE or b"memory allocation" in done.stderr:
+        raise TooLarge(
+            f"The workbook spans more than {limits.MAX_WORKBOOK_CELLS:,} cells",
+            remedy="Delete stray cells far from the table, or save it as CSV.",
+        )
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip()[:200]
+        known = f" ({cause})" if done.returncode == workbook_process.UNREADABLE else ""
+        raise InvalidInput(f"The workbook is damaged, has a password, or is not a spreadsheet{known}")
+    return [
+        Sheet(f"{file.name}/{name}".lstrip("/"), [[_trimmed(cell) for cell in row] for row in rows])
+        for name, rows in pickle.loads(done.stdout).items()
+    ]
+
+
+def _trimmed(cell: Cell) -> Cell:
+    return cell.replace("\x00", "").strip() if isinstance(cell, str) else cell
+
+
+def _delimited(file: File, is_title: TitleTest, options: ReadOptions) -> Sheet:
+    if kind := next((kind for mark, kind in _NOT_TABLES.items() if file.data.startswith(mark)), None):
+        raise InvalidInput(f"The file is {kind}", remedy="Save the table as CSV or XLSX.")
+    text, notes = decode(file.data, options.encoding)
+    if re.match(r"\s*(<[?!a-zA-Z]|[{\[]\s*[{\"])", text):
+        raise InvalidInput("The file is HTML, XML or JSON, not a table", remedy="Save it as CSV or XLSX.")
+    if max(text.count("\n"), text.count("\r")) > limits.MAX_ROWS:
+        raise _too_many_rows()
+    text = text.replace("\u200b", "").replace("\ufeff", "")
+    delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:50_000], candidate, is_title))
+    return Sheet(file.name, _split(text, delimiter), delimiter, notes)
+
+
+def _fit(head: str, delimiter: str, is_title: TitleTest) -> tuple[int, int]:
+    records = csv.reader(io.StringIO(head, newline=None), delimiter=delimiter, skipinitialspace=True)
+    rows = [row for row in islice(records, HEADER_DEPTH) if len(row) > 1]
+    titles = (sum(is_title(cell.strip()) for cell in row if not cell[:1].isdigit()) for row in rows)
+    return max(titles, default=0), len(rows)
+
+
+def _split(text: str, delimiter: str) -> list[list[Cell]]:
+    # The closing line shows whether a quotation mark that never closes has swallowed the rest.
+    lines = io.StringIO(f"{text}\n\x00", newline=None)
+    rows: list[list[Cell]] = []
+    try:
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            if len(row) > limits.MAX_COLUMNS and any(row[limits.MAX_COLUMNS :]):
+                raise TooLarge(f"Row {len(rows) + 1} has more than {limits.MAX_COLUMNS:,} columns")
+            rows.append(list(map(str.strip, row)))
+    except csv.Error:
+        raise InvalidInput(
+            f"Row {len(rows) + 1} has a cell of more than {csv.field_size_limit():,} characters",
+            remedy="Look for a quotation mark that is never closed.",
+        ) from None
+    if rows.pop() != ["\x00"]:
+        raise InvalidInput(f"Row {len(rows) + 1} has a quotation mark that is never closed")
+    return rows
+
+
+def _too_many_rows() -> TooLarge:
+    return TooLarge(f"The file has more than {limits.MAX_ROWS:,} rows", remedy="Split it.")

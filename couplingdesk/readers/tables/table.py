@@ -1,0 +1,147 @@
+"""A table found in a sheet, and what each of its columns shows about how it was written."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
+from typing import Any, TypeVar
+
+from couplingdesk.readers.options import DateOrder, DecimalMark, ReadOptions
+from couplingdesk.readers.tables import dates, numbers
+from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, shown
+from couplingdesk.readers.tables.findings import Findings
+from couplingdesk.readers.tables.headers import Heading
+from couplingdesk.readers.tables.sheets import Sheet
+
+T = TypeVar("T")
+Parser = Callable[[Cell, "Column"], T | None]
+
+_FREE_TEXT = ("summary", "description", "name", "reason", "comment", "note", "id", "reference")
+
+
+@dataclass(eq=False)
+class Column:
+    table: "Table"
+    heading: Heading
+    position: int
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        return [cells[self.position] for cells in self.table.cells]
+
+    @cached_property
+    def decimal_marks(self) -> set[DecimalMark]:
+        return numbers.marks_shown(self.cells)
+
+    @cached_property
+    def date_orders(self) -> set[DateOrder]:
+        return dates.orders_shown(self.cells)
+
+    @cached_property
+    def half_converted(self) -> bool:
+        return self.table.sheet.delimiter is None and dates.half_converted(self.cells)
+
+    @cached_property
+    def date_order(self) -> DateOrder | None:
+        """The option; else what this column shows; else what the table's other dates agree on."""
+        if self.table.options.date_order:
+            return self.table.options.date_order
+        orders = self.date_orders or {order for column in self.peers for order in column.date_orders}
+        return next(iter(orders)) if len(orders) == 1 else None
+
+    @cached_property
+    def marks_in_evidence(self) -> set[DecimalMark]:
+        """The decimal marks of this column or, if it shows none, of the table's other numbers."""
+        return self.decimal_marks or {mark for column in self.peers for mark in column.decimal_marks}
+
+    @property
+    def peers(self) -> list["Column"]:
+        # A name such as "10.5" says nothing of how numbers are written.
+        return [column for name, column in self.table.columns.items() if name not in _FREE_TEXT]
+
+
+@dataclass(eq=False)
+class Table:
+    """`others` holds the columns that the layout does not name. `place` is set when sheets are several."""
+
+    sheet: Sheet
+    place: str
+    header_row: int
+    options: ReadOptions
+    findings: Findings
+    columns: dict[str, Column] = field(default_factory=dict)
+    others: list[Column] = field(default_factory=list)
+    cells: list[list[Cell]] = field(default_factory=list)
+    row_numbers: list[int] = field(default_factory=list)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns
+
+    def __iter__(self) -> Iterator["Row"]:
+        return (Row(self, number, cells) for number, cells in zip(self.row_numbers, self.cells, strict=True))
+
+    def adopt(self, column: Column, name: str) -> None:
+        """Give a name to one of the `others`."""
+        if name in self.columns:
+            self.fault(f"means the same as {self.columns[name].heading.title!r}", column.heading.title)
+        self.columns[name] = column
+        self.others = [other for other in self.others if other is not column]
+
+    def keep(self, wanted: list[bool]) -> None:
+        """Drop the other rows, and with them whatever they showed about the columns."""
+        self.cells = list(compress(self.cells, wanted))
+        self.row_numbers = list(compress(self.row_numbers, wanted))
+        self.columns = {name: replace(column) for name, column in self.columns.items()}
+        self.others = [replace(column) for column in self.others]
+
+    def values(self, name: str, parse: Parser[T], *, required: bool = False) -> list[T | None]:
+        """A whole column. Each distinct cell is parsed once, which is what makes large tables quick."""
+        if name not in self.columns:
+            return [None] * len(self.cells)
+        column = self.columns[name]
+        parsed: dict[Cell, Any] = {}
+        for cell in set(column.cells):
+            try:
+                parsed[cell] = None if cell == "" else parse(cell, column)
+            except Unreadable:
+                parsed[cell] = None
+        values = [parsed[cell] for cell in column.cells]
+        if any(value is None and (required or cell not in NO_VALUE) for cell, value in parsed.items()):
+            for row, value in zip(self, values, strict=True):
+                if value is None:
+                    row.get(name, parse, required=required)
+        return values
+
+    def fault(self, message: str, column: str | None = None, row: int | None = None) -> None:
+        title = self.columns[column].heading.title if column and column in self.columns else column
+        self.findings.fault(message, title, row or self.header_row, self.place)
+
+    def note(self, message: str) -> None:
+        self.findings.note(message, self.place)
+
+
+@dataclass(slots=True)
+class Row:
+    table: Table
+    number: int
+    cells: list[Cell]
+    faulty: bool = False
+
+    def cell(self, name: str) -> Cell:
+        return self.cells[self.table.columns[name].position] if name in self.table else ""
+
+    def get(self, name: str, parse: Parser[T], *, required: bool = False) -> T | None:
+        """The cell's value. None if it is blank, or unreadable, in which case the fault is on record."""
+        cell = self.cell(name)
+        try:
+            value = None if cell == "" else parse(cell, self.table.columns[name])
+        except Unreadable as error:
+            self.fault(f"{shown(cell)[:60]!r} {error}", name)
+            return None
+        if value is None and required:
+            self.fault("needs a value", name)
+        return value
+
+    def fault(self, message: str, column: str | None = None) -> None:
+        self.faulty = True
+        self.table.fault(message, column, self.number)

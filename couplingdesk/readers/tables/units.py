@@ -1,0 +1,95 @@
+"""Quantities whose unit the file states: converted to ours, or refused."""
+
+import re
+from datetime import time, timedelta
+from decimal import Decimal
+
+from couplingdesk.readers.tables import parsers
+from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable
+from couplingdesk.readers.tables.table import Column, Parser
+
+# Our unit: how many of it each other unit is.
+_FACTORS: dict[str, dict[str, float]] = {
+    "s": dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
+    | dict.fromkeys(("min", "mins", "minute", "minutes"), 60)
+    | dict.fromkeys(("ms", "milliseconds"), 0.001)
+    | dict.fromkeys(("h", "hours"), 3600),
+    "EUR/MWh": {"eur/mwh": 1, "eur": 1, "eur/kwh": 1000}
+    | dict.fromkeys(("cent/kwh", "cents/kwh", "ct/kwh", "c/kwh", "ceur/kwh", "eurcent/kwh"), 10),
+    "EUR": {"eur": 1, "keur": 1e3, "meur": 1e6, "beur": 1e9, "millioneur": 1e6, "eurmillion": 1e6},
+    "MWh": {"mwh": 1, "kwh": 0.001, "gwh": 1e3, "twh": 1e6},
+    "MW": {"mw": 1, "kw": 0.001, "gw": 1e3},
+    "%": {"%": 1, "percent": 1},
+    "share": {"share": 1, "ratio": 1, "0-1": 1, "%": 0.01, "percent": 0.01},
+    "count": dict.fromkeys(("count", "#", "number", "no", "nb", "n", "-"), 1),
+}
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
+
+
+def factor(written: str, ours: str) -> float:
+    """What to multiply a value in the unit `written` by."""
+    unit = re.sub(r"€|euros?", "eur", written.casefold())
+    unit = re.sub(r"[\s.]", "", re.sub(r"[ _]per[ _]|_", "/", unit))
+    if unit == ours.casefold():
+        return 1
+    if unit not in _FACTORS.get(ours, {}):
+        raise Unreadable(f"is in {written}, which cannot be converted to {ours}")
+    return _FACTORS[ours][unit]
+
+
+def scaled(value: float, by: float) -> float:
+    """In decimal, so that 4.1 minutes are exactly the 246 seconds that a clean file would hold."""
+    return value if by == 1 else float(Decimal(repr(value)) * Decimal(repr(by)))
+
+
+def measured_in(ours: str, stated: str = "") -> Parser[float]:
+    """A number in our unit. The file's is in the cell, or `stated` in the row, or in the header."""
+
+    def parse(cell: Cell, column: Column) -> float | None:
+        unit = stated or column.heading.unit
+        if ours == "s":
+            return _seconds(cell, column, unit)
+        found = parsers.quantity(cell, column, whole=ours == "count")
+        if found is None:
+            return None
+        # A currency sign alone does not say per what; the header does.
+        written = unit if unit and found[1] in ("€", "EUR") and "/" in unit else found[1] or unit
+        return scaled(found[0], factor(written, ours)) if written else found[0]
+
+    return parse
+
+
+def _seconds(cell: Cell, column: Column, unit: str) -> float | None:
+    if cell in NO_VALUE:
+        return None
+    if (clock := _clock(cell, unit)) is not None:
+        return clock / 60 if unit.lower() in ("mm:ss", "m:ss") and _taken_for_hours(column) else clock
+    found = parsers.quantity(cell, column)
+    if found is None:
+        return None
+    written = found[1] or unit or column.table.options.time_unit
+    if not written:
+        raise Unreadable(
+            "has no unit; put (s) or (min) in the header, or set `time_unit` to seconds or minutes"
+        )
+    if ":" in written:
+        raise Unreadable(f"is not written as {written}, as the header says")
+    return scaled(found[0], factor(written, "s"))
+
+
+def _clock(cell: Cell, unit: str = "") -> float | None:
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    if not (match := _CLOCK.fullmatch(str(cell) if isinstance(cell, str | time) else "")):
+        return None
+    hours, minutes, seconds = (Decimal((part or "0").replace(",", ".")) for part in match.groups())
+    total = float(hours * 3600 + minutes * 60 + seconds)
+    return total * 60 if match[1] is None and unit.lower() in ("hh:mm", "h:mm") else total
+
+
+def _taken_for_hours(column: Column) -> bool:
+    """A spreadsheet takes a typed 12:30 for half past twelve, and then holds 12:30:00."""
+    if column.table.sheet.delimiter and any(str(cell).count(":") == 1 for cell in column.cells[:100]):
+        return False
+    clocks = [clock for cell in column.cells[:100] if (clock := _clock(cell)) is not None]
+    return all(clock % 60 == 0 for clock in clocks) and any(clock >= 3600 for clock in clocks)

@@ -1,0 +1,89 @@
+"""Reads one workbook from standard input and writes its cells, pickled, to standard output.
+
+It runs as a process of its own because the parser lays a sheet out as a full rectangle: a damaged
+file, or one stray cell in the far corner, makes it abort, which must not take the service along.
+"""
+
+import contextlib
+import io
+import pickle
+import re
+import sys
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
+
+TOO_LARGE, UNREADABLE = 3, 4
+
+_FAILED_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>.{0,2000}?<v>([^<]*)</v>'
+    rb"|(?![^>]* t=\"str\")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)"
+)
+
+
+def _rows(sheet: CalamineSheet) -> list[list[Any]]:
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    # A cell merged downwards speaks for each of its rows.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            if left < len(row):
+                row[left] = rows[top][left]
+    return rows
+
+
+def _failed_cells(data: bytes) -> Iterator[tuple[str, int, int, str]]:
+    """An XLSX file's errors and formulas never calculated, which the parser would give as blanks."""
+    if not data.startswith(b"PK"):
+        return
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if "xl/workbook.xml" not in archive.namelist():
+        return
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    parts = {link.attrib["Id"]: link.attrib["Target"].lstrip("/").removeprefix("xl/") for link in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next(value for name, value in sheet.attrib.items() if name.endswith("}id"))
+        content = archive.read(f"xl/{parts[link]}")
+        if b"<f" not in content and b't="e"' not in content:
+            continue
+        for letters, row, error in _FAILED_CELL.findall(content):
+            column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+            yield sheet.attrib["name"], int(row) - 1, column - 1, error.decode() or "#UNCALCULATED!"
+
+
+def _read(data: bytes, cells_left: int) -> dict[str, list[list[Any]]]:
+    workbook, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
+    for about in workbook.sheets_metadata:
+        if about.typ == SheetTypeEnum.WorkSheet:
+            sheet = workbook.get_sheet_by_name(about.name)
+            last_row, last_column = sheet.end or (0, 0)
+            cells_left -= (last_row + 1) * (last_column + 1)
+            if cells_left < 0:
+                sys.exit(TOO_LARGE)
+            sheets[about.name] = _rows(sheet)
+    for name, row, column, error in _failed_cells(data):
+        with contextlib.suppress(LookupError):
+            sheets[name][row][column] = error
+    return sheets
+
+
+def main() -> None:
+    max_cells, max_memory = map(int, sys.argv[1:])
+    with contextlib.suppress(ImportError, ValueError):  # Not every system can cap memory.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (max_memory, max_memory))
+    try:
+        pickle.dump(_read(sys.stdin.buffer.read(), max_cells), sys.stdout.buffer)
+    except MemoryError:
+        sys.exit(TOO_LARGE)
+    except Exception as error:
+        print(error, file=sys.stderr)
+        sys.exit(UNREADABLE)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""Bytes to text, whatever saved them."""
+
+import codecs
+import re
+
+from couplingdesk.errors import InvalidInput
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+_WESTERN = ("áéíóúñü", "áàâãçéêíóôõú", "àâæçéèêëîïôœùûü", "äöüß", "àèéìòù", "åäöé", "æøåé", "äöõüšž")
+
+# A code page is plausible for a word when one of its languages has all the word's accented letters.
+_CODE_PAGES = {
+    "windows-1252": _WESTERN,
+    "windows-1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "windows-1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "windows-1251": ("".join(map(chr, range(0x430, 0x460))),),
+    "windows-1253": ("".join(map(chr, range(0x3AC, 0x3CF))),),
+    "mac-roman": _WESTERN,
+    "cp850": _WESTERN,
+}
+_PUNCTUATION = (
+    "\N{NO-BREAK SPACE}€£°§«»“”„…\N{EN DASH}—\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}"
+)
+_SAMPLE_BYTES = 1 << 20
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its code page had to be inferred. A byte-order mark outranks `encoding`."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if stated := marked or encoding or _unmarked_utf16(data):
+        return _decode_as(data, stated), []
+    try:
+        return _plain(data.decode()), []
+    except UnicodeDecodeError:
+        page = _code_page(data)
+    return _decode_as(data, page), [f"Read as {page}. If accented letters look wrong, set `encoding`."]
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    try:
+        text = data.decode(encoding)
+        text.encode()  # Some codecs let through halves of surrogate pairs, which no database stores.
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InvalidInput(f"Line {line} is not {encoding} text", remedy="Set `encoding`.") from None
+    except (LookupError, ValueError):
+        raise InvalidInput.at("encoding", f"the file cannot be read as {encoding!r}") from None
+    return _plain(text)
+
+
+def _plain(text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InvalidInput("The file is not text, a workbook (XLSX, XLS, ODS) or an archive (zip, gzip)")
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) * 4 <= len(head) or min(even, odd) * 10 > len(head):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(data: bytes) -> str:
+    _refuse_damaged_utf8(data)
+    lines = b" ".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    words = sorted({word for word in re.findall(rb"[A-Za-z\x80-\xff]+", lines) if not word.isascii()})
+    readings = {page: [word.decode(page, "replace") for word in words] for page in _CODE_PAGES}
+    scores = {page: sum(_is_plausible(w, _CODE_PAGES[page]) for w in readings[page]) for page in readings}
+    best, *rivals = (page for page, score in scores.items() if score == max(scores.values()))
+    differing = [page for page in rivals if readings[page] != readings[best]]
+    if differing and best != "windows-1252":
+        raise InvalidInput(
+            f"The file is not UTF-8, and could be {best} or {differing[0]}",
+            remedy="Set `encoding`, or save it as UTF-8.",
+        )
+    return best
+
+
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """Mostly UTF-8 with a few other bytes: any code page would garble the good part."""
+    text = data[:_SAMPLE_BYTES].decode(errors="replace")
+    bad = text.count("\ufffd")
+    if bad and len(text) - len(text.encode("ascii", "ignore")) >= 2 * bad and "\x00" not in text:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InvalidInput(
+            f"The file is UTF-8, but line {line} is in another encoding", remedy="Save it again as UTF-8."
+        )
+
+
+def _is_plausible(word: str, alphabets: tuple[str, ...]) -> bool:
+    letters = re.sub("[\N{NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}]", "", word).strip(_PUNCTUATION)
+    accented = [letter for letter in letters.lower() if not letter.isascii()]
+    if not any(set(accented) <= set(alphabet) for alphabet in alphabets):
+        return False
+    if not (letters.isupper() or letters[1:] == letters[1:].lower()):
+        return False
+    if alphabets[0][0] > "\u036f":  # Greek and Cyrillic words hold no Latin letters.
+        return len(accented) == len(letters)
+    return len(accented) < max(len(letters), 3)
