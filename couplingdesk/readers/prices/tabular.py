@@ -1,0 +1,124 @@
+"""Prices in a table: ENTSO-E's exports, old and new, and tables of day, period, zone and price."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+from datetime import date
+
+from couplingdesk.readers.prices.periods import read_slots
+from couplingdesk.readers.prices.series import Collector, Quote, zone_name
+from couplingdesk.readers.tables import Layout, Table, parsers, units
+from couplingdesk.readers.tables.cells import NO_VALUE, Unreadable, key
+from couplingdesk.readers.tables.finder import leave_out_others
+
+LAYOUT = Layout(
+    "prices",
+    {
+        "delivery_day": ("date", "day", "delivery date", "market day", "fecha", "data", "datum"),
+        "period": ("hour", "hora", "ora", "periodo", "period number", "delivery period"),
+        "mtu": ("time", "start", "start time", "delivery start", "datetime", "timestamp", "interval"),
+        "mtu_minutes": ("resolution", "resolution code"),
+        "zone": ("area", "bidding zone", "map code", "bzn", "price area"),
+        "price": ("day-ahead price", "day-ahead prices", "clearing price", "market price", "spot price"),
+        "sequence": (),
+        "currency": (),
+        "unit": (),
+    },
+    required=[("delivery_day", "mtu"), ("period", "mtu")],
+    open_ended=True,
+)
+
+_DAY_AHEAD_SEQUENCES = {"", "withoutsequence", "1", "sequence1", "sequencesequence1"}
+_COUNTRIES = "AT BE BG CH CZ DE DK EE ES FI FR GB GR HR HU IE IT LT LU LV ME MK NL NO PL PT RO RS SE SI SK"
+_ZONE_TITLE = re.compile(
+    rf"((?:{_COUNTRIES.replace(' ', '|')})(?:\d|[-_][\w-]+)?|NORD|CNOR|CSUD|SUD|CALA|SICI|SARD)"
+    r"(?: ?[(\[](.+)[)\]])?"
+)
+
+
+def read_table(table: Table, collector: Collector) -> None:
+    _drop_other_sequences(table)
+    priced = _price_columns(table)
+    leave_out_others(table, LAYOUT)
+    series = [(zones, _prices(table, column)) for column, zones in priced.items()]
+    slots = read_slots(table, table.values("zone", parsers.code), [prices for _, prices in series])
+    blanks: dict[date, int] = defaultdict(int)
+    for zones, prices in series:
+        for zone, price, slot, row in zip(zones, prices, slots, table.row_numbers, strict=True):
+            if slot and zone and price is not None:
+                quote = Quote(slot.period, price, slot.mtu_minutes, row, table.place)
+                collector.quotes[slot.day, zone].append(quote)
+            elif slot and price is None:
+                blanks[slot.day] += 1
+    if blanks:
+        table.note(f"{sum(blanks.values()):,} periods from {min(blanks)} to {max(blanks)} have no price.")
+
+
+def _drop_other_sequences(table: Table) -> None:
+    """A second sequence is another auction in the same zone, not the coupled day-ahead one."""
+    if "sequence" not in table:
+        return
+    names = [name or "" for name in table.values("sequence", parsers.code)]
+    others = {name: rows for name, rows in Counter(names).items() if key(name) not in _DAY_AHEAD_SEQUENCES}
+    table.keep([name not in others for name in names])
+    for name, rows in sorted(others.items())[:10]:
+        table.note(f"{rows:,} rows of {name!r} are left out: they are not the day-ahead auction.")
+
+
+def _price_columns(table: Table) -> dict[str, list[str | None]]:
+    """Each column of prices, with the zone of each of its rows."""
+    rows = len(table.cells)
+    if "price" in table:
+        return {"price": _zones(table)}
+    columns: dict[str, list[str | None]] = {}
+    for column in table.others if "zone" not in table else ():
+        if named := _ZONE_TITLE.fullmatch(zone_name(column.heading.title)):
+            if all(cell in NO_VALUE for cell in column.cells):
+                continue
+            column.heading = replace(column.heading, unit=named[2] or "")
+            table.adopt(column, named[1])
+            columns[named[1]] = [named[1]] * rows
+    if not columns:
+        titles = ", ".join(repr(column.heading.title[:60]) for column in table.others[:12]) or "none"
+        table.fault(f"there is no column of day-ahead prices; the titles not known are {titles}", "price")
+    return columns
+
+
+def _zones(table: Table) -> list[str | None]:
+    stated = zone_name(table.options.zone or "")
+    if "zone" in table:
+        written = table.values("zone", parsers.code, required=True)
+        names = {name: zone_name(name) for name in set(written) if name}
+        zones = [names[name] if name else None for name in written]
+    else:
+        # ENTSO-E's older export names the zone in the header, or in a title row above it.
+        above = (cell for row in table.sheet.rows[: table.header_row] for cell in row)
+        named = {found[1] for cell in above if (found := re.search(r"BZN\|([\w-]+)", str(cell)))}
+        zone = named.pop() if len(named) == 1 else stated
+        if not zone:
+            table.fault("the file does not name its zone; add this column, or set `zone`", "zone")
+        zones = [zone or None] * len(table.cells)
+    if stated and (other := next((zone for zone in zones if zone and zone != stated), None)):
+        table.fault(f"the file has prices of {other}, but `zone` says {stated}", "zone")
+    return zones
+
+
+def _prices(table: Table, column: str) -> list[float | None]:
+    currencies = table.values("currency", parsers.code)
+    for row, currency in zip(table, currencies, strict=True):
+        if currency and currency.upper() not in ("EUR", "€"):
+            row.fault(f"prices in {currency} cannot be converted to EUR/MWh", "currency")
+    if "unit" in table:
+        return [
+            row.get(column, units.measured_in("EUR/MWh", row.get("unit", parsers.code) or ""))
+            for row in table
+        ]
+    unit = table.columns[column].heading.unit or "EUR/MWh"
+    if any(currencies):  # The older export then heads the column "[Currency/MWh]".
+        unit = unit.replace("Currency", "EUR")
+    try:
+        units.factor(unit, "EUR/MWh")
+    except Unreadable as error:
+        table.fault(str(error), column)
+        return [None] * len(table.cells)
+    return table.values(column, units.measured_in("EUR/MWh", unit))
