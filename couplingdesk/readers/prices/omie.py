@@ -50,7 +50,7 @@ def _read_marginal_row(row: Row, collector: Collector) -> None:
     )
     prices = {zone: row.get(zone, parsers.number, required=True) for zone in ("PT", "ES")}
     if row.faulty or period is None:
-        return None
+        return
     try:
         delivery_day = dates.read_moment(f"{year}-{month}-{day}", "ymd").date()
     except Unreadable as error:

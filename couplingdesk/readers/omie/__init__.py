@@ -1,0 +1,90 @@
+"""The Iberian order book, from the files that OMIE publishes, as a market day."""
+
+from datetime import date
+from pathlib import Path
+
+from couplingdesk.errors import InvalidInput
+from couplingdesk.market.day import Boundary, Line, MarketDay, Zone
+from couplingdesk.readers.archives import File, is_clutter, unpack
+from couplingdesk.readers.omie.borders import Borders, french_prices
+from couplingdesk.readers.omie.files import DayFiles, choose, day_in_name, kind_of
+from couplingdesk.readers.omie.orders import OrderBook
+from couplingdesk.readers.omie.records import Records
+
+__all__ = ["is_omie", "read_omie", "read_omie_folder"]
+
+IBERIA = "IBERIA"
+
+_MINIMUM_PRICE = -500.0
+_MAXIMUM_RAISED_ON = date(2022, 5, 10)
+
+
+def read_omie_folder(
+    folder: Path, *, france_prices: Path | None = None, delivery_day: date | None = None
+) -> MarketDay:
+    """The day in a folder, or in a zip. `france_prices` is a price file such as ENTSO-E's export."""
+    if not folder.exists():
+        raise InvalidInput(f"There is no folder {folder}")
+    if folder.is_dir():
+        paths = [path for path in sorted(folder.iterdir()) if path.is_file() and not is_clutter(path.name)]
+        if delivery_day:  # A folder may hold years of days.
+            paths = [path for path in paths if day_in_name(path.name) in (delivery_day, None)] or paths[:9]
+    else:
+        paths = [folder]
+    files = [file for path in paths for file in unpack(path.read_bytes(), f"{folder.name}/{path.name}")]
+    prices = france_prices.read_bytes() if france_prices else None
+    return read_omie(files, france_prices=prices, delivery_day=delivery_day)
+
+
+def is_omie(files: list[File]) -> bool:
+    return any(kind_of(file) in ("CAB", "DET") for file in files)
+
+
+def read_omie(
+    files: list[File], *, france_prices: bytes | None = None, delivery_day: date | None = None
+) -> MarketDay:
+    """The day in CAB, DET and, if it is there, `capacidad_inter_pbc`. Its `notes` say what was left out."""
+    chosen = choose(files, delivery_day)
+    day, layout = chosen.delivery_day, chosen.layout
+    book = OrderBook(
+        Records(chosen.offers, layout.offer_length, layout.offer_fields),
+        Records(chosen.steps, layout.step_length, layout.step_fields),
+        layout,
+        day,
+        zones=("ES", "PT") if chosen.capacities else (IBERIA, IBERIA),
+    )
+    if france_prices is None and chosen.france_prices:
+        france_prices = chosen.france_prices.data
+    lines, boundaries, network_notes = _network(chosen, book, france_prices)
+    return MarketDay(
+        format="market-day/1",
+        delivery_day=day,
+        mtu_minutes=book.mtu_minutes,
+        min_price=min(_MINIMUM_PRICE, float(book.price.min())),
+        max_price=max(4000.0 if day >= _MAXIMUM_RAISED_ON else 3000.0, float(book.price.max())),
+        zones=[Zone("ES", "ES"), Zone("PT", "PT")] if chosen.capacities else [Zone(IBERIA)],
+        curves=book.curves(),
+        blocks=book.blocks(),
+        complex_orders=book.complex_orders(),
+        lines=lines,
+        boundaries=boundaries,
+        notes=chosen.notes + book.notes + network_notes,
+    )
+
+
+def _network(
+    files: DayFiles, book: OrderBook, france_prices: bytes | None
+) -> tuple[list[Line], list[Boundary], list[str]]:
+    day = files.delivery_day
+    if files.capacities is None:
+        unused = ", so the French prices are not used" if france_prices is not None else ""
+        note = (
+            f"There is no capacity file for {day}: Spain and Portugal are one Iberian zone, {IBERIA}, "
+            f"with no exchange with France{unused}."
+        )
+        return [], [], [note]
+    borders = Borders(files.capacities, day, book.periods)
+    if france_prices is None:
+        note = "No French prices were given: the exchange with France is fixed at the published one."
+        return [borders.portugal()], [borders.france_as_published()], [note]
+    return [borders.portugal()], [borders.france_at(french_prices(france_prices, day, book.mtu_minutes))], []
