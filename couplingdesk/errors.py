@@ -1,5 +1,6 @@
 """Every refusal the product makes. The API turns them into problem documents, the CLI into messages."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -79,6 +80,10 @@ class TooLarge(DeskError):
 
 class RateLimited(DeskError):
     status, title = 429, "Too many requests"
+
+    def __init__(self, detail: str, *, retry_after_s: float) -> None:
+        self.retry_after_s = math.ceil(retry_after_s)
+        super().__init__(detail, remedy=f"Try again in {self.retry_after_s} s.")
 
 
 class Unavailable(DeskError):

@@ -1,0 +1,135 @@
+"""Users and their bearer tokens: random, stored hashed, expiring and revocable."""
+
+import hashlib
+import secrets
+from datetime import datetime, timedelta
+from typing import Annotated, Any
+
+from pydantic import Field, StringConstraints
+from sqlalchemy import Row, bindparam
+from sqlalchemy import select as select_columns
+from sqlmodel import col, func, select
+
+from couplingdesk.access.parties import find_party
+from couplingdesk.core import audit
+from couplingdesk.core.desk import Actor, Desk
+from couplingdesk.core.paging import Page, Paging, page_of
+from couplingdesk.core.schemas import Code, Input, RecordRead, example
+from couplingdesk.errors import InvalidInput, Unauthenticated
+from models.access import Party, Role, Token, User
+from models.base import utc_now
+from models.database import database
+
+# Lets secret scanners, and our own logs, recognise a token.
+PREFIX = "cdk_"
+DEFAULT_DAYS = 90
+
+UserName = Annotated[
+    str, StringConstraints(strip_whitespace=True, pattern=r"^\w[\w .@+'-]*$", max_length=100)
+]
+
+
+class TokenCreate(Input):
+    model_config = example(name="assessor-1", role="assessor", days=30)
+
+    name: UserName = Field(description="The user, who is made on first use.")
+    role: Role
+    party: Code | None = Field(default=None, description="The party that a member acts for.")
+    days: int = Field(default=DEFAULT_DAYS, ge=1, le=3660, description="How long the token is valid.")
+
+
+class TokenFilter(Paging):
+    name: UserName | None = None
+    active: bool | None = None
+
+
+class TokenRead(RecordRead):
+    name: str
+    role: Role
+    party: str | None
+    expires_at: datetime
+    revoked_at: datetime | None
+
+
+class IssuedToken(TokenRead):
+    token: str | None = Field(description="Shown once and never stored, so null in the answer to a retry.")
+
+
+def issue_token(desk: Desk, *, request: TokenCreate) -> IssuedToken:
+    if request.role is Role.MEMBER and request.party is None:
+        raise InvalidInput.at(
+            "party", "a member acts for one NEMO or TSO, so its token needs that party's code"
+        )
+    party = find_party(desk, request.party) if request.party else None
+    user = _user_named(desk, request.name)
+    secret = PREFIX + secrets.token_urlsafe(32)
+    token = Token(
+        user_id=user.id,
+        role=request.role,
+        party_id=party.id if party else None,
+        secret_hash=_hash(secret),
+        expires_at=desk.now + timedelta(days=request.days),
+    )
+    audit.created(desk, token, "issued")
+    return IssuedToken.of(read_token(desk, token=token), token=secret)
+
+
+def revoke_token(desk: Desk, *, token: Token) -> Token:
+    if token.revoked_at is None:
+        with audit.change(desk, token, "revoked"):
+            token.revoked_at = desk.now
+    return token
+
+
+def read_token(desk: Desk, *, token: Token) -> TokenRead:
+    party = desk.load(Party, token.party_id).code if token.party_id else None
+    return TokenRead.of(token, name=desk.load(User, token.user_id).name, party=party)
+
+
+def list_tokens(desk: Desk, *, query: TokenFilter) -> Page[TokenRead]:
+    tokens = select(Token, User.name, Party.code).join(User).outerjoin(Party).order_by(col(Token.id))
+    if query.name:
+        tokens = tokens.where(func.lower(User.name) == query.name.lower())
+    if query.active is not None:
+        active = col(Token.revoked_at).is_(None) & (col(Token.expires_at) > desk.now)
+        tokens = tokens.where(active if query.active else ~active)
+    return page_of(desk, tokens, query, lambda row: TokenRead.of(row[0], name=row[1], party=row[2]))
+
+
+_HOLDERS = select_columns(Token.metadata.tables["tokens"], col(User.name), col(Party.code)).join(User)
+_BY_HASH = _HOLDERS.outerjoin(Party).where(col(Token.secret_hash) == bindparam("key"))
+_BY_ID = _HOLDERS.outerjoin(Party).where(col(Token.id) == bindparam("key"))
+
+
+def authenticate(secret: str) -> Actor:
+    """Asks the database every time, so a revocation holds at once on every server."""
+    with database().direct.connect() as connection:
+        return _actor(connection.execute(_BY_HASH, {"key": _hash(secret)}).first())
+
+
+def holder_of(token_id: int) -> Actor:
+    """For what lives only as long as a token does, such as a browser session."""
+    with database().direct.connect() as connection:
+        return _actor(connection.execute(_BY_ID, {"key": token_id}).first())
+
+
+def _actor(token: Row[Any] | None) -> Actor:
+    remedy = "An admin makes one with `couplingdesk token create`."
+    if token is None:
+        raise Unauthenticated("The token is not known", remedy=remedy)
+    if token.revoked_at is not None:
+        raise Unauthenticated("The token has been revoked", remedy=remedy)
+    if token.expires_at <= utc_now():
+        raise Unauthenticated(f"The token expired on {token.expires_at:%Y-%m-%d}", remedy=remedy)
+    return Actor(token.name, token.role, token.user_id, token.id, token.party_id, token.code)
+
+
+def _user_named(desk: Desk, name: str) -> User:
+    """Case is ignored, or a change of spelling would make a second pair of eyes."""
+    user = desk.session.exec(select(User).where(func.lower(User.name) == name.lower())).first()
+    return user or audit.created(desk, User(name=name))
+
+
+def _hash(secret: str) -> str:
+    """256 random bits cannot be guessed, so neither salt nor a slow hash would add anything."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

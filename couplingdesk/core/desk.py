@@ -1,0 +1,88 @@
+"""The unit of work: one transaction, one actor, one moment."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import TypeVar
+
+from sqlmodel import Session
+
+from couplingdesk.core import broker
+from couplingdesk.errors import Forbidden, NotFound
+from couplingdesk.market.calendar import market_date
+from models.access import Role
+from models.base import Record, utc_now
+from models.database import database
+from models.jobs import Queue
+
+R = TypeVar("R", bound=Record)
+
+
+@dataclass(frozen=True)
+class Actor:
+    name: str
+    role: Role | None
+    user_id: int | None = None
+    token_id: int | None = None
+    party_id: int | None = None
+    party_code: str | None = None
+
+    def may(self, *roles: Role) -> bool:
+        """An admin may do all that the other roles may."""
+        return self.role is Role.ADMIN or self.role in roles
+
+    def require(self, *roles: Role) -> None:
+        if not self.may(*roles):
+            raise Forbidden(f"This needs the role {' or '.join(roles)}, and yours is {self.role or 'none'}")
+
+
+# The brackets keep these apart from every user's name.
+SYSTEM = Actor("(system)", Role.ADMIN)
+ANONYMOUS = Actor("(anonymous)", None)
+
+
+@dataclass
+class Desk:
+    session: Session
+    actor: Actor
+    now: datetime = field(default_factory=utc_now)
+    queues_to_wake: set[Queue] = field(default_factory=set)
+
+    @property
+    def today(self) -> date:
+        return market_date(self.now)
+
+    def load(self, table: type[R], record_id: int) -> R:
+        record = self.session.get(table, record_id)
+        if record is None:
+            raise NotFound(f"There is no {table.__name__} with id {record_id}")
+        return record
+
+    def add(self, record: R) -> R:
+        """Store a new record, which gives it its id."""
+        self.session.add(record)
+        self.session.flush()
+        return record
+
+    def discard(self) -> None:
+        """Undo everything done so far, as a dry run does."""
+        self.session.rollback()
+        self.queues_to_wake.clear()
+
+
+@contextmanager
+def reading(actor: Actor = SYSTEM) -> Iterator[Desk]:
+    with Session(database().reader) as session:
+        yield Desk(session, actor)
+
+
+@contextmanager
+def writing(actor: Actor = SYSTEM) -> Iterator[Desk]:
+    """Commits unless the block raises. Other writers wait from its first query, so keep it short."""
+    with Session(database().writer, expire_on_commit=False) as session:
+        desk = Desk(session, actor)
+        yield desk
+        session.commit()
+    for queue in desk.queues_to_wake:
+        broker.wake(queue)

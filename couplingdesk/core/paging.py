@@ -1,0 +1,49 @@
+"""Lists, a page at a time."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from pydantic import Field
+from sqlmodel import func, select
+from sqlmodel.sql.expression import Select, SelectOfScalar
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import MAX_INTEGER, Input, Output
+
+T = TypeVar("T")
+
+MAX_LIMIT = 10_000
+
+
+class Paging(Input):
+    """The base of every list's filter."""
+
+    limit: int = Field(default=100, ge=1, le=MAX_LIMIT)
+    offset: int = Field(default=0, ge=0, le=MAX_INTEGER)
+
+
+class Page(Output, Generic[T]):
+    items: list[T]
+    total: int
+
+
+def rows_of(
+    desk: Desk, query: SelectOfScalar[Any] | Select[Any], paging: Paging
+) -> tuple[Sequence[Any], int]:
+    """One page of an ordered query and the count of all its rows, in at most two queries."""
+    rows = desk.session.exec(query.limit(paging.limit).offset(paging.offset)).all()
+    if len(rows) < paging.limit and (rows or not paging.offset):
+        return rows, paging.offset + len(rows)
+    return rows, desk.session.exec(select(func.count()).select_from(query.order_by(None).subquery())).one()
+
+
+def page_of(
+    desk: Desk, query: SelectOfScalar[Any] | Select[Any], paging: Paging, read: Callable[[Any], T]
+) -> Page[T]:
+    rows, total = rows_of(desk, query, paging)
+    return Page(items=[read(row) for row in rows], total=total)
+
+
+def slice_of(items: Sequence[T], paging: Paging) -> Page[T]:
+    """For lists that are computed, not stored."""
+    return Page(items=list(items[paging.offset : paging.offset + paging.limit]), total=len(items))

@@ -1,0 +1,14 @@
+"""Tables, the database connection and the settings."""
+
+import pkgutil
+from importlib import import_module
+
+from sqlalchemy import MetaData
+
+
+def all_tables() -> MetaData:
+    """The whole schema. A table is known only once its module has been imported."""
+    for module in pkgutil.walk_packages(__path__, f"{__name__}."):
+        import_module(module.name)
+    metadata: MetaData = import_module("models.base").Record.metadata
+    return metadata
