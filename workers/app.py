@@ -1,0 +1,38 @@
+"""The Celery worker."""
+
+import os
+import threading
+
+from celery import signals
+
+from couplingdesk.core import broker, logs
+from models.database import disconnect
+from models.jobs import Queue
+from workers import runner, status
+from workers.registry import all_tasks
+
+
+def start_worker(queue: Queue, *, concurrency: int) -> None:
+    app = broker.celery_app()
+    app.task(name=broker.WAKE_TASK)(_work)
+
+    def announce(**_: object) -> None:
+        threading.Thread(target=status.announce, args=[queue], daemon=True).start()
+
+    signals.setup_logging.connect(lambda **_: logs.configure(), weak=False)
+    signals.worker_process_init.connect(announce, weak=False)
+
+    # The pool's processes inherit the imports, but must not inherit a database connection.
+    all_tasks()
+    disconnect()
+    app.worker_main(
+        [
+            *("--quiet", "worker", "--pool=prefork", f"--concurrency={concurrency}"),
+            *(f"--queues={queue}", f"--hostname={os.getpid()}@%h"),
+            *("--without-gossip", "--without-mingle", "--without-heartbeat"),
+        ]
+    )
+
+
+def _work(queue: str) -> None:
+    runner.work(Queue(queue))

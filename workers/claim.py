@@ -1,0 +1,80 @@
+"""A worker's hold on one job."""
+
+import logging
+import secrets
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Self
+
+from sqlalchemy.exc import SQLAlchemyError
+from sqlmodel import col, select, update
+from sqlmodel.sql.expression import SelectOfScalar
+
+from couplingdesk.core.desk import Desk, writing
+from models.base import utc_now
+from models.database import database
+from models.jobs import Job, JobStatus, Queue
+from models.settings import get_settings
+
+_MAX_HEARTBEAT_S = 2
+
+log = logging.getLogger(__name__)
+
+
+class ClaimLost(BaseException):
+    """The job was withdrawn, or given to another worker. No handler should catch this."""
+
+
+def due_jobs(desk: Desk, queue: Queue) -> SelectOfScalar[Job]:
+    due = select(Job).where(Job.queue == queue, Job.status == JobStatus.QUEUED, Job.run_after <= desk.now)
+    return due.order_by(col(Job.priority), col(Job.id))
+
+
+@dataclass
+class Claim:
+    job_id: int
+    task: str
+    record_id: int
+    attempt: int
+    key: str
+    # True within a heartbeat of the job being withdrawn or given away. Long work should stop then.
+    lost: bool = field(default=False, init=False)
+
+    @classmethod
+    def take_next(cls, queue: Queue) -> Self | None:
+        with writing() as desk:
+            job = desk.session.exec(due_jobs(desk, queue).limit(1)).first()
+            if job is None:
+                return None
+            job.status, job.claim, job.heartbeat_at = JobStatus.RUNNING, secrets.token_hex(16), utc_now()
+            job.attempts += 1
+            return cls(job.id, job.task, job.record_id, job.attempts, job.claim)
+
+    @contextmanager
+    def writing(self) -> Iterator[Desk]:
+        """A transaction that opens only while the job is still ours, so no result is counted twice."""
+        with writing() as desk:
+            if desk.session.exec(select(Job.claim).where(Job.id == self.job_id)).first() != self.key:
+                raise ClaimLost
+            yield desk
+
+    @contextmanager
+    def kept_alive(self) -> Iterator[None]:
+        done = threading.Event()
+        threading.Thread(target=self._beat, args=[done], daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+
+    def _beat(self, done: threading.Event) -> None:
+        ours = update(Job).where(col(Job.id) == self.job_id, col(Job.claim) == self.key)
+        interval = min(_MAX_HEARTBEAT_S, get_settings().job_stale_after_s / 5)
+        while not self.lost and not done.wait(interval):
+            try:
+                with database().direct.connect() as connection:
+                    self.lost = connection.execute(ours.values(heartbeat_at=utc_now())).rowcount == 0
+            except SQLAlchemyError as error:
+                log.warning("Job %s missed a heartbeat: %s", self.job_id, type(error).__name__)

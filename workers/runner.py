@@ -1,0 +1,67 @@
+"""Runs jobs, and decides what becomes of one that breaks."""
+
+import logging
+from contextlib import suppress
+
+from couplingdesk.core import broker, logs
+from couplingdesk.core.desk import Desk, reading
+from couplingdesk.errors import DeskError
+from models.jobs import Job, JobStatus, Queue
+from workers.claim import Claim, ClaimLost, due_jobs
+from workers.registry import all_tasks
+
+log = logging.getLogger(__name__)
+
+
+def work(queue: Queue) -> int:
+    """Run the queue's due jobs until none is left, and say how many there were."""
+    count = 0
+    while claim := Claim.take_next(queue):
+        if count == 0:
+            _call_for_help(queue)
+        with suppress(ClaimLost), claim.kept_alive():
+            _run(claim)
+        count += 1
+    return count
+
+
+def _call_for_help(queue: Queue) -> None:
+    """Each worker wakes the next, so one message sets all the idle ones going."""
+    with reading() as desk:
+        more = desk.session.exec(due_jobs(desk, queue).limit(1)).first()
+    if more:
+        broker.wake(queue)
+
+
+def _run(claim: Claim) -> None:
+    logs.request_id.set(f"job-{claim.job_id}")
+    try:
+        all_tasks()[claim.task].run(claim, claim.record_id)
+    except Exception as error:
+        refused = isinstance(error, DeskError)
+        reason = logs.redact(str(error) if refused else f"{type(error).__name__}: {error}")
+        log.error("%s of record %s failed: %s", claim.task, claim.record_id, reason, exc_info=not refused)
+        with claim.writing() as desk:
+            retry_or_fail(desk, desk.load(Job, claim.job_id), reason, final=refused)
+    except (SystemExit, KeyboardInterrupt):
+        # An orderly stop is not the job's fault, so it costs no attempt.
+        with suppress(ClaimLost), claim.writing() as desk:
+            job = desk.load(Job, claim.job_id)
+            job.status, job.claim, job.attempts = JobStatus.QUEUED, None, job.attempts - 1
+        raise
+    else:
+        with claim.writing() as desk:
+            desk.session.delete(desk.load(Job, claim.job_id))
+
+
+def retry_or_fail(desk: Desk, job: Job, reason: str, *, final: bool = False) -> None:
+    task = all_tasks().get(job.task)
+    job.claim, job.error = None, reason.replace("\0", "").encode(errors="replace").decode()
+    if task and not final and job.attempts < task.attempts:
+        job.status, job.run_after = JobStatus.QUEUED, desk.now + task.backoff(job.attempts)
+        return
+    job.status = JobStatus.FAILED
+    if task and task.on_failure:
+        task.on_failure(
+            desk, job.record_id, job.error if final else f"{job.error} (tried {job.attempts} times)"
+        )

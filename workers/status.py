@@ -1,0 +1,40 @@
+"""Which workers are alive, and how much work there is."""
+
+import logging
+import os
+import socket
+import time
+from datetime import timedelta
+from typing import NoReturn
+
+from sqlalchemy.exc import SQLAlchemyError
+from sqlmodel import col, func, select
+
+from couplingdesk.core.desk import Desk, writing
+from models.jobs import Job, JobStatus, Queue, WorkerProcess
+from models.settings import get_settings
+
+log = logging.getLogger(__name__)
+
+
+def announce(queue: Queue) -> NoReturn:
+    """Keep saying that this process serves this queue."""
+    name = f"{socket.gethostname()}:{os.getpid()}"
+    while True:
+        try:
+            with writing() as desk:
+                desk.session.merge(WorkerProcess(name=name, queue=queue, seen_at=desk.now))
+        except SQLAlchemyError as error:
+            log.warning("The worker could not report to the database: %s", type(error).__name__)
+        time.sleep(get_settings().job_stale_after_s / 3)
+
+
+def live_workers(desk: Desk) -> dict[Queue, int]:
+    cutoff = desk.now - timedelta(seconds=get_settings().job_stale_after_s)
+    alive = desk.session.exec(select(WorkerProcess.queue).where(WorkerProcess.seen_at >= cutoff)).all()
+    return {queue: alive.count(queue) for queue in Queue}
+
+
+def job_counts(desk: Desk) -> dict[tuple[Queue, JobStatus], int]:
+    counts = select(Job.queue, Job.status, func.count()).group_by(col(Job.queue), col(Job.status))
+    return {(queue, status): count for queue, status, count in desk.session.exec(counts)}

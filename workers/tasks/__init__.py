@@ -1,0 +1,1 @@
+"""One module per area, whose functions are registered with `@task` or `@every`."""
