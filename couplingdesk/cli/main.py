@@ -43,10 +43,28 @@ def main() -> None:
     elif name not in COMMANDS:
         overview()(prog_name="couplingdesk")
     else:
-        app = import_module(f"couplingdesk.cli.{COMMANDS[name][0]}").app
         try:
+            app = import_module(f"couplingdesk.cli.{COMMANDS[name][0]}").app
             app(arguments, prog_name=f"couplingdesk {name}")
-        except (DeskError, OSError) as error:
-            faults = error.faults if isinstance(error, DeskError) else ()
-            print(f"error: {error}", *(faults if len(faults) > 3 else ()), sep="\n  ", file=sys.stderr)
+        except Exception as error:
+            if (message := _explain(error)) is None:
+                raise
+            print(f"error: {message}", file=sys.stderr)
             sys.exit(2)
+
+
+def _explain(error: Exception) -> str | None:
+    """The message for an error that the user can mend. Any other is ours, and keeps its traceback."""
+    if isinstance(error, DeskError):
+        return "\n  ".join(map(str, [error, *(error.faults if len(error.faults) > 3 else ())]))
+
+    from pydantic import ValidationError
+    from pydantic_settings import SettingsError
+    from sqlalchemy.exc import DatabaseError
+
+    if isinstance(error, ValidationError) and error.title.endswith("Settings"):
+        faults = (f"COUPLINGDESK_{'_'.join(map(str, e['loc'])).upper()}: {e['msg']}" for e in error.errors())
+        return "; ".join(faults).replace("Value error, ", "")
+    if isinstance(error, DatabaseError):
+        return f"the database failed: {error.orig}"
+    return str(error) if isinstance(error, OSError | SettingsError) else None

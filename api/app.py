@@ -1,0 +1,35 @@
+"""The FastAPI application."""
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from api import health, openapi, pages, problems, routes
+from api.gate import RateLimit
+from api.middleware import Observed
+from api.routers import all_operations
+from couplingdesk import __version__
+from models.settings import get_settings
+
+
+def create_app() -> FastAPI:
+    app = FastAPIOffline(
+        title="couplingdesk",
+        version=__version__,
+        summary="Change control and monitoring for Europe's day-ahead market coupling algorithm",
+        redoc_url=None,
+        redirect_slashes=False,
+    )
+    reset_rate_limits(app)
+    routes.mount(app, all_operations())
+    app.include_router(health.router)
+    problems.install(app)
+    openapi.install(app)
+    pages.install(app)
+    app.add_middleware(Observed)
+    return app
+
+
+def reset_rate_limits(app: FastAPI) -> None:
+    settings = get_settings()
+    app.state.requests = RateLimit(settings.requests_per_minute, "requests with this token")
+    app.state.failed_sign_ins = RateLimit(settings.failed_sign_ins_per_minute, "failed sign-ins")

@@ -1,0 +1,73 @@
+"""What a request must pass before it is read: a valid token, its rate, and the size of its body."""
+
+import threading
+import time
+from collections import OrderedDict
+
+from fastapi import Request
+from starlette.concurrency import run_in_threadpool
+from starlette.types import Message
+
+from couplingdesk.access.tokens import authenticate
+from couplingdesk.core.desk import Actor
+from couplingdesk.errors import RateLimited, TooLarge, Unauthenticated
+
+_MAX_CALLERS = 10_000
+
+
+class RateLimit:
+    """A token bucket per caller, in this process. A caller may spend a minute's worth at once."""
+
+    def __init__(self, per_minute: int, what: str) -> None:
+        self._per_minute, self._what = per_minute, what
+        self._buckets: OrderedDict[object, tuple[float, float]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def spend(self, caller: object) -> None:
+        with self._lock:
+            now = time.monotonic()
+            left, then = self._buckets.pop(caller, (self._per_minute, now))
+            left = min(self._per_minute, left + (now - then) * self._per_minute / 60)
+            self._buckets[caller] = (left - 1 if left >= 1 else left, now)
+            if len(self._buckets) > _MAX_CALLERS:
+                self._buckets.popitem(last=False)
+        if left < 1:
+            detail = f"More than {self._per_minute} {self._what} a minute"
+            raise RateLimited(detail, retry_after_s=(1 - left) * 60 / self._per_minute)
+
+
+async def admit(request: Request) -> Actor:
+    scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not secret.strip():
+        raise Unauthenticated("Send the header `Authorization: Bearer TOKEN`")
+    return await run_in_threadpool(sign_in, request, secret.strip())
+
+
+def sign_in(request: Request, secret: str) -> Actor:
+    """Failures slow down further failures only, so nobody can lock out a colleague behind the same proxy."""
+    try:
+        actor = authenticate(secret)
+    except Unauthenticated:
+        request.app.state.failed_sign_ins.spend(request.client.host if request.client else None)
+        raise
+    request.app.state.requests.spend(actor.token_id)
+    return actor
+
+
+def limit_body(request: Request, limit: int) -> Request:
+    """The same request, whose body is refused as soon as it is known to pass `limit` bytes."""
+    refusal = TooLarge(f"The body may be at most {limit:,} bytes here")
+    declared = request.headers.get("Content-Length", "")
+    if declared.isdecimal() and (len(declared) > 18 or int(declared) > limit):
+        raise refusal
+    received = 0
+
+    async def receive() -> Message:
+        nonlocal received
+        message = await request.receive()
+        received += len(message.get("body", b""))
+        if received > limit:
+            raise refusal
+        return message
+
+    return Request(request.scope, receive)

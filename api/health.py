@@ -1,0 +1,81 @@
+"""For load balancers and monitoring."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+from pydantic import BaseModel
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.concurrency import run_in_threadpool
+
+from api import gate, problems
+from couplingdesk import __version__
+from couplingdesk.core import broker
+from couplingdesk.core.desk import reading
+from models.access import Role
+from models.jobs import JobStatus, Queue
+from workers import status
+
+router = APIRouter(tags=["Operations"])
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+
+
+class Readiness(BaseModel):
+    ready: bool
+    database: bool
+    broker: bool
+    workers: dict[Queue, int]
+
+
+@router.get("/healthz", operation_id="check_health")
+async def check_health() -> Health:
+    """The process is up."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/readyz", operation_id="check_readiness", responses={503: {"model": Readiness}})
+def check_readiness(response: Response) -> Readiness:
+    """The database and the broker answer, and each queue has a live worker."""
+    try:
+        with reading() as desk:
+            database, workers = True, status.live_workers(desk)
+    except SQLAlchemyError:
+        database, workers = False, dict.fromkeys(Queue, 0)
+    reachable = broker.is_reachable()
+    ready = database and reachable and all(workers.values())
+    response.status_code = 200 if ready else 503
+    return Readiness(ready=ready, database=database, broker=reachable, workers=workers)
+
+
+class _Queues(Collector):
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        jobs = GaugeMetricFamily("couplingdesk_jobs", "Jobs by state.", labels=["queue", "status"])
+        workers = GaugeMetricFamily("couplingdesk_workers", "Live worker processes.", labels=["queue"])
+        with reading() as desk:
+            counts, live = status.job_counts(desk), status.live_workers(desk)
+        for queue in Queue:
+            workers.add_metric([queue], live[queue])
+            for state in JobStatus:
+                jobs.add_metric([queue, state], counts.get((queue, state), 0))
+        yield from (jobs, workers)
+
+
+@router.get(
+    "/metrics",
+    operation_id="read_metrics",
+    response_class=Response,
+    responses={200: {"content": {"text/plain": {}}}, **problems.described([401, 403, 429, 503])},
+    openapi_extra={"security": [{"bearer": []}]},
+)
+async def read_metrics(request: Request) -> Response:
+    """Prometheus metrics. Roles: operator, admin."""
+    (await gate.admit(request)).require(Role.OPERATOR)
+    queues = await run_in_threadpool(generate_latest, _Queues())
+    return Response(generate_latest(REGISTRY) + queues, media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,61 @@
+"""Around every request: its id, its log line, its metrics, and the last word on an unexpected error."""
+
+import logging
+import re
+import secrets
+import time
+
+from prometheus_client import Histogram
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from api import problems
+from couplingdesk.core import logs
+
+log = logging.getLogger("api.requests")
+
+_DURATION = Histogram(
+    "couplingdesk_http_request_duration_seconds", "Time to answer a request.", ["method", "route", "status"]
+)
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
+
+
+class Observed:
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+        offered = Headers(scope=scope).get("X-Request-ID", "")
+        request_id = offered if re.fullmatch(r"[A-Za-z0-9._-]{1,64}", offered) else secrets.token_hex(8)
+        logs.request_id.set(request_id)
+        started, status = time.perf_counter(), 0
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, headers = message["status"], MutableHeaders(scope=message)
+                headers["X-Request-ID"] = request_id
+                headers["X-Content-Type-Options"] = "nosniff"
+                headers.setdefault("Cache-Control", "no-store")
+            await send(message)
+
+        try:
+            await self.app(scope, receive, send_marked)
+        except Exception as error:
+            log.exception("Unexpected error")
+            if not status:
+                await problems.respond(error)(scope, receive, send_marked)
+        _record(scope, status, time.perf_counter() - started)
+
+
+def _record(scope: Scope, status: int, seconds: float) -> None:
+    # The route's template, never the URL: that may hold a sign-in code, and has no end of values.
+    route = getattr(scope.get("route"), "path", "unmatched")
+    method = scope["method"] if scope["method"] in _METHODS else "other"
+    _DURATION.labels(method, route, status).observe(seconds)
+    actor = scope.get("state", {}).get("actor")
+    fields = {"method": method, "route": route, "status": status, "seconds": round(seconds, 4)}
+    log.info("%s %s %s", method, route, status, extra={"fields": fields | {"user": actor and actor.name}})

@@ -1,0 +1,166 @@
+"""Turns operations into FastAPI routes: who is let in, how much they may send, and what OpenAPI says."""
+
+import inspect
+from collections.abc import Callable, Coroutine, Sequence
+from functools import reduce
+from operator import or_
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
+
+from fastapi import FastAPI, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+
+from api import gate, problems
+from api.execution import execute
+from api.operations import PREFIX, Operation, Upload
+from couplingdesk.core.desk import ANONYMOUS
+from couplingdesk.core.schemas import check_storable
+from couplingdesk.errors import InvalidInput
+from models.settings import get_settings
+
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+
+
+def mount(app: FastAPI, operations: Sequence[Operation]) -> None:
+    readers = {operation.path: operation for operation in operations if operation.method == "GET"}
+    # Fixed segments go first, so that /incidents/import is not taken for /incidents/{id}.
+    for operation in sorted(operations, key=lambda o: [part.startswith("{") for part in o.path.split("/")]):
+        signature = inspect.signature(operation.function, eval_str=True)
+        is_upload = any(parameter.annotation == Upload for parameter in signature.parameters.values())
+        name = operation.function.__name__
+        app.router.add_api_route(
+            PREFIX + operation.path,
+            _endpoint(operation, signature, _readers_above(operation, readers)),
+            methods=[operation.method],
+            name=name,
+            operation_id=name,
+            tags=[operation.tag],
+            description=_description(operation),
+            status_code=operation.status,
+            response_model=_answer_model(signature),
+            responses=_responses(operation, signature),
+            openapi_extra=_openapi_extra(operation, is_upload),
+            route_class_override=_route_class(operation, is_upload),
+        )
+
+
+def _endpoint(
+    operation: Operation, signature: inspect.Signature, readers: list[Operation]
+) -> Callable[..., Coroutine[Any, Any, Response]]:
+    async def endpoint(http_request: Request, **arguments: Any) -> Response:
+        # One thread does the whole transaction, so a writer never holds its turn while it waits for one.
+        body = await http_request.body()
+        return await run_in_threadpool(execute, operation, readers, http_request, body, arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    inputs = [parameter.replace(kind=keyword) for parameter in list(signature.parameters.values())[1:]]
+    request = inspect.Parameter("http_request", keyword, annotation=Request)
+    endpoint.__signature__ = inspect.Signature([request, *inputs])  # type: ignore[attr-defined]
+    return endpoint
+
+
+def _readers_above(operation: Operation, readers: dict[str, Operation]) -> list[Operation]:
+    """The GETs of the records that this path is at or under, nearest first, for `If-Match`."""
+    parts = operation.path.split("/")
+    paths = ("/".join(parts[:end]) for end in range(len(parts), 0, -1) if parts[end - 1].startswith("{"))
+    return [readers[path] for path in paths if path in readers]
+
+
+def _route_class(operation: Operation, is_upload: bool) -> type[APIRoute]:
+    class Route(APIRoute):
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            parse_and_run = super().get_route_handler()
+            known = _query_names(self)
+
+            async def handle(request: Request) -> Response:
+                # The caller is known before a byte of the body is read.
+                actor = await gate.admit(request) if operation.roles else ANONYMOUS
+                if operation.roles:
+                    actor.require(*operation.roles)
+                _check_url(request, known)
+                settings = get_settings()
+                limit = settings.max_upload_bytes if is_upload else settings.max_json_bytes
+                request = gate.limit_body(_as_json(request), min(limit, operation.max_bytes or limit))
+                await request.body()
+                request.state.actor = actor
+                return await parse_and_run(request)
+
+            return handle
+
+    return Route
+
+
+def _as_json(request: Request) -> Request:
+    """Bodies are known by their content. `curl -d` calls JSON a form, and FastAPI would believe it."""
+    MutableHeaders(scope=request.scope)["Content-Type"] = "application/json"
+    return request
+
+
+def _query_names(route: APIRoute) -> set[str]:
+    names = set()
+    for parameter in route.dependant.query_params:
+        model = parameter.field_info.annotation
+        if inspect.isclass(model) and issubclass(model, BaseModel):
+            names |= {field.alias or name for name, field in model.model_fields.items()}
+        else:
+            names.add(parameter.alias)
+    return names
+
+
+def _check_url(request: Request, known: set[str]) -> None:
+    """A misspelt filter must not answer as if nothing had been asked."""
+    for name in request.query_params.keys() - known:
+        raise InvalidInput.at(
+            name, f"is not a parameter here; known are: {', '.join(sorted(known)) or 'none'}"
+        )
+    for name, value in (*request.query_params.multi_items(), *request.path_params.items()):
+        try:
+            check_storable(value)
+        except ValueError as error:
+            raise InvalidInput.at(name, str(error)) from None
+
+
+def _answer_model(signature: inspect.Signature) -> Any:
+    """The return annotation, less the `Response` by which an operation answers with a file."""
+    returned = signature.return_annotation
+    choices = get_args(returned) if get_origin(returned) in (Union, UnionType) else [returned]
+    models = [choice for choice in choices if choice not in (Response, None)]
+    return reduce(or_, models) if models else None
+
+
+def _description(operation: Operation) -> str:
+    roles = ", ".join(dict.fromkeys([*operation.roles, "admin"]))
+    access = f"Roles: {roles}." if operation.roles else "Open to everyone, without a token."
+    return f"{inspect.getdoc(operation.function) or ''}\n\n{access}"
+
+
+def _responses(operation: Operation, signature: inspect.Signature) -> dict[int | str, dict[str, Any]]:
+    statuses = {404, 409, 422, 503}
+    statuses |= {401, 403, 429} if operation.roles else set()
+    statuses |= {412, 413, 507} if operation.method != "GET" else set()
+    responses = problems.described(sorted(statuses))
+    if operation.produces:
+        responses[operation.status] = {"content": dict.fromkeys(operation.produces, _FILE)}
+    if operation.method == "PUT":
+        responses[201] = {"model": _answer_model(signature), "description": "Created"}
+    return responses
+
+
+def _openapi_extra(operation: Operation, is_upload: bool) -> dict[str, Any]:
+    headers = {}
+    if operation.writes and operation.method == "POST":
+        headers["Idempotency-Key"] = "Any text unique to this request. A retry with it gets the first answer."
+    if operation.writes and "{" in operation.path:
+        headers["If-Match"] = "The record's ETag. The answer is 412 if the record has changed since."
+    extra: dict[str, Any] = {"security": [{"bearer": []}] if operation.roles else []}
+    if headers:
+        extra["parameters"] = [
+            {"name": name, "in": "header", "description": text, "schema": {"type": "string"}}
+            for name, text in headers.items()
+        ]
+    if is_upload:
+        extra["requestBody"] = {"required": True, "content": {"application/octet-stream": _FILE}}
+    return extra

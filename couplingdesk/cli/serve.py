@@ -1,0 +1,58 @@
+"""`couplingdesk serve`."""
+
+import socket
+import sys
+from typing import Annotated
+
+import typer
+import uvicorn
+
+from couplingdesk.cli.common import command_app
+from couplingdesk.core import broker, logs
+from couplingdesk.errors import Unavailable
+from migrations import migrate
+from models.jobs import Queue
+from workers.supervisor import exit_on_signals, supervised
+
+app = command_app()
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    api_only: Annotated[bool, typer.Option("--api-only", help="Start no worker and no scheduler.")] = False,
+) -> None:
+    """Migrate the database, then run the API, the workers and the scheduler until Ctrl-C."""
+    logs.configure()
+    exit_on_signals()
+    with _listen(host, port) as listener:
+        migrate()
+        if not broker.is_reachable():
+            print("The broker does not answer. Jobs are stored, and wait for it.", file=sys.stderr)
+        parts = [["scheduler"], *(["worker", "--queue", queue] for queue in Queue)]
+        with supervised([] if api_only else parts):
+            config = uvicorn.Config(
+                "api.app:create_app",
+                factory=True,
+                log_config=None,
+                access_log=False,
+                timeout_graceful_shutdown=5,
+            )
+            shown = f"[{host}]" if ":" in host else host
+            print(f"couplingdesk is at http://{shown}:{listener.getsockname()[1]}", flush=True)
+            uvicorn.Server(config).run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Before anything else starts, so that a port in use is the first and only error."""
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        remedy = "Choose another with --host or --port."
+        raise Unavailable(f"Cannot listen on {host}:{port}: {error.strerror}", remedy=remedy) from None
+    # Connections inherit this. Without it each answer waits 40 ms for the client's delayed ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

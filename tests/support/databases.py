@@ -1,0 +1,77 @@
+"""A fresh database for each test: SQLite, or PostgreSQL where COUPLINGDESK_TEST_POSTGRES names a server."""
+
+import os
+import secrets
+import shutil
+from contextlib import contextmanager
+
+import psycopg
+import pytest
+from sqlalchemy import make_url
+
+from migrations import migrate
+from models.database import disconnect
+from models.settings import get_settings
+
+POSTGRES = os.environ.get("COUPLINGDESK_TEST_POSTGRES")
+
+
+@contextmanager
+def environment(**settings):
+    """Run the block, and the processes it starts, with these COUPLINGDESK_* settings."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in settings.items():
+            patch.setenv(f"COUPLINGDESK_{name.upper()}", str(value or ""))
+        get_settings.cache_clear()
+        try:
+            yield
+        finally:
+            disconnect()
+            get_settings.cache_clear()
+
+
+@contextmanager
+def postgres_database(server=POSTGRES, template="template0"):
+    name = f"couplingdesk_test_{secrets.token_hex(6)}"
+    with psycopg.connect(server, autocommit=True) as admin:
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template} ENCODING 'UTF8'")
+    try:
+        yield make_url(server).set(database=name).render_as_string(hide_password=False)
+    finally:
+        with psycopg.connect(server, autocommit=True) as admin:
+            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def empty_home(folder):
+    """Settings for a database with no tables yet."""
+    if POSTGRES:
+        with postgres_database() as url, environment(home=folder, database_url=url, broker_url=None):
+            yield
+    else:
+        with environment(home=folder, database_url=None, broker_url=None):
+            yield
+
+
+@contextmanager
+def template(folder):
+    """Migrate once. Gives a context manager that makes a quick copy the current database."""
+    with empty_home(folder):
+        migrate()
+        url = get_settings().database_url
+        disconnect()
+
+        @contextmanager
+        def copy(home):
+            if url:
+                with (
+                    postgres_database(template=make_url(url).database) as copied,
+                    environment(home=home, database_url=copied),
+                ):
+                    yield home
+            else:
+                shutil.copytree(folder, home, dirs_exist_ok=True)
+                with environment(home=home):
+                    yield home
+
+        yield copy
