@@ -70,7 +70,7 @@ def aggregated_segments(curves: Sequence[Curve]) -> tuple[set[float], list[tuple
     flat: set[float] = set()
     opened: dict[float, int] = defaultdict(int)
     for curve in curves:
-        if curve.end_prices is None:
+        if not curve.end_prices:
             flat.update(compress(curve.prices, curve.quantities))
             continue
         for start, end in compress(zip(curve.prices, curve.end_prices, strict=True), curve.quantities):

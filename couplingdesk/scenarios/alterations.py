@@ -1,0 +1,166 @@
+"""AMP 3.1.2: alterations turn a historical day into a day of a scenario. This is the table of kinds."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from random import Random
+from typing import Any
+
+from msgspec.structs import replace
+from pydantic import TypeAdapter
+
+from couplingdesk.errors import InvalidInput
+from couplingdesk.market.day import MarketDay
+from couplingdesk.scenarios import conversions, counts, fewer_orders, flow_based, hubs, resolution, zones
+from couplingdesk.scenarios.common import require_zones
+from couplingdesk.scenarios.kinds import (
+    AddUsage,
+    AddZone,
+    Alteration,
+    AnticipatedUsage,
+    EngineParameter,
+    Growing,
+    ProjectGrowth,
+)
+from couplingdesk.scenarios.size import Size
+
+__all__ = [
+    "ALTERATION_KINDS",
+    "ALTERATION_LIST",
+    "MAX_ENTRIES",
+    "Alteration",
+    "AnticipatedUsage",
+    "apply_alterations",
+    "content_hash",
+    "engine_parameters",
+    "estimate_size",
+]
+
+ALTERATION_LIST: TypeAdapter[list[Alteration]] = TypeAdapter(list[Alteration])
+
+# A day of this size takes about a gigabyte to build and clear.
+MAX_ENTRIES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`restricts` marks the kinds that take something away, which a scenario applies after all additions."""
+
+    apply: Callable[[MarketDay, Any, Random], MarketDay]
+    resize: Callable[[Size, Any, date], Size] = lambda size, _, __: size
+    restricts: bool = False
+
+
+def _projected(wanted: ProjectGrowth, day: date) -> dict[Growing, float]:
+    return {name: (1 + rate) ** max(0, wanted.year - day.year) for name, rate in wanted.rates.items()}
+
+
+ALTERATION_KINDS: dict[str, Kind] = {
+    "add_usage": Kind(
+        lambda day, a, rng: counts.add_usage(day, a.usage, rng),
+        lambda size, a, _: size.with_usage(a.usage),
+    ),
+    "grow": Kind(
+        lambda day, a, rng: counts.grow(day, a.zone, a.factors, rng),
+        lambda size, a, _: size.grown(a.factors),
+    ),
+    "project_growth": Kind(
+        lambda day, a, rng: counts.grow(day, None, _projected(a, day.delivery_day), rng),
+        lambda size, a, day: size.grown(_projected(a, day)),
+    ),
+    "change_mtu": Kind(
+        lambda day, a, rng: resolution.change_mtu(day, a.mtu_minutes, rng),
+        lambda size, a, _: size.at_mtu(a.mtu_minutes),
+    ),
+    "add_zone": Kind(zones.add_zone, lambda size, _, __: size.with_zones(1)),
+    "add_line": Kind(
+        lambda day, a, _: zones.add_line(day, a),
+        lambda size, _, __: size.plus("topology", size.periods),
+    ),
+    "add_hub": Kind(lambda day, a, rng: hubs.add_hub(day, a.zone, a.nemo, a.share, rng, own_area=False)),
+    "add_flow_based": Kind(
+        flow_based.add_flow_based,
+        lambda size, a, _: size.plus(
+            "ptdf_constraints", a.constraints_per_period * size.periods * len(a.zones)
+        ),
+    ),
+    "cap_product": Kind(
+        lambda day, a, rng: counts.cap(day, a.zone, a.indicator, a.limit, rng), restricts=True
+    ),
+    "remove_product": Kind(lambda day, a, rng: counts.cap(day, a.zone, a.indicator, 0, rng), restricts=True),
+    "remove_requirement": Kind(
+        lambda day, a, _: fewer_orders.without_requirement(day, a.zone, a.requirement), restricts=True
+    ),
+    "replace_product": Kind(
+        lambda day, a, _: conversions.replace_product(day, a.zone, a.indicator), restricts=True
+    ),
+    "convert_complex_orders": Kind(
+        lambda day, a, _: conversions.convert_complex_orders(day, a.zone), restricts=True
+    ),
+    "engine_parameter": Kind(lambda day, _, __: day, restricts=True),
+}
+
+_NOTE = "Altered for a scenario: it holds orders or conditions that were never submitted."
+
+
+def apply_alterations(day: MarketDay, alterations: Sequence[Alteration], *, seed: int) -> MarketDay:
+    """Apply them in order. The day given is not changed, and is returned itself if none alters it.
+
+    Each alteration draws from its own generator, seeded by `seed`, the delivery day and its content,
+    so that its draws do not depend on which other alterations the scenario has.
+    """
+    estimate_size(day, alterations)
+    altered = day
+    seen: Counter[str] = Counter()
+    for alteration in _in_force(alterations, day.delivery_day):
+        content = _canonical([alteration])
+        seen[content] += 1
+        altered = _apply(altered, alteration, Random(f"{seed}/{day.delivery_day}/{content}/{seen[content]}"))
+    return altered if altered is day or _NOTE in day.notes else replace(altered, notes=[*day.notes, _NOTE])
+
+
+def estimate_size(day: MarketDay, alterations: Sequence[Alteration]) -> int:
+    """About how many values the altered day holds, erring high. Past `MAX_ENTRIES` it is refused."""
+    size = Size.of(day)
+    limit = max(MAX_ENTRIES, size.total)
+    for alteration in _in_force(alterations, day.delivery_day):
+        size = ALTERATION_KINDS[alteration.kind].resize(size, alteration, day.delivery_day)
+        if size.total > limit:
+            raise InvalidInput(
+                f"{alteration.kind} would take {day.delivery_day} past {MAX_ENTRIES:,} steps and other values",
+                remedy="Add or grow less.",
+            )
+    return round(size.total)
+
+
+def engine_parameters(alterations: Sequence[Alteration]) -> dict[str, bool | int | float | str]:
+    """What the alterations ask of the engine. Of two values for one parameter, the later stands."""
+    return {a.name: a.value for a in alterations if isinstance(a, EngineParameter)}
+
+
+def content_hash(alterations: Sequence[Alteration]) -> str:
+    """The same for the same alterations in the same order, whether or not defaults are written out."""
+    return hashlib.sha256(_canonical(alterations).encode()).hexdigest()
+
+
+def _canonical(alterations: Sequence[Alteration]) -> str:
+    # Without defaults, so that a field added to a kind later leaves earlier hashes and draws as they were.
+    written = [{"kind": a.kind} | a.model_dump(mode="json", exclude_defaults=True) for a in alterations]
+    return json.dumps(written, sort_keys=True, separators=(",", ":"))
+
+
+def _in_force(alterations: Sequence[Alteration], day: date) -> list[Alteration]:
+    return [a for a in alterations if a.before is None or day < a.before]
+
+
+def _apply(day: MarketDay, alteration: Alteration, rng: Random) -> MarketDay:
+    try:
+        if not isinstance(alteration, AddZone):
+            require_zones(day, getattr(alteration, "zone", None))
+        return ALTERATION_KINDS[alteration.kind].apply(day, alteration, rng)
+    except InvalidInput as error:
+        what = "added usage" if isinstance(alteration, AddUsage) else alteration.kind
+        raise InvalidInput(f"{what}: {error.detail}", remedy=error.remedy) from error

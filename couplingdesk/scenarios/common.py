@@ -1,0 +1,63 @@
+"""What every alteration needs: zones that exist, ids that do not, and prices that the day allows."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+from random import Random
+from statistics import median
+
+from couplingdesk.errors import InvalidInput
+from couplingdesk.market.day import MarketDay, Side
+
+# Added orders shrink as they multiply, but never to nothing.
+SMALLEST_MW = 0.001
+
+_ZONES_SHOWN = 20
+_USUAL_PRICE = 80.0
+
+
+def zone_ids(day: MarketDay, zone: str | None = None) -> list[str]:
+    """The one zone named, or all the day's."""
+    return [zone.id for zone in day.zones] if zone is None else [zone]
+
+
+def require_zones(day: MarketDay, *zones: str | None) -> None:
+    known = zone_ids(day)
+    for zone in zones:
+        if zone is not None and zone not in known:
+            shown = ", ".join(known[:_ZONES_SHOWN]) + (" and more" if len(known) > _ZONES_SHOWN else "")
+            raise InvalidInput(f"there is no zone {zone!r} on {day.delivery_day}; the zones are {shown}")
+
+
+def fresh_ids(prefix: str, taken: Iterable[str | None]) -> Iterator[str]:
+    used = set(taken)
+    return (name for n in count(1) if (name := f"{prefix}-{n}") not in used)
+
+
+def allowed_price(day: MarketDay, price: float) -> float:
+    return min(max(round(price, 2), day.min_price), day.max_price)
+
+
+def nearby_price(day: MarketDay, price: float, rng: Random) -> float:
+    return allowed_price(day, price + rng.uniform(-1, 1) * (1 + 0.05 * abs(price)))
+
+
+def scaled_mw(quantity: float, factor: float) -> float:
+    return max(round(quantity * factor, 3), SMALLEST_MW) if quantity else 0.0
+
+
+def typical_price(day: MarketDay, zone: str) -> float:
+    """Offers crowd around the clearing price, so their median stands in for it."""
+    curves = [curve for curve in day.curves if curve.zone == zone and curve.prices] or day.curves
+    middles = [median(curve.prices) for curve in curves if curve.prices]
+    return allowed_price(day, median(middles) if middles else _USUAL_PRICE)
+
+
+def mean_offer_mw(day: MarketDay, zone: str, side: Side) -> float:
+    """What the zone's curves offer on one side in an average period."""
+    curves = (curve for curve in day.curves if curve.zone == zone and curve.side == side)
+    return sum(sum(curve.quantities) for curve in curves) / day.periods
+
+
+def merit_sign(side: Side) -> int:
+    """Prices times this rise along the merit order."""
+    return 1 if side == "sell" else -1

@@ -1,0 +1,115 @@
+"""Bringing a usage indicator to an exact number, which is what adding, growing and capping come to."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from random import Random
+
+from msgspec.structs import replace
+
+from couplingdesk.errors import InvalidInput
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.market.usage import aggregated_segments, count_usage, group_curves
+from couplingdesk.scenarios import curve_steps, fewer_orders, flow_based, hubs, new_orders, zones
+from couplingdesk.scenarios.common import require_zones, zone_ids
+from couplingdesk.scenarios.kinds import Addable, AnticipatedUsage, Growing
+
+_Change = Callable[[MarketDay, str | None, int, Random], MarketDay]
+
+
+@dataclass(frozen=True)
+class _Counter:
+    add: _Change
+    drop: _Change | None = None
+
+
+def _merit(product: str) -> _Counter:
+    return _Counter(
+        partial(new_orders.add_merit_orders, product), partial(fewer_orders.drop_merit_orders, product)
+    )
+
+
+# What brings other things with it comes before them: a zone brings a line, a group brings blocks.
+_COUNTERS: dict[Addable, _Counter] = {
+    "bidding_zones": _Counter(zones.add_zones),
+    "bidding_zone_lines": _Counter(zones.add_lines),
+    "flow_based_zones": _Counter(flow_based.add_flow_based_zones),
+    "ptdf_constraints": _Counter(flow_based.add_constraints, flow_based.drop_constraints),
+    "nemos": _Counter(partial(hubs.add_hubs, own_nemo=True)),
+    "scheduling_areas": _Counter(partial(hubs.add_hubs, own_area=True)),
+    "nemo_trading_hubs": _Counter(hubs.add_hubs),
+    "scheduling_area_lines": _Counter(hubs.add_area_lines),
+    "nemo_trading_hub_lines": _Counter(hubs.add_hub_lines),
+    "curve_steps": _Counter(curve_steps.add_steps, curve_steps.merge_steps),
+    "exclusive_groups": _Counter(new_orders.add_exclusive_groups, fewer_orders.drop_exclusive_groups),
+    "linked_families": _Counter(new_orders.add_linked_families, fewer_orders.drop_linked_families),
+    "block_orders": _Counter(new_orders.add_blocks, fewer_orders.drop_blocks),
+    "complex_orders": _Counter(new_orders.add_complex_orders, fewer_orders.drop_complex_orders),
+    "demand_merit_orders": _merit("demand_merit_orders"),
+    "supply_merit_orders": _merit("supply_merit_orders"),
+    "pun_orders": _merit("pun_orders"),
+}
+_ORDER = list(_COUNTERS)
+
+# The only side effects that can be trimmed without touching what the day had before.
+_TRIMMED = ("curve_steps", "ptdf_constraints")
+
+
+def add_usage(day: MarketDay, usage: Sequence[AnticipatedUsage], rng: Random) -> MarketDay:
+    """AM 7(4). What one entry brings along counts towards the others: 10 groups and 50 blocks is 50 blocks."""
+    original = day
+    asked: Counter[tuple[str, str | None]] = Counter()
+    for entry in sorted(usage, key=lambda entry: (_ORDER.index(entry.indicator), entry.zone is None)):
+        indicator, zone = entry.indicator, entry.zone
+        if indicator != "bidding_zones":
+            require_zones(day, zone)
+        scope = zone if INDICATORS[indicator].zones == "sum" else None
+        asked.update({(indicator, place): entry.added for place in {scope, None}})
+        so_far = 0 if day is original else count(day, indicator, scope) - count(original, indicator, scope)
+        missing = asked[indicator, scope] - so_far
+        if missing > 0 or (entry.added and indicator in _TRIMMED):
+            day = _changed(day, indicator, zone, missing, rng)
+    return day
+
+
+def grow(day: MarketDay, zone: str | None, factors: Mapping[Growing, float], rng: Random) -> MarketDay:
+    """Counts are rounded at random, so that 3 blocks grown by a tenth are 3.3 on average."""
+    require_zones(day, zone)
+    before = {name: count(day, name, zone) for name in _ORDER if name in factors}
+    targets = {name: int(number * factors[name] + rng.random()) for name, number in before.items()}  # type: ignore[index]
+    for name, target in targets.items():
+        current = before[name] if name in _TRIMMED else count(day, name, zone)
+        day = _changed(day, name, zone, target - current, rng)
+    return day
+
+
+def cap(day: MarketDay, zone: str | None, indicator: Growing, limit: int, rng: Random) -> MarketDay:
+    require_zones(day, zone)
+    day = _changed(day, indicator, zone, min(0, limit - count(day, indicator, zone)), rng)
+    if (fewest := count(day, indicator, zone)) > limit:
+        raise InvalidInput(
+            f"{day.delivery_day} cannot have fewer than {fewest} {indicator}: one for each zone, period and side"
+        )
+    return day
+
+
+def count(day: MarketDay, indicator: str, zone: str | None) -> int:
+    """One figure of `count_usage`, without the cost of the others' curves."""
+    if indicator == "curve_steps":
+        groups = group_curves(curve for curve in day.curves if zone in (None, curve.zone))
+        return sum(len(steps) for group in groups.values() for steps in aggregated_segments(group))
+    if indicator == "ptdf_constraints":
+        return sum(len(region.constraints) for region in day.flow_based if zone in (None, *region.zones))
+    usage = count_usage(replace(day, curves=[]))
+    if zone is None:
+        return int(usage.total[indicator])
+    return int(usage.zones[zone][indicator]) if zone in zone_ids(day) else 0
+
+
+def _changed(day: MarketDay, indicator: Addable, zone: str | None, change: int, rng: Random) -> MarketDay:
+    counter = _COUNTERS[indicator]
+    if change > 0:
+        return counter.add(day, zone, change, rng)
+    return counter.drop(day, zone, -change, rng) if change and counter.drop else day

@@ -1,0 +1,109 @@
+"""New NEMO trading hubs, NEMOs and scheduling areas, and the lines between them."""
+
+from collections.abc import Iterable
+from itertools import compress, islice
+from random import Random
+from typing import TypeVar
+
+from msgspec.structs import replace
+
+from couplingdesk.market.day import Block, ComplexOrder, Curve, Hub, Link, MarketDay, MeritOrder
+from couplingdesk.scenarios.common import fresh_ids, zone_ids
+from couplingdesk.scenarios.zones import new_pairs
+
+_O = TypeVar("_O", Block, ComplexOrder, MeritOrder)
+
+
+def add_hub(day: MarketDay, zone: str, nemo: str, share: float, rng: Random, *, own_area: bool) -> MarketDay:
+    """The hub is linked to one other of its zone or, if it is the first, to one in each neighbouring zone."""
+    local = [hub for hub in day.hubs if hub.zone == zone]
+    new_area = next(fresh_ids("added-area", (hub.scheduling_area for hub in day.hubs)))
+    area = local[0].scheduling_area if local and not own_area else new_area
+    hub = Hub(next(fresh_ids("added-hub", (hub.id for hub in day.hubs))), nemo, zone, area)
+    neighbours = _neighbours(day, zone)
+    peers = local[:1] or list({other.zone: other for other in day.hubs if other.zone in neighbours}.values())
+    areas = [(peer.scheduling_area, area) for peer in peers if peer.scheduling_area != area]
+    share = share if local else 1.0
+    return replace(
+        day,
+        curves=[part for curve in day.curves for part in _share_curve(curve, hub, share, rng)],
+        blocks=_share_orders(day.blocks, hub, share, rng),
+        complex_orders=_share_orders(day.complex_orders, hub, share, rng),
+        merit_orders=_share_orders(day.merit_orders, hub, share, rng),
+        hubs=[*day.hubs, hub],
+        hub_lines=_with_links(day.hub_lines, [(peer.id, hub.id) for peer in peers]),
+        scheduling_area_lines=_with_links(day.scheduling_area_lines, areas),
+    )
+
+
+def add_hubs(
+    day: MarketDay,
+    zone: str | None,
+    number: int,
+    rng: Random,
+    *,
+    own_nemo: bool = False,
+    own_area: bool = False,
+) -> MarketDay:
+    """Hubs go where there are fewest, and belong to an existing NEMO unless each is to bring its own."""
+    for _ in range(number):
+        zones = [hub.zone for hub in day.hubs]
+        place = min(zone_ids(day, zone), key=zones.count)
+        nemos = [hub.nemo for hub in day.hubs]
+        present = [hub.nemo for hub in day.hubs if hub.zone == place]
+        nemo = (
+            next(fresh_ids("added-nemo", nemos)) if own_nemo or not nemos else min(nemos, key=present.count)
+        )
+        day = add_hub(day, place, nemo, 1 / (len(present) + 1), rng, own_area=own_area)
+    return day
+
+
+def add_hub_lines(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
+    zones = {hub.id: hub.zone for hub in day.hubs}
+    return replace(day, hub_lines=_more_links(day.hub_lines, zones, zone, number, rng, "NEMO trading hubs"))
+
+
+def add_area_lines(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
+    zones = {hub.scheduling_area: hub.zone for hub in day.hubs}
+    links = _more_links(day.scheduling_area_lines, zones, zone, number, rng, "scheduling areas")
+    return replace(day, scheduling_area_lines=links)
+
+
+def _more_links(
+    links: list[Link], zones: dict[str, str], zone: str | None, number: int, rng: Random, what: str
+) -> list[Link]:
+    starts = [name for name in zones if zone in (None, zones[name])]
+    pairs = new_pairs(starts, list(zones), [(link.from_id, link.to_id) for link in links], rng, what=what)
+    return _with_links(links, islice(pairs, number))
+
+
+def _with_links(links: list[Link], pairs: Iterable[tuple[str, str]]) -> list[Link]:
+    ids = fresh_ids("added-line", (link.id for link in links))
+    return links + [Link(next(ids), start, end) for start, end in pairs]
+
+
+def _neighbours(day: MarketDay, zone: str) -> set[str]:
+    coupled = [[line.from_zone, line.to_zone] for line in day.lines] + [r.zones for r in day.flow_based]
+    return {other for zones in coupled if zone in zones for other in zones}
+
+
+def _share_orders(orders: list[_O], hub: Hub, share: float, rng: Random) -> list[_O]:
+    return [replace(o, hub=hub.id) if o.zone == hub.zone and rng.random() < share else o for o in orders]
+
+
+def _share_curve(curve: Curve, hub: Hub, share: float, rng: Random) -> list[Curve]:
+    """Whole steps change hands, so the aggregated curve stays as it was."""
+    if curve.zone != hub.zone:
+        return [curve]
+    moves = [rng.random() < share for _ in curve.prices]
+    parts = _only(curve, [not move for move in moves]), replace(_only(curve, moves), hub=hub.id)
+    return [part for part in parts if part.prices]
+
+
+def _only(curve: Curve, keep: list[bool]) -> Curve:
+    return replace(
+        curve,
+        prices=list(compress(curve.prices, keep)),
+        quantities=list(compress(curve.quantities, keep)),
+        end_prices=list(compress(curve.end_prices, keep)) if curve.end_prices else None,
+    )

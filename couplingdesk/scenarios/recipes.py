@@ -1,0 +1,67 @@
+"""A scenario as one list of alterations, put together from growth and from the RfCs it includes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import takewhile
+
+from couplingdesk.scenarios.alterations import ALTERATION_KINDS
+from couplingdesk.scenarios.kinds import GROWING, AddUsage, Alteration, AnticipatedUsage, Grow, ProjectGrowth
+
+
+@dataclass(frozen=True)
+class Change:
+    """What one RfC or corrective measure does to the market. `live_since` is set once it is in production."""
+
+    anticipated_usage: Sequence[AnticipatedUsage] = ()
+    alterations: Sequence[Alteration] = ()
+    live_since: date | None = None
+
+
+def compose(
+    changes: Sequence[Change],
+    *,
+    rates: Mapping[str, float] | None = None,
+    year: int | None = None,
+    multiple: float = 1,
+) -> list[Alteration]:
+    """AMP 3.1.2 and 4.4, in the order that keeps each part meaning what it says.
+
+    1. Changes already live, on the days before their go-live: the year as if they had always been there.
+    2. Growth at `rates` to `year`.
+    3. The other changes' alterations, then their anticipated usage, which therefore is exact.
+    4. `multiple` times every product's usage (AMM 5(2)(b)).
+    5. The limits that close a change's alterations, which therefore hold for everything added.
+    """
+    live = [change for change in changes if change.live_since is not None]
+    coming = [change for change in changes if change.live_since is None]
+    recipe = [_backdated(a, change.live_since) for change in live for a in _additions([change])]
+    if year is not None and (growing := {name: rate for name, rate in (rates or {}).items() if rate}):
+        recipe.append(ProjectGrowth.model_validate({"rates": growing, "year": year}))
+    recipe += _additions(coming)
+    if multiple != 1:
+        recipe.append(Grow(factors=dict.fromkeys(GROWING, multiple)))
+    return recipe + [limit for change in (*live, *coming) for limit in _split(change.alterations)[1]]
+
+
+def _additions(changes: Sequence[Change]) -> list[Alteration]:
+    written = [alteration for change in changes for alteration in _split(change.alterations)[0]]
+    # One RfC may put orders into the zone that another founds.
+    using = sorted(
+        (change.anticipated_usage for change in changes if change.anticipated_usage),
+        key=lambda usage: all(entry.indicator != "bidding_zones" for entry in usage),
+    )
+    return [*written, *(AddUsage(usage=list(usage)) for usage in using)]
+
+
+def _split(alterations: Sequence[Alteration]) -> tuple[Sequence[Alteration], Sequence[Alteration]]:
+    """The alterations up to the closing run of limits, and that run."""
+    closing = sum(1 for _ in takewhile(lambda a: ALTERATION_KINDS[a.kind].restricts, reversed(alterations)))
+    cut = len(alterations) - closing
+    return alterations[:cut], alterations[cut:]
+
+
+def _backdated(alteration: Alteration, go_live: date | None) -> Alteration:
+    if alteration.kind == "engine_parameter":
+        return alteration
+    return alteration.model_copy(update={"before": min(filter(None, (alteration.before, go_live)))})

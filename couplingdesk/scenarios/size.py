@@ -1,0 +1,91 @@
+"""How large alterations would make a day, worked out without building it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.usage import exclusive_groups, linked_families
+from couplingdesk.scenarios.kinds import AnticipatedUsage, Growing
+
+
+@dataclass(frozen=True)
+class Size:
+    """`entries` counts the values of each part of a day: one for a step, one per period for a block."""
+
+    entries: Mapping[str, float]
+    periods: int
+    zones: int
+    # The entries of the largest exclusive group or linked family, and of the largest complex order.
+    largest_set: float
+    largest_complex: float
+
+    @classmethod
+    def of(cls, day: MarketDay) -> "Size":
+        periods = day.periods
+        sets = exclusive_groups(day.blocks) + linked_families(day.blocks)
+        entries = {
+            "curve_steps": sum(len(curve.prices) for curve in day.curves),
+            "blocks": len(day.blocks) * periods,
+            "complex_orders": sum(len(order.steps) for order in day.complex_orders),
+            "merit_orders": len(day.merit_orders),
+            "ptdf_constraints": sum(len(region.constraints) * len(region.zones) for region in day.flow_based),
+            "topology": len(day.lines + day.boundaries) * periods,
+        }
+        largest_complex = max((len(order.steps) for order in day.complex_orders), default=periods)
+        return cls(entries, periods, len(day.zones), max([2, *map(len, sets)]) * periods, largest_complex)
+
+    @property
+    def total(self) -> float:
+        return sum(self.entries.values())
+
+    def plus(self, part: str, entries: float) -> "Size":
+        return replace(self, entries={**self.entries, part: self.entries[part] + entries})
+
+    def with_zones(self, number: int) -> "Size":
+        """A new zone is taken to copy one of twice the mean size."""
+        copied = self.entries["curve_steps"] * min(1, 2 / self.zones)
+        larger = self.plus("curve_steps", number * copied).plus("topology", number * self.periods)
+        return replace(larger, zones=self.zones + number)
+
+    def with_usage(self, usage: Sequence[AnticipatedUsage]) -> "Size":
+        size = self
+        for entry in usage:
+            if entry.indicator == "bidding_zones":
+                size = size.with_zones(entry.added)
+            else:
+                size = size.plus(_part(entry.indicator), entry.added * size._entries_of_one(entry.indicator))
+        return size
+
+    def grown(self, factors: Mapping[Growing, float]) -> "Size":
+        largest = {
+            part: max([1, *(f for n, f in factors.items() if _part(n) == part)]) for part in self.entries
+        }
+        return replace(self, entries={part: n * largest[part] for part, n in self.entries.items()})
+
+    def at_mtu(self, minutes: int) -> "Size":
+        parts = max(1, 60 // minutes // round(self.periods / 24))
+        entries = {part: n * parts for part, n in self.entries.items()}
+        return Size(
+            entries, self.periods * parts, self.zones, self.largest_set * parts, self.largest_complex * parts
+        )
+
+    def _entries_of_one(self, indicator: str) -> float:
+        if indicator in ("exclusive_groups", "linked_families"):
+            return self.largest_set
+        if indicator == "flow_based_zones":
+            return 2 * self.periods * self.zones + self.entries["ptdf_constraints"]
+        by_part = {
+            "blocks": self.periods,
+            "complex_orders": self.largest_complex,
+            "ptdf_constraints": self.zones,
+            "topology": self.periods,
+        }
+        return by_part.get(_part(indicator), 1)
+
+
+def _part(indicator: str) -> str:
+    if indicator in ("curve_steps", "complex_orders", "ptdf_constraints"):
+        return indicator
+    if indicator in ("block_orders", "exclusive_groups", "linked_families"):
+        return "blocks"
+    return "merit_orders" if indicator.endswith("_orders") else "topology"
