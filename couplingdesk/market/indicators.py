@@ -116,7 +116,15 @@ INDICATORS: dict[str, Indicator] = {
     for name, title, article, unit, zones in rows
 }
 
-USAGE_INDICATORS = tuple(name for name, indicator in INDICATORS.items() if indicator.group == "usage")
+# The annual report's high-level market data. A market day does not name TSOs, so these two are imported.
+INDICATORS |= {
+    "countries": Indicator("countries", "Number of countries", "AMP 4.1", "usage", "count", "market"),
+    "tsos": Indicator("tsos", "Number of TSOs", "AMP 4.1", "usage", "count", "market"),
+    "traded_volume": Indicator("traded_volume", "Traded volume", "AMP 4.1", "output", "MWh", "sum"),
+}
+
+# AMM 10 to 12: what is counted from every market day.
+USAGE_INDICATORS = tuple(name for name, *_ in _USAGE)
 
 # AMP 5.2: the products of AMM 10, which make up a tuple of the envelope.
 PRODUCT_USAGE = (

@@ -130,7 +130,7 @@ def estimate_size(day: MarketDay, alterations: Sequence[Alteration]) -> int:
         size = ALTERATION_KINDS[alteration.kind].resize(size, alteration, day.delivery_day)
         if size.total > limit:
             raise InvalidInput(
-                f"{alteration.kind} would take {day.delivery_day} past {MAX_ENTRIES:,} steps and other values",
+                f"{alteration.kind} would take {day.delivery_day} past {MAX_ENTRIES:,} values",
                 remedy="Add or grow less.",
             )
     return round(size.total)

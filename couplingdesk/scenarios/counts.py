@@ -58,7 +58,7 @@ _TRIMMED = ("curve_steps", "ptdf_constraints")
 
 
 def add_usage(day: MarketDay, usage: Sequence[AnticipatedUsage], rng: Random) -> MarketDay:
-    """AM 7(4). What one entry brings along counts towards the others: 10 groups and 50 blocks is 50 blocks."""
+    """AM 7(4). What one entry brings along counts towards the others: 10 groups and 50 blocks is 50."""
     original = day
     asked: Counter[tuple[str, str | None]] = Counter()
     for entry in sorted(usage, key=lambda entry: (_ORDER.index(entry.indicator), entry.zone is None)):
@@ -76,9 +76,8 @@ def add_usage(day: MarketDay, usage: Sequence[AnticipatedUsage], rng: Random) ->
 
 def grow(day: MarketDay, zone: str | None, factors: Mapping[Growing, float], rng: Random) -> MarketDay:
     """Counts are rounded at random, so that 3 blocks grown by a tenth are 3.3 on average."""
-    require_zones(day, zone)
-    before = {name: count(day, name, zone) for name in _ORDER if name in factors}
-    targets = {name: int(number * factors[name] + rng.random()) for name, number in before.items()}  # type: ignore[index]
+    before = {name: count(day, name, zone) for name in sorted(factors, key=_ORDER.index)}
+    targets = {name: int(number * factors[name] + rng.random()) for name, number in before.items()}
     for name, target in targets.items():
         current = before[name] if name in _TRIMMED else count(day, name, zone)
         day = _changed(day, name, zone, target - current, rng)
@@ -86,11 +85,10 @@ def grow(day: MarketDay, zone: str | None, factors: Mapping[Growing, float], rng
 
 
 def cap(day: MarketDay, zone: str | None, indicator: Growing, limit: int, rng: Random) -> MarketDay:
-    require_zones(day, zone)
     day = _changed(day, indicator, zone, min(0, limit - count(day, indicator, zone)), rng)
     if (fewest := count(day, indicator, zone)) > limit:
         raise InvalidInput(
-            f"{day.delivery_day} cannot have fewer than {fewest} {indicator}: one for each zone, period and side"
+            f"{day.delivery_day} needs at least {fewest} {indicator}: one for each zone, period and side"
         )
     return day
 

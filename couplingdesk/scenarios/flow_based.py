@@ -127,7 +127,7 @@ def _capacities(day: MarketDay, zones: list[str], lines: list[Line]) -> _Capacit
 
 
 def _grid_constraints(day: MarketDay, zones: list[str], capacities: _Capacities) -> list[FlowConstraint]:
-    """One row per border, direction and period. A forced flow is dropped: a grid cannot be told to carry one."""
+    """One row per border, direction and period. A forced flow has no counterpart and is dropped."""
     if not capacities:
         return [
             FlowConstraint("", t, [1.0], usual_capacity(day, zones[0])) for t in range(1, day.periods + 1)

@@ -17,8 +17,7 @@ _O = TypeVar("_O", Block, ComplexOrder, MeritOrder)
 def add_hub(day: MarketDay, zone: str, nemo: str, share: float, rng: Random, *, own_area: bool) -> MarketDay:
     """The hub is linked to one other of its zone or, if it is the first, to one in each neighbouring zone."""
     local = [hub for hub in day.hubs if hub.zone == zone]
-    new_area = next(fresh_ids("added-area", (hub.scheduling_area for hub in day.hubs)))
-    area = local[0].scheduling_area if local and not own_area else new_area
+    area = local[0].scheduling_area if local and not own_area else _new_area(day, zone)
     hub = Hub(next(fresh_ids("added-hub", (hub.id for hub in day.hubs))), nemo, zone, area)
     neighbours = _neighbours(day, zone)
     peers = local[:1] or list({other.zone: other for other in day.hubs if other.zone in neighbours}.values())
@@ -67,6 +66,13 @@ def add_area_lines(day: MarketDay, zone: str | None, number: int, rng: Random) -
     zones = {hub.scheduling_area: hub.zone for hub in day.hubs}
     links = _more_links(day.scheduling_area_lines, zones, zone, number, rng, "scheduling areas")
     return replace(day, scheduling_area_lines=links)
+
+
+def _new_area(day: MarketDay, zone: str) -> str:
+    """Lines may already name a zone without hubs as an area, so its first area keeps the zone's name."""
+    taken = {hub.scheduling_area for hub in day.hubs}
+    first = all(hub.zone != zone for hub in day.hubs) and zone not in taken
+    return zone if first else next(fresh_ids("added-area", [*taken, *zone_ids(day)]))
 
 
 def _more_links(

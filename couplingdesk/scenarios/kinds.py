@@ -56,7 +56,7 @@ class AnticipatedUsage(_Strict):
 
     indicator: Addable
     zone: Name | None = Field(
-        None,
+        default=None,
         description="Spread over the market if left out. For `bidding_zones` it is the new zone's name, "
         "or an existing zone to model the new ones on.",
     )
@@ -70,11 +70,11 @@ class AnticipatedUsage(_Strict):
 
 
 class BaseAlteration(_Strict):
-    before: date | None = Field(None, description="Alter only the delivery days before this one.")
+    before: date | None = Field(default=None, description="Alter only the delivery days before this one.")
 
 
 class _Zonal(BaseAlteration):
-    zone: Name | None = Field(None, description="The whole market if left out.")
+    zone: Name | None = Field(default=None, description="The whole market if left out.")
 
 
 class AddUsage(BaseAlteration):
@@ -160,10 +160,10 @@ class AddZone(BaseAlteration):
 
     kind: Literal["add_zone"] = "add_zone"
     zone: Name
-    like: Name | None = Field(None, description="The zone of median size if left out.")
-    size: float = Field(0.5, gt=0, le=100, description="Its volume, as a share of that of `like`.")
+    like: Name | None = Field(default=None, description="The zone of median size if left out.")
+    size: float = Field(default=0.5, gt=0, le=100, description="Its volume, as a share of that of `like`.")
     country: Name | None = None
-    capacity_mw: Megawatts | None = Field(None, description="A quarter of its demand if left out.")
+    capacity_mw: Megawatts | None = Field(default=None, description="A quarter of its demand if left out.")
 
 
 class AddLine(BaseAlteration):
@@ -173,8 +173,8 @@ class AddLine(BaseAlteration):
     from_zone: Name
     to_zone: Name
     capacity_mw: Megawatts
-    loss: float = Field(0, ge=0, le=0.99)
-    tariff: float = Field(0, ge=0, le=10_000)
+    loss: float = Field(default=0, ge=0, le=0.99)
+    tariff: float = Field(default=0, ge=0, le=10_000)
     max_ramp: Megawatts | None = None
 
     @model_validator(mode="after")
@@ -190,7 +190,7 @@ class AddHub(BaseAlteration):
     kind: Literal["add_hub"] = "add_hub"
     zone: Name
     nemo: Name
-    share: float = Field(0.25, ge=0, le=1)
+    share: float = Field(default=0.25, ge=0, le=1)
 
 
 class AddFlowBased(BaseAlteration):
