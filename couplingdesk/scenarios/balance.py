@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from msgspec.structs import replace
 
 from couplingdesk.market.day import Block, ComplexOrder, Curve, MarketDay, MeritOrder, Side, Step
-from couplingdesk.market.usage import CurveKey
-from couplingdesk.scenarios.common import merit_sign, scaled_mw
+from couplingdesk.market.usage import CurveKey, group_curves
+from couplingdesk.scenarios.common import SMALLEST_MW, merit_sign, scaled_mw
 
 Order = Block | ComplexOrder | MeritOrder
 
@@ -85,32 +85,28 @@ def _factors_to_fit(day: MarketDay, orders: Iterable[Order]) -> dict[tuple[str, 
 def _make_room(curves: list[Curve], orders: Iterable[Order]) -> list[Curve]:
     moved: dict[CurveKey, list[tuple[float, float]]] = defaultdict(list)
     for order in orders:
-        sign = merit_sign(order.side)
         for step in offers(order):
-            moved[order.zone, step.period, order.side].append((sign * step.price, step.quantity))
-    offered: dict[CurveKey, float] = defaultdict(float)
-    for curve in curves:
-        offered[curve.zone, curve.period, curve.side] += sum(curve.quantities)
+            moved[order.zone, step.period, order.side].append((step.price, step.quantity))
     return [
-        _give_up(curve, moved[key], sum(curve.quantities) / offered[key])
-        if (key := (curve.zone, curve.period, curve.side)) in moved and offered[key]
-        else curve
-        for curve in curves
+        curve
+        for key, group in group_curves(curves).items()
+        for curve in (_give_up(group, moved[key]) if key in moved else group)
     ]
 
 
-def _give_up(curve: Curve, moved: list[tuple[float, float]], share: float) -> Curve:
-    """Walk up the merit order, taking this curve's share of each new offer from the next steps."""
-    sign = merit_sign(curve.side)
-    waiting = sorted(moved, reverse=True)
-    quantities = list(curve.quantities)
+def _give_up(curves: list[Curve], moved: list[tuple[float, float]]) -> list[Curve]:
+    """Walk up the aggregated curve's merit order, taking each new offer's volume from the next steps."""
+    sign = merit_sign(curves[0].side)
+    waiting = sorted(((sign * price, mw) for price, mw in moved), reverse=True)
+    quantities = [list(curve.quantities) for curve in curves]
+    steps = [(sign * price, k, i) for k, curve in enumerate(curves) for i, price in enumerate(curve.prices)]
     owed = 0.0
-    for rank, i in sorted((sign * price, i) for i, price in enumerate(curve.prices)):
+    for rank, k, i in sorted(steps):
         # An offer priced just past a large step was most likely part of that step.
         while waiting and waiting[-1][0] <= rank + 1 + 0.05 * abs(rank):
-            owed += waiting.pop()[1] * share
-        if owed > 0:
-            taken = int(1000 * min(owed, _SHARE_OF_STEP * quantities[i])) / 1000
-            quantities[i] = round(quantities[i] - taken, 9) if taken else quantities[i]
+            owed += waiting.pop()[1]
+        if owed >= SMALLEST_MW:
+            taken = min(owed, _SHARE_OF_STEP * quantities[k][i])
+            quantities[k][i] = round(quantities[k][i] - taken, 3) or quantities[k][i]
             owed -= taken
-    return replace(curve, quantities=quantities)
+    return [replace(curve, quantities=own) for curve, own in zip(curves, quantities, strict=True)]
