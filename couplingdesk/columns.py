@@ -75,7 +75,6 @@ RESEARCH_COLUMNS = (
     Column("cacm_compliance", "CACM compliance"),
     Column("outcome", "Outcome and impact on CACM compliance"),
     Column("implementation_forecast", "Implementation in production (forecast)"),
-    REFERENCE,
 )
 
 # AMP 6 names a quarterly table by algorithm, region and one of these, as in "SDAC_MRC Inc List".

@@ -1,0 +1,33 @@
+"""Phrases and notices that several reports share. A notice's words before the colon go on every page."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from couplingdesk.reports.periods import Period
+
+PLACEHOLDER_THRESHOLDS = (
+    "Placeholder thresholds: AMP 7.2 is published without its values. The thresholds used here stand in "
+    "for them and have not been agreed."
+)
+
+
+def synthetic(dataset: str) -> str:
+    return f"Synthetic data: the dataset {dataset} holds synthetic data, which describes no real market."
+
+
+def unfinished(period: Period, today: date) -> list[str]:
+    return [f"Period not over: {period.name} ends on {period.last}."] if today <= period.last else []
+
+
+def counted(count: int, noun: str) -> str:
+    if count == 0:
+        return f"no {noun}s"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def yes_or_no(value: bool | None, unknown: str) -> str:
+    return unknown if value is None else "Yes" if value else "No"
