@@ -49,6 +49,8 @@ class Layout:
         split = _BRACKETED.fullmatch(title) or _SUFFIXED.fullmatch(title)
         stem, unit = (split[1], split[2]) if split else ("", "")
         column = self._names.get(key(title)) or self._names.get(key(stem))
+        if column and column.endswith("_s") and key(title) == key(column):
+            unit = "s"  # Also where the name is run together, as in timeToFirstSolutionS.
         return Heading(title, column, unit) if column else None
 
     def is_title(self, title: str) -> bool:
@@ -70,4 +72,4 @@ def is_unit(text: str) -> bool:
 
 
 def _either(columns: tuple[str, ...]) -> str:
-    return " or ".join(columns[:3]) + (" or the like" if len(columns) > 3 else "")
+    return " or ".join(columns[:2]) + (" or the like" if len(columns) > 2 else "")

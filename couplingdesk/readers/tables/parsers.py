@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import TypeVar
 
+from couplingdesk.columns import unguard_text
 from couplingdesk.market.calendar import market_date
 from couplingdesk.readers.options import DecimalMark
 from couplingdesk.readers.tables import dates, numbers
@@ -25,8 +26,8 @@ def text(cell: Cell, column: Column) -> str | None:
     value = shown(cell).replace("\r\n", "\n")
     if _SPREADSHEET_ERROR.fullmatch(value):
         raise Unreadable("is a spreadsheet error")
-    if column.table.sheet.delimiter and re.match(r"'+[=+\-@\t\r]", value):
-        return value[1:]
+    if column.table.sheet.delimiter and value.startswith("'"):
+        return unguard_text(value)
     return None if value in ("\\N", "NULL") else value
 
 

@@ -73,6 +73,7 @@ class Table:
     others: list[Column] = field(default_factory=list)
     cells: list[list[Cell]] = field(default_factory=list)
     row_numbers: list[int] = field(default_factory=list)
+    faulty_rows: set[int] = field(default_factory=set)
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
@@ -114,6 +115,7 @@ class Table:
 
     def fault(self, message: str, column: str | None = None, row: int | None = None) -> None:
         title = self.columns[column].heading.title if column and column in self.columns else column
+        self.faulty_rows.add(row or self.header_row)
         self.findings.fault(message, title, row or self.header_row, self.place)
 
     def note(self, message: str) -> None:
@@ -125,7 +127,10 @@ class Row:
     table: Table
     number: int
     cells: list[Cell]
-    faulty: bool = False
+
+    @property
+    def faulty(self) -> bool:
+        return self.number in self.table.faulty_rows
 
     def cell(self, name: str) -> Cell:
         return self.cells[self.table.columns[name].position] if name in self.table else ""
@@ -143,5 +148,4 @@ class Row:
         return value
 
     def fault(self, message: str, column: str | None = None) -> None:
-        self.faulty = True
         self.table.fault(message, column, self.number)

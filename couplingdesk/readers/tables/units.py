@@ -14,14 +14,14 @@ _FACTORS: dict[str, dict[str, float]] = {
     | dict.fromkeys(("min", "mins", "minute", "minutes"), 60)
     | dict.fromkeys(("ms", "milliseconds"), 0.001)
     | dict.fromkeys(("h", "hours"), 3600),
-    "EUR/MWh": {"eur/mwh": 1, "eur": 1, "eur/kwh": 1000}
+    "EUR/MWh": {"eur": 1.0, "eur/kwh": 1000.0}
     | dict.fromkeys(("cent/kwh", "cents/kwh", "ct/kwh", "c/kwh", "ceur/kwh", "eurcent/kwh"), 10),
     "EUR": {"eur": 1, "keur": 1e3, "meur": 1e6, "beur": 1e9, "millioneur": 1e6, "eurmillion": 1e6},
     "MWh": {"mwh": 1, "kwh": 0.001, "gwh": 1e3, "twh": 1e6},
     "MW": {"mw": 1, "kw": 0.001, "gw": 1e3},
     "%": {"%": 1, "percent": 1},
     "share": {"share": 1, "ratio": 1, "0-1": 1, "%": 0.01, "percent": 0.01},
-    "count": dict.fromkeys(("count", "#", "number", "no", "nb", "n", "-"), 1),
+    "count": dict.fromkeys(("count", "#", "number", "no", "nb", "n", "-", "perday", "/day"), 1),
 }
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
 
@@ -35,6 +35,13 @@ def factor(written: str, ours: str) -> float:
     if unit not in _FACTORS.get(ours, {}):
         raise Unreadable(f"is in {written}, which cannot be converted to {ours}")
     return _FACTORS[ours][unit]
+
+
+def contradict(one: str, other: str, ours: str) -> bool:
+    try:
+        return factor(one, ours) != factor(other, ours)
+    except Unreadable:
+        return False
 
 
 def scaled(value: float, by: float) -> float:

@@ -1,0 +1,156 @@
+"""A market day given as tables: a workbook, or a zip of files, as a database dump yields."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from couplingdesk.errors import InvalidInput
+from couplingdesk.market.day import MarketDay, Zone
+from couplingdesk.readers.archives import File
+from couplingdesk.readers.day_tables import layouts, network, orders
+from couplingdesk.readers.day_tables.frame import Frame, price
+from couplingdesk.readers.day_tables.items import Item, Parsers, records
+from couplingdesk.readers.options import ReadOptions
+from couplingdesk.readers.prices.series import MTU_MINUTES, infer_mtu_minutes
+from couplingdesk.readers.tables import Findings, Layout, Table, parsers
+from couplingdesk.readers.tables.cells import shown
+from couplingdesk.readers.tables.finder import no_header, tables_in
+from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.sheets import Sheet, read_sheets
+
+__all__ = ["read_day_tables"]
+
+Tables = dict[str, list[Table]]
+
+_DEFAULT_LIMITS = {"min_price": -500.0, "max_price": 4000.0}
+_SETTINGS: Parsers = {
+    "mtu_minutes": parsers.choice({str(minutes): minutes for minutes in MTU_MINUTES}),
+    "min_price": price,
+    "max_price": price,
+    "synthetic": parsers.flag,
+}
+
+
+def read_day_tables(files: list[File], delivery_day: date | None, options: ReadOptions) -> MarketDay:
+    """The day, not yet validated as a whole. Faults in cells are refused here, by table, row and column."""
+    findings = Findings()
+    tables = _find(read_sheets(files, layouts.is_title, options), options, findings)
+    day = _keep_one_day(tables, delivery_day, findings)
+    settings = _settings(tables, day, findings)
+    zones = [
+        Zone(**fields) for fields in records(tables["zones"], {"id": parsers.code}, {"country": parsers.code})
+    ]
+    frame = Frame(day, settings["mtu_minutes"], frozenset(zone.id for zone in zones) or None, set())
+    lists: dict[str, Any] = {
+        "curves": orders.read_curves(tables["curves"], frame),
+        "blocks": orders.read_blocks(tables["blocks"], frame),
+        "complex_orders": orders.read_complex_orders(tables["complex_orders"], frame),
+        "merit_orders": orders.read_merit_orders(tables["merit_orders"], frame),
+        "lines": network.read_lines(tables["lines"], frame),
+        "boundaries": network.read_boundaries(tables["boundaries"], frame),
+        "hubs": network.read_hubs(tables["hubs"], frame),
+        "hub_lines": network.read_links(tables["hub_lines"]),
+        "scheduling_area_lines": network.read_links(tables["scheduling_area_lines"]),
+        "flow_based": network.read_regions(tables["flow_based"], frame),
+    }
+    findings.refuse_if_faulty()
+    if not any(lists[name] for name in ("curves", "blocks", "complex_orders", "merit_orders")):
+        raise InvalidInput(f"The tables hold no orders for {day}")
+    zones = zones or [Zone(name) for name in sorted(frame.mentioned_zones)]
+    return MarketDay("market-day/1", day, zones=zones, notes=findings.notes, **settings, **lists)
+
+
+def _find(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Tables:
+    tables: Tables = defaultdict(list)
+    for sheet in sheets:
+        headers = [
+            [shown(cell) for cell in row] for row in sheet.rows[:20] if any(cell != "" for cell in row)
+        ]
+        layout = layouts.named(sheet) or next(filter(None, map(layouts.recognised, headers)), None)
+        if layout:
+            tables[layout.name] += _tables_of(sheet, layout, options, findings) if headers else []
+        elif any(sum(map(layouts.is_title, header)) > 2 for header in headers):
+            names = ", ".join(layout.name for layout in layouts.LAYOUTS)
+            findings.fault(f"the table is not one of a market day; name it one of {names}", sheet=sheet.name)
+        elif headers:
+            findings.note(f"Left out, being no table of a market day: {sheet.name}.")
+    findings.refuse_if_faulty()
+    if not any(tables.values()):
+        raise InvalidInput(
+            "The file is not a market day",
+            remedy="Send market-day/1 JSON, a zip of OMIE's files, or a workbook or zip of tables.",
+        )
+    return tables
+
+
+def _tables_of(sheet: Sheet, layout: Layout, options: ReadOptions, findings: Findings) -> list[Table]:
+    if layout is layouts.DAY:
+        sheet = _settings_across(sheet)
+    found = tables_in(sheet, layout, options, findings, several=bool(sheet.name))
+    if not found:
+        for fault in no_header([sheet], layout).faults:
+            findings.fault(fault.message, fault.field, fault.row, sheet.name)
+    return found
+
+
+def _settings_across(sheet: Sheet) -> Sheet:
+    """Settings are often listed downwards, a name and a value to a row."""
+    pairs = [row[:2] for row in sheet.rows if len(row) > 1 and layouts.DAY.is_title(shown(row[0]))]
+    if not pairs or any(layouts.DAY.is_title(shown(value)) for _, value in pairs):
+        return sheet
+    return replace(sheet, rows=[list(cells) for cells in zip(*pairs, strict=True)])
+
+
+def _keep_one_day(tables: Tables, wanted: date | None, findings: Findings) -> date:
+    """A dump may hold several days; then the caller's is kept."""
+    dated = {
+        table: table.values("delivery_day", parsers.day, required=True)
+        for found in tables.values()
+        for table in found
+        if "delivery_day" in table
+    }
+    findings.refuse_if_faulty()
+    days = sorted({day for column in dated.values() for day in column if day})
+    if wanted and days and wanted not in days:
+        raise InvalidInput.at("delivery_day", f"the tables are for {some(days)}, not for {wanted}")
+    if wanted is None and len(days) != 1:
+        raise InvalidInput.at(
+            "delivery_day", f"the tables are for {some(days) or 'no stated day'}; say which to read"
+        )
+    day = wanted or days[0]
+    for table, column in dated.items():
+        if others := sum(other != day for other in column):
+            table.note(f"{others:,} rows of other days are left out.")
+            table.keep([other == day for other in column])
+    return day
+
+
+def _settings(tables: Tables, day: date, findings: Findings) -> dict[str, Any]:
+    stated = Item("the day")
+    for table in tables["day"]:
+        for row in table:
+            for name, parse in _SETTINGS.items():
+                stated.set_field(row, name, row.get(name, parse))
+    findings.refuse_if_faulty()
+    assumed: dict[str, Any] = {
+        name: value for name, value in _DEFAULT_LIMITS.items() if name not in stated.fields
+    }
+    if "mtu_minutes" not in stated.fields:
+        assumed["mtu_minutes"] = _inferred_mtu_minutes(tables, day, findings)
+    if assumed:
+        findings.note(
+            f"No table named day gives them, so {some([f'{k} is {v:g}' for k, v in assumed.items()])}."
+        )
+    return stated.fields | assumed
+
+
+def _inferred_mtu_minutes(tables: Tables, day: date, findings: Findings) -> int:
+    columns = (table.values("period", parsers.integer) for found in tables.values() for table in found)
+    periods = {period for column in columns for period in column if period} or {1}
+    findings.refuse_if_faulty()
+    if minutes := infer_mtu_minutes(day, periods):
+        return minutes
+    raise InvalidInput.at(
+        "mtu_minutes", f"{max(periods)} periods do not fit {day}; state it in a table named day"
+    )

@@ -1,0 +1,107 @@
+"""Things with an id that span several rows or tables, such as a block with a row for each period."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from couplingdesk.readers.day_tables.frame import Frame
+from couplingdesk.readers.tables import Row, Table, parsers
+from couplingdesk.readers.tables.cells import Cell, Unreadable
+from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.table import Column, Parser
+
+Parsers = Mapping[str, Parser[Any]]
+
+
+@dataclass
+class Item:
+    """`fields` hold for all periods. `series` maps a column to its values by period."""
+
+    id: str
+    rows: list[Row] = field(default_factory=list)
+    fields: dict[str, Any] = field(default_factory=dict)
+    series: dict[str, dict[int, float]] = field(default_factory=dict)
+
+    def set_field(self, row: Row, name: str, value: Any) -> None:
+        if value is not None and self.fields.setdefault(name, value) != value:
+            row.fault(f"{self.id} has another {name} in an earlier row", name)
+
+    def set_value(self, row: Row, name: str, period: int, value: float) -> None:
+        values = self.series.setdefault(name, {})
+        # Two quantities for one period may be meant to add up, even if they are equal.
+        if period in values and (values[period] != value or name == "quantity"):
+            row.fault(f"{self.id} already has a {name} for period {period}", name)
+        values[period] = value
+
+    def has(self, *names: str) -> bool:
+        """Whether all are there. One that is not is a fault, unless its row has a fault already."""
+        missing = [name for name in names if name not in self.fields and name not in self.series]
+        if missing and not any(row.faulty for row in self.rows):
+            self.rows[0].fault(f"{self.id} has no {some(missing)}", missing[0])
+        return not missing
+
+    def sparse(self, name: str, frame: Frame) -> list[float]:
+        """A series in which a period with no row is 0."""
+        return [self.series[name].get(period, 0.0) for period in range(1, frame.periods + 1)]
+
+    def full(self, name: str, frame: Frame) -> list[float]:
+        """A series in which a gap is a fault: a capacity that is missing is not a capacity of 0."""
+        gaps = [period for period in range(1, frame.periods + 1) if period not in self.series[name]]
+        if gaps and not any(row.faulty for row in self.rows):
+            self.rows[0].fault(f"{self.id} has no {name} for period {some(gaps)}", name)
+        return self.sparse(name, frame)
+
+
+def records(tables: Iterable[Table], required: Parsers, optional: Parsers) -> Iterator[dict[str, Any]]:
+    """The fields of each sound row, for tables in which a row is the whole thing."""
+    for table in tables:
+        columns = {
+            name: table.values(name, parse, required=name in required)
+            for name, parse in {**required, **optional}.items()
+        }
+        for number, *values in zip(table.row_numbers, *columns.values(), strict=True):
+            if number not in table.faulty_rows:
+                yield {name: value for name, value in zip(columns, values, strict=True) if value is not None}
+
+
+def gather(
+    tables: Iterable[Table], frame: Frame, fields: Parsers, series: Parsers, *, constant: bool = False
+) -> list[Item]:
+    """Items in order of appearance. With `constant`, a value with no period holds for the whole day."""
+    items: dict[str, Item] = {}
+    for table in tables:
+        own_fields = {name: table.values(name, parse) for name, parse in fields.items() if name in table}
+        names = table.values("id", parsers.code, required=True)
+        for at, (row, name) in enumerate(zip(table, names, strict=True)):
+            if name is None:
+                continue
+            item = items.get(name) or items.setdefault(name, Item(name))
+            item.rows.append(row)
+            for column, values in own_fields.items():
+                item.set_field(row, column, values[at])
+            for column, parse in series.items():
+                if row.cell(column) != "":
+                    _take_series(item, row, column, parse, frame, constant)
+    return list(items.values())
+
+
+def _take_series(item: Item, row: Row, name: str, parse: Parser[float], frame: Frame, constant: bool) -> None:
+    if str(row.cell(name)).startswith(("[", "{")):
+        values = row.get(name, lambda cell, column: _array(cell, column, parse, frame.periods))
+        for period, value in enumerate(values or (), 1):
+            item.set_value(row, name, period, value)
+    elif (single := row.get(name, parse)) is not None:
+        stated = row.get("period", frame.period, required=not constant)
+        for period in [stated] if stated else () if row.faulty else range(1, frame.periods + 1):
+            item.set_value(row, name, period, single)
+
+
+def _array(cell: Cell, column: Column, parse: Parser[float], periods: int) -> list[float]:
+    """A whole series in one cell, as databases dump an array: `{1.5,2,2}` or `[1.5, 2, 2]`."""
+    parts = [part.strip() for part in str(cell).strip("[]{}").split(",")]
+    if len(parts) != periods or not all(
+        re.fullmatch(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?", part) for part in parts
+    ):
+        raise Unreadable(f"is not a list of {periods} numbers, one for each period")
+    return [parse(float(part), column) or 0.0 for part in parts]

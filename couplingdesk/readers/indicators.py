@@ -1,0 +1,140 @@
+"""Daily indicators, in long form (a row for each value) or wide form (a column for each indicator)."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION, Indicator
+from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
+from couplingdesk.readers.prices.series import zone_name
+from couplingdesk.readers.tables import Findings, Layout, Row, Table, parsers, read_tables, units
+from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, key, shown
+from couplingdesk.readers.tables.headers import Heading
+from couplingdesk.readers.tables.table import Column
+
+DAY_TITLES = ("date", "day", "delivery date", "market day", "session", "session date")
+
+_SHORT_TITLES = {TIME_TO_FIRST_SOLUTION: ("TTFS",), "block_orders": ("blocks",), "curve_steps": ("steps",)}
+_WHOLE_MARKET = {"all", "allzones", "total", "market", "wholemarket", "sdac"}
+_NEVER_NEGATIVE = ("count", "s", "MWh")
+
+
+def titles_of(indicator: Indicator) -> list[str]:
+    """AMP's title, also without its "Total number of", and our name without its unit."""
+    short = re.sub(
+        r"^(Total number|Number) of | at bidding zone level$| in the final solution$", "", indicator.title
+    )
+    stems = [short, indicator.name.removesuffix("_s"), *_SHORT_TITLES.get(indicator.name, ())]
+    counted = [f"{total}number of {stem}" for stem in stems for total in ("", "total ")]
+    return [indicator.title, *stems, *(counted if indicator.unit == "count" else ())]
+
+
+_NAMES = Layout("indicators", {name: titles_of(indicator) for name, indicator in INDICATORS.items()})
+LAYOUT = Layout(
+    "daily indicators",
+    {
+        "delivery_day": DAY_TITLES,
+        "zone": ("bidding zone", "area", "bzn"),
+        "party": ("nemo", "party code", "member"),
+        "indicator": ("indicator name", "metric", "kpi"),
+        "value": ("indicator value",),
+        "unit": (),
+        **_NAMES.columns,
+    },
+    required=["delivery_day", ("indicator", TIME_TO_FIRST_SOLUTION, *INDICATORS)],
+)
+
+
+@dataclass(frozen=True, slots=True)
+class IndicatorReading:
+    """One value in our unit. No zone means the whole market, and no party all parties."""
+
+    delivery_day: date
+    zone: str | None
+    party: str | None
+    indicator: str
+    value: float
+    row: int
+    sheet: str
+
+
+@dataclass(frozen=True)
+class IndicatorFile:
+    readings: list[IndicatorReading]
+    notes: list[str]
+
+
+def read_indicators(data: bytes, options: ReadOptions = FROM_THE_FILE) -> IndicatorFile:
+    """A blank cell is a value that is not known, and is passed over; it is never zero."""
+    findings = Findings()
+    readings: dict[tuple[object, ...], IndicatorReading] = {}
+    for table in read_tables(data, LAYOUT, options, findings):
+        for new in _readings(table):
+            old = readings.setdefault((new.delivery_day, new.zone, new.party, new.indicator), new)
+            if old.value != new.value:
+                where = f"row {old.row}" + (f" of {old.sheet}" if old.sheet != new.sheet else "")
+                table.fault(
+                    f"{new.indicator} has another value for this day and zone in {where}", row=new.row
+                )
+    findings.refuse_if_faulty()
+    return IndicatorFile(list(readings.values()), findings.notes)
+
+
+def _readings(table: Table) -> Iterator[IndicatorReading]:
+    if ("indicator" in table) != ("value" in table):
+        table.fault(
+            "the columns indicator and value go together", "value" if "indicator" in table else "indicator"
+        )
+        return
+    days = table.values("delivery_day", parsers.day, required=True)
+    zones = [zone or _stated_zone(table) for zone in table.values("zone", _zone)]
+    parties = table.values("party", parsers.code)
+    series = [([name] * len(days), _wide_values(table, name)) for name in table.columns if name in INDICATORS]
+    for names, values in [*series, *([_long_values(table)] if "indicator" in table else [])]:
+        for day, zone, party, name, value, row in zip(
+            days, zones, parties, names, values, table.row_numbers, strict=True
+        ):
+            if day and name and value is not None:
+                if value < 0 and INDICATORS[name].unit in _NEVER_NEGATIVE:
+                    table.fault(f"{name} cannot be negative", name if name in table else "value", row)
+                yield IndicatorReading(day, zone, party, name, value, row, table.place)
+
+
+def _stated_zone(table: Table) -> str | None:
+    return zone_name(table.options.zone) if table.options.zone and "zone" not in table else None
+
+
+def _zone(cell: Cell, column: Column) -> str | None:
+    name = parsers.code(cell, column)
+    return zone_name(name) if name and key(name) not in _WHOLE_MARKET else None
+
+
+def _wide_values(table: Table, name: str) -> list[float | None]:
+    return table.values(name, units.measured_in(INDICATORS[name].unit))
+
+
+def _long_values(table: Table) -> tuple[list[str], list[float | None]]:
+    headings = table.values("indicator", _indicator, required=True)
+    values = [
+        _long_value(row, heading) if heading else None for row, heading in zip(table, headings, strict=True)
+    ]
+    if blanks := sum(cell in NO_VALUE for cell in table.columns["value"].cells):
+        table.note(f"{blanks:,} rows have no value, and are left out.")
+    return [heading.column if heading else "" for heading in headings], values
+
+
+def _long_value(row: Row, heading: Heading) -> float | None:
+    ours = INDICATORS[heading.column].unit
+    stated = [row.get("unit", parsers.code), heading.unit, row.table.columns["value"].heading.unit]
+    first, *others = [unit for unit in stated if unit] or [""]
+    if ours == "s" and any(units.contradict(first, other, ours) for other in others):
+        row.fault(f"{heading.title!r} is given in both {first} and {others[0]}", "value")
+    return row.get("value", units.measured_in(ours, first))
+
+
+def _indicator(cell: Cell, column: Column) -> Heading | None:
+    if heading := _NAMES.heading(shown(cell)):
+        return heading
+    meant = _NAMES.resembled(shown(cell))
+    raise Unreadable(f"is not an indicator; is it {meant}?" if meant else "is not an indicator")
