@@ -1,0 +1,185 @@
+"""Any request to the service, with its conventions: token, safe retries, problem documents, pages."""
+
+import json
+import os
+import random
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from email.message import Message
+from pathlib import Path, PureWindowsPath
+from typing import Any, Self
+
+import httpx
+
+from couplingdesk.client.errors import ApiError, ClientError, Unreachable
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+_PREFIX = "/api/v1"
+_PAGE_SIZE = 500
+_PASSING_STATUSES = {429, 502, 503, 504}
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 60
+_LOOPBACK = {"127.0.0.1", "::1", "localhost"}
+
+
+@dataclass(frozen=True)
+class Download:
+    content: bytes = field(repr=False)
+    media_type: str
+    # The name that the service suggests, without any folder.
+    filename: str | None
+
+
+class Connection:
+    def __init__(
+        self,
+        url: str | None = None,
+        token: str | None = None,
+        *,
+        timeout: float = 300,
+        retries: int = 4,
+        http: httpx.Client | None = None,
+    ) -> None:
+        """`url` and `token` default to `COUPLINGDESK_URL` and `COUPLINGDESK_TOKEN`.
+
+        Give `http`, a client of your own, for certificates or proxies; it keeps its own timeout.
+        """
+        address = _address(url or os.environ.get("COUPLINGDESK_URL") or DEFAULT_URL)
+        self.url = str(address).rstrip("/").removesuffix(_PREFIX)
+        self._headers = _authorization(os.environ.get("COUPLINGDESK_TOKEN", "") if token is None else token)
+        self._retries, self._owns_http = retries, http is None
+        # A proxy cannot reach this machine's loopback, and has no business seeing the token.
+        self._http = http or httpx.Client(
+            timeout=httpx.Timeout(timeout, connect=10), trust_env=address.host not in _LOOPBACK
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._owns_http:
+            self._http.close()
+
+    def request(
+        self,
+        method: str,
+        path: str,
+        body: Any = None,
+        *,
+        params: Mapping[str, Any] | None = None,
+        if_match: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> httpx.Response:
+        """Send `body`, as it is if it is bytes and else as JSON, to a path under /api/v1.
+
+        Every attempt at a write carries the same `Idempotency-Key`, so it takes effect once. Give a key
+        of your own for that to hold across restarts of your program too.
+        """
+        headers = dict(self._headers)
+        if method.upper() != "GET":
+            headers["Idempotency-Key"] = idempotency_key or str(uuid.uuid4())
+        if if_match:
+            headers["If-Match"] = if_match
+        if body is not None and not isinstance(body, bytes):
+            body, headers["Content-Type"] = json.dumps(body, default=_plain).encode(), "application/json"
+        target = f"{self.url}{_PREFIX}/{path.removeprefix(_PREFIX).lstrip('/')}"
+        given = {name: value for name, value in (params or {}).items() if value is not None}
+        address = httpx.URL(target).copy_merge_params(json.loads(json.dumps(given, default=_plain)))
+        response = self._send(self._http.build_request(method, address, content=body, headers=headers))
+        if not response.is_success:
+            raise ApiError.of(response)
+        return response
+
+    def get(self, path: str, /, **params: Any) -> Any:
+        return _decoded(self.request("GET", path, params=params))
+
+    def post(self, path: str, body: Any = None, /, **params: Any) -> Any:
+        return _decoded(self.request("POST", path, body, params=params))
+
+    def put(self, path: str, body: Any, /, **params: Any) -> Any:
+        return _decoded(self.request("PUT", path, body, params=params))
+
+    def patch(self, path: str, body: Any, /, *, if_match: str | None = None) -> Any:
+        return _decoded(self.request("PATCH", path, body, if_match=if_match))
+
+    def delete(self, path: str, /) -> Any:
+        return _decoded(self.request("DELETE", path))
+
+    def items(self, path: str, /, **filters: Any) -> Iterator[Any]:
+        """Every item of a list, fetched a page at a time. `limit` is the size of a page."""
+        offset = filters.pop("offset", 0)
+        while True:
+            page = self.get(path, **{"limit": _PAGE_SIZE, **filters}, offset=offset)
+            yield from page["items"]
+            offset += len(page["items"])
+            if not page["items"] or offset >= page["total"]:
+                return
+
+    def upload(self, path: str, file: bytes | str | Path, /, *, method: str = "POST", **params: Any) -> Any:
+        """Send a file, given as its bytes or its path."""
+        content = file if isinstance(file, bytes) else Path(file).read_bytes()
+        return _decoded(self.request(method, path, content, params=params))
+
+    def download(self, path: str, /, **params: Any) -> Download:
+        response = self.request("GET", path, params=params)
+        headers = Message()
+        for name in ("Content-Type", "Content-Disposition"):
+            headers[name] = response.headers.get(name, "")
+        filename = PureWindowsPath(headers.get_filename("")).name.lstrip(".")
+        return Download(response.content, headers.get_content_type(), filename or None)
+
+    def _send(self, request: httpx.Request) -> httpx.Response:
+        attempt = 0
+        while True:
+            pause = _FIRST_PAUSE_S * 2**attempt * random.uniform(0.5, 1)
+            try:
+                response = self._http.send(request, follow_redirects=False)
+            except httpx.RequestError as error:
+                if attempt >= self._retries:
+                    raise Unreachable(f"{self.url} does not answer: {error!s}".rstrip(": ")) from error
+            else:
+                if attempt >= self._retries or response.status_code not in _PASSING_STATUSES:
+                    return response
+                if (asked := response.headers.get("Retry-After", "")).isdecimal():
+                    pause = int(asked)
+            time.sleep(min(pause, _LONGEST_PAUSE_S))
+            attempt += 1
+
+
+def _address(url: str) -> httpx.URL:
+    refusal = ClientError(f"The service's URL must look like {DEFAULT_URL}, with no user or query")
+    try:
+        address = httpx.URL(url.strip())
+    except httpx.InvalidURL:
+        raise refusal from None
+    if address.scheme not in ("http", "https") or not address.host or address.userinfo or address.query:
+        raise refusal
+    return address.copy_with(fragment=None)
+
+
+def _authorization(token: str) -> dict[str, str]:
+    """A token read from a file ends in a newline. httpx would refuse it, and quote it in the error."""
+    token = token.strip()
+    if not (token.isascii() and token.isprintable()):
+        raise ClientError("The token holds characters that no token has; copy it again")
+    return {"Authorization": f"Bearer {token}"} if token else {}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, date):
+        return value.isoformat()
+    raise TypeError(f"A {type(value).__name__} cannot be sent as JSON")
+
+
+def _decoded(response: httpx.Response) -> Any:
+    try:
+        return response.json() if response.content else None
+    except ValueError:
+        remedy = "Check the service's URL, or use `download` for a file."
+        raise ClientError(f"{response.url} did not answer with JSON. {remedy}") from None
