@@ -6,7 +6,15 @@ from datetime import date
 from itertools import takewhile
 
 from couplingdesk.scenarios.alterations import ALTERATION_KINDS
-from couplingdesk.scenarios.kinds import GROWING, AddUsage, Alteration, AnticipatedUsage, Grow, ProjectGrowth
+from couplingdesk.scenarios.kinds import (
+    GROWING,
+    AddUsage,
+    AddZone,
+    Alteration,
+    AnticipatedUsage,
+    Grow,
+    ProjectGrowth,
+)
 
 
 @dataclass(frozen=True)
@@ -46,12 +54,26 @@ def compose(
 
 def _additions(changes: Sequence[Change]) -> list[Alteration]:
     written = [alteration for change in changes for alteration in _split(change.alterations)[0]]
-    # One RfC may put orders into the zone that another founds.
-    using = sorted(
-        (change.anticipated_usage for change in changes if change.anticipated_usage),
-        key=lambda usage: all(entry.indicator != "bidding_zones" for entry in usage),
-    )
-    return [*written, *(AddUsage(usage=list(usage)) for usage in using)]
+    designed = {alteration.zone for alteration in written if isinstance(alteration, AddZone)}
+    usages = [
+        AddUsage(usage=[_less_designed_zone(entry, designed) for entry in change.anticipated_usage])
+        for change in changes
+        if change.anticipated_usage
+    ]
+    # A zone has to exist before anything else can refer to it, whichever change founds it.
+    founding = [
+        added
+        for added in usages
+        if any(entry.indicator == "bidding_zones" for entry in added.usage)
+        and not any(entry.zone in designed for entry in added.usage)
+    ]
+    return [*founding, *written, *(added for added in usages if added not in founding)]
+
+
+def _less_designed_zone(entry: AnticipatedUsage, designed: set[str]) -> AnticipatedUsage:
+    """A zone that is both announced as usage and spelt out by `add_zone` is one zone."""
+    twice = entry.indicator == "bidding_zones" and entry.zone in designed and entry.added
+    return entry.model_copy(update={"added": entry.added - 1}) if twice else entry
 
 
 def _split(alterations: Sequence[Alteration]) -> tuple[Sequence[Alteration], Sequence[Alteration]]:

@@ -9,6 +9,23 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "alteration_sets",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("alterations", sa.JSON(), nullable=False),
+        sa.Column("content_hash", sa.String(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=True),
+        sa.Column("validated_by", sa.String(), nullable=True),
+        sa.Column("validated_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("comment", sa.String(), nullable=True),
+        sa.Column("preview", sa.JSON(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alteration_sets")),
+    )
+    op.create_index(op.f("ix_alteration_sets_content_hash"), "alteration_sets", ["content_hash"])
+    op.create_table(
         "audit_entries",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
@@ -147,6 +164,21 @@ def upgrade() -> None:
         sa.Column("task", sa.String(), nullable=False),
         sa.Column("last_queued_at", sa.DateTime(timezone=True), nullable=False),
         sa.PrimaryKeyConstraint("task", name=op.f("pk_schedules")),
+    )
+    op.create_table(
+        "usage_ranges",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("tuples", sa.JSON(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("assessment_id", sa.Integer(), nullable=True),
+        sa.Column("dataset", sa.String(), nullable=True),
+        sa.Column("synthetic", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_usage_ranges")),
+        sa.UniqueConstraint("name", "version", name=op.f("uq_usage_ranges_name_version")),
     )
     op.create_table(
         "users",

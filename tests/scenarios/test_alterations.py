@@ -202,3 +202,18 @@ def test_one_change_may_use_the_zone_that_a_later_one_founds():
         for name in ("block_orders", "bidding_zones")
     )
     assert blocks_in(compose([uses, founds])) == 7
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        {"kind": "add_zone", "zone": "GR"},
+        {"kind": "add_line", "from_zone": "GR", "to_zone": "C", "capacity_mw": 9},
+    ],
+)
+def test_alterations_may_spell_out_or_build_on_a_zone_announced_as_usage(written):
+    usage = [
+        AnticipatedUsage(indicator=name, zone="GR", added=1) for name in ("bidding_zones", "block_orders")
+    ]
+    day = apply_alterations(plain_day(), compose([Change(usage, parse([written]))]), seed=1)
+    assert (used(day, "bidding_zones"), used(day, "block_orders", "GR")) == (4, 1)

@@ -1,0 +1,44 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from api.operations import EVERYONE, Router
+from couplingdesk.assessments import usage_ranges
+from couplingdesk.assessments.usage_ranges import (
+    UsageCheck,
+    UsageRangeCreate,
+    UsageRangeFilter,
+    UsageRangeRead,
+    UsageToCheck,
+)
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page
+from couplingdesk.core.schemas import RecordId
+from models.access import Role
+from models.scenarios import UsageRange
+
+router = Router("/usage-ranges", tag="Monitoring")
+
+
+@router.post("", roles=[Role.ASSESSOR, Role.COMMITTEE], status=201)
+def create_usage_range(desk: Desk, body: UsageRangeCreate) -> UsageRangeRead:
+    """Record a usage range that was agreed elsewhere. Monitoring uses the latest range from then on."""
+    return UsageRangeRead.of(usage_ranges.create_range(desk, body=body))
+
+
+@router.get("", roles=EVERYONE)
+def list_usage_ranges(desk: Desk, query: Annotated[UsageRangeFilter, Query()]) -> Page[UsageRangeRead]:
+    """Every version of every usage range, oldest first."""
+    return usage_ranges.list_ranges(desk, query=query)
+
+
+@router.get("/{usage_range_id}", roles=EVERYONE)
+def read_usage_range(desk: Desk, usage_range_id: RecordId) -> UsageRangeRead:
+    """One version of a usage range, with its tuples."""
+    return UsageRangeRead.of(desk.load(UsageRange, usage_range_id))
+
+
+@router.post("/{usage_range_id}/check", roles=EVERYONE, read_only=True)
+def check_usage(desk: Desk, usage_range_id: RecordId, body: UsageToCheck) -> UsageCheck:
+    """Whether this usage exceeds the range: it does when no single tuple covers it (AMP 5.2)."""
+    return usage_ranges.check_usage(desk, usage_range=desk.load(UsageRange, usage_range_id), body=body)

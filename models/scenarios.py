@@ -1,0 +1,41 @@
+"""Alterations under the four-eyes principle (AMP 3.1.2), and usage ranges (AMP 5.2)."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import UniqueConstraint
+from sqlmodel import Field
+
+from models.base import JSON, Record
+
+
+class AlterationSet(Record, table=True):
+    """Alterations that one person wrote. A validation holds for every set and RfC with the same hash."""
+
+    __tablename__ = "alteration_sets"
+
+    name: str
+    alterations: list[dict[str, Any]] = Field(sa_type=JSON)
+    content_hash: str = Field(index=True)
+    author: str
+    rfc_id: int | None = None
+    validated_by: str | None = None
+    validated_at: datetime | None = None
+    comment: str | None = None
+    preview: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+
+
+class UsageRange(Record, table=True):
+    """One version of an envelope. It never changes; a later version supersedes it."""
+
+    __tablename__ = "usage_ranges"
+    __table_args__ = (UniqueConstraint("name", "version"),)
+
+    name: str
+    version: int
+    tuples: list[dict[str, Any]] = Field(sa_type=JSON)
+    author: str
+    # Null for a range that was agreed elsewhere.
+    assessment_id: int | None = None
+    dataset: str | None = None
+    synthetic: bool = False
