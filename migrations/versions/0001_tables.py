@@ -63,6 +63,17 @@ def upgrade() -> None:
         sa.UniqueConstraint("year", "chapter", name=op.f("uq_commentaries_year_chapter")),
     )
     op.create_table(
+        "datasets",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("description", sa.String(), nullable=True),
+        sa.Column("synthetic", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_datasets")),
+        sa.UniqueConstraint("name", name=op.f("uq_datasets_name")),
+    )
+    op.create_table(
         "events",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -197,6 +208,49 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("pk_worker_processes")),
     )
     op.create_table(
+        "dataset_days",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("dataset_id", sa.Integer(), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("result_sha256", sa.String(), nullable=True),
+        sa.Column("mtu_minutes", sa.Integer(), nullable=False),
+        sa.Column("zones", sa.JSON(), nullable=False),
+        sa.Column("usage", sa.JSON(), nullable=False),
+        sa.Column("notes", sa.JSON(), nullable=False),
+        sa.Column("synthetic", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["dataset_id"], ["datasets.id"], name=op.f("fk_dataset_days_dataset_id")),
+        sa.ForeignKeyConstraint(
+            ["result_sha256"], ["blobs.sha256"], name=op.f("fk_dataset_days_result_sha256")
+        ),
+        sa.ForeignKeyConstraint(["sha256"], ["blobs.sha256"], name=op.f("fk_dataset_days_sha256")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_dataset_days")),
+        sa.UniqueConstraint(
+            "dataset_id", "delivery_day", name=op.f("uq_dataset_days_dataset_id_delivery_day")
+        ),
+    )
+    op.create_table(
+        "indicator_values",
+        sa.Column("dataset_id", sa.Integer(), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("zone", sa.String(), nullable=False),
+        sa.Column("party", sa.String(), nullable=False),
+        sa.Column("indicator", sa.String(), nullable=False),
+        sa.Column("value", sa.Float(), nullable=False),
+        sa.Column("source", sa.String(64), nullable=False),
+        sa.ForeignKeyConstraint(["dataset_id"], ["datasets.id"], name=op.f("fk_indicator_values_dataset_id")),
+        sa.PrimaryKeyConstraint(
+            "dataset_id", "delivery_day", "zone", "party", "indicator", name=op.f("pk_indicator_values")
+        ),
+    )
+    op.create_index(
+        op.f("ix_indicator_values_dataset_id_zone_party_indicator_delivery_day"),
+        "indicator_values",
+        ["dataset_id", "zone", "party", "indicator", "delivery_day"],
+    )
+    op.create_table(
         "tokens",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -213,3 +267,20 @@ def upgrade() -> None:
         sa.UniqueConstraint("secret_hash", name=op.f("uq_tokens_secret_hash")),
     )
     op.create_index(op.f("ix_tokens_user_id"), "tokens", ["user_id"])
+    op.create_table(
+        "zone_prices",
+        sa.Column("dataset_id", sa.Integer(), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("zone", sa.String(), nullable=False),
+        sa.Column("mtu_minutes", sa.Integer(), nullable=False),
+        sa.Column("prices", sa.JSON(), nullable=False),
+        sa.Column("priced_periods", sa.Integer(), nullable=False),
+        sa.Column("minimum", sa.Float(), nullable=False),
+        sa.Column("mean", sa.Float(), nullable=False),
+        sa.Column("maximum", sa.Float(), nullable=False),
+        sa.Column("bought_mwh", sa.Float(), nullable=True),
+        sa.Column("sold_mwh", sa.Float(), nullable=True),
+        sa.Column("source", sa.String(64), nullable=False),
+        sa.ForeignKeyConstraint(["dataset_id"], ["datasets.id"], name=op.f("fk_zone_prices_dataset_id")),
+        sa.PrimaryKeyConstraint("dataset_id", "delivery_day", "zone", name=op.f("pk_zone_prices")),
+    )

@@ -1,0 +1,66 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from api.downloads import download
+from api.operations import NON_MEMBERS, Router, Upload
+from couplingdesk.core import blobs
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page
+from couplingdesk.core.schemas import Day
+from couplingdesk.datasets import days, results
+from couplingdesk.datasets.catalogue import DayRange, find_dataset
+from couplingdesk.datasets.days import DayRead, PackedDay
+from couplingdesk.market.files import read_day, read_result
+from models.access import Role
+from models.datasets import DatasetDay
+
+router = Router("/datasets/{name}/days", tag="Datasets")
+
+_GZIP = "application/gzip"
+
+
+@router.put("/{delivery_day}", roles=[Role.ASSESSOR])
+def store_day(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayRead:
+    """Validate a market day, store it and count its usage. A bad day changes nothing."""
+    packed = PackedDay.of(read_day(body), delivery_day=delivery_day)
+    return DayRead.of(days.store_day(desk, dataset=find_dataset(desk, name), packed=packed))
+
+
+@router.get("", roles=NON_MEMBERS)
+def list_days(desk: Desk, name: str, query: Annotated[DayRange, Query()]) -> Page[DayRead]:
+    """The stored market days, with their usage."""
+    return days.list_days(desk, dataset=find_dataset(desk, name), query=query)
+
+
+@router.get("/{delivery_day}", roles=NON_MEMBERS)
+def read_stored_day(desk: Desk, name: str, delivery_day: Day) -> DayRead:
+    """One stored market day's hash and usage."""
+    return DayRead.of(_find(desk, name, delivery_day))
+
+
+@router.get("/{delivery_day}/file", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
+def download_day(desk: Desk, name: str, delivery_day: Day) -> Response:
+    """The order book, as gzipped `market-day/1`."""
+    content = blobs.fetch_gzipped(desk, _find(desk, name, delivery_day).sha256)
+    return download(content, filename=f"{delivery_day}.json.gz", media_type=_GZIP)
+
+
+@router.put("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.OPERATOR])
+def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayRead:
+    """Store the `result/1` that production gave for a stored day, with its indicators and prices."""
+    result = read_result(body)
+    dataset = find_dataset(desk, name)
+    stored = days.find_day(desk, dataset=dataset, delivery_day=delivery_day)
+    return DayRead.of(results.store_result(desk, dataset=dataset, stored=stored, result=result))
+
+
+@router.get("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
+def download_result(desk: Desk, name: str, delivery_day: Day) -> Response:
+    """The stored result, as gzipped `result/1`."""
+    content = blobs.fetch_gzipped(desk, results.result_hash(_find(desk, name, delivery_day)))
+    return download(content, filename=f"{delivery_day}.result.json.gz", media_type=_GZIP)
+
+
+def _find(desk: Desk, name: str, delivery_day: Day) -> DatasetDay:
+    return days.find_day(desk, dataset=find_dataset(desk, name), delivery_day=delivery_day)

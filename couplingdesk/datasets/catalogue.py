@@ -1,0 +1,90 @@
+"""The datasets themselves."""
+
+from datetime import date
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+from sqlalchemy import ColumnElement
+from sqlmodel import col, func, select
+from sqlmodel.sql.expression import Select
+
+from couplingdesk.core import audit
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, Paging, page_of
+from couplingdesk.core.schemas import Code, Day, Input, Output, RecordRead, Text, example
+from couplingdesk.errors import Conflict, InvalidInput, NotFound
+from models.datasets import Dataset, DatasetDay
+
+
+class DatasetCreate(Input):
+    model_config = example(name="production", description="Order books and results as the market ran them")
+
+    name: Code
+    description: Text | None = None
+    synthetic: bool = Field(default=False, description="Also set by storing a synthetic day.")
+
+
+class DatasetRead(RecordRead):
+    name: str
+    description: str | None
+    synthetic: bool
+    days: int = Field(description="How many market days are stored.")
+    first_day: date | None
+    last_day: date | None
+
+
+class DayRange(Paging):
+    first: Day | None = Field(default=None, alias="from")
+    last: Day | None = Field(default=None, alias="to")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first and self.last and self.last < self.first:
+            raise ValueError("`to` is before `from`")
+        return self
+
+
+class Stored(Output):
+    """What storing many values did. A file that is stored twice adds and changes nothing."""
+
+    added: int = 0
+    changed: int = 0
+    unchanged: int = 0
+
+
+def between(column: Any, first: date | None, last: date | None) -> ColumnElement[bool]:
+    return col(column).between(first or date.min, last or date.max)
+
+
+def create_dataset(desk: Desk, *, dataset: DatasetCreate) -> Dataset:
+    if desk.session.exec(select(Dataset).filter_by(name=dataset.name)).first():
+        raise Conflict(f"There is already a dataset named {dataset.name}")
+    return audit.created(desk, Dataset(**dataset.model_dump()))
+
+
+def find_dataset(desk: Desk, name: str, *, field: str | None = None) -> Dataset:
+    """The dataset that a URL names, or with `field`, the one that this field of the input names."""
+    if dataset := desk.session.exec(select(Dataset).filter_by(name=name)).first():
+        return dataset
+    if field:
+        raise InvalidInput.at(field, f"there is no dataset named {name}")
+    raise NotFound(f"There is no dataset named {name}", remedy="An assessor adds it with POST /datasets.")
+
+
+def read_dataset(desk: Desk, *, dataset: Dataset) -> DatasetRead:
+    return _read(desk.session.exec(_with_coverage().where(Dataset.id == dataset.id)).one())
+
+
+def list_datasets(desk: Desk, *, query: Paging) -> Page[DatasetRead]:
+    return page_of(desk, _with_coverage().order_by(col(Dataset.id)), query, _read)
+
+
+def _with_coverage() -> Select[Any]:
+    day = col(DatasetDay.delivery_day)
+    coverage = select(Dataset, func.count(day), func.min(day), func.max(day))
+    return coverage.outerjoin(DatasetDay).group_by(col(Dataset.id))
+
+
+def _read(row: tuple[Dataset, int, date | None, date | None]) -> DatasetRead:
+    dataset, days, first, last = row
+    return DatasetRead.of(dataset, days=days, first_day=first, last_day=last)

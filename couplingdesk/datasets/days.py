@@ -1,0 +1,112 @@
+"""A dataset's market days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self
+
+from pydantic import Field
+from sqlmodel import col, select
+from sqlmodel.sql.expression import SelectOfScalar
+
+from couplingdesk.core import audit, blobs
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, page_of
+from couplingdesk.core.schemas import RecordRead, check_storable
+from couplingdesk.datasets import indicators, prices
+from couplingdesk.datasets.catalogue import DayRange, between
+from couplingdesk.errors import InvalidInput, NotFound
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.files import decode_day, encode_day
+from couplingdesk.market.usage import Usage, count_usage
+from models.blobs import Blob
+from models.datasets import Dataset, DatasetDay, Source
+
+
+class DayRead(RecordRead):
+    delivery_day: date
+    sha256: str = Field(description="Of the day as canonical JSON, whatever file it came in.")
+    result_sha256: str | None
+    mtu_minutes: int
+    zones: list[str]
+    usage: dict[str, float]
+    notes: list[str] = Field(description="What a converter left out or assumed.")
+    synthetic: bool
+
+
+@dataclass(frozen=True)
+class PackedDay:
+    """A validated day, compressed and counted. That is slow, so it is done before the transaction."""
+
+    day: MarketDay
+    blob: Blob
+    usage: Usage
+
+    @classmethod
+    def of(cls, day: MarketDay, *, delivery_day: date | None = None) -> Self:
+        if delivery_day not in (None, day.delivery_day):
+            raise InvalidInput.at("delivery_day", f"the file is for {day.delivery_day}, not {delivery_day}")
+        for field, texts in (("zones", [zone.id for zone in day.zones]), ("notes", day.notes)):
+            try:
+                check_storable(texts)
+            except ValueError as error:
+                raise InvalidInput.at(field, str(error)) from None
+        return cls(day, blobs.pack(encode_day(day)), count_usage(day))
+
+
+def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:
+    """A different day for the same date replaces the first, whose file stays for the reports that cite it."""
+    day, when = packed.day, packed.day.delivery_day
+    stored = desk.session.exec(_days(dataset, when, when)).first()
+    if stored and stored.sha256 == packed.blob.sha256:
+        return stored
+    fields: dict[str, Any] = {
+        "sha256": blobs.store(desk, packed.blob),
+        "result_sha256": None,
+        "mtu_minutes": day.mtu_minutes,
+        "zones": [zone.id for zone in day.zones],
+        "usage": packed.usage.total,
+        "notes": day.notes,
+        "synthetic": day.synthetic,
+    }
+    if stored is None:
+        stored = audit.created(desk, DatasetDay(dataset_id=dataset.id, delivery_day=when, **fields), "stored")
+    else:
+        with audit.change(desk, stored, "replaced"):
+            stored.sqlmodel_update(fields)
+        indicators.replace_values(desk, dataset=dataset, day=when, source=Source.RESULT, total={}, zones={})
+        prices.replace_result_prices(desk, dataset=dataset, day=when, zones=[])
+    total, zones = packed.usage.total, packed.usage.zones
+    indicators.replace_values(
+        desk, dataset=dataset, day=when, source=Source.COUNTED, total=total, zones=zones
+    )
+    if day.synthetic and not dataset.synthetic:
+        with audit.change(desk, dataset, "marked_synthetic"):
+            dataset.synthetic = True
+    dataset.touch()
+    return stored
+
+
+def find_day(desk: Desk, *, dataset: Dataset, delivery_day: date) -> DatasetDay:
+    if stored := desk.session.exec(_days(dataset, delivery_day, delivery_day)).first():
+        return stored
+    raise NotFound(f"The dataset {dataset.name} has no market day for {delivery_day}")
+
+
+def stored_days(
+    desk: Desk, *, dataset: Dataset, first: date | None = None, last: date | None = None
+) -> Sequence[DatasetDay]:
+    return desk.session.exec(_days(dataset, first, last)).all()
+
+
+def load_day(desk: Desk, sha256: str) -> MarketDay:
+    return decode_day(blobs.fetch_gzipped(desk, sha256))
+
+
+def list_days(desk: Desk, *, dataset: Dataset, query: DayRange) -> Page[DayRead]:
+    return page_of(desk, _days(dataset, query.first, query.last), query, DayRead.of)
+
+
+def _days(dataset: Dataset, first: date | None, last: date | None) -> SelectOfScalar[DatasetDay]:
+    days = select(DatasetDay).filter_by(dataset_id=dataset.id)
+    return days.where(between(DatasetDay.delivery_day, first, last)).order_by(col(DatasetDay.delivery_day))

@@ -1,0 +1,76 @@
+"""Datasets: market days with their results, daily indicators, and prices."""
+
+from datetime import date
+from enum import StrEnum
+
+from sqlalchemy import Index, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+from models.base import JSON, Record, enum_type
+
+# The zone of a value for the whole market, and the party of a value for all parties. Keys cannot be null.
+ALL = ""
+
+
+class Source(StrEnum):
+    COUNTED = "counted"  # from the stored market day
+    RESULT = "result"  # from the stored result
+    REPORTED = "reported"  # from a file that somebody posted
+    DERIVED = "derived"  # a total that nobody gave, made from the values that were given
+
+
+class Dataset(Record, table=True):
+    __tablename__ = "datasets"
+
+    name: str = Field(unique=True)
+    description: str | None = None
+    synthetic: bool = False
+
+
+class DatasetDay(Record, table=True):
+    __tablename__ = "dataset_days"
+    __table_args__ = (UniqueConstraint("dataset_id", "delivery_day"),)
+
+    dataset_id: int = Field(foreign_key="datasets.id")
+    delivery_day: date
+    sha256: str = Field(foreign_key="blobs.sha256")
+    result_sha256: str | None = Field(default=None, foreign_key="blobs.sha256")
+    mtu_minutes: int
+    zones: list[str] = Field(sa_type=JSON)
+    usage: dict[str, float] = Field(sa_type=JSON)
+    notes: list[str] = Field(sa_type=JSON)
+    synthetic: bool
+
+
+class IndicatorValue(SQLModel, table=True):
+    """Totals are always stored too, so `zone == ALL and party == ALL` gives the whole market's days."""
+
+    __tablename__ = "indicator_values"
+    __table_args__ = (Index(None, "dataset_id", "zone", "party", "indicator", "delivery_day"),)
+
+    dataset_id: int = Field(foreign_key="datasets.id", primary_key=True)
+    delivery_day: date = Field(primary_key=True)
+    zone: str = Field(primary_key=True)
+    party: str = Field(primary_key=True)
+    indicator: str = Field(primary_key=True)
+    value: float
+    source: Source = Field(sa_type=enum_type(Source))
+
+
+class ZonePrices(SQLModel, table=True):
+    """One zone's day: a price per period, null where it is missing. The other figures follow from those."""
+
+    __tablename__ = "zone_prices"
+
+    dataset_id: int = Field(foreign_key="datasets.id", primary_key=True)
+    delivery_day: date = Field(primary_key=True)
+    zone: str = Field(primary_key=True)
+    mtu_minutes: int
+    prices: list[float | None] = Field(sa_type=JSON)
+    priced_periods: int
+    minimum: float
+    mean: float
+    maximum: float
+    bought_mwh: float | None = None
+    sold_mwh: float | None = None
+    source: Source = Field(sa_type=enum_type(Source))
