@@ -1,6 +1,7 @@
 import pytest
 
 from couplingdesk.client import Client
+from tests.tools.receiver import receiving
 
 
 @pytest.fixture
@@ -11,3 +12,11 @@ def client_of(service):
         return Client("http://testserver", service.token(role, **who), http=service.anonymous)
 
     return connect
+
+
+@pytest.fixture
+def receiver(monkeypatch):
+    """A receiver whose origin is the whole allow-list."""
+    with receiving() as running:
+        monkeypatch.setenv("COUPLINGDESK_WEBHOOK_ORIGINS", running.origin)
+        yield running

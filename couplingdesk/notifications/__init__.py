@@ -1,0 +1,1 @@
+"""Telling other tools what happened: webhooks, their deliveries, and notices of deadlines."""

@@ -1,0 +1,87 @@
+"""One attempt to hand a message to a receiver, signed as Standard Webhooks specifies."""
+
+import asyncio
+import base64
+import hmac
+import secrets
+import ssl
+import time
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import httpx
+from pydantic import Field
+
+from couplingdesk import __version__
+from couplingdesk.core.schemas import Output
+from couplingdesk.notifications.allow_list import WebhookSettings, check_allowed
+from models.base import utc_now
+
+_SECRET_PREFIX = "whsec_"
+
+
+@dataclass(frozen=True)
+class Message:
+    id: str
+    url: str = field(repr=False)
+    body: bytes = field(repr=False)
+    secret: str = field(repr=False)
+
+
+class Attempt(Output):
+    at: datetime
+    duration_s: float
+    status_code: int | None = Field(description="The receiver's, if it answered.")
+    error: str | None = Field(description="Null if the receiver took the message.")
+
+
+def new_secret() -> str:
+    return _SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
+
+
+def attempt(message: Message) -> Attempt:
+    check_allowed(message.url)
+    timeout_s = WebhookSettings().webhook_timeout_s
+    at, started, status_code = utc_now(), time.perf_counter(), None
+    try:
+        status_code = asyncio.run(_post(message, _headers(message, at), timeout_s))
+        error = _objection(status_code)
+    except TimeoutError:
+        error = f"The receiver did not answer within {timeout_s:g} s"
+    except (httpx.HTTPError, OSError) as failure:
+        # A protocol error quotes what the other side sent, which does not belong in our log.
+        cause = "its answer is not HTTP" if isinstance(failure, httpx.ProtocolError) else str(failure)
+        error = f"The receiver could not be reached: {cause or type(failure).__name__}"
+    duration_s = round(time.perf_counter() - started, 3)
+    return Attempt(at=at, duration_s=duration_s, status_code=status_code, error=error)
+
+
+def _headers(message: Message, at: datetime) -> dict[str, str]:
+    timestamp = int(at.timestamp())
+    key = base64.b64decode(message.secret.removeprefix(_SECRET_PREFIX))
+    signature = hmac.digest(key, f"{message.id}.{timestamp}.".encode() + message.body, "sha256")
+    return {
+        "Content-Type": "application/json",
+        "User-Agent": f"couplingdesk/{__version__}",
+        "webhook-id": message.id,
+        "webhook-timestamp": str(timestamp),
+        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+    }
+
+
+async def _post(message: Message, headers: dict[str, str], timeout_s: float) -> int:
+    """Asynchronous only because httpx's own timeouts start again with every byte. The body is not read."""
+    certificates = ssl.create_default_context()
+    async with (
+        httpx.AsyncClient(verify=certificates, trust_env=False, follow_redirects=False, timeout=None) as http,
+        asyncio.timeout(timeout_s),
+        http.stream("POST", message.url, content=message.body, headers=headers) as response,
+    ):
+        return response.status_code
+
+
+def _objection(status_code: int) -> str | None:
+    if httpx.codes.is_success(status_code):
+        return None
+    redirect = "; redirects are not followed" if httpx.codes.is_redirect(status_code) else ""
+    return f"The receiver answered {status_code}{redirect}"
