@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
-from typing import Any
+from typing import Any, ClassVar
 
 import sqlalchemy as sa
 from sqlalchemy import event, orm
@@ -30,6 +30,9 @@ def utc_now() -> datetime:
 
 
 class Record(SQLModel):
+    # Columns that stay out of the audit trail, besides those whose names start with `secret`.
+    unaudited: ClassVar[frozenset[str]] = frozenset()
+
     id: int = Field(default=None, primary_key=True)
     created_at: datetime = Field(default_factory=utc_now)
     updated_at: datetime = Field(default_factory=utc_now)

@@ -1,10 +1,12 @@
+import os
 from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import databases
-from tests.support.service import USE_REDIS, LiveService, Service, redis_server
+from tests.support.servers import Postgres, Redis
+from tests.support.service import LiveService, Service
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -12,6 +14,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--production-services", action="store_true", help="use PostgreSQL and Redis")
+    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped under --no-skips: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "fresh_database" in item.fixturenames:
@@ -19,9 +36,21 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def fresh_database(tmp_path_factory):
+def postgres():
+    """The URL of a PostgreSQL server: the one in COUPLINGDESK_TEST_POSTGRES, or else one of our own."""
+    if url := os.environ.get("COUPLINGDESK_TEST_POSTGRES"):
+        yield url
+    else:
+        with Postgres(fsync="off") as server:
+            yield server.url
+
+
+@pytest.fixture(scope="session")
+def fresh_database(request, tmp_path_factory):
     """`with fresh_database(folder):` works on a new, migrated database. For fixtures of a wider scope."""
-    with databases.template(tmp_path_factory.mktemp("template")) as copy:
+    wanted = request.config.getoption("--production-services") or os.environ.get("COUPLINGDESK_TEST_POSTGRES")
+    server = request.getfixturevalue("postgres") if wanted else None
+    with databases.template(tmp_path_factory.mktemp("template"), server) as copy:
         yield copy
 
 
@@ -49,11 +78,11 @@ def service(app, home):
 
 
 @pytest.fixture
-def broker(home):
-    """The embedded broker, or with COUPLINGDESK_TEST_REDIS a Redis of the test's own."""
+def broker(request, home):
+    """The embedded broker, or with --production-services a Redis of the test's own."""
     with ExitStack() as stack:
-        if USE_REDIS:
-            stack.enter_context(databases.environment(broker_url=stack.enter_context(redis_server(home))))
+        if request.config.getoption("--production-services"):
+            stack.enter_context(databases.environment(broker_url=stack.enter_context(Redis()).url))
         yield
 
 

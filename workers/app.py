@@ -9,6 +9,7 @@ from couplingdesk.core import broker, logs
 from models.database import disconnect
 from models.jobs import Queue
 from workers import runner, status
+from workers.claim import stopping
 from workers.registry import all_tasks
 
 
@@ -20,6 +21,7 @@ def start_worker(queue: Queue, *, concurrency: int) -> None:
         threading.Thread(target=status.announce, args=[queue], daemon=True).start()
 
     signals.setup_logging.connect(lambda **_: logs.configure(), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
     signals.worker_process_init.connect(announce, weak=False)
 
     # The pool's processes inherit the imports, but must not inherit a database connection.

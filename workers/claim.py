@@ -1,6 +1,7 @@
 """A worker's hold on one job."""
 
 import logging
+import mmap
 import secrets
 import threading
 from collections.abc import Iterator
@@ -18,9 +19,26 @@ from models.database import database
 from models.jobs import Job, JobStatus, Queue
 from models.settings import get_settings
 
-_MAX_HEARTBEAT_S = 2
+_MAX_HEARTBEAT_S = 1
 
 log = logging.getLogger(__name__)
+
+
+class _SharedFlag:
+    """Lives in memory that a worker's main process shares with the pool it forks."""
+
+    def __init__(self) -> None:
+        self._byte = mmap.mmap(-1, 1)
+
+    def set(self) -> None:
+        self._byte[0] = 1
+
+    def is_set(self) -> bool:
+        return bool(self._byte[0])
+
+
+# Once set, no job is taken, and those that still run at their next heartbeat are handed back.
+stopping = _SharedFlag()
 
 
 class ClaimLost(BaseException):
@@ -70,11 +88,19 @@ class Claim:
             done.set()
 
     def _beat(self, done: threading.Event) -> None:
-        ours = update(Job).where(col(Job.id) == self.job_id, col(Job.claim) == self.key)
         interval = min(_MAX_HEARTBEAT_S, get_settings().job_stale_after_s / 5)
         while not self.lost and not done.wait(interval):
             try:
-                with database().direct.connect() as connection:
-                    self.lost = connection.execute(ours.values(heartbeat_at=utc_now())).rowcount == 0
+                if stopping.is_set():
+                    # An orderly stop is not the job's fault, so it costs no attempt.
+                    self._update(status=JobStatus.QUEUED, claim=None, attempts=self.attempt - 1)
+                    self.lost = True
+                else:
+                    self.lost = not self._update(heartbeat_at=utc_now())
             except SQLAlchemyError as error:
                 log.warning("Job %s missed a heartbeat: %s", self.job_id, type(error).__name__)
+
+    def _update(self, **values: object) -> bool:
+        ours = update(Job).where(col(Job.id) == self.job_id, col(Job.claim) == self.key)
+        with database().direct.connect() as connection:
+            return connection.execute(ours.values(values)).rowcount == 1

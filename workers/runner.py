@@ -7,7 +7,7 @@ from couplingdesk.core import broker, logs
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.errors import DeskError
 from models.jobs import Job, JobStatus, Queue
-from workers.claim import Claim, ClaimLost, due_jobs
+from workers.claim import Claim, ClaimLost, due_jobs, stopping
 from workers.registry import all_tasks
 
 log = logging.getLogger(__name__)
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 def work(queue: Queue) -> int:
     """Run the queue's due jobs until none is left, and say how many there were."""
     count = 0
-    while claim := Claim.take_next(queue):
+    while not stopping.is_set() and (claim := Claim.take_next(queue)):
         if count == 0:
             _call_for_help(queue)
         with suppress(ClaimLost), claim.kept_alive():
@@ -43,12 +43,6 @@ def _run(claim: Claim) -> None:
         log.error("%s of record %s failed: %s", claim.task, claim.record_id, reason, exc_info=not refused)
         with claim.writing() as desk:
             retry_or_fail(desk, desk.load(Job, claim.job_id), reason, final=refused)
-    except (SystemExit, KeyboardInterrupt):
-        # An orderly stop is not the job's fault, so it costs no attempt.
-        with suppress(ClaimLost), claim.writing() as desk:
-            job = desk.load(Job, claim.job_id)
-            job.status, job.claim, job.attempts = JobStatus.QUEUED, None, job.attempts - 1
-        raise
     else:
         with claim.writing() as desk:
             desk.session.delete(desk.load(Job, claim.job_id))

@@ -29,12 +29,15 @@ def announce(queue: Queue) -> NoReturn:
         time.sleep(get_settings().job_stale_after_s / 3)
 
 
-def live_workers(desk: Desk) -> dict[Queue, int]:
+def live_workers(desk: Desk, *, this_host: bool = False) -> dict[Queue, int]:
     cutoff = desk.now - timedelta(seconds=get_settings().job_stale_after_s)
-    alive = desk.session.exec(select(WorkerProcess.queue).where(WorkerProcess.seen_at >= cutoff)).all()
+    seen = select(WorkerProcess.queue).where(WorkerProcess.seen_at >= cutoff)
+    if this_host:
+        seen = seen.where(col(WorkerProcess.name).startswith(f"{socket.gethostname()}:", autoescape=True))
+    alive = desk.session.exec(seen).all()
     return {queue: alive.count(queue) for queue in Queue}
 
 
 def job_counts(desk: Desk) -> dict[tuple[Queue, JobStatus], int]:
-    counts = select(Job.queue, Job.status, func.count()).group_by(col(Job.queue), col(Job.status))
+    counts = select(col(Job.queue), col(Job.status), func.count()).group_by(col(Job.queue), col(Job.status))
     return {(queue, status): count for queue, status, count in desk.session.exec(counts)}

@@ -7,14 +7,12 @@ from typing import Annotated
 import typer
 
 from couplingdesk.cli.common import command_app
+from couplingdesk.core.desk import reading
 from migrations import require_current
 from models.jobs import Queue
 from models.settings import get_settings
+from workers import status
 from workers.supervisor import end_with_supervisor, exit_on_signals, supervised
-
-# Read as the libraries load. Numerical work keeps to one thread, so that runs do not slow each other,
-# and SIGTERM hands a running job back at once, where Celery would wait for the whole queue.
-os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", REMAP_SIGTERM="SIGQUIT", C_FORCE_ROOT="1")
 
 _SHORT_JOBS_AT_ONCE = 2
 
@@ -25,15 +23,34 @@ app = command_app()
 def worker(
     queue: Annotated[Queue | None, typer.Option(help="Serve this queue alone.")] = None,
     concurrency: Annotated[int | None, typer.Option(min=1, help="Jobs at once, per queue.")] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only check that this host's worker is alive.")
+    ] = False,
 ) -> None:
     """Run jobs. Without --queue: a worker for each queue, and a scheduler to recover their jobs."""
-    from workers.app import start_worker
-
     end_with_supervisor()
     require_current()
-    if queue is None:
+    if check:
+        _check([queue] if queue else list(Queue))
+    elif queue is None:
         _run_both(["--concurrency", str(concurrency)] if concurrency else [])
-        return
+    else:
+        _run(queue, concurrency)
+
+
+def _check(queues: list[Queue]) -> None:
+    with reading() as desk:
+        live = status.live_workers(desk, this_host=True)
+    if silent := [queue for queue in queues if not live[queue]]:
+        print(f"No worker on this host has reported lately for: {', '.join(silent)}")
+        raise typer.Exit(1)
+
+
+def _run(queue: Queue, concurrency: int | None) -> None:
+    # Read as numpy loads: one thread each, so that runs do not slow each other.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", C_FORCE_ROOT="1")
+    from workers.app import start_worker
+
     default = get_settings().solver_workers if queue is Queue.SOLVER else _SHORT_JOBS_AT_ONCE
     start_worker(queue, concurrency=concurrency or default)
 

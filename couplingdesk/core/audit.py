@@ -18,7 +18,6 @@ from models.base import Record
 R = TypeVar("R", bound=Record)
 
 _UNRECORDED = {"id", "created_at", "updated_at"}
-_SECRET_PREFIX = "secret"
 _LAST_ENTRY = select(AuditEntry.id, AuditEntry.hash).order_by(col(AuditEntry.id).desc()).limit(1)
 
 
@@ -121,8 +120,9 @@ def _append(
 
 
 def _snapshot(record: Record) -> dict[str, Any]:
+    left_out = _UNRECORDED | record.unaudited
     names = (
-        n for n in type(record).model_fields if n not in _UNRECORDED and not n.startswith(_SECRET_PREFIX)
+        name for name in type(record).model_fields if name not in left_out and not name.startswith("secret")
     )
     snapshot: dict[str, Any] = to_jsonable_python({name: getattr(record, name) for name in names})
     return snapshot

@@ -11,6 +11,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import MAX_INTEGER, Input, Output
 
 T = TypeVar("T")
+Query = SelectOfScalar[Any] | Select[*tuple[Any, ...]]
 
 MAX_LIMIT = 10_000
 
@@ -27,9 +28,7 @@ class Page(Output, Generic[T]):
     total: int
 
 
-def rows_of(
-    desk: Desk, query: SelectOfScalar[Any] | Select[Any], paging: Paging
-) -> tuple[Sequence[Any], int]:
+def rows_of(desk: Desk, query: Query, paging: Paging) -> tuple[Sequence[Any], int]:
     """One page of an ordered query and the count of all its rows, in at most two queries."""
     rows = desk.session.exec(query.limit(paging.limit).offset(paging.offset)).all()
     if len(rows) < paging.limit and (rows or not paging.offset):
@@ -37,9 +36,7 @@ def rows_of(
     return rows, desk.session.exec(select(func.count()).select_from(query.order_by(None).subquery())).one()
 
 
-def page_of(
-    desk: Desk, query: SelectOfScalar[Any] | Select[Any], paging: Paging, read: Callable[[Any], T]
-) -> Page[T]:
+def page_of(desk: Desk, query: Query, paging: Paging, read: Callable[[Any], T]) -> Page[T]:
     rows, total = rows_of(desk, query, paging)
     return Page(items=[read(row) for row in rows], total=total)
 

@@ -79,7 +79,7 @@ def list_datasets(desk: Desk, *, query: Paging) -> Page[DatasetRead]:
     return page_of(desk, _with_coverage().order_by(col(Dataset.id)), query, _read)
 
 
-def _with_coverage() -> Select[Any]:
+def _with_coverage() -> Select[Dataset, int, date, date]:
     day = col(DatasetDay.delivery_day)
     coverage = select(Dataset, func.count(day), func.min(day), func.max(day))
     return coverage.outerjoin(DatasetDay).group_by(col(Dataset.id))

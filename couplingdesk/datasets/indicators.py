@@ -55,12 +55,12 @@ class IndicatorRead(Output):
 def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> Stored:
     """Store values with known indicators and party codes. Each that replaces another is audited."""
     by_day: dict[date, list[Value]] = defaultdict(list)
-    for value in values:
-        _check_may_report(desk, value)
-        by_day[value.delivery_day].append(value)
+    for each in values:
+        _check_may_report(desk, each)
+        by_day[each.delivery_day].append(each)
     stored, before, after = Stored(), {}, {}
     for day, reported in sorted(by_day.items()):
-        old = _load(desk, dataset, day, {value.indicator for value in reported})
+        old = _load(desk, dataset, day, {each.indicator for each in reported})
         new = _without(old, Source.DERIVED)
         for _, indicator, value, zone, party in reported:
             place = (zone or ALL, party or ALL)
@@ -109,7 +109,7 @@ def market_values(
     indicators: Sequence[str] = tuple(INDICATORS),
 ) -> dict[date, dict[str, float]]:
     """The whole market's values by day. Days and indicators that have none are absent."""
-    rows = select(IndicatorValue.delivery_day, IndicatorValue.indicator, IndicatorValue.value).where(
+    rows = select(col(IndicatorValue.delivery_day), IndicatorValue.indicator, IndicatorValue.value).where(
         IndicatorValue.dataset_id == dataset.id,
         IndicatorValue.zone == ALL,
         IndicatorValue.party == ALL,

@@ -33,4 +33,7 @@ def _combine(indicator: Indicator, values: list[float]) -> float | None:
     # A figure for the whole market, such as TTFS, is often repeated on each zone's row.
     if indicator.zones == "market" and len(set(values)) == 1:
         return values[0]
+    # Where times differ, the auction took as long as its slowest part.
+    if indicator.unit == "s" and values:
+        return max(values)
     return indicator.combine(values)

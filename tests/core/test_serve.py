@@ -2,7 +2,8 @@ import signal
 
 import psutil
 
-from tests.support.service import ok, run_command, wait_until
+from tests.support.servers import wait_until
+from tests.support.service import ok, run_command
 
 
 def all_gone(processes):

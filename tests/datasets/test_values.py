@@ -45,7 +45,8 @@ def test_the_market_total_is_the_sum_of_the_parts(parts):
         ("block_orders", {("", ""): 99, ("A", ""): 10}, None),
         ("max_delta_p", {("A", ""): 10, ("B", ""): 4}, 10),
         ("time_to_first_solution_s", {("A", ""): 60, ("B", ""): 60}, 60),
-        ("time_to_first_solution_s", {("A", ""): 60, ("B", ""): 70}, None),
+        ("time_to_first_solution_s", {("A", ""): 60, ("B", ""): 70}, 70),
+        ("final_solution_surplus", {("A", ""): 60, ("B", ""): 70}, None),
     ],
 )
 def test_no_part_is_counted_twice_and_a_given_total_stands(indicator, parts, market):

@@ -1,6 +1,5 @@
-"""A fresh database for each test: SQLite, or PostgreSQL where COUPLINGDESK_TEST_POSTGRES names a server."""
+"""A fresh database for each test: SQLite, or PostgreSQL where the URL of a server is given."""
 
-import os
 import secrets
 import shutil
 from contextlib import contextmanager
@@ -12,8 +11,6 @@ from sqlalchemy import make_url
 from migrations import migrate
 from models.database import disconnect
 from models.settings import get_settings
-
-POSTGRES = os.environ.get("COUPLINGDESK_TEST_POSTGRES")
 
 
 @contextmanager
@@ -31,7 +28,7 @@ def environment(**settings):
 
 
 @contextmanager
-def postgres_database(server=POSTGRES, template="template0"):
+def postgres_database(server, template="template0"):
     name = f"couplingdesk_test_{secrets.token_hex(6)}"
     with psycopg.connect(server, autocommit=True) as admin:
         admin.execute(f"CREATE DATABASE {name} TEMPLATE {template} ENCODING 'UTF8'")
@@ -43,10 +40,10 @@ def postgres_database(server=POSTGRES, template="template0"):
 
 
 @contextmanager
-def empty_home(folder):
+def empty_home(folder, server=None):
     """Settings for a database with no tables yet."""
-    if POSTGRES:
-        with postgres_database() as url, environment(home=folder, database_url=url, broker_url=None):
+    if server:
+        with postgres_database(server) as url, environment(home=folder, database_url=url, broker_url=None):
             yield
     else:
         with environment(home=folder, database_url=None, broker_url=None):
@@ -54,9 +51,9 @@ def empty_home(folder):
 
 
 @contextmanager
-def template(folder):
+def template(folder, server):
     """Migrate once. Gives a context manager that makes a quick copy the current database."""
-    with empty_home(folder):
+    with empty_home(folder, server):
         migrate()
         url = get_settings().database_url
         disconnect()
@@ -65,13 +62,13 @@ def template(folder):
         def copy(home):
             if url:
                 with (
-                    postgres_database(template=make_url(url).database) as copied,
-                    environment(home=home, database_url=copied),
+                    postgres_database(server, template=make_url(url).database) as copied,
+                    environment(home=home, database_url=copied, broker_url=None),
                 ):
                     yield home
             else:
                 shutil.copytree(folder, home, dirs_exist_ok=True)
-                with environment(home=home):
+                with environment(home=home, database_url=None, broker_url=None):
                     yield home
 
         yield copy

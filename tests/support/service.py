@@ -1,12 +1,9 @@
 """The service as its users reach it: in this process, or as `couplingdesk serve` with real workers."""
 
-import os
 import signal
-import socket
 import subprocess
 import sys
-import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import httpx
 from fastapi.testclient import TestClient
@@ -16,6 +13,7 @@ from couplingdesk.access import parties, tokens
 from couplingdesk.core.desk import reading, writing
 from models.access import Party
 from models.jobs import Job, JobStatus, Queue
+from tests.support.servers import free_port, wait_until
 from workers import runner
 
 COMMAND = [sys.executable, "-m", "couplingdesk"]
@@ -29,19 +27,6 @@ def ok(response, status=None):
     """The JSON of an answer that must have succeeded, or must have this status."""
     assert response.status_code == status if status else response.is_success, response.text
     return response.json() if response.content else None
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"{condition.__name__} did not come true in {seconds} s"
-        time.sleep(0.1)
-    return value
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 class Users:
@@ -167,25 +152,3 @@ class LiveService(Users):
         self.process.stop()
         for client in self._clients.values():
             client.close()
-
-
-@contextmanager
-def redis_server(folder, port=None):
-    """A Redis of the test's own. Gives its URL."""
-    port = port or free_port()
-    options = ["--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", str(folder)]
-    server = subprocess.Popen(["redis-server", *options], stdout=subprocess.DEVNULL)
-
-    def listening():
-        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-            return True
-
-    try:
-        wait_until(listening)
-        yield f"redis://127.0.0.1:{port}/0"
-    finally:
-        server.kill()
-        server.wait()
-
-
-USE_REDIS = bool(os.environ.get("COUPLINGDESK_TEST_REDIS"))

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --quiet --numprocesses auto --dist loadfile
+
+.PHONY: install demo serve lint test test-all bench
+
+install: .venv/installed
+
+demo: .venv/installed
+	$(BIN)/couplingdesk demo $(ARGS)
+
+serve: .venv/installed
+	$(BIN)/couplingdesk serve $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Needs no services, and no ../shared.
+test: lint
+	$(PYTEST) -m "not slow" $(ARGS)
+
+# Needs Chromium, and the PostgreSQL and Redis server programs.
+test-all: lint
+	$(PYTEST) $(ARGS)
+
+bench: .venv/installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[dev]'
+	@touch .venv/installed $@
