@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
+from couplingdesk.errors import InvalidInput
 from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION, Indicator
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
-from couplingdesk.readers.prices.series import zone_name
 from couplingdesk.readers.tables import Findings, Layout, Row, Table, parsers, read_tables, units
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, key, shown
 from couplingdesk.readers.tables.headers import Heading
 from couplingdesk.readers.tables.table import Column
+from couplingdesk.readers.zones import read_zone, zone_name
 
 DAY_TITLES = ("date", "day", "delivery date", "market day", "session", "session date")
 
@@ -78,6 +79,8 @@ def read_indicators(data: bytes, options: ReadOptions = FROM_THE_FILE) -> Indica
                     f"{new.indicator} has another value for this day and zone in {where}", row=new.row
                 )
     findings.refuse_if_faulty()
+    if not readings:
+        raise InvalidInput(" ".join(["The table holds no values.", *findings.notes]))
     return IndicatorFile(list(readings.values()), findings.notes)
 
 
@@ -106,12 +109,15 @@ def _stated_zone(table: Table) -> str | None:
 
 
 def _zone(cell: Cell, column: Column) -> str | None:
-    name = parsers.code(cell, column)
-    return zone_name(name) if name and key(name) not in _WHOLE_MARKET else None
+    name = read_zone(cell, column)
+    return name if name and key(name) not in _WHOLE_MARKET else None
 
 
 def _wide_values(table: Table, name: str) -> list[float | None]:
-    return table.values(name, units.measured_in(INDICATORS[name].unit))
+    values = table.values(name, units.measured_in(INDICATORS[name].unit))
+    if None in values:
+        table.note(f"{values.count(None):,} of {len(values):,} rows have no value for {name}.")
+    return values
 
 
 def _long_values(table: Table) -> tuple[list[str], list[float | None]]:

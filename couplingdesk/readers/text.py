@@ -26,9 +26,10 @@ _CODE_PAGES = {
     "mac-roman": _WESTERN,
     "cp850": _WESTERN,
 }
-_PUNCTUATION = (
-    "\N{NO-BREAK SPACE}€£°§«»“”„…\N{EN DASH}—\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}"
-)
+_PUNCTUATION = bytes.fromhex(
+    "a0 80 a3 b0 a7 ab bb 93 94 84 85 96 97 91 92 95 99 a9 ae b1 b2 b3 b5 ba d7"
+).decode("cp1252")
+_GREEK_ACCENTS = set("άέήίόύώ")
 _SAMPLE_BYTES = 1 << 20
 
 
@@ -78,6 +79,14 @@ def _code_page(data: bytes) -> str:
     readings = {page: [word.decode(page, "replace") for word in words] for page in _CODE_PAGES}
     scores = {page: sum(_is_plausible(w, _CODE_PAGES[page]) for w in readings[page]) for page in readings}
     best, *rivals = (page for page, score in scores.items() if score == max(scores.values()))
+    garbled = [
+        w for w in readings[best] if len(w.encode()) - len(w) > 2 and not _is_plausible(w, _CODE_PAGES[best])
+    ]
+    if len(garbled) * 4 > len(words) and b"\x00" not in data:
+        raise InvalidInput(
+            f"The file is not UTF-8, and no European code page makes sense of {garbled[0][:40]!r}",
+            remedy="Set `encoding`, or save it as UTF-8.",
+        )
     differing = [page for page in rivals if readings[page] != readings[best]]
     if differing and best != "windows-1252":
         raise InvalidInput(
@@ -105,6 +114,8 @@ def _is_plausible(word: str, alphabets: tuple[str, ...]) -> bool:
         return False
     if not (letters.isupper() or letters[1:] == letters[1:].lower()):
         return False
+    if set(alphabets[0]) >= _GREEK_ACCENTS and len(letters) > 3 and not letters.isupper():
+        return len(accented) == len(letters) and not _GREEK_ACCENTS.isdisjoint(accented)
     if alphabets[0][0] > "\u036f":  # Greek and Cyrillic words hold no Latin letters.
         return len(accented) == len(letters)
     return len(accented) < max(len(letters), 3)

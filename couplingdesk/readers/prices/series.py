@@ -1,6 +1,5 @@
 """A zone's prices for one delivery day, and how they are gathered from a file's rows."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,8 +8,6 @@ from couplingdesk.market.calendar import hours_in, periods_in
 from couplingdesk.readers.tables.findings import Findings, some
 
 MTU_MINUTES = (60, 30, 15)
-
-_AREA_PREFIX = re.compile(r"^(BZN|BZA|CTA|CTY|MBA|SCA)\s*\|\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,12 +43,6 @@ class Quote:
     sheet: str
 
 
-def zone_name(written: str) -> str:
-    """`BZN|FR` is FR."""
-    name = _AREA_PREFIX.sub("", written.strip())
-    return name.upper() if name.islower() else name
-
-
 @dataclass
 class Collector:
     """Gathers quotes, then checks each zone's day against the calendar."""
@@ -62,6 +53,7 @@ class Collector:
     whole_days: set[tuple[date, str]] = field(default_factory=set)
 
     def days(self) -> list[DayPrices]:
+        self.findings.refuse_if_faulty()  # A row with a fault would be reported again, as a gap.
         days = [found for place in sorted(self.quotes) if (found := self._day(*place))]
         if partial := [f"{day.zone} on {day.delivery_day}" for day in days if not day.complete]:
             self.findings.note(f"Days with prices for only some periods: {some(partial)}.")

@@ -6,10 +6,11 @@ from dataclasses import replace
 from datetime import date
 
 from couplingdesk.readers.prices.periods import read_slots
-from couplingdesk.readers.prices.series import Collector, Quote, zone_name
+from couplingdesk.readers.prices.series import Collector, Quote
 from couplingdesk.readers.tables import Layout, Table, parsers, units
 from couplingdesk.readers.tables.cells import NO_VALUE, Unreadable, key
 from couplingdesk.readers.tables.finder import leave_out_others
+from couplingdesk.readers.zones import is_usual_zone, read_zone, zone_name
 
 LAYOUT = Layout(
     "prices",
@@ -29,11 +30,7 @@ LAYOUT = Layout(
 )
 
 _DAY_AHEAD_SEQUENCES = {"", "withoutsequence", "1", "sequence1", "sequencesequence1"}
-_COUNTRIES = "AT BE BG CH CZ DE DK EE ES FI FR GB GR HR HU IE IT LT LU LV ME MK NL NO PL PT RO RS SE SI SK"
-_ZONE_TITLE = re.compile(
-    rf"((?:{_COUNTRIES.replace(' ', '|')})(?:\d|[-_][\w-]+)?|NORD|CNOR|CSUD|SUD|CALA|SICI|SARD)"
-    r"(?: ?[(\[](.+)[)\]])?"
-)
+_TITLE_AND_UNIT = re.compile(r"(.*?)(?: ?[(\[](.+)[)\]])?", re.DOTALL)
 
 
 def read_table(table: Table, collector: Collector) -> None:
@@ -41,7 +38,7 @@ def read_table(table: Table, collector: Collector) -> None:
     priced = _price_columns(table)
     leave_out_others(table, LAYOUT)
     series = [(zones, _prices(table, column)) for column, zones in priced.items()]
-    slots = read_slots(table, table.values("zone", parsers.code), [prices for _, prices in series])
+    slots = read_slots(table, table.values("zone", read_zone), [prices for _, prices in series])
     blanks: dict[date, int] = defaultdict(int)
     for zones, prices in series:
         for zone, price, slot, row in zip(zones, prices, slots, table.row_numbers, strict=True):
@@ -72,12 +69,11 @@ def _price_columns(table: Table) -> dict[str, list[str | None]]:
         return {"price": _zones(table)}
     columns: dict[str, list[str | None]] = {}
     for column in table.others if "zone" not in table else ():
-        if named := _ZONE_TITLE.fullmatch(zone_name(column.heading.title)):
-            if all(cell in NO_VALUE for cell in column.cells):
-                continue
-            column.heading = replace(column.heading, unit=named[2] or "")
-            table.adopt(column, named[1])
-            columns[named[1]] = [named[1]] * rows
+        parts = _TITLE_AND_UNIT.fullmatch(column.heading.title[:100])
+        if parts and is_usual_zone(zone := zone_name(parts[1])) and not NO_VALUE.issuperset(column.cells):
+            column.heading = replace(column.heading, unit=parts[2] or "")
+            table.adopt(column, zone)
+            columns[zone] = [zone] * rows
     if not columns:
         titles = ", ".join(repr(column.heading.title[:60]) for column in table.others[:12]) or "none"
         table.fault(f"there is no column of day-ahead prices; the titles not known are {titles}", "price")
@@ -87,9 +83,7 @@ def _price_columns(table: Table) -> dict[str, list[str | None]]:
 def _zones(table: Table) -> list[str | None]:
     stated = zone_name(table.options.zone or "")
     if "zone" in table:
-        written = table.values("zone", parsers.code, required=True)
-        names = {name: zone_name(name) for name in set(written) if name}
-        zones = [names[name] if name else None for name in written]
+        zones = table.values("zone", read_zone, required=True)
     else:
         # ENTSO-E's older export names the zone in the header, or in a title row above it.
         above = (cell for row in table.sheet.rows[: table.header_row] for cell in row)

@@ -15,7 +15,7 @@ from couplingdesk.readers.tables.table import Column, Table
 
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
 _REMARK = re.compile(r"# |\*|(source|notes?|generated|exported|printed|created|page|end of)\b", re.IGNORECASE)
-_ROW_COUNT = re.compile(r"\(?\d+ (rows?|records?)\b.*|[-=+_ ]{3,}")
+_RULE_OR_COUNT = re.compile(r"\(?\d+ (rows?|records?)\b.*|[-=+_` ]{3,}")
 
 
 def read_tables(data: bytes, layout: Layout, options: ReadOptions, findings: Findings) -> list[Table]:
@@ -54,8 +54,8 @@ def tables_in(
         if not tables or sheet.rows[start] != sheet.rows[tables[-1].header_row - 1]:
             tables.append(Table(sheet, sheet.name if several else "", start + 1, options, findings))
         _fill(tables[-1], layout, start, end)
-    for table in tables:
-        _report_unknown_columns(table, layout)
+    for table in () if layout.open_ended else tables:
+        leave_out_others(table, layout)
     for note in sheet.notes:
         tables[0].note(note)
     return tables
@@ -88,17 +88,24 @@ def _fill(table: Table, layout: Layout, start: int, end: int) -> None:
     rows = table.sheet.rows
     titles = [shown(cell) for cell in rows[start]]
     below = [shown(cell) for cell in rows[start + 1]] if start + 1 < end else []
-    if any(below) and all(is_unit(cell) for cell in below if cell):
-        pairs = zip_longest(titles, below, fillvalue="")
-        titles, start = (
-            [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs],
-            start + 1,
-        )
+    if any(cell.strip("-") for cell in below) and all(is_unit(cell) for cell in below if cell):
+        titles = [_with_unit(title, unit, layout) for title, unit in zip_longest(titles, below, fillvalue="")]
+        start += 1
     while titles and not titles[-1]:
         titles.pop()
     if not table.columns:
         _name_columns(table, layout, titles)
     _take_rows(table, layout, range(start + 1, end), len(titles))
+
+
+def _with_unit(title: str, below: str, layout: Layout) -> str:
+    """A row of units under the header belongs to it."""
+    unit, heading = below.strip("()[]-"), layout.heading(title)
+    if not unit or (heading and heading.unit == unit):
+        return title
+    return (
+        f"{heading.column} ({heading.unit} and {unit})" if heading and heading.unit else f"{title} ({unit})"
+    )
 
 
 def _name_columns(table: Table, layout: Layout, titles: list[str]) -> None:
@@ -124,7 +131,7 @@ def _is_own_name(column: Column) -> bool:
 
 def _take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
     rows = table.sheet.rows
-    needed = [table.columns[need].position for need in layout.required if isinstance(need, str)]
+    needed = [next(table.columns[name].position for name in names if name in table) for names in layout.needs]
     asides, short = [], []
     for at in span:
         cells = rows[at]
@@ -156,18 +163,19 @@ def _is_total(cell: Cell) -> bool:
 
 
 def _is_aside(cells: list[Cell], filled: list[Cell], needed: list[int]) -> bool:
+    """`needed` are the positions of the required columns, which a total or a remark does not fill."""
     first = filled[0]
     if not isinstance(first, str):
         return False
-    if _is_total(first) or _REMARK.match(first):
-        return any(cells[position] in ("", first) for position in needed) or len(filled) < len(cells)
+    if all(_RULE_OR_COUNT.fullmatch(shown(cell)) for cell in filled):
+        return True
+    unfilled = sum(cells[position] in ("", first) for position in needed)
+    if _is_total(first):
+        return unfilled > 0
+    if _REMARK.match(first):
+        return unfilled > 0 and len(filled) <= 2
     is_prose = re.match(r"\W*[^\W\d_]{2}", first) and (" " in first or ":" in first or first.isalpha())
-    return all(_ROW_COUNT.fullmatch(shown(cell)) for cell in filled) or (len(filled) == 1 and bool(is_prose))
-
-
-def _report_unknown_columns(table: Table, layout: Layout) -> None:
-    if not layout.open_ended:
-        leave_out_others(table, layout)
+    return bool(is_prose) and len(filled) == 1 and len(needed) > 1 and cells.index(first) <= min(needed)
 
 
 def leave_out_others(table: Table, layout: Layout) -> None:

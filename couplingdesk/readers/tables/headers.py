@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -45,7 +46,7 @@ class Layout:
         return titles | {key(name): name for name in self.columns}
 
     def heading(self, title: str) -> Heading | None:
-        title = " ".join(title[:_LONGEST_TITLE].split())
+        title = " ".join(unicodedata.normalize("NFKC", title[:_LONGEST_TITLE]).split())
         split = _BRACKETED.fullmatch(title) or _SUFFIXED.fullmatch(title)
         stem, unit = (split[1], split[2]) if split else ("", "")
         column = self._names.get(key(title)) or self._names.get(key(stem))
@@ -56,10 +57,13 @@ class Layout:
     def is_title(self, title: str) -> bool:
         return self.heading(title) is not None
 
+    @property
+    def needs(self) -> list[tuple[str, ...]]:
+        return [(need,) if isinstance(need, str) else need for need in self.required]
+
     def missing(self, present: Iterable[str]) -> list[str]:
         have = set(present)
-        choices = [(need,) if isinstance(need, str) else need for need in self.required]
-        return [_either(choice) for choice in choices if have.isdisjoint(choice)]
+        return [_either(names) for names in self.needs if have.isdisjoint(names)]
 
     def resembled(self, title: str) -> str | None:
         """The column of which `title` looks like a misspelling."""
@@ -68,7 +72,10 @@ class Layout:
 
 
 def is_unit(text: str) -> bool:
-    return re.fullmatch(rf"[(\[]?(?:{_UNIT}|#|count)[)\]]?", text, re.IGNORECASE) is not None
+    return (
+        re.fullmatch(rf"[(\[]?(?:{_UNIT}|[#$£-]|count|[dmy./-]{{8,10}})[)\]]?", text, re.IGNORECASE)
+        is not None
+    )
 
 
 def _either(columns: tuple[str, ...]) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import TypeVar
@@ -34,9 +35,11 @@ def text(cell: Cell, column: Column) -> str | None:
 def code(cell: Cell, column: Column) -> str | None:
     """A name or an id: short, and on one line."""
     value = None if cell in NO_VALUE else text(cell, column)
-    if value and (len(value) > _LONGEST_CODE or "\n" in value):
-        raise Unreadable(f"is not a name: it has several lines, or more than {_LONGEST_CODE} characters")
-    return value and re.sub(r'^="(.*)"$', r"\1", value)
+    if not value:
+        return None
+    if len(value) > _LONGEST_CODE or re.search(r"[\x00-\x1f]", value):
+        raise Unreadable(f"is not a name: it has control characters, or is longer than {_LONGEST_CODE}")
+    return unicodedata.normalize("NFC", re.sub(r'^="(.+)"$', r"\1", value))
 
 
 def codes(cell: Cell, column: Column) -> list[str] | None:
