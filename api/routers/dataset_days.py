@@ -11,7 +11,9 @@ from couplingdesk.core.schemas import Day
 from couplingdesk.datasets import days, results
 from couplingdesk.datasets.catalogue import DayRange, find_dataset
 from couplingdesk.datasets.days import DayRead, PackedDay
-from couplingdesk.market.files import read_day, read_result
+from couplingdesk.imports.schemas import FileOptions
+from couplingdesk.market.files import read_result
+from couplingdesk.readers.market_days import read_market_day
 from models.access import Role
 from models.datasets import DatasetDay
 
@@ -21,9 +23,14 @@ _GZIP = "application/gzip"
 
 
 @router.put("/{delivery_day}", roles=[Role.ASSESSOR])
-def store_day(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayRead:
-    """Validate a market day, store it and count its usage. A bad day changes nothing."""
-    packed = PackedDay.of(read_day(body), delivery_day=delivery_day)
+def store_day(
+    desk: Desk, name: str, delivery_day: Day, body: Upload, options: Annotated[FileOptions, Query()]
+) -> DayRead:
+    """Validate a market day, store it and count its usage. A bad day changes nothing.
+
+    The day may be `market-day/1` JSON, a zip of OMIE's files, or a workbook or zip of tables.
+    """
+    packed = PackedDay.of(read_market_day(body, delivery_day=delivery_day, options=options.reading()))
     return DayRead.of(days.store_day(desk, dataset=find_dataset(desk, name), packed=packed))
 
 
