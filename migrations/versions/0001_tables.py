@@ -26,6 +26,42 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_alteration_sets_content_hash"), "alteration_sets", ["content_hash"])
     op.create_table(
+        "assessments",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("kind", sa.String(64), nullable=False),
+        sa.Column("status", sa.String(64), nullable=False),
+        sa.Column("dataset", sa.String(), nullable=False),
+        sa.Column("engine", sa.String(), nullable=False),
+        sa.Column("engine_version", sa.String(), nullable=False),
+        sa.Column("rfcs", sa.JSON(), nullable=False),
+        sa.Column("go_live_window", sa.String(), nullable=True),
+        sa.Column("as_of", sa.Date(), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=True),
+        sa.Column("last_day", sa.Date(), nullable=True),
+        sa.Column("requested_by", sa.String(), nullable=False),
+        sa.Column("preliminary", sa.Boolean(), nullable=False),
+        sa.Column("what_if", sa.Boolean(), nullable=False),
+        sa.Column("inputs_hash", sa.String(), nullable=False),
+        sa.Column("stage", sa.Integer(), nullable=False),
+        sa.Column("runs_planned", sa.Integer(), nullable=False),
+        sa.Column("runs_finished", sa.Integer(), nullable=False),
+        sa.Column("runs_reused", sa.Integer(), nullable=False),
+        sa.Column("runs_waiting", sa.Integer(), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("verdict", sa.String(64), nullable=True),
+        sa.Column("marginal", sa.Boolean(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("error", sa.String(), nullable=True),
+        sa.Column("report_hash", sa.String(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_assessments")),
+    )
+    op.create_index(op.f("ix_assessments_dataset"), "assessments", ["dataset"])
+    op.create_index(op.f("ix_assessments_kind"), "assessments", ["kind"])
+    op.create_index(op.f("ix_assessments_status"), "assessments", ["status"])
+    op.create_table(
         "audit_entries",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
@@ -221,6 +257,19 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("pk_worker_processes")),
     )
     op.create_table(
+        "assessed_rfcs",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("assessment_id", sa.Integer(), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["assessment_id"], ["assessments.id"], name=op.f("fk_assessed_rfcs_assessment_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_assessed_rfcs")),
+    )
+    op.create_index(op.f("ix_assessed_rfcs_rfc_id"), "assessed_rfcs", ["rfc_id"])
+    op.create_table(
         "dataset_days",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -263,6 +312,59 @@ def upgrade() -> None:
         "indicator_values",
         ["dataset_id", "zone", "party", "indicator", "delivery_day"],
     )
+    op.create_table(
+        "planned_scenarios",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("assessment_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("definition", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["assessment_id"], ["assessments.id"], name=op.f("fk_planned_scenarios_assessment_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_planned_scenarios")),
+        sa.UniqueConstraint("assessment_id", "name", name=op.f("uq_planned_scenarios_assessment_id_name")),
+    )
+    op.create_table(
+        "runs",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("assessment_id", sa.Integer(), nullable=False),
+        sa.Column("stage", sa.Integer(), nullable=False),
+        sa.Column("scenario", sa.String(), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("day_hash", sa.String(), nullable=False),
+        sa.Column("time_limit_s", sa.Float(), nullable=False),
+        sa.Column("first_solution", sa.Boolean(), nullable=False),
+        sa.Column("node_limit", sa.BigInteger(), nullable=True),
+        sa.Column("status", sa.String(64), nullable=False),
+        sa.Column("batch", sa.Integer(), nullable=True),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("input_hash", sa.String(), nullable=True),
+        sa.Column("usage", sa.JSON(), nullable=False),
+        sa.Column("reuse_key", sa.String(), nullable=True),
+        sa.Column("reused", sa.Boolean(), nullable=False),
+        sa.Column("machine", sa.String(), nullable=True),
+        sa.Column("reported_by", sa.String(), nullable=True),
+        sa.Column("result_status", sa.String(), nullable=True),
+        sa.Column("time_to_first_solution_s", sa.Float(), nullable=True),
+        sa.Column("welfare", sa.Float(), nullable=True),
+        sa.Column("result_hash", sa.String(), nullable=True),
+        sa.Column("output", sa.String(), nullable=False),
+        sa.Column("error", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(["assessment_id"], ["assessments.id"], name=op.f("fk_runs_assessment_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_runs")),
+        sa.UniqueConstraint(
+            "assessment_id",
+            "scenario",
+            "delivery_day",
+            name=op.f("uq_runs_assessment_id_scenario_delivery_day"),
+        ),
+    )
+    op.create_index("ix_runs_left", "runs", ["assessment_id", "status", "batch"])
+    op.create_index(op.f("ix_runs_reuse_key"), "runs", ["reuse_key"])
     op.create_table(
         "tokens",
         sa.Column("id", sa.Integer(), nullable=False),

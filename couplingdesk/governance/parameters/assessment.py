@@ -16,14 +16,18 @@ class Threshold(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    kind: JudgedKind | None = Field(None, description="The kind of assessment; every kind if left out.")
-    scenario: JudgedScenario | None = Field(None, description="Every scenario if left out.")
+    kind: JudgedKind | None = Field(
+        default=None, description="The kind of assessment; every kind if left out."
+    )
+    scenario: JudgedScenario | None = Field(default=None, description="Every scenario if left out.")
     share_of_days_pct: float = Field(gt=0, le=100, description="x, in percent.")
     limit_rt: float = Field(gt=0, le=100, description="y, as a share of the running time.")
     mean_limit_rt: float | None = Field(
         gt=0, le=100, description="z, as a share of the running time; null where there is no mean test."
     )
-    placeholder: bool = Field(False, description="The row stands in for values that are not yet agreed.")
+    placeholder: bool = Field(
+        default=False, description="The row stands in for values that are not yet agreed."
+    )
 
 
 def check_threshold_table(rows: list[Threshold]) -> None:
@@ -52,30 +56,45 @@ class AssessmentParameters(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     thresholds: list[Threshold] = Field(
-        PLACEHOLDER_THRESHOLDS, description="By kind and scenario; the most specific row applies."
+        default=PLACEHOLDER_THRESHOLDS, description="By kind and scenario; the most specific row applies."
     )
     running_time_s: dict[str, Seconds] = Field(
-        {}, description="RT (AMP 7.2) by engine name. An engine without one is calibrated from the baseline."
+        default={},
+        description="RT (AMP 7.2) by engine name. An engine without one is calibrated from the baseline.",
     )
     calibration_factor: float = Field(
-        5, gt=0, le=1000, description="A calibrated RT is this many times the baseline's mean time."
+        default=5, gt=0, le=1000, description="A calibrated RT is this many times the baseline's mean time."
     )
-    hard_limit_s: Seconds = Field(600, description="A run is stopped here, or at `hard_limit_rt` if later.")
-    hard_limit_rt: float = Field(2, ge=1, le=100, description="The hard limit as a multiple of a set RT.")
+    hard_limit_s: Seconds = Field(
+        default=600, description="A run is stopped here, or at `hard_limit_rt` if later."
+    )
+    hard_limit_rt: float = Field(
+        default=2, ge=1, le=100, description="The hard limit as a multiple of a set RT."
+    )
     min_search_s: Seconds = Field(
-        3, description="Studies that search past the first solution get this long if a calibrated RT is less."
+        default=3,
+        description="Studies that search past the first solution get this long if a calibrated RT is less.",
     )
     timing_noise_pct: float = Field(
-        10, ge=0, le=100, description="A verdict that times off by this much would flip is marginal."
+        default=10, ge=0, le=100, description="A verdict that times off by this much would flip is marginal."
     )
-    recent_months: int = Field(3, ge=1, le=12, description="K, the length of the recent set (AMP 8.1).")
-    extra_minutes: float = Field(10, gt=0, le=1440, description="T, of the optimality study (AMM 7(2)).")
+    recent_months: int = Field(
+        default=3, ge=1, le=12, description="K, the length of the recent set (AMP 8.1)."
+    )
+    extra_minutes: float = Field(
+        default=10, gt=0, le=1440, description="T, of the optimality study (AMM 7(2))."
+    )
     max_usage_factor: float = Field(
-        16, ge=1, le=1000, description="Scalability raises the distant future's usage at most this far."
+        default=16,
+        ge=1,
+        le=1000,
+        description="Scalability raises the distant future's usage at most this far.",
     )
-    sensitivity_years: int = Field(5, ge=1, le=20, description="Sensitivity looks this many years ahead.")
+    sensitivity_years: int = Field(
+        default=5, ge=1, le=20, description="Sensitivity looks this many years ahead."
+    )
     max_groups: int = Field(
-        32, ge=1, le=1024, description="Groups of RfCs tried in order before the search turns greedy."
+        default=32, ge=1, le=1024, description="Groups of RfCs tried in order before the search turns greedy."
     )
 
     @model_validator(mode="after")

@@ -1,0 +1,156 @@
+"""From finished runs to a scenario's result, and from those to a verdict."""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any
+
+from couplingdesk.assessments.report import DayResult, Findings, RunningTime, ScenarioResult, ThresholdCheck
+from couplingdesk.assessments.slowdown import slowdown, timing_noise
+from couplingdesk.assessments.study import Scenario, Stages, Study
+from couplingdesk.assessments.thresholds import (
+    check_thresholds,
+    could_flip,
+    seconds,
+    summarise_times,
+    threshold_for,
+)
+from couplingdesk.errors import Conflict
+from couplingdesk.market.usage import mean_usage
+from models.assessments import Verdict
+
+
+def baseline_of(study: Study, **details: Any) -> Scenario:
+    return study.scenario("baseline", "The days unchanged, for comparison", **details)
+
+
+class Judge:
+    """Holds scenarios against the thresholds, once the baseline has run."""
+
+    def __init__(self, study: Study, baseline: Scenario) -> None:
+        self._study, self._baseline = study, baseline
+        self.running_time = running_time(study, baseline)
+
+    def result(
+        self, scenario: Scenario, *, decisive: bool = False, against: Scenario | None = None
+    ) -> ScenarioResult:
+        study, parameters = self._study, self._study.inputs.parameters
+        times, reference = study.times(scenario), against or self._baseline
+        slower = None
+        if scenario.name != reference.name:
+            slower = slowdown(times, study.times(reference), against=reference.name)
+        checks = check_thresholds(
+            list(times.values()),
+            threshold_for(parameters.thresholds, study.inputs.kind, scenario.judged_as or scenario.name),
+            self.running_time,
+            noise=timing_noise(slower, at_least=parameters.timing_noise_pct / 100),
+        )
+        judgement = {
+            "passed": all(check.passed for check in checks),
+            "decisive": decisive,
+            "marginal": could_flip([(check.passed, check.marginal) for check in checks]),
+            "thresholds": checks,
+            "slowdown": slower,
+        }
+        return describe(study, scenario).model_copy(update=judgement)
+
+    def findings(self, results: Sequence[ScenarioResult], *, notes: Sequence[str] = ()) -> Findings:
+        """AMP 7.2.1: favourable if every decisive scenario passes. The baseline is shown beside them."""
+        baseline = self.result(self._baseline)
+        decisive = [result for result in results if result.decisive]
+        failed = [result for result in decisive if not result.passed]
+        if failed and not baseline.passed:
+            notes = [*notes, "The baseline fails the thresholds too, before anything is added to it."]
+        return Findings(
+            verdict=Verdict.FAIL if failed else Verdict.PASS,
+            reason=" ".join(map(why_failed, failed)) if failed else _why_passed(decisive),
+            marginal=could_flip([(bool(result.passed), result.marginal) for result in decisive]),
+            notes=list(notes),
+            running_time=self.running_time,
+            scenarios=[baseline, *results],
+        )
+
+
+def running_time(study: Study, baseline: Scenario) -> RunningTime:
+    """AMP 7.2: the engine's RT or, where none is set, a multiple of the baseline's mean time."""
+    inputs = study.inputs
+    if inputs.set_running_time_s is not None:
+        return RunningTime(
+            seconds=inputs.set_running_time_s,
+            source="request" if "running_time_s" in inputs.overrides else "parameter",
+            hard_limit_s=inputs.hard_limit_s,
+        )
+    # A day without a solution is left out here alone: at the hard limit it would make every threshold lax.
+    solved = [time for time in study.times(baseline).values() if time is not None]
+    if not any(solved):
+        raise Conflict(
+            "The running time cannot be calibrated, because no day of the baseline has a time above zero",
+            remedy=f"Set running_time_s for the engine {inputs.engine.name}.",
+        )
+    calibrated = inputs.parameters.calibration_factor * fmean(solved)
+    return RunningTime(seconds=calibrated, source="calibrated", hard_limit_s=inputs.hard_limit_s)
+
+
+def normal_running_time(study: Study) -> Stages[RunningTime]:
+    """RT for a study that judges no times, and so runs a baseline only if it has to calibrate."""
+    baseline = baseline_of(study)
+    if study.inputs.set_running_time_s is None:
+        yield [baseline]
+    return running_time(study, baseline)
+
+
+def search_time_s(study: Study, found: RunningTime) -> float:
+    """How long a full search may take. RT calibrated on first solutions can be too short for one."""
+    least = study.inputs.parameters.min_search_s if found.source == "calibrated" else 0
+    return max(found.seconds, least)
+
+
+def describe(study: Study, scenario: Scenario) -> ScenarioResult:
+    """A scenario's days and usage, not held against thresholds."""
+    runs = list(study.runs(scenario).values())
+    usage = mean_usage(run.usage for run in runs)
+    return ScenarioResult(
+        name=scenario.name,
+        description=scenario.description,
+        passed=None,
+        decisive=False,
+        engine=scenario.engine.name,
+        year=scenario.year,
+        rfcs=scenario.rfcs,
+        times=summarise_times([run.time_to_first_solution_s for run in runs], scenario.time_limit_s),
+        usage=usage,
+        peak_usage={name: max(run.usage.get(name, 0) for run in runs) for name in usage},
+        days=[DayResult.model_validate(run, from_attributes=True) for run in runs],
+    )
+
+
+def describe_all(study: Study, scenarios: Sequence[Scenario]) -> list[ScenarioResult]:
+    return [describe(study, scenario) for scenario in scenarios if study.runs(scenario)]
+
+
+def why_failed(result: ScenarioResult) -> str:
+    faults = " and ".join(_fault(check) for check in result.thresholds if not check.passed)
+    return f"In the scenario {result.name}, {faults}."
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def _fault(check: ThresholdCheck) -> str:
+    if check.name == "mean_below_limit":
+        return (
+            f"the mean time to first solution is {seconds(check.value)}, not below {seconds(check.limit_s)}"
+        )
+    return (
+        f"{check.value:.4g}% of days have a first solution in less than {seconds(check.limit_s)}, "
+        f"where {check.threshold:g}% must"
+    )
+
+
+def _why_passed(results: Sequence[ScenarioResult]) -> str:
+    names = listed([result.name for result in results])
+    return f"The thresholds are met in the scenario{'s' if len(results) > 1 else ''} {names}."

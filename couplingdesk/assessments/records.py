@@ -1,0 +1,59 @@
+"""Reading what an assessment has stored."""
+
+from collections import defaultdict
+
+from sqlmodel import col, select
+
+from couplingdesk.assessments.inputs import Inputs
+from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.study import FinishedRun, Scenario, Study
+from couplingdesk.core import blobs
+from couplingdesk.core.desk import Desk, reading
+from couplingdesk.errors import Conflict
+from models.assessments import Assessment, PlannedScenario, Run, RunStatus
+
+_FINISHED_RUN = {name: getattr(Run, name, None) for name in FinishedRun.model_fields} | {
+    "run_id": Run.id,
+    "status": Run.result_status,
+}
+
+
+def inputs_of(desk: Desk, assessment: Assessment) -> Inputs:
+    return Inputs.model_validate_json(blobs.fetch(desk, assessment.inputs_hash))
+
+
+def report_json(desk: Desk, assessment: Assessment) -> bytes:
+    """The report, byte for byte as it was stored."""
+    if assessment.report_hash is None:
+        remedy = "Wait until its status is completed." if assessment.is_open else assessment.error
+        raise Conflict(
+            f"Assessment {assessment.id} is {assessment.status}, so it has no report", remedy=remedy
+        )
+    return blobs.fetch(desk, assessment.report_hash)
+
+
+def report_of(desk: Desk, assessment: Assessment) -> EvaluationReport:
+    return EvaluationReport.model_validate_json(report_json(desk, assessment))
+
+
+def scenarios_of(desk: Desk, assessment_id: int, names: set[str]) -> dict[str, Scenario]:
+    planned = select(PlannedScenario).filter_by(assessment_id=assessment_id)
+    rows = desk.session.exec(planned.where(col(PlannedScenario.name).in_(names)))
+    return {row.name: Scenario.model_validate(row.definition) for row in rows}
+
+
+def study_of(desk: Desk, assessment: Assessment) -> Study:
+    columns = select(Run.scenario, *_FINISHED_RUN.values()).order_by(col(Run.delivery_day))
+    rows = desk.session.exec(
+        columns.where(Run.assessment_id == assessment.id, Run.status == RunStatus.FINISHED)
+    )
+    finished: dict[str, list[FinishedRun]] = defaultdict(list)
+    for scenario, *values in rows:
+        finished[scenario].append(FinishedRun(**dict(zip(_FINISHED_RUN, values, strict=True))))
+    return Study(inputs_of(desk, assessment), dict(finished), read_blob)
+
+
+def read_blob(digest: str) -> bytes:
+    """Blobs never change, so each is read on its own and no snapshot stays open during long work."""
+    with reading() as desk:
+        return blobs.fetch(desk, digest)

@@ -1,0 +1,45 @@
+"""How much slower a scenario is than another, paired by day so that hard and easy days cancel out."""
+
+import math
+from collections.abc import Mapping
+from datetime import date
+from statistics import fmean, stdev
+
+from scipy.special import stdtrit
+
+from couplingdesk.assessments.report import Slowdown
+
+CONFIDENCE = 0.95
+# With two or three days the interval is so wide that every verdict would be called marginal.
+_MOST_NOISE = 1.0
+
+
+def slowdown(
+    times: Mapping[date, float | None], reference: Mapping[date, float | None], *, against: str
+) -> Slowdown | None:
+    """Student's interval on the logarithm of the daily ratios, over the days that both solved."""
+    logs = [
+        math.log(time) - math.log(base)
+        for day, time in times.items()
+        if time and (base := reference.get(day))
+    ]
+    if not logs:
+        return None
+    centre = fmean(logs)
+    if len(logs) == 1:
+        return Slowdown(against=against, ratio=math.exp(centre), low=None, high=None, days=1)
+    reach = float(stdtrit(len(logs) - 1, (1 + CONFIDENCE) / 2)) * stdev(logs) / math.sqrt(len(logs))
+    return Slowdown(
+        against=against,
+        ratio=math.exp(centre),
+        low=math.exp(centre - reach),
+        high=math.exp(centre + reach),
+        days=len(logs),
+    )
+
+
+def timing_noise(found: Slowdown | None, *, at_least: float) -> float:
+    """The share by which times may be off: the agreed allowance, or the interval's reach if that is more."""
+    if found is None or found.high is None:
+        return at_least
+    return max(at_least, min(found.high / found.ratio - 1, _MOST_NOISE))
