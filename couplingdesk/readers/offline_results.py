@@ -1,73 +1,104 @@
 """A table of results from an engine that was run elsewhere: one row for each scenario day."""
 
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
 
 from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION
 from couplingdesk.market.result import Status
 from couplingdesk.readers.indicators import DAY_TITLES, titles_of
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
 from couplingdesk.readers.tables import Findings, Layout, Row, parsers, read_tables, units
-from couplingdesk.readers.tables.cells import key, shown
+from couplingdesk.readers.tables.cells import NO_VALUE, key, shown
 
 LAYOUT = Layout(
     "engine results",
     {
+        "run": ("run id",),
         "scenario": ("scenario name",),
         "delivery_day": DAY_TITLES,
-        TIME_TO_FIRST_SOLUTION: titles_of(INDICATORS[TIME_TO_FIRST_SOLUTION]),
         "status": ("result", "outcome"),
+        TIME_TO_FIRST_SOLUTION: titles_of(INDICATORS[TIME_TO_FIRST_SOLUTION]),
         "welfare": ("economic surplus", "surplus", INDICATORS["final_solution_surplus"].title),
-        "machine": ("host",),
-        "input_hash": ("hash", "sha256"),
+        "welfare_bound": ("bound",),
+        "nodes": (),
     },
-    required=["scenario", "delivery_day", TIME_TO_FIRST_SOLUTION],
+    required=[("delivery_day", "run"), TIME_TO_FIRST_SOLUTION],
 )
 
-_STATUSES: dict[str, Status] = {
+_SOLVED: dict[str, Status] = {
     "optimal": "optimal",
     "feasible": "feasible",
     "solved": "feasible",
     "ok": "feasible",
-    "no_solution": "no_solution",
+}
+_UNSOLVED: dict[str, Status] = {
+    "nosolution": "no_solution",
+    "timeout": "no_solution",
     "infeasible": "infeasible",
 }
-_UNSOLVED = {"nosolution": "no_solution", "timeout": "no_solution", "infeasible": "infeasible"}
-_status = parsers.choice(_STATUSES)
+_status = parsers.choice(_SOLVED | _UNSOLVED)
 _seconds, _euros = units.measured_in("s"), units.measured_in("EUR")
 
 
 @dataclass(frozen=True)
-class OfflineFile:
-    """Each result has its row's number, and the layout's columns as far as they are filled."""
+class OfflineResult:
+    """`run`, or else `scenario` and `delivery_day`, say which run this is the result of."""
 
-    results: list[tuple[int, dict[str, Any]]]
+    row: int
+    sheet: str
+    run: int | None
+    scenario: str | None
+    delivery_day: date | None
+    status: Status
+    time_to_first_solution_s: float | None
+    welfare: float | None
+    welfare_bound: float | None
+    nodes: int | None
+
+
+@dataclass(frozen=True)
+class OfflineFile:
+    results: list[OfflineResult]
     notes: list[str]
 
 
 def read_offline_results(data: bytes, options: ReadOptions = FROM_THE_FILE) -> OfflineFile:
     """A row with neither a time nor a status is a run still to come, so a list can be filled in parts."""
     findings = Findings()
-    results = [
-        (row.number, _result(row)) for table in read_tables(data, LAYOUT, options, findings) for row in table
-    ]
+    results = []
+    for table in read_tables(data, LAYOUT, options, findings):
+        done = [
+            row for row in table if not {row.cell("status"), row.cell(TIME_TO_FIRST_SOLUTION)} <= NO_VALUE
+        ]
+        if waiting := len(table.cells) - len(done):
+            table.note(f"{waiting:,} rows have neither a time nor a status, and are left out.")
+        results += [_result(row) for row in done]
     findings.refuse_if_faulty()
     return OfflineFile(results, findings.notes)
 
 
-def _result(row: Row) -> dict[str, Any]:
-    status = row.get("status", _status)
+def _result(row: Row) -> OfflineResult:
+    run = row.get("run", parsers.integer)
     # People write "no solution" where the time would be.
     instead_of_time = _UNSOLVED.get(key(shown(row.cell(TIME_TO_FIRST_SOLUTION))))
-    seconds = None if instead_of_time else row.get(TIME_TO_FIRST_SOLUTION, _seconds)
+    status = row.get("status", _status) or instead_of_time or "feasible"
+    solved = status in ("optimal", "feasible")
+    seconds = None
+    if solved or not instead_of_time:
+        seconds = row.get(TIME_TO_FIRST_SOLUTION, _seconds, required=solved and not row.faulty)
     if seconds is not None and seconds < 0:
         row.fault("cannot be negative", TIME_TO_FIRST_SOLUTION)
-    return {
-        "scenario": row.get("scenario", parsers.code, required=True),
-        "delivery_day": row.get("delivery_day", parsers.day, required=True),
-        TIME_TO_FIRST_SOLUTION: seconds,
-        "status": status or instead_of_time,
-        "welfare": row.get("welfare", _euros),
-        "machine": row.get("machine", parsers.code),
-        "input_hash": row.get("input_hash", parsers.code),
-    }
+    if seconds is not None and not solved:
+        row.fault(f"must be blank, since the status is {status}", TIME_TO_FIRST_SOLUTION)
+    return OfflineResult(
+        row=row.number,
+        sheet=row.table.place,
+        run=run,
+        scenario=row.get("scenario", parsers.code),
+        delivery_day=row.get("delivery_day", parsers.day, required=run is None),
+        status=status,
+        time_to_first_solution_s=seconds,
+        welfare=row.get("welfare", _euros),
+        welfare_bound=row.get("welfare_bound", _euros),
+        nodes=row.get("nodes", parsers.integer),
+    )
