@@ -1,0 +1,207 @@
+"""The evaluations of requests (AM 11): what assessments report back, and what assessors write."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, Paging, page_of
+from couplingdesk.core.schemas import Input, RecordRead, Text, example
+from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.governance.rfcs.cases import standing_evaluation
+from couplingdesk.governance.rfcs.lifecycle import permit, require_open, settle, step
+from couplingdesk.governance.rfcs.rules import HARMLESS_TYPES
+from couplingdesk.governance.rfcs.transitions import PENDING, Action
+from couplingdesk.governance.rfcs.visibility import can_see
+from couplingdesk.governance.windows.lookup import find_window
+from models.rfcs import (
+    Algorithm,
+    Decider,
+    Decision,
+    Evaluation,
+    EvaluationMethod,
+    EvaluationState,
+    Rfc,
+    RfcStatus,
+)
+
+_WORST_FIRST = list(EvaluationState)
+
+
+class WrittenEvaluation(Input):
+    model_config = example(
+        passed=True, reasoning="The change renames a report column, and does not touch the matching."
+    )
+
+    passed: bool = Field(description="Whether performance is expected to stay adequate.")
+    reasoning: Text
+
+
+class EvaluationRead(RecordRead):
+    rfc_id: int
+    revision: int = Field(description="The revision of the request that was evaluated.")
+    method: EvaluationMethod
+    passed: bool
+    reasoning: str | None
+    evaluated_on: date
+    assessment_id: int | None
+    engine: str | None
+    engine_version: str | None
+    whole_year: bool | None
+    agreed_thresholds: bool | None
+    preliminary: bool
+
+
+def assessable(desk: Desk, *, ids: Iterable[int] | None = None, window: str | None = None) -> list[Rfc]:
+    """The requests named, or else those of the window that are still to go live, in order of id."""
+    if window is not None:
+        pending = select(Rfc).where(col(Rfc.status).in_(PENDING)).order_by(col(Rfc.id))
+        name = find_window(desk, window).name
+        return list(desk.session.exec(pending.filter_by(go_live_window=name, algorithm=Algorithm.SDAC)))
+    wanted = sorted(set(ids or ()))
+    found = {rfc.id: rfc for rfc in _load(desk, wanted) if can_see(desk.actor, rfc)}
+    for rfc_id in wanted:
+        if rfc_id not in found:
+            raise InvalidInput.at("rfcs", f"there is no RfC with id {rfc_id}")
+        _require_assessable(found[rfc_id])
+    return list(found.values())
+
+
+def assessment_started(desk: Desk, *, assessment_id: int, rfc_ids: Iterable[int]) -> None:
+    for rfc in _load(desk, rfc_ids):
+        if rfc.status in PENDING and assessment_id not in rfc.running_assessments:
+            with step(desk, rfc, Action.ASSESS, "assessment_started", assessment_id=assessment_id):
+                rfc.running_assessments = [*rfc.running_assessments, assessment_id]
+                settle(rfc)
+
+
+def assessment_abandoned(desk: Desk, *, assessment_id: int, rfc_ids: Iterable[int]) -> None:
+    """It was cancelled, broke down or reached no verdict. The requests go back to where they were."""
+    for rfc in _load(desk, rfc_ids):
+        if assessment_id in rfc.running_assessments:
+            with step(desk, rfc, Action.ASSESS, "assessment_abandoned", assessment_id=assessment_id):
+                _stop_waiting_for(rfc, assessment_id)
+                settle(rfc)
+
+
+def record_evaluation(
+    desk: Desk,
+    *,
+    assessment_id: int,
+    rfc_id: int,
+    revision: int,
+    passed: bool,
+    engine: str,
+    engine_version: str,
+    whole_year: bool,
+    agreed_thresholds: bool,
+    preliminary: bool,
+    reasoning: str | None = None,
+) -> Evaluation:
+    """An assessment's verdict on the `revision` of a request that it simulated. A repeat adds nothing."""
+    known = desk.session.exec(
+        select(Evaluation).filter_by(rfc_id=rfc_id, assessment_id=assessment_id)
+    ).first()
+    if known:
+        return known
+    evaluation = Evaluation(
+        rfc_id=rfc_id,
+        revision=revision,
+        method=EvaluationMethod.SIMULATED,
+        passed=passed,
+        reasoning=reasoning,
+        author=desk.actor.name,
+        evaluated_on=desk.today,
+        assessment_id=assessment_id,
+        engine=engine,
+        engine_version=engine_version,
+        whole_year=whole_year,
+        agreed_thresholds=agreed_thresholds,
+        preliminary=preliminary,
+    )
+    return _record(desk, desk.load(Rfc, rfc_id), evaluation, Action.ASSESS)
+
+
+def write_evaluation(desk: Desk, rfc: Rfc, body: WrittenEvaluation) -> Evaluation:
+    """AM 11(1): a request with nothing to simulate still gets an evaluation report, in words."""
+    permit(desk, rfc, Action.EVALUATE)
+    standing = standing_evaluation(desk, rfc)
+    simulated = standing is not None and standing.method is EvaluationMethod.SIMULATED
+    if simulated and rfc.evaluation_state is EvaluationState.CURRENT:
+        raise Conflict(
+            "The request has a current simulated evaluation, which words cannot replace.",
+            article="AM 11(2)",
+            remedy="Run the assessment again.",
+        )
+    evaluation = Evaluation(
+        rfc_id=rfc.id,
+        revision=rfc.revision,
+        method=EvaluationMethod.WRITTEN,
+        author=desk.actor.name,
+        evaluated_on=desk.today,
+        **body.model_dump(),
+    )
+    return _record(desk, rfc, evaluation, Action.EVALUATE)
+
+
+def list_evaluations(desk: Desk, rfc: Rfc, paging: Paging) -> Page[EvaluationRead]:
+    evaluations = select(Evaluation).filter_by(rfc_id=rfc.id).order_by(col(Evaluation.id))
+    return page_of(desk, evaluations, paging, EvaluationRead.of)
+
+
+def _record(desk: Desk, rfc: Rfc, evaluation: Evaluation, action: Action) -> Evaluation:
+    desk.add(evaluation)
+    state = _state_of(evaluation, rfc)
+    is_closed = rfc.status in (RfcStatus.IMPLEMENTED, RfcStatus.WITHDRAWN)
+    with step(desk, rfc, action, "evaluated", evaluation=EvaluationRead.of(evaluation)):
+        _stop_waiting_for(rfc, evaluation.assessment_id)
+        # One that comes late or is preliminary does not displace one that can back a decision.
+        if not is_closed and _WORST_FIRST.index(state) >= _WORST_FIRST.index(rfc.evaluation_state):
+            _adopt(desk, rfc, evaluation, state)
+        settle(rfc)
+    return evaluation
+
+
+def _state_of(evaluation: Evaluation, rfc: Rfc) -> EvaluationState:
+    if evaluation.revision < rfc.basis_revision:
+        return EvaluationState.STALE
+    return EvaluationState.PRELIMINARY if evaluation.preliminary else EvaluationState.CURRENT
+
+
+def _adopt(desk: Desk, rfc: Rfc, evaluation: Evaluation, state: EvaluationState) -> None:
+    rfc.evaluation_id, rfc.evaluation_state, rfc.evaluation_passed = evaluation.id, state, evaluation.passed
+    if state is EvaluationState.STALE:
+        return
+    if not evaluation.passed and rfc.type in HARMLESS_TYPES:
+        rfc.classified = False
+    rfc.new_evidence = _reopens_decision(desk, rfc)
+
+
+def _reopens_decision(desk: Desk, rfc: Rfc) -> bool:
+    """AM 12(4): a ruling binds for as long as the request is the one that the tribunal saw."""
+    if rfc.decision_id is None:
+        return False
+    if rfc.decided_by is Decider.COMMITTEE:
+        return True
+    ruling = desk.load(Decision, rfc.decision_id)
+    return desk.load(Evaluation, ruling.evaluation_id).revision < rfc.basis_revision
+
+
+def _stop_waiting_for(rfc: Rfc, assessment_id: int | None) -> None:
+    rfc.running_assessments = [running for running in rfc.running_assessments if running != assessment_id]
+
+
+def _load(desk: Desk, ids: Iterable[int]) -> Sequence[Rfc]:
+    return desk.session.exec(select(Rfc).where(col(Rfc.id).in_(list(ids))).order_by(col(Rfc.id))).all()
+
+
+def _require_assessable(rfc: Rfc) -> None:
+    require_open(rfc, Action.ASSESS)
+    if rfc.algorithm is not Algorithm.SDAC:
+        raise Conflict(
+            f"{rfc.reference} is for continuous intraday trading, which no engine here simulates.",
+            article="AM 11(2)",
+            remedy="Record a written evaluation.",
+        )

@@ -1,0 +1,165 @@
+"""Entering past requests, measures and incidents, so that reports can cover earlier years.
+
+A row is matched by its reference, or else by its key. Only the fields it gives are compared and stored.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+from pydantic import Field
+from sqlmodel import select
+
+from couplingdesk.access.parties import find_party
+from couplingdesk.core import audit
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import Code, Day, Input, Name, Text, example
+from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.governance.incidents import IncidentCreate
+from couplingdesk.governance.inputs import Region, check_order, differences, given, past_day, update
+from couplingdesk.governance.references import given_reference, next_reference
+from couplingdesk.governance.rfcs.revisions import search_text
+from couplingdesk.governance.rfcs.schemas import Reasons
+from models.incidents import Incident
+from models.measures import CorrectiveMeasure, MeasureKind
+from models.rfcs import Algorithm, CostSharing, Initiator, Referenced, Requirement, Rfc, RfcStatus, RfcType
+
+R = TypeVar("R", bound=Referenced)
+
+_REFERENCE = "Its own reference, if it has one. Posting it again with this corrects the record."
+
+
+class PastRfc(Input):
+    """A request that went live before the service was used: AMP 6.2's columns, and what else is known."""
+
+    model_config = example(
+        name="Flow-based coupling in a new region",
+        go_live_date="2022-06-08",
+        requirement="flow_based",
+        reasons=["a"],
+        initiator="nemos_tsos",
+    )
+
+    name: Name
+    go_live_date: Day = Field(description="The day it went live.")
+    reference: Name | None = Field(default=None, description=_REFERENCE)
+    requirement: Requirement | None = None
+    reasons: Reasons | None = None
+    initiator: Initiator | None = None
+    details: Text | None = None
+    algorithm: Algorithm = Algorithm.SDAC
+    region: Region | None = None
+    description: Text | None = None
+    type: RfcType | None = None
+    cost_sharing: CostSharing | None = None
+    originator: Code | None = None
+
+
+class PastMeasure(Input):
+    """A measure that was applied before the service was used. AM 8's periods are not held against it."""
+
+    model_config = example(
+        name="Limit on block orders", kind="usage_limit", starts_on="2022-01-10", ends_on="2022-04-30"
+    )
+
+    name: Name
+    starts_on: Day
+    ends_on: Day
+    reference: Name | None = Field(default=None, description=_REFERENCE)
+    kind: MeasureKind | None = None
+    reason: Text | None = None
+    future_plans: Text | None = None
+    algorithm: Algorithm = Algorithm.SDAC
+    region: Region | None = None
+
+
+@dataclass(frozen=True)
+class Upserted(Generic[R]):
+    record: R
+    effect: Literal["created", "updated", "unchanged"]
+
+
+def upsert_incident(desk: Desk, incident: IncidentCreate, reference: str | None = None) -> Upserted[Incident]:
+    key = incident.model_dump(include={"algorithm", "region", "trading_date", "affected_process", "summary"})
+    if known := _match(desk, Incident, reference, key):
+        return Upserted(known, "updated" if update(desk, known, given(incident)) else "unchanged")
+    return _create(desk, Incident, reference, incident.trading_date.year, given(incident))
+
+
+def upsert_past_rfc(desk: Desk, past: PastRfc, reference: str | None = None) -> Upserted[Rfc]:
+    reference, values = reference or past.reference, _without_reference(past)
+    values["implemented_on"] = past_day(desk, values.pop("go_live_date"), "go_live_date")
+    if past.originator:
+        values["originator"] = find_party(desk, past.originator, field="originator").code
+    key = past.model_dump(include={"algorithm", "region", "name"}) | {"implemented_on": past.go_live_date}
+    known = _match(desk, Rfc, reference, key)
+    if known and not known.historical:
+        return _confirm(known, values, is_finished=known.status is RfcStatus.IMPLEMENTED)
+    values |= {"go_live_date": past.go_live_date, "status": RfcStatus.IMPLEMENTED, "disclosed": True}
+    if known is None:
+        return _create(desk, Rfc, reference, past.go_live_date.year, values | {"historical": True}, _index)
+    changed = update(desk, known, values)
+    _index(known)
+    return Upserted(known, "updated" if changed else "unchanged")
+
+
+def upsert_past_measure(
+    desk: Desk, past: PastMeasure, reference: str | None = None
+) -> Upserted[CorrectiveMeasure]:
+    reference, values = reference or past.reference, _without_reference(past)
+    check_order(past.starts_on, past.ends_on, first_field="starts_on", last_field="ends_on")
+    key = past.model_dump(include={"algorithm", "region", "name", "starts_on"})
+    known = _match(desk, CorrectiveMeasure, reference, key)
+    if known and known.rfc_id is not None:
+        return _confirm(
+            known, values, is_finished=desk.load(Rfc, known.rfc_id).status is RfcStatus.IMPLEMENTED
+        )
+    past_day(desk, past.starts_on, "starts_on")
+    if known is None:
+        return _create(desk, CorrectiveMeasure, reference, past.starts_on.year, values | {"historical": True})
+    return Upserted(known, "updated" if update(desk, known, values) else "unchanged")
+
+
+def _without_reference(past: Input) -> dict[str, Any]:
+    return {name: value for name, value in given(past).items() if name != "reference"}
+
+
+def _match(desk: Desk, table: type[R], reference: str | None, key: Mapping[str, Any]) -> R | None:
+    found = desk.session.exec(
+        select(table).filter_by(**({"reference": reference} if reference else key))
+    ).all()
+    if len(found) > 1:
+        references = " and ".join(sorted(record.reference for record in found))
+        raise InvalidInput.at("reference", f"is needed, because both {references} match")
+    return found[0] if found else None
+
+
+def _create(
+    desk: Desk,
+    table: type[R],
+    reference: str | None,
+    year: int,
+    values: Mapping[str, Any],
+    complete: Callable[[R], None] | None = None,
+) -> Upserted[R]:
+    identity = given_reference(table, reference) if reference else next_reference(desk, table, year)
+    record = table(**identity, **values)
+    if complete:
+        complete(record)
+    return Upserted(audit.created(desk, record, "entered"), "created")
+
+
+def _confirm(live: R, values: Mapping[str, Any], *, is_finished: bool) -> Upserted[R]:
+    """Our own reports import back, but history is no way round the lifecycle."""
+    different = sorted(differences(live, values)) if is_finished else ["status"]
+    if different:
+        raise Conflict(
+            f"{live.reference} is kept here, not as history, and differs in {', '.join(different)}.",
+            article="AM 9(1)",
+            remedy="Change it through its own steps, or give this row another reference.",
+        )
+    return Upserted(live, "unchanged")
+
+
+def _index(rfc: Rfc) -> None:
+    rfc.search_text = search_text(rfc)

@@ -1,0 +1,1 @@
+"""Corrective measures (AM 8)."""

@@ -1,0 +1,68 @@
+"""An approved measure's life: announcement, start, early end, and plans for afterwards (AM 8(10), 8(11))."""
+
+from datetime import date
+
+from sqlmodel import col
+
+from couplingdesk.core import audit
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.events import emit
+from couplingdesk.errors import Conflict
+from couplingdesk.governance.inputs import check_order
+from couplingdesk.governance.measures.checks import periods_for
+from couplingdesk.governance.measures.register import with_requests
+from couplingdesk.governance.measures.rules import MeasureAction, against_announcement
+from couplingdesk.governance.measures.service import live_request
+from couplingdesk.governance.obstacles import refuse
+from couplingdesk.governance.rfcs.implementation import against_going_live, implement
+from models.measures import CorrectiveMeasure
+from models.rfcs import Rfc, RfcStatus
+
+
+def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
+    """Entry in the public register is the announcement, so it cannot be dated back."""
+    rfc = live_request(desk, measure, MeasureAction.ANNOUNCE)
+    days = periods_for(desk, rfc).announcement_days
+    refuse(against_announcement("start", measure.starts_on, announced_on=desk.today, days=days))
+    with audit.change(desk, measure, "announced"):
+        measure.announced_on = desk.today
+        refuse(against_going_live(desk, rfc, measure.starts_on))
+    return _told(desk, "corrective_measure.announced", measure)
+
+
+def start_due_measures(desk: Desk) -> None:
+    """An announced measure starts by itself, unless something has come in its way since."""
+    announced = (Rfc.status == RfcStatus.APPROVED, col(CorrectiveMeasure.announced_on).is_not(None))
+    for measure, rfc in with_requests(desk, *announced, CorrectiveMeasure.starts_on <= desk.today):
+        if rfc and not any(against_going_live(desk, rfc, measure.starts_on)):
+            implement(desk, rfc, implemented_on=measure.starts_on)
+
+
+def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> CorrectiveMeasure:
+    rfc = live_request(desk, measure, MeasureAction.END)
+    if ends_on >= measure.ends_on:
+        raise Conflict(
+            f"The measure ends on {measure.ends_on}, and cannot be extended.",
+            article="AM 8(5)",
+            remedy="Give an earlier day.",
+        )
+    days = periods_for(desk, rfc).announcement_days
+    refuse(against_announcement("end", ends_on, announced_on=desk.today, days=days))
+    check_order(measure.starts_on, ends_on, first_field="the measure's start", last_field="ends_on")
+    with audit.change(desk, measure, "end_announced"):
+        measure.planned_ends_on = measure.planned_ends_on or measure.ends_on
+        measure.ends_on, measure.end_announced_on = ends_on, desk.today
+    return _told(desk, "corrective_measure.end_announced", measure)
+
+
+def record_plans(desk: Desk, measure: CorrectiveMeasure, *, future_plans: str) -> CorrectiveMeasure:
+    """AM 8(11): the updated report says what will be done about the cause."""
+    live_request(desk, measure, MeasureAction.RECORD_PLANS)
+    with audit.change(desk, measure, "plans_recorded"):
+        measure.future_plans = future_plans
+    return measure
+
+
+def _told(desk: Desk, event_type: str, measure: CorrectiveMeasure) -> CorrectiveMeasure:
+    emit(desk, event_type, measure, measure.model_dump(include={"reference", "name", "starts_on", "ends_on"}))
+    return measure

@@ -1,0 +1,114 @@
+"""What AM 8 adds to the steps of a request that proposes a corrective measure."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from sqlmodel import col, or_, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.governance.measures import rules
+from couplingdesk.governance.obstacles import Obstacle
+from couplingdesk.governance.parameters import at_version
+from couplingdesk.governance.parameters.periods import Periods
+from models.measures import CorrectiveMeasure, LimitSharing, MeasureKind
+from models.rfcs import Outcome, Rfc, RfcKind, RfcStatus
+
+# The fields by which an alteration names what it restricts.
+_SUBJECT_FIELDS = ("indicator", "requirement", "name")
+
+
+def measure_of(desk: Desk, rfc: Rfc) -> CorrectiveMeasure | None:
+    if rfc.kind is not RfcKind.CORRECTIVE_MEASURE:
+        return None
+    return desk.session.exec(select(CorrectiveMeasure).filter_by(rfc_id=rfc.id)).one()
+
+
+def periods_for(desk: Desk, rfc: Rfc | None) -> Periods:
+    return at_version(desk, rfc.parameter_version if rfc else None).values.periods
+
+
+def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
+    if (measure := measure_of(desk, rfc)) is None:
+        return
+    yield from rules.against_submission(
+        has_grounds=any([measure.grounds_assessment_id, measure.grounds_report, measure.grounds_rfc_id]),
+        usage_limit=measure.kind is MeasureKind.USAGE_LIMIT,
+        has_limit=measure.limit is not None,
+        others_ruled_out=measure.why_no_other_measure is not None,
+    )
+    yield from against_approving(desk, rfc)
+
+
+def against_approving(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
+    if measure := measure_of(desk, rfc):
+        yield from _against_grounds(desk, measure)
+        yield from against_dates(desk, measure, rfc)
+
+
+def against_starting(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle]:
+    if (measure := measure_of(desk, rfc)) is None:
+        return
+    if measure.announced_on is None:
+        yield Obstacle("The measure has not been announced.", "AM 8(10)", "Announce it first.")
+    elif live_on != measure.starts_on:
+        yield Obstacle(
+            f"The measure was announced for {measure.starts_on}, not for {live_on}.",
+            "AM 8(10)",
+            "It starts by itself on the day announced.",
+        )
+    yield from against_dates(desk, measure, rfc)
+    if measure.kind is MeasureKind.USAGE_LIMIT and not _is_shared(desk, measure):
+        yield Obstacle(
+            "The usage limit is not shared among the parties.",
+            "AM 8(8)",
+            "Share it pro rata, or record the parties' agreement.",
+        )
+
+
+def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc) -> Iterator[Obstacle]:
+    """AM 8(5). Proposals may compete, so only measures that were approved can be extended."""
+    periods = periods_for(desk, rfc)
+    yield from rules.against_duration(measure.starts_on, measure.ends_on, months=periods.measure_months)
+    approved = or_(
+        col(CorrectiveMeasure.historical),
+        (Rfc.outcome == Outcome.APPROVED) & (Rfc.status != RfcStatus.WITHDRAWN),
+    )
+    others = (
+        select(CorrectiveMeasure, Rfc.alterations)
+        .outerjoin(Rfc, col(Rfc.id) == CorrectiveMeasure.rfc_id)
+        .where(approved, CorrectiveMeasure.id != measure.id)
+        .where(CorrectiveMeasure.kind == measure.kind, CorrectiveMeasure.algorithm == measure.algorithm)
+    )
+    same_kind = [_restriction(*row) for row in desk.session.exec(others.order_by(col(CorrectiveMeasure.id)))]
+    own = _restriction(measure, rfc.alterations)
+    yield from rules.against_extension(own, same_kind, gap_days=periods.measure_gap_days)
+
+
+def _against_grounds(desk: Desk, measure: CorrectiveMeasure) -> Iterator[Obstacle]:
+    if measure.grounds_rfc_id is None:
+        return
+    cause = desk.load(Rfc, measure.grounds_rfc_id)
+    if cause.cannot_be_rejected_because is None or cause.status in (RfcStatus.WITHDRAWN, RfcStatus.REJECTED):
+        yield Obstacle(
+            f"{cause.reference} is no ground: it is closed, or it can be rejected or postponed.",
+            "AMP 4.2.3",
+            "Have an assessor classify it with cannot_be_rejected_because, or give other grounds.",
+        )
+
+
+def _is_shared(desk: Desk, measure: CorrectiveMeasure) -> bool:
+    return desk.session.exec(select(LimitSharing.id).filter_by(measure_id=measure.id)).first() is not None
+
+
+def _restriction(measure: CorrectiveMeasure, alterations: list[dict[str, Any]] | None) -> rules.Restriction:
+    targets = [measure.limit] if measure.limit else alterations or []
+    zones = {target.get("zone") for target in targets}
+    return rules.Restriction(
+        reference=measure.reference,
+        starts_on=measure.starts_on,
+        ends_on=measure.ends_on,
+        subjects={target[name] for target in targets for name in _SUBJECT_FIELDS if name in target},
+        region=measure.region,
+        zone=zones.pop() if len(zones) == 1 else None,
+    )

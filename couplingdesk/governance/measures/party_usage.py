@@ -1,0 +1,28 @@
+"""Each party's effective usage of what a measure limits, from the daily indicators."""
+
+from collections import defaultdict
+from datetime import date
+
+from sqlmodel import select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.governance.measures.schemas import UsageLimit
+from models.datasets import ALL, Dataset, IndicatorValue
+
+
+def daily_usage(
+    desk: Desk, *, dataset: str, limit: UsageLimit, first: date, last: date
+) -> dict[str, dict[date, float]]:
+    """By party and day. A party's total over zones is stored under `ALL`, whether or not it gave one."""
+    rows = select(IndicatorValue.party, IndicatorValue.delivery_day, IndicatorValue.value).where(
+        IndicatorValue.dataset_id == select(Dataset.id).filter_by(name=dataset).scalar_subquery(),
+        IndicatorValue.indicator == limit.indicator,
+        IndicatorValue.zone == (limit.zone or ALL),
+        IndicatorValue.party != ALL,
+        IndicatorValue.delivery_day >= first,
+        IndicatorValue.delivery_day <= last,
+    )
+    usage: dict[str, dict[date, float]] = defaultdict(dict)
+    for party, day, value in desk.session.exec(rows):
+        usage[party][day] = value
+    return dict(usage)

@@ -1,0 +1,124 @@
+"""Reading measures: one, a list, and the public register (AM 8(10))."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from sqlmodel import col, or_, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, slice_of
+from couplingdesk.errors import NotFound
+from couplingdesk.governance.inputs import equal_to
+from couplingdesk.governance.measures.rules import (
+    MEASURE_ACTIONS,
+    PUBLIC,
+    MeasureAction,
+    MeasureStatus,
+    status_of,
+)
+from couplingdesk.governance.measures.schemas import Grounds, MeasureFilter, MeasureRead, PublicMeasure
+from couplingdesk.governance.rfcs.lifecycle import actions_open_to
+from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.rfcs.visibility import can_see, visible_to
+from models.access import Role
+from models.measures import CorrectiveMeasure, MeasureKind
+from models.rfcs import Rfc, RfcStatus
+
+_USAGE_LIMITS_ONLY = {MeasureAction.SHARE, MeasureAction.REPORT_BREACH}
+
+
+def load_measure(desk: Desk, measure_id: int) -> CorrectiveMeasure:
+    """A measure is as private as its request."""
+    measure = desk.session.get(CorrectiveMeasure, measure_id)
+    if measure is None or ((rfc := request_of(desk, measure)) and not can_see(desk.actor, rfc)):
+        raise NotFound(f"There is no corrective measure with id {measure_id}")
+    return measure
+
+
+def request_of(desk: Desk, measure: CorrectiveMeasure) -> Rfc | None:
+    return None if measure.rfc_id is None else desk.load(Rfc, measure.rfc_id)
+
+
+def status_today(desk: Desk, measure: CorrectiveMeasure) -> MeasureStatus:
+    rfc = request_of(desk, measure)
+    announced = measure.announced_on is not None
+    return status_of(
+        rfc.status if rfc else None, announced=announced, ends_on=measure.ends_on, today=desk.today
+    )
+
+
+def read_measure(desk: Desk, measure: CorrectiveMeasure) -> MeasureRead:
+    rfc, status = request_of(desk, measure), status_today(desk, measure)
+    return MeasureRead.of(
+        measure,
+        status=status,
+        actions=[action for action in MeasureAction if _is_open(desk, action, measure, status)],
+        grounds=_grounds(measure),
+        rfc_reference=rfc.reference if rfc else None,
+        originator=rfc.originator if rfc else None,
+        alterations=rfc.alterations if rfc else [],
+        parameter_version=rfc.parameter_version if rfc else None,
+        # The ETag must move with the request's status too.
+        updated_at=max(measure.updated_at, rfc.updated_at) if rfc else measure.updated_at,
+    )
+
+
+def list_measures(desk: Desk, query: MeasureFilter) -> Page[MeasureRead]:
+    rows = _matching(desk, query, or_(col(Rfc.id).is_(None), visible_to(desk.actor)))
+    measures = [read_measure(desk, measure) for measure, _ in rows]
+    return slice_of([each for each in measures if not query.status or each.status in query.status], query)
+
+
+def public_register(desk: Desk, query: MeasureFilter) -> Page[PublicMeasure]:
+    shown = PUBLIC.intersection(query.status) if query.status else PUBLIC
+    rows = _matching(desk, query)
+    entries = [PublicMeasure.of(measure, status=status_today(desk, measure)) for measure, _ in rows]
+    return slice_of([entry for entry in entries if entry.status in shown], query)
+
+
+def public_entry(desk: Desk, measure_id: int) -> PublicMeasure:
+    measure = desk.session.get(CorrectiveMeasure, measure_id)
+    if measure is None or (status := status_today(desk, measure)) not in PUBLIC:
+        raise NotFound(f"The public register has no measure with id {measure_id}")
+    return PublicMeasure.of(measure, status=status)
+
+
+def applied_between(desk: Desk, first: date, last: date) -> list[CorrectiveMeasure]:
+    """The measures that were in force on any of these days, history included, by their start."""
+    applied = or_(col(CorrectiveMeasure.historical), Rfc.status == RfcStatus.IMPLEMENTED)
+    touching = (CorrectiveMeasure.starts_on <= last, CorrectiveMeasure.ends_on >= first)
+    return [measure for measure, _ in with_requests(desk, applied, *touching)]
+
+
+def with_requests(desk: Desk, *conditions: Any) -> Sequence[tuple[CorrectiveMeasure, Rfc | None]]:
+    """While the caller holds these rows, `request_of` needs no further query."""
+    measures = select(CorrectiveMeasure, Rfc).outerjoin(Rfc, col(Rfc.id) == CorrectiveMeasure.rfc_id)
+    ordered = measures.order_by(col(CorrectiveMeasure.starts_on), col(CorrectiveMeasure.id))
+    return desk.session.exec(ordered.where(*conditions)).all()
+
+
+def _matching(desk: Desk, query: MeasureFilter, *more: Any) -> Sequence[tuple[CorrectiveMeasure, Rfc | None]]:
+    # Measures are rare, so their status, which depends on the date, is filtered outside the database.
+    conditions = equal_to(CorrectiveMeasure, query, "algorithm", "kind", "rfc_id", "grounds_rfc_id")
+    conditions += query.overlapping(CorrectiveMeasure.starts_on, CorrectiveMeasure.ends_on)
+    return with_requests(desk, *conditions, *more)
+
+
+def _is_open(desk: Desk, action: MeasureAction, measure: CorrectiveMeasure, status: MeasureStatus) -> bool:
+    rfc = request_of(desk, measure)
+    if rfc is None or status not in MEASURE_ACTIONS[action][0]:
+        return False
+    if action is MeasureAction.REVISE:
+        return Action.REVISE in actions_open_to(desk.actor, rfc)
+    applies = action not in _USAGE_LIMITS_ONLY or measure.kind is MeasureKind.USAGE_LIMIT
+    return applies and desk.actor.may(Role.COMMITTEE)
+
+
+def _grounds(measure: CorrectiveMeasure) -> Grounds | None:
+    given = {
+        "assessment": measure.grounds_assessment_id,
+        "report": measure.grounds_report,
+        "rfc": measure.grounds_rfc_id,
+    }
+    return Grounds.model_validate(given) if any(given.values()) else None

@@ -1,0 +1,133 @@
+"""Proposing a corrective measure (AM 8(2)), and changing the proposal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlmodel import col, delete
+
+from couplingdesk.core import audit
+from couplingdesk.core.desk import SYSTEM, Desk
+from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.governance.inputs import assign, check_order, differences, given
+from couplingdesk.governance.links import check_monitoring_assessment, check_submitted_rfc
+from couplingdesk.governance.measures import checks
+from couplingdesk.governance.measures.register import request_of, status_today
+from couplingdesk.governance.measures.rules import MeasureAction, against_action
+from couplingdesk.governance.measures.schemas import Grounds, MeasureCreate, MeasureUpdate
+from couplingdesk.governance.obstacles import refuse
+from couplingdesk.governance.references import next_reference
+from couplingdesk.governance.rfcs.lifecycle import permit
+from couplingdesk.governance.rfcs.revisions import apply_changes
+from couplingdesk.governance.rfcs.schemas import RfcCreate
+from couplingdesk.governance.rfcs.service import draft_rfc
+from couplingdesk.governance.rfcs.transitions import Action
+from models.measures import CorrectiveMeasure, LimitSharing, MeasureKind
+from models.rfcs import CostSharing, Requirement, Rfc, RfcKind, RfcStatus, RfcType
+
+# The field of the request that mirrors each field of the proposal.
+_ON_REQUEST = {
+    "name": "name",
+    "reason": "description",
+    "starts_on": "go_live_date",
+    "algorithm": "algorithm",
+    "region": "region",
+    "alterations": "alterations",
+}
+
+
+def propose_measure(desk: Desk, body: MeasureCreate) -> CorrectiveMeasure:
+    """It comes with its draft request, through which it is submitted, evaluated and decided."""
+    request = RfcCreate(
+        **_for_request(body.model_dump()),
+        originator=body.originator,
+        # It affects market participants, and is meant to help performance.
+        type=RfcType.NOTIFIABLE,
+        requirement=Requirement.OTHER,
+        reasons=["other"],
+        cost_sharing=CostSharing.COMMON,
+    )
+    rfc = draft_rfc(desk, request, kind=RfcKind.CORRECTIVE_MEASURE)
+    reference = next_reference(desk, CorrectiveMeasure, desk.today.year)
+    measure = CorrectiveMeasure(rfc_id=rfc.id, **reference, **_columns(desk, body))
+    _check_shape(measure)
+    audit.created(desk, measure, "drafted")
+    # Monitoring must not fail over its draft's dates. People settle them before they submit it.
+    if desk.actor != SYSTEM:
+        refuse(checks.against_dates(desk, measure, rfc))
+    return measure
+
+
+def revise_measure(desk: Desk, measure: CorrectiveMeasure, body: MeasureUpdate) -> CorrectiveMeasure:
+    rfc = live_request(desk, measure, MeasureAction.REVISE)
+    permit(desk, rfc, Action.REVISE)
+    changes = differences(measure, _columns(desk, body))
+    mirrored = differences(rfc, _for_request(given(body)))
+    if not changes and not mirrored:
+        return measure
+    if rfc.status is RfcStatus.APPROVED:
+        _require_within_approval(measure, changes | mirrored)
+    with audit.change(desk, measure, "revised"):
+        assign(measure, changes)
+        _check_shape(measure)
+        measure.announced_on = None
+    if "limit" in changes:
+        desk.session.exec(delete(LimitSharing).where(col(LimitSharing.measure_id) == measure.id))
+    apply_changes(desk, rfc, mirrored, Action.REVISE, changes_effect=bool(changes.keys() & {"kind", "limit"}))
+    refuse(
+        checks.against_submitting(desk, rfc) if rfc.disclosed else checks.against_dates(desk, measure, rfc)
+    )
+    return measure
+
+
+def live_request(desk: Desk, measure: CorrectiveMeasure, action: MeasureAction) -> Rfc:
+    """The request of a measure to which the action is open."""
+    rfc = request_of(desk, measure)
+    if rfc is None:
+        raise Conflict(
+            f"{measure.reference} was entered as history.", article="AM 8(2)", remedy="Correct it as history."
+        )
+    refuse(against_action(action, status_today(desk, measure)))
+    return rfc
+
+
+def _for_request(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {mirror: values[name] for name, mirror in _ON_REQUEST.items() if name in values}
+
+
+def _columns(desk: Desk, body: MeasureCreate | MeasureUpdate) -> dict[str, Any]:
+    values = {name: value for name, value in given(body).items() if name in CorrectiveMeasure.model_fields}
+    return values | _grounds(desk, body.grounds) if body.grounds else values
+
+
+def _grounds(desk: Desk, grounds: Grounds) -> dict[str, Any]:
+    check_monitoring_assessment(desk, grounds.assessment, field="grounds.assessment")
+    check_submitted_rfc(desk, grounds.rfc, field="grounds.rfc")
+    return {
+        "grounds_assessment_id": grounds.assessment,
+        "grounds_report": grounds.report,
+        "grounds_rfc_id": grounds.rfc,
+    }
+
+
+def _check_shape(measure: CorrectiveMeasure) -> None:
+    check_order(measure.starts_on, measure.ends_on, first_field="starts_on", last_field="ends_on")
+    if measure.limit and measure.kind is not MeasureKind.USAGE_LIMIT:
+        raise InvalidInput.at("limit", f"is only for a usage_limit, and this is a {measure.kind}")
+    if measure.grounds_rfc_id == measure.rfc_id:
+        raise InvalidInput.at("grounds.rfc", "is the measure's own request")
+
+
+def _require_within_approval(measure: CorrectiveMeasure, changes: Mapping[str, Any]) -> None:
+    if frozen := changes.keys() - {"starts_on", "ends_on", "go_live_date"}:
+        raise Conflict(
+            f"The approval covers the measure as it was, so {', '.join(sorted(frozen))} cannot change.",
+            article="AM 12(3)",
+            remedy="Withdraw its request, and propose another measure.",
+        )
+    starts_on, ends_on = changes.get("starts_on", measure.starts_on), changes.get("ends_on", measure.ends_on)
+    if starts_on < measure.starts_on or ends_on > measure.ends_on:
+        raise Conflict(
+            f"The measure was approved for {measure.starts_on} to {measure.ends_on}, and cannot be extended.",
+            article="AM 8(5)",
+            remedy="Keep within those days.",
+        )

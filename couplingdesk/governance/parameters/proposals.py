@@ -1,0 +1,165 @@
+"""AMP 7.1: one person proposes new values, and another approves them."""
+
+from datetime import date
+from typing import Any
+
+from pydantic import Field
+from sqlmodel import col, func, select
+
+from couplingdesk.core import audit
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.events import emit
+from couplingdesk.core.paging import Page, Paging, page_of
+from couplingdesk.core.schemas import Day, Input, RecordRead, Text, example
+from couplingdesk.errors import Conflict, Forbidden, InvalidInput
+from couplingdesk.governance.inputs import equal_to
+from couplingdesk.governance.parameters.values import Parameters
+from couplingdesk.governance.parameters.versions import NEWEST_FIRST, in_force
+from models.access import Role
+from models.parameters import ParameterProposal, ProposalStatus
+
+_ARTICLE = "AMP 7.1"
+
+
+class ProposalCreate(Input):
+    model_config = example(
+        changes={"assessment": {"running_time_s": {"builtin": 60}}},
+        reason="The steering committee set the running time.",
+    )
+
+    changes: dict[str, Any] = Field(min_length=1, description="A JSON merge patch of the parameters' values.")
+    reason: Text
+    effective_on: Day | None = Field(
+        default=None, description="The day of approval, if that is later or none is given."
+    )
+
+
+class ProposalRejection(Input):
+    model_config = example(reason="The running time has not been agreed yet.")
+
+    reason: Text
+
+
+class ProposalFilter(Paging):
+    status: ProposalStatus | None = None
+
+
+class ProposalRead(RecordRead):
+    status: ProposalStatus
+    changes: dict[str, Any]
+    reason: str
+    effective_on: date
+    proposed_by: str
+    decided_by: str | None
+    decision_reason: str | None
+    version: int | None
+
+
+def propose(desk: Desk, body: ProposalCreate) -> ParameterProposal:
+    effective_on = body.effective_on or desk.today
+    if effective_on < desk.today:
+        raise Conflict(
+            f"{effective_on} is past, and records keep the parameters that applied to them.",
+            article=_ARTICLE,
+            remedy=f"Give {desk.today} or a later day.",
+        )
+    current = in_force(desk, effective_on).values
+    if current.changed(body.changes) == current:
+        raise InvalidInput.at("changes", f"leave every value as it is on {effective_on}")
+    proposal = ParameterProposal(
+        changes=body.changes,
+        reason=body.reason,
+        effective_on=effective_on,
+        proposed_by=desk.actor.name,
+    )
+    return _told(desk, audit.created(desk, proposal, "proposed"))
+
+
+def approve(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
+    """The changes are laid over the version before, so two proposals approved in turn both take effect."""
+    _require_open(proposal)
+    if proposal.proposed_by == desk.actor.name:
+        raise Conflict(
+            "Whoever proposed parameters cannot approve them.",
+            article=_ARTICLE,
+            remedy="Ask another member of the committee.",
+        )
+    effective_on = max(proposal.effective_on, desk.today)
+    _require_no_later_version(desk, effective_on)
+    values = _still_valid(in_force(desk, effective_on).values, proposal)
+    last_version = desk.session.exec(select(func.max(ParameterProposal.version))).one()
+    with audit.change(desk, proposal, "approved"):
+        proposal.status, proposal.decided_by = ProposalStatus.APPROVED, desk.actor.name
+        proposal.version, proposal.effective_on = (last_version or 0) + 1, effective_on
+        proposal.values = values.model_dump(mode="json")
+    return _told(desk, proposal)
+
+
+def reject(desk: Desk, proposal: ParameterProposal, *, reason: str) -> ParameterProposal:
+    _require_open(proposal)
+    with audit.change(desk, proposal, "rejected"):
+        proposal.status, proposal.decided_by = ProposalStatus.REJECTED, desk.actor.name
+        proposal.decision_reason = reason
+    return _told(desk, proposal)
+
+
+def withdraw(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
+    """Its author takes back a proposal; the committee, the newest version while it is still to come."""
+    if proposal.status is ProposalStatus.APPROVED:
+        desk.actor.require(Role.COMMITTEE)
+        _require_unused(desk, proposal)
+    else:
+        _require_open(proposal)
+        if proposal.proposed_by != desk.actor.name and not desk.actor.may(Role.ADMIN):
+            raise Forbidden("Only whoever made a proposal may withdraw it; the committee may reject it")
+    with audit.change(desk, proposal, "withdrawn"):
+        proposal.status = ProposalStatus.WITHDRAWN
+    return _told(desk, proposal)
+
+
+def list_proposals(desk: Desk, query: ProposalFilter) -> Page[ProposalRead]:
+    proposals = select(ParameterProposal).where(*equal_to(ParameterProposal, query, "status"))
+    return page_of(desk, proposals.order_by(col(ParameterProposal.id)), query, ProposalRead.of)
+
+
+def _require_open(proposal: ParameterProposal) -> None:
+    if proposal.status is not ProposalStatus.PROPOSED:
+        raise Conflict(
+            f"The proposal is already {proposal.status}.", article=_ARTICLE, remedy="Make a new proposal."
+        )
+
+
+def _require_no_later_version(desk: Desk, effective_on: date) -> None:
+    newest = desk.session.exec(NEWEST_FIRST.limit(1)).first()
+    if newest and newest.effective_on > effective_on:
+        raise Conflict(
+            f"Version {newest.version} takes effect on {newest.effective_on}, and would undo these changes.",
+            article=_ARTICLE,
+            remedy=f"Propose them for that day or later, or withdraw proposal {newest.id} first.",
+        )
+
+
+def _require_unused(desk: Desk, proposal: ParameterProposal) -> None:
+    if proposal.effective_on <= desk.today or desk.session.exec(NEWEST_FIRST.limit(1)).one() is not proposal:
+        raise Conflict(
+            f"Version {proposal.version} has taken effect, or a later version builds on it.",
+            article=_ARTICLE,
+            remedy="Propose a new version.",
+        )
+
+
+def _still_valid(current: Parameters, proposal: ParameterProposal) -> Parameters:
+    try:
+        return current.changed(proposal.changes)
+    except InvalidInput as error:
+        raise Conflict(
+            f"The changes no longer fit the values approved since: {error.detail}",
+            article=_ARTICLE,
+            remedy="Make a new proposal.",
+        ) from None
+
+
+def _told(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
+    data = {"status": proposal.status, "version": proposal.version, "effective_on": proposal.effective_on}
+    emit(desk, "parameters.status_changed", proposal, data)
+    return proposal

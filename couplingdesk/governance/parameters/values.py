@@ -1,0 +1,42 @@
+"""Every parameter, by group, with the defaults that make up version 0."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from couplingdesk.core.schemas import Name, faults_of
+from couplingdesk.errors import Fault, InvalidInput
+from couplingdesk.governance.parameters.assessment import AssessmentParameters
+from couplingdesk.governance.parameters.periods import Periods
+from couplingdesk.governance.parameters.price_limits import PriceLimitParameters
+
+Reason = Literal["a", "b", "c", "d", "e", "f", "g", "h", "i", "other"]
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    assessment: AssessmentParameters = AssessmentParameters()
+    price_limits: PriceLimitParameters = PriceLimitParameters()
+    periods: Periods = Periods()
+    reason_labels: dict[Reason, Name] = Field(
+        default={"other": "Other"},
+        description="AMP 4.2.2 cites the letters without their legend; add it here.",
+    )
+
+    def changed(self, changes: Mapping[str, Any]) -> "Parameters":
+        """Apply a JSON merge patch (RFC 7396). Null removes an entry, or restores a default."""
+        try:
+            return Parameters.model_validate(_merged(self.model_dump(mode="json"), changes))
+        except ValidationError as error:
+            faults = [Fault(each.message, f"changes.{each.field}") for each in faults_of(error.errors())]
+            raise InvalidInput.of(faults) from None
+
+
+def _merged(values: Any, patch: Any) -> Any:
+    if not isinstance(patch, Mapping):
+        return patch
+    old = values if isinstance(values, Mapping) else {}
+    kept = {name: value for name, value in old.items() if name not in patch}
+    return kept | {name: _merged(old.get(name), value) for name, value in patch.items() if value is not None}

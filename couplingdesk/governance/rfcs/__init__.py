@@ -1,0 +1,1 @@
+"""Requests for Change (AM 10 to 12)."""

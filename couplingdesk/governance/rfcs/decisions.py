@@ -1,0 +1,213 @@
+"""Deciding a request (AM 12(1) to 12(3)), and the public record of it (AM 12(8))."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from pydantic import Field
+from sqlmodel import col, select
+from sqlmodel.sql.expression import Select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, page_of
+from couplingdesk.core.schemas import Day, Input, Name, RecordId, RecordRead, Text, example
+from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.governance.calendar import add_months
+from couplingdesk.governance.evaluations import EvaluationRead
+from couplingdesk.governance.inputs import PeriodFilter, equal_to
+from couplingdesk.governance.measures import checks
+from couplingdesk.governance.obstacles import Obstacle, refuse
+from couplingdesk.governance.parameters import at_version, in_force
+from couplingdesk.governance.rfcs import rules
+from couplingdesk.governance.rfcs.cases import case_of
+from couplingdesk.governance.rfcs.lifecycle import require_capacity, require_open, step
+from couplingdesk.governance.rfcs.revisions import revise
+from couplingdesk.governance.rfcs.service import new_schedule
+from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.windows.lookup import first_window_after, window_of
+from models.rfcs import (
+    Algorithm,
+    Decider,
+    Decision,
+    Evaluation,
+    Outcome,
+    Rfc,
+    RfcKind,
+    RfcStatus,
+    RfcType,
+)
+
+_SCHEDULE = {"go_live_date", "go_live_window"}
+
+
+class Ruling(Input):
+    model_config = example(outcome="approved", reason="The tribunal finds the rejection disproportionate.")
+
+    outcome: Outcome
+    reason: Text
+    go_live_window: Name | None = Field(
+        default=None, description="Where to postpone to; the next window by default."
+    )
+    go_live_date: Day | None = Field(
+        default=None, description="The postponed date; the window's start by default."
+    )
+
+
+class DecisionCreate(Ruling):
+    model_config = example(
+        outcome="approved",
+        reason="The assessment passed in every scenario.",
+        nemo_position="In favour",
+        tso_position="In favour",
+        waiver="No whole year of order books is available for this zone.",
+    )
+
+    nemo_position: Text | None = None
+    tso_position: Text | None = None
+    waiver: Text | None = Field(
+        default=None, description="Why an evaluation that falls short of AMP 5.1 will do."
+    )
+
+
+class DecisionFilter(PeriodFilter):
+    rfc_id: RecordId | None = None
+    outcome: Outcome | None = None
+
+
+class DecisionRead(RecordRead):
+    """All of it is public."""
+
+    rfc_id: int
+    rfc_reference: str
+    rfc_name: str
+    rfc_type: RfcType | None = Field(description="Null if the request was not classified.")
+    algorithm: Algorithm
+    revision: int
+    outcome: Outcome
+    reason: str
+    decided_by: Decider
+    decided_on: date
+    nemo_position: str | None
+    tso_position: str | None
+    waiver: str | None
+    waived: list[rules.Gap] = Field(description="Where the evaluation fell short of AMP 5.1.")
+    postponed_to: str | None
+    evaluation: EvaluationRead
+    parameter_version: int
+
+
+def decide(desk: Desk, rfc: Rfc, body: DecisionCreate) -> Decision:
+    require_capacity(desk, rfc, Action.DECIDE)
+    case = case_of(desk, rfc)
+    if rfc.status is RfcStatus.SUBMITTED:
+        # Why it has no evaluation to go by says more than its status does.
+        refuse(rules.against_any_decision(case))
+    require_open(rfc, Action.DECIDE)
+    refuse(against_deciding(desk, rfc, body.outcome, waived=body.waiver is not None))
+    positions = body.model_dump(include={"nemo_position", "tso_position", "waiver"})
+    return enter_decision(desk, rfc, body, Decider.COMMITTEE, waived=sorted(case.gaps), **positions)
+
+
+def against_deciding(desk: Desk, rfc: Rfc, outcome: Outcome, *, waived: bool) -> Iterator[Obstacle]:
+    yield from rules.against_decision(outcome, case_of(desk, rfc), waived=waived)
+    if outcome is Outcome.APPROVED:
+        yield from checks.against_approving(desk, rfc)
+
+
+def enter_decision(desk: Desk, rfc: Rfc, body: Ruling, by: Decider, **details: Any) -> Decision:
+    moved = _postponement(desk, rfc, body, by)
+    decision = Decision(
+        rfc_id=rfc.id,
+        revision=rfc.revision,
+        outcome=body.outcome,
+        reason=body.reason,
+        decided_by=by,
+        decided_on=desk.today,
+        recorded_by=desk.actor.name,
+        rfc_type=rfc.type if rfc.classified else None,
+        evaluation_id=rfc.evaluation_id,
+        postponed_to=moved.get("go_live_window") if moved else None,
+        parameter_version=in_force(desk).version,
+        **details,
+    )
+    desk.add(decision)
+    action, audited_as = (
+        (Action.DECIDE, "decided") if by is Decider.COMMITTEE else (Action.RECORD_RULING, "ruled")
+    )
+    with step(desk, rfc, action, audited_as, outcome=body.outcome, reason=body.reason, **details):
+        rfc.status, rfc.outcome, rfc.new_evidence = RfcStatus(body.outcome.value), body.outcome, False
+        rfc.decision_id, rfc.decided_by, rfc.decided_on = decision.id, by, desk.today
+        rfc.decision_due_on = _next_decision_due(desk, rfc)
+        if moved is not None:
+            revise(desk, rfc, moved, outdates_evaluation=True)
+    return decision
+
+
+def list_decisions(desk: Desk, query: DecisionFilter) -> Page[DecisionRead]:
+    decisions = _with_grounds().where(
+        *equal_to(Decision, query, "rfc_id", "outcome"),
+        *equal_to(Rfc, query, "algorithm"),
+        *query.on(Decision.decided_on),
+    )
+    return page_of(desk, decisions.order_by(col(Decision.id)), query, lambda row: _read(*row))
+
+
+def read_decision(desk: Desk, decision: Decision) -> DecisionRead:
+    return _read(decision, desk.load(Rfc, decision.rfc_id), desk.load(Evaluation, decision.evaluation_id))
+
+
+def _with_grounds() -> Select[tuple[Decision, Rfc, Evaluation]]:
+    of_request = select(Decision, Rfc, Evaluation).join(Rfc, col(Rfc.id) == Decision.rfc_id)
+    return of_request.join(Evaluation, col(Evaluation.id) == Decision.evaluation_id)
+
+
+def _read(decision: Decision, rfc: Rfc, evaluation: Evaluation) -> DecisionRead:
+    return DecisionRead.of(
+        decision,
+        rfc_reference=rfc.reference,
+        rfc_name=rfc.name,
+        algorithm=rfc.algorithm,
+        evaluation=EvaluationRead.of(evaluation),
+    )
+
+
+def _next_decision_due(desk: Desk, rfc: Rfc) -> date | None:
+    """AM 12(2) is silent on postponement. It is taken to start the six months again."""
+    if rfc.outcome is not Outcome.POSTPONED:
+        return None
+    return add_months(desk.today, at_version(desk, rfc.parameter_version).values.periods.decision_months)
+
+
+def _postponement(desk: Desk, rfc: Rfc, body: Ruling, by: Decider) -> dict[str, Any] | None:
+    """The request's later schedule, or None if this decision does not move it."""
+    asked = body.model_dump(include=_SCHEDULE, exclude_none=True)
+    if asked and (body.outcome is not Outcome.POSTPONED or rfc.kind is RfcKind.CORRECTIVE_MEASURE):
+        raise InvalidInput.at(min(asked), "is only for postponing a request; a measure has its own dates")
+    if body.outcome is not Outcome.POSTPONED:
+        return None
+    if asked:
+        return _require_later(rfc, new_schedule(desk, rfc, asked))
+    upheld = by is Decider.TRIBUNAL and rfc.outcome is Outcome.POSTPONED and not rfc.new_evidence
+    return None if upheld else _next_window(desk, rfc)
+
+
+def _require_later(rfc: Rfc, schedule: dict[str, Any]) -> dict[str, Any]:
+    same_window = rfc.go_live_window is not None and schedule.get("go_live_window") == rfc.go_live_window
+    if same_window or schedule["go_live_date"] <= rfc.go_live_date:
+        raise Conflict(
+            "Postponing moves a request to a later date in a later window.",
+            article="AM 11(4)",
+            remedy=f"Name a window or a date after {rfc.go_live_window or rfc.go_live_date}.",
+        )
+    return schedule
+
+
+def _next_window(desk: Desk, rfc: Rfc) -> dict[str, Any]:
+    """With no later window yet, the request leaves its own and waits for the next one to be opened."""
+    if rfc.kind is not RfcKind.CHANGE or rfc.go_live_date is None:
+        return {}
+    current = window_of(desk, rfc)
+    later = first_window_after(desk, current.ends_on if current else rfc.go_live_date, rfc.algorithm)
+    return (
+        {"go_live_window": later.name, "go_live_date": later.starts_on} if later else {"go_live_window": None}
+    )

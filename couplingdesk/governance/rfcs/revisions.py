@@ -1,0 +1,70 @@
+"""What a change does to a request: a new revision, and perhaps a stale evaluation (AMP 5.1)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+from sqlmodel import col, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, Paging, page_of
+from couplingdesk.governance.inputs import assign
+from couplingdesk.governance.rfcs.lifecycle import settle, step
+from couplingdesk.governance.rfcs.schemas import RevisionRead, RfcUpdate
+from couplingdesk.governance.rfcs.transitions import Action
+from models.rfcs import EvaluationState, Rfc, RfcRevision
+
+_SIMULATED = {"algorithm", "anticipated_usage", "alterations"}
+_TYPE = {"type", "research", "amends_methodology"}
+
+
+def apply_changes(
+    desk: Desk, rfc: Rfc, changes: Mapping[str, Any], action: Action, *, changes_effect: bool = False
+) -> None:
+    """`changes_effect` tells of a change outside the request's own fields, such as a measure's limit."""
+    with step(desk, rfc, action, "rescheduled" if action is Action.RESCHEDULE else "revised"):
+        changes_effect = changes_effect or not _SIMULATED.isdisjoint(changes)
+        if changes_effect or not _TYPE.isdisjoint(changes):
+            rfc.classified = False
+        if "alterations" in changes:
+            rfc.alterations_author_id = desk.actor.user_id
+        revise(desk, rfc, changes, outdates_evaluation=changes_effect or _moves_go_live(rfc, changes))
+        settle(rfc)
+
+
+def revise(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], *, outdates_evaluation: bool) -> None:
+    assign(rfc, changes)
+    rfc.search_text = search_text(rfc)
+    if not rfc.disclosed:
+        return
+    rfc.revision += 1
+    keep_revision(desk, rfc)
+    if outdates_evaluation:
+        rfc.basis_revision = rfc.revision
+        if rfc.evaluation_id is not None:
+            rfc.evaluation_state = EvaluationState.STALE
+
+
+def keep_revision(desk: Desk, rfc: Rfc) -> None:
+    content = {name: getattr(rfc, name) for name in RfcUpdate.model_fields} | {"type": rfc.proposed_type}
+    desk.session.add(
+        RfcRevision(
+            rfc_id=rfc.id, revision=rfc.revision, author=desk.actor.name, content=to_jsonable_python(content)
+        )
+    )
+
+
+def list_revisions(desk: Desk, rfc: Rfc, paging: Paging) -> Page[RevisionRead]:
+    revisions = select(RfcRevision).filter_by(rfc_id=rfc.id).order_by(col(RfcRevision.revision))
+    return page_of(desk, revisions, paging, RevisionRead.of)
+
+
+def search_text(rfc: Rfc) -> str:
+    """Folded here, because SQLite can ignore case only in ASCII."""
+    parts = [rfc.reference, rfc.name, rfc.description, rfc.details, rfc.originator]
+    return "\n".join(filter(None, parts)).casefold()
+
+
+def _moves_go_live(rfc: Rfc, changes: Mapping[str, Any]) -> bool:
+    new_date = changes.get("go_live_date")
+    return "go_live_window" in changes or bool(new_date and rfc.go_live_date and new_date > rfc.go_live_date)

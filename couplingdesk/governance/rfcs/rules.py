@@ -1,0 +1,233 @@
+"""What must hold before a request is decided or implemented."""
+
+from collections.abc import Iterator, Set
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+from couplingdesk.governance.calendar import add_months
+from couplingdesk.governance.obstacles import Obstacle
+from models.rfcs import EvaluationState, Outcome, RfcType
+
+# AM 11(3): the types that have no potential adverse impact on performance.
+HARMLESS_TYPES = frozenset({RfcType.NON_NOTIFIABLE, RfcType.NOTIFIABLE})
+
+
+class Gap(StrEnum):
+    """A way in which a simulation falls short of AMP 5.1, and which a decision has to waive."""
+
+    ALGORITHM_RELEASE = "algorithm_release"
+    WHOLE_YEAR = "whole_year"
+    AGREED_THRESHOLDS = "agreed_thresholds"
+
+
+GAP_LABELS = {
+    Gap.ALGORITHM_RELEASE: "not on the algorithm release of the go-live window",
+    Gap.WHOLE_YEAR: "not on the whole-year set",
+    Gap.AGREED_THRESHOLDS: "not against agreed thresholds",
+}
+
+_NO_EVALUATION = {
+    EvaluationState.MISSING: Obstacle(
+        "The request has no evaluation report.",
+        "AM 12(3)",
+        "Run an impact assessment, or record a written evaluation if there is nothing to simulate.",
+    ),
+    EvaluationState.STALE: Obstacle(
+        "The evaluation is stale: usage, alterations or window changed, or the go-live was delayed.",
+        "AMP 5.1",
+        "Have the current revision evaluated.",
+    ),
+    EvaluationState.PRELIMINARY: Obstacle(
+        "The evaluation is preliminary, because its alterations were not validated.",
+        "AMP 3.1.2",
+        "Have a second person validate the alterations, then run the assessment again.",
+    ),
+}
+
+_UNCLASSIFIED = Obstacle(
+    "The request's type is only proposed.", "AM 11(3)", "An assessor must classify it first."
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A request as the rules see it."""
+
+    type: RfcType | None
+    classified: bool
+    evaluation: EvaluationState
+    failed: bool = False
+    gaps: Set[Gap] = frozenset()
+    research: bool = False
+    awaits_amendment: bool = False
+    consulted: bool = False
+    cannot_be_rejected: bool = False
+    measure_proposed: bool = False
+    measure_approved: bool = False
+
+
+@dataclass(frozen=True)
+class Approval:
+    """The decision that an implementation rests on."""
+
+    decided_on: date
+    type: RfcType | None
+    waived: Set[Gap] = frozenset()
+    by_tribunal: bool = False
+    new_evidence: bool = False
+
+
+def gaps_of(
+    *, engine: str, version: str, release: str | None, whole_year: bool, agreed_thresholds: bool
+) -> frozenset[Gap]:
+    """AMP 5.1: simulate on the release that will be live, over the whole year, against the thresholds."""
+    names = {_plain(version), _plain(f"{engine} {version}")}
+    met = {
+        Gap.ALGORITHM_RELEASE: release is not None and _plain(release) in names,
+        Gap.WHOLE_YEAR: whole_year,
+        Gap.AGREED_THRESHOLDS: agreed_thresholds,
+    }
+    return frozenset(gap for gap, is_met in met.items() if not is_met)
+
+
+def against_classification(as_type: RfcType, case: Case) -> Iterator[Obstacle]:
+    """AM 11(3): types I and II are for changes that cannot harm performance."""
+    if as_type in HARMLESS_TYPES and case.failed and case.evaluation is not EvaluationState.STALE:
+        yield Obstacle(
+            f"The assessment failed, and type {as_type} is for changes that cannot harm performance.",
+            "AM 11(3)",
+            "Classify it as III or IV, or have the request changed and assessed again.",
+        )
+
+
+def against_any_decision(case: Case) -> Iterator[Obstacle]:
+    """AM 11(3)(c), 11(8), 12(3): what the committee and the tribunal both need before them."""
+    if case.evaluation is not EvaluationState.CURRENT:
+        yield _NO_EVALUATION[case.evaluation]
+    if case.awaits_amendment:
+        yield Obstacle(
+            "The request amends the methodology, and the amendment is not recorded as approved.",
+            "AM 11(8)",
+            "Follow Article 9(13) of the CACM Regulation, then record the approved amendment.",
+        )
+    if case.type is RfcType.CONSULTED and not case.consulted:
+        yield Obstacle(
+            "Stakeholders have not been consulted on this type III change.",
+            "AM 11(3)(c)",
+            "Record the consultation.",
+        )
+
+
+def against_referral(case: Case) -> Iterator[Obstacle]:
+    """AM 12(6): the tribunal decides in the committee's place, on the same file."""
+    yield from against_any_decision(case)
+    if not case.classified:
+        yield _UNCLASSIFIED
+
+
+def against_decision(outcome: Outcome, case: Case, *, waived: bool) -> Iterator[Obstacle]:
+    """AM 12(1), 12(3), AMP 4.2.3, 5.1."""
+    current = case.evaluation is EvaluationState.CURRENT
+    if outcome is Outcome.APPROVED and current and _failure_blocks(case):
+        yield _failed_assessment(case)
+    yield from against_any_decision(case)
+    if outcome is Outcome.APPROVED and not case.classified:
+        yield _UNCLASSIFIED
+    if outcome is not Outcome.APPROVED and case.cannot_be_rejected:
+        yield Obstacle(
+            "The request is classified as one that cannot be rejected or postponed.",
+            "AMP 4.2.3",
+            "Approve it, with a corrective measure if it fails, or have an assessor lift that finding.",
+        )
+    if current and case.gaps and not waived:
+        yield _unwaived(case.gaps, "Assess it on that basis, or give a waiver that says why this will do.")
+
+
+def against_implementation(case: Case, approval: Approval, on: date) -> Iterator[Obstacle]:
+    """AM 12(9): the approval must still stand on what is known now."""
+    yield from against_referral(case)
+    if on < approval.decided_on:
+        yield Obstacle(
+            f"The request was approved on {approval.decided_on}, so it cannot have gone live on {on}.",
+            "AM 12(9)",
+            "Give a date on or after the decision.",
+        )
+    binding = approval.by_tribunal and not approval.new_evidence
+    if case.evaluation is EvaluationState.CURRENT and not binding:
+        yield from _against_relying_on(approval, case)
+
+
+def against_notice(*, notified_on: date | None, live_on: date, months: int) -> Iterator[Obstacle]:
+    """AM 11(3)(b): stakeholders hear of a type II change at least a month ahead."""
+    if notified_on is None:
+        yield Obstacle(
+            "Stakeholders have not been told of this type II change.",
+            "AM 11(3)(b)",
+            f"Record the notice; the change may go live {months} month(s) after it.",
+        )
+    elif live_on < (earliest := add_months(notified_on, months)):
+        yield Obstacle(
+            f"Stakeholders were told on {notified_on}, less than {months} month(s) before {live_on}.",
+            "AM 11(3)(b)",
+            f"Implement it on or after {earliest}.",
+        )
+
+
+def against_delay(*, evaluated_on: date, planned_on: date, live_on: date) -> Iterator[Obstacle]:
+    """AMP 5.1: a go-live that slips after the evaluation makes it stale, also if nobody moved the date."""
+    if evaluated_on <= planned_on < live_on:
+        yield Obstacle(
+            f"The request was evaluated for a go-live on {planned_on}, and {live_on} is later.",
+            "AMP 5.1",
+            "Give implemented_on if it went live on time, or move the date and have it evaluated again.",
+        )
+
+
+def _against_relying_on(approval: Approval, case: Case) -> Iterator[Obstacle]:
+    decide_again = "The committee must decide again, on the new evaluation."
+    if case.failed and approval.new_evidence:
+        yield Obstacle("An evaluation made after the approval failed.", "AMP 7.2.1", decide_again)
+    elif case.failed and not _is_research(case) and not case.measure_approved:
+        yield Obstacle(
+            "The assessment failed, and no corrective measure linked to the request is approved.",
+            "AMP 4.2.3",
+            "Have the corrective measure approved first.",
+        )
+    if case.classified and case.type is not approval.type:
+        yield Obstacle(f"The request was not approved as type {case.type}.", "AM 11(3)", decide_again)
+    if unwaived := set(case.gaps) - set(approval.waived):
+        yield _unwaived(unwaived, "Assess it again: on that basis, or for a new decision with a waiver.")
+
+
+def _is_research(case: Case) -> bool:
+    return case.classified and case.research
+
+
+def _failure_blocks(case: Case) -> bool:
+    """AMP 5.1 excuses research; AMP 4.2.3 a change that has to go ahead, with a measure."""
+    return case.failed and not _is_research(case) and not (case.cannot_be_rejected and case.measure_proposed)
+
+
+def _failed_assessment(case: Case) -> Obstacle:
+    if case.cannot_be_rejected:
+        return Obstacle(
+            "The assessment failed, and no corrective measure is linked to the request.",
+            "AMP 4.2.3",
+            "Submit a corrective measure with this request as its grounds.",
+        )
+    return Obstacle(
+        "The assessment failed.",
+        "AMP 7.2.1",
+        "Reject or postpone the request, or have it changed and assessed again. Only research (AMP 5.1), or "
+        "a request that cannot be rejected and has a corrective measure (AMP 4.2.3), can be approved.",
+    )
+
+
+def _unwaived(gaps: Set[Gap], remedy: str) -> Obstacle:
+    shortfalls = ", ".join(GAP_LABELS[gap] for gap in Gap if gap in gaps)
+    return Obstacle(f"The evaluation is {shortfalls}.", "AMP 5.1", remedy)
+
+
+def _plain(name: str) -> str:
+    return " ".join(name.casefold().split())

@@ -1,0 +1,164 @@
+"""What callers send and get when they write and read requests."""
+
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from couplingdesk.core.desk import Actor
+from couplingdesk.core.schemas import Code, Day, Input, Name, RecordRead, Text, example
+from couplingdesk.governance.inputs import Patch, Region
+from couplingdesk.governance.parameters.values import Reason
+from couplingdesk.governance.rfcs.lifecycle import actions_open_to
+from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.scenarios.kinds import Alteration, AnticipatedUsage
+from models.rfcs import (
+    Algorithm,
+    CostSharing,
+    Decider,
+    EvaluationState,
+    Initiator,
+    Outcome,
+    Requirement,
+    Rfc,
+    RfcKind,
+    RfcStatus,
+    RfcType,
+)
+
+
+def _once_each(reasons: list[Reason]) -> list[Reason]:
+    return list(dict.fromkeys(reasons))
+
+
+Reasons = Annotated[list[Reason], Field(min_length=1, max_length=100), AfterValidator(_once_each)]
+Usage = Annotated[list[AnticipatedUsage], Field(max_length=1000)]
+Alterations = Annotated[list[Alteration], Field(max_length=100)]
+
+
+class RfcCreate(Input):
+    model_config = example(
+        name="Block orders in NORD",
+        description="Open block orders to the participants of the NORD zone.",
+        type="III",
+        requirement="products_extension",
+        reasons=["b"],
+        cost_sharing="national",
+        go_live_date="2028-04-05",
+        anticipated_usage=[{"indicator": "block_orders", "zone": "NORD", "added": 200}],
+        originator="NEMO-A",
+    )
+
+    name: Name
+    description: Text
+    type: RfcType = Field(description="A proposal; the evaluation classifies the request (AM 11(3)).")
+    requirement: Requirement
+    reasons: Reasons
+    cost_sharing: CostSharing
+    go_live_date: Day
+    anticipated_usage: Usage = Field(default=[])
+    originator: Code | None = Field(default=None, description="A party's code; the caller's by default.")
+    algorithm: Algorithm = Algorithm.SDAC
+    region: Region | None = Field(default=None, description="For reports, such as MRC.")
+    research: bool = Field(
+        default=False, description="Type IV only, which needs this or `amends_methodology`."
+    )
+    amends_methodology: bool = False
+    details: Text | None = None
+    alterations: Alterations = Field(default=[])
+    go_live_window: Name | None = Field(
+        default=None, description="By default the window that holds the date."
+    )
+
+
+class RfcUpdate(Patch):
+    model_config = example(anticipated_usage=[{"indicator": "block_orders", "zone": "NORD", "added": 150}])
+    clearable = frozenset({"details", "region"})
+
+    name: Name | None = None
+    description: Text | None = None
+    type: RfcType | None = None
+    requirement: Requirement | None = None
+    reasons: Reasons | None = None
+    cost_sharing: CostSharing | None = None
+    go_live_date: Day | None = None
+    anticipated_usage: Usage | None = None
+    algorithm: Algorithm | None = None
+    region: Region | None = None
+    research: bool | None = None
+    amends_methodology: bool | None = None
+    details: Text | None = None
+    alterations: Alterations | None = None
+    go_live_window: Name | None = None
+
+
+class Schedule(Patch):
+    model_config = example(go_live_date="2028-05-10")
+
+    go_live_date: Day | None = None
+    go_live_window: Name | None = None
+
+
+class RfcRead(RecordRead):
+    """On a request entered as history, what the old records did not hold is null."""
+
+    reference: str
+    status: RfcStatus
+    actions: list[Action] = Field(description="The steps open to the caller, by status and role.")
+    kind: RfcKind
+    historical: bool
+    revision: int
+
+    name: str
+    description: str | None
+    details: str | None
+    algorithm: Algorithm
+    region: str | None
+    requirement: Requirement | None
+    reasons: list[Reason] | None
+    cost_sharing: CostSharing | None
+    anticipated_usage: list[AnticipatedUsage]
+    alterations: list[Alteration]
+    go_live_date: date | None
+    go_live_window: str | None
+
+    originator: str | None = Field(description="Null for a common proposal that the service drafted.")
+    joined_by: list[str]
+    initiator: Initiator | None
+
+    type: RfcType | None = Field(description="It binds only while `classified` is true.")
+    proposed_type: RfcType | None
+    classified: bool
+    research: bool
+    amends_methodology: bool
+    cannot_be_rejected_because: str | None
+
+    running_assessments: list[int]
+    evaluation_id: int | None
+    evaluation_state: EvaluationState
+    evaluation_passed: bool | None
+    decision_id: int | None
+    outcome: Outcome | None
+    decided_by: Decider | None
+
+    parameter_version: int | None = Field(description="In force at submission; its periods apply.")
+    submitted_on: date | None
+    decision_due_on: date | None
+    notified_on: date | None
+    notice: str | None
+    consulted_on: date | None
+    consultation: str | None
+    amendment_approved_on: date | None
+    amendment: str | None
+    decided_on: date | None
+    implemented_on: date | None
+
+    @classmethod
+    def shown_to(cls, actor: Actor, rfc: Rfc) -> "RfcRead":
+        return cls.of(rfc, actions=actions_open_to(actor, rfc))
+
+
+class RevisionRead(RecordRead):
+    revision: int
+    author: str
+    content: dict[str, Any]

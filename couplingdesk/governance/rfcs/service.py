@@ -1,0 +1,149 @@
+"""Drafting a request, and changing it."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from sqlalchemy import bindparam
+from sqlmodel import func, select
+
+from couplingdesk.core import audit
+from couplingdesk.core.desk import SYSTEM, Desk
+from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.governance import references
+from couplingdesk.governance.inputs import differences, given
+from couplingdesk.governance.rfcs.lifecycle import permit
+from couplingdesk.governance.rfcs.revisions import apply_changes, search_text
+from couplingdesk.governance.rfcs.schemas import RfcCreate, RfcUpdate, Schedule
+from couplingdesk.governance.rfcs.signatories import acting_party, initiator_of, no_such_party
+from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.windows import lookup
+from models.access import Party
+from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus, RfcType
+
+_SCHEDULE = {"go_live_date", "go_live_window"}
+_OPEN_AFTER_APPROVAL = _SCHEDULE | {"details", "region"}
+_SET_BY_MEASURE = _SCHEDULE | {"name", "description", "algorithm", "region", "alterations"}
+
+_IS_ORIGINATOR = func.lower(Party.code) == bindparam("originator")
+# Other writers wait while a draft is made, so all that it needs is fetched in one round trip.
+_DRAFT_FACTS = select(
+    references.last_number(Rfc).scalar_subquery(),
+    select(Party.code).where(_IS_ORIGINATOR).scalar_subquery(),
+    select(Party.kind).where(_IS_ORIGINATOR).scalar_subquery(),
+    lookup.HOLDING.scalar_subquery(),
+)
+
+
+def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) -> Rfc:
+    """AM 10(1). What the service itself drafts has no originator."""
+    check_type(body.type, research=body.research, amends_methodology=body.amends_methodology)
+    is_common = desk.actor == SYSTEM and body.originator is None
+    wanted = "" if is_common else acting_party(desk, body.originator, field="originator")
+    facts = {"year": desk.today.year, "today": desk.today, "day": body.go_live_date}
+    facts |= {"originator": wanted.lower(), "algorithm": body.algorithm}
+    number, originator, party_kind, window = desk.session.exec(_DRAFT_FACTS, params=facts).one()
+    if wanted and originator is None:
+        raise no_such_party(wanted, field="originator")
+    if body.go_live_window:
+        window = _named_window(desk, body.go_live_window, body.go_live_date, body.algorithm)
+
+    values = given(body) | references.numbered(Rfc, desk.today.year, number + 1)
+    values |= {"originator": originator, "go_live_window": window if kind is RfcKind.CHANGE else None}
+    rfc = Rfc(**values, kind=kind, proposed_type=body.type)
+    rfc.initiator = initiator_of([party_kind] if originator else [])
+    rfc.alterations_author_id = desk.actor.user_id if body.alterations else None
+    rfc.search_text = search_text(rfc)
+    return audit.created(desk, rfc, "drafted")
+
+
+def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate) -> Rfc:
+    """AM 10(6): those who signed a request may change it. Once it is submitted, that makes a revision."""
+    permit(desk, rfc, Action.REVISE)
+    changes = _with_window(desk, rfc, _with_type(rfc, given(body)))
+    if rfc.status is RfcStatus.APPROVED and (frozen := changes.keys() - _OPEN_AFTER_APPROVAL):
+        raise Conflict(
+            f"The approval covers the request as it was, so {', '.join(sorted(frozen))} cannot change.",
+            article="AM 12(3)",
+            remedy="Submit a new request for the difference.",
+        )
+    if rfc.disclosed and changes.get("go_live_window"):
+        lookup.require_open(lookup.find_window(desk, changes["go_live_window"]), desk.today)
+    return _changed(desk, rfc, changes, Action.REVISE)
+
+
+def reschedule_rfc(desk: Desk, rfc: Rfc, body: Schedule) -> Rfc:
+    """The committee moves a go-live, also into a window that has closed for submissions."""
+    permit(desk, rfc, Action.RESCHEDULE)
+    if not body.model_fields_set:
+        raise InvalidInput.at("go_live_date", "give this, go_live_window or both")
+    return _changed(desk, rfc, _with_window(desk, rfc, given(body)), Action.RESCHEDULE)
+
+
+def check_type(rfc_type: RfcType | None, *, research: bool, amends_methodology: bool) -> None:
+    """Type IV is R&D in AMP 5.1 and an amendment in AM 11(3)(d), so a request says which it means."""
+    flagged = research or amends_methodology
+    if rfc_type is RfcType.RESEARCH_OR_AMENDMENT and not flagged:
+        raise InvalidInput.at("type", "IV needs research, amends_methodology or both to be true")
+    if rfc_type is not RfcType.RESEARCH_OR_AMENDMENT and flagged:
+        raise InvalidInput.at("research" if research else "amends_methodology", "is only for type IV")
+
+
+def type_flags(rfc: Rfc, rfc_type: RfcType | None, values: Mapping[str, Any]) -> dict[str, bool]:
+    """Flags that are not given stay as they are while the type stays IV, and are dropped otherwise."""
+    kept = rfc_type is RfcType.RESEARCH_OR_AMENDMENT
+    flags = {
+        name: values.get(name, kept and getattr(rfc, name)) for name in ("research", "amends_methodology")
+    }
+    check_type(rfc_type, **flags)
+    return flags
+
+
+def new_schedule(desk: Desk, rfc: Rfc, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The date and window that follow from a new date, window or algorithm."""
+    day, algorithm = values.get("go_live_date", rfc.go_live_date), values.get("algorithm", rfc.algorithm)
+    if rfc.kind is not RfcKind.CHANGE:
+        if values.get("go_live_window"):
+            raise InvalidInput.at("go_live_window", f"a {rfc.kind} request does not wait for a window")
+        return {"go_live_date": day}
+    if name := values.get("go_live_window"):
+        window = lookup.find_window(desk, name)
+        if "go_live_date" not in values and not lookup.holds(window, day, algorithm):
+            day = window.starts_on
+        lookup.require_holds(window, day, algorithm)
+    elif (current := lookup.window_of(desk, rfc)) and lookup.holds(current, day, algorithm):
+        name = current.name
+    else:
+        name = lookup.name_of_window_holding(desk, day, algorithm)
+    return {"go_live_date": day, "go_live_window": name}
+
+
+def _named_window(desk: Desk, name: str, day: date, algorithm: Algorithm) -> str:
+    lookup.require_holds(lookup.find_window(desk, name), day, algorithm)
+    return name
+
+
+def _with_type(rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]:
+    # A form sends back the type it showed. That is no new proposal.
+    rfc_type = values.get("type", rfc.type)
+    proposal = {} if rfc_type is rfc.type else {"proposed_type": rfc_type}
+    return values | proposal | type_flags(rfc, rfc_type, values)
+
+
+def _with_window(desk: Desk, rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]:
+    changes = differences(rfc, values)
+    if changes.keys() & {"algorithm", *_SCHEDULE}:
+        return differences(rfc, values | new_schedule(desk, rfc, values))
+    return changes
+
+
+def _changed(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], action: Action) -> Rfc:
+    if rfc.kind is RfcKind.CORRECTIVE_MEASURE and (owned := changes.keys() & _SET_BY_MEASURE):
+        raise Conflict(
+            f"This request takes its {', '.join(sorted(owned))} from its corrective measure.",
+            article="AM 8(2)",
+            remedy="Change the measure instead.",
+        )
+    if changes:
+        apply_changes(desk, rfc, changes, action)
+    return rfc

@@ -1,0 +1,100 @@
+"""The steps between a draft and its decision."""
+
+from pydantic import Field
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import Day, Input, Text, example
+from couplingdesk.governance.calendar import add_months
+from couplingdesk.governance.inputs import Patch, assign, given, past_day
+from couplingdesk.governance.measures import checks
+from couplingdesk.governance.obstacles import refuse
+from couplingdesk.governance.parameters import in_force
+from couplingdesk.governance.rfcs.cases import case_of
+from couplingdesk.governance.rfcs.lifecycle import permit, step
+from couplingdesk.governance.rfcs.revisions import keep_revision
+from couplingdesk.governance.rfcs.rules import against_classification
+from couplingdesk.governance.rfcs.service import new_schedule, type_flags
+from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.windows.lookup import require_open, window_of
+from models.rfcs import Rfc, RfcStatus, RfcType
+
+# The fields of the request in which each step outside the service is recorded, and its name in the trail.
+_RECORDED = {
+    Action.RECORD_NOTICE: ("notified_on", "notice", "notice_recorded"),
+    Action.RECORD_CONSULTATION: ("consulted_on", "consultation", "consultation_recorded"),
+    Action.RECORD_AMENDMENT: ("amendment_approved_on", "amendment", "amendment_recorded"),
+}
+
+
+class Withdrawal(Input):
+    model_config = example(reason="The product will not be offered after all.")
+
+    reason: Text | None = None
+
+
+class Classification(Patch):
+    model_config = example(type="III")
+    clearable = frozenset({"cannot_be_rejected_because", "reason"})
+
+    type: RfcType
+    research: bool | None = None
+    amends_methodology: bool | None = None
+    cannot_be_rejected_because: Text | None = Field(
+        default=None,
+        description="The obligation that rules out rejection and postponement (AMP 4.2.3). Null lifts it.",
+    )
+    reason: Text | None = None
+
+
+class OutsideStep(Input):
+    """Something done outside the service that a rule waits for."""
+
+    model_config = example(summary="Market message sent to all participants.")
+
+    summary: Text
+    on: Day | None = Field(default=None, description="The day it was done or concluded; today by default.")
+
+
+def submit(desk: Desk, rfc: Rfc) -> Rfc:
+    """AM 10(2), 12(2): receipt opens the request to all parties and starts the six months."""
+    permit(desk, rfc, Action.SUBMIT)
+    refuse(checks.against_submitting(desk, rfc))
+    parameters = in_force(desk)
+    with step(desk, rfc, Action.SUBMIT, "submitted"):
+        # Windows may have been opened or moved since the draft was written.
+        assign(rfc, new_schedule(desk, rfc, {}))
+        if window := window_of(desk, rfc):
+            require_open(window, desk.today)
+        rfc.status, rfc.disclosed = RfcStatus.SUBMITTED, True
+        rfc.submitted_on, rfc.parameter_version = desk.today, parameters.version
+        rfc.decision_due_on = add_months(desk.today, parameters.values.periods.decision_months)
+        keep_revision(desk, rfc)
+    return rfc
+
+
+def withdraw(desk: Desk, rfc: Rfc, *, reason: str | None = None) -> Rfc:
+    permit(desk, rfc, Action.WITHDRAW)
+    with step(desk, rfc, Action.WITHDRAW, "withdrawn", reason=reason):
+        rfc.status, rfc.decision_due_on = RfcStatus.WITHDRAWN, None
+    return rfc
+
+
+def classify(desk: Desk, rfc: Rfc, body: Classification) -> Rfc:
+    """AM 11(3): the evaluation, not the submitter, settles the type."""
+    permit(desk, rfc, Action.CLASSIFY)
+    values = given(body)
+    reason = values.pop("reason", None)
+    values |= type_flags(rfc, body.type, values)
+    refuse(against_classification(body.type, case_of(desk, rfc)))
+    with step(desk, rfc, Action.CLASSIFY, "classified", type=body.type, reason=reason):
+        assign(rfc, values | {"classified": True})
+    return rfc
+
+
+def record_outside_step(desk: Desk, rfc: Rfc, action: Action, body: OutsideStep) -> Rfc:
+    """AM 11(3)(b), 11(3)(c), 11(8): a notice, a consultation, or the approval of an amendment."""
+    permit(desk, rfc, action)
+    day_field, summary_field, audited_as = _RECORDED[action]
+    with step(desk, rfc, action, audited_as):
+        assign(rfc, {day_field: past_day(desk, body.on, "on"), summary_field: body.summary})
+    return rfc

@@ -1,0 +1,150 @@
+"""The one table of what may be done to a request, in which status, by whom, and where that leads."""
+
+from collections.abc import Set
+from dataclasses import dataclass
+from enum import StrEnum
+
+from couplingdesk.governance.obstacles import Obstacle
+from models.rfcs import RfcStatus
+
+
+class Action(StrEnum):
+    REVISE = "revise"
+    RESCHEDULE = "reschedule"
+    SUBMIT = "submit"
+    JOIN = "join"
+    LEAVE = "leave"
+    WITHDRAW = "withdraw"
+    ASSESS = "assess"
+    EVALUATE = "evaluate"
+    CLASSIFY = "classify"
+    RECORD_NOTICE = "record_notice"
+    RECORD_CONSULTATION = "record_consultation"
+    RECORD_AMENDMENT = "record_amendment"
+    DECIDE = "decide"
+    REFER = "refer"
+    CHALLENGE = "challenge"
+    RECORD_RULING = "record_ruling"
+    IMPLEMENT = "implement"
+    ATTACH = "attach"
+    COMMENT = "comment"
+
+
+class Capacity(StrEnum):
+    """What a caller is to one request."""
+
+    ORIGINATOR = "its originator"
+    JOINED_PARTY = "a party that joined it"
+    OTHER_PARTY = "a party that has not signed it"
+    ASSESSOR = "an assessor"
+    OPERATOR = "an operator"
+    COMMITTEE = "the committee"
+
+
+@dataclass(frozen=True)
+class Transition:
+    article: str
+    sources: Set[RfcStatus]
+    targets: Set[RfcStatus]
+    by: Set[Capacity]
+
+
+_S, _C = RfcStatus, Capacity
+
+AWAITING_DECISION = frozenset({_S.SUBMITTED, _S.UNDER_ASSESSMENT, _S.ASSESSED, _S.POSTPONED})
+PENDING = AWAITING_DECISION | {_S.APPROVED}
+
+_OUTCOMES = {_S.APPROVED, _S.REJECTED, _S.POSTPONED}
+_EVALUATING = {_S.SUBMITTED, _S.UNDER_ASSESSMENT, _S.ASSESSED}
+_UNCHANGED: Set[RfcStatus] = frozenset()
+_SIGNATORIES = {_C.ORIGINATOR, _C.JOINED_PARTY}
+_PARTIES = _SIGNATORIES | {_C.OTHER_PARTY}
+_SECRETARIAT = {_C.ASSESSOR, _C.COMMITTEE}
+
+TRANSITIONS: dict[Action, Transition] = {
+    Action.REVISE: Transition("AM 10(6)", PENDING | {_S.DRAFT}, _EVALUATING, _SIGNATORIES),
+    Action.RESCHEDULE: Transition("AM 12(9)", PENDING, _EVALUATING, {_C.COMMITTEE}),
+    Action.SUBMIT: Transition("AM 10(2)", {_S.DRAFT}, {_S.SUBMITTED}, {_C.ORIGINATOR}),
+    Action.JOIN: Transition("AM 10(6)", AWAITING_DECISION, _UNCHANGED, {_C.OTHER_PARTY}),
+    Action.LEAVE: Transition("AM 10(6)", AWAITING_DECISION, _UNCHANGED, {_C.JOINED_PARTY}),
+    Action.WITHDRAW: Transition("AM 10(1)", PENDING | {_S.DRAFT}, {_S.WITHDRAWN}, {_C.ORIGINATOR}),
+    Action.ASSESS: Transition("AM 11(1)", PENDING, _EVALUATING | {_S.POSTPONED}, {_C.ASSESSOR}),
+    Action.EVALUATE: Transition("AM 11(1)", PENDING, _EVALUATING, {_C.ASSESSOR}),
+    Action.CLASSIFY: Transition("AM 11(3)", PENDING, _UNCHANGED, {_C.ASSESSOR}),
+    Action.RECORD_NOTICE: Transition("AM 11(3)(b)", PENDING, _UNCHANGED, _SECRETARIAT),
+    Action.RECORD_CONSULTATION: Transition("AM 11(3)(c)", PENDING, _UNCHANGED, _SECRETARIAT),
+    Action.RECORD_AMENDMENT: Transition("AM 11(8)", PENDING, _UNCHANGED, {_C.COMMITTEE}),
+    Action.DECIDE: Transition("AM 12(1)", {_S.ASSESSED, _S.APPROVED}, _OUTCOMES, {_C.COMMITTEE}),
+    Action.REFER: Transition("AM 12(6)", {_S.ASSESSED}, {_S.IN_ARBITRATION}, {_C.COMMITTEE}),
+    Action.CHALLENGE: Transition("AM 12(4)", _OUTCOMES, {_S.IN_ARBITRATION}, _PARTIES),
+    Action.RECORD_RULING: Transition("AM 12(5)", {_S.IN_ARBITRATION}, _OUTCOMES, {_C.COMMITTEE}),
+    Action.IMPLEMENT: Transition("AM 12(9)", {_S.APPROVED}, {_S.IMPLEMENTED}, {_C.OPERATOR, _C.COMMITTEE}),
+    Action.ATTACH: Transition("AM 10(2)", set(_S), _UNCHANGED, _SIGNATORIES | _SECRETARIAT),
+    Action.COMMENT: Transition("AM 12(7)", set(_S), _UNCHANGED, set(_C)),
+}
+
+# What moves a request on from each status.
+_NEXT_STEP = {
+    _S.DRAFT: "Its originator must submit it first.",
+    _S.SUBMITTED: "It needs an impact assessment, or a written evaluation if it has nothing to simulate.",
+    _S.UNDER_ASSESSMENT: "Wait for its assessment to finish, or cancel that.",
+    _S.ASSESSED: "Its next step is the committee's decision.",
+    _S.APPROVED: "Its next step is implementation, unless a party challenges the decision.",
+    _S.REJECTED: "Submit a new request, or challenge the committee's decision.",
+    _S.POSTPONED: "It must be assessed again for its later window.",
+    _S.IN_ARBITRATION: "The tribunal's ruling must be recorded first.",
+    _S.IMPLEMENTED: "A further change needs a new request.",
+    _S.WITHDRAWN: "Submit a new request.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """The facts beside its status that close an action to everyone."""
+
+    status: RfcStatus
+    classified: bool = False
+    new_evidence: bool = False
+    ruled_by_tribunal: bool = False
+    simulable: bool = False
+    needs_amendment: bool = False
+
+
+def why_closed(action: Action, standing: Standing) -> Obstacle | None:
+    """What closes the action whoever asks, or None if it is open."""
+    transition, status = TRANSITIONS[action], standing.status
+    if status not in transition.sources:
+        allowed = ", ".join(each for each in RfcStatus if each in transition.sources)
+        detail = f"The request is {status}, and '{action}' is open only when it is {allowed}."
+        return Obstacle(detail.replace("_", " "), transition.article, _NEXT_STEP[status])
+    return _exception(action, standing)
+
+
+def open_actions(standing: Standing, capacities: Set[Capacity]) -> list[Action]:
+    return [
+        action
+        for action, transition in TRANSITIONS.items()
+        if standing.status in transition.sources
+        and not transition.by.isdisjoint(capacities)
+        and _exception(action, standing) is None
+    ]
+
+
+def _exception(action: Action, standing: Standing) -> Obstacle | None:
+    approved = standing.status is _S.APPROVED
+    match action:
+        case Action.DECIDE if approved and not standing.new_evidence:
+            detail = "The request is approved, and no evaluation since then reopens the decision."
+            return Obstacle(detail, "AM 12(1)", "Challenge the decision, or have the request assessed again.")
+        case Action.CLASSIFY if approved and standing.classified:
+            detail = "The approval rests on the request's classification."
+            return Obstacle(detail, "AM 11(3)", "Challenge the decision, or withdraw the request.")
+        case Action.CHALLENGE if standing.ruled_by_tribunal:
+            return Obstacle("The tribunal's ruling is binding.", "AM 12(4)", "Submit a new request.")
+        case Action.EVALUATE if standing.simulable:
+            detail = "The request has anticipated usage or alterations, so its effect must be simulated."
+            return Obstacle(detail, "AM 11(2)", "Run an impact assessment.")
+        case Action.RECORD_AMENDMENT if not standing.needs_amendment:
+            detail = "The request does not amend the methodology."
+            return Obstacle(detail, "AM 11(8)", "Classify it as type IV with amends_methodology first.")
+    return None

@@ -1,0 +1,67 @@
+"""Finding the window that a request belongs in."""
+
+from datetime import date
+
+from sqlalchemy import bindparam
+from sqlmodel import col, or_, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.errors import Conflict, InvalidInput
+from models.rfcs import Algorithm, GoLiveWindow, Rfc
+
+_SERVES = or_(col(GoLiveWindow.algorithm).is_(None), GoLiveWindow.algorithm == bindparam("algorithm"))
+
+# Of windows that overlap, one still open for submissions comes first, and then the newest.
+HOLDING = (
+    select(GoLiveWindow.name)
+    .where(_SERVES, GoLiveWindow.starts_on <= bindparam("day"), GoLiveWindow.ends_on >= bindparam("day"))
+    .order_by(col(GoLiveWindow.submit_by) < bindparam("today"), col(GoLiveWindow.id).desc())
+    .limit(1)
+)
+
+
+def find_window(desk: Desk, name: str) -> GoLiveWindow:
+    window = desk.session.exec(select(GoLiveWindow).filter_by(name=name)).first()
+    if window is None:
+        raise InvalidInput.at("go_live_window", f"there is no go-live window named {name}")
+    return window
+
+
+def window_of(desk: Desk, rfc: Rfc) -> GoLiveWindow | None:
+    return find_window(desk, rfc.go_live_window) if rfc.go_live_window else None
+
+
+def name_of_window_holding(desk: Desk, day: date, algorithm: Algorithm) -> str | None:
+    return desk.session.exec(
+        HOLDING, params={"day": day, "today": desk.today, "algorithm": algorithm}
+    ).first()
+
+
+def first_window_after(desk: Desk, day: date, algorithm: Algorithm) -> GoLiveWindow | None:
+    later = select(GoLiveWindow).where(
+        _SERVES, GoLiveWindow.starts_on > day, GoLiveWindow.ends_on >= desk.today
+    )
+    query = later.order_by(col(GoLiveWindow.starts_on), col(GoLiveWindow.id)).limit(1)
+    return desk.session.exec(query, params={"algorithm": algorithm}).first()
+
+
+def holds(window: GoLiveWindow, day: date, algorithm: Algorithm) -> bool:
+    return window.algorithm in (None, algorithm) and window.starts_on <= day <= window.ends_on
+
+
+def require_holds(window: GoLiveWindow, day: date, algorithm: Algorithm) -> None:
+    if window.algorithm not in (None, algorithm):
+        raise InvalidInput.at("go_live_window", f"{window.name} is for {window.algorithm}, not {algorithm}")
+    if not holds(window, day, algorithm):
+        span = f"{window.starts_on} to {window.ends_on}"
+        raise InvalidInput.at("go_live_date", f"{day} is outside the window {window.name}, {span}")
+
+
+def require_open(window: GoLiveWindow, today: date) -> None:
+    """AM 11(4): a window's requests are evaluated together, so it stops taking more."""
+    if today > window.submit_by:
+        raise Conflict(
+            f"The window {window.name} took requests until {window.submit_by}.",
+            article="AM 11(4)",
+            remedy="Choose a go-live date in a later window, or ask the committee to move the deadline.",
+        )
