@@ -136,6 +136,21 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_events")),
     )
     op.create_table(
+        "go_live_windows",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("algorithm", sa.String(64), nullable=True),
+        sa.Column("submit_by", sa.Date(), nullable=False),
+        sa.Column("starts_on", sa.Date(), nullable=False),
+        sa.Column("ends_on", sa.Date(), nullable=False),
+        sa.Column("algorithm_release", sa.String(), nullable=True),
+        sa.Column("new_release", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_go_live_windows")),
+        sa.UniqueConstraint("name", name=op.f("uq_go_live_windows_name")),
+    )
+    op.create_table(
         "idempotent_answers",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -148,6 +163,35 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_idempotent_answers")),
         sa.UniqueConstraint("key_hash", name=op.f("uq_idempotent_answers_key_hash")),
     )
+    op.create_table(
+        "incidents",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reference", sa.String(), nullable=False),
+        sa.Column("reference_year", sa.Integer(), nullable=True),
+        sa.Column("reference_number", sa.Integer(), nullable=True),
+        sa.Column("historical", sa.Boolean(), nullable=False),
+        sa.Column("algorithm", sa.String(64), nullable=False),
+        sa.Column("region", sa.String(), nullable=True),
+        sa.Column("trading_date", sa.Date(), nullable=False),
+        sa.Column("affected_process", sa.String(64), nullable=False),
+        sa.Column("summary", sa.String(), nullable=False),
+        sa.Column("cause", sa.String(64), nullable=False),
+        sa.Column("severity", sa.Integer(), nullable=False),
+        sa.Column("description", sa.String(), nullable=True),
+        sa.Column("mitigating_measures", sa.String(), nullable=True),
+        sa.Column("backup_used", sa.Boolean(), nullable=True),
+        sa.Column("fallback_used", sa.Boolean(), nullable=True),
+        sa.Column("investigation_url", sa.String(), nullable=True),
+        sa.Column("investigation_summary", sa.String(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_incidents")),
+        sa.UniqueConstraint("reference", name=op.f("uq_incidents_reference")),
+        sa.UniqueConstraint(
+            "reference_year", "reference_number", name=op.f("uq_incidents_reference_year_reference_number")
+        ),
+    )
+    op.create_index(op.f("ix_incidents_trading_date"), "incidents", ["trading_date"])
     op.create_table(
         "jobs",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -167,6 +211,23 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_jobs_queue_status_priority_id"), "jobs", ["queue", "status", "priority", "id"])
     op.create_index(op.f("ix_jobs_task_record_id"), "jobs", ["task", "record_id"])
+    op.create_table(
+        "parameter_proposals",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("status", sa.String(64), nullable=False),
+        sa.Column("changes", sa.JSON(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("effective_on", sa.Date(), nullable=False),
+        sa.Column("proposed_by", sa.String(), nullable=False),
+        sa.Column("decided_by", sa.String(), nullable=True),
+        sa.Column("decision_reason", sa.String(), nullable=True),
+        sa.Column("version", sa.Integer(), nullable=True),
+        sa.Column("values", sa.JSON(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_parameter_proposals")),
+        sa.UniqueConstraint("version", name=op.f("uq_parameter_proposals_version")),
+    )
     op.create_table(
         "parties",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -327,6 +388,79 @@ def upgrade() -> None:
         sa.UniqueConstraint("assessment_id", "name", name=op.f("uq_planned_scenarios_assessment_id_name")),
     )
     op.create_table(
+        "rfcs",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reference", sa.String(), nullable=False),
+        sa.Column("reference_year", sa.Integer(), nullable=True),
+        sa.Column("reference_number", sa.Integer(), nullable=True),
+        sa.Column("historical", sa.Boolean(), nullable=False),
+        sa.Column("kind", sa.String(64), nullable=False),
+        sa.Column("status", sa.String(64), nullable=False),
+        sa.Column("disclosed", sa.Boolean(), nullable=False),
+        sa.Column("search_text", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("description", sa.String(), nullable=True),
+        sa.Column("details", sa.String(), nullable=True),
+        sa.Column("algorithm", sa.String(64), nullable=False),
+        sa.Column("region", sa.String(), nullable=True),
+        sa.Column("requirement", sa.String(64), nullable=True),
+        sa.Column("reasons", sa.JSON(), nullable=True),
+        sa.Column("cost_sharing", sa.String(64), nullable=True),
+        sa.Column("anticipated_usage", sa.JSON(), nullable=False),
+        sa.Column("alterations", sa.JSON(), nullable=False),
+        sa.Column("alterations_author_id", sa.Integer(), nullable=True),
+        sa.Column("go_live_date", sa.Date(), nullable=True),
+        sa.Column("go_live_window", sa.String(), nullable=True),
+        sa.Column("originator", sa.String(), nullable=True),
+        sa.Column("joined_by", sa.JSON(), nullable=False),
+        sa.Column("initiator", sa.String(64), nullable=True),
+        sa.Column("type", sa.String(64), nullable=True),
+        sa.Column("proposed_type", sa.String(64), nullable=True),
+        sa.Column("classified", sa.Boolean(), nullable=False),
+        sa.Column("research", sa.Boolean(), nullable=False),
+        sa.Column("amends_methodology", sa.Boolean(), nullable=False),
+        sa.Column("cannot_be_rejected_because", sa.String(), nullable=True),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("basis_revision", sa.Integer(), nullable=False),
+        sa.Column("running_assessments", sa.JSON(), nullable=False),
+        sa.Column("evaluation_id", sa.Integer(), nullable=True),
+        sa.Column("evaluation_state", sa.String(64), nullable=False),
+        sa.Column("evaluation_passed", sa.Boolean(), nullable=True),
+        sa.Column("decision_id", sa.Integer(), nullable=True),
+        sa.Column("outcome", sa.String(64), nullable=True),
+        sa.Column("decided_by", sa.String(64), nullable=True),
+        sa.Column("new_evidence", sa.Boolean(), nullable=False),
+        sa.Column("parameter_version", sa.Integer(), nullable=True),
+        sa.Column("submitted_on", sa.Date(), nullable=True),
+        sa.Column("decision_due_on", sa.Date(), nullable=True),
+        sa.Column("notified_on", sa.Date(), nullable=True),
+        sa.Column("notice", sa.String(), nullable=True),
+        sa.Column("consulted_on", sa.Date(), nullable=True),
+        sa.Column("consultation", sa.String(), nullable=True),
+        sa.Column("amendment_approved_on", sa.Date(), nullable=True),
+        sa.Column("amendment", sa.String(), nullable=True),
+        sa.Column("decided_on", sa.Date(), nullable=True),
+        sa.Column("implemented_on", sa.Date(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["alterations_author_id"], ["users.id"], name=op.f("fk_rfcs_alterations_author_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["go_live_window"], ["go_live_windows.name"], name=op.f("fk_rfcs_go_live_window")
+        ),
+        sa.ForeignKeyConstraint(["originator"], ["parties.code"], name=op.f("fk_rfcs_originator")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_rfcs")),
+        sa.UniqueConstraint("reference", name=op.f("uq_rfcs_reference")),
+        sa.UniqueConstraint(
+            "reference_year", "reference_number", name=op.f("uq_rfcs_reference_year_reference_number")
+        ),
+    )
+    op.create_index(op.f("ix_rfcs_go_live_window"), "rfcs", ["go_live_window"])
+    op.create_index(op.f("ix_rfcs_implemented_on"), "rfcs", ["implemented_on"])
+    op.create_index(op.f("ix_rfcs_originator"), "rfcs", ["originator"])
+    op.create_index(op.f("ix_rfcs_status"), "rfcs", ["status"])
+    op.create_table(
         "runs",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -428,6 +562,141 @@ def upgrade() -> None:
         sa.UniqueConstraint("secret_hash", name=op.f("uq_browser_sessions_secret_hash")),
     )
     op.create_table(
+        "corrective_measures",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reference", sa.String(), nullable=False),
+        sa.Column("reference_year", sa.Integer(), nullable=True),
+        sa.Column("reference_number", sa.Integer(), nullable=True),
+        sa.Column("historical", sa.Boolean(), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=True),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(64), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("algorithm", sa.String(64), nullable=False),
+        sa.Column("region", sa.String(), nullable=True),
+        sa.Column("starts_on", sa.Date(), nullable=False),
+        sa.Column("ends_on", sa.Date(), nullable=False),
+        sa.Column("planned_ends_on", sa.Date(), nullable=True),
+        sa.Column("grounds_assessment_id", sa.Integer(), nullable=True),
+        sa.Column("grounds_report", sa.String(), nullable=True),
+        sa.Column("grounds_rfc_id", sa.Integer(), nullable=True),
+        sa.Column("limit", sa.JSON(), nullable=True),
+        sa.Column("why_no_other_measure", sa.String(), nullable=True),
+        sa.Column("announced_on", sa.Date(), nullable=True),
+        sa.Column("end_announced_on", sa.Date(), nullable=True),
+        sa.Column("future_plans", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["grounds_rfc_id"], ["rfcs.id"], name=op.f("fk_corrective_measures_grounds_rfc_id")
+        ),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_corrective_measures_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_corrective_measures")),
+        sa.UniqueConstraint("reference", name=op.f("uq_corrective_measures_reference")),
+        sa.UniqueConstraint(
+            "reference_year",
+            "reference_number",
+            name=op.f("uq_corrective_measures_reference_year_reference_number"),
+        ),
+        sa.UniqueConstraint("rfc_id", name=op.f("uq_corrective_measures_rfc_id")),
+    )
+    op.create_index(op.f("ix_corrective_measures_grounds_rfc_id"), "corrective_measures", ["grounds_rfc_id"])
+    op.create_table(
+        "deteriorations",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reference", sa.String(), nullable=False),
+        sa.Column("reference_year", sa.Integer(), nullable=True),
+        sa.Column("reference_number", sa.Integer(), nullable=True),
+        sa.Column("historical", sa.Boolean(), nullable=False),
+        sa.Column("algorithm", sa.String(64), nullable=False),
+        sa.Column("kind", sa.String(64), nullable=False),
+        sa.Column("detected_on", sa.Date(), nullable=False),
+        sa.Column("summary", sa.String(), nullable=False),
+        sa.Column("cause", sa.String(), nullable=True),
+        sa.Column("remedy", sa.String(), nullable=True),
+        sa.Column("assessment_id", sa.Integer(), nullable=True),
+        sa.Column("rfc_id", sa.Integer(), nullable=True),
+        sa.Column("tsos_informed_on", sa.Date(), nullable=True),
+        sa.Column("regulators_informed_on", sa.Date(), nullable=True),
+        sa.Column("stakeholders_informed_on", sa.Date(), nullable=True),
+        sa.Column("solution_communicated_on", sa.Date(), nullable=True),
+        sa.Column("closed_on", sa.Date(), nullable=True),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_deteriorations_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_deteriorations")),
+        sa.UniqueConstraint("reference", name=op.f("uq_deteriorations_reference")),
+        sa.UniqueConstraint(
+            "reference_year",
+            "reference_number",
+            name=op.f("uq_deteriorations_reference_year_reference_number"),
+        ),
+    )
+    op.create_table(
+        "evaluations",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("method", sa.String(64), nullable=False),
+        sa.Column("passed", sa.Boolean(), nullable=False),
+        sa.Column("reasoning", sa.String(), nullable=True),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("evaluated_on", sa.Date(), nullable=False),
+        sa.Column("assessment_id", sa.Integer(), nullable=True),
+        sa.Column("engine", sa.String(), nullable=True),
+        sa.Column("engine_version", sa.String(), nullable=True),
+        sa.Column("whole_year", sa.Boolean(), nullable=True),
+        sa.Column("agreed_thresholds", sa.Boolean(), nullable=True),
+        sa.Column("preliminary", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_evaluations_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_evaluations")),
+    )
+    op.create_index(op.f("ix_evaluations_rfc_id"), "evaluations", ["rfc_id"])
+    op.create_table(
+        "rfc_attachments",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("filename", sa.String(), nullable=False),
+        sa.Column("size", sa.Integer(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_rfc_attachments_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_rfc_attachments")),
+    )
+    op.create_index(op.f("ix_rfc_attachments_rfc_id"), "rfc_attachments", ["rfc_id"])
+    op.create_table(
+        "rfc_comments",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("party", sa.String(), nullable=True),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("on_draft", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["party"], ["parties.code"], name=op.f("fk_rfc_comments_party")),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_rfc_comments_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_rfc_comments")),
+    )
+    op.create_index(op.f("ix_rfc_comments_rfc_id"), "rfc_comments", ["rfc_id"])
+    op.create_table(
+        "rfc_revisions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("content", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_rfc_revisions_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_rfc_revisions")),
+        sa.UniqueConstraint("rfc_id", "revision", name=op.f("uq_rfc_revisions_rfc_id_revision")),
+    )
+    op.create_table(
         "sign_in_links",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -458,3 +727,86 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_webhook_deliveries_webhook_id"), "webhook_deliveries", ["webhook_id"])
+    op.create_table(
+        "breach_reports",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("measure_id", sa.Integer(), nullable=False),
+        sa.Column("party", sa.String(), nullable=False),
+        sa.Column("delivery_days", sa.JSON(), nullable=False),
+        sa.Column("reported_on", sa.Date(), nullable=False),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["measure_id"], ["corrective_measures.id"], name=op.f("fk_breach_reports_measure_id")
+        ),
+        sa.ForeignKeyConstraint(["party"], ["parties.code"], name=op.f("fk_breach_reports_party")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_breach_reports")),
+    )
+    op.create_index(op.f("ix_breach_reports_measure_id"), "breach_reports", ["measure_id"])
+    op.create_table(
+        "decisions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("outcome", sa.String(64), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("decided_by", sa.String(64), nullable=False),
+        sa.Column("decided_on", sa.Date(), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.Column("rfc_type", sa.String(64), nullable=True),
+        sa.Column("nemo_position", sa.String(), nullable=True),
+        sa.Column("tso_position", sa.String(), nullable=True),
+        sa.Column("evaluation_id", sa.Integer(), nullable=False),
+        sa.Column("waiver", sa.String(), nullable=True),
+        sa.Column("waived", sa.JSON(), nullable=False),
+        sa.Column("postponed_to", sa.String(), nullable=True),
+        sa.Column("parameter_version", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["evaluation_id"], ["evaluations.id"], name=op.f("fk_decisions_evaluation_id")
+        ),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_decisions_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_decisions")),
+    )
+    op.create_index(op.f("ix_decisions_rfc_id"), "decisions", ["rfc_id"])
+    op.create_table(
+        "limit_sharings",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("measure_id", sa.Integer(), nullable=False),
+        sa.Column("method", sa.String(64), nullable=False),
+        sa.Column("applies_from", sa.Date(), nullable=False),
+        sa.Column("dataset", sa.String(), nullable=False),
+        sa.Column("agreement", sa.String(), nullable=True),
+        sa.Column("usage_from", sa.Date(), nullable=True),
+        sa.Column("usage_to", sa.Date(), nullable=True),
+        sa.Column("shares", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["measure_id"], ["corrective_measures.id"], name=op.f("fk_limit_sharings_measure_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_limit_sharings")),
+    )
+    op.create_index(op.f("ix_limit_sharings_measure_id"), "limit_sharings", ["measure_id"])
+    op.create_table(
+        "arbitrations",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.Column("challenged_decision_id", sa.Integer(), nullable=True),
+        sa.Column("party", sa.String(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("opened_on", sa.Date(), nullable=False),
+        sa.Column("ruling_id", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["challenged_decision_id"], ["decisions.id"], name=op.f("fk_arbitrations_challenged_decision_id")
+        ),
+        sa.ForeignKeyConstraint(["party"], ["parties.code"], name=op.f("fk_arbitrations_party")),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_arbitrations_rfc_id")),
+        sa.ForeignKeyConstraint(["ruling_id"], ["decisions.id"], name=op.f("fk_arbitrations_ruling_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_arbitrations")),
+    )
+    op.create_index(op.f("ix_arbitrations_rfc_id"), "arbitrations", ["rfc_id"])

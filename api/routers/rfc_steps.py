@@ -1,0 +1,154 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from api.operations import EVERYONE, Router
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, Paging
+from couplingdesk.core.schemas import RecordId
+from couplingdesk.governance import evaluations
+from couplingdesk.governance.evaluations import EvaluationRead, WrittenEvaluation
+from couplingdesk.governance.rfcs import arbitration, decisions, implementation, service, signatories, steps
+from couplingdesk.governance.rfcs.arbitration import ArbitrationRead, Challenge, Referral
+from couplingdesk.governance.rfcs.decisions import DecisionCreate, DecisionFilter, DecisionRead, Ruling
+from couplingdesk.governance.rfcs.implementation import Implementation
+from couplingdesk.governance.rfcs.schemas import RfcRead, Schedule
+from couplingdesk.governance.rfcs.signatories import Signature
+from couplingdesk.governance.rfcs.steps import Classification, OutsideStep, Withdrawal
+from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.rfcs.visibility import load_rfc
+from models.access import Role
+
+router = Router("/rfcs/{rfc_id}", tag="Requests for Change")
+
+# The committee speaks for the common proposals that the service drafts.
+_ORIGINATORS = [Role.MEMBER, Role.COMMITTEE]
+_SECRETARIAT = [Role.ASSESSOR, Role.COMMITTEE]
+
+
+@router.post("/submit", roles=_ORIGINATORS)
+def submit_rfc(desk: Desk, rfc_id: RecordId) -> RfcRead:
+    """Submit a draft. All parties see it from now on, and the decision is due in six months."""
+    return RfcRead.shown_to(desk.actor, steps.submit(desk, load_rfc(desk, rfc_id)))
+
+
+@router.post("/withdraw", roles=_ORIGINATORS)
+def withdraw_rfc(desk: Desk, rfc_id: RecordId, body: Withdrawal | None = None) -> RfcRead:
+    """Withdraw your request, for good."""
+    rfc = steps.withdraw(desk, load_rfc(desk, rfc_id), reason=body.reason if body else None)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.post("/join", roles=[Role.MEMBER])
+def join_rfc(desk: Desk, rfc_id: RecordId, body: Signature | None = None) -> RfcRead:
+    """Sign another party's submitted request (AM 10(6))."""
+    rfc = signatories.join(desk, load_rfc(desk, rfc_id), party=body.party if body else None)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.post("/leave", roles=[Role.MEMBER])
+def leave_rfc(desk: Desk, rfc_id: RecordId, body: Signature | None = None) -> RfcRead:
+    """Take your signature off a request that you joined."""
+    rfc = signatories.leave(desk, load_rfc(desk, rfc_id), party=body.party if body else None)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.post("/reschedule", roles=[Role.COMMITTEE])
+def reschedule_rfc(desk: Desk, rfc_id: RecordId, body: Schedule) -> RfcRead:
+    """Move a request's go-live. A delay or another window makes its evaluation stale (AMP 5.1)."""
+    return RfcRead.shown_to(desk.actor, service.reschedule_rfc(desk, load_rfc(desk, rfc_id), body))
+
+
+@router.post("/evaluate", roles=[Role.ASSESSOR])
+def evaluate_rfc(desk: Desk, rfc_id: RecordId, body: WrittenEvaluation) -> RfcRead:
+    """Record a reasoned written evaluation of a request that has nothing to simulate, such as a SIDC one."""
+    rfc = load_rfc(desk, rfc_id)
+    evaluations.write_evaluation(desk, rfc, body)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.get("/evaluations", roles=EVERYONE)
+def list_rfc_evaluations(
+    desk: Desk, rfc_id: RecordId, query: Annotated[Paging, Query()]
+) -> Page[EvaluationRead]:
+    """Every evaluation of a request, oldest first. Its `evaluation_id` names the one that stands."""
+    return evaluations.list_evaluations(desk, load_rfc(desk, rfc_id), query)
+
+
+@router.post("/classify", roles=[Role.ASSESSOR])
+def classify_rfc(desk: Desk, rfc_id: RecordId, body: Classification) -> RfcRead:
+    """Settle a request's type (AM 11(3)). It cannot be I or II where the assessment failed."""
+    return RfcRead.shown_to(desk.actor, steps.classify(desk, load_rfc(desk, rfc_id), body))
+
+
+@router.post("/notice", roles=_SECRETARIAT)
+def record_rfc_notice(desk: Desk, rfc_id: RecordId, body: OutsideStep) -> RfcRead:
+    """Record that stakeholders were told. Type II may go live a month later (AM 11(3)(b))."""
+    return _record(desk, rfc_id, Action.RECORD_NOTICE, body)
+
+
+@router.post("/consultation", roles=_SECRETARIAT)
+def record_rfc_consultation(desk: Desk, rfc_id: RecordId, body: OutsideStep) -> RfcRead:
+    """Record the consultation that type III needs before its decision (AM 11(3)(c))."""
+    return _record(desk, rfc_id, Action.RECORD_CONSULTATION, body)
+
+
+@router.post("/amendment", roles=[Role.COMMITTEE])
+def record_rfc_amendment(desk: Desk, rfc_id: RecordId, body: OutsideStep) -> RfcRead:
+    """Record that the amendment of the methodology was approved (AM 11(8))."""
+    return _record(desk, rfc_id, Action.RECORD_AMENDMENT, body)
+
+
+@router.post("/decision", roles=[Role.COMMITTEE])
+def decide_rfc(desk: Desk, rfc_id: RecordId, body: DecisionCreate) -> RfcRead:
+    """Approve, reject or postpone a request, on a current evaluation. The decision is public (AM 12(8))."""
+    rfc = load_rfc(desk, rfc_id)
+    decisions.decide(desk, rfc, body)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.get("/decisions", roles=EVERYONE)
+def list_rfc_decisions(desk: Desk, rfc_id: RecordId, query: Annotated[Paging, Query()]) -> Page[DecisionRead]:
+    """The decisions and rulings on a request, oldest first."""
+    return decisions.list_decisions(desk, DecisionFilter.parse(dict(query, rfc_id=load_rfc(desk, rfc_id).id)))
+
+
+@router.post("/challenge", roles=[Role.MEMBER])
+def challenge_rfc(desk: Desk, rfc_id: RecordId, body: Challenge | None = None) -> RfcRead:
+    """Take the committee's decision to the arbitral tribunal (AM 12(4))."""
+    rfc = arbitration.challenge(desk, load_rfc(desk, rfc_id), body or Challenge())
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.post("/refer", roles=[Role.COMMITTEE])
+def refer_rfc(desk: Desk, rfc_id: RecordId, body: Referral) -> RfcRead:
+    """Leave the decision to the arbitral tribunal (AM 12(6))."""
+    return RfcRead.shown_to(desk.actor, arbitration.refer(desk, load_rfc(desk, rfc_id), reason=body.reason))
+
+
+@router.post("/ruling", roles=[Role.COMMITTEE])
+def record_rfc_ruling(desk: Desk, rfc_id: RecordId, body: Ruling) -> RfcRead:
+    """Record the tribunal's binding ruling (AM 12(5))."""
+    rfc = load_rfc(desk, rfc_id)
+    arbitration.record_ruling(desk, rfc, body)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.get("/arbitrations", roles=EVERYONE)
+def list_rfc_arbitrations(
+    desk: Desk, rfc_id: RecordId, query: Annotated[Paging, Query()]
+) -> Page[ArbitrationRead]:
+    """The challenges and referrals of a request."""
+    return arbitration.list_arbitrations(desk, load_rfc(desk, rfc_id), query)
+
+
+@router.post("/implement", roles=[Role.OPERATOR, Role.COMMITTEE])
+def implement_rfc(desk: Desk, rfc_id: RecordId, body: Implementation | None = None) -> RfcRead:
+    """Record that an approved request went live."""
+    implemented_on = body.implemented_on if body else None
+    rfc = implementation.implement(desk, load_rfc(desk, rfc_id), implemented_on=implemented_on)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+def _record(desk: Desk, rfc_id: int, action: Action, body: OutsideStep) -> RfcRead:
+    return RfcRead.shown_to(desk.actor, steps.record_outside_step(desk, load_rfc(desk, rfc_id), action, body))

@@ -1,0 +1,10 @@
+import pytest
+import time_machine
+
+from tests.governance.support import TODAY, Office, noon
+
+
+@pytest.fixture
+def office(service):
+    with time_machine.travel(noon(TODAY)) as clock:
+        yield Office(service, clock)

@@ -1,0 +1,13 @@
+"""Corrective measures start on the day that was announced."""
+
+from datetime import timedelta
+
+from couplingdesk.governance.measures import application
+from workers.claim import Claim
+from workers.registry import every
+
+
+@every(timedelta(minutes=10), "measures.start_due")
+def start_due_measures(claim: Claim) -> None:
+    with claim.writing() as desk:
+        application.start_due_measures(desk)
