@@ -1,0 +1,88 @@
+"""The yes-or-no part of the problem. AM 4(4) calls a combination of these decisions a node.
+
+There is one decision for each order, then one for each period of each lossy line that is open both ways.
+At negative prices the relaxation would send power both ways at once to burn it; for such a line ON means
+forward only and OFF means backward only.
+"""
+
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from couplingdesk.clearing.lp.program import AT_BOUND
+from couplingdesk.clearing.model import Model
+from couplingdesk.market.arrays import Floats, Ints, Mask
+
+Node = NDArray[np.int8]
+OPEN: Final = -1
+OFF: Final = 0
+ON: Final = 1
+
+# A share of an order this small is none. It is well below AT_BOUND because an order can be many MW.
+_WHOLE = 1e-9
+
+
+class Decisions:
+    def __init__(self, model: Model) -> None:
+        self._model, lines, upper = model, model.book.lines, model.program.upper
+        forward, backward = model.forward_columns[model.two_way], model.backward_columns
+        both_ways = (lines.kept[model.two_way] < 1) & (upper[forward] > 0) & (upper[backward] > 0)
+        self.forward, self.backward = forward[both_ways], backward[both_ways]
+        self.line_ends = lines.sender[model.two_way][both_ways], lines.receiver[model.two_way][both_ways]
+        self.orders, self.directions = slice(0, model.order_count), slice(model.order_count, None)
+        steps = model.book.complex
+        self._gated = model.step_columns[~steps.stays]
+        self._gates = model.activation_columns[steps.order[~steps.stays]]
+
+    def root(self) -> Node:
+        node = np.full(self._model.order_count + len(self.forward), OPEN, np.int8)
+        node[self.orders][self._model.program.upper[self.orders] == 0] = OFF
+        return node
+
+    def selecting(self, accepted: Mask) -> Node:
+        """Every order decided, and every line open."""
+        node = self.root()
+        node[self.orders] = accepted & (node[self.orders] == OPEN)
+        return node
+
+    def bounds(self, node: Node) -> tuple[Floats, Floats]:
+        lower, upper = self._model.program.lower.copy(), self._model.program.upper.copy()
+        lower[self.orders] = self._model.order_floors * (node[self.orders] == ON)
+        upper[self.orders] = node[self.orders] != OFF
+        upper[self._gated[node[self._gates] == OFF]] = 0
+        upper[self.forward[node[self.directions] == OFF]] = 0
+        upper[self.backward[node[self.directions] == ON]] = 0
+        return lower, upper
+
+    def unsettled(self, node: Node, values: Floats) -> Ints:
+        """The open decisions that these values fit neither way."""
+        shares = values[self.orders]
+        partial = (shares > _WHOLE) & (shares < self._model.order_floors - _WHOLE)
+        burning = np.minimum(values[self.forward], values[self.backward]) > AT_BOUND
+        return np.flatnonzero(np.concatenate([partial, burning]) & (node == OPEN))
+
+    def leaning(self, values: Floats) -> Floats:
+        """How far each decision has gone from OFF, at 0, toward ON, at 1."""
+        forward, backward = values[self.forward], values[self.backward]
+        shares = values[self.orders] / np.maximum(self._model.order_floors, 2 * _WHOLE)
+        return np.concatenate([shares, forward / np.maximum(forward + backward, AT_BOUND)]).clip(0, 1)
+
+    def completed(self, node: Node, values: Floats) -> Node:
+        """With the open decisions taken as the values have them. An idle line stays as it was."""
+        taken = np.where(node == OPEN, self.leaning(values) > 0.5, node).astype(np.int8)
+        idle = self.idle(values)
+        taken[self.directions][idle] = node[self.directions][idle]
+        return taken
+
+    def idle(self, values: Floats) -> Mask:
+        return np.maximum(values[self.forward], values[self.backward]) <= AT_BOUND
+
+    def deciding(self, node: Node, which: Ints, ways: Mask) -> Node:
+        """A copy with some decisions taken. A rejected block takes its descendants with it."""
+        blocks, node = self._model.book.blocks, node.copy()
+        node[which] = ways
+        if len(blocks.child):
+            own = node[: len(blocks)]
+            own[blocks.lineages @ (own == OFF) > 0] = OFF
+        return node

@@ -1,0 +1,106 @@
+"""A linear program with ladders, a solution of one, and a way to write one down."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from couplingdesk.clearing.lp.ladders import Ladders
+from couplingdesk.market.arrays import Floats, Ints
+
+# How near its bound a value is taken to be on it, and how near zero a reduced cost is taken to be zero.
+AT_BOUND = 1e-6
+NO_COST = 1e-6
+
+
+class Need(IntEnum):
+    """When the solver must be shown a row."""
+
+    ALWAYS = 0
+    WHEN_TIGHT = 1
+    WHEN_BROKEN = 2
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise `cost @ x` plus the ladders' costs. Ladder `i` adds its fill to row `i`, an equation."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    need: Ints
+    ladders: Ladders = field(default_factory=Ladders.none)
+
+    @cached_property
+    def transposed(self) -> csr_array:
+        return csr_array(self.matrix.T)
+
+
+@dataclass(frozen=True)
+class Point:
+    """An optimum. A row's dual is what one more unit of its bound would cost."""
+
+    cost: float
+    values: Floats
+    fills: Floats
+    activity: Floats
+    duals: Floats
+    reduced_costs: Floats
+
+
+class Builder:
+    """Columns and rows are added in arrays of any shape, and come back as indices of that shape."""
+
+    def __init__(self) -> None:
+        self._columns: list[list[Floats]] = [[np.zeros(0)] * 3]
+        self._rows: list[list[Floats]] = [[np.zeros(0)] * 3]
+        self._entries: list[list[Floats]] = [[np.zeros(0, np.int32)] * 3]
+        self.column_count = self.row_count = 0
+
+    def columns(self, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0.0) -> Ints:
+        indices = _append(self._columns, self.column_count, cost, lower, upper)
+        self.column_count += indices.size
+        return indices
+
+    def rows(self, lower: ArrayLike, upper: ArrayLike, need: ArrayLike = Need.ALWAYS) -> Ints:
+        indices = _append(self._rows, self.row_count, lower, upper, need)
+        self.row_count += indices.size
+        return indices
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Entries put in the same place add up."""
+        self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+
+    def put_matrix(self, rows: Ints, columns: Ints, matrix: csr_array) -> None:
+        self.put(np.repeat(rows, np.diff(matrix.indptr)), columns[matrix.indices], matrix.data)
+
+    def build(self, ladders: Ladders | None = None) -> Program:
+        cost, lower, upper = _gather(self._columns)
+        row_lower, row_upper, need = _gather(self._rows)
+        rows, columns, values = _gather(self._entries)
+        matrix = sparse(rows, columns, values, (self.row_count, self.column_count))
+        ladders = Ladders.none() if ladders is None else ladders
+        return Program(cost, lower, upper, matrix, row_lower, row_upper, need.astype(np.int64), ladders)
+
+
+def sparse(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> csr_array:
+    places = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
+    matrix = csr_array((np.asarray(values, np.float64), places), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _append(parts: list[list[Floats]], start: int, *arrays: ArrayLike) -> Ints:
+    shaped = np.broadcast_arrays(*arrays)
+    parts.append([array.ravel() for array in shaped])
+    return np.arange(start, start + shaped[0].size).reshape(shaped[0].shape)
+
+
+def _gather(parts: list[list[Floats]]) -> list[Floats]:
+    return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]

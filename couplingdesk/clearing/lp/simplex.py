@@ -1,0 +1,88 @@
+"""The little of HiGHS that the solver uses, in numpy terms."""
+
+from collections.abc import Callable
+
+import numpy as np
+from highspy import Highs, HighsModelStatus, HighsStatus
+
+from couplingdesk.market.arrays import Floats, Ints, joined
+
+Checkpoint = Callable[[], None]
+Entries = tuple[Ints, Ints, Floats]
+
+_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "solver": "simplex",
+    # Rows are weighted on purpose by whoever wrote them, to say which to repair first.
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    # Stopping by count rather than by clock leaves the path of the solve the same on every machine.
+    "simplex_iteration_limit": 20_000,
+}
+_MAX_STRETCHES = 500
+_INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+
+
+class NumericalTrouble(Exception):
+    """The simplex method could neither solve the program nor show that it has no solution."""
+
+
+class Simplex:
+    """Keeps its basis from one solve to the next. Entries are (starts, indices, values)."""
+
+    def __init__(self, checkpoint: Checkpoint) -> None:
+        self._checkpoint = checkpoint
+        self._highs = Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+
+    def add_rows(self, lower: Floats, upper: Floats, entries: Entries) -> None:
+        starts, indices, values = entries
+        _expect(self._highs.addRows(len(lower), lower, upper, len(values), starts, indices, values))
+
+    def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Entries) -> None:
+        starts, indices, values = entries
+        _expect(self._highs.addCols(len(cost), cost, lower, upper, len(values), starts, indices, values))
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        _expect(self._highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    def solve(self) -> tuple[Floats, Floats] | None:
+        """The columns' values and the rows' duals, or None if the program is infeasible."""
+        status = self._run()
+        if status != HighsModelStatus.kOptimal and status not in _INFEASIBLE:
+            self._highs.clearSolver()
+            status = self._run()
+        if status in _INFEASIBLE:
+            return None
+        if status != HighsModelStatus.kOptimal:
+            raise NumericalTrouble(self._highs.modelStatusToString(status))
+        solution = self._highs.getSolution()
+        return joined([solution.col_value]), joined([solution.row_dual])
+
+    def basic_variables(self) -> Ints:
+        """By place in the basis: a column's index, or minus one minus a row's."""
+        status, basic = self._highs.getBasicVariables()
+        _expect(status)
+        return basic.astype(np.int64)
+
+    def dual_direction(self, basic_costs: Floats) -> Floats:
+        """How the duals would move if the basic variables' costs moved by so much."""
+        status, direction = self._highs.getBasisTransposeSolve(basic_costs)
+        _expect(status)
+        return np.asarray(direction)
+
+    def _run(self) -> HighsModelStatus:
+        for _ in range(_MAX_STRETCHES):
+            self._checkpoint()
+            self._highs.run()
+            if self._highs.getModelStatus() != HighsModelStatus.kIterationLimit:
+                break
+        return self._highs.getModelStatus()
+
+
+def _expect(status: HighsStatus) -> None:
+    if status == HighsStatus.kError:
+        raise NumericalTrouble("HiGHS refused the program")

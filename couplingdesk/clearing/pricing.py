@@ -1,0 +1,198 @@
+"""Finds, among all the prices that support a leaf's volumes, ones that every accepted order can live with.
+
+The solver's duals are one choice among many, so an order is turned down only when no other would keep it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from couplingdesk.clearing.conditions import SHORTFALL, Conditions
+from couplingdesk.clearing.decisions import ON, OPEN, Decisions
+from couplingdesk.clearing.faces import Leaf, PriceFace, VolumeFace
+from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Builder, Point
+from couplingdesk.clearing.lp.simplex import Checkpoint
+from couplingdesk.clearing.lp.solver import optimum
+from couplingdesk.clearing.model import Model
+from couplingdesk.market.arrays import Floats, Ints, Mask
+
+# How far below zero two prices must sum for losses to pay both ways.
+_NEGATIVE = 1e-6
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why a leaf has no prices: each order's shortfall in EUR/MWh. Unless `proven`, it may yet have some."""
+
+    shortfalls: Floats
+    proven: bool = True
+
+
+class Pricing:
+    def __init__(self, model: Model, decisions: Decisions, checkpoint: Checkpoint) -> None:
+        self._model, self._decisions, self._checkpoint = model, decisions, checkpoint
+        self.conditions = Conditions(model)
+        self._cells = model.book.cell_count
+        self._limits = model.book.day.min_price, model.book.day.max_price
+
+    def prices(self, point: Point) -> Floats:
+        return point.duals[: self._cells].clip(*self._limits)
+
+    def support(self, leaf: Leaf) -> Leaf | Refusal:
+        """The leaf with acceptable prices for its duals, and with other volumes if a tie had to be used."""
+        if (self._clipped(leaf.point) & leaf.loose[: self._cells]).any():
+            leaf = self._toward_limits(leaf)
+        margins = self._margins(leaf)
+        failing = np.flatnonzero(margins < -SHORTFALL)
+        shunned = self._shunned_directions(leaf)
+        unexplained = shunned[leaf.point.reduced_costs[shunned] < -NO_COST]
+        if not len(failing) and not len(unexplained):
+            return leaf
+        hopeless = failing[self._best_margins(leaf, failing, margins) < -SHORTFALL]
+        if len(hopeless) or not (len(failing) or leaf.loose.any()):
+            return Refusal(np.where(np.isin(np.arange(len(margins)), hopeless), -margins, 0))
+        return self._least_shortfall(leaf)
+
+    def write_face(self, builder: Builder, leaf: Leaf) -> PriceFace:
+        """The supporting prices that stay within the limits, or beyond them where they are clipped."""
+        down, up = self._room(leaf.point)
+        duals, (floor, ceiling) = leaf.point.duals[: self._cells], self._limits
+        down = np.where(duals > ceiling + NO_COST, 0, np.maximum(down, np.minimum(floor - duals, 0)))
+        up = np.where(duals < floor - NO_COST, 0, np.minimum(up, np.maximum(ceiling - duals, 0)))
+        face = PriceFace(builder, self._model, leaf, (down, up))
+        self._write_idle_lines(builder, face, leaf)
+        return face
+
+    def write_conditions(
+        self, builder: Builder, face: PriceFace, leaf: Leaf, excused: bool
+    ) -> tuple[Ints, Ints]:
+        """The accepted orders and a row for each, in EUR/MWh. If `excused`, present shortfalls may stay."""
+        orders = np.flatnonzero(leaf.node[self._decisions.orders] == ON)
+        margins = self._margins(leaf)[orders]
+        rows = builder.rows(np.minimum(-margins, 0) if excused else -margins, np.inf)
+        builder.put_matrix(rows, face.prices, self._price_weights(leaf, orders, face.cells))
+        return orders, rows
+
+    def repriced(self, leaf: Leaf, face: PriceFace, solution: Floats) -> Leaf:
+        program, duals = self._model.program, leaf.point.duals.copy()
+        duals[face.rows] += solution[face.variables]
+        point = replace(leaf.point, duals=duals, reduced_costs=program.cost - program.transposed @ duals)
+        return replace(leaf, point=point)
+
+    def _margins(self, leaf: Leaf) -> Floats:
+        values = leaf.point.values
+        return self.conditions.surplus(leaf.node, values, self.prices(leaf.point)) / self.conditions.volumes(
+            values
+        )
+
+    def _clipped(self, point: Point) -> Mask:
+        return np.abs(point.duals[: self._cells] - self.prices(point)) > NO_COST
+
+    def _room(self, point: Point) -> tuple[Floats, Floats]:
+        lowest, highest = self._model.supply.ladders.price_ranges(point.fills, AT_BOUND)
+        duals = point.duals[: self._cells]
+        return np.minimum(lowest - duals, 0), np.maximum(highest - duals, 0)
+
+    def _price_weights(self, leaf: Leaf, orders: Ints, cells: Ints) -> csr_array:
+        """How each order's margin moves with each cell's dual."""
+        values = leaf.point.values
+        weights = csr_array(self.conditions.weighted(orders, values) @ self._model.program.matrix[cells].T)
+        weights.data /= np.repeat(self.conditions.volumes(values)[orders], np.diff(weights.indptr))
+        weights.data[self._clipped(leaf.point)[cells][weights.indices]] = 0
+        return weights
+
+    def _tie_gains(self, leaf: Leaf) -> Floats:
+        """What a classic order's condition gains from a unit of a column that a tie lets move.
+
+        Its profit at the prices is the same in all optima. What changes is the difference between its
+        steps' prices and its variable term, which does not depend on the prices.
+        """
+        tied = (np.abs(leaf.point.reduced_costs) <= NO_COST) & (leaf.lower < leaf.upper)
+        gains = np.zeros(len(tied))
+        steps = self._model.step_columns[tied[self._model.step_columns]]
+        gains[steps] = self._model.program.cost[steps] - self.conditions.asks[steps]
+        return gains
+
+    def _best_margins(self, leaf: Leaf, orders: Ints, margins: Floats) -> Floats:
+        """What the orders would earn if every loose price and every tie went their way."""
+        best, values, gains = margins[orders], leaf.point.values, self._tie_gains(leaf)
+        if gains.any():
+            reach = np.zeros(len(gains))
+            tied = np.flatnonzero(gains)
+            reach[tied] = gains[tied] * (np.where(gains > 0, leaf.upper, leaf.lower) - values)[tied]
+            best += (self.conditions.members @ reach / self.conditions.volumes(values))[orders]
+        cells = np.flatnonzero(leaf.loose[: self._cells])
+        if len(cells):
+            weights, span = self._price_weights(leaf, orders, cells), self._limits[1] - self._limits[0]
+            down, up = (room[cells].clip(-span, span)[weights.indices] for room in self._room(leaf.point))
+            weights.data *= np.where(weights.data > 0, up, down)
+            best += weights.sum(axis=1)
+        return best
+
+    def _least_shortfall(self, leaf: Leaf) -> Leaf | Refusal:
+        builder = Builder()
+        face = self.write_face(builder, leaf)
+        orders, rows = self.write_conditions(builder, face, leaf, excused=False)
+        shortfalls = builder.columns(np.zeros(len(rows)), np.inf, cost=1.0)
+        builder.put(rows, shortfalls, 1.0)
+        gains, ties = self._tie_gains(leaf), None
+        if gains.any():
+            ties = VolumeFace(builder, self._model, leaf)
+            weights = self.conditions.weighted(orders, gains)
+            weights.data /= np.repeat(
+                self.conditions.volumes(leaf.point.values)[orders], np.diff(weights.indptr)
+            )
+            builder.put_matrix(rows, ties.variables, weights[:, ties.columns])
+
+        point, missing = optimum(builder.build(), self._checkpoint), np.zeros(self._model.order_count)
+        if point:
+            missing[orders] = np.where(point.values[shortfalls] > SHORTFALL, point.values[shortfalls], 0)
+        if point is None or missing.any():
+            ends = np.concatenate([end[self._one_way_idle(leaf)] for end in self._decisions.line_ends])
+            return Refusal(missing, proven=not leaf.loose[ends].any())
+        if ties:
+            values, fills = ties.moved(leaf.point, point.values)
+            leaf = replace(leaf, point=self._model.at(leaf.point, values, fills))
+        return self.repriced(leaf, face, point.values)
+
+    def _toward_limits(self, leaf: Leaf) -> Leaf:
+        """The supporting prices that pass the day's limits least."""
+        builder = Builder()
+        face = PriceFace(builder, self._model, leaf, self._room(leaf.point))
+        duals = leaf.point.duals[face.cells]
+        rows = builder.rows(self._limits[0] - duals, self._limits[1] - duals)
+        builder.put(rows, face.prices, 1.0)
+        for sign in (1.0, -1.0):
+            builder.put(rows, builder.columns(np.zeros(len(rows)), np.inf, cost=1.0), sign)
+        point = optimum(builder.build(), self._checkpoint)
+        return self.repriced(leaf, face, point.values) if point else leaf
+
+    def _one_way_idle(self, leaf: Leaf) -> Mask:
+        return self._decisions.idle(leaf.point.values) & (leaf.node[self._decisions.directions] != OPEN)
+
+    def _burning_prices(self, leaf: Leaf) -> Mask:
+        prices, (here, there) = self.prices(leaf.point), self._decisions.line_ends
+        return prices[here] + prices[there] < -_NEGATIVE / 2
+
+    def _shunned_directions(self, leaf: Leaf) -> Ints:
+        """The closed way of an idle lossy line must not pay, unless prices are negative."""
+        decisions = self._decisions
+        closed = np.where(leaf.node[decisions.directions] == ON, decisions.backward, decisions.forward)
+        return closed[self._one_way_idle(leaf) & ~self._burning_prices(leaf)]
+
+    def _write_idle_lines(self, builder: Builder, face: PriceFace, leaf: Leaf) -> None:
+        """Each one-way idle line keeps to the rule that its present prices fall under."""
+        if not self._one_way_idle(leaf).any():
+            return
+        shunned = self._shunned_directions(leaf)
+        rows = builder.rows(-np.inf, leaf.point.reduced_costs[shunned] + NO_COST)
+        builder.put_matrix(rows, face.variables, face.effects[shunned])
+        ends = [
+            end[self._one_way_idle(leaf) & self._burning_prices(leaf)] for end in self._decisions.line_ends
+        ]
+        prices = self.prices(leaf.point)
+        rows = builder.rows(-np.inf, np.maximum(-_NEGATIVE - prices[ends[0]] - prices[ends[1]], 0))
+        for cells in ends:
+            loose = leaf.loose[cells]
+            builder.put(rows[loose], face.prices[np.searchsorted(face.cells, cells[loose])], 1.0)

@@ -1,0 +1,37 @@
+"""When the search must stop. The clock only ever stops it, so a node limit repeats a run exactly."""
+
+import time
+from collections.abc import Callable
+
+_CANCEL_POLL_S = 0.05
+
+
+class Stop(Exception):
+    """A limit was reached, or the run was cancelled."""
+
+
+class Budget:
+    def __init__(self, time_limit_s: float | None, cancelled: Callable[[], bool] | None) -> None:
+        self._started = time.perf_counter()
+        self._time_limit_s, self._cancelled, self._next_poll = time_limit_s, cancelled, 0.0
+        self.nodes = 0
+        self.node_limit: int | None = None
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    def check(self) -> None:
+        """AM 4(6): the time limit runs from the start of reading."""
+        elapsed = self.elapsed()
+        if self._time_limit_s is not None and elapsed >= self._time_limit_s:
+            raise Stop
+        if self._cancelled and elapsed >= self._next_poll:
+            if self._cancelled():
+                raise Stop
+            self._next_poll = elapsed + _CANCEL_POLL_S
+
+    def begin_node(self) -> None:
+        if self.node_limit is not None and self.nodes >= self.node_limit:
+            raise Stop
+        self.check()
+        self.nodes += 1

@@ -1,0 +1,87 @@
+"""Local search, for days too large to finish: reopen the best solution around one order, and dive."""
+
+import numpy as np
+
+from couplingdesk.clearing.decisions import OFF, ON, OPEN, Node
+from couplingdesk.clearing.faces import Leaf
+from couplingdesk.clearing.lp.program import Point
+from couplingdesk.clearing.search.dive import dive
+from couplingdesk.clearing.search.evaluator import Evaluator
+from couplingdesk.market.arrays import Floats, Ints
+
+_SIZES = (2, 4, 8, 16, 32)
+_SAME_PRICE = 1.0
+
+
+class Neighbourhoods:
+    """Chance picks the neighbourhoods, from a fixed seed, so a run repeats exactly."""
+
+    def __init__(self, evaluator: Evaluator, root: Point) -> None:
+        self._evaluator, self._model, self._root = evaluator, evaluator.model, root
+        self._random = np.random.default_rng(0)
+        self._possible = evaluator.decisions.root()[evaluator.decisions.orders] == OPEN
+        self._tries = np.zeros(self._model.order_count)
+        book = self._model.book
+        self._periods = np.vstack(
+            [book.blocks.quantities > 0, book.complex.by_period(book.complex.quantity) > 0]
+        )
+
+    def explore(self, nodes: int) -> bool:
+        """Search for so many nodes, and say whether that found a better solution."""
+        evaluator = self._evaluator
+        before, last = evaluator.welfare, evaluator.budget.nodes + nodes
+        while evaluator.best and evaluator.budget.nodes < last and self._possible.any():
+            dive(evaluator, self._reopened(evaluator.best.leaf))
+        return evaluator.welfare > before
+
+    def _reopened(self, leaf: Leaf) -> Node:
+        seed = self._seed(leaf)
+        node = leaf.node.copy()
+        node[self._evaluator.decisions.directions] = OPEN
+        node[self._relatives(np.append(self._neighbours(leaf, seed), seed))] = OPEN
+        node[seed] = OFF if leaf.node[seed] == ON else ON
+        node[: len(self._possible)][~self._possible] = OFF
+        return node
+
+    def _seed(self, leaf: Leaf) -> int:
+        """An order that the relaxation has otherwise, the costlier the likelier; or any near the money."""
+        orders = self._evaluator.decisions.orders
+        difference = leaf.point.values[orders] - self._root.values[orders]
+        regret = np.abs(difference) * (
+            np.abs(self._root.reduced_costs[orders]) + 0.1 * self._model.order_sizes
+        )
+        appeal = np.sqrt(regret) + 1 / (0.1 + self._distances()) ** 2 / 10
+        seed = int(
+            (
+                appeal * self._possible * self._random.uniform(0.1, 1, len(appeal)) / (1 + self._tries) ** 2
+            ).argmax()
+        )
+        self._tries[seed] += 1
+        return seed
+
+    def _neighbours(self, leaf: Leaf, seed: int) -> Ints:
+        """Orders near the money that share periods and prices with the seed."""
+        model = self._model
+        prices = model.book.by_zone(leaf.point.duals[: model.book.cell_count])
+        coupled = (np.abs(prices - prices[model.order_zones[seed]]) < _SAME_PRICE) & self._periods[seed]
+        shared = (coupled[model.order_zones] & self._periods).sum(axis=1) / np.maximum(
+            self._periods.sum(axis=1), 1
+        )
+        nearness = shared / (0.2 + self._distances()) * self._random.uniform(0.3, 1, len(shared))
+        ranked = np.argsort(-nearness, kind="stable")[: self._random.choice(_SIZES)]
+        return ranked[nearness[ranked] > 0]
+
+    def _distances(self) -> Floats:
+        """How many EUR/MWh each order is from the money in the relaxation."""
+        return np.abs(self._root.reduced_costs[self._evaluator.decisions.orders]) / self._model.order_sizes
+
+    def _relatives(self, orders: Ints) -> Ints:
+        """The orders with their linked families and exclusive groups, without which they could not move."""
+        blocks = self._model.book.blocks
+        chosen = np.zeros(self._model.order_count, bool)
+        chosen[orders] = True
+        own = chosen[: len(blocks)]
+        own |= blocks.families @ own > 0
+        own[blocks.grouped] |= blocks.group_sums(own.astype(float))[blocks.group[blocks.grouped]] > 0
+        own |= blocks.lineages @ own > 0
+        return np.flatnonzero(chosen)

@@ -1,0 +1,106 @@
+"""`couplingdesk clear`: clear market days with no server."""
+
+import gzip
+import math
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from couplingdesk.clearing import Options, clear
+from couplingdesk.cli.common import command_app
+from couplingdesk.errors import DeskError, InvalidInput
+from couplingdesk.market.files import encode_result
+from couplingdesk.market.result import Result
+
+app = command_app()
+
+_UNSOLVED, _REFUSED = 1, 2
+
+
+@app.command()
+def clear_days(
+    days: Annotated[
+        list[Path], typer.Argument(metavar="DAY...", help="market-day/1 files, plain or gzipped.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="PATH", help="The result file; with several days, a folder.")],
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each day.")] = 60,
+    node_limit: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, help="Stop after N nodes. The result then repeats exactly."),
+    ] = None,
+    first_solution: Annotated[
+        bool, typer.Option("--first-solution", help="Stop at the first solution.")
+    ] = False,
+) -> None:
+    """Clear market days with the built-in engine, and write a result/1 file for each.
+
+    Exits with 1 if a day has no solution, and with 2 if a file is refused. The other days are still cleared.
+    """
+    if math.isnan(time_limit) or time_limit < 0:
+        raise InvalidInput.at("--time-limit", "must be a number of seconds, 0 or more")
+    options, targets = Options(time_limit, node_limit, first_solution), _targets(days, out)
+    outcomes = Counter(_clear_one(day, target, options) for day, target in zip(days, targets, strict=True))
+    if len(days) > 1:
+        cleared, unsolved, refused = outcomes[0], outcomes[_UNSOLVED], outcomes[_REFUSED]
+        print(f"{cleared} of {len(days)} days cleared, {unsolved} without a solution, {refused} refused")
+    raise typer.Exit(max(outcomes))
+
+
+def _targets(days: list[Path], out: Path) -> list[Path]:
+    """Settled before any clearing, so that a bad path does not cost a finished result."""
+    if len(days) == 1 and not out.is_dir():
+        targets = [out]
+    elif out.exists() and not out.is_dir():
+        raise InvalidInput.at("--out", f"{out} is a file, but several days need a folder")
+    else:
+        targets = [out / f"{day.name.removesuffix('.gz').removesuffix('.json')}.result.json" for day in days]
+    if shared := [target for target, count in Counter(targets).items() if count > 1]:
+        raise InvalidInput.at(
+            "--out", f"two days would both be written to {shared[0]}; clear them separately"
+        )
+    if overwritten := {day.resolve() for day in days} & {target.resolve() for target in targets}:
+        raise InvalidInput.at("--out", f"the result would overwrite the day {min(overwritten)}")
+    targets[0].parent.mkdir(parents=True, exist_ok=True)
+    return targets
+
+
+def _clear_one(day: Path, target: Path, options: Options) -> int:
+    try:
+        result = clear(day.read_bytes(), options)
+        _write(target, encode_result(result))
+    except DeskError as error:
+        print(f"error: {day}: {error}", *error.faults[3:], sep="\n  ", file=sys.stderr)
+        return _REFUSED
+    except OSError as error:
+        print(f"error: {error.filename or target}: {error.strerror}", file=sys.stderr)
+        return _REFUSED
+    print(f"{day}: {_summary(result)} -> {target}", flush=True)
+    return _UNSOLVED if result.welfare is None else 0
+
+
+def _write(target: Path, data: bytes) -> None:
+    """Whole or not at all. A device such as /dev/stdout is written to, never replaced."""
+    data = gzip.compress(data, mtime=0) if target.suffix == ".gz" else data
+    if target.exists() and not target.is_file():
+        target.write_bytes(data)
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{os.getpid()}.draft")
+    try:
+        draft.write_bytes(data)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _summary(result: Result) -> str:
+    if result.welfare is None:
+        return "infeasible" if result.status == "infeasible" else "no solution within the time limit"
+    parts = [result.status, f"welfare {result.welfare:,.2f} EUR"]
+    if result.status != "optimal" and result.welfare_bound is not None:
+        parts.append(f"within {result.welfare_bound - result.welfare:,.2f} of the bound")
+    return ", ".join([*parts, f"first solution in {result.time_to_first_solution_s:.3f} s"])

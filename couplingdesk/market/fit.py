@@ -1,0 +1,55 @@
+"""Whether a result belongs to a day: the same ids, and one value for each period."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from couplingdesk.errors import Fault, InvalidInput
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.result import Result
+from couplingdesk.market.validation import MAX_FAULTS
+
+_SERIES = {"prices": "zones", "net_positions": "zones", "flows": "lines", "boundaries": "boundaries"}
+_BY_ID = ("blocks", "merit_orders", "complex_orders", "flow_based")
+
+
+def check_fit(day: MarketDay, result: Result, *, partial: bool = False) -> None:
+    """Raise `InvalidInput` unless the result fits. If `partial`, it may leave out whole fields."""
+    if faults := list(islice(_faults(day, result, partial), MAX_FAULTS)):
+        raise InvalidInput.of(faults)
+
+
+def _faults(day: MarketDay, result: Result, partial: bool) -> Iterator[Fault]:
+    for field, source in (_SERIES | {name: name for name in _BY_ID}).items():
+        if getattr(result, field) or not partial:
+            yield from _id_faults(field, getattr(result, field), [part.id for part in getattr(day, source)])
+    if (result.curves or not partial) and len(result.curves) != len(day.curves):
+        yield Fault(f"{len(result.curves)} values, but the day has {len(day.curves)} curves", "curves")
+    for field in _SERIES:
+        yield from _length_faults(day, field + ".{}", getattr(result, field))
+    quantities = {name: outcome.quantities for name, outcome in result.complex_orders.items()}
+    yield from _length_faults(day, "complex_orders.{}.quantities", quantities)
+    for region in day.flow_based:
+        if outcome := result.flow_based.get(region.id):
+            path, given = f"flow_based.{region.id}", len(outcome.shadow_prices)
+            yield from _id_faults(f"{path}.net_positions", outcome.net_positions, region.zones)
+            series = {f"{path}.net_positions.{zone}": net for zone, net in outcome.net_positions.items()}
+            yield from _length_faults(day, "{}", series)
+            if given != len(region.constraints):
+                yield Fault(
+                    f"{given} values for {len(region.constraints)} constraints", f"{path}.shadow_prices"
+                )
+
+
+def _id_faults(field: str, given: Mapping[str, Any], expected: Sequence[str]) -> Iterator[Fault]:
+    yield from (Fault("is missing", f"{field}.{name}") for name in expected if name not in given)
+    yield from (Fault("is not in the day", f"{field}.{name}") for name in sorted(given.keys() - expected))
+
+
+def _length_faults(day: MarketDay, path: str, series: Mapping[str, Sequence[float]]) -> Iterator[Fault]:
+    periods = day.periods
+    for name, values in series.items():
+        if len(values) != periods:
+            yield Fault(
+                f"{len(values)} values, but {day.delivery_day} has {periods} periods", path.format(name)
+            )

@@ -1,0 +1,190 @@
+"""The output indicators of AMM 13 and 14 (AMP 4.3.3), computed from a day and any engine's result.
+
+An indicator that does not apply is absent, not zero: the day or the zone lacks the product, or the result
+lacks the field that it is counted from.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from couplingdesk.market.arrays import SIGN, DayArrays, Floats, Mask, floats, ints, table
+from couplingdesk.market.day import ComplexOrder, MarketDay
+from couplingdesk.market.fit import check_fit
+from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.market.result import Result
+
+# Below these, a volume is not matched and an order is not in the money.
+_MW, _RATIO, _EUR_PER_MWH = 1e-6, 1e-6, 1e-3
+_FULL_WITHIN_MW = 0.01
+# What only the engine can measure, and states among its own indicators.
+_ENGINE_TIMES = (
+    "input_reading_time_s",
+    "day_creation_time_s",
+    "root_node_time_s",
+    "first_solution_root_node_time_s",
+)
+
+
+@dataclass(frozen=True)
+class Output:
+    """Indicator name to value, for the whole market and for each zone."""
+
+    total: dict[str, float] = field(default_factory=dict)
+    zones: dict[str, dict[str, float]] = field(default_factory=dict)
+
+
+def output_indicators(day: MarketDay, result: Result, arrays: DayArrays | None = None) -> Output:
+    """Raises `InvalidInput` if the result is not one of this day. `arrays` saves making them again."""
+    check_fit(day, result, partial=True)
+    count = _Count(day, result)
+    count.search()
+    count.hourly_orders()
+    if result.blocks:
+        quantities = (
+            arrays.block_quantities if arrays else table([b.quantities for b in day.blocks], day.periods)
+        )
+        count.blocks(quantities)
+    if result.complex_orders:
+        count.complex_orders()
+    if result.flows:
+        count.lines()
+    return count.output
+
+
+class _Count:
+    def __init__(self, day: MarketDay, result: Result) -> None:
+        self.day, self.result, self.hours = day, result, day.period_hours
+        self.zones = {zone.id: i for i, zone in enumerate(day.zones)}
+        self.output = Output()
+
+    def search(self) -> None:
+        result = self.result
+        first = result.solutions[0].welfare if result.solutions else None
+        known = {
+            "time_to_first_solution_s": result.time_to_first_solution_s,
+            "first_solution_surplus": first,
+            "final_solution_surplus": result.welfare,
+            "surplus_gain_over_first_solution": None
+            if first is None or result.welfare is None
+            else result.welfare - first,
+            "solution_improvements": len(result.solutions) - 1 if result.solutions else None,
+            "branch_and_bound_nodes": result.nodes,
+            **{name: result.indicators.get(name) for name in _ENGINE_TIMES},
+        }
+        self.output.total.update({name: float(value) for name, value in known.items() if value is not None})
+
+    def hourly_orders(self) -> None:
+        if self.result.curves:
+            self._by_zone(self.day.curves, matched_curve_volume=floats(self.result.curves) * self.hours)
+        for product, pun in (("merit", False), ("pun", True)) if self.result.merit_orders else ():
+            orders = [order for order in self.day.merit_orders if order.pun == pun]
+            accepted = floats([self.result.merit_orders[order.id] for order in orders])
+            values = {
+                f"matched_{product}_orders": accepted > _MW,
+                f"matched_{product}_volume": accepted * self.hours,
+            }
+            self._by_zone(orders, **values)
+
+    def blocks(self, quantities: Floats) -> None:
+        """AMM 13(3): a block is paradoxically rejected if it is in the money and nothing else barred it."""
+        blocks = self.day.blocks
+        ratios, energy = (
+            floats([self.result.blocks[b.id] for b in blocks]),
+            quantities.sum(axis=1) * self.hours,
+        )
+        self._by_zone(blocks, matched_blocks=ratios > _RATIO, matched_block_volume=ratios * energy)
+        if not self.result.prices:
+            return
+        prices = table([self.result.prices[zone] for zone in self.zones], self.day.periods)
+        income = (quantities * prices[[self.zones[b.zone] for b in blocks]]).sum(axis=1) * self.hours
+        surplus = floats([SIGN[b.side] for b in blocks]) * (
+            income - floats([b.price for b in blocks]) * energy
+        )
+        delta = surplus / np.maximum(energy, _MW)
+        paradoxical = self._unbarred((ratios <= _RATIO) & (delta > _EUR_PER_MWH), surplus)
+        self._paradoxes(blocks, "prb", "max_delta_p", paradoxical, delta, energy)
+
+    def complex_orders(self) -> None:
+        orders = self.day.complex_orders
+        outcomes = [self.result.complex_orders[order.id] for order in orders]
+        active = np.array([outcome.active for outcome in outcomes])
+        matched = floats([sum(outcome.quantities) for outcome in outcomes]) * self.hours
+        self._by_zone(orders, matched_complex_orders=active & (matched > _MW), matched_complex_volume=matched)
+        if not self.result.prices:
+            return
+        forgone = [
+            (0.0, 0.0) if on else self._if_active(order) for order, on in zip(orders, active, strict=True)
+        ]
+        surplus, energy = np.array(forgone).T
+        delta = surplus / np.maximum(energy, _MW)
+        self._paradoxes(
+            orders, "prmic", "max_delta_mic", (energy > _MW) & (delta > _EUR_PER_MWH), delta, energy
+        )
+
+    def lines(self) -> None:
+        """AMM 13(4)(a). A direction with no capacity is closed, not full."""
+        lines, periods = self.day.lines, self.day.periods
+        flows = table([self.result.flows[line.id] for line in lines], periods)
+        forward = table([line.capacity_forward for line in lines], periods)
+        backward = table([line.capacity_backward for line in lines], periods)
+        full = ((forward > 0) & (flows >= forward - _FULL_WITHIN_MW)) | (
+            (backward > 0) & (-flows >= backward - _FULL_WITHIN_MW)
+        )
+        self.output.total["full_capacity_periods"] = float(full.sum())
+
+    def _unbarred(self, in_the_money: Mask, surplus: Floats) -> Mask:
+        """Not the child of a rejected parent, nor in a group with an accepted or a better member."""
+        blocks, ratios = self.day.blocks, self.result.blocks
+        spoken_for = {block.exclusive_group for block in blocks if ratios[block.id] > _RATIO}
+        unbarred = np.zeros(len(blocks), bool)
+        for i in sorted(np.flatnonzero(in_the_money), key=lambda i: -surplus[i]):
+            group = blocks[i].exclusive_group
+            if not (group and group in spoken_for) and all(ratios[p] > _RATIO for p in blocks[i].parents):
+                unbarred[i] = True
+                spoken_for.add(group)
+        return unbarred
+
+    def _if_active(self, order: ComplexOrder) -> tuple[float, float]:
+        """The surplus over its condition, and the energy, of its minimum and its steps in the money."""
+        sign, prices = SIGN[order.side], self.result.prices[order.zone]
+        owed = list(order.min_quantities or [0.0] * len(prices))
+        by_steps = order.kind == "scalable" or not (order.fixed_term or order.variable_term)
+        surplus = volume = 0.0
+        for step in sorted(order.steps, key=lambda step: sign * step.price):
+            t = step.period - 1
+            taken = (
+                step.quantity if sign * (prices[t] - step.price) > 0 else min(max(owed[t], 0), step.quantity)
+            )
+            owed[t] -= taken
+            volume += taken
+            surplus += taken * sign * (prices[t] - (step.price if by_steps else order.variable_term))
+        fixed = order.fixed_term if order.kind == "scalable" else sign * order.fixed_term
+        return (surplus * self.hours - fixed, volume * self.hours) if max(owed) <= _MW else (0.0, 0.0)
+
+    def _paradoxes(
+        self, orders: Sequence[Any], product: str, largest: str, which: Mask, delta: Floats, energy: Floats
+    ) -> None:
+        values = {
+            f"{product}_count": which,
+            f"{product}_volume": energy * which,
+            f"{product}_utility_loss": delta * energy * which,
+        }
+        self._by_zone(orders, **values)
+        self._by_zone([orders[i] for i in np.flatnonzero(which)], **{largest: delta[which]})
+
+    def _by_zone(self, orders: Sequence[Any], **indicators: Floats | Mask) -> None:
+        """Record each indicator's values, one for each order, in the zones that have such orders."""
+        places = ints([self.zones[order.zone] for order in orders])
+        for name, values in indicators.items():
+            combined = np.zeros(len(self.zones))
+            (np.maximum if INDICATORS[name].zones == "max" else np.add).at(
+                combined, places, values.astype(float)
+            )
+            by_zone = {self.day.zones[i].id: float(combined[i]) for i in np.unique(places)}
+            for zone, value in by_zone.items():
+                self.output.zones.setdefault(zone, {})[name] = value
+            if (total := INDICATORS[name].combine(by_zone.values())) is not None:
+                self.output.total[name] = total
