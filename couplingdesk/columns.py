@@ -89,7 +89,7 @@ _SPELLINGS = {
     "system_release": "System Release",
     "nemos": "NEMOs",
     "tsos": "TSOs",
-    "nemos_and_tsos": "NEMOs/TSOs",
+    "nemos_tsos": "NEMOs/TSOs",
 }
 
 _LOOKS_LIKE_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")

@@ -1,6 +1,6 @@
 """What a report says, apart from how it looks. Every format is rendered from this, so none can disagree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Literal, Self
 
@@ -40,7 +40,7 @@ class Table(BaseModel):
     layout: Literal["grid", "facts"] = "grid"
 
     @classmethod
-    def of_facts(cls, name: str, title: str, facts: dict[str, Cell], *, note: str | None = None) -> Self:
+    def of_facts(cls, name: str, title: str, facts: Mapping[str, Cell], *, note: str | None = None) -> Self:
         columns = (Column("item", "Item"), Column("value", "Value"))
         rows: list[Row] = [{"item": item, "value": value} for item, value in facts.items()]
         return cls(name=name, title=title, columns=columns, rows=rows, note=note, layout="facts")
@@ -51,7 +51,7 @@ class Table(BaseModel):
 
 class Series(BaseModel):
     name: str
-    values: list[float | None]
+    values: Sequence[float | None]
 
 
 class Limit(BaseModel):
@@ -69,7 +69,7 @@ class Chart(BaseModel):
     type: Literal["chart"] = "chart"
     name: str
     title: str
-    kind: Literal["line", "stacked_bar", "horizontal_bar", "box", "interval"]
+    kind: Literal["line", "stacked_bar", "stacked_horizontal_bar", "horizontal_bar", "box", "interval"]
     label_title: str
     labels: list[str] | list[date] | list[float]
     series: list[Series]

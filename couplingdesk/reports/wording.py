@@ -4,11 +4,23 @@ from collections.abc import Sequence
 from datetime import date
 
 from couplingdesk.reports.periods import Period
+from models.settings import Environment
 
 PLACEHOLDER_THRESHOLDS = (
     "Placeholder thresholds: AMP 7.2 is published without its values. The thresholds used here stand in "
     "for them and have not been agreed."
 )
+
+
+class ReportSettings(Environment):
+    # Incidents and RfCs do not say whether they are real, so a demonstration or test service says it here.
+    synthetic_records: bool = False
+
+
+def service_notices() -> list[str]:
+    if ReportSettings().synthetic_records:
+        return ["Synthetic data: the records of this service are made up and describe no real market."]
+    return []
 
 
 def synthetic(dataset: str) -> str:
@@ -31,3 +43,7 @@ def listed(items: Sequence[str]) -> str:
 
 def yes_or_no(value: bool | None, unknown: str) -> str:
     return unknown if value is None else "Yes" if value else "No"
+
+
+def merged(*notices: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(notice for group in notices for notice in group))

@@ -36,7 +36,7 @@ def render(document: Document) -> tuple[str, bytes]:
         "running": " ".join(printable(document.subtitle).split())[:70],
         "edition": edition(document),
         "notices": [_text(notice) for notice in document.notices],
-        "stamps": [notice.partition(":")[0] for notice in document.notices],
+        "stamps": list(dict.fromkeys(notice.partition(":")[0] for notice in document.notices)),
         "chapters": [
             {
                 "title": _text(chapter.title, 25),

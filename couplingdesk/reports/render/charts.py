@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from couplingdesk.reports.content import Chart, Series
 from couplingdesk.reports.render.svg import plain_svg
-from couplingdesk.reports.render.text import number, printable, slug
+from couplingdesk.reports.render.text import MISSING, number, printable, slug
 
 # Told apart with any colour vision; lines also differ by marker, limits by dash.
 _COLOURS = ("#1f5f99", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#6b6b6b", "#a65628", "#332288")
@@ -57,7 +57,7 @@ def _apply_style() -> None:
 
 
 def _lies_flat(chart: Chart) -> bool:
-    return chart.kind in ("horizontal_bar", "interval")
+    return chart.kind in ("stacked_horizontal_bar", "horizontal_bar", "interval")
 
 
 def _height(chart: Chart) -> float:
@@ -118,12 +118,15 @@ def _lines(chart: Chart, axes: Axes) -> None:
 
 def _stacked_bars(chart: Chart, axes: Axes) -> None:
     places, base = _places(chart), np.zeros(len(chart.labels))
+    draw, set_range = (axes.barh, axes.set_xlim) if _lies_flat(chart) else (axes.bar, axes.set_ylim)
     for series, colour in zip(chart.series, cycle(_COLOURS)):
-        values = np.nan_to_num(_values(series))
-        name = _label(series.name)
-        axes.bar(places, values, 0.65, base, color=colour, edgecolor="white", linewidth=0.5, label=name)
+        values, name = np.nan_to_num(_values(series)), _label(series.name)
+        bars = draw(places, values, 0.65, base, color=colour, edgecolor="white", linewidth=0.5, label=name)
         base = base + values
-    axes.set_ylim(0, max(base.max(), 1, *(limit.value for limit in chart.limits)) * 1.08)
+    known = np.any([~np.isnan(_values(series)) for series in chart.series], axis=0)
+    totals = [number(total) if is_known else MISSING for total, is_known in zip(base, known, strict=True)]
+    axes.bar_label(bars, totals, padding=2, fontsize=7)
+    set_range(0, max(base.max(), 1, *(limit.value for limit in chart.limits)) * 1.12)
 
 
 def _horizontal_bars(chart: Chart, axes: Axes) -> None:
@@ -156,6 +159,7 @@ def _intervals(chart: Chart, axes: Axes) -> None:
 _KINDS: dict[str, Callable[[Chart, Axes], None]] = {
     "line": _lines,
     "stacked_bar": _stacked_bars,
+    "stacked_horizontal_bar": _stacked_bars,
     "horizontal_bar": _horizontal_bars,
     "box": _boxes,
     "interval": _intervals,

@@ -1,0 +1,88 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from api.operations import PUBLIC, Router
+from api.report_files import file_response
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page
+from couplingdesk.core.schemas import RecordId
+from couplingdesk.reports.publishing import register, steps
+from couplingdesk.reports.publishing.schemas import (
+    PublicationCreate,
+    PublicationFilter,
+    PublicationRead,
+    PublicReport,
+    PublicReportFilter,
+)
+from couplingdesk.reports.publishing.steps import DRAFTERS, STEPS
+from couplingdesk.reports.render import MEDIA_TYPES, Format
+from models.access import Role
+from models.reports import Publication
+
+router = Router("", tag="Reports")
+
+_ANY_FILE = list(MEDIA_TYPES.values())
+
+
+@router.post("/publications", roles=[Role.ASSESSOR], status=202)
+def draft_publication(desk: Desk, body: PublicationCreate) -> PublicationRead:
+    """Have a worker render a report in every format. Its status then turns from `rendering` to `draft`."""
+    return register.read_publication(desk, steps.draft(desk, body=body))
+
+
+@router.get("/publications", roles=DRAFTERS)
+def list_publications(desk: Desk, query: Annotated[PublicationFilter, Query()]) -> Page[PublicationRead]:
+    """Drafts and published versions, newest first."""
+    return register.list_publications(desk, query=query)
+
+
+@router.get("/publications/{publication_id}", roles=DRAFTERS)
+def read_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
+    """One version of a report, with what it lacks and the SHA-256 of its files."""
+    return register.read_publication(desk, desk.load(Publication, publication_id))
+
+
+@router.get("/publications/{publication_id}/file", roles=DRAFTERS, produces=_ANY_FILE)
+def download_publication(desk: Desk, publication_id: RecordId, format: Format = Format.PDF) -> Response:
+    """One of the files, byte for byte as it would be published."""
+    return file_response(register.frozen_file(desk, desk.load(Publication, publication_id), format))
+
+
+@router.post("/publications/{publication_id}/approve", roles=STEPS["approve"].roles)
+def approve_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
+    """Approve a complete draft that somebody else made (AMP 4 and 6)."""
+    publication = desk.load(Publication, publication_id)
+    return register.read_publication(desk, steps.approve(desk, publication=publication))
+
+
+@router.post("/publications/{publication_id}/publish", roles=STEPS["publish"].roles)
+def publish_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
+    """Put the approved files under the public routes, for good."""
+    publication = desk.load(Publication, publication_id)
+    return register.read_publication(desk, steps.publish(desk, publication=publication))
+
+
+@router.post("/publications/{publication_id}/discard", roles=STEPS["discard"].roles)
+def discard_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
+    """Give up a version that is not published, so that another can be drafted."""
+    publication = desk.load(Publication, publication_id)
+    return register.read_publication(desk, steps.discard(desk, publication=publication))
+
+
+@router.get("/public/reports", roles=PUBLIC)
+def list_public_reports(desk: Desk, query: Annotated[PublicReportFilter, Query()]) -> Page[PublicReport]:
+    """Every published version of every report, newest first."""
+    return register.list_published(desk, query=query)
+
+
+@router.get("/public/reports/{publication_id}", roles=PUBLIC)
+def read_public_report(desk: Desk, publication_id: RecordId) -> PublicReport:
+    """A published report, with the SHA-256 of its files."""
+    return PublicReport.of(register.load_published(desk, publication_id))
+
+
+@router.get("/public/reports/{publication_id}/file", roles=PUBLIC, produces=_ANY_FILE)
+def download_public_report(desk: Desk, publication_id: RecordId, format: Format = Format.PDF) -> Response:
+    """A published file. It never changes; a correction is a new version."""
+    return file_response(register.frozen_file(desk, register.load_published(desk, publication_id), format))

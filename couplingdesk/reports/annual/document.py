@@ -1,0 +1,74 @@
+"""The annual report's chapters in AMP's order, with the executive summary and people's commentary."""
+
+from collections.abc import Callable
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.reports import wording
+from couplingdesk.reports.annual import market, operations, outlook, performance
+from couplingdesk.reports.annual.part import Part
+from couplingdesk.reports.annual.sources import Sources, read_sources
+from couplingdesk.reports.commentary import commentary_on
+from couplingdesk.reports.content import Block, Cell, Chapter, Document, Paragraph, Table
+from couplingdesk.reports.evaluation.document import notices_of
+from couplingdesk.reports.evaluation.method import engine_in_words
+from models.reports import AnnualChapter
+
+_CHAPTERS: dict[AnnualChapter, tuple[str, Callable[[Desk, Sources], Part]]] = {
+    AnnualChapter.MARKET_DATA: ("High level market data", market.market_data),
+    AnnualChapter.OPERATIONS: ("Operations report", operations.operations_report),
+    AnnualChapter.PERFORMANCE: ("Performance monitoring report", performance.performance_report),
+    AnnualChapter.SCALABILITY: ("Scalability report", outlook.scalability_report),
+    AnnualChapter.RESEARCH: ("R&D report", outlook.research_report),
+}
+
+
+def annual_report(desk: Desk, year: int, *, dataset: str | None = None) -> Document:
+    sources = read_sources(desk, year, dataset)
+    summaries: dict[str, Cell] = {}
+    chapters = []
+    for key, (title, build) in _CHAPTERS.items():
+        summaries[title], blocks = build(desk, sources)
+        chapters.append(Chapter(key=key, title=title, blocks=blocks, landscape=key is AnnualChapter.RESEARCH))
+    summary: list[Block] = [Table.of_facts("Summary", f"{year} in brief", summaries), _source_table(sources)]
+    chapters.insert(
+        0, Chapter(key=AnnualChapter.EXECUTIVE_SUMMARY, title="Executive summary", blocks=summary)
+    )
+
+    commentary = {key.value: row.text for key, row in commentary_on(desk, year).items()}
+    for chapter in chapters:
+        if chapter.key in commentary:
+            chapter.blocks.insert(0, Paragraph(text=commentary[chapter.key], tone="commentary"))
+    return Document(
+        name=f"annual-{year}",
+        title="CACM annual report",
+        subtitle=f"Single day-ahead coupling in {year}",
+        as_of=desk.today,
+        notices=_notices(desk, sources),
+        chapters=chapters,
+    )
+
+
+def _source_table(sources: Sources) -> Table:
+    datasets = {"Daily indicators": sources.dataset, "Prices": sources.price_dataset}
+    facts: dict[str, Cell] = {
+        figures: f"Dataset {dataset.name}" if dataset else "Missing" for figures, dataset in datasets.items()
+    }
+    for study in sources.studies:
+        days = f"{wording.counted(study.coverage.days_assessed, 'day')} of " if study.coverage else ""
+        facts[f"{study.title}, assessment {study.assessment_id}"] = (
+            f"On {days}dataset {study.dataset}, as of {study.as_of}, with {engine_in_words(study.engine)}"
+        )
+    return Table.of_facts("Sources", "Where the figures come from", facts)
+
+
+def _notices(desk: Desk, sources: Sources) -> list[str]:
+    datasets = [each.name for each in (sources.dataset, sources.price_dataset) if each and each.synthetic]
+    usage_range = outlook.usage_range_of(desk, sources)
+    if usage_range and usage_range.synthetic and usage_range.dataset:
+        datasets.append(usage_range.dataset)
+    return wording.merged(
+        wording.service_notices(),
+        [wording.synthetic(name) for name in datasets],
+        *map(notices_of, sources.studies),
+        wording.unfinished(sources.year, desk.today),
+    )

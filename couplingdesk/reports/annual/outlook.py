@@ -1,0 +1,123 @@
+"""The chapters that look ahead: scalability (AMP 4.4) and R&D (AMP 4.5)."""
+
+from datetime import date
+
+from sqlmodel import and_, col, func, or_, select
+
+from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.columns import RESEARCH_COLUMNS, ROADMAP_COLUMNS
+from couplingdesk.core.desk import Desk
+from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.reports import operations, research
+from couplingdesk.reports.annual.part import Part
+from couplingdesk.reports.annual.sources import Sources
+from couplingdesk.reports.content import Block, Heading, Paragraph, Row, Table
+from couplingdesk.reports.evaluation import times, usage
+from couplingdesk.reports.evaluation.document import verdict_in_words
+from couplingdesk.reports.evaluation.findings import headroom_table
+from couplingdesk.reports.wording import counted
+from couplingdesk.scenarios.day_sets import distant_future_year, near_future_year
+from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus
+from models.scenarios import UsageRange
+
+_NO_STUDY = "The scalability assessment is missing."
+
+
+def scalability_report(desk: Desk, sources: Sources) -> Part:
+    study, roadmap = sources.scalability, _roadmap(desk, sources)
+    blocks: list[Block] = [Heading(text="Roadmap"), roadmap, Heading(text="Anticipated usage")]
+    if study:
+        anticipated = usage.scenario_usage(study)
+        blocks.append(usage.growth_table(study))
+        blocks.append(
+            usage.usage_table("Anticipated usage", "Mean daily usage of each scenario", anticipated)
+        )
+    else:
+        blocks.append(
+            Paragraph(text="Growth rates and anticipated usage are missing: no assessment gives them.")
+        )
+    blocks += [
+        Heading(text="Time to first solution"),
+        *(_times(study) if study else [Paragraph(text=_NO_STUDY)]),
+    ]
+
+    means = {name: summary.mean for name in PRODUCT_USAGE if (summary := sources.summary(name))}
+    effective = {f"Effective usage in {sources.y}": means} if means else {}
+    blocks += [Heading(text="Usage range"), *usage.envelope_blocks(usage_range_of(desk, sources), effective)]
+    verdict = f"Scalability assessment: {verdict_in_words(study)}" if study else _NO_STUDY
+    return Part(f"The roadmap holds {counted(len(roadmap.rows), 'request')}. {verdict}", blocks)
+
+
+def usage_range_of(desk: Desk, sources: Sources) -> UsageRange | None:
+    study = sources.scalability
+    if study and study.envelope and study.envelope.usage_range_id:
+        return desk.load(UsageRange, study.envelope.usage_range_id)
+    return usage.range_in_force(desk, dataset=sources.dataset.name if sources.dataset else None, at=desk.now)
+
+
+def research_report(desk: Desk, sources: Sources) -> Part:
+    keys = {column.key for column in RESEARCH_COLUMNS}
+    table = Table(
+        name="R&D topics",
+        title=f"Research and development in {sources.y}",
+        columns=RESEARCH_COLUMNS,
+        rows=[topic.model_dump(include=keys) for topic in research.topics_of(desk, sources.y)],
+        note="Shares are in percent. An iteration lasts six months.",
+        when_empty="The R&D topics of this year are missing.",
+    )
+    return Part(f"The register holds {counted(len(table.rows), 'R&D topic')} for {sources.y}.", [table])
+
+
+def _times(study: EvaluationReport) -> list[Block]:
+    return [
+        Paragraph(text=verdict_in_words(study), tone="finding"),
+        *(Paragraph(text=note) for note in study.notes),
+        times.time_distribution(study),
+        times.threshold_table(study),
+        times.time_table(study),
+        *([headroom_table(study.headroom)] if study.headroom else []),
+    ]
+
+
+def _roadmap(desk: Desk, sources: Sources) -> Table:
+    """A tick says that the study's scenario holds the request, or with no study, that it should."""
+    study = sources.scalability
+    drafted_on = study.as_of if study else date(sources.y + 1, 7, 1)
+    horizons = {
+        "near_future": near_future_year(drafted_on),
+        "distant_future": distant_future_year(drafted_on),
+    }
+    included = {s.name: s.rfcs for s in study.scenarios if s.name in horizons} if study else {}
+
+    go_live = func.coalesce(Rfc.implemented_on, Rfc.go_live_date)
+    expected = and_(
+        col(Rfc.algorithm) == Algorithm.SDAC,
+        col(Rfc.kind) == RfcKind.CHANGE,
+        col(Rfc.status).not_in([RfcStatus.REJECTED, RfcStatus.WITHDRAWN]),
+        or_(col(Rfc.implemented_on).is_(None), col(Rfc.implemented_on) > sources.year.last),
+        go_live <= date(horizons["distant_future"], 12, 31),
+    )
+    in_study = col(Rfc.id).in_([rfc for ids in included.values() for rfc in ids])
+    query = select(Rfc).where(Rfc.disclosed, or_(expected, in_study)).order_by(go_live, col(Rfc.id))
+
+    def ticked(rfc: Rfc, scenario: str) -> bool:
+        day = rfc.implemented_on or rfc.go_live_date
+        return rfc.id in included.get(scenario, []) if study else bool(day and day.year <= horizons[scenario])
+
+    rows: list[Row] = [
+        operations.rfc_row(rfc) | {scenario: ticked(rfc, scenario) for scenario in horizons}
+        for rfc in desk.session.exec(query)
+    ]
+    meaning = "is included in that scenario" if study else "is due by that year; no scenario has been run"
+    note = (
+        f"Y is the year of drafting (AMP 4.4), so Y+1 is {horizons['near_future']} and Y+3 is "
+        f"{horizons['distant_future']}. A tick means that the request {meaning}."
+    )
+    return Table(
+        name="Roadmap",
+        title="Roadmap of Requests for Change",
+        columns=ROADMAP_COLUMNS,
+        rows=rows,
+        note=note,
+        when_empty="No request is expected to go live.",
+    )

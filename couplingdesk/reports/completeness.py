@@ -1,0 +1,123 @@
+"""What a report still lacks. A blocking gap stops approval and publication; people weigh the others."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import Output
+from couplingdesk.governance.measures.register import applied_between
+from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.reports import operations, research
+from couplingdesk.reports.annual.outlook import usage_range_of
+from couplingdesk.reports.annual.performance import deteriorations_in
+from couplingdesk.reports.annual.sources import Sources, read_sources
+from couplingdesk.reports.commentary import commentary_on
+from couplingdesk.reports.periods import Period
+from models.measures import CorrectiveMeasure
+from models.reports import AnnualChapter
+
+# Shares that were rounded to whole percents may add up to a little more.
+_MOST_PERCENT = 101
+
+
+class Gap(Output):
+    message: str
+    article: str
+    blocking: bool = False
+
+
+class Completeness(Output):
+    publishable: bool = Field(description="No gap blocks publication.")
+    gaps: list[Gap]
+
+
+def period_gaps(desk: Desk, period: Period) -> Iterator[Gap]:
+    """AMP 6: a report is published only once all the information is collected."""
+    if desk.today <= period.last:
+        yield Gap(
+            message=f"{period.name} is not over until {period.last} has passed.",
+            article="AMP 6",
+            blocking=True,
+        )
+    for incident in operations.incidents_in(desk, period):
+        if incident.severity == 1 and not incident.investigation_url:
+            message = f"{incident.reference} has severity 1, but no link to its investigation report."
+            yield Gap(message=message, article="AMP 6.1", blocking=True)
+        if incident.severity == 1 and not incident.investigation_summary:
+            yield Gap(
+                message=f"{incident.reference} has no summary of its investigation.", article="AMP 4.2.1"
+            )
+        if not incident.mitigating_measures:
+            yield Gap(message=f"{incident.reference} names no mitigating measures.", article="AMP 6.1")
+    for measure in applied_between(desk, period.first, period.last):
+        if not measure.future_plans:
+            yield Gap(message=f"{measure.reference} names no plans for future measures.", article="AMP 6.3")
+
+
+def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[Gap]:
+    sources = read_sources(desk, year, dataset)
+    yield from period_gaps(desk, sources.year)
+    yield from _indicator_gaps(sources)
+    yield from _research_gaps(desk, year)
+    for case in deteriorations_in(desk, sources):
+        if not (case.cause and case.remedy):
+            yield Gap(message=f"{case.reference} lacks its reasons or its remedy.", article="AM 6(6)")
+    wanted = [
+        (sources.price_dataset, f"There are no clearing prices of {year}.", "AMP 4.1"),
+        (sources.product_impact, f"No product impact study ran on days of {year}.", "AMP 4.3.4"),
+        (sources.scalability, f"No scalability assessment is dated {year} or {year + 1}.", "AMP 4.4"),
+        (usage_range_of(desk, sources), "There is no usage range.", "AM 7(7)"),
+        (
+            commentary_on(desk, year).get(AnnualChapter.PERFORMANCE),
+            "The performance chapter has no commentary with the conclusions of the stakeholder fora.",
+            "AM 6(6)",
+        ),
+    ]
+    yield from (Gap(message=message, article=article) for found, message, article in wanted if found is None)
+
+
+def evaluation_gaps(report: EvaluationReport) -> Iterator[Gap]:
+    if report.preliminary:
+        message = "The assessment rests on alterations that no second person has validated."
+        yield Gap(message=message, article="AMP 3.1.2", blocking=True)
+    if report.coverage and not report.coverage.complete:
+        yield Gap(
+            message="The days assessed are not the set that the regulation asks for.", article="AMM 2(3)"
+        )
+
+
+def measure_gaps(desk: Desk, measure: CorrectiveMeasure) -> Iterator[Gap]:
+    if not measure.reason:
+        yield Gap(message=f"{measure.reference} states no reasons.", article="AM 8(11)", blocking=True)
+    if measure.ends_on < desk.today and not measure.future_plans:
+        message = f"{measure.reference} has ended, but names no plans for future measures."
+        yield Gap(message=message, article="AM 8(11)", blocking=True)
+
+
+def _indicator_gaps(sources: Sources) -> Iterator[Gap]:
+    by_days = defaultdict(list)
+    for name in INDICATORS:
+        summary = sources.summary(name)
+        by_days[summary.days if summary else 0].append(name)
+    for days, names in sorted(by_days.items()):
+        if days < sources.year.days:
+            which = "all indicators" if len(names) == len(INDICATORS) else ", ".join(names)
+            lacking = sources.year.days - days
+            yield Gap(message=f"Missing on {lacking} of the days of {sources.y}: {which}.", article="AMP 4.3")
+
+
+def _research_gaps(desk: Desk, year: int) -> Iterator[Gap]:
+    topics = research.topics_of(desk, year)
+    if not topics:
+        yield Gap(message=f"The register holds no R&D topic for {year}.", article="AMP 4.5")
+    shares: dict[str, float] = defaultdict(float)
+    for topic in topics:
+        shares["the 12 months"] += topic.year_share_percent or 0
+        if topic.iteration:
+            shares[f"iteration {topic.iteration}"] += topic.iteration_share_percent or 0
+    for whole, percent in shares.items():
+        if percent > _MOST_PERCENT:
+            yield Gap(message=f"The R&D topics' shares of {whole} add up to {percent:g}%.", article="AMP 4.5")

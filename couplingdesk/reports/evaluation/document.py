@@ -1,0 +1,108 @@
+"""The chapters of an evaluation report: the verdict first, then what it rests on."""
+
+from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.columns import spell
+from couplingdesk.core.desk import Desk
+from couplingdesk.market.calendar import market_date
+from couplingdesk.reports import wording
+from couplingdesk.reports.content import Block, Cell, Chapter, Document, Paragraph, Table
+from couplingdesk.reports.evaluation import times, usage
+from couplingdesk.reports.evaluation.findings import finding_blocks
+from couplingdesk.reports.evaluation.method import method_blocks
+from models.scenarios import UsageRange
+
+_USAGE_WITHHELD = (
+    "The scenarios' usage is left out of the public report, because their differences would give away "
+    "what a single party anticipates."
+)
+
+
+def evaluation_report(desk: Desk, report: EvaluationReport, *, public: bool = False) -> Document:
+    return Document(
+        name=f"evaluation-{report.assessment_id}",
+        title="Evaluation report",
+        subtitle=f"{report.title}, assessment {report.assessment_id}",
+        as_of=market_date(report.completed_at),
+        notices=wording.merged(wording.service_notices(), notices_of(report)),
+        chapters=evaluation_chapters(desk, report, public=public),
+    )
+
+
+def notices_of(report: EvaluationReport) -> list[str]:
+    notices = {
+        wording.synthetic(report.dataset): report.synthetic,
+        wording.PLACEHOLDER_THRESHOLDS: report.placeholder_thresholds,
+        "Preliminary: it rests on alterations that no second person has validated.": report.preliminary,
+        "What-if: the request replaced agreed values with its own.": report.what_if,
+    }
+    return [notice for notice, applies in notices.items() if applies]
+
+
+def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -> list[Chapter]:
+    withheld = public and any(rfc.role == "assessed" for rfc in report.rfcs)
+    parts: list[tuple[str, str, list[Block]]] = [
+        ("verdict", "Verdict", _verdict(report)),
+        ("findings", "Findings", finding_blocks(report)),
+        ("times", "Time to first solution", _times(report)),
+        ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report)),
+        (
+            "method",
+            "Method",
+            [*method_blocks(report), *([usage.growth_table(report)] if report.growth else [])],
+        ),
+    ]
+    return [Chapter(key=key, title=title, blocks=blocks) for key, title, blocks in parts if blocks]
+
+
+def verdict_in_words(report: EvaluationReport) -> str:
+    return f"{spell(report.verdict)}{' (marginal)' if report.marginal else ''}. {report.reason}"
+
+
+def _verdict(report: EvaluationReport) -> list[Block]:
+    facts: dict[str, Cell] = {
+        "Verdict": spell(report.verdict) + (", which timing noise could flip" if report.marginal else ""),
+        "Assessment": f"{report.title} ({report.article})",
+        "Assessed as of": report.as_of,
+    }
+    if assessed := [f"{rfc.reference}: {rfc.name}" for rfc in report.rfcs if rfc.role == "assessed"]:
+        facts["Requests assessed"] = "\n".join(assessed)
+    if report.go_live_window:
+        facts["Go-live window"] = report.go_live_window
+    return [
+        Paragraph(text=verdict_in_words(report), tone="finding"),
+        *(Paragraph(text=note) for note in report.notes),
+        Table.of_facts("Verdict", "The assessment in brief", facts),
+    ]
+
+
+def _times(report: EvaluationReport) -> list[Block]:
+    if not any(scenario.days for scenario in report.scenarios):
+        return []
+    blocks: list[Block] = [times.time_distribution(report)]
+    if any(scenario.thresholds for scenario in report.scenarios):
+        blocks.append(times.threshold_table(report))
+    blocks.append(times.time_table(report))
+    if any(scenario.slowdown for scenario in report.scenarios):
+        blocks.append(times.slowdown_table(report))
+    return blocks
+
+
+def _usage(desk: Desk, report: EvaluationReport) -> list[Block]:
+    means = usage.scenario_usage(report)
+    peaks = {times.scenario_title(each.name): each.peak_usage for each in report.scenarios if each.peak_usage}
+    if not any(means.values()):
+        return []
+    blocks: list[Block] = [
+        usage.usage_table("Mean usage", "Mean daily usage, summed over zones", means),
+        *usage.envelope_blocks(_usage_range(desk, report), means),
+    ]
+    if peaks:
+        note = "For information: only the mean is held against the envelope (AMM 2(1)(a))."
+        blocks.append(usage.usage_table("Peak usage", "Highest daily usage", peaks, note=note))
+    return blocks
+
+
+def _usage_range(desk: Desk, report: EvaluationReport) -> UsageRange | None:
+    if report.envelope and report.envelope.usage_range_id:
+        return desk.load(UsageRange, report.envelope.usage_range_id)
+    return usage.range_in_force(desk, dataset=report.dataset, at=report.completed_at)

@@ -1,0 +1,115 @@
+"""What particular kinds of assessment find: the best group of RfCs, the headroom, a study's comparisons."""
+
+from couplingdesk.assessments.report import Comparison, EvaluationReport, Headroom, Selection
+from couplingdesk.columns import REFERENCE, Column, spell
+from couplingdesk.reports.content import Block, Chart, Paragraph, Row, Series, Table
+from couplingdesk.reports.evaluation.times import outcome
+from couplingdesk.reports.render.text import number
+
+_MOST_CHARTS = 4
+
+
+def finding_blocks(report: EvaluationReport) -> list[Block]:
+    blocks: list[Block] = []
+    if report.selection:
+        blocks += _selection(report.selection)
+    if report.headroom:
+        blocks.append(headroom_table(report.headroom))
+    for comparison in report.comparisons:
+        blocks += _comparison(comparison)
+    return blocks
+
+
+def headroom_table(headroom: Headroom) -> Table:
+    """AMM 5(2)(b)."""
+    holds, breaks = "They do not hold for the distant future itself", "Not reached"
+    if headroom.factor is not None:
+        holds = f"{number(headroom.factor)} times" + (" (a lower bound)" if headroom.lower_bound else "")
+    if headroom.breaks_at is not None:
+        breaks = f"{number(headroom.breaks_at)} times"
+    facts = {
+        "The thresholds hold up to": holds,
+        "They break at": breaks,
+        "Usage was raised to at most": f"{number(headroom.cap)} times",
+    }
+    return Table.of_facts("Headroom", "Headroom, as a multiple of the distant future's usage", facts)
+
+
+def _selection(selection: Selection) -> list[Block]:
+    """AM 11(5) to 11(7)."""
+    columns = (
+        Column("name", "Request"),
+        Column("priority", "Priority"),
+        Column("alone", "Alone"),
+        Column("recommendation", "Recommendation"),
+        Column("reason", "Reason"),
+        REFERENCE,
+    )
+    rows: list[Row] = [
+        {
+            "name": rfc.name,
+            "priority": ("First" if rfc.priority == 1 else "Second")
+            + (", case by case" if rfc.case_by_case else ""),
+            "alone": outcome(rfc.passed_alone),
+            "recommendation": spell(rfc.recommendation),
+            "reason": rfc.reason,
+            "reference": rfc.reference,
+        }
+        for rfc in selection.rfcs
+    ]
+    references = {rfc.id: rfc.reference for rfc in selection.rfcs}
+    groups: list[Row] = [
+        {
+            "rfcs": ", ".join(references[rfc] for rfc in group.rfcs),
+            "result": outcome(group.passed),
+            "best": sorted(group.rfcs) == sorted(selection.best_group),
+        }
+        for group in selection.groups
+    ]
+    return [
+        Table(name="Recommendation", title="Recommendation for each request", columns=columns, rows=rows),
+        Table(
+            name="Groups tried",
+            title="Groups of requests tried",
+            columns=(
+                Column("rfcs", "Requests"),
+                Column("result", "Result"),
+                Column("best", "Best group", "boolean"),
+            ),
+            rows=groups,
+            note=None if selection.exhaustive else "Not every group ranked above the best one was tried.",
+        ),
+    ]
+
+
+def _comparison(comparison: Comparison) -> list[Block]:
+    if not comparison.figures:
+        return [Paragraph(text=f"{comparison.title}: no day could be compared.")]
+    columns = (
+        Column("title", "Figure"),
+        Column("unit", "Unit"),
+        Column("days", "Days", "integer"),
+        Column("minimum", "Minimum", "number"),
+        Column("mean", "Mean", "number"),
+        Column("maximum", "Maximum", "number"),
+    )
+    rows: list[Row] = [
+        {**figure.model_dump(), "days": sum(figure.name in day.values for day in comparison.days)}
+        for figure in comparison.figures
+    ]
+    varying = [figure for figure in comparison.figures if figure.minimum < figure.maximum]
+    charts = [
+        Chart(
+            name=f"{spell(comparison.name)} daily {count}",
+            title=f"{figure.title}, by delivery day",
+            kind="line",
+            label_title="Delivery day",
+            labels=[day.delivery_day for day in comparison.days],
+            series=[
+                Series(name=figure.title, values=[day.values.get(figure.name) for day in comparison.days])
+            ],
+            unit=figure.unit,
+        )
+        for count, figure in enumerate(varying[:_MOST_CHARTS], start=1)
+    ]
+    return [Table(name=spell(comparison.name), title=comparison.title, columns=columns, rows=rows), *charts]

@@ -1,0 +1,93 @@
+"""How an assessment was made, in enough detail to make it again."""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import groupby
+
+from couplingdesk.assessments.report import EngineUsed, EvaluationReport, RunningTime
+from couplingdesk.columns import REFERENCE, Column, spell
+from couplingdesk.reports.content import Block, Cell, Row, Table
+from couplingdesk.reports.render.text import number
+from couplingdesk.reports.wording import counted
+
+_ENGINE_TYPES = {
+    "builtin": "the built-in engine, which is not EUPHEMIA",
+    "command": "a program run by the service",
+    "offline": "run elsewhere",
+}
+_RUNNING_TIME_SOURCES = {
+    "parameter": "an agreed parameter",
+    "calibrated": "calibrated from the baseline, not agreed",
+    "request": "given in the request",
+}
+_ROLES = {"assessed": "Assessed", "roadmap": "On the roadmap", "went_live": "Went live during the days"}
+
+
+def method_blocks(report: EvaluationReport) -> list[Block]:
+    facts: dict[str, Cell] = {"Dataset": report.dataset + (" (synthetic)" if report.synthetic else "")}
+    facts |= _days(report)
+    facts["Engine"] = engine_in_words(report.engine)
+    if report.reference_engine:
+        facts["Reference engine"] = engine_in_words(report.reference_engine)
+    if report.engine.machines:
+        facts["Machines"] = "; ".join(report.engine.machines)
+    if report.running_time:
+        facts["Running time (RT)"] = running_time_in_words(report.running_time)
+        facts["Hard limit of a run"] = f"{number(report.running_time.hard_limit_s)} s"
+    days = [day for scenario in report.scenarios for day in scenario.days]
+    if reused := sum(day.reused for day in days):
+        facts["Runs reused"] = f"{reused:,} of {len(days):,}, from earlier runs of the same input and engine"
+    facts["Parameters"] = (
+        f"Version {report.parameters_version}" if report.parameters_version else "The defaults"
+    )
+    facts["Seed"] = str(report.seed)
+    blocks: list[Block] = [Table.of_facts("Method", "Data, engine and settings", facts)]
+    return [*blocks, _rfc_table(report)] if report.rfcs else blocks
+
+
+def engine_in_words(engine: EngineUsed) -> str:
+    reported = f", with times reported by {', '.join(engine.reported_by)}" if engine.reported_by else ""
+    return f"{engine.name} {engine.version} ({_ENGINE_TYPES[engine.type]}{reported})"
+
+
+def running_time_in_words(running_time: RunningTime) -> str:
+    return f"{number(running_time.seconds)} s ({_RUNNING_TIME_SOURCES[running_time.source]})"
+
+
+def _days(report: EvaluationReport) -> dict[str, Cell]:
+    coverage = report.coverage
+    if coverage is None:
+        return {}
+    assessed = counted(coverage.days_assessed, "day")
+    return {
+        "Days assessed": f"{assessed}, {coverage.first_day} to {coverage.last_day}"
+        if coverage.first_day
+        else "None",
+        "Set required": f"{spell(coverage.day_set)}, {coverage.starts_on} to {coverage.ends_on}",
+        "Days of the set assessed": f"{coverage.days_covered} of {coverage.days_expected}",
+        "Days missing": _spans(coverage.missing),
+        "Days excluded": _spans(coverage.excluded),
+    }
+
+
+def _spans(days: Sequence[date]) -> str:
+    """Days that follow one another are given as a span."""
+    numbered = enumerate(sorted(days))
+    runs = [
+        [day for _, day in run] for _, run in groupby(numbered, lambda pair: pair[1].toordinal() - pair[0])
+    ]
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "None"
+
+
+def _rfc_table(report: EvaluationReport) -> Table:
+    columns = (
+        Column("name", "Request"),
+        Column("role", "Included as"),
+        Column("revision", "Revision", "integer"),
+        Column("go_live_date", "Go-live Date", "date"),
+        REFERENCE,
+    )
+    rows: list[Row] = [{**rfc.model_dump(exclude={"id"}), "role": _ROLES[rfc.role]} for rfc in report.rfcs]
+    return Table(
+        name="Requests included", title="Requests for Change in the scenarios", columns=columns, rows=rows
+    )

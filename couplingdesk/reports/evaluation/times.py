@@ -1,0 +1,168 @@
+"""Times to first solution, against the thresholds and against the baseline."""
+
+import math
+from collections.abc import Sequence
+
+from couplingdesk.assessments.report import EvaluationReport, ScenarioResult, ThresholdCheck
+from couplingdesk.columns import Column, spell
+from couplingdesk.reports.content import Chart, Limit, Row, Series, Table
+from couplingdesk.reports.render.text import number
+
+_MOST_CURVES = 8
+_PERCENTILES = [float(percent) for percent in range(1, 101)]
+
+
+def scenario_title(name: str) -> str:
+    return spell(name).replace(" rfcs ", " RfCs ").replace(" rfc ", " RfC ").replace(" pun ", " PUN ")
+
+
+def outcome(passed: bool | None, *, marginal: bool = False) -> str:
+    if passed is None:
+        return "Not tested"
+    return ("Pass" if passed else "Fail") + (" (marginal)" if marginal else "")
+
+
+def time_table(report: EvaluationReport, name: str = "Times") -> Table:
+    columns = (
+        Column("scenario", "Scenario"),
+        Column("description", "Description"),
+        Column("days", "Days", "integer"),
+        Column("minimum_s", "Minimum (s)", "number"),
+        Column("mean_s", "Mean (s)", "number"),
+        Column("maximum_s", "Maximum (s)", "number"),
+        Column("days_without_solution", "Days unsolved", "integer"),
+        Column("result", "Result"),
+    )
+    rows: list[Row] = [
+        {
+            "scenario": scenario_title(scenario.name),
+            "description": scenario.description,
+            "days": len(scenario.days),
+            **(scenario.times.model_dump() if scenario.times else {}),
+            "result": outcome(scenario.passed, marginal=scenario.marginal),
+        }
+        for scenario in report.scenarios
+    ]
+    notes = []
+    if decisive := [scenario_title(scenario.name) for scenario in report.scenarios if scenario.decisive]:
+        notes.append(f"The verdict rests on: {'; '.join(decisive)}.")
+    if any(row.get("days_without_solution") for row in rows):
+        notes.append("A day without a solution counts at the hard limit.")
+    if report.engine.reported_by:
+        notes.append(
+            f"The times were not measured here, but reported by {', '.join(report.engine.reported_by)}."
+        )
+    title = "Time to first solution by scenario"
+    return Table(name=name, title=title, columns=columns, rows=rows, note=" ".join(notes) or None)
+
+
+def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table:
+    columns = (
+        Column("scenario", "Scenario"),
+        Column("test", "Test"),
+        Column("value", "Found", "number"),
+        Column("threshold", "Threshold", "number"),
+        Column("margin", "Margin", "number"),
+        Column("unit", "Unit"),
+        Column("result", "Result"),
+    )
+    rows: list[Row] = [
+        {
+            "scenario": scenario_title(scenario.name),
+            "test": check.description + _if_placeholder(check),
+            **check.model_dump(include={"value", "threshold", "margin", "unit"}),
+            "result": outcome(check.passed, marginal=check.marginal),
+        }
+        for scenario in report.scenarios
+        for check in scenario.thresholds
+    ]
+    note = "A negative margin is by how much a test fails. Timing noise could flip a marginal result."
+    return Table(name=name, title="Tests against the thresholds", columns=columns, rows=rows, note=note)
+
+
+def time_distribution(report: EvaluationReport, name: str = "Time distribution") -> Chart:
+    """Each scenario's days from fastest to slowest, so that "x% of days below y" can be read off."""
+    timed = [scenario for scenario in report.scenarios if scenario.days]
+    first_choice = sorted(timed, key=lambda scenario: not (scenario.decisive or scenario.name == "baseline"))
+    drawn = [scenario for scenario in timed if scenario in first_choice[:_MOST_CURVES]]
+    series = [Series(name=scenario_title(each.name), values=_percentiles(each)) for each in drawn]
+    limits = _limits(drawn)
+    values = [value for curve in series for value in curve.values if value] + [
+        limit.value for limit in limits
+    ]
+    note = "Each curve gives the time within which that share of days had a first solution."
+    if any(None in curve.values for curve in series):
+        note += " A curve ends early where days had no solution."
+    if len(drawn) < len(timed):
+        note += f" It shows {len(drawn)} of the {len(timed)} scenarios."
+    return Chart(
+        name=name,
+        title="Distribution of the time to first solution",
+        kind="line",
+        label_title="Share of days (%)",
+        labels=_PERCENTILES,
+        series=series,
+        unit="s",
+        limits=limits,
+        log_scale=bool(values) and max(values) > 20 * min(values),
+        note=note,
+    )
+
+
+def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
+    slowdowns = {scenario_title(each.name): each.slowdown for each in report.scenarios if each.slowdown}
+    return Chart(
+        name=name,
+        title="Time to first solution relative to the reference",
+        kind="interval",
+        label_title="Scenario",
+        labels=list(slowdowns),
+        series=[
+            Series(name="Lower end", values=[each.low for each in slowdowns.values()]),
+            Series(name="Estimate", values=[each.ratio for each in slowdowns.values()]),
+            Series(name="Upper end", values=[each.high for each in slowdowns.values()]),
+        ],
+        unit="times as long",
+        limits=[Limit(name="No change", value=1)],
+    )
+
+
+def slowdown_table(report: EvaluationReport, name: str = "Slowdown by scenario") -> Table:
+    columns = (
+        Column("scenario", "Scenario"),
+        Column("against", "Reference"),
+        Column("days", "Days", "integer"),
+        Column("ratio", "Times as long", "number", 2),
+        Column("low", "95% interval from", "number", 2),
+        Column("high", "95% interval to", "number", 2),
+    )
+    rows: list[Row] = [
+        {
+            "scenario": scenario_title(scenario.name),
+            **scenario.slowdown.model_dump(),
+            "against": scenario_title(scenario.slowdown.against),
+        }
+        for scenario in report.scenarios
+        if scenario.slowdown
+    ]
+    note = "The geometric mean of each day's time over the same day's time in the reference."
+    return Table(name=name, title="Slowdown, paired by day", columns=columns, rows=rows, note=note)
+
+
+def _percentiles(scenario: ScenarioResult) -> list[float | None]:
+    """By nearest rank, so every point is a time that was measured."""
+    times = [day.time_to_first_solution_s for day in scenario.days]
+    times.sort(key=lambda time: math.inf if time is None else time)
+    return [times[math.ceil(percent * len(times) / 100) - 1] for percent in _PERCENTILES]
+
+
+def _limits(scenarios: Sequence[ScenarioResult]) -> list[Limit]:
+    limits = {}
+    for check in (check for scenario in scenarios for check in scenario.thresholds):
+        subject = f"{number(check.threshold)}% of days" if check.unit == "%" else "Mean"
+        limits[f"{subject} below {number(check.limit_s)} s{_if_placeholder(check)}"] = check.limit_s
+    return [Limit(name=name, value=value) for name, value in limits.items()]
+
+
+def _if_placeholder(check: ThresholdCheck) -> str:
+    return " (placeholder)" if check.placeholder else ""

@@ -1,0 +1,109 @@
+"""The public report on a corrective measure (AM 8(11)), and its update after the measure has ended."""
+
+from couplingdesk.assessments.records import report_of
+from couplingdesk.columns import spell
+from couplingdesk.core.desk import Desk
+from couplingdesk.errors import NotFound
+from couplingdesk.reports import wording
+from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Table
+from couplingdesk.reports.evaluation.document import notices_of, verdict_in_words
+from couplingdesk.reports.evaluation.usage import product_title
+from couplingdesk.reports.operations import Scope
+from couplingdesk.reports.render.text import number
+from models.assessments import Assessment
+from models.measures import CorrectiveMeasure
+from models.rfcs import Rfc, RfcStatus
+
+
+def reportable_measure(desk: Desk, measure_id: int) -> CorrectiveMeasure:
+    """One answer for a measure that does not exist and one that is not public, so no draft shows through."""
+    measure = desk.session.get(CorrectiveMeasure, measure_id)
+    status = desk.load(Rfc, measure.rfc_id).status if measure and measure.rfc_id else None
+    if measure is None or status not in (None, RfcStatus.IMPLEMENTED):
+        raise NotFound(f"No corrective measure with id {measure_id} has been introduced")
+    return measure
+
+
+def measure_report(desk: Desk, measure: CorrectiveMeasure) -> Document:
+    """The parties' shares of a limit are left out: they follow from each party's usage."""
+    has_ended = measure.ends_on < desk.today
+    span = f"from {measure.starts_on} to {measure.ends_on}"
+    standing = (
+        f"{measure.reference} was applied {span}." if has_ended else f"{measure.reference} applies {span}."
+    )
+    grounds, notices = _grounds(desk, measure)
+    reasons: list[Block] = [Paragraph(text=measure.reason or "The reasons are missing."), *grounds]
+    if measure.why_no_other_measure:
+        reasons += [
+            Heading(text="Why no other measure would do"),
+            Paragraph(text=measure.why_no_other_measure),
+        ]
+    no_plans = "The plans are missing." if has_ended else "They will be added when the measure has ended."
+    return Document(
+        name=f"corrective-measure-{measure.reference}",
+        title="Corrective measure report",
+        subtitle=f"{measure.reference}: {measure.name}",
+        as_of=desk.today,
+        notices=[*wording.service_notices(), *notices],
+        chapters=[
+            Chapter(
+                key="measure",
+                title="The measure applied",
+                blocks=[Paragraph(text=standing, tone="finding"), _facts(desk, measure)],
+            ),
+            Chapter(key="reasons", title="Reasons for applying it", blocks=reasons),
+            Chapter(
+                key="future_plans",
+                title="Plans for future measures",
+                blocks=[Paragraph(text=measure.future_plans or no_plans)],
+            ),
+        ],
+    )
+
+
+def _facts(desk: Desk, measure: CorrectiveMeasure) -> Table:
+    rfc = desk.load(Rfc, measure.rfc_id) if measure.rfc_id else None
+    facts: dict[str, Cell] = {
+        "Measure": measure.name,
+        "Kind (AM 8(6))": measure.kind and spell(measure.kind),
+        "Algorithm": Scope.of(measure).title(),
+        "Limit": _limit(measure),
+        "Request for Change": rfc.reference if rfc else None,
+        "Decided": rfc.decided_on if rfc else None,
+        "Announced": measure.announced_on,
+        "Start": measure.starts_on,
+        "End": measure.ends_on,
+        "End first planned": None if measure.planned_ends_on == measure.ends_on else measure.planned_ends_on,
+        "Early end announced": measure.end_announced_on,
+    }
+    known = {item: value for item, value in facts.items() if value is not None}
+    return Table.of_facts("Measure", "The measure in brief", known)
+
+
+def _limit(measure: CorrectiveMeasure) -> str | None:
+    if not measure.limit:
+        return None
+    place = f"in zone {zone}" if (zone := measure.limit.get("zone")) else "in the whole market"
+    return (
+        f"{product_title(measure.limit['indicator'])}: at most {number(measure.limit['value'])} a day {place}"
+    )
+
+
+def _grounds(desk: Desk, measure: CorrectiveMeasure) -> tuple[list[Block], list[str]]:
+    """AM 8(1) and AMP 4.2.3: the grounds, and the notices that come with them."""
+    texts, notices = [], []
+    if measure.grounds_assessment_id:
+        report = report_of(desk, desk.load(Assessment, measure.grounds_assessment_id))
+        texts.append(
+            f"Monitoring as of {report.as_of} (assessment {report.assessment_id}): {verdict_in_words(report)}"
+        )
+        notices = notices_of(report)
+    if measure.grounds_report:
+        texts.append(f"Monitoring report: {measure.grounds_report}")
+    if measure.grounds_rfc_id:
+        rfc = desk.load(Rfc, measure.grounds_rfc_id)
+        texts.append(
+            f"{rfc.reference} cannot be rejected or postponed. {rfc.cannot_be_rejected_because or ''}"
+        )
+    paragraphs = [Paragraph(text=text.strip()) for text in texts]
+    return [Heading(text="Grounds"), *paragraphs] if texts else [], notices

@@ -1,0 +1,168 @@
+"""The records of operation, and their tables, which the quarterly and the annual report share."""
+
+from collections.abc import Iterable, Sequence, Sized
+from typing import NamedTuple, Self
+
+from sqlmodel import col, select
+
+from couplingdesk.columns import INCIDENT_COLUMNS, MEASURE_COLUMNS, REFERENCE, RFC_COLUMNS, Column, spell
+from couplingdesk.core.desk import Desk
+from couplingdesk.reports.content import Row, Table
+from couplingdesk.reports.periods import Period
+from couplingdesk.reports.wording import counted
+from models.incidents import Incident
+from models.measures import CorrectiveMeasure
+from models.rfcs import Algorithm, Rfc, RfcKind
+
+SEVERITY_LEGEND = (
+    "Severity 1 led to decoupling. Severity 2: the message of a risk of decoupling was sent. "
+    "Severity 3 was visible to market participants. Severity 4 was not."
+)
+
+
+class Scope(NamedTuple):
+    """AMP reports each algorithm and region apart. Records that name no region have an empty one."""
+
+    algorithm: Algorithm
+    region: str = ""
+
+    @classmethod
+    def of(cls, record: Incident | Rfc | CorrectiveMeasure) -> Self:
+        return cls(record.algorithm, record.region or "")
+
+    @property
+    def code(self) -> str:
+        return "_".join(filter(None, [self.algorithm.upper(), self.region]))
+
+    def title(self, among: Iterable["Scope"] = ()) -> str:
+        if self.region:
+            return f"{self.algorithm.upper()} {self.region}"
+        has_regions = any(other.region for other in among if other.algorithm == self.algorithm)
+        return f"{self.algorithm.upper()}, no region stated" if has_regions else self.algorithm.upper()
+
+
+def incidents_in(desk: Desk, period: Period) -> Sequence[Incident]:
+    day = col(Incident.trading_date)
+    query = select(Incident).where(day.between(period.first, period.last))
+    return desk.session.exec(query.order_by(day, col(Incident.id))).all()
+
+
+def rfcs_live_in(desk: Desk, period: Period) -> Sequence[Rfc]:
+    """By the day they really went live. A corrective measure's request is reported as its measure."""
+    day = col(Rfc.implemented_on)
+    query = select(Rfc).where(day.between(period.first, period.last), Rfc.kind != RfcKind.CORRECTIVE_MEASURE)
+    return desk.session.exec(query.order_by(day, col(Rfc.id))).all()
+
+
+def incident_table(name: str, incidents: Iterable[Incident]) -> Table:
+    """AMP 6.1."""
+    rows: list[Row] = [
+        {
+            "trading_date": incident.trading_date,
+            "affected_process": spell(incident.affected_process),
+            "summary": incident.summary,
+            "cause": spell(incident.cause),
+            "severity": f"Severity {incident.severity}",
+            "description": incident.description,
+            "mitigating_measures": incident.mitigating_measures,
+            "reference": incident.reference,
+        }
+        for incident in incidents
+    ]
+    note = SEVERITY_LEGEND if rows else None
+    return Table(name=name, title="Incidents", columns=INCIDENT_COLUMNS, rows=rows, note=note)
+
+
+def investigation_table(incidents: Iterable[Incident]) -> Table:
+    """AMP 4.2.1 and 6.1: each severity 1 incident's investigation, in summary and with its link."""
+    columns = (
+        Column("trading_date", "Trading date", "date"),
+        Column("subject", "Incident"),
+        Column("investigation_summary", "Summary of the investigation"),
+        Column("investigation_url", "Investigation report", "link"),
+        REFERENCE,
+    )
+    rows: list[Row] = [
+        {
+            "trading_date": incident.trading_date,
+            "subject": f"{Scope.of(incident).title()}: {incident.summary}",
+            "investigation_summary": incident.investigation_summary,
+            "investigation_url": incident.investigation_url or "Not yet published",
+            "reference": incident.reference,
+        }
+        for incident in incidents
+        if incident.severity == 1
+    ]
+    title = "Investigations of severity 1 incidents"
+    return Table(name="Investigation reports", title=title, columns=columns, rows=rows)
+
+
+def fallback_table(incidents: Iterable[Incident]) -> Table:
+    """AM 4(18): the use of back-up and fallback procedures."""
+    columns = (
+        Column("trading_date", "Trading date", "date"),
+        Column("subject", "Incident"),
+        Column("backup_used", "Back-up used", "boolean"),
+        Column("fallback_used", "Fallback used", "boolean"),
+        REFERENCE,
+    )
+    rows: list[Row] = [
+        {
+            "trading_date": incident.trading_date,
+            "subject": f"{Scope.of(incident).title()}: {incident.summary}",
+            "backup_used": incident.backup_used,
+            "fallback_used": incident.fallback_used,
+            "reference": incident.reference,
+        }
+        for incident in incidents
+        if incident.backup_used or incident.fallback_used
+    ]
+    title = "Back-up and fallback procedures applied"
+    return Table(name="Back-up and fallback", title=title, columns=columns, rows=rows)
+
+
+def rfc_row(rfc: Rfc) -> Row:
+    return {
+        "requirement": rfc.requirement and spell(rfc.requirement),
+        "name": rfc.name,
+        "go_live_date": rfc.implemented_on or rfc.go_live_date,
+        "reasons": ", ".join(rfc.reasons or []) or None,
+        "initiator": rfc.initiator and spell(rfc.initiator),
+        "details": rfc.details,
+        "reference": rfc.reference,
+    }
+
+
+def rfc_table(name: str, rfcs: Iterable[Rfc]) -> Table:
+    """AMP 4.2.2 and 6.2."""
+    rows = [rfc_row(rfc) for rfc in rfcs]
+    note = "Reasons are the letters of AM Article 14(1), as AMP cites it." if rows else None
+    return Table(
+        name=name, title="Requests for Change implemented", columns=RFC_COLUMNS, rows=rows, note=note
+    )
+
+
+def measure_table(name: str, measures: Iterable[CorrectiveMeasure]) -> Table:
+    """AMP 4.2.3 and 6.3."""
+    rows: list[Row] = [
+        {
+            "name": measure.name,
+            "kind": measure.kind and spell(measure.kind),
+            "starts_on": measure.starts_on,
+            "ends_on": measure.ends_on,
+            "reason": measure.reason,
+            "future_plans": measure.future_plans,
+            "reference": measure.reference,
+        }
+        for measure in measures
+    ]
+    return Table(name=name, title="Corrective measures applied", columns=MEASURE_COLUMNS, rows=rows)
+
+
+def in_words(incidents: Sequence[Incident], rfcs: Sized, measures: Sized) -> str:
+    decouplings = sum(incident.severity == 1 for incident in incidents)
+    severe = f" ({decouplings or 'none'} of severity 1)" if incidents else ""
+    return (
+        f"{counted(len(incidents), 'incident')}{severe}, {counted(len(rfcs), 'RfC')} implemented "
+        f"and {counted(len(measures), 'corrective measure')} applied"
+    )

@@ -1,0 +1,57 @@
+"""A worker's part: read the records at one moment, render outside any transaction, then store the files."""
+
+from dataclasses import dataclass
+
+from couplingdesk.core import blobs
+from couplingdesk.core.desk import Desk
+from couplingdesk.reports.catalogue import find_report
+from couplingdesk.reports.completeness import Gap
+from couplingdesk.reports.content import Document
+from couplingdesk.reports.publishing.schemas import FrozenFile
+from couplingdesk.reports.publishing.steps import moving
+from couplingdesk.reports.render import Format, render
+from models.blobs import Blob
+from models.reports import Publication, PublicationStatus
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    document: Document
+    gaps: list[Gap]
+
+
+def take_snapshot(desk: Desk, publication: Publication) -> Snapshot:
+    report = find_report(desk, publication.kind, publication.subject, publication.dataset)
+    document = report.document()
+    document.version = publication.version
+    if publication.version > 1:
+        document.notices.append(f"Replaces version {publication.version - 1}: {publication.change_note}")
+    return Snapshot(document, report.completeness().gaps)
+
+
+def render_files(document: Document) -> list[tuple[FrozenFile, Blob]]:
+    rendered = []
+    for form in Format:
+        file = render(document, form)
+        blob = blobs.pack(file.content)
+        rendered.append((FrozenFile.of(file, format=form, size=blob.size, sha256=blob.sha256), blob))
+    return rendered
+
+
+def store_files(
+    desk: Desk, publication: Publication, snapshot: Snapshot, files: list[tuple[FrozenFile, Blob]]
+) -> None:
+    with moving(desk, publication, PublicationStatus.DRAFT):
+        for _, blob in files:
+            blobs.store(desk, blob)
+        publication.title = f"{snapshot.document.title}, {snapshot.document.subtitle}"
+        publication.notices = snapshot.document.notices
+        publication.gaps = [gap.model_dump() for gap in snapshot.gaps]
+        publication.files = [file.model_dump(mode="json") for file, _ in files]
+
+
+def mark_failed(desk: Desk, publication_id: int, reason: str) -> None:
+    publication = desk.load(Publication, publication_id)
+    if publication.status is PublicationStatus.RENDERING:
+        with moving(desk, publication, PublicationStatus.FAILED):
+            publication.error = reason

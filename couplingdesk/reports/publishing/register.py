@@ -1,0 +1,50 @@
+"""Finding publications and their files. The public finds only those that are published."""
+
+from sqlmodel import col, select
+from sqlmodel.sql.expression import SelectOfScalar
+
+from couplingdesk.core import blobs
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, page_of
+from couplingdesk.errors import Conflict, NotFound
+from couplingdesk.reports.publishing.schemas import (
+    PublicationFilter,
+    PublicationRead,
+    PublicReport,
+    PublicReportFilter,
+)
+from couplingdesk.reports.publishing.steps import actions_open
+from couplingdesk.reports.render import File, Format
+from models.reports import Publication, PublicationStatus
+
+
+def read_publication(desk: Desk, publication: Publication) -> PublicationRead:
+    return PublicationRead.of(publication, actions=actions_open(publication, desk.actor))
+
+
+def list_publications(desk: Desk, *, query: PublicationFilter) -> Page[PublicationRead]:
+    return page_of(desk, _matching(query), query, lambda publication: read_publication(desk, publication))
+
+
+def list_published(desk: Desk, *, query: PublicReportFilter) -> Page[PublicReport]:
+    published = _matching(query).filter_by(status=PublicationStatus.PUBLISHED)
+    return page_of(desk, published, query, PublicReport.of)
+
+
+def load_published(desk: Desk, publication_id: int) -> Publication:
+    publication = desk.session.get(Publication, publication_id)
+    if publication is None or publication.status is not PublicationStatus.PUBLISHED:
+        raise NotFound(f"No report with id {publication_id} is published")
+    return publication
+
+
+def frozen_file(desk: Desk, publication: Publication, form: Format) -> File:
+    for file in publication.files:
+        if file["format"] == form:
+            return File(file["name"], blobs.fetch(desk, file["sha256"]))
+    raise Conflict(f"Publication {publication.id} has no files: its status is {publication.status}")
+
+
+def _matching(query: PublicReportFilter) -> SelectOfScalar[Publication]:
+    wanted = query.model_dump(exclude={"limit", "offset"}, exclude_none=True)
+    return select(Publication).filter_by(**wanted).order_by(col(Publication.id).desc())

@@ -1,0 +1,137 @@
+"""Drafting, approving and publishing a report. AMP 4 and 6: the committee approves the content first."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from sqlmodel import col, select
+
+from couplingdesk.core import audit, events, jobs
+from couplingdesk.core.desk import Actor, Desk
+from couplingdesk.errors import Conflict, Fault, InvalidInput
+from couplingdesk.reports.catalogue import find_report
+from couplingdesk.reports.completeness import Gap
+from couplingdesk.reports.publishing.schemas import PublicationCreate
+from models.access import Role
+from models.reports import Publication, ReportKind
+from models.reports import PublicationStatus as Status
+
+RENDER_TASK = "reports.render"
+
+# Only these roles see a report before it is public.
+DRAFTERS = (Role.ASSESSOR, Role.COMMITTEE)
+
+_OPEN = (Status.RENDERING, Status.DRAFT, Status.APPROVED)
+
+
+class _Step(NamedTuple):
+    before: tuple[Status, ...]
+    after: Status
+    roles: tuple[Role, ...]
+
+
+STEPS = {
+    "approve": _Step((Status.DRAFT,), Status.APPROVED, (Role.COMMITTEE,)),
+    "publish": _Step((Status.APPROVED,), Status.PUBLISHED, DRAFTERS),
+    "discard": _Step(_OPEN, Status.DISCARDED, DRAFTERS),
+}
+
+
+def actions_open(publication: Publication, actor: Actor) -> list[str]:
+    allowed = [
+        name for name, step in STEPS.items() if publication.status in step.before and actor.may(*step.roles)
+    ]
+    return [name for name in allowed if name != "approve" or actor.name != publication.drafted_by]
+
+
+def draft(desk: Desk, *, body: PublicationCreate) -> Publication:
+    subject = find_report(desk, body.kind, body.subject, body.dataset).subject
+    if pending := _latest(desk, body.kind, subject, *_OPEN):
+        raise Conflict(
+            f"Publication {pending.id} of this report is still open, with the status {pending.status}",
+            remedy="Publish or discard it first.",
+        )
+    published = _latest(desk, body.kind, subject, Status.PUBLISHED)
+    if published and not body.change_note:
+        raise InvalidInput.at("change_note", f"must say what is different from version {published.version}")
+    publication = Publication(
+        **body.model_dump(exclude={"subject"}),
+        subject=subject,
+        version=published.version + 1 if published else 1,
+        drafted_by=desk.actor.name,
+    )
+    audit.created(desk, publication)
+    jobs.enqueue(desk, RENDER_TASK, publication.id)
+    return publication
+
+
+def approve(desk: Desk, *, publication: Publication) -> Publication:
+    with _step(desk, publication, "approve"):
+        if desk.actor.name == publication.drafted_by:
+            raise Conflict("You drafted this report", remedy="A second person must approve it.")
+        _check_complete(desk, publication)
+        publication.approved_by, publication.approved_at = desk.actor.name, desk.now
+    return publication
+
+
+def publish(desk: Desk, *, publication: Publication) -> Publication:
+    earlier = _latest(desk, publication.kind, publication.subject, Status.PUBLISHED)
+    with _step(desk, publication, "publish"):
+        _check_complete(desk, publication)
+        publication.published_at = desk.now
+    if earlier:
+        with audit.change(desk, earlier, "superseded"):
+            earlier.superseded_by = publication.id
+    return publication
+
+
+def discard(desk: Desk, *, publication: Publication) -> Publication:
+    with _step(desk, publication, "discard"):
+        jobs.withdraw(desk, RENDER_TASK, [publication.id])
+    return publication
+
+
+@contextmanager
+def moving(desk: Desk, publication: Publication, status: Status, **facts: Any) -> Iterator[None]:
+    """Audit and announce the new status, with whatever else the block changes."""
+    with audit.change(desk, publication, status.value, **facts):
+        yield
+        publication.status = status
+    data = publication.model_dump(include={"kind", "subject", "version", "status"})
+    roles = tuple(Role) if status is Status.PUBLISHED else DRAFTERS
+    events.emit(desk, "publication.status_changed", publication, data, roles=roles)
+
+
+@contextmanager
+def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
+    step = STEPS[name]
+    if publication.status not in step.before:
+        final = publication.status is Status.PUBLISHED
+        raise Conflict(
+            f"To {name} it, its status must be {' or '.join(step.before)}, not {publication.status}",
+            remedy="A published report stays as it is; draft a new version." if final else None,
+        )
+    # The audit trail then shows exactly which bytes were approved and published.
+    hashes = {file["format"]: file["sha256"] for file in publication.files}
+    with moving(desk, publication, step.after, sha256=hashes):
+        yield
+
+
+def _check_complete(desk: Desk, publication: Publication) -> None:
+    """The records must have been complete when the files were rendered, and must still be."""
+    now = find_report(desk, publication.kind, publication.subject, publication.dataset).gaps()
+    then = [gap for gap in map(Gap.model_validate, publication.gaps) if gap.blocking]
+    if blockers := [*then, *(gap for gap in now if gap.blocking and gap not in then)]:
+        raise Conflict(
+            f"The report is not complete. {' '.join(gap.message for gap in blockers[:3])}",
+            article=blockers[0].article,
+            remedy="Complete the records, discard this draft and make a new one.",
+            faults=[Fault(gap.message) for gap in blockers],
+        )
+
+
+def _latest(desk: Desk, kind: ReportKind, subject: str, *statuses: Status) -> Publication | None:
+    query = (
+        select(Publication).filter_by(kind=kind, subject=subject).where(col(Publication.status).in_(statuses))
+    )
+    return desk.session.exec(query.order_by(col(Publication.id).desc())).first()
