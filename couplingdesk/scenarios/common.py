@@ -1,6 +1,6 @@
 """What every alteration needs: zones that exist, ids that do not, and prices that the day allows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from itertools import count
 from random import Random
 from statistics import median
@@ -39,6 +39,16 @@ def allowed_price(day: MarketDay, price: float) -> float:
 
 def nearby_price(day: MarketDay, price: float, rng: Random) -> float:
     return allowed_price(day, price + rng.uniform(-1, 1) * (1 + 0.05 * abs(price)))
+
+
+def free_price(price: float, taken: Container[float], day: MarketDay, draw: Callable[[], float]) -> float:
+    """`price` itself if it is not taken, or else an unrounded one within 1 EUR/MWh of it."""
+    low, high = max(price - 1, day.min_price), min(price + 1, day.max_price)
+    for _ in range(1000):
+        if price not in taken:
+            return price
+        price = min(low + (high - low) * draw(), high)
+    raise InvalidInput(f"the price limits of {day.delivery_day} leave no room for more prices")
 
 
 def scaled_mw(quantity: float, factor: float) -> float:

@@ -1,18 +1,21 @@
 """More or fewer curve steps with the same volume: steps are split and merged, never piled on or cut off."""
 
 from bisect import bisect_left
-from collections import Counter, defaultdict
-from itertools import chain, count
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import accumulate, chain, islice, pairwise
+from math import floor
 from random import Random
 
 from msgspec.structs import replace
 
 from couplingdesk.market.day import Curve, MarketDay, Side
 from couplingdesk.market.usage import aggregated_segments, group_curves
-from couplingdesk.scenarios.common import SMALLEST_MW, nearby_price, typical_price, zone_ids
+from couplingdesk.scenarios.common import SMALLEST_MW, free_price, nearby_price, typical_price, zone_ids
 
 _SIDES: tuple[Side, ...] = ("sell", "buy")
 _FIRST_STEP_MW = 100.0
+_TRIES_IN_CENTS = 8
 
 
 def add_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
@@ -22,9 +25,9 @@ def add_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> Mar
         first = _first_steps(day, zone, number, rng)
         day = replace(day, curves=day.curves + first)
         return add_steps(day, zone, number - len(first), rng) if number > len(first) else day
-    sizes = [sum(len(curve.prices) for curve in group) for group in groups]
-    shares = Counter(rng.choices(range(len(groups)), sizes, k=number))
-    grown = [_Aggregate(day, group, rng).split(shares[i]) for i, group in enumerate(groups)]
+    sizes = [len(curve.prices) for group in groups for curve in group]
+    shares = _shares(number, sizes, rng)
+    grown = [_split(day, group, list(islice(shares, len(group))), rng) for group in groups]
     return replace(day, curves=[*others, *chain.from_iterable(grown)])
 
 
@@ -50,69 +53,68 @@ def merge_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> M
     return add_steps(day, zone, -surplus, rng) if surplus < 0 else day
 
 
-class _Aggregate:
-    """The curves of one zone, period and side, while their steps are being split."""
+def _shares(number: int, sizes: list[int], rng: Random) -> Iterator[int]:
+    """`number` shared out in proportion to `sizes`, with the remainders falling at random."""
+    total = sum(sizes)
+    offset = rng.randrange(total)
+    marks = ((number * reached + offset) // total for reached in accumulate(sizes, initial=0))
+    return (after - before for before, after in pairwise(marks))
 
-    def __init__(self, day: MarketDay, curves: list[Curve], rng: Random) -> None:
-        self.day, self.curves, self.rng = day, curves, rng
 
-    def split(self, number: int) -> list[Curve]:
-        if not number:
-            return self.curves
-        self.taken, self.sloped = aggregated_segments(self.curves)
-        self.taken.update(chain.from_iterable(self.sloped))
-        self.curves = [_editable(curve) for curve in self.curves]
-        sizes = [len(curve.prices) for curve in self.curves]
-        for curve in self.rng.choices(self.curves, sizes, k=number):
-            self._split_a_step(curve)
-        return self.curves
+def _split(day: MarketDay, curves: list[Curve], numbers: list[int], rng: Random) -> list[Curve]:
+    """Give each curve of one zone, period and side its number of steps at prices that none of them has."""
+    if not any(numbers):
+        return curves
+    taken, sloped = aggregated_segments(curves)
+    taken.update(chain.from_iterable(sloped))
+    curves = [_editable(curve) for curve in curves]
+    draw = rng.random
+    for curve, number in zip(curves, numbers, strict=True):
+        prices, quantities = curve.prices, curve.quantities
+        for _ in range(number):
+            i = floor(draw() * len(prices))
+            price = _free_price_near(prices[i], taken, day, draw)
+            taken.add(price)
+            # A flat step on a slope would cut the slope as well, and so add two steps.
+            if sloped and _is_on_a_slope(price, sloped):
+                _cut_a_slope(curves, price)
+                continue
+            part = floor(quantities[i] * 400) / 1000
+            quantities[i] = round((quantities[i] - part) * 1e9) / 1e9 if part else quantities[i]
+            prices.append(price)
+            quantities.append(part or SMALLEST_MW)
+            if curve.end_prices:
+                curve.end_prices.append(price)
+    return curves
 
-    def _split_a_step(self, curve: Curve) -> None:
-        quantities, draw = curve.quantities, self.rng.random
-        # The larger of two draws, so that small steps are not ground to dust.
-        one, other = int(draw() * len(quantities)), int(draw() * len(quantities))
-        i = one if quantities[one] >= quantities[other] else other
-        price = self._free_price_near(curve.prices[i])
-        if self._is_on_a_slope(price):
-            self._cut_a_slope(price)
-            return
-        part = max(round(quantities[i] * 0.4, 3), SMALLEST_MW)
-        if part < quantities[i]:
-            quantities[i] = round(quantities[i] - part, 9)
-        quantities.append(part)
-        curve.prices.append(price)
-        if curve.end_prices:
-            curve.end_prices.append(price)
 
-    def _free_price_near(self, price: float) -> float:
-        low, high = self.day.min_price, self.day.max_price
-        for attempt in count(1):
-            reach = min(attempt * (0.5 + 0.01 * abs(price)), high - low)
-            candidate = price + reach * (2 * self.rng.random() - 1)
-            # A curve can use up every whole cent within reach.
-            if attempt < 10:
-                candidate = round(candidate * 100) / 100
-            if low <= candidate <= high and candidate not in self.taken:
-                break
-        self.taken.add(candidate)
-        return candidate
+def _free_price_near(price: float, taken: set[float], day: MarketDay, draw: Callable[[], float]) -> float:
+    width = 1 + 0.02 * abs(price)
+    for _ in range(_TRIES_IN_CENTS):
+        candidate = floor((price + width * (draw() - 0.5)) * 100) / 100
+        if candidate not in taken and day.min_price <= candidate <= day.max_price:
+            return candidate
+        width *= 1.5
+    # Every whole cent around it is in use.
+    return free_price(price, taken, day, draw)
 
-    def _is_on_a_slope(self, price: float) -> bool:
-        place = bisect_left(self.sloped, (price,))
-        return place > 0 and price < self.sloped[place - 1][1]
 
-    def _cut_a_slope(self, price: float) -> None:
-        """A flat step here would cut the slope as well, and so add two steps instead of one."""
-        for curve in self.curves:
-            ends = curve.end_prices or []
-            for i, (start, end) in enumerate(zip(curve.prices, ends, strict=False)):
-                if curve.quantities[i] and min(start, end) < price < max(start, end):
-                    whole, share = curve.quantities[i], (price - start) / (end - start)
-                    curve.quantities[i], ends[i] = whole * share, price
-                    curve.prices.append(price)
-                    curve.quantities.append(whole * (1 - share))
-                    ends.append(end)
-                    return
+def _is_on_a_slope(price: float, sloped: list[tuple[float, float]]) -> bool:
+    place = bisect_left(sloped, (price,))
+    return place > 0 and price < sloped[place - 1][1]
+
+
+def _cut_a_slope(curves: list[Curve], price: float) -> None:
+    for curve in curves:
+        ends = curve.end_prices or []
+        for i, (start, end) in enumerate(zip(curve.prices, ends, strict=False)):
+            if curve.quantities[i] and min(start, end) < price < max(start, end):
+                whole, share = curve.quantities[i], (price - start) / (end - start)
+                curve.quantities[i], ends[i] = whole * share, price
+                curve.prices.append(price)
+                curve.quantities.append(whole * (1 - share))
+                ends.append(end)
+                return
 
 
 def _split_off(day: MarketDay, zone: str | None) -> tuple[list[list[Curve]], list[Curve]]:

@@ -3,6 +3,7 @@
 The models are the zone's own orders of the product, else the other zones', else plain invented ones.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from random import Random
@@ -15,6 +16,7 @@ from couplingdesk.market.usage import exclusive_groups, linked_families, merit_p
 from couplingdesk.scenarios.balance import Order, resized, with_orders
 from couplingdesk.scenarios.common import (
     allowed_price,
+    free_price,
     fresh_ids,
     mean_offer_mw,
     nearby_price,
@@ -151,10 +153,10 @@ def _unlinked(block: Block) -> Block:
 
 def _at_new_prices(day: MarketDay, orders: Sequence[MeritOrder], rng: Random) -> Iterator[MeritOrder]:
     """AMM 10(1)(i) counts distinct PUN prices, so each new order needs a price of its own."""
-    taken = {(order.zone, order.period, order.price) for order in day.merit_orders if order.pun}
+    taken: dict[tuple[str, int], set[float]] = defaultdict(set)
+    for order in day.merit_orders:
+        taken[order.zone, order.period].add(order.price)
     for order in orders:
-        price = order.price
-        while (order.zone, order.period, price) in taken:
-            price = rng.uniform(max(price - 1, day.min_price), min(price + 1, day.max_price))
-        taken.add((order.zone, order.period, price))
+        price = free_price(order.price, taken[order.zone, order.period], day, rng.random)
+        taken[order.zone, order.period].add(price)
         yield replace(order, price=price)
