@@ -1,6 +1,6 @@
-"""Alterations under the four-eyes principle (AMP 3.1.2), and usage ranges (AMP 5.2)."""
+"""Alterations under the four-eyes principle (AMP 3.1.2), usage ranges and monitoring (AMP 5.2)."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import UniqueConstraint
@@ -39,3 +39,17 @@ class UsageRange(Record, table=True):
     assessment_id: int | None = None
     dataset: str | None = None
     synthetic: bool = False
+
+
+class MonitoringOutcome(Record, table=True):
+    """What one monitoring assessment set in motion, so that a later one does not do it again."""
+
+    __tablename__ = "monitoring_outcomes"
+
+    assessment_id: int
+    dataset: str = Field(index=True)
+    first_day: date
+    last_day: date
+    usage_warning: bool
+    deterioration_id: int | None = None
+    corrective_measure_id: int | None = None

@@ -212,6 +212,21 @@ def upgrade() -> None:
     op.create_index(op.f("ix_jobs_queue_status_priority_id"), "jobs", ["queue", "status", "priority", "id"])
     op.create_index(op.f("ix_jobs_task_record_id"), "jobs", ["task", "record_id"])
     op.create_table(
+        "monitoring_outcomes",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("assessment_id", sa.Integer(), nullable=False),
+        sa.Column("dataset", sa.String(), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("last_day", sa.Date(), nullable=False),
+        sa.Column("usage_warning", sa.Boolean(), nullable=False),
+        sa.Column("deterioration_id", sa.Integer(), nullable=True),
+        sa.Column("corrective_measure_id", sa.Integer(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_monitoring_outcomes")),
+    )
+    op.create_index(op.f("ix_monitoring_outcomes_dataset"), "monitoring_outcomes", ["dataset"])
+    op.create_table(
         "parameter_proposals",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),

@@ -1,0 +1,26 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from api.operations import NON_MEMBERS, Router
+from couplingdesk.assessments.monitoring import overview
+from couplingdesk.assessments.monitoring.overview import DatasetStanding, Overview, OverviewQuery
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, Paging
+from couplingdesk.core.schemas import Code
+from couplingdesk.datasets.catalogue import find_dataset
+
+# Closed to members: the whole market's usage less one's own can be another party's.
+router = Router("/monitoring", tag="Monitoring")
+
+
+@router.get("", roles=NON_MEMBERS)
+def list_monitoring(desk: Desk, query: Annotated[Paging, Query()]) -> Page[DatasetStanding]:
+    """For each dataset with daily indicators, how close its recent usage is to the envelope."""
+    return overview.list_standings(desk, query=query)
+
+
+@router.get("/{name}", roles=NON_MEMBERS)
+def read_monitoring(desk: Desk, name: Code, query: Annotated[OverviewQuery, Query()]) -> Overview:
+    """One dataset's usage against the envelope, and each of its indicators month by month."""
+    return overview.read_overview(desk, dataset=find_dataset(desk, name), query=query)

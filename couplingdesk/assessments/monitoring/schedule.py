@@ -1,0 +1,52 @@
+"""The monthly monitoring that the scheduler starts."""
+
+from datetime import date
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from couplingdesk.assessments.monitoring.overview import latest_day
+from couplingdesk.core.desk import SYSTEM, Desk
+from couplingdesk.scenarios import day_sets
+from models.assessments import Assessment, AssessmentKind
+from models.datasets import Dataset
+from models.settings import Environment
+
+
+class MonitoringSettings(Environment):
+    monitored_datasets: str | None = Field(
+        default=None, description="Names, separated by commas. By default all that have last month's values."
+    )
+    monitoring_day: int = Field(
+        default=10, ge=1, le=28, description="From this day of the month, stop waiting for late values."
+    )
+
+
+def is_due(today: date, latest: date | None, *, wait_until_day: int) -> bool:
+    """As soon as last month's last day is in; with only part of that month, once the wait is over."""
+    last_month = day_sets.recent(today, 1)
+    return (
+        latest is not None
+        and latest in last_month
+        and (latest == last_month.last or today.day >= wait_until_day)
+    )
+
+
+def datasets_due(desk: Desk) -> list[str]:
+    """Each dataset comes up once a month, however often this is asked and however that assessment ends."""
+    settings, today = MonitoringSettings(), desk.today
+    started = select(Assessment.dataset).where(
+        Assessment.kind == AssessmentKind.MONITORING,
+        Assessment.requested_by == SYSTEM.name,
+        Assessment.as_of >= today.replace(day=1),
+    )
+    waiting = select(Dataset).where(col(Dataset.name).not_in(started)).order_by(col(Dataset.id))
+    if settings.monitored_datasets is not None:
+        names = [name.strip() for name in settings.monitored_datasets.split(",")]
+        waiting = waiting.where(col(Dataset.name).in_(names))
+    until = day_sets.recent(today, 1).last
+    return [
+        dataset.name
+        for dataset in desk.session.exec(waiting).all()
+        if is_due(today, latest_day(desk, dataset, until=until), wait_until_day=settings.monitoring_day)
+    ]

@@ -1,0 +1,136 @@
+"""AMP 3.1.2: the usage indicators before and after alterations, which show whether they do what was meant."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import MAX_INTEGER, Code, Day, Input, Output, RecordId, example
+from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.days import load_day, stored_days
+from couplingdesk.errors import InvalidInput
+from couplingdesk.governance.rfcs.visibility import load_rfc
+from couplingdesk.governance.validations import is_validated
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.usage import count_usage
+from couplingdesk.market.validation import validate_day
+from couplingdesk.scenarios.alterations import (
+    ALTERATION_LIST,
+    Alteration,
+    AnticipatedUsage,
+    apply_alterations,
+    content_hash,
+    engine_parameters,
+    estimate_size,
+)
+from couplingdesk.scenarios.recipes import Change, compose
+from models.rfcs import Rfc
+
+# A preview is built while the caller waits; an assessment's workers take larger days.
+MAX_PREVIEW_SIZE = 2_000_000
+
+
+class OnDay(Input):
+    dataset: Code
+    delivery_day: Day | None = Field(default=None, description="By default the latest that would be altered.")
+    seed: int = Field(default=0, ge=0, le=MAX_INTEGER)
+
+
+class PreviewRequest(OnDay):
+    model_config = example(
+        dataset="production",
+        alterations=[{"kind": "change_mtu", "mtu_minutes": 15}],
+        anticipated_usage=[{"indicator": "block_orders", "zone": "NORD", "added": 200}],
+    )
+
+    rfc: RecordId | None = Field(default=None, description="Preview this RfC's alterations and usage.")
+    alterations: list[Alteration] = Field(default=[], max_length=100)
+    anticipated_usage: list[AnticipatedUsage] = Field(default=[], max_length=1000)
+
+    @model_validator(mode="after")
+    def _has_one_subject(self) -> Self:
+        if (self.rfc is None) != bool(self.alterations or self.anticipated_usage):
+            raise ValueError("give either `rfc`, or `alterations` and `anticipated_usage` (one or both)")
+        return self
+
+
+class UsageChange(Output):
+    indicator: str
+    zone: str | None = Field(description="Null for the whole market.")
+    before: float
+    after: float
+
+
+class Preview(Output):
+    dataset: str
+    delivery_day: date
+    seed: int
+    synthetic: bool
+    before: dict[str, float]
+    after: dict[str, float]
+    changes: list[UsageChange] = Field(description="Every figure that differs, the whole market's first.")
+    engine_parameters: dict[str, bool | int | float | str]
+    content_hash: str = Field(description="Of the alterations, without the anticipated usage.")
+    validated: bool = Field(description="A second person has validated the alterations, or there are none.")
+
+
+def preview_request(desk: Desk, *, body: PreviewRequest) -> Preview:
+    change = (
+        change_of(load_rfc(desk, body.rfc)) if body.rfc else Change(body.anticipated_usage, body.alterations)
+    )
+    return preview(desk, change=change, on=body)
+
+
+def change_of(rfc: Rfc) -> Change:
+    usage = [AnticipatedUsage.model_validate(entry) for entry in rfc.anticipated_usage]
+    return Change(usage, ALTERATION_LIST.validate_python(rfc.alterations))
+
+
+def preview(desk: Desk, *, change: Change, on: OnDay) -> Preview:
+    day, recipe = _day_to_alter(desk, on, change.alterations), compose([change])
+    if estimate_size(day, recipe) > max(MAX_PREVIEW_SIZE, 5 * estimate_size(day, [])):
+        raise InvalidInput(
+            f"The altered day would hold more than {MAX_PREVIEW_SIZE:,} values, too many for a preview",
+            remedy="Preview it on a smaller market day.",
+        )
+    altered = apply_alterations(day, recipe, seed=on.seed)
+    validate_day(altered)
+    before, after = count_usage(day), count_usage(altered)
+    changes = _changes(None, before.total, after.total)
+    for zone, usage in after.zones.items():
+        changes += _changes(zone, before.zones.get(zone, {}), usage)
+    return Preview(
+        dataset=on.dataset,
+        delivery_day=day.delivery_day,
+        seed=on.seed,
+        synthetic=day.synthetic,
+        before=before.total,
+        after=after.total,
+        changes=changes,
+        engine_parameters=engine_parameters(recipe),
+        content_hash=content_hash(change.alterations),
+        validated=is_validated(desk, change.alterations),
+    )
+
+
+def _day_to_alter(desk: Desk, on: OnDay, alterations: Sequence[Alteration]) -> MarketDay:
+    dataset = find_dataset(desk, on.dataset, field="dataset")
+    days = stored_days(desk, dataset=dataset, first=on.delivery_day, last=on.delivery_day)
+    if not days and on.delivery_day:
+        raise InvalidInput.at("delivery_day", f"{dataset.name} has no market day for {on.delivery_day}")
+    if not days:
+        raise InvalidInput.at("dataset", f"{dataset.name} has no market days")
+    before = min((alteration.before for alteration in alterations if alteration.before), default=date.max)
+    altered = [day for day in days if day.delivery_day < before]
+    return load_day(desk, (altered or days)[-1].sha256)
+
+
+def _changes(zone: str | None, before: Mapping[str, float], after: Mapping[str, float]) -> list[UsageChange]:
+    return [
+        UsageChange(indicator=name, zone=zone, before=before.get(name, 0), after=value)
+        for name, value in after.items()
+        # Volumes that were only split or moved differ by their rounding.
+        if abs(value - before.get(name, 0)) >= 0.05
+    ]
