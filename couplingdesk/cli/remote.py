@@ -1,7 +1,8 @@
 """What the commands that talk to a running service share."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -11,6 +12,8 @@ from couplingdesk.client import DEFAULT_URL, ApiError, Client, ClientError, Unre
 from couplingdesk.errors import Fault
 
 ERROR = 2
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 Url = Annotated[
     str | None,
@@ -36,7 +39,7 @@ def connect(url: str | None, token: str | None, *, as_json: bool = False) -> Ite
     except ClientError as error:
         if as_json and isinstance(error, ApiError):
             print_json(error.problem)
-        typer.echo(f"error: {explain(error, token=token)}", err=True)
+        say(f"error: {explain(error, token=token)}", err=True)
         raise typer.Exit(ERROR) from None
 
 
@@ -53,3 +56,18 @@ def explain(error: ClientError, *, token: str | None = "") -> str:
 
 def print_json(answer: Any) -> None:
     typer.echo(json.dumps(answer, indent=2))
+
+
+def say(text: str, *, err: bool = False) -> None:
+    """Other people wrote some of what is printed, and must not get to steer the terminal with it."""
+    typer.echo(_CONTROL_CHARACTERS.sub("", text), err=err)
+
+
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """One line a row and nothing cut off, so that `grep` and `cut` can read it too."""
+    lines = [
+        [" ".join(str("-" if cell is None else cell).split()) for cell in row] for row in [titles, *rows]
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        say("  ".join(map(str.ljust, line, widths)).rstrip())

@@ -1,5 +1,11 @@
+import sys
+from functools import partial
+from types import SimpleNamespace
+
 import pytest
 
+from couplingdesk.cli import remote
+from couplingdesk.cli.main import main
 from couplingdesk.client import Client
 from tests.tools.receiver import receiving
 
@@ -12,6 +18,25 @@ def client_of(service):
         return Client("http://testserver", service.token(role, **who), http=service.anonymous)
 
     return connect
+
+
+@pytest.fixture
+def command(service, monkeypatch, capsys):
+    """`command(role, "rfc", "list")` runs in this process. Jobs run whenever it looks at an assessment."""
+    http = service.anonymous
+    monkeypatch.setattr(remote, "Client", partial(Client, http=http))
+    monkeypatch.setenv("COUPLINGDESK_URL", "http://testserver")
+
+    def run(role, *arguments, party=None, work=True):
+        monkeypatch.setenv("COUPLINGDESK_TOKEN", service.token(role, party=party) if role else "")
+        monkeypatch.setattr(sys, "argv", ["couplingdesk", *map(str, arguments)])
+        http.event_hooks = {"request": [lambda r: work and "/assessments/" in r.url.path and service.work()]}
+        with pytest.raises(SystemExit) as ended:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=ended.value.code, out=out, err=err)
+
+    return run
 
 
 @pytest.fixture

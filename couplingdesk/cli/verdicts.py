@@ -1,0 +1,61 @@
+"""An assessment on a terminal: its progress, and then its verdict."""
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from couplingdesk.cli.remote import print_table, say
+from couplingdesk.client import Assessment, Client
+from couplingdesk.client.records import ScenarioResult
+
+_RESULTS = {True: "pass", False: "fail", None: "not judged"}
+
+
+def wait_with_progress(client: Client, assessment_id: int, *, timeout: float | None = None) -> Assessment:
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        bar = progress.add_task("queued", total=None)
+
+        def show(now: Assessment) -> None:
+            state = "waiting for uploaded results" if now["runs_waiting"] else now["status"]
+            total = now["runs_planned"] or None
+            progress.update(bar, description=state, completed=now["runs_finished"], total=total)
+
+        return client.wait_for_assessment(assessment_id, timeout=timeout, on_progress=show)
+
+
+def print_verdict(client: Client, assessment: Assessment) -> None:
+    number, status = assessment["id"], assessment["status"]
+    if status in ("queued", "running"):
+        say(f"Assessment {number} is {status}. Follow it with: couplingdesk assess --id {number} --wait")
+    elif status != "completed":
+        say(f"Assessment {number} has no verdict: {assessment['error'] or 'it was cancelled'}")
+    else:
+        _print_report(client, assessment)
+
+
+def _print_report(client: Client, assessment: Assessment) -> None:
+    report = client.read_evaluation_report(assessment["id"])
+    cautions = {
+        "synthetic data": report["synthetic"],
+        "marginal": assessment["marginal"],
+        "preliminary": assessment["preliminary"],
+    }
+    caution = ", ".join(name for name, applies in cautions.items() if applies)
+    say(f"Verdict: {report['verdict']}" + (f" ({caution})" if caution else ""))
+    say(f"{report['reason']}\n")
+    if report["scenarios"]:
+        print_table(["Scenario", "Days", "Mean TTFS", "Longest", "Result"], map(_row, report["scenarios"]))
+        say("")
+    for note in report["notes"]:
+        say(f"- {note}")
+    say(f"Report: {client.url}/assessments/{assessment['id']}")
+
+
+def _row(scenario: ScenarioResult) -> list[str]:
+    days, times, result = str(len(scenario["days"])), scenario["times"], _RESULTS[scenario["passed"]]
+    if times is None:
+        return [scenario["name"], days, "", "", result]
+    if times["days_without_solution"]:
+        days += f" ({times['days_without_solution']} unsolved)"
+    return [scenario["name"], days, f"{times['mean_s']:.3f} s", f"{times['maximum_s']:.3f} s", result]

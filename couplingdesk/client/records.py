@@ -1,0 +1,104 @@
+"""The main fields of what the service answers, for type checkers. At run time these are plain dicts.
+
+Dates and timestamps are ISO strings. /openapi.json lists every field.
+"""
+
+from typing import Any, Literal, TypedDict
+
+Verdict = Literal["pass", "fail", "informative", "inconclusive"]
+
+
+class Record(TypedDict):
+    id: int
+    created_at: str
+    updated_at: str
+
+
+class Rfc(Record):
+    reference: str
+    status: str
+    actions: list[str]
+    revision: int
+    name: str
+    description: str | None
+    algorithm: str
+    type: str | None
+    classified: bool
+    requirement: str | None
+    originator: str | None
+    joined_by: list[str]
+    anticipated_usage: list[dict[str, Any]]
+    alterations: list[dict[str, Any]]
+    go_live_date: str | None
+    go_live_window: str | None
+    evaluation_state: str
+    evaluation_passed: bool | None
+    decision_due_on: str | None
+
+
+class Assessment(Record):
+    kind: str
+    status: Literal["queued", "running", "completed", "failed", "cancelled"]
+    progress: float
+    verdict: Verdict | None
+    reason: str | None
+    marginal: bool | None
+    preliminary: bool
+    error: str | None
+    dataset: str
+    engine: str
+    rfcs: list[int]
+    stage: int
+    runs_planned: int
+    runs_finished: int
+    runs_waiting: int
+
+
+class DayResult(TypedDict):
+    delivery_day: str
+    time_to_first_solution_s: float | None
+    usage: dict[str, float]
+
+
+class ThresholdCheck(TypedDict):
+    description: str
+    value: float
+    threshold: float
+    unit: str
+    margin: float
+    passed: bool
+
+
+class TimeSummary(TypedDict):
+    mean_s: float
+    maximum_s: float
+    days_without_solution: int
+
+
+class ScenarioResult(TypedDict):
+    name: str
+    passed: bool | None
+    times: TimeSummary | None
+    thresholds: list[ThresholdCheck]
+    usage: dict[str, float]
+    days: list[DayResult]
+
+
+class EvaluationReport(TypedDict):
+    assessment_id: int
+    kind: str
+    verdict: Verdict
+    reason: str
+    notes: list[str]
+    synthetic: bool
+    engine: dict[str, Any]
+    scenarios: list[ScenarioResult]
+
+
+class Event(TypedDict):
+    id: int
+    type: str
+    timestamp: str
+    record_type: str
+    record_id: int
+    data: dict[str, Any]

@@ -1,0 +1,91 @@
+"""The main job as typed calls. Keyword arguments are the fields of the request, by their API names."""
+
+import time
+from collections.abc import Callable, Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any, cast
+from urllib.parse import quote
+
+from couplingdesk.client.connection import Connection
+from couplingdesk.client.errors import ClientError, StillRunning
+from couplingdesk.client.records import Assessment, EvaluationReport, Event, Rfc
+
+_FIRST_POLL_S, _SLOWEST_POLL_S = 0.1, 2
+
+
+class Client(Connection):
+    """Routes that have no method here are reached with `get`, `post`, `items`, `upload` and `download`."""
+
+    def create_rfc(self, **fields: Any) -> Rfc:
+        """Make a draft."""
+        return cast(Rfc, self.post("/rfcs", fields))
+
+    def list_rfcs(self, **filters: Any) -> Iterator[Rfc]:
+        return self.items("/rfcs", **filters)
+
+    def read_rfc(self, rfc: int | str) -> Rfc:
+        """By id, or by a reference such as RFC-2027-0001."""
+        return cast(Rfc, self.get(f"/rfcs/{self.rfc_id(rfc)}"))
+
+    def update_rfc(self, rfc: int | str, /, **changes: Any) -> Rfc:
+        return cast(Rfc, self.patch(f"/rfcs/{self.rfc_id(rfc)}", changes))
+
+    def submit_rfc(self, rfc: int | str) -> Rfc:
+        return self.take_step(rfc, "submit")
+
+    def take_step(self, rfc: int | str, step: str, /, **fields: Any) -> Rfc:
+        """Post to /rfcs/{id}/{step}, such as `join`, `classify` or `decision`. Gives the RfC after it."""
+        rfc_id = self.rfc_id(rfc)
+        self.post(f"/rfcs/{rfc_id}/{quote(step, safe='')}", fields or None)
+        return self.read_rfc(rfc_id)
+
+    def rfc_id(self, rfc: int | str) -> int:
+        if isinstance(rfc, int) or rfc.isdecimal():
+            return int(rfc)
+        for found in self.list_rfcs(q=rfc):
+            if found["reference"] == rfc.strip().upper():
+                return found["id"]
+        raise ClientError(f"There is no RfC with the reference {rfc}")
+
+    def store_day(self, dataset: str, delivery_day: date | str, file: bytes | str | Path) -> dict[str, Any]:
+        """Put a market day into a dataset."""
+        path = f"/datasets/{quote(dataset, safe='')}/days/{quote(str(delivery_day), safe='')}"
+        return cast(dict[str, Any], self.upload(path, file, method="PUT"))
+
+    def create_assessment(self, kind: str, dataset: str, **fields: Any) -> Assessment:
+        """Queue an assessment. `from` is a keyword of Python, so it may be given as `from_`."""
+        named = {name.removesuffix("_"): value for name, value in fields.items()}
+        return cast(Assessment, self.post("/assessments", {"kind": kind, "dataset": dataset, **named}))
+
+    def read_assessment(self, assessment_id: int) -> Assessment:
+        return cast(Assessment, self.get(f"/assessments/{assessment_id:d}"))
+
+    def wait_for_assessment(
+        self,
+        assessment_id: int,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Assessment], None] | None = None,
+    ) -> Assessment:
+        """The assessment once it is completed, failed or cancelled; or `StillRunning` after `timeout` s."""
+        started = time.monotonic()
+        while True:
+            assessment = self.read_assessment(assessment_id)
+            if on_progress:
+                on_progress(assessment)
+            if assessment["status"] not in ("queued", "running"):
+                return assessment
+            waited = time.monotonic() - started
+            if timeout is not None and waited >= timeout:
+                raise StillRunning(
+                    f"Assessment {assessment_id} is still {assessment['status']} after {timeout:g} s"
+                )
+            time.sleep(min(_SLOWEST_POLL_S, _FIRST_POLL_S + waited / 20))
+
+    def read_evaluation_report(self, assessment_id: int) -> EvaluationReport:
+        return cast(EvaluationReport, self.get(f"/assessments/{assessment_id:d}/report"))
+
+    def list_events(self, *, after: int = 0, **filters: Any) -> Iterator[Event]:
+        """The events since the one with the id `after`, oldest first."""
+        return self.items("/events", after=after, **filters)
