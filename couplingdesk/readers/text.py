@@ -114,7 +114,7 @@ def _is_plausible(word: str, alphabets: tuple[str, ...]) -> bool:
         return False
     if not (letters.isupper() or letters[1:] == letters[1:].lower()):
         return False
-    if set(alphabets[0]) >= _GREEK_ACCENTS and len(letters) > 3 and not letters.isupper():
+    if set(alphabets[0]) >= _GREEK_ACCENTS and len(letters) > 4 and not letters.isupper():
         return len(accented) == len(letters) and not _GREEK_ACCENTS.isdisjoint(accented)
     if alphabets[0][0] > "\u036f":  # Greek and Cyrillic words hold no Latin letters.
         return len(accented) == len(letters)

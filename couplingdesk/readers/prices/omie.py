@@ -127,9 +127,7 @@ def _report_day(cells: list[Cell]) -> date | None:
 
 def _is_period_row(row: list[Cell]) -> bool:
     return (
-        len(row) > 23
-        and row[0] == ""
-        and [shown(cell) for cell in row[1:3]] in (["1", "2"], ["H1Q1", "H1Q2"])
+        len(row) > 2 and row[0] == "" and [shown(cell) for cell in row[1:3]] in (["1", "2"], ["H1Q1", "H1Q2"])
     )
 
 

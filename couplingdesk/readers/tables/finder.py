@@ -29,6 +29,9 @@ def find_tables(
     found = [tables_in(sheet, layout, options, findings, several=len(sheets) > 1) for sheet in sheets]
     if not any(found):
         raise no_header(sheets, layout)
+    for sheet, tables in zip(sheets, found, strict=True):
+        if not tables:
+            _refuse_near_miss(sheet, layout, findings)
     if others := [
         sheet.name for sheet, tables in zip(sheets, found, strict=True) if sheet.rows and not tables
     ]:
@@ -74,6 +77,14 @@ def no_header(sheets: Sequence[Sheet], layout: Layout) -> InvalidInput:
         remedy=f"Row {number} is most like a header, with {titles}." if titles else None,
         faults=[Fault("there is no such column", name, number) for name in missing],
     )
+
+
+def _refuse_near_miss(sheet: Sheet, layout: Layout, findings: Findings) -> None:
+    """A sheet that lacks just one column was meant to be read with the others."""
+    for number, row in enumerate(sheet.rows[:HEADER_DEPTH], 1):
+        if len(named := _named(row, layout)) > 2 and len(missing := layout.missing(named)) == 1:
+            findings.fault("there is no such column; add it, or set `sheet`", missing[0], number, sheet.name)
+            return
 
 
 def _named(row: list[Cell], layout: Layout) -> set[str]:
