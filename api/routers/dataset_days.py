@@ -11,7 +11,8 @@ from couplingdesk.core.schemas import Day
 from couplingdesk.datasets import days, results
 from couplingdesk.datasets.catalogue import DayRange, find_dataset
 from couplingdesk.datasets.days import DayRead, PackedDay
-from couplingdesk.imports.schemas import FileOptions
+from couplingdesk.governance.price_limits.watch import watch
+from couplingdesk.imports.schemas import ImportOptions
 from couplingdesk.market.files import read_result
 from couplingdesk.readers.market_days import read_market_day
 from models.access import Role
@@ -24,14 +25,17 @@ _GZIP = "application/gzip"
 
 @router.put("/{delivery_day}", roles=[Role.ASSESSOR])
 def store_day(
-    desk: Desk, name: str, delivery_day: Day, body: Upload, options: Annotated[FileOptions, Query()]
+    desk: Desk, name: str, delivery_day: Day, body: Upload, options: Annotated[ImportOptions, Query()]
 ) -> DayRead:
     """Validate a market day, store it and count its usage. A bad day changes nothing.
 
     The day may be `market-day/1` JSON, a zip of OMIE's files, or a workbook or zip of tables.
     """
     packed = PackedDay.of(read_market_day(body, delivery_day=delivery_day, options=options.reading()))
-    return DayRead.of(days.store_day(desk, dataset=find_dataset(desk, name), packed=packed))
+    stored = DayRead.of(days.store_day(desk, dataset=find_dataset(desk, name), packed=packed))
+    if options.dry_run:
+        desk.discard()
+    return stored
 
 
 @router.get("", roles=NON_MEMBERS)
@@ -59,7 +63,10 @@ def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayR
     result = read_result(body)
     dataset = find_dataset(desk, name)
     stored = days.find_day(desk, dataset=dataset, delivery_day=delivery_day)
-    return DayRead.of(results.store_result(desk, dataset=dataset, stored=stored, result=result))
+    stored = results.store_result(desk, dataset=dataset, stored=stored, result=result)
+    if result.prices and not dataset.synthetic:
+        watch(desk, since=delivery_day)
+    return DayRead.of(stored)
 
 
 @router.get("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
