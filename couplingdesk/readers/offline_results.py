@@ -81,7 +81,7 @@ def _result(row: Row) -> OfflineResult:
     run = row.get("run", parsers.integer)
     # People write "no solution" where the time would be.
     instead_of_time = _UNSOLVED.get(key(shown(row.cell(TIME_TO_FIRST_SOLUTION))))
-    status = row.get("status", _status) or instead_of_time or "feasible"
+    status: Status = row.get("status", _status) or instead_of_time or "feasible"
     solved = status in ("optimal", "feasible")
     seconds = None
     if solved or not instead_of_time:

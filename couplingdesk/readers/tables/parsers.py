@@ -29,7 +29,7 @@ def text(cell: Cell, column: Column) -> str | None:
         raise Unreadable("is a spreadsheet error")
     if column.table.sheet.delimiter and value.startswith("'"):
         return unguard_text(value)
-    return None if value in ("\\N", "NULL") else value
+    return None if column.table.sheet.delimiter and value in ("\\N", "NULL") else value
 
 
 def code(cell: Cell, column: Column) -> str | None:

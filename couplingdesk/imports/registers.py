@@ -1,0 +1,152 @@
+"""AMP 6's three tables: incidents, implemented RfCs and corrective measures, column by column."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any
+
+from models.incidents import AffectedProcess, Incident, IncidentCause
+from models.measures import CorrectiveMeasure, MeasureKind
+from models.rfcs import Algorithm, Initiator, Referenced, Requirement, Rfc
+
+from couplingdesk import columns
+from couplingdesk.core.schemas import Input
+from couplingdesk.governance import history
+from couplingdesk.governance.history import PastMeasure, PastRfc, Upserted
+from couplingdesk.governance.incidents import IncidentCreate
+from couplingdesk.readers.tables import Layout, parsers
+from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, shown
+from couplingdesk.readers.tables.table import Column, Parser
+
+_OTHER_TITLES = {
+    "reference": ("ref",),
+    "trading_date": ("date", "trading day"),
+    "affected_process": ("process",),
+    "cause": ("root cause",),
+    "mitigating_measures": ("mitigation",),
+    "go_live_date": ("go-live", "implemented on"),
+    "initiator": ("owner",),
+    "starts_on": ("start date", "from"),
+    "ends_on": ("end date", "to"),
+    "investigation_url": ("investigation report",),
+    "backup_used": ("back-up",),
+    "fallback_used": ("fallback",),
+}
+
+
+@dataclass(frozen=True)
+class Register:
+    """`amp_columns` give AMP's titles, and `sheet_suffix` ends the name of AMP's sheet."""
+
+    name: str
+    table: type[Referenced]
+    schema: type[Input]
+    upsert: Callable[..., Upserted[Any]]
+    parsers: Mapping[str, Parser[Any]]
+    amp_columns: Sequence[columns.Column]
+    sheet_suffix: str
+
+    @cached_property
+    def layout(self) -> Layout:
+        amp = {column.key: (column.title,) for column in self.amp_columns}
+        titles = {
+            name: (*amp.get(name, ()), *_OTHER_TITLES.get(name, ())) for name in (*self.parsers, "reference")
+        }
+        required = [name for name, field in self.schema.model_fields.items() if field.is_required()]
+        return Layout(self.name, titles, required)
+
+
+def _one_of(values: type[StrEnum], **others: StrEnum) -> Parser[StrEnum]:
+    return parsers.choice(
+        {word: value for value in values for word in (value, columns.spell(value))} | others
+    )
+
+
+def _severity(cell: Cell, column: Column) -> int | None:
+    """`2`, `Severity 2`, `S2`, or AMP's whole line: `Severity 2: Incidents where ...`."""
+    if cell in NO_VALUE:
+        return None
+    if found := re.fullmatch(
+        r"(?is)(?:s(?:ev(?:erity)?)?|level)?[ ._-]*([1-4])(?:[.,]0+|\s*[:(-]\s*[a-z].*)?", shown(cell)
+    ):
+        return int(found[1])
+    raise Unreadable("is not a severity from 1 to 4")
+
+
+def _reasons(cell: Cell, column: Column) -> list[str] | None:
+    """`a, c`, `a) and c)`, `(a); other`, or a range such as `a) to c)`."""
+    if cell in NO_VALUE:
+        return None
+    text = re.sub(r"[()\[\]{}\"'.]", " ", shown(cell).lower()[:200])
+    text = re.sub(r"\b([a-i]) *(?:to|-) *([a-i])\b", lambda span: " ".join(_letters(span[1], span[2])), text)
+    words = [word for word in re.split(r"[\s,;/&+|]+", text) if word not in ("", "and")]
+    if not words or not all(re.fullmatch("[a-i]|other", word) for word in words):
+        raise Unreadable("is not a list of the letters a to i, or other")
+    return words
+
+
+def _letters(one: str, other: str) -> list[str]:
+    return [chr(code) for code in range(ord(min(one, other)), ord(max(one, other)) + 1)]
+
+
+_SCOPE: dict[str, Parser[Any]] = {"algorithm": _one_of(Algorithm), "region": parsers.code}
+_BOTH = dict.fromkeys(("TSOs/NEMOs", "TSOs and NEMOs", "NEMO/TSO", "both"), Initiator.NEMOS_AND_TSOS)
+
+INCIDENTS = Register(
+    "incidents",
+    Incident,
+    IncidentCreate,
+    history.upsert_incident,
+    {
+        "trading_date": parsers.day,
+        "affected_process": _one_of(AffectedProcess),
+        "summary": parsers.text,
+        "cause": _one_of(IncidentCause),
+        "severity": _severity,
+        "description": parsers.text,
+        "mitigating_measures": parsers.text,
+        "backup_used": parsers.flag,
+        "fallback_used": parsers.flag,
+        "investigation_url": parsers.text,
+        "investigation_summary": parsers.text,
+        **_SCOPE,
+    },
+    columns.INCIDENT_COLUMNS,
+    columns.INCIDENT_TABLE,
+)
+RFCS = Register(
+    "implemented RfCs",
+    Rfc,
+    PastRfc,
+    history.upsert_past_rfc,
+    {
+        "requirement": _one_of(Requirement),
+        "name": parsers.text,
+        "go_live_date": parsers.day,
+        "reasons": _reasons,
+        "initiator": _one_of(Initiator, NEMO=Initiator.NEMOS, TSO=Initiator.TSOS, **_BOTH),
+        "details": parsers.text,
+        **_SCOPE,
+    },
+    columns.RFC_COLUMNS,
+    columns.RFC_TABLE,
+)
+MEASURES = Register(
+    "corrective measures",
+    CorrectiveMeasure,
+    PastMeasure,
+    history.upsert_past_measure,
+    {
+        "name": parsers.text,
+        "kind": _one_of(MeasureKind),
+        "starts_on": parsers.day,
+        "ends_on": parsers.day,
+        "reason": parsers.text,
+        "future_plans": parsers.text,
+        **_SCOPE,
+    },
+    columns.MEASURE_COLUMNS,
+    columns.MEASURE_TABLE,
+)
