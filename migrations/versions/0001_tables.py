@@ -255,6 +255,21 @@ def upgrade() -> None:
         sa.UniqueConstraint("code", name=op.f("uq_parties_code")),
     )
     op.create_table(
+        "price_alerts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("limit", sa.String(64), nullable=False),
+        sa.Column("delivery_day", sa.Date(), nullable=False),
+        sa.Column("measured_against", sa.Float(), nullable=False),
+        sa.Column("threshold", sa.Float(), nullable=False),
+        sa.Column("prices", sa.JSON(), nullable=False),
+        sa.Column("parameter_version", sa.Integer(), nullable=False),
+        sa.Column("lapsed", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_price_alerts")),
+        sa.UniqueConstraint("limit", "delivery_day", name=op.f("uq_price_alerts_limit_delivery_day")),
+    )
+    op.create_table(
         "publications",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -669,6 +684,24 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_evaluations")),
     )
     op.create_index(op.f("ix_evaluations_rfc_id"), "evaluations", ["rfc_id"])
+    op.create_table(
+        "price_limit_changes",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("limit", sa.String(64), nullable=False),
+        sa.Column("triggered_on", sa.Date(), nullable=False),
+        sa.Column("old_limit", sa.Float(), nullable=False),
+        sa.Column("new_limit", sa.Float(), nullable=False),
+        sa.Column("planned_on", sa.Date(), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.Column("suspended", sa.Boolean(), nullable=False),
+        sa.Column("lapsed", sa.Boolean(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_price_limit_changes_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_price_limit_changes")),
+        sa.UniqueConstraint("rfc_id", name=op.f("uq_price_limit_changes_rfc_id")),
+    )
     op.create_table(
         "rfc_attachments",
         sa.Column("id", sa.Integer(), nullable=False),

@@ -1,0 +1,86 @@
+"""Which market days lie in some files and folders."""
+
+import io
+import re
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from couplingdesk.readers.archives import File, unpack
+from couplingdesk.readers.day_tables.layouts import named
+from couplingdesk.readers.market_days import read_market_day
+from couplingdesk.readers.omie.files import day_in_name, kind_of
+from couplingdesk.readers.options import ReadOptions
+from couplingdesk.readers.tables.sheets import Sheet
+
+_TEXT_TABLES = (".csv", ".tsv", ".txt")
+_OMIE_EXTRAS = ("marginalpdbc", "int_pbc", "preciomd")
+
+
+@dataclass(frozen=True)
+class DayUpload:
+    """One day: a file, or several that are sent as one zip."""
+
+    label: str
+    paths: Sequence[Path]
+
+    def content(self) -> bytes:
+        if len(self.paths) == 1 and self.label == str(self.paths[0]):
+            return self.paths[0].read_bytes()
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for path in self.paths:
+                archive.writestr(path.name, path.read_bytes())
+        return content.getvalue()
+
+    def delivery_day(self, content: bytes, options: ReadOptions) -> date:
+        """What a JSON day says of itself; else the date in its name; else what its tables say."""
+        files = unpack(content)
+        stated = len(files) == 1 and re.search(rb'"delivery_day"\s*:\s*"([0-9-]{10})"', files[0].data)
+        found = day_in_name(stated[1].decode() if stated else Path(self.label).name)
+        return found or read_market_day(content, options=options).delivery_day
+
+
+def day_uploads(files: Sequence[Path], france_prices: Path | None) -> list[DayUpload]:
+    folders: dict[Path, list[Path]] = defaultdict(list)
+    for path in files:
+        if not path.name.endswith((".result.json", ".result.json.gz")):
+            folders[path.parent].append(path)
+    return [
+        upload for folder, paths in folders.items() for upload in _in_folder(folder, paths, france_prices)
+    ]
+
+
+def _in_folder(folder: Path, paths: list[Path], france_prices: Path | None) -> Iterator[DayUpload]:
+    kinds = {path: _omie_kind(path) for path in paths}
+    books = {day_in_name(path.name) for path, kind in kinds.items() if kind in ("CAB", "DET")}
+    prices = [france_prices] if france_prices else [path for path, kind in kinds.items() if kind == "prices"]
+    for day in sorted(books, key=str):
+        own = [
+            path
+            for path, kind in kinds.items()
+            if kind not in (None, "prices") and day_in_name(path.name) == day
+        ]
+        yield DayUpload(str(folder / f"OMIE {day}" if day else folder), own + prices)
+    rest = [
+        path for path in paths if not (books and (kinds[path] or path.name.lower().startswith(_OMIE_EXTRAS)))
+    ]
+    tables: dict[date | None, list[Path]] = defaultdict(list)
+    for path in rest:
+        if path.suffix.lower() in _TEXT_TABLES and named(Sheet(path.name, [], ",")):
+            tables[day_in_name(path.name)].append(path)
+        else:
+            yield DayUpload(str(path), [path])
+    for day, group in tables.items():
+        # A table with no date in its name, such as zones.csv, serves every day in the folder.
+        if day or len(tables) == 1:
+            shared = tables.get(None, []) if day else []
+            yield DayUpload(str(folder / f"tables of {day}" if day else folder), group + shared)
+
+
+def _omie_kind(path: Path) -> str | None:
+    with path.open("rb") as file:
+        return kind_of(File(path.name, file.read(1000)))

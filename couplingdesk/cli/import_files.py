@@ -1,0 +1,180 @@
+"""`couplingdesk import`: send files or folders to a running service, one file to a transaction."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+from urllib.parse import quote
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from couplingdesk.cli import remote
+from couplingdesk.cli.common import command_app
+from couplingdesk.cli.day_uploads import DayUpload, day_uploads
+from couplingdesk.client import ApiError, Client
+from couplingdesk.errors import DeskError, InvalidInput
+from couplingdesk.readers.archives import is_clutter
+from couplingdesk.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
+
+T = TypeVar("T")
+
+app = command_app()
+
+
+class Kind(StrEnum):
+    DAYS = "days"
+    INDICATORS = "indicators"
+    PRICES = "prices"
+    RESULTS = "results"
+    INCIDENTS = "incidents"
+    RFCS = "rfcs"
+    MEASURES = "measures"
+
+
+_ROUTES = {
+    Kind.DAYS: "/datasets/{dataset}/days",
+    Kind.INDICATORS: "/datasets/{dataset}/indicators",
+    Kind.PRICES: "/datasets/{dataset}/prices",
+    Kind.RESULTS: "/assessments/{assessment}/results",
+    Kind.INCIDENTS: "/incidents/import",
+    Kind.RFCS: "/rfcs/import",
+    Kind.MEASURES: "/corrective-measures/import",
+}
+# The next file would get the same answer.
+_FATAL_STATUSES = (401, 403, 404)
+
+
+@app.command(no_args_is_help=True)
+def import_files(
+    kind: Annotated[Kind, typer.Argument(help="What the files hold.")],
+    paths: Annotated[list[Path], typer.Argument(exists=True, help="Files, or folders to search.")],
+    dataset: Annotated[str | None, typer.Option(help="For days, indicators and prices.")] = None,
+    create: Annotated[bool, typer.Option("--create", help="Make the dataset if it is not there.")] = False,
+    assessment: Annotated[int | None, typer.Option(help="The id of the assessment, for results.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and count, but store nothing.")] = False,
+    decimal: Annotated[DecimalMark | None, typer.Option(help="Settles what 1.234 means.")] = None,
+    date_order: Annotated[DateOrder | None, typer.Option(help="Settles what 01/02/2025 means.")] = None,
+    time_unit: Annotated[TimeUnit | None, typer.Option(help="For times whose header has no unit.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="A code page, such as windows-1250.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="Read only this sheet.")] = None,
+    zone: Annotated[str | None, typer.Option(help="For prices or indicators that name no zone.")] = None,
+    algorithm: Annotated[str | None, typer.Option(help="sdac or sidc, for history that names none.")] = None,
+    region: Annotated[str | None, typer.Option(help="Such as MRC, for history that names none.")] = None,
+    machine: Annotated[str | None, typer.Option(help="Where the results were computed.")] = None,
+    france_prices: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="ENTSO-E's export, for OMIE's days.")
+    ] = None,
+    url: remote.Url = None,
+    token: remote.Token = None,
+    as_json: remote.AsJson = False,
+) -> None:
+    """Send files or folders to a running service. Each file is stored whole or not at all.
+
+    A refused file does not stop the others; the exit code is then 2. Running it again adds nothing twice.
+    """
+    route = _route(kind, dataset=dataset, assessment=assessment)
+    options = ReadOptions(decimal, date_order, time_unit, encoding, sheet, zone)
+    query = asdict(options) | {
+        "dry_run": dry_run or None,
+        "algorithm": algorithm,
+        "region": region,
+        "machine": machine,
+    }
+    files = _files_in(paths)
+    with remote.connect(url, token, as_json=as_json) as client:
+        if create and dataset and not dry_run:
+            _create_if_missing(client, dataset)
+
+        def send_day(upload: DayUpload) -> Any:
+            content = upload.content()
+            return client.upload(
+                f"{route}/{upload.delivery_day(content, options)}", content, method="PUT", **query
+            )
+
+        if kind is Kind.DAYS:
+            outcomes = _send_all(
+                {day.label: day for day in day_uploads(files, france_prices)}, send_day, as_json
+            )
+        else:
+            uploads = {str(path): path for path in files}
+            outcomes = _send_all(uploads, lambda path: client.upload(route, path, **query), as_json)
+    _conclude(outcomes, dry_run=dry_run, as_json=as_json)
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    file: str
+    answer: Any = None
+    error: str | None = None
+
+    def __str__(self) -> str:
+        if self.error:
+            return f"{self.file}: refused: {self.error}"
+        if "added" in self.answer:
+            summary = ", ".join(
+                f"{self.answer[count]:,} {count}" for count in ("added", "changed", "unchanged")
+            )
+        else:
+            summary = f"market day {self.answer['delivery_day']}"
+        remarks = [*self.answer.get("alerts", ()), *(f"note: {note}" for note in self.answer["notes"])]
+        return "\n  ".join([f"{self.file}: {summary}", *remarks])
+
+
+def _route(kind: Kind, **targets: str | int | None) -> str:
+    for name, target in targets.items():
+        if (f"{{{name}}}" in _ROUTES[kind]) != (target is not None):
+            raise typer.BadParameter(f"{kind} {'take no' if target else 'need'} --{name}")
+    return _ROUTES[kind].format(**{name: quote(str(target), safe="") for name, target in targets.items()})
+
+
+def _files_in(paths: Sequence[Path]) -> list[Path]:
+    files = [path for path in paths if not path.is_dir()]
+    for folder in filter(Path.is_dir, paths):
+        inside = (path for path in sorted(folder.rglob("*")) if path.is_file())
+        files += [path for path in inside if not any(map(is_clutter, path.relative_to(folder).parts))]
+    if not files:
+        raise InvalidInput(f"There are no files in {', '.join(map(str, paths))}")
+    return list(dict.fromkeys(files))
+
+
+def _create_if_missing(client: Client, dataset: str) -> None:
+    if all(found["name"] != dataset for found in client.items("/datasets")):
+        client.post("/datasets", {"name": dataset})
+
+
+def _send_all(uploads: dict[str, T], send: Callable[[T], Any], quiet: bool) -> list[_Outcome]:
+    console = Console(stderr=True)
+    columns = (TextColumn("Importing"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    outcomes = []
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        for label in progress.track(uploads):
+            outcomes.append(_send(label, uploads[label], send))
+            if not quiet:
+                print(outcomes[-1], file=sys.stderr if outcomes[-1].error else sys.stdout)
+    return outcomes
+
+
+def _send(label: str, upload: T, send: Callable[[T], Any]) -> _Outcome:
+    try:
+        return _Outcome(label, answer=send(upload))
+    except ApiError as error:
+        if error.status in _FATAL_STATUSES:
+            raise
+        return _Outcome(label, error.problem, remote.explain(error))
+    except (DeskError, OSError) as error:
+        return _Outcome(label, error=str(error))
+
+
+def _conclude(outcomes: list[_Outcome], *, dry_run: bool, as_json: bool) -> None:
+    refused = sum(outcome.error is not None for outcome in outcomes)
+    if as_json:
+        remote.print_json([asdict(outcome) for outcome in outcomes])
+    else:
+        done = "checked, and nothing stored" if dry_run else "imported"
+        print(f"{len(outcomes) - refused:,} of {len(outcomes):,} {done}.")
+    if refused:
+        raise typer.Exit(remote.ERROR)
