@@ -105,7 +105,7 @@ class AssessedRfc(Record, table=True):
     __tablename__ = "assessed_rfcs"
 
     assessment_id: int = Field(foreign_key="assessments.id")
-    rfc_id: int = Field(index=True)
+    rfc_id: int = Field(foreign_key="rfcs.id", index=True)
 
 
 class PlannedScenario(Record, table=True):

@@ -71,7 +71,7 @@ def _net_positions(day: MarketDay, result: Result) -> _Values:
 
 
 def _accepted(day: MarketDay, result: Result) -> _Values:
-    """Accepted MW of each curve and order, in each period that it covers. One left out is rejected."""
+    """Accepted MW of each curve and order, in each period that it covers."""
     if not (result.curves or result.blocks or result.merit_orders or result.complex_orders):
         return np.empty(0)
     accepted = [result.curves, [result.merit_orders.get(order.id, 0.0) for order in day.merit_orders]]

@@ -40,7 +40,10 @@ class CommandEngine:
             names_result = any("{result}" in argument for argument in self._config.command)
             allowed_s = order.time_limit_s + self._config.grace_s
             with nullcontext() if names_result else result_file.open("wb") as stdout:
-                output = _run(arguments, stdout=stdout, allowed_s=allowed_s, cancelled=cancelled)
+                status, output = _run(arguments, stdout=stdout, allowed_s=allowed_s, cancelled=cancelled)
+            if status not in self._config.exit_codes:
+                ending = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+                raise Breakdown(f"it {ending}", output)
             return Answer(_read(result_file, output), output)
 
     def _arguments(self, order: Order, day_file: Path, result_file: Path) -> list[str]:
@@ -69,8 +72,8 @@ def _fill(template: list[str], values: dict[str, str]) -> list[str]:
 
 def _run(
     arguments: list[str], *, stdout: IO[bytes] | None, allowed_s: float, cancelled: Callable[[], bool]
-) -> str:
-    """Run the program to a clean exit, and give the end of what it printed."""
+) -> tuple[int, str]:
+    """Run the program, and give its exit status and the end of what it printed."""
     deadline = time.monotonic() + allowed_s
     with _started(arguments, stdout) as (process, printed):
         while process.poll() is None:
@@ -79,12 +82,7 @@ def _run(
             if time.monotonic() > deadline:
                 raise Breakdown(f"it gave no result in {allowed_s:g} s and was killed", printed.text())
             printed.follow(process)
-        output = printed.text()
-    if process.returncode < 0:
-        raise Breakdown(f"it was killed by signal {-process.returncode}", output)
-    if process.returncode > 0:
-        raise Breakdown(f"it exited with status {process.returncode}", output)
-    return output
+        return process.returncode, printed.text()
 
 
 class _Tail:

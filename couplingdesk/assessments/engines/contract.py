@@ -8,7 +8,6 @@ from typing import Literal, Protocol
 from pydantic import BaseModel, ConfigDict, Field
 
 from couplingdesk.errors import Fault, InvalidInput
-from couplingdesk.market.day import MarketDay
 from couplingdesk.market.result import Result
 
 Capability = Literal["welfare", "prices", "node_limit"]
@@ -80,12 +79,6 @@ def check_result(result: Result, needs: tuple[Capability, ...]) -> None:
         raise InvalidInput.of(faults)
 
 
-def check_fit(result: Result, day: MarketDay) -> None:
-    """Refuse a result whose prices or quantities are not those of this day."""
-    if faults := list(_misfits(result, day)):
-        raise InvalidInput.of(faults)
-
-
 def node_count(result: Result) -> int | None:
     """How far the search went; an engine that does not say may list the node of each solution."""
     return result.solutions[-1].nodes if result.nodes is None and result.solutions else result.nodes
@@ -114,17 +107,3 @@ def _omissions(result: Result, needs: tuple[Capability, ...]) -> Iterator[Fault]
     for name, present in (given[need] for need in needs):
         if result.status in SOLVED and not present:
             yield Fault("is missing, and this study needs it", name)
-
-
-def _misfits(result: Result, day: MarketDay) -> Iterator[Fault]:
-    periods = day.periods
-    wanted = f"must have the day's {periods} periods"
-    for name, by_zone in (("prices", result.prices), ("net_positions", result.net_positions)):
-        for zone in day.zones:
-            if by_zone and len(by_zone.get(zone.id, ())) != periods:
-                yield Fault(wanted, f"{name}.{zone.id}")
-    if result.curves and len(result.curves) != len(day.curves):
-        yield Fault(f"has {len(result.curves)} values, but the day has {len(day.curves)} curves", "curves")
-    for order, outcome in result.complex_orders.items():
-        if len(outcome.quantities) != periods:
-            yield Fault(wanted, f"complex_orders.{order}.quantities")

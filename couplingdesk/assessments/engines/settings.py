@@ -25,6 +25,9 @@ class CommandConfig(BaseModel):
         default={}, description="By parameter; added to give it `{value}`."
     )
     gives: list[Capability] = Field(default=[], description="`welfare`, `prices`: what its results hold.")
+    exit_codes: list[int] = Field(
+        default=[0], description="Those with which it leaves a result to be trusted."
+    )
     grace_s: float = Field(
         default=30, ge=0, description="How long past its time limit it may take to finish."
     )

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from api.operations import EVERYONE, Router
+from couplingdesk.assessments import records, service
+from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.schemas import AssessmentCreate, AssessmentFilter, AssessmentRead
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page
+from couplingdesk.core.schemas import RecordId
+from models.access import Role
+from models.assessments import Assessment
+
+router = Router("/assessments", tag="Assessments")
+
+
+@router.post("", roles=[Role.ASSESSOR], status=202)
+def create_assessment(desk: Desk, body: AssessmentCreate) -> AssessmentRead:
+    """Queue an assessment. Its days, RfC revisions, parameters and seed are frozen now."""
+    return AssessmentRead.of(service.request_assessment(desk, body))
+
+
+@router.get("", roles=EVERYONE)
+def list_assessments(desk: Desk, query: Annotated[AssessmentFilter, Query()]) -> Page[AssessmentRead]:
+    """The assessments, in the order they were posted."""
+    return service.list_assessments(desk, query=query)
+
+
+@router.get("/{assessment_id}", roles=EVERYONE)
+def read_assessment(desk: Desk, assessment_id: RecordId) -> AssessmentRead:
+    """An assessment's status and progress, and its verdict once it is completed."""
+    return AssessmentRead.of(desk.load(Assessment, assessment_id))
+
+
+@router.post("/{assessment_id}/cancel", roles=[Role.ASSESSOR])
+def cancel_assessment(desk: Desk, assessment_id: RecordId) -> AssessmentRead:
+    """Stop an assessment and its running engines. Runs that were finished can be reused by a later one."""
+    return AssessmentRead.of(service.cancel_assessment(desk, assessment=desk.load(Assessment, assessment_id)))
+
+
+@router.get("/{assessment_id}/report", roles=EVERYONE)
+def read_evaluation_report(desk: Desk, assessment_id: RecordId) -> EvaluationReport | Response:
+    """The evaluation report of a completed assessment. It never changes."""
+    return Response(
+        records.report_json(desk, desk.load(Assessment, assessment_id)), media_type="application/json"
+    )

@@ -1,0 +1,29 @@
+"""The one table of assessment kinds. Each is a module that plans its runs in stages and judges them."""
+
+from couplingdesk.assessments.kind import Kind
+from couplingdesk.assessments.kinds import (
+    conversion,
+    impact,
+    optimality,
+    product_impact,
+    repeatability,
+    replay,
+    research,
+    scalability,
+    sensitivity,
+    stress,
+)
+from models.assessments import AssessmentKind
+
+KINDS: dict[AssessmentKind, Kind] = {
+    AssessmentKind.IMPACT: impact.KIND,
+    AssessmentKind.SCALABILITY: scalability.KIND,
+    AssessmentKind.OPTIMALITY: optimality.KIND,
+    AssessmentKind.REPEATABILITY: repeatability.KIND,
+    AssessmentKind.PRODUCT_IMPACT: product_impact.KIND,
+    AssessmentKind.SENSITIVITY: sensitivity.KIND,
+    AssessmentKind.STRESS: stress.KIND,
+    AssessmentKind.REPLAY: replay.KIND,
+    AssessmentKind.RESEARCH: research.KIND,
+    AssessmentKind.CONVERSION: conversion.KIND,
+}

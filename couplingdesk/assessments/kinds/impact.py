@@ -1,0 +1,206 @@
+"""AMM 4 and AMP 5.1: the impact of RfCs on the time to first solution, together and, if need be, apart."""
+
+from collections.abc import Sequence
+
+from models.rfcs import RfcStatus
+
+from couplingdesk.assessments.futures import Futures
+from couplingdesk.assessments.grouping import Choice, Group, best_group
+from couplingdesk.assessments.inputs import FrozenRfc, Inputs
+from couplingdesk.assessments.judging import Judge, baseline_of, listed, why_failed
+from couplingdesk.assessments.kind import Kind
+from couplingdesk.assessments.report import Findings, GroupTried, RfcOutcome, ScenarioResult, Selection
+from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
+from couplingdesk.core.desk import Desk
+from couplingdesk.governance.evaluations import record_evaluation
+from models.assessments import Assessment, Verdict
+
+
+def plan(study: Study) -> Plan:
+    rfcs, futures, baseline = study.inputs.rfcs, Futures(study), baseline_of(study)
+    together = _scenarios(futures, rfcs, suffix="")
+    yield [baseline, *together]
+    judge = Judge(study, baseline)
+    joint = [judge.result(scenario, decisive=True) for scenario in together]
+    notes = [*futures.notes, *_nothing_to_simulate(rfcs)]
+    if not rfcs:
+        return judge.findings(joint, notes=notes)
+
+    trials = _Trials(rfcs, futures, judge, joint)
+    choice = yield from trials.choose(study.inputs.parameters.max_groups)
+    findings = judge.findings(trials.results(), notes=[*notes, *_search_notes(choice)])
+    selection = trials.selection(choice)
+    reason = findings.reason
+    if findings.verdict is Verdict.FAIL and len(rfcs) > 1:
+        reason = f"{reason} {_advice(selection)}"
+    return findings.model_copy(update={"selection": selection, "reason": reason})
+
+
+def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
+    """Each RfC's evaluation passes if it is in the group that may go ahead."""
+    outcomes = {outcome.id: outcome for outcome in findings.selection.rfcs} if findings.selection else {}
+    placeholder = any(check.placeholder for result in findings.scenarios for check in result.thresholds)
+    for rfc in inputs.rfcs:
+        record_evaluation(
+            desk,
+            assessment_id=assessment.id,
+            rfc_id=rfc.id,
+            revision=rfc.revision,
+            passed=outcomes[rfc.id].recommendation == "proceed",
+            engine=inputs.engine.name,
+            engine_version=inputs.engine.version,
+            whole_year=inputs.coverage is not None and inputs.coverage.complete,
+            agreed_thresholds=not (placeholder or inputs.overrides),
+            preliminary=assessment.preliminary,
+            reasoning=outcomes[rfc.id].reason,
+        )
+    return findings
+
+
+class _Trials:
+    """The groups of RfCs tried so far. One that cannot be built, for want of another RfC, has no results."""
+
+    def __init__(
+        self, rfcs: Sequence[FrozenRfc], futures: Futures, judge: Judge, joint: list[ScenarioResult]
+    ) -> None:
+        self._rfcs, self._futures, self._judge = rfcs, futures, judge
+        self._all = frozenset(rfc.id for rfc in rfcs)
+        self._tried: dict[Group, list[ScenarioResult]] = {self._all: joint}
+
+    def choose(self, max_groups: int) -> Stages[Choice]:
+        if self._passed(self._all):
+            return Choice(self._all, exhaustive=True)
+        yield from self._try([frozenset([rfc.id]) for rfc in self._rfcs])
+        hopeful = [rfc for rfc in self._rfcs if self._passed_alone(rfc) is not False]
+        tiers = [[rfc.id for rfc in hopeful if rfc.priority == priority] for priority in (1, 2)]
+        search = best_group(tiers, max_groups=max_groups)
+        try:
+            group = next(search)
+            while True:
+                yield from self._try([group])
+                group = search.send(bool(self._passed(group)))
+        except StopIteration as end:
+            choice: Choice = end.value
+            return choice
+
+    def results(self) -> list[ScenarioResult]:
+        return [result for results in self._tried.values() for result in results]
+
+    def selection(self, choice: Choice) -> Selection:
+        return Selection(
+            best_group=[rfc.id for rfc in self._members(choice.group)],
+            exhaustive=choice.exhaustive,
+            rfcs=[self._outcome(rfc, choice.group) for rfc in self._rfcs],
+            groups=[
+                GroupTried(
+                    rfcs=[rfc.id for rfc in self._members(group)],
+                    passed=self._passed(group),
+                    scenarios=[result.name for result in results],
+                )
+                for group, results in self._tried.items()
+            ],
+        )
+
+    def _try(self, groups: Sequence[Group]) -> Stages[None]:
+        planned: dict[Group, list[Scenario]] = {}
+        for group in (group for group in groups if group not in self._tried):
+            suffix = f"_group_{len(self._tried) + len(planned)}"
+            scenarios = _scenarios(self._futures, self._members(group), suffix=suffix)
+            planned[group] = scenarios if all(map(self._futures.can_build, scenarios)) else []
+        yield [scenario for scenarios in planned.values() for scenario in scenarios]
+        for group, scenarios in planned.items():
+            self._tried[group] = [self._judge.result(scenario) for scenario in scenarios]
+
+    def _members(self, group: Group) -> list[FrozenRfc]:
+        return [rfc for rfc in self._rfcs if rfc.id in group]
+
+    def _passed(self, group: Group) -> bool | None:
+        results = self._tried.get(group)
+        return all(result.passed for result in results) if results else None
+
+    def _passed_alone(self, rfc: FrozenRfc) -> bool | None:
+        return self._passed(frozenset([rfc.id]))
+
+    def _outcome(self, rfc: FrozenRfc, chosen: Group) -> RfcOutcome:
+        reason = self._why_in(rfc, chosen) if rfc.id in chosen else self._why_out(rfc, chosen)
+        if rfc.mixed_priority and chosen != self._all and len(self._all) > 1:
+            reason += " It involves both priorities, so AM 11(7) calls for a case-by-case decision."
+        return RfcOutcome(
+            id=rfc.id,
+            reference=rfc.reference,
+            name=rfc.name,
+            priority=rfc.priority,
+            passed_alone=self._passed_alone(rfc),
+            recommendation="proceed" if rfc.id in chosen else "postpone",
+            reason=reason,
+            case_by_case=rfc.mixed_priority,
+        )
+
+    def _why_in(self, rfc: FrozenRfc, chosen: Group) -> str:
+        others = self._members(chosen - {rfc.id})
+        return f"It passes together with {_references(others)}." if others else "It passes alone."
+
+    def _why_out(self, rfc: FrozenRfc, chosen: Group) -> str:
+        alone = self._tried[frozenset([rfc.id])]
+        if not alone:
+            return "It cannot be simulated alone, and no group that holds the RfCs it builds on was chosen."
+        if failed := [result for result in alone if not result.passed]:
+            return " ".join(["It fails alone.", *map(why_failed, failed)])
+        rivals = [other for other in self._members(chosen) if other.priority <= rfc.priority]
+        same = [other for other in rivals if other.priority == rfc.priority]
+        grounds = ["of higher priority"] if len(same) < len(rivals) else []
+        grounds += ["the larger or the earlier submitted group within its priority"] if same else []
+        return (
+            f"It passes alone, but not together with {_references(rivals)}. "
+            f"AM 11(6) prefers what is {', then '.join(grounds)}."
+        )
+
+
+def _scenarios(futures: Futures, rfcs: Sequence[FrozenRfc], *, suffix: str) -> list[Scenario]:
+    added = f"the anticipated usage of {_references(rfcs)}" if rfcs else "no RfC"
+    return [
+        futures.historical(f"historical{suffix}", f"The days with {added}", rfcs),
+        futures.near(f"near_future{suffix}", f"The days grown to Y+1, with the roadmap and {added}", rfcs),
+    ]
+
+
+def _references(rfcs: Sequence[FrozenRfc | RfcOutcome]) -> str:
+    return listed([rfc.reference for rfc in rfcs])
+
+
+def _advice(selection: Selection) -> str:
+    ahead = [rfc for rfc in selection.rfcs if rfc.recommendation == "proceed"]
+    postponed = [rfc for rfc in selection.rfcs if rfc.recommendation == "postpone"]
+    if not ahead:
+        return "None of the RfCs can go ahead."
+    return f"{_references(ahead)} can go ahead; postpone {_references(postponed)}."
+
+
+def _search_notes(choice: Choice) -> list[str]:
+    if choice.exhaustive:
+        return []
+    return [
+        "There were too many groups to try them all, so RfCs were added one at a time in order of priority "
+        "and submission. The group named passes, but a larger one may too."
+    ]
+
+
+def _nothing_to_simulate(rfcs: Sequence[FrozenRfc]) -> list[str]:
+    return [
+        f"{rfc.reference} has no anticipated usage and no alterations, so it changes no scenario."
+        for rfc in rfcs
+        if not (rfc.anticipated_usage or rfc.alterations)
+    ]
+
+
+KIND = Kind(
+    title="Request for Change impact assessment",
+    article="AMM 4",
+    plan=plan,
+    conclude=conclude,
+    options=("thresholds", "growth_rates"),
+    uses_rfcs=True,
+    evaluates_rfcs=True,
+    # An RfC must not fail because of another that may never be approved.
+    roadmap=(RfcStatus.APPROVED, RfcStatus.IMPLEMENTED),
+)

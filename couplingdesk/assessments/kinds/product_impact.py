@@ -1,0 +1,55 @@
+"""AMP 4.3.4: what each optional product costs, found by replacing it with its nearest alternative."""
+
+from datetime import date
+
+from couplingdesk.assessments.judging import Judge, baseline_of, listed
+from couplingdesk.assessments.kind import Kind, WantedDays
+from couplingdesk.assessments.study import Plan, Study
+from couplingdesk.scenarios.day_sets import Span
+from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS, ReplaceProduct
+from models.assessments import Verdict
+
+_CAVEAT = (
+    "Replacing a product also removes its interplay with the others, so each effect is overestimated "
+    "and the effects cannot be added up (AMP 4.3.4)."
+)
+
+
+def plan(study: Study) -> Plan:
+    baseline = baseline_of(study)
+    replaced = {
+        product: study.scenario(
+            f"without_{product}",
+            f"The days with {product} replaced by the nearest alternative",
+            alterations=[ReplaceProduct(indicator=product)],
+        )
+        for product in OPTIONAL_PRODUCTS
+        if study.inputs.usage.get(product)
+    }
+    yield [baseline, *replaced.values()]
+    judge = Judge(study, baseline)
+    results = {product: judge.result(scenario) for product, scenario in replaced.items()}
+    effects = [
+        f"{result.slowdown.ratio:.2f} times as long without {product}"
+        for product, result in results.items()
+        if result.slowdown
+    ]
+    verdict, reason = Verdict.INFORMATIVE, f"A first solution takes {listed(effects)}."
+    if not effects:
+        lack = "No day has a solution both ways." if replaced else "The days use no optional product."
+        verdict, reason = Verdict.INCONCLUSIVE, lack
+    findings = judge.findings(list(results.values()), notes=[_CAVEAT])
+    return findings.model_copy(update={"verdict": verdict, "reason": reason})
+
+
+def _last_quarter(as_of: date) -> Span:
+    return Span(date(as_of.year - 1, 10, 1), date(as_of.year - 1, 12, 31))
+
+
+KIND = Kind(
+    title="Individual impact of products",
+    article="AMP 4.3.4",
+    plan=plan,
+    days=WantedDays("last quarter of the year reported", _last_quarter),
+    options=("thresholds",),
+)

@@ -1,0 +1,104 @@
+"""AM 14(2): a past day cleared again, and compared with its stored result."""
+
+from datetime import date
+
+from couplingdesk.assessments.comparisons import comparison
+from couplingdesk.assessments.differences import differences
+from couplingdesk.assessments.engines.contract import EngineSpec, node_count
+from couplingdesk.assessments.judging import (
+    baseline_of,
+    counted,
+    describe_all,
+    normal_running_time,
+    search_time_s,
+)
+from couplingdesk.assessments.kind import Kind
+from couplingdesk.assessments.report import Comparison, Findings
+from couplingdesk.assessments.study import FinishedRun, Plan, Study
+from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.market.fit import check_fit
+from couplingdesk.market.result import Result
+from models.assessments import Verdict
+
+_LABELS = {"surplus_difference": ("Economic surplus, replayed less stored", "EUR")}
+
+
+def plan(study: Study) -> Plan:
+    inputs = study.inputs
+    running_time = yield from normal_running_time(study)
+    node_limits = {
+        day: nodes
+        for day in inputs.days
+        if (nodes := _stopped_at(study.stored_result(day), inputs.engine)) is not None
+    }
+    # A search that is to reach a known node must not be cut short by a slower machine.
+    to_the_node = len(node_limits) == len(inputs.days)
+    replay = study.scenario(
+        "replay",
+        "The stored days, cleared again",
+        first_solution=False,
+        fresh=True,
+        time_limit_s=inputs.hard_limit_s if to_the_node else search_time_s(study, running_time),
+        node_limits=node_limits,
+        needs=KIND.needs,
+    )
+    yield [replay]
+    days = {day: _compare(study, day, run) for day, run in study.runs(replay).items()}
+    found = comparison("replay", "The replay against the stored result", days, _LABELS)
+    verdict, reason = _verdict(found)
+    uncompared = len(days) - len(found.days)
+    notes = [f"No stored prices to compare with on {counted(uncompared, 'day')}."] if uncompared else []
+    if found.days and not to_the_node:
+        notes.append(
+            "A stored result does not say that this engine and version made it, or at which node it stopped. "
+            "That day was searched for the running time instead, and may end at another solution."
+        )
+    return Findings(
+        verdict=verdict,
+        reason=reason,
+        notes=notes,
+        running_time=running_time,
+        scenarios=describe_all(study, [baseline_of(study), replay]),
+        comparisons=[found],
+    )
+
+
+def _stopped_at(stored: Result | None, engine: EngineSpec) -> int | None:
+    if stored is None or stored.engine is None or "node_limit" not in engine.capabilities:
+        return None
+    return node_count(stored) if stored.engine.version == engine.version else None
+
+
+def _compare(study: Study, delivery_day: date, run: FinishedRun) -> dict[str, float]:
+    stored, replayed, day = study.stored_result(delivery_day), study.result(run), study.day(delivery_day)
+    if stored is None or not stored.prices:
+        return {}
+    try:
+        check_fit(day, stored, partial=True)
+    except InvalidInput as misfit:
+        raise Conflict(f"The stored result of {delivery_day} is not one of that day: {misfit}") from None
+    if replayed is None or not replayed.prices:
+        return {"repeatability_frequency": 0.0}
+    figures = differences(day, stored, replayed)
+    if stored.welfare is not None and replayed.welfare is not None:
+        figures["surplus_difference"] = replayed.welfare - stored.welfare
+    return figures
+
+
+def _verdict(found: Comparison) -> tuple[Verdict, str]:
+    if not found.days:
+        return (
+            Verdict.INCONCLUSIVE,
+            "The day was cleared again, but there is no stored result to compare with.",
+        )
+    differing = [day for day in found.days if day.values["repeatability_frequency"] < 100]
+    if not differing:
+        return Verdict.PASS, f"The replay equals the stored result on {counted(len(found.days), 'day')}."
+    first = differing[0]
+    return Verdict.FAIL, (
+        f"The replay differs from the stored result on {counted(len(differing), 'day')}. On "
+        f"{first.delivery_day}, {first.values['repeatability_frequency']:.6g}% of the values are equal."
+    )
+
+
+KIND = Kind(title="Replay of a day", article="AM 14(2)", plan=plan, days=None, needs=("prices",))

@@ -1,0 +1,146 @@
+"""AMM 5 and AMP 5.2: the near and distant future, how much more would still pass, and the usage range."""
+
+import math
+
+from couplingdesk.assessments.envelope import UsageTuple
+from couplingdesk.assessments.futures import Futures
+from couplingdesk.assessments.inputs import Inputs
+from couplingdesk.assessments.judging import Judge, baseline_of
+from couplingdesk.assessments.kind import EXPECTED_RFCS, Kind
+from couplingdesk.assessments.report import Envelope, Findings, Headroom, ScenarioResult
+from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
+from couplingdesk.assessments.usage_ranges import store_range
+from couplingdesk.core.desk import Desk
+from couplingdesk.market.indicators import PRODUCT_USAGE
+from models.assessments import Assessment
+
+# Doubling brackets the breaking point within a factor of 2, and two halvings within 19%.
+_HALVINGS = 2
+
+
+def plan(study: Study) -> Plan:
+    futures, baseline = Futures(study), baseline_of(study)
+    near = futures.near("near_future", "The days grown to Y+1, with the roadmap", study.inputs.rfcs)
+    distant = futures.distant("distant_future", "The days grown to Y+3, with the roadmap")
+    yield [baseline, near, distant]
+    judge = Judge(study, baseline)
+    near_result, distant_result = (judge.result(scenario, decisive=True) for scenario in (near, distant))
+
+    levels = {1.0: distant_result}
+    cap = _reachable(futures, study.inputs.parameters.max_usage_factor)
+    yield from _raise_usage(futures, judge, levels, cap)
+    headroom = _headroom(levels, cap)
+
+    notes = list(futures.notes)
+    if cap < study.inputs.parameters.max_usage_factor:
+        notes.append(f"Usage was capped at {cap:g} times, because more would exceed the size of a scenario.")
+    candidates = {
+        "near_future": near_result,
+        "distant_future": distant_result,
+        "headroom": levels[headroom.factor or 1.0],
+    }
+    findings = judge.findings([near_result, *(levels[factor] for factor in sorted(levels))], notes=notes)
+    return findings.model_copy(
+        update={
+            "reason": f"{findings.reason} {_in_words(headroom)}",
+            "headroom": headroom,
+            "envelope": _envelope([candidates[name] for name in study.inputs.envelope_scenarios]),
+        }
+    )
+
+
+def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
+    """Monitoring holds production against the stored range, so a trial must not become one."""
+    envelope = findings.envelope
+    if envelope is None or not envelope.tuples:
+        note = "No chosen scenario passed, so no usage range was stored."
+    elif assessment.what_if or assessment.preliminary:
+        note = "The envelope of a what-if or preliminary assessment is not stored as a usage range."
+    else:
+        stored = store_range(
+            desk,
+            name=inputs.dataset,
+            tuples=envelope.tuples,
+            assessment_id=assessment.id,
+            dataset=inputs.dataset,
+            synthetic=inputs.synthetic,
+        )
+        return findings.model_copy(
+            update={"envelope": envelope.model_copy(update={"usage_range_id": stored.id})}
+        )
+    return findings.model_copy(update={"notes": [*findings.notes, note]})
+
+
+def _raise_usage(
+    futures: Futures, judge: Judge, levels: dict[float, ScenarioResult], cap: float
+) -> Stages[None]:
+    """AMM 5(2)(b): double the usage until the thresholds break, then close in on where they do."""
+    halvings = 0
+    while (found := _headroom(levels, cap)).factor is not None and not found.lower_bound:
+        if found.breaks_at is None:
+            factor = min(2 * found.factor, cap)
+        else:
+            factor, halvings = round(math.sqrt(found.factor * found.breaks_at), 2), halvings + 1
+        if halvings > _HALVINGS or factor in levels:
+            return
+        scenario = _level(futures, factor)
+        yield [scenario]
+        levels[factor] = judge.result(scenario)
+
+
+def _level(futures: Futures, factor: float) -> Scenario:
+    description = f"The distant future at {factor:g} times its usage"
+    return futures.distant(f"distant_future_x{factor:g}", description, multiple=factor)
+
+
+def _reachable(futures: Futures, cap: float) -> float:
+    cap = round(cap, 2)
+    while cap > 1 and futures.too_large(_level(futures, cap)):
+        cap = max(round(cap * 0.8, 1), 1.0)
+    return cap
+
+
+def _headroom(levels: dict[float, ScenarioResult], cap: float) -> Headroom:
+    highest = max((factor for factor, result in levels.items() if result.passed), default=None)
+    return Headroom(
+        factor=highest,
+        breaks_at=min((factor for factor, result in levels.items() if not result.passed), default=None),
+        lower_bound=highest is not None and highest >= cap,
+        cap=cap,
+        scenario=None if highest is None else levels[highest].name,
+    )
+
+
+def _envelope(chosen: list[ScenarioResult]) -> Envelope:
+    passing = {result.name: result for result in chosen if result.passed}
+    return Envelope(
+        tuples=[
+            UsageTuple(scenario=name, usage={product: result.usage[product] for product in PRODUCT_USAGE})
+            for name, result in passing.items()
+        ]
+    )
+
+
+def _in_words(headroom: Headroom) -> str:
+    if headroom.factor is None:
+        return "There is no headroom."
+    if headroom.lower_bound:
+        return (
+            f"The headroom is at least {headroom.factor:g} times the distant future's usage. "
+            "That is a lower bound: the cap was reached before the thresholds broke."
+        )
+    return (
+        f"The thresholds hold at {headroom.factor:g} times the distant future's usage "
+        f"and break at {headroom.breaks_at:g} times."
+    )
+
+
+KIND = Kind(
+    title="Scalability assessment",
+    article="AMM 5",
+    plan=plan,
+    conclude=conclude,
+    options=("thresholds", "growth_rates", "alterations", "max_usage_factor", "envelope_scenarios"),
+    uses_rfcs=True,
+    roadmap=EXPECTED_RFCS,
+)

@@ -1,0 +1,47 @@
+"""AMP 3.1.3: for how many years the thresholds hold if usage only goes on growing as it has."""
+
+from itertools import takewhile
+
+from couplingdesk.assessments.judging import Judge, baseline_of, counted, why_failed
+from couplingdesk.assessments.kind import Kind
+from couplingdesk.assessments.study import Plan, Study
+from couplingdesk.scenarios.growth import known_rates
+from couplingdesk.scenarios.recipes import compose
+from models.assessments import Verdict
+
+
+def plan(study: Study) -> Plan:
+    inputs, baseline = study.inputs, baseline_of(study)
+    rates = known_rates(inputs.growth)
+    # Without a rate for any product in use, every year would be the baseline again.
+    horizon = inputs.parameters.sensitivity_years if any(inputs.usage.get(name) for name in rates) else 0
+    years = [
+        study.scenario(
+            f"growth_plus_{ahead}",
+            f"The days grown to Y+{ahead}, with no RfC",
+            alterations=compose([], rates=rates, year=inputs.as_of.year + ahead),
+            year=inputs.as_of.year + ahead,
+        )
+        for ahead in range(1, horizon + 1)
+    ]
+    yield [baseline, *years]
+    judge = Judge(study, baseline)
+    results = [judge.result(scenario, decisive=True) for scenario in years]
+    findings = judge.findings(results)
+    if not results:
+        reason = "No growth rate is known for the products in use. Load more history, or give growth_rates."
+        return findings.model_copy(update={"verdict": Verdict.INCONCLUSIVE, "reason": reason})
+    held = len(list(takewhile(lambda result: result.passed, results)))
+    if held == horizon:
+        reason = f"The thresholds hold for at least {counted(held, 'year')} of growth."
+    else:
+        reason = f"The thresholds hold for {counted(held, 'year')} of growth. {why_failed(results[held])}"
+    return findings.model_copy(update={"reason": reason})
+
+
+KIND = Kind(
+    title="Sensitivity test",
+    article="AMP 3.1.3",
+    plan=plan,
+    options=("thresholds", "growth_rates", "sensitivity_years"),
+)

@@ -1,0 +1,96 @@
+"""Posting, listing and cancelling assessments."""
+
+from sqlmodel import col, select
+
+from couplingdesk.assessments import lifecycle
+from couplingdesk.assessments.engines.catalogue import known_engines
+from couplingdesk.assessments.engines.settings import AssessmentSettings
+from couplingdesk.assessments.freezing import freeze
+from couplingdesk.assessments.kinds import KINDS
+from couplingdesk.assessments.schemas import (
+    AssessmentCreate,
+    AssessmentFilter,
+    AssessmentRead,
+    EngineRead,
+    RunFilter,
+    RunRead,
+)
+from couplingdesk.core import audit, blobs
+from couplingdesk.core.desk import Desk, reading
+from couplingdesk.core.paging import Page, Paging, page_of, slice_of
+from couplingdesk.errors import Conflict, NotFound
+from couplingdesk.governance import evaluations
+from couplingdesk.governance.parameters import in_force
+from models.assessments import AssessedRfc, Assessment, AssessmentStatus, Run
+
+
+def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
+    # Freezing reads years of indicators and tries a scenario, so it takes no writer's turn. An RfC that
+    # changes meanwhile is assessed at the revision that was read, and its evaluation is then stale.
+    with reading(desk.actor) as snapshot:
+        snapshot.now = desk.now
+        inputs = freeze(snapshot, request)
+    kind, rfc_ids = KINDS[inputs.kind], [rfc.id for rfc in inputs.rfcs]
+    assessment = Assessment(
+        kind=inputs.kind,
+        dataset=inputs.dataset,
+        engine=inputs.engine.name,
+        engine_version=inputs.engine.version,
+        rfcs=rfc_ids,
+        go_live_window=inputs.go_live_window,
+        as_of=inputs.as_of,
+        first_day=min(inputs.days, default=inputs.from_day),
+        last_day=max(inputs.days, default=inputs.to_day),
+        requested_by=desk.actor.name,
+        preliminary=inputs.rests_on_unvalidated(rfc_ids if kind.uses_rfcs else []),
+        what_if=bool(inputs.overrides),
+        inputs_hash=blobs.store(desk, inputs.model_dump_json().encode()),
+    )
+    audit.created(desk, assessment, "requested")
+    desk.session.add_all(AssessedRfc(assessment_id=assessment.id, rfc_id=rfc_id) for rfc_id in rfc_ids)
+    if kind.evaluates_rfcs:
+        evaluations.assessment_started(desk, assessment_id=assessment.id, rfc_ids=rfc_ids)
+    lifecycle.queue_next_step(desk, assessment)
+    return assessment
+
+
+def cancel_assessment(desk: Desk, *, assessment: Assessment) -> Assessment:
+    if not assessment.is_open:
+        raise Conflict(f"Assessment {assessment.id} is already {assessment.status}")
+    lifecycle.abandon(desk, assessment, AssessmentStatus.CANCELLED)
+    return assessment
+
+
+def list_assessments(desk: Desk, *, query: AssessmentFilter) -> Page[AssessmentRead]:
+    equal = query.model_dump(exclude={"rfc", *Paging.model_fields}, exclude_none=True)
+    assessments = select(Assessment).filter_by(**equal).order_by(col(Assessment.id))
+    if query.rfc is not None:
+        of_rfc = select(AssessedRfc.assessment_id).filter_by(rfc_id=query.rfc)
+        assessments = assessments.where(col(Assessment.id).in_(of_rfc))
+    return page_of(desk, assessments, query, AssessmentRead.of)
+
+
+def list_runs(desk: Desk, *, assessment: Assessment, query: RunFilter) -> Page[RunRead]:
+    equal = query.model_dump(exclude={*Paging.model_fields}, exclude_none=True)
+    runs = select(Run).filter_by(assessment_id=assessment.id, **equal).order_by(col(Run.id))
+    return page_of(desk, runs, query, RunRead.of)
+
+
+def find_run(desk: Desk, *, assessment_id: int, run_id: int) -> Run:
+    run = desk.session.get(Run, run_id)
+    if run is None or run.assessment_id != assessment_id:
+        raise NotFound(f"Assessment {assessment_id} has no run with id {run_id}")
+    return run
+
+
+def list_engines(desk: Desk, *, query: Paging) -> Page[EngineRead]:
+    running_times = in_force(desk).values.assessment.running_time_s
+    engines = [
+        EngineRead.of(
+            engine,
+            running_time_s=running_times.get(engine.name),
+            kinds=[name for name, kind in KINDS.items() if set(kind.needs) <= set(engine.capabilities)],
+        )
+        for engine in known_engines(AssessmentSettings()).values()
+    ]
+    return slice_of(engines, query)
