@@ -1,0 +1,107 @@
+"""An impact assessment over a year of GME-size days, through `couplingdesk serve` and its real workers.
+
+The year is GME's 20 real days, repeated under the dates of a whole year.
+"""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import cycle, islice
+from pathlib import Path
+
+import psutil
+from msgspec.structs import replace
+
+from benchmarks.figures import SHARED, Figure, Skipped
+from couplingdesk.core.desk import writing
+from couplingdesk.datasets.catalogue import DatasetCreate, create_dataset
+from couplingdesk.datasets.days import PackedDay, store_day
+from couplingdesk.market.calendar import hours_in
+from couplingdesk.market.files import read_day
+from migrations import migrate
+from tests.assessments.support import read, report_of, start, submit_rfc
+from tests.support.databases import empty_home, environment
+from tests.support.service import LiveService
+
+DAYS = 365
+# Each scenario then differs from the others, so all three are built and cleared.
+GROWTH = {"curve_steps": 0.05, "block_orders": 0.1}
+
+
+@dataclass(frozen=True)
+class Timing:
+    wall_s: float
+    engine_s: float
+    runs: int
+    peak_mb: float
+
+
+def measure(days: int = DAYS) -> Iterator[Figure]:
+    files = sorted((SHARED / "data/gme/priced").glob("*.json.gz"))
+    if not files:
+        raise Skipped("the GME days in ../shared are absent")
+    with tempfile.TemporaryDirectory() as folder, empty_home(Path(folder)):
+        migrate()
+        dates = _store_year(files, days)
+        tenth = _assess(Path(folder), workers=1, last=dates[days // 10 - 1])
+        one = _assess(Path(folder), workers=1, last=dates[-1])
+        two = _assess(Path(folder), workers=2, last=dates[-1])
+
+    overhead, speed_up, growth = (
+        one.wall_s / one.engine_s,
+        one.wall_s / two.wall_s,
+        one.peak_mb / tenth.peak_mb,
+    )
+    yield Figure(
+        f"Impact assessment of {days} GME days ({one.runs:,} runs), one worker",
+        f"{one.wall_s:.1f} s, {overhead:.2f} x the {one.engine_s:.1f} s that its first solutions took",
+        "at most 2 x",
+        overhead <= 2,
+    )
+    yield Figure(
+        "The same on two workers",
+        f"{two.wall_s:.1f} s, {speed_up:.2f} x as fast",
+        "at least 1.7 x",
+        speed_up >= 1.7,
+    )
+    yield Figure(
+        f"Peak memory of the service at {days} days against {days // 10}",
+        f"{one.peak_mb:.0f} MB against {tenth.peak_mb:.0f} MB, {growth:.2f} x",
+        "flat: at most 1.2 x",
+        growth <= 1.2,
+    )
+
+
+def _store_year(files: list[Path], days: int) -> list[date]:
+    """A 24-hour order book does not fit the days on which the clocks change, so those are passed over."""
+    calendar = (date(2025, 1, 1) + timedelta(n) for n in range(2 * days))
+    dates = list(islice((day for day in calendar if hours_in(day) == 24), days))
+    books = [read_day(file.read_bytes()) for file in files]
+    with writing() as desk:
+        dataset = create_dataset(desk, dataset=DatasetCreate(name="market"))
+        for when, book in zip(dates, cycle(books)):
+            store_day(desk, dataset=dataset, packed=PackedDay.of(replace(book, delivery_day=when)))
+    return dates
+
+
+def _assess(home: Path, *, workers: int, last: date) -> Timing:
+    """From the POST to the stored report, on a service started for the purpose, with nothing reused."""
+    with environment(solver_workers=workers), LiveService(home) as live:
+        rfc = submit_rfc(live, 200)
+        path = start(live, rfcs=[rfc], to=last.isoformat(), growth_rates=GROWTH, fresh=True)
+        while (assessment := read(live, path))["status"] in ("queued", "running"):
+            time.sleep(0.5)
+        peak_mb = _peak_mb(live.process.popen.pid)
+        report = report_of(live, path)
+    times = [day["time_to_first_solution_s"] for scenario in report["scenarios"] for day in scenario["days"]]
+    began, ended = (datetime.fromisoformat(assessment[name]) for name in ("created_at", "finished_at"))
+    return Timing((ended - began).total_seconds(), sum(filter(None, times)), len(times), peak_mb)
+
+
+def _peak_mb(pid: int) -> float:
+    """The largest high-water mark among the service's processes."""
+    family = [pid, *(child.pid for child in psutil.Process(pid).children(recursive=True))]
+    lines = (line for member in family for line in Path(f"/proc/{member}/status").read_text().splitlines())
+    return max(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
