@@ -3,12 +3,15 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from api.operations import EVERYONE, Router
+from api.report_files import FILE_TYPES, file_response
 from couplingdesk.assessments import records, service
 from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.assessments.schemas import AssessmentCreate, AssessmentFilter, AssessmentRead
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import RecordId
+from couplingdesk.reports.evaluation.document import evaluation_report
+from couplingdesk.reports.render import Format, render
 from models.access import Role
 from models.assessments import Assessment
 
@@ -39,9 +42,12 @@ def cancel_assessment(desk: Desk, assessment_id: RecordId) -> AssessmentRead:
     return AssessmentRead.of(service.cancel_assessment(desk, assessment=desk.load(Assessment, assessment_id)))
 
 
-@router.get("/{assessment_id}/report", roles=EVERYONE)
-def read_evaluation_report(desk: Desk, assessment_id: RecordId) -> EvaluationReport | Response:
+@router.get("/{assessment_id}/report", roles=EVERYONE, produces=FILE_TYPES)
+def read_evaluation_report(
+    desk: Desk, assessment_id: RecordId, format: Format = Format.JSON
+) -> EvaluationReport | Response:
     """The evaluation report of a completed assessment. It never changes."""
-    return Response(
-        records.report_json(desk, desk.load(Assessment, assessment_id)), media_type="application/json"
-    )
+    assessment = desk.load(Assessment, assessment_id)
+    if format is Format.JSON:
+        return Response(records.report_json(desk, assessment), media_type="application/json")
+    return file_response(render(evaluation_report(desk, records.report_of(desk, assessment)), format))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Literal
 
-from models.rfcs import Algorithm, Requirement, Rfc, RfcKind, RfcStatus
 from sqlmodel import col, select
 
 from couplingdesk.assessments.inputs import FrozenRfc
@@ -23,6 +22,7 @@ from couplingdesk.scenarios.kinds import (
     AnticipatedUsage,
     Grow,
 )
+from models.rfcs import Algorithm, Requirement, Rfc, RfcKind, RfcStatus
 
 # AM 11(6)(a): extending the coupling to all bidding zones and all NEMOs comes first.
 _FIRST_PRIORITY = (Requirement.GEOGRAPHICAL_EXTENSION, Requirement.MNA_IMPLEMENTATION)

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
-from models.rfcs import RfcStatus
-
 from couplingdesk.assessments.engines.contract import Capability
 from couplingdesk.assessments.inputs import Inputs
 from couplingdesk.assessments.report import Findings
@@ -13,6 +11,7 @@ from couplingdesk.assessments.study import Plan, Study
 from couplingdesk.core.desk import Desk
 from couplingdesk.scenarios.day_sets import Span, whole_year
 from models.assessments import Assessment
+from models.rfcs import RfcStatus
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def record_results(
         raise InvalidInput.of(faults)
     effects = [_take(desk, assessment, run, result, machine) for run, result in accepted.values()]
     _resume(desk, assessment, effects)
-    return Stored(**Counter(effects))
+    return Stored.model_validate(Counter(effects))
 
 
 def read_result_of(*, assessment_id: int, run_id: int, data: bytes) -> Result:

@@ -68,11 +68,11 @@ def queue_batches(
     """Bring the batches under way up to their number. Calling it once too often does no harm."""
     free = settings.batches_per_assessment - len(_batches_under_way(desk, assessment))
     unbatched = (
-        Run.assessment_id == assessment.id,
-        Run.status == RunStatus.PENDING,
+        col(Run.assessment_id) == assessment.id,
+        col(Run.status) == RunStatus.PENDING,
         col(Run.batch).is_(None),
     )
-    firsts = select(Run.delivery_day, func.min(Run.id)).where(*unbatched).group_by(col(Run.delivery_day))
+    firsts = select(col(Run.delivery_day), func.min(Run.id)).where(*unbatched).group_by(col(Run.delivery_day))
     left: list[tuple[date, int]] = sorted((day, first) for day, first in desk.session.exec(firsts))
     # The last batches shrink, so that the workers finish together.
     size = max(1, min(days_each, math.ceil(len(left) / settings.batches_per_assessment)))

@@ -1,8 +1,10 @@
 """Reading what an assessment has stored."""
 
 from collections import defaultdict
+from typing import Any
 
 from sqlmodel import col, select
+from sqlmodel.sql.expression import Select
 
 from couplingdesk.assessments.inputs import Inputs
 from couplingdesk.assessments.report import EvaluationReport
@@ -12,7 +14,8 @@ from couplingdesk.core.desk import Desk, reading
 from couplingdesk.errors import Conflict
 from models.assessments import Assessment, PlannedScenario, Run, RunStatus
 
-_FINISHED_RUN = {name: getattr(Run, name, None) for name in FinishedRun.model_fields} | {
+# Columns, not whole rows: an engine's output would be most of what is read.
+_FINISHED_RUN: dict[str, Any] = {name: getattr(Run, name, None) for name in FinishedRun.model_fields} | {
     "run_id": Run.id,
     "status": Run.result_status,
 }
@@ -43,7 +46,7 @@ def scenarios_of(desk: Desk, assessment_id: int, names: set[str]) -> dict[str, S
 
 
 def study_of(desk: Desk, assessment: Assessment) -> Study:
-    columns = select(Run.scenario, *_FINISHED_RUN.values()).order_by(col(Run.delivery_day))
+    columns = Select[Any](col(Run.scenario), *_FINISHED_RUN.values()).order_by(col(Run.delivery_day))
     rows = desk.session.exec(
         columns.where(Run.assessment_id == assessment.id, Run.status == RunStatus.FINISHED)
     )

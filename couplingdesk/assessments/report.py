@@ -1,11 +1,12 @@
 """The evaluation report of an assessment of any kind. It is stored once and never changes."""
 
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from couplingdesk.assessments.envelope import UsageTuple
+from couplingdesk.assessments.monitoring.findings import Monitoring
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.growth import GrowthRate
@@ -204,7 +205,7 @@ class Findings(Section):
     headroom: Headroom | None = None
     envelope: Envelope | None = None
     comparisons: list[Comparison] = []
-    monitoring: dict[str, Any] | None = None
+    monitoring: Monitoring | None = None
 
     def included_rfcs(self) -> set[int]:
         return {rfc for scenario in self.scenarios for rfc in scenario.rfcs}

@@ -18,7 +18,7 @@ _Runs = Sequence[FinishedRun]
 def write_report(
     assessment: Assessment, kind: Kind, study: Study, findings: Findings, *, now: datetime
 ) -> EvaluationReport:
-    inputs = study.inputs
+    inputs, reference = study.inputs, study.inputs.reference_engine
     runs = [run for scenario in study.finished.values() for run in scenario]
     coverage = findings.coverage or inputs.coverage
     checks = [check for scenario in findings.scenarios for check in scenario.thresholds]
@@ -50,7 +50,7 @@ def write_report(
         what_if=assessment.what_if,
         overrides=inputs.overrides,
         engine=_used(inputs.engine, study, findings),
-        reference_engine=inputs.reference_engine and _used(inputs.reference_engine, study, findings),
+        reference_engine=_used(reference, study, findings) if reference else None,
         rfcs=[
             RfcIncluded.model_validate(dict(rfc))
             for rfc in (*inputs.rfcs, *inputs.roadmap)

@@ -64,7 +64,7 @@ class Study:
     def scenario(self, name: str, description: str, **details: Any) -> Scenario:
         """Unless `details` say otherwise: every day, on the assessment's engine, to the first solution."""
         inputs = self.inputs
-        usual = {
+        usual: dict[str, Any] = {
             "engine": inputs.engine,
             "seed": inputs.seed,
             "fresh": inputs.fresh,

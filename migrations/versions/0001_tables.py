@@ -348,19 +348,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("pk_worker_processes")),
     )
     op.create_table(
-        "assessed_rfcs",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("assessment_id", sa.Integer(), nullable=False),
-        sa.Column("rfc_id", sa.Integer(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["assessment_id"], ["assessments.id"], name=op.f("fk_assessed_rfcs_assessment_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_assessed_rfcs")),
-    )
-    op.create_index(op.f("ix_assessed_rfcs_rfc_id"), "assessed_rfcs", ["rfc_id"])
-    op.create_table(
         "dataset_days",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -579,6 +566,20 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["dataset_id"], ["datasets.id"], name=op.f("fk_zone_prices_dataset_id")),
         sa.PrimaryKeyConstraint("dataset_id", "delivery_day", "zone", name=op.f("pk_zone_prices")),
     )
+    op.create_table(
+        "assessed_rfcs",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("assessment_id", sa.Integer(), nullable=False),
+        sa.Column("rfc_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["assessment_id"], ["assessments.id"], name=op.f("fk_assessed_rfcs_assessment_id")
+        ),
+        sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_assessed_rfcs_rfc_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_assessed_rfcs")),
+    )
+    op.create_index(op.f("ix_assessed_rfcs_rfc_id"), "assessed_rfcs", ["rfc_id"])
     op.create_table(
         "browser_sessions",
         sa.Column("id", sa.Integer(), nullable=False),

@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from couplingdesk.clearing import Options, clear
 
 from couplingdesk.assessments.differences import differences
 from couplingdesk.assessments.kinds.conversion import key_indicators
+from couplingdesk.clearing import Options, clear
 from couplingdesk.market.files import read_day
 from couplingdesk.market.result import Result
 from couplingdesk.scenarios.alterations import apply_alterations

@@ -53,7 +53,7 @@ class AssessmentSettings(Environment):
     batches_per_assessment: int = Field(
         default=8, ge=1, description="So many workers can serve one assessment."
     )
-    max_assessment_days: int = Field(4_000, ge=1)
+    max_assessment_days: int = Field(default=4_000, ge=1)
 
     @model_validator(mode="after")
     def _names_each_engine_once(self) -> Self:

@@ -13,11 +13,13 @@ from couplingdesk.assessments.kinds import (
     sensitivity,
     stress,
 )
+from couplingdesk.assessments.monitoring import kind as monitoring
 from models.assessments import AssessmentKind
 
 KINDS: dict[AssessmentKind, Kind] = {
     AssessmentKind.IMPACT: impact.KIND,
     AssessmentKind.SCALABILITY: scalability.KIND,
+    AssessmentKind.MONITORING: monitoring.KIND,
     AssessmentKind.OPTIMALITY: optimality.KIND,
     AssessmentKind.REPEATABILITY: repeatability.KIND,
     AssessmentKind.PRODUCT_IMPACT: product_impact.KIND,

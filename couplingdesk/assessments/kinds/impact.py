@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from models.rfcs import RfcStatus
-
 from couplingdesk.assessments.futures import Futures
 from couplingdesk.assessments.grouping import Choice, Group, best_group
 from couplingdesk.assessments.inputs import FrozenRfc, Inputs
@@ -14,6 +12,7 @@ from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.evaluations import record_evaluation
 from models.assessments import Assessment, Verdict
+from models.rfcs import RfcStatus
 
 
 def plan(study: Study) -> Plan:
