@@ -149,5 +149,5 @@ def list_incidents(desk: Desk, query: IncidentFilter) -> Page[IncidentRead]:
 
 def decoupled_days(desk: Desk, first: date, last: date) -> set[date]:
     """AMP 6.1: severity 1 means decoupling, and an auction is for the day after its trading date."""
-    traded = select(Incident.trading_date).filter_by(severity=DECOUPLING, algorithm=Algorithm.SDAC)
+    traded = select(col(Incident.trading_date)).filter_by(severity=DECOUPLING, algorithm=Algorithm.SDAC)
     return {day + ONE_DAY for day in desk.session.exec(traded) if first <= day + ONE_DAY <= last}

@@ -593,6 +593,18 @@ def upgrade() -> None:
         sa.UniqueConstraint("secret_hash", name=op.f("uq_browser_sessions_secret_hash")),
     )
     op.create_table(
+        "calendar_subscriptions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("token_id", sa.Integer(), nullable=False),
+        sa.Column("secret_hash", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(["token_id"], ["tokens.id"], name=op.f("fk_calendar_subscriptions_token_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_calendar_subscriptions")),
+        sa.UniqueConstraint("secret_hash", name=op.f("uq_calendar_subscriptions_secret_hash")),
+        sa.UniqueConstraint("token_id", name=op.f("uq_calendar_subscriptions_token_id")),
+    )
+    op.create_table(
         "corrective_measures",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),

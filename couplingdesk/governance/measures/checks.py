@@ -75,7 +75,7 @@ def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc) -> Iterator[
         (Rfc.outcome == Outcome.APPROVED) & (Rfc.status != RfcStatus.WITHDRAWN),
     )
     others = (
-        select(CorrectiveMeasure, Rfc.alterations)
+        select(CorrectiveMeasure, col(Rfc.alterations))
         .outerjoin(Rfc, col(Rfc.id) == CorrectiveMeasure.rfc_id)
         .where(approved, CorrectiveMeasure.id != measure.id)
         .where(CorrectiveMeasure.kind == measure.kind, CorrectiveMeasure.algorithm == measure.algorithm)

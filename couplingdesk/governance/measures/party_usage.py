@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
-from sqlmodel import select
+from sqlmodel import col, select
 
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.measures.schemas import UsageLimit
@@ -14,7 +14,9 @@ def daily_usage(
     desk: Desk, *, dataset: str, limit: UsageLimit, first: date, last: date
 ) -> dict[str, dict[date, float]]:
     """By party and day. A party's total over zones is stored under `ALL`, whether or not it gave one."""
-    rows = select(IndicatorValue.party, IndicatorValue.delivery_day, IndicatorValue.value).where(
+    rows = select(
+        col(IndicatorValue.party), col(IndicatorValue.delivery_day), col(IndicatorValue.value)
+    ).where(
         IndicatorValue.dataset_id == select(Dataset.id).filter_by(name=dataset).scalar_subquery(),
         IndicatorValue.indicator == limit.indicator,
         IndicatorValue.zone == (limit.zone or ALL),

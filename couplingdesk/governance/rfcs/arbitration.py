@@ -1,6 +1,7 @@
 """The independent arbitral tribunal (AM 12(4) to 12(6))."""
 
 from datetime import date
+from typing import Any
 
 from pydantic import Field
 from sqlmodel import col, select
@@ -74,6 +75,6 @@ def list_arbitrations(desk: Desk, rfc: Rfc, paging: Paging) -> Page[ArbitrationR
     return page_of(desk, arbitrations, paging, ArbitrationRead.of)
 
 
-def _open(desk: Desk, rfc: Rfc, **case: str | int | None) -> None:
+def _open(desk: Desk, rfc: Rfc, **case: Any) -> None:
     desk.add(Arbitration(rfc_id=rfc.id, opened_on=desk.today, **case))
     rfc.status = RfcStatus.IN_ARBITRATION

@@ -52,5 +52,5 @@ def _gaps(desk: Desk, rfc: Rfc) -> frozenset[Gap]:
 def _statuses_of_linked_measures(desk: Desk, rfc: Rfc) -> set[RfcStatus]:
     if rfc.cannot_be_rejected_because is None:
         return set()
-    linked = select(Rfc.status).join(CorrectiveMeasure, col(CorrectiveMeasure.rfc_id) == Rfc.id)
+    linked = select(col(Rfc.status)).join(CorrectiveMeasure, col(CorrectiveMeasure.rfc_id) == Rfc.id)
     return set(desk.session.exec(linked.where(CorrectiveMeasure.grounds_rfc_id == rfc.id)))

@@ -115,6 +115,7 @@ def against_deciding(desk: Desk, rfc: Rfc, outcome: Outcome, *, waived: bool) ->
 
 
 def enter_decision(desk: Desk, rfc: Rfc, body: Ruling, by: Decider, **details: Any) -> Decision:
+    assert rfc.evaluation_id is not None, "no request reaches a decision without an evaluation"
     moved = _postponement(desk, rfc, body, by)
     decision = Decision(
         rfc_id=rfc.id,
@@ -156,7 +157,7 @@ def read_decision(desk: Desk, decision: Decision) -> DecisionRead:
     return _read(decision, desk.load(Rfc, decision.rfc_id), desk.load(Evaluation, decision.evaluation_id))
 
 
-def _with_grounds() -> Select[tuple[Decision, Rfc, Evaluation]]:
+def _with_grounds() -> Select[Decision, Rfc, Evaluation]:
     of_request = select(Decision, Rfc, Evaluation).join(Rfc, col(Rfc.id) == Decision.rfc_id)
     return of_request.join(Evaluation, col(Evaluation.id) == Decision.evaluation_id)
 

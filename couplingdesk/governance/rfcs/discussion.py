@@ -82,8 +82,15 @@ def add_attachment(desk: Desk, *, rfc_id: int, filename: str, content: bytes) ->
     blob = blobs.pack(content)
     rfc = load_rfc(desk, rfc_id)
     permit(desk, rfc, Action.ATTACH)
-    file = {"filename": filename, "size": len(content), "sha256": blobs.store(desk, blob)}
-    attachment = desk.add(RfcAttachment(rfc_id=rfc.id, author=desk.actor.name, **file))
+    attachment = RfcAttachment(
+        rfc_id=rfc.id,
+        author=desk.actor.name,
+        filename=filename,
+        size=blob.size,
+        sha256=blobs.store(desk, blob),
+    )
+    desk.add(attachment)
+    file = attachment.model_dump(include={"filename", "size", "sha256"})
     audit.note(desk, rfc, "attached", after={"attachment_id": attachment.id, **file})
     return attachment
 

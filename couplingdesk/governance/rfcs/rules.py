@@ -78,13 +78,16 @@ class Approval:
     new_evidence: bool = False
 
 
+def is_release(release: str, *, engine: str, version: str) -> bool:
+    return _plain(release) in (_plain(version), _plain(f"{engine} {version}"))
+
+
 def gaps_of(
     *, engine: str, version: str, release: str | None, whole_year: bool, agreed_thresholds: bool
 ) -> frozenset[Gap]:
     """AMP 5.1: simulate on the release that will be live, over the whole year, against the thresholds."""
-    names = {_plain(version), _plain(f"{engine} {version}")}
     met = {
-        Gap.ALGORITHM_RELEASE: release is not None and _plain(release) in names,
+        Gap.ALGORITHM_RELEASE: release is not None and is_release(release, engine=engine, version=version),
         Gap.WHOLE_YEAR: whole_year,
         Gap.AGREED_THRESHOLDS: agreed_thresholds,
     }

@@ -82,7 +82,7 @@ def _party_code(desk: Desk, named: str | None) -> str:
 
 def _sign(desk: Desk, rfc: Rfc, joined_by: list[str]) -> None:
     kinds = desk.session.exec(
-        select(Party.kind).where(col(Party.code).in_([rfc.originator, *joined_by]))
+        select(col(Party.kind)).where(col(Party.code).in_([rfc.originator, *joined_by]))
     ).all()
     rfc.joined_by = joined_by
     rfc.initiator = initiator_of(kinds if rfc.originator else [PartyKind.NEMO, *kinds])

@@ -1,0 +1,98 @@
+"""The one table of duties that fall due."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+from pydantic import Field
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import Output
+from models.access import Role
+from models.base import Record
+
+
+class Duty(StrEnum):
+    SUBMISSIONS = "submissions"
+    DECISION = "decision"
+    NOTICE = "notice"
+    GO_LIVE = "go_live"
+    MEASURE_ANNOUNCEMENT = "measure_announcement"
+    MEASURE_REPORT = "measure_report"
+    MEASURE_REPORT_UPDATE = "measure_report_update"
+    BREACH_REPORT = "breach_report"
+    INVESTIGATION = "investigation"
+    DETERIORATION_NOTICE = "deterioration_notice"
+    QUARTERLY_REPORT = "quarterly_report"
+    ANNUAL_REPORT = "annual_report"
+    USAGE_RANGE_REVIEW = "usage_range_review"
+    SCALABILITY_ASSESSMENT = "scalability_assessment"
+
+
+@dataclass(frozen=True)
+class _Terms:
+    article: str
+    roles: list[Role]
+    title: str
+
+
+_PUBLISHERS = [Role.ASSESSOR, Role.COMMITTEE]
+_OPERATIONS = [Role.OPERATOR, Role.COMMITTEE]
+
+_DUTIES = {
+    Duty.SUBMISSIONS: _Terms("AM 11(4)", [Role.MEMBER], "Submit requests for the window {}"),
+    Duty.DECISION: _Terms("AM 12(2)", [Role.COMMITTEE], "Decide {}"),
+    Duty.NOTICE: _Terms("AM 11(3)(b)", _PUBLISHERS, "Tell stakeholders of {}"),
+    Duty.GO_LIVE: _Terms("AM 12(9)", _OPERATIONS, "Implement {}"),
+    Duty.MEASURE_ANNOUNCEMENT: _Terms("AM 8(10)", [Role.COMMITTEE], "Announce the start of {}"),
+    Duty.MEASURE_REPORT: _Terms("AM 8(11)", _PUBLISHERS, "Publish the report on {}"),
+    Duty.MEASURE_REPORT_UPDATE: _Terms("AM 8(11)", _PUBLISHERS, "Update the report on {} with future plans"),
+    Duty.BREACH_REPORT: _Terms("AM 8(8)", [Role.COMMITTEE], "Tell the regulator of the breach of {}"),
+    Duty.INVESTIGATION: _Terms("AMP 6.1", [Role.OPERATOR], "Link the investigation report of {}"),
+    Duty.DETERIORATION_NOTICE: _Terms("AM 6(5)(a)", _OPERATIONS, "Tell TSOs and regulators of {}"),
+    Duty.QUARTERLY_REPORT: _Terms("AMP 6", _PUBLISHERS, "Publish the operations report for {}"),
+    Duty.ANNUAL_REPORT: _Terms("AMP 4", _PUBLISHERS, "Publish the CACM annual report for {}"),
+    Duty.USAGE_RANGE_REVIEW: _Terms("AM 7(5)", [Role.ASSESSOR], "Review the usage range for {}"),
+    Duty.SCALABILITY_ASSESSMENT: _Terms(
+        "AMP 5.2", [Role.ASSESSOR], "Assess the scalability of the new release in the window {}"
+    ),
+}
+
+
+class Deadline(Output):
+    key: str = Field(description="Stays the same for as long as the duty is open, also if its date moves.")
+    duty: Duty
+    title: str
+    article: str
+    due_on: date = Field(description="The last day on which it is in time, in market time.")
+    overdue: bool
+    roles: list[Role] = Field(description="Who must act.")
+    reference: str = Field(description="What it is about: a record's reference, a window or a period.")
+    record_type: str | None
+    record_id: int | None
+    party: str | None = Field(description="The one party it concerns. Other members do not see it.")
+
+
+def deadline(
+    desk: Desk,
+    duty: Duty,
+    due_on: date,
+    reference: str,
+    record: Record | None = None,
+    *,
+    party: str | None = None,
+) -> Deadline:
+    terms = _DUTIES[duty]
+    return Deadline(
+        key=":".join(filter(None, [duty, str(record.id) if record else reference, party])),
+        duty=duty,
+        title=terms.title.format(f"{reference} by {party}" if party else reference),
+        article=terms.article,
+        due_on=due_on,
+        overdue=due_on < desk.today,
+        roles=terms.roles,
+        reference=reference,
+        record_type=str(record.__tablename__) if record else None,
+        record_id=record.id if record else None,
+        party=party,
+    )

@@ -1,0 +1,78 @@
+"""The duties that come round with the calendar and with each go-live window.
+
+What fell due before the service was first used is taken to have been done elsewhere.
+"""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from sqlmodel import col, func, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.governance.calendar import ONE_DAY, add_months, quarter_name, quarter_start
+from couplingdesk.governance.deadlines.duties import Deadline, Duty, deadline
+from couplingdesk.governance.deadlines.publications import published
+from couplingdesk.governance.parameters import in_force
+from couplingdesk.governance.rfcs.rules import is_release
+from couplingdesk.market.calendar import market_date
+from models.access import User
+from models.assessments import Assessment, AssessmentKind, Verdict
+from models.reports import ReportKind
+from models.rfcs import Algorithm, GoLiveWindow
+from models.scenarios import UsageRange
+
+
+def recurring(desk: Desk, until: date) -> Iterator[Deadline]:
+    first_user = desk.session.exec(select(func.min(User.created_at))).one()
+    since = min(market_date(first_user), desk.today) if first_user else desk.today
+    for each in (*_quarterly_reports(desk, since, until), *_annual_reports(desk, since, until)):
+        if since <= each.due_on <= until:
+            yield each
+    yield _usage_range_review(desk, since)
+    yield from _of_windows(desk, since)
+
+
+def _quarterly_reports(desk: Desk, since: date, until: date) -> Iterator[Deadline]:
+    done = published(desk, ReportKind.QUARTERLY)
+    delay = timedelta(in_force(desk).values.periods.quarterly_report_days)
+    start = quarter_start(since - delay)
+    while start <= until:
+        following = add_months(start, 3)
+        if quarter_name(start) not in done:
+            yield deadline(desk, Duty.QUARTERLY_REPORT, following - ONE_DAY + delay, quarter_name(start))
+        start = following
+
+
+def _annual_reports(desk: Desk, since: date, until: date) -> Iterator[Deadline]:
+    """AMP 4: by 1 July of the year after."""
+    done = published(desk, ReportKind.ANNUAL)
+    for year in range(since.year - 1, until.year):
+        if str(year) not in done:
+            yield deadline(desk, Duty.ANNUAL_REPORT, date(year + 1, 7, 1), str(year))
+
+
+def _usage_range_review(desk: Desk, since: date) -> Deadline:
+    """AM 7(5): within a year of the last one."""
+    newest = desk.session.exec(select(func.max(UsageRange.created_at))).one()
+    due_on = add_months(market_date(newest) if newest else since, 12)
+    return deadline(desk, Duty.USAGE_RANGE_REVIEW, due_on, str(due_on.year))
+
+
+def _of_windows(desk: Desk, since: date) -> Iterator[Deadline]:
+    judged = select(Assessment).filter_by(kind=AssessmentKind.SCALABILITY, what_if=False)
+    assessments = desk.session.exec(
+        judged.where(col(Assessment.verdict).in_([Verdict.PASS, Verdict.FAIL]))
+    ).all()
+    for window in desk.session.exec(select(GoLiveWindow).where(GoLiveWindow.ends_on >= since)).all():
+        if window.submit_by >= desk.today:
+            yield deadline(desk, Duty.SUBMISSIONS, window.submit_by, window.name, window)
+        needs_one = window.new_release and window.algorithm is not Algorithm.SIDC
+        if needs_one and not any(_covers(assessment, window) for assessment in assessments):
+            yield deadline(desk, Duty.SCALABILITY_ASSESSMENT, window.starts_on - ONE_DAY, window.name, window)
+
+
+def _covers(assessment: Assessment, window: GoLiveWindow) -> bool:
+    """AMP 5.2: it tests the release. Where the window does not say which, one made for the window will do."""
+    if window.algorithm_release is None:
+        return assessment.go_live_window == window.name
+    return is_release(window.algorithm_release, engine=assessment.engine, version=assessment.engine_version)
