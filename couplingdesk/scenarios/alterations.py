@@ -43,6 +43,7 @@ ALTERATION_LIST: TypeAdapter[list[Alteration]] = TypeAdapter(list[Alteration])
 
 # A day of this size takes about a gigabyte to build and clear.
 MAX_ENTRIES = 10_000_000
+MAX_NETWORK_ADDED = 2_000
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ ALTERATION_KINDS: dict[str, Kind] = {
     "add_zone": Kind(zones.add_zone, lambda size, _, __: size.with_zones(1)),
     "add_line": Kind(
         lambda day, a, _: zones.add_line(day, a),
-        lambda size, _, __: size.plus("topology", size.periods),
+        lambda size, _, __: size.with_network(1),
     ),
     "add_hub": Kind(lambda day, a, rng: hubs.add_hub(day, a.zone, a.nemo, a.share, rng, own_area=False)),
     "add_flow_based": Kind(
@@ -133,6 +134,8 @@ def estimate_size(day: MarketDay, alterations: Sequence[Alteration]) -> int:
                 f"{alteration.kind} would take {day.delivery_day} past {MAX_ENTRIES:,} values",
                 remedy="Add or grow less.",
             )
+        if size.network_added > MAX_NETWORK_ADDED:
+            raise InvalidInput(f"a scenario can add at most {MAX_NETWORK_ADDED:,} zones, hubs and lines")
     return round(size.total)
 
 

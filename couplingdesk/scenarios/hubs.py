@@ -1,5 +1,6 @@
 """New NEMO trading hubs, NEMOs and scheduling areas, and the lines between them."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import compress, islice
 from random import Random
@@ -46,14 +47,13 @@ def add_hubs(
 ) -> MarketDay:
     """Hubs go where there are fewest, and belong to an existing NEMO unless each is to bring its own."""
     for _ in range(number):
-        zones = [hub.zone for hub in day.hubs]
-        place = min(zone_ids(day, zone), key=zones.count)
+        in_zone = Counter(hub.zone for hub in day.hubs)
+        place = min(zone_ids(day, zone), key=in_zone.__getitem__)
         nemos = [hub.nemo for hub in day.hubs]
-        present = [hub.nemo for hub in day.hubs if hub.zone == place]
-        nemo = (
-            next(fresh_ids("added-nemo", nemos)) if own_nemo or not nemos else min(nemos, key=present.count)
-        )
-        day = add_hub(day, place, nemo, 1 / (len(present) + 1), rng, own_area=own_area)
+        present = Counter(hub.nemo for hub in day.hubs if hub.zone == place)
+        new_nemo = next(fresh_ids("added-nemo", nemos))
+        nemo = new_nemo if own_nemo else min(nemos, key=present.__getitem__, default=new_nemo)
+        day = add_hub(day, place, nemo, 1 / (in_zone[place] + 1), rng, own_area=own_area)
     return day
 
 

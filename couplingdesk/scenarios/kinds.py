@@ -3,12 +3,33 @@
 from datetime import date
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    StringConstraints,
+    model_validator,
+)
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("must be printable characters")
+    return text
+
+
+def _written_as_a_date(value: object) -> object:
+    """Pydantic alone would read a number as seconds since 1970."""
+    return date.fromisoformat(value) if isinstance(value, str) else value
+
 
 Name = Annotated[
-    str,
-    StringConstraints(strip_whitespace=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]+$"),
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200), AfterValidator(_printable)
 ]
+Day = Annotated[date, Strict(), BeforeValidator(_written_as_a_date)]
 Megawatts = Annotated[float, Field(ge=0, le=1_000_000)]
 
 OptionalProduct = Literal[
@@ -70,7 +91,7 @@ class AnticipatedUsage(_Strict):
 
 
 class BaseAlteration(_Strict):
-    before: date | None = Field(default=None, description="Alter only the delivery days before this one.")
+    before: Day | None = Field(default=None, description="Alter only the delivery days before this one.")
 
 
 class _Zonal(BaseAlteration):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.usage import exclusive_groups, linked_families
-from couplingdesk.scenarios.kinds import AnticipatedUsage, Growing
+from couplingdesk.scenarios.kinds import GROWING, AnticipatedUsage, Growing
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Size:
     # The entries of the largest exclusive group or linked family, and of the largest complex order.
     largest_set: float
     largest_complex: float
+    # Zones, hubs and lines are added one by one, so their number is bounded apart from the entries.
+    network_added: int = 0
 
     @classmethod
     def of(cls, day: MarketDay) -> "Size":
@@ -41,10 +43,15 @@ class Size:
     def plus(self, part: str, entries: float) -> "Size":
         return replace(self, entries={**self.entries, part: self.entries[part] + entries})
 
+    def with_network(self, number: int) -> "Size":
+        return replace(
+            self.plus("topology", number * self.periods), network_added=self.network_added + number
+        )
+
     def with_zones(self, number: int) -> "Size":
         """A new zone is taken to copy one of twice the mean size."""
         copied = self.entries["curve_steps"] * min(1, 2 / self.zones)
-        larger = self.plus("curve_steps", number * copied).plus("topology", number * self.periods)
+        larger = self.plus("curve_steps", number * copied).with_network(number)
         return replace(larger, zones=self.zones + number)
 
     def with_usage(self, usage: Sequence[AnticipatedUsage]) -> "Size":
@@ -52,6 +59,11 @@ class Size:
         for entry in usage:
             if entry.indicator == "bidding_zones":
                 size = size.with_zones(entry.added)
+            elif entry.indicator == "flow_based_zones":
+                rows = 2 * size.periods * size.zones + size.entries["ptdf_constraints"] / 2
+                size = size.plus("ptdf_constraints", entry.added * rows)
+            elif entry.indicator not in GROWING:
+                size = size.with_network(entry.added)
             else:
                 size = size.plus(_part(entry.indicator), entry.added * size._entries_of_one(entry.indicator))
         return size
@@ -65,27 +77,25 @@ class Size:
     def at_mtu(self, minutes: int) -> "Size":
         parts = max(1, 60 // minutes // round(self.periods / 24))
         entries = {part: n * parts for part, n in self.entries.items()}
-        return Size(
-            entries, self.periods * parts, self.zones, self.largest_set * parts, self.largest_complex * parts
+        return replace(
+            self,
+            entries=entries,
+            periods=self.periods * parts,
+            largest_set=self.largest_set * parts,
+            largest_complex=self.largest_complex * parts,
         )
 
     def _entries_of_one(self, indicator: str) -> float:
-        if indicator in ("exclusive_groups", "linked_families"):
-            return self.largest_set
-        if indicator == "flow_based_zones":
-            return 2 * self.periods * self.zones + self.entries["ptdf_constraints"]
-        by_part = {
-            "blocks": self.periods,
+        return {
+            "block_orders": self.periods,
+            "exclusive_groups": self.largest_set,
+            "linked_families": self.largest_set,
             "complex_orders": self.largest_complex,
             "ptdf_constraints": self.zones,
-            "topology": self.periods,
-        }
-        return by_part.get(_part(indicator), 1)
+        }.get(indicator, 1)
 
 
 def _part(indicator: str) -> str:
-    if indicator in ("curve_steps", "complex_orders", "ptdf_constraints"):
-        return indicator
     if indicator in ("block_orders", "exclusive_groups", "linked_families"):
         return "blocks"
-    return "merit_orders" if indicator.endswith("_orders") else "topology"
+    return "merit_orders" if indicator.endswith(("merit_orders", "pun_orders")) else indicator

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from datetime import date
 from statistics import fmean
 from typing import get_args
@@ -6,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
+from pydantic import ValidationError
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import Line
@@ -24,6 +28,7 @@ from couplingdesk.scenarios.alterations import (
 from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS, CapProduct, Requirement
 from couplingdesk.scenarios.recipes import Change, compose
 from tests.scenarios.days import add, alter, day_with, examples, plain_day, rich_day, used, with_pun
+from tests.support.shared import ROOT
 
 parse = ALTERATION_LIST.validate_python
 VOLUMES = [name for name in count_usage(day_with()).total if name.endswith("_volume")]
@@ -160,6 +165,45 @@ def test_the_hash_follows_content_and_order_but_not_spelling():
 def test_a_day_too_large_to_build_is_refused_before_it_is_built(changes):
     with pytest.raises(InvalidInput, match="past 10,000,000 values"):
         alter(plain_day(), *changes)
+
+
+def test_the_network_cannot_be_added_to_without_end():
+    with pytest.raises(InvalidInput, match="at most 2,000 zones, hubs and lines"):
+        alter(plain_day(), *[add("nemos", 500)] * 5)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        {"kind": "change_mtu", "before": 86400},
+        {"kind": "change_mtu", "minutes": 15},
+        {"kind": "remove_product", "indicator": "curve_steps"},
+        {"kind": "grow", "factors": {"block_orders": float("nan")}},
+        {"kind": "add_line", "from_zone": "A", "to_zone": "A", "capacity_mw": 1},
+        {"kind": "add_flow_based", "zones": ["A", "A"], "constraints_per_period": 2},
+        {"kind": "engine_parameter", "name": "--out", "value": 1},
+    ],
+)
+def test_an_alteration_that_cannot_be_meant_is_refused(written):
+    with pytest.raises(ValidationError):
+        parse([written])
+
+
+def test_another_process_builds_the_same_day():
+    """Runs are reused by the hash of their input, so no draw may depend on the order of a set."""
+    script = (
+        "import hashlib; from tests.scenarios.days import *;"
+        "from couplingdesk.market.files import encode_day;"
+        "day = alter(replace(with_pun(rich_day()), flow_based=[]), *examples('B', 'C'));"
+        "print(hashlib.sha256(encode_day(day)).hexdigest())"
+    )
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}, cwd=ROOT
+        )
+        for seed in "12"
+    )
+    assert first == second != b""
 
 
 @settings(max_examples=60)

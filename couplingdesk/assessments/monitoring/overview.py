@@ -1,7 +1,7 @@
 """Usage and performance month by month, and how close usage is to the envelope. It starts nothing."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from statistics import fmean
 
@@ -78,12 +78,15 @@ def read_overview(desk: Desk, *, dataset: Dataset, query: OverviewQuery) -> Over
     return Overview.of(standing, trends=trends)
 
 
-def latest_day(desk: Desk, dataset: Dataset, *, until: date) -> date | None:
-    """The last day, up to `until`, on which the whole market has a value."""
+def latest_day(
+    desk: Desk, dataset: Dataset, *, until: date, indicators: Sequence[str] = tuple(INDICATORS)
+) -> date | None:
+    """The last day, up to `until`, on which the whole market has a value for one of the indicators."""
     days = select(func.max(IndicatorValue.delivery_day)).where(
         IndicatorValue.dataset_id == dataset.id,
         IndicatorValue.zone == ALL,
         IndicatorValue.party == ALL,
+        col(IndicatorValue.indicator).in_(indicators),
         IndicatorValue.delivery_day <= until,
     )
     return desk.session.exec(days).one()

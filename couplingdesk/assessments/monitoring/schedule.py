@@ -7,6 +7,7 @@ from sqlmodel import col, select
 
 from couplingdesk.assessments.monitoring.overview import latest_day
 from couplingdesk.core.desk import SYSTEM, Desk
+from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.scenarios import day_sets
 from models.assessments import Assessment, AssessmentKind
 from models.datasets import Dataset
@@ -22,14 +23,12 @@ class MonitoringSettings(Environment):
     )
 
 
-def is_due(today: date, latest: date | None, *, wait_until_day: int) -> bool:
-    """As soon as last month's last day is in; with only part of that month, once the wait is over."""
+def is_due(today: date, *, latest: date | None, latest_timed: date | None, wait_until_day: int) -> bool:
+    """As soon as the time of last month's last day is in. With less of that month, once the wait is over."""
     last_month = day_sets.recent(today, 1)
-    return (
-        latest is not None
-        and latest in last_month
-        and (latest == last_month.last or today.day >= wait_until_day)
-    )
+    if latest_timed == last_month.last:
+        return True
+    return latest is not None and latest in last_month and today.day >= wait_until_day
 
 
 def datasets_due(desk: Desk) -> list[str]:
@@ -48,5 +47,10 @@ def datasets_due(desk: Desk) -> list[str]:
     return [
         dataset.name
         for dataset in desk.session.exec(waiting).all()
-        if is_due(today, latest_day(desk, dataset, until=until), wait_until_day=settings.monitoring_day)
+        if is_due(
+            today,
+            latest=latest_day(desk, dataset, until=until),
+            latest_timed=latest_day(desk, dataset, until=until, indicators=[TIME_TO_FIRST_SOLUTION]),
+            wait_until_day=settings.monitoring_day,
+        )
     ]

@@ -1,0 +1,19 @@
+"""AMM 3: operations are monitored every month."""
+
+from datetime import timedelta
+
+from couplingdesk.assessments.monitoring.schedule import datasets_due
+from couplingdesk.assessments.schemas import AssessmentCreate
+from couplingdesk.assessments.service import request_assessment
+from models.assessments import AssessmentKind
+from workers.claim import Claim
+from workers.registry import every
+
+
+@every(timedelta(hours=1), "monitoring.start_due")
+def start_due_monitoring(claim: Claim) -> None:
+    with claim.writing() as desk:
+        for dataset in datasets_due(desk):
+            request_assessment(
+                desk, AssessmentCreate.parse({"kind": AssessmentKind.MONITORING, "dataset": dataset})
+            )
