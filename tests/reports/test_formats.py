@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from couplingdesk.columns import NOTHING_TO_REPORT, Column, guard_text, unguard_text
 from couplingdesk.errors import InvalidInput
 from couplingdesk.reports.content import Chapter, Chart, Document, Limit, Paragraph, Series, Table
-from couplingdesk.reports.render import Format, render
+from couplingdesk.reports.render import Format, charts, render
 from couplingdesk.reports.render.charts import chart_svg
 from couplingdesk.reports.render.text import number
 from tests.reports.reading import (
@@ -177,6 +177,7 @@ def test_every_format_carries_notices_says_when_a_table_is_empty_and_is_reproduc
     first = content(report, form)
     assert squeezed(NOTICE) in all_text(form, first)
     assert squeezed(NOTHING_TO_REPORT) in all_text(form, first)
+    charts._svg.cache_clear()
     assert content(report, form) == first
 
 

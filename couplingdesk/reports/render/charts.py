@@ -9,7 +9,9 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from itertools import cycle
 
 import matplotlib
@@ -31,12 +33,28 @@ _LIMIT_COLOUR, _LIMIT_DASHES = "#b3261e", ("--", ":", "-.")
 _MOST_MARKERS = 16
 
 # matplotlib's settings and text cache belong to the process, and requests are served on threads.
-_drawing = threading.Lock()
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    """A chart that can be a key."""
+
+    content: str
+    width: float
+    chart: Chart = field(compare=False)
 
 
 def chart_svg(chart: Chart, *, width: float = 6.8) -> str:
     """`width` is in inches. The chart's name prefixes its ids, so it must be unique on a page."""
-    with _drawing, matplotlib.rc_context(), warnings.catch_warnings():
+    return _svg(_Drawing(chart.model_dump_json(), width, chart))
+
+
+@lru_cache(maxsize=64)
+def _svg(drawing: _Drawing) -> str:
+    """Cached, because a draft has each chart both in its PDF and in its HTML."""
+    chart, width = drawing.chart, drawing.width
+    with _lock, matplotlib.rc_context(), warnings.catch_warnings():
         # The viewer draws the text, with fonts of its own for glyphs that ours lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         _apply_style()
