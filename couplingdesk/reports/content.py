@@ -23,6 +23,7 @@ class Paragraph(BaseModel):
     """Plain text. A `finding` is a chapter's main statement; `commentary` was written by a person."""
 
     type: Literal["paragraph"] = "paragraph"
+    lead_in: str | None = None
     text: str
     tone: Literal["plain", "finding", "commentary"] = "plain"
 

@@ -7,6 +7,7 @@ from sqlmodel import col, select
 
 from couplingdesk.columns import INCIDENT_COLUMNS, MEASURE_COLUMNS, REFERENCE, RFC_COLUMNS, Column, spell
 from couplingdesk.core.desk import Desk
+from couplingdesk.governance.parameters import in_force
 from couplingdesk.reports.content import Row, Table
 from couplingdesk.reports.periods import Period
 from couplingdesk.reports.wording import counted
@@ -133,10 +134,16 @@ def rfc_row(rfc: Rfc) -> Row:
     }
 
 
-def rfc_table(name: str, rfcs: Iterable[Rfc]) -> Table:
+def reason_legend(desk: Desk) -> str:
+    labels = sorted(in_force(desk).values.reason_labels.items())
+    letters = "; ".join(f"{letter}: {label}" for letter, label in labels if letter != "other")
+    return f"Reasons are the letters of AM Article 14(1){f' ({letters})' if letters else ''}."
+
+
+def rfc_table(desk: Desk, name: str, rfcs: Iterable[Rfc]) -> Table:
     """AMP 4.2.2 and 6.2."""
     rows = [rfc_row(rfc) for rfc in rfcs]
-    note = "Reasons are the letters of AM Article 14(1), as AMP cites it." if rows else None
+    note = reason_legend(desk) if rows else None
     return Table(
         name=name, title="Requests for Change implemented", columns=RFC_COLUMNS, rows=rows, note=note
     )

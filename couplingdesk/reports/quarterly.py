@@ -33,7 +33,7 @@ def quarterly_report(desk: Desk, quarter: Period) -> Document:
         blocks: list[Block] = [
             Paragraph(text=f"In {quarter.name}: {summary}.", tone="finding"),
             operations.incident_table(f"{scope.code} {INCIDENT_TABLE}", incidents[scope]),
-            operations.rfc_table(f"{scope.code} {RFC_TABLE}", rfcs[scope]),
+            operations.rfc_table(desk, f"{scope.code} {RFC_TABLE}", rfcs[scope]),
             operations.measure_table(f"{scope.code} {MEASURE_TABLE}", measures[scope]),
         ]
         chapters.append(Chapter(key=scope.code, title=scope.title(scopes), blocks=blocks, landscape=True))

@@ -24,12 +24,13 @@ _CHAPTERS: dict[AnnualChapter, tuple[str, Callable[[Desk, Sources], Part]]] = {
 
 def annual_report(desk: Desk, year: int, *, dataset: str | None = None) -> Document:
     sources = read_sources(desk, year, dataset)
-    summaries: dict[str, Cell] = {}
+    summary: list[Block] = []
     chapters = []
     for key, (title, build) in _CHAPTERS.items():
-        summaries[title], blocks = build(desk, sources)
+        in_brief, blocks = build(desk, sources)
+        summary.append(Paragraph(lead_in=title, text=in_brief))
         chapters.append(Chapter(key=key, title=title, blocks=blocks, landscape=key is AnnualChapter.RESEARCH))
-    summary: list[Block] = [Table.of_facts("Summary", f"{year} in brief", summaries), _source_table(sources)]
+    summary.append(_source_table(sources))
     chapters.insert(
         0, Chapter(key=AnnualChapter.EXECUTIVE_SUMMARY, title="Executive summary", blocks=summary)
     )
@@ -37,7 +38,9 @@ def annual_report(desk: Desk, year: int, *, dataset: str | None = None) -> Docum
     commentary = {key.value: row.text for key, row in commentary_on(desk, year).items()}
     for chapter in chapters:
         if chapter.key in commentary:
-            chapter.blocks.insert(0, Paragraph(text=commentary[chapter.key], tone="commentary"))
+            chapter.blocks.insert(
+                0, Paragraph(lead_in="Commentary", text=commentary[chapter.key], tone="commentary")
+            )
     return Document(
         name=f"annual-{year}",
         title="CACM annual report",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlmodel import col, func, select
+from sqlmodel import func, select
 
 from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
@@ -75,10 +75,6 @@ def operations_report(desk: Desk, sources: Sources) -> Part:
     scopes = sorted({Scope.of(record) for records in (incidents, rfcs, measures) for record in records}) or [
         Scope(Algorithm.SDAC)
     ]
-    incident_register = _Register(
-        desk.session.exec(select(func.min(Incident.trading_date))).one(), desk.today
-    )
-    rfc_register = _Register(desk.session.exec(select(func.min(col(Rfc.implemented_on)))).one(), desk.today)
     years_incidents = [incident for incident in incidents if incident.trading_date >= year.first]
     years_rfcs = [rfc for rfc in rfcs if rfc.implemented_on and rfc.implemented_on >= year.first]
 
@@ -86,6 +82,8 @@ def operations_report(desk: Desk, sources: Sources) -> Part:
     for scope in scopes:
         own_incidents = [incident for incident in incidents if Scope.of(incident) == scope]
         own_rfcs = [rfc for rfc in rfcs if Scope.of(rfc) == scope]
+        incident_register = _register(desk, Incident, Incident.trading_date, scope.algorithm)
+        rfc_register = _register(desk, Rfc, Rfc.implemented_on, scope.algorithm)
         blocks += [
             Heading(text=scope.title(scopes)),
             *_classified(_BY_SEVERITY, own_incidents, incident_register, scope, sources.y),
@@ -95,7 +93,7 @@ def operations_report(desk: Desk, sources: Sources) -> Part:
                 else []
             ),
             *_classified(_BY_REQUIREMENT, own_rfcs, rfc_register, scope, sources.y),
-            operations.rfc_table(f"{scope.code} RfCs", [r for r in years_rfcs if Scope.of(r) == scope]),
+            operations.rfc_table(desk, f"{scope.code} RfCs", [r for r in years_rfcs if Scope.of(r) == scope]),
             operations.measure_table(f"{scope.code} CM", [m for m in measures if Scope.of(m) == scope]),
         ]
     blocks += [
@@ -106,6 +104,11 @@ def operations_report(desk: Desk, sources: Sources) -> Part:
     ]
     summary = f"The records of {sources.y} hold {operations.in_words(years_incidents, years_rfcs, measures)}."
     return Part(summary, blocks)
+
+
+def _register(desk: Desk, table: type[Incident | Rfc], day: Any, algorithm: Algorithm) -> _Register:
+    first_day = desk.session.exec(select(func.min(day)).where(table.algorithm == algorithm)).one()
+    return _Register(first_day, desk.today)
 
 
 def _classified(

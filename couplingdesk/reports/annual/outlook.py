@@ -111,13 +111,14 @@ def _roadmap(desk: Desk, sources: Sources) -> Table:
     meaning = "is included in that scenario" if study else "is due by that year; no scenario has been run"
     note = (
         f"Y is the year of drafting (AMP 4.4), so Y+1 is {horizons['near_future']} and Y+3 is "
-        f"{horizons['distant_future']}. A tick means that the request {meaning}."
+        f"{horizons['distant_future']}. A tick means that the request {meaning}. "
+        f"{operations.reason_legend(desk)}"
     )
     return Table(
         name="Roadmap",
         title="Roadmap of Requests for Change",
         columns=ROADMAP_COLUMNS,
         rows=rows,
-        note=note,
+        note=note if rows else None,
         when_empty="No request is expected to go live.",
     )

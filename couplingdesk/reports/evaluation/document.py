@@ -76,7 +76,7 @@ def _verdict(report: EvaluationReport) -> list[Block]:
 
 
 def _times(report: EvaluationReport) -> list[Block]:
-    if not any(scenario.days for scenario in report.scenarios):
+    if not any(map(times.recorded_times, report.scenarios)):
         return []
     blocks: list[Block] = [times.time_distribution(report)]
     if any(scenario.thresholds for scenario in report.scenarios):
@@ -90,8 +90,10 @@ def _times(report: EvaluationReport) -> list[Block]:
 def _usage(desk: Desk, report: EvaluationReport) -> list[Block]:
     means = usage.scenario_usage(report)
     peaks = {times.scenario_title(each.name): each.peak_usage for each in report.scenarios if each.peak_usage}
+    if monitoring := report.monitoring:
+        means, peaks = {"Recent set": monitoring.usage}, {"Recent set": monitoring.peak_usage}
     if not any(means.values()):
-        return []
+        return [Paragraph(text="The usage is missing.")] if monitoring else []
     blocks: list[Block] = [
         usage.usage_table("Mean usage", "Mean daily usage, summed over zones", means),
         *usage.envelope_blocks(_usage_range(desk, report), means),
@@ -103,6 +105,8 @@ def _usage(desk: Desk, report: EvaluationReport) -> list[Block]:
 
 
 def _usage_range(desk: Desk, report: EvaluationReport) -> UsageRange | None:
+    if monitoring := report.monitoring:
+        return desk.load(UsageRange, monitoring.usage_range.id) if monitoring.usage_range else None
     if report.envelope and report.envelope.usage_range_id:
         return desk.load(UsageRange, report.envelope.usage_range_id)
     return usage.range_in_force(desk, dataset=report.dataset, at=report.completed_at)

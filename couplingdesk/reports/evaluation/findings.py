@@ -3,6 +3,7 @@
 from couplingdesk.assessments.report import Comparison, EvaluationReport, Headroom, Selection
 from couplingdesk.columns import REFERENCE, Column, spell
 from couplingdesk.reports.content import Block, Chart, Paragraph, Row, Series, Table
+from couplingdesk.reports.evaluation.monitoring import rolling_table, standing_table
 from couplingdesk.reports.evaluation.times import outcome
 from couplingdesk.reports.render.text import number
 
@@ -11,6 +12,8 @@ _MOST_CHARTS = 4
 
 def finding_blocks(report: EvaluationReport) -> list[Block]:
     blocks: list[Block] = []
+    if monitoring := report.monitoring:
+        blocks += [standing_table(monitoring), rolling_table(monitoring)]
     if report.selection:
         blocks += _selection(report.selection)
     if report.headroom:

@@ -16,7 +16,7 @@ _ENGINE_TYPES = {
     "offline": "run elsewhere",
 }
 _RUNNING_TIME_SOURCES = {
-    "parameter": "an agreed parameter",
+    "parameter": "a parameter",
     "calibrated": "calibrated from the baseline, not agreed",
     "request": "given in the request",
 }

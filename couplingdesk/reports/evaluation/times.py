@@ -22,6 +22,11 @@ def outcome(passed: bool | None, *, marginal: bool = False) -> str:
     return ("Pass" if passed else "Fail") + (" (marginal)" if marginal else "")
 
 
+def recorded_times(scenario: ScenarioResult) -> list[float | None]:
+    """None is a day without a solution. A day for which production recorded no time is left out."""
+    return [day.time_to_first_solution_s for day in scenario.days if day.status != "not_recorded"]
+
+
 def time_table(report: EvaluationReport, name: str = "Times") -> Table:
     columns = (
         Column("scenario", "Scenario"),
@@ -37,7 +42,7 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
         {
             "scenario": scenario_title(scenario.name),
             "description": scenario.description,
-            "days": len(scenario.days),
+            "days": len(recorded_times(scenario)),
             **(scenario.times.model_dump() if scenario.times else {}),
             "result": outcome(scenario.passed, marginal=scenario.marginal),
         }
@@ -82,7 +87,7 @@ def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table
 
 def time_distribution(report: EvaluationReport, name: str = "Time distribution") -> Chart:
     """Each scenario's days from fastest to slowest, so that "x% of days below y" can be read off."""
-    timed = [scenario for scenario in report.scenarios if scenario.days]
+    timed = [scenario for scenario in report.scenarios if recorded_times(scenario)]
     first_choice = sorted(timed, key=lambda scenario: not (scenario.decisive or scenario.name == "baseline"))
     drawn = [scenario for scenario in timed if scenario in first_choice[:_MOST_CURVES]]
     series = [Series(name=scenario_title(each.name), values=_percentiles(each)) for each in drawn]
@@ -151,7 +156,7 @@ def slowdown_table(report: EvaluationReport, name: str = "Slowdown by scenario")
 
 def _percentiles(scenario: ScenarioResult) -> list[float | None]:
     """By nearest rank, so every point is a time that was measured."""
-    times = [day.time_to_first_solution_s for day in scenario.days]
+    times = recorded_times(scenario)
     times.sort(key=lambda time: math.inf if time is None else time)
     return [times[math.ceil(percent * len(times) / 100) - 1] for percent in _PERCENTILES]
 

@@ -66,7 +66,7 @@ def _block(block: Block, room: float) -> dict[str, Any]:
     if isinstance(block, Heading):
         return {"type": "heading", "text": _text(block.text, 30)}
     if isinstance(block, Paragraph):
-        return {"type": block.tone, "text": _text(block.text)}
+        return {"type": block.tone, "lead_in": block.lead_in, "text": _text(block.text)}
     common = {"type": block.type, "title": _text(block.title), "note": block.note and _text(block.note)}
     return common | (_chart(block) if isinstance(block, Chart) else _table(block, room))
 

@@ -81,7 +81,7 @@ def _lies_flat(chart: Chart) -> bool:
 def _height(chart: Chart) -> float:
     legend = 0.17 * math.ceil((len(chart.series) + len(chart.limits)) / 3)
     if not _lies_flat(chart):
-        return 2.0 + legend
+        return 1.85 + legend
     bars = len(chart.series) if chart.kind == "horizontal_bar" else 1
     return 0.7 + legend + len(chart.labels) * (0.2 + 0.1 * bars)
 

@@ -11,6 +11,11 @@
   value.map(part => if type(part) == str { part } else { part.map(box).join() }).join()
 }
 
+#let prose(data) = {
+  if data.lead_in != none { strong(data.lead_in + ". ") }
+  plain(data.text)
+}
+
 #let panel(body, edge, fill) = block(
   width: 100%, inset: (x: 9pt, y: 7pt), fill: fill, stroke: (left: 2.5pt + edge), body,
 )
@@ -56,11 +61,11 @@
 #let show-block(data) = if data.type == "heading" {
   heading(level: 2, plain(data.text))
 } else if data.type == "plain" {
-  par(plain(data.text))
+  par(prose(data))
 } else if data.type == "finding" {
-  panel(text(size: 11pt, plain(data.text)), navy, rgb("#eef3f9"))
+  panel(text(size: 11pt, prose(data)), navy, rgb("#eef3f9"))
 } else if data.type == "commentary" {
-  panel([*Commentary.* #plain(data.text)], rgb("#8a94a0"), rgb("#f6f7f9"))
+  panel(prose(data), rgb("#8a94a0"), rgb("#f6f7f9"))
 } else if data.type == "chart" {
   caption("Figure", data.title)
   block(breakable: false, below: 14pt, {

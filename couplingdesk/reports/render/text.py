@@ -91,8 +91,7 @@ def prose_table(document: Document) -> Table:
             if isinstance(block, Heading):
                 section = f"{chapter.title}: {block.text}"
             elif isinstance(block, Paragraph):
-                is_commentary = block.tone == "commentary"
-                lines.append((f"{chapter.title}: commentary" if is_commentary else section, block.text))
+                lines.append((f"{section}: {block.lead_in}" if block.lead_in else section, block.text))
             else:
                 lines.append((f"Table '{block.name}'", ". ".join(filter(None, [block.title, block.note]))))
     rows: list[Row] = [{"part": part, "text": text} for part, text in lines]

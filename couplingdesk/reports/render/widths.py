@@ -29,19 +29,17 @@ def _letter_width(letter: str) -> float:
 
 
 def column_widths(table: Table, texts: list[list[str]], *, room: float) -> list[float]:
-    """Each column first gets its longest word; what is left goes to those with the most text."""
+    """Each column gets its longest word. What is left goes first to the cells' text, then to the titles."""
     if table.layout == "facts":
-        return [0.34 * room, 0.66 * room]
+        return [0.3 * room, 0.7 * room]
     columns = [{row[at] for row in texts} for at in range(len(table.columns))]
-    least = [_least(column.title, cells) for column, cells in zip(table.columns, columns, strict=True)]
-    spare = room - sum(least)
-    if spare <= 0:
-        return [width * room / sum(least) for width in least]
-    wanted = [_wanted(column.title, cells) for column, cells in zip(table.columns, columns, strict=True)]
-    lacking = [max(want - width, 0.0) for want, width in zip(wanted, least, strict=True)]
-    given = _share(spare, lacking)
-    rest = (spare - sum(given)) / len(least)
-    return [width + more + rest for width, more in zip(least, given, strict=True)]
+    widths = [_least(column.title, cells) for column, cells in zip(table.columns, columns, strict=True)]
+    if sum(widths) >= room:
+        return [width * room / sum(widths) for width in widths]
+    for wanted in (map(_wanted, columns), (_BOLD * text_width(column.title) for column in table.columns)):
+        lacking = [max(want - width, 0.0) for want, width in zip(wanted, widths, strict=True)]
+        widths = [sum(pair) for pair in zip(widths, _share(room - sum(widths), lacking), strict=True)]
+    return [width + (room - sum(widths)) / len(widths) for width in widths]
 
 
 def _least(title: str, cells: set[str]) -> float:
@@ -51,13 +49,13 @@ def _least(title: str, cells: set[str]) -> float:
     return max(in_cells, in_title, 2.0)
 
 
-def _wanted(title: str, cells: set[str]) -> float:
+def _wanted(cells: set[str]) -> float:
     """The width at which nothing wraps, but one very long text does not speak for its whole column."""
     if not cells:
-        return _BOLD * text_width(title)
+        return 0.0
     longest = text_width(max(cells, key=len)[:400])
     typical = 0.45 * sum(map(len, cells)) / len(cells)
-    return max(min(longest, 2 * typical + 10), min(_BOLD * text_width(title), 7.0))
+    return min(longest, 2 * typical + 10)
 
 
 def _share(spare: float, lacking: list[float]) -> list[float]:
