@@ -56,6 +56,8 @@ class Incident(Referenced, table=True):
     fallback_used: bool | None = None
     investigation_url: str | None = None
     investigation_summary: str | None = None
+    # Recorded by mistake. It keeps its reference and its trail, and counts nowhere.
+    retracted: bool = False
 
 
 class Deterioration(Referenced, table=True):

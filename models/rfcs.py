@@ -144,6 +144,8 @@ class Rfc(Referenced, table=True):
     alterations_author_id: int | None = Field(default=None, foreign_key="users.id")
     go_live_date: date | None = None
     go_live_window: str | None = Field(default=None, foreign_key="go_live_windows.name", index=True)
+    # It was postponed while there was no later window, so its date is still the old one.
+    awaits_later_window: bool = False
 
     originator: str | None = Field(default=None, foreign_key="parties.code", index=True)
     joined_by: list[str] = Field(default_factory=list, sa_type=JSON)

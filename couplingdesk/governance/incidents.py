@@ -78,6 +78,9 @@ class IncidentUpdate(Patch):
     fallback_used: bool | None = None
     investigation_url: WebAddress | None = None
     investigation_summary: Text | None = None
+    retracted: bool | None = Field(
+        default=None, description="It was recorded by mistake, and counts nowhere."
+    )
 
 
 class IncidentFilter(PeriodFilter):
@@ -88,6 +91,7 @@ class IncidentFilter(PeriodFilter):
     severity: Severity | None = None
     cause: IncidentCause | None = None
     affected_process: AffectedProcess | None = None
+    retracted: bool = False
     newest_first: bool = False
 
 
@@ -106,12 +110,13 @@ class IncidentRead(RecordRead):
     fallback_used: bool | None
     investigation_url: str | None
     investigation_summary: str | None
+    retracted: bool
     needs_investigation: bool = Field(description="It has severity 1 and no investigation report yet.")
     decoupled_delivery_day: date | None
 
 
 def read_incident(incident: Incident) -> IncidentRead:
-    grave = incident.severity == DECOUPLING
+    grave = incident.severity == DECOUPLING and not incident.retracted
     decoupled = grave and incident.algorithm is Algorithm.SDAC
     return IncidentRead.of(
         incident,
@@ -139,7 +144,15 @@ def update_incident(desk: Desk, incident: Incident, body: IncidentUpdate) -> Inc
 
 def list_incidents(desk: Desk, query: IncidentFilter) -> Page[IncidentRead]:
     exact = equal_to(
-        Incident, query, "reference", "algorithm", "region", "severity", "cause", "affected_process"
+        Incident,
+        query,
+        "reference",
+        "algorithm",
+        "region",
+        "severity",
+        "cause",
+        "affected_process",
+        "retracted",
     )
     order = [col(Incident.trading_date), col(Incident.id)]
     incidents = select(Incident).where(*exact, *query.on(Incident.trading_date))
@@ -149,5 +162,7 @@ def list_incidents(desk: Desk, query: IncidentFilter) -> Page[IncidentRead]:
 
 def decoupled_days(desk: Desk, first: date, last: date) -> set[date]:
     """AMP 6.1: severity 1 means decoupling, and an auction is for the day after its trading date."""
-    traded = select(col(Incident.trading_date)).filter_by(severity=DECOUPLING, algorithm=Algorithm.SDAC)
+    traded = select(col(Incident.trading_date)).filter_by(
+        severity=DECOUPLING, retracted=False, algorithm=Algorithm.SDAC
+    )
     return {day + ONE_DAY for day in desk.session.exec(traded) if first <= day + ONE_DAY <= last}

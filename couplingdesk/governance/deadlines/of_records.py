@@ -53,7 +53,7 @@ def of_measures(desk: Desk) -> Iterator[Deadline]:
 
 def of_operations(desk: Desk) -> Iterator[Deadline]:
     periods = cache(lambda day: in_force(desk, day).values.periods)
-    uninvestigated = select(Incident).filter_by(severity=DECOUPLING, investigation_url=None)
+    uninvestigated = select(Incident).filter_by(severity=DECOUPLING, investigation_url=None, retracted=False)
     for incident in desk.session.exec(uninvestigated).all():
         due_on = incident.trading_date + timedelta(periods(incident.trading_date).investigation_days)
         yield deadline(desk, Duty.INVESTIGATION, due_on, incident.reference, incident)

@@ -6,9 +6,9 @@ from sqlmodel import col
 
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
-from couplingdesk.core.events import emit
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.inputs import check_order
+from couplingdesk.governance.measures import announcements
 from couplingdesk.governance.measures.checks import periods_for
 from couplingdesk.governance.measures.register import with_requests
 from couplingdesk.governance.measures.rules import MeasureAction, against_announcement
@@ -27,7 +27,8 @@ def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
     with audit.change(desk, measure, "announced"):
         measure.announced_on = desk.today
         refuse(against_going_live(desk, rfc, measure.starts_on))
-    return _told(desk, "corrective_measure.announced", measure)
+    announcements.tell(desk, "announced", measure)
+    return measure
 
 
 def start_due_measures(desk: Desk) -> None:
@@ -52,7 +53,8 @@ def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> Corre
     with audit.change(desk, measure, "end_announced"):
         measure.planned_ends_on = measure.planned_ends_on or measure.ends_on
         measure.ends_on, measure.end_announced_on = ends_on, desk.today
-    return _told(desk, "corrective_measure.end_announced", measure)
+    announcements.tell(desk, "end_announced", measure)
+    return measure
 
 
 def record_plans(desk: Desk, measure: CorrectiveMeasure, *, future_plans: str) -> CorrectiveMeasure:
@@ -60,9 +62,4 @@ def record_plans(desk: Desk, measure: CorrectiveMeasure, *, future_plans: str) -
     live_request(desk, measure, MeasureAction.RECORD_PLANS)
     with audit.change(desk, measure, "plans_recorded"):
         measure.future_plans = future_plans
-    return measure
-
-
-def _told(desk: Desk, event_type: str, measure: CorrectiveMeasure) -> CorrectiveMeasure:
-    emit(desk, event_type, measure, measure.model_dump(include={"reference", "name", "starts_on", "ends_on"}))
     return measure

@@ -10,7 +10,7 @@ from couplingdesk.core.desk import SYSTEM, Desk
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.inputs import assign, check_order, differences, given
 from couplingdesk.governance.links import check_monitoring_assessment, check_submitted_rfc
-from couplingdesk.governance.measures import checks
+from couplingdesk.governance.measures import announcements, checks
 from couplingdesk.governance.measures.register import request_of, status_today
 from couplingdesk.governance.measures.rules import MeasureAction, against_action
 from couplingdesk.governance.measures.schemas import Grounds, MeasureCreate, MeasureUpdate
@@ -69,7 +69,7 @@ def revise_measure(desk: Desk, measure: CorrectiveMeasure, body: MeasureUpdate) 
     with audit.change(desk, measure, "revised"):
         assign(measure, changes)
         _check_shape(measure)
-        measure.announced_on = None
+    announcements.take_back(desk, rfc)
     if "limit" in changes:
         desk.session.exec(delete(LimitSharing).where(col(LimitSharing.measure_id) == measure.id))
     apply_changes(desk, rfc, mirrored, Action.REVISE, changes_effect=bool(changes.keys() & {"kind", "limit"}))

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
-from models.rfcs import Rfc, RfcStatus
 from sqlmodel import col, select
 
 from couplingdesk.core import audit
@@ -15,6 +14,7 @@ from couplingdesk.governance.parameters.price_limits import LimitRule, PriceLimi
 from couplingdesk.governance.rfcs.schemas import RfcUpdate, Schedule
 from couplingdesk.governance.rfcs.service import reschedule_rfc, revise_rfc
 from models.price_limits import Limit, PriceLimitChange
+from models.rfcs import Rfc, RfcStatus
 
 ARTICLE = "AMP 7.5"
 

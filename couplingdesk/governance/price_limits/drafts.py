@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from models.rfcs import CostSharing, Requirement, RfcKind, RfcType
-
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.parameters.price_limits import LimitRule
@@ -14,6 +12,7 @@ from couplingdesk.governance.rfcs.schemas import RfcCreate
 from couplingdesk.governance.rfcs.service import draft_rfc
 from couplingdesk.governance.rfcs.steps import withdraw
 from models.price_limits import Limit, PriceLimitChange
+from models.rfcs import CostSharing, Requirement, RfcKind, RfcType
 
 
 def draft_change(

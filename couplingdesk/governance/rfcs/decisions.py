@@ -138,6 +138,7 @@ def enter_decision(desk: Desk, rfc: Rfc, body: Ruling, by: Decider, **details: A
     with step(desk, rfc, action, audited_as, outcome=body.outcome, reason=body.reason, **details):
         rfc.status, rfc.outcome, rfc.new_evidence = RfcStatus(body.outcome.value), body.outcome, False
         rfc.decision_id, rfc.decided_by, rfc.decided_on = decision.id, by, desk.today
+        rfc.awaits_later_window = rfc.awaits_later_window and body.outcome is Outcome.POSTPONED
         rfc.decision_due_on = _next_decision_due(desk, rfc)
         if moved is not None:
             revise(desk, rfc, moved, outdates_evaluation=True)
@@ -210,5 +211,7 @@ def _next_window(desk: Desk, rfc: Rfc) -> dict[str, Any]:
     current = window_of(desk, rfc)
     later = first_window_after(desk, current.ends_on if current else rfc.go_live_date, rfc.algorithm)
     return (
-        {"go_live_window": later.name, "go_live_date": later.starts_on} if later else {"go_live_window": None}
+        {"go_live_window": later.name, "go_live_date": later.starts_on}
+        if later
+        else {"go_live_window": None, "awaits_later_window": True}
     )

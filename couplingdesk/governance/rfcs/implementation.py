@@ -15,6 +15,7 @@ from couplingdesk.governance.rfcs import rules
 from couplingdesk.governance.rfcs.cases import case_of, standing_evaluation
 from couplingdesk.governance.rfcs.decisions import against_deciding
 from couplingdesk.governance.rfcs.lifecycle import permit, step
+from couplingdesk.governance.rfcs.steps import against_submitting
 from couplingdesk.governance.rfcs.transitions import AWAITING_DECISION, Action
 from models.rfcs import Decider, Decision, EvaluationState, Outcome, Rfc, RfcKind, RfcStatus, RfcType
 
@@ -60,7 +61,7 @@ def against_going_live(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle
 
 def readiness(desk: Desk, rfc: Rfc) -> Readiness:
     if rfc.status is RfcStatus.DRAFT:
-        obstacles = list(checks.against_submitting(desk, rfc))
+        obstacles = list(against_submitting(desk, rfc))
         return Readiness(next_step=Action.SUBMIT, obstacles=obstacles, needs_waiver=[])
     if rfc.status in AWAITING_DECISION:
         obstacles = list(against_deciding(desk, rfc, Outcome.APPROVED, waived=True))

@@ -9,6 +9,7 @@ from couplingdesk.core import audit
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.events import emit
 from couplingdesk.errors import Conflict, Forbidden
+from couplingdesk.governance.measures import announcements
 from couplingdesk.governance.rfcs.transitions import (
     AWAITING_DECISION,
     TRANSITIONS,
@@ -58,6 +59,8 @@ def step(desk: Desk, rfc: Rfc, action: Action, audited_as: str, **facts: Any) ->
     transition = TRANSITIONS[action]
     if before not in transition.sources or rfc.status not in transition.targets:
         raise RuntimeError(f"The table has no transition from {before} to {rfc.status} by {action}")
+    if before is RfcStatus.APPROVED and rfc.status is not RfcStatus.IMPLEMENTED:
+        announcements.take_back(desk, rfc)
     _tell(desk, rfc, before)
 
 

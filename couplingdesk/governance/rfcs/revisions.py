@@ -33,6 +33,8 @@ def apply_changes(
 
 
 def revise(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], *, outdates_evaluation: bool) -> None:
+    if "go_live_date" in changes or "go_live_window" in changes:
+        rfc.awaits_later_window = False
     assign(rfc, changes)
     rfc.search_text = search_text(rfc)
     if not rfc.disclosed:

@@ -121,6 +121,7 @@ class RfcRead(RecordRead):
     alterations: list[Alteration]
     go_live_date: date | None
     go_live_window: str | None
+    awaits_later_window: bool = Field(description="It was postponed, and goes to the next window opened.")
 
     originator: str | None = Field(description="Null for a common proposal that the service drafted.")
     joined_by: list[str]

@@ -12,6 +12,7 @@ from couplingdesk.core.desk import SYSTEM, Desk
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance import references
 from couplingdesk.governance.inputs import differences, given
+from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.rfcs.lifecycle import permit
 from couplingdesk.governance.rfcs.revisions import apply_changes, search_text
 from couplingdesk.governance.rfcs.schemas import RfcCreate, RfcUpdate, Schedule
@@ -67,8 +68,8 @@ def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate) -> Rfc:
             article="AM 12(3)",
             remedy="Submit a new request for the difference.",
         )
-    if rfc.disclosed and changes.get("go_live_window"):
-        lookup.require_open(lookup.find_window(desk, changes["go_live_window"]), desk.today)
+    if rfc.disclosed:
+        refuse(lookup.against_entering(desk, changes.get("go_live_window")))
     return _changed(desk, rfc, changes, Action.REVISE)
 
 

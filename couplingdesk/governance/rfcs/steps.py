@@ -1,5 +1,7 @@
 """The steps between a draft and its decision."""
 
+from collections.abc import Iterator
+
 from pydantic import Field
 
 from couplingdesk.core.desk import Desk
@@ -7,7 +9,7 @@ from couplingdesk.core.schemas import Day, Input, Text, example
 from couplingdesk.governance.calendar import add_months
 from couplingdesk.governance.inputs import Patch, assign, given, past_day
 from couplingdesk.governance.measures import checks
-from couplingdesk.governance.obstacles import refuse
+from couplingdesk.governance.obstacles import Obstacle, refuse
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.rfcs.cases import case_of
 from couplingdesk.governance.rfcs.lifecycle import permit, step
@@ -15,7 +17,7 @@ from couplingdesk.governance.rfcs.revisions import keep_revision
 from couplingdesk.governance.rfcs.rules import against_classification
 from couplingdesk.governance.rfcs.service import new_schedule, type_flags
 from couplingdesk.governance.rfcs.transitions import Action
-from couplingdesk.governance.windows.lookup import require_open, window_of
+from couplingdesk.governance.windows.lookup import against_entering
 from models.rfcs import Rfc, RfcStatus, RfcType
 
 # The fields of the request in which each step outside the service is recorded, and its name in the trail.
@@ -58,18 +60,21 @@ class OutsideStep(Input):
 def submit(desk: Desk, rfc: Rfc) -> Rfc:
     """AM 10(2), 12(2): receipt opens the request to all parties and starts the six months."""
     permit(desk, rfc, Action.SUBMIT)
-    refuse(checks.against_submitting(desk, rfc))
+    refuse(against_submitting(desk, rfc))
     parameters = in_force(desk)
     with step(desk, rfc, Action.SUBMIT, "submitted"):
         # Windows may have been opened or moved since the draft was written.
         assign(rfc, new_schedule(desk, rfc, {}))
-        if window := window_of(desk, rfc):
-            require_open(window, desk.today)
         rfc.status, rfc.disclosed = RfcStatus.SUBMITTED, True
         rfc.submitted_on, rfc.parameter_version = desk.today, parameters.version
         rfc.decision_due_on = add_months(desk.today, parameters.values.periods.decision_months)
         keep_revision(desk, rfc)
     return rfc
+
+
+def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
+    yield from against_entering(desk, new_schedule(desk, rfc, {}).get("go_live_window"))
+    yield from checks.against_submitting(desk, rfc)
 
 
 def withdraw(desk: Desk, rfc: Rfc, *, reason: str | None = None) -> Rfc:

@@ -1,12 +1,14 @@
 """Finding the window that a request belongs in."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from sqlalchemy import bindparam
 from sqlmodel import col, or_, select
 
 from couplingdesk.core.desk import Desk
-from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.errors import InvalidInput
+from couplingdesk.governance.obstacles import Obstacle
 from models.rfcs import Algorithm, GoLiveWindow, Rfc
 
 _SERVES = or_(col(GoLiveWindow.algorithm).is_(None), GoLiveWindow.algorithm == bindparam("algorithm"))
@@ -57,11 +59,11 @@ def require_holds(window: GoLiveWindow, day: date, algorithm: Algorithm) -> None
         raise InvalidInput.at("go_live_date", f"{day} is outside the window {window.name}, {span}")
 
 
-def require_open(window: GoLiveWindow, today: date) -> None:
+def against_entering(desk: Desk, name: str | None) -> Iterator[Obstacle]:
     """AM 11(4): a window's requests are evaluated together, so it stops taking more."""
-    if today > window.submit_by:
-        raise Conflict(
+    if name and desk.today > (window := find_window(desk, name)).submit_by:
+        yield Obstacle(
             f"The window {window.name} took requests until {window.submit_by}.",
-            article="AM 11(4)",
-            remedy="Choose a go-live date in a later window, or ask the committee to move the deadline.",
+            "AM 11(4)",
+            "Choose a go-live date in a later window, or ask the committee to move the deadline.",
         )

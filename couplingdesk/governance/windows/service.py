@@ -129,14 +129,15 @@ def _require_holds_its_requests(desk: Desk, window: GoLiveWindow) -> None:
 def _take_in_waiting_requests(desk: Desk, window: GoLiveWindow) -> None:
     """Requests that had no window to go to: those not yet evaluated that it holds, and those postponed."""
     for rfc in _without_window(desk):
-        if rfc.go_live_date is None or window.algorithm not in (None, rfc.algorithm):
-            continue
-        if rfc.status is RfcStatus.POSTPONED and desk.today <= window.ends_on:
-            day = max(rfc.go_live_date, window.starts_on)
-        else:
-            day = rfc.go_live_date
-        if holds(window, day, rfc.algorithm):
+        if day := _day_in(window, rfc, desk.today):
             apply_changes(desk, rfc, {"go_live_window": window.name, "go_live_date": day}, Action.RESCHEDULE)
+
+
+def _day_in(window: GoLiveWindow, rfc: Rfc, today: date) -> date | None:
+    day = rfc.go_live_date
+    if day and rfc.awaits_later_window:
+        day = window.starts_on if day < window.starts_on and today <= window.ends_on else None
+    return day if day and holds(window, day, rfc.algorithm) else None
 
 
 def _without_window(desk: Desk) -> Sequence[Rfc]:

@@ -1,0 +1,22 @@
+"""Keeps a measure's announcement in step with its request."""
+
+from couplingdesk.core import audit
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.events import emit
+from couplingdesk.governance.measures.checks import measure_of
+from models.measures import CorrectiveMeasure
+from models.rfcs import Rfc
+
+
+def tell(desk: Desk, what: str, measure: CorrectiveMeasure) -> None:
+    data = measure.model_dump(include={"reference", "name", "starts_on", "ends_on"})
+    emit(desk, f"corrective_measure.{what}", measure, data)
+
+
+def take_back(desk: Desk, rfc: Rfc) -> None:
+    """AM 8(10): a measure that changes or loses its approval leaves the register, and needs new notice."""
+    measure = measure_of(desk, rfc)
+    if measure and measure.announced_on:
+        with audit.change(desk, measure, "announcement_taken_back"):
+            measure.announced_on = None
+        tell(desk, "announcement_taken_back", measure)
