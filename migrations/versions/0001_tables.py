@@ -185,6 +185,7 @@ def upgrade() -> None:
         sa.Column("fallback_used", sa.Boolean(), nullable=True),
         sa.Column("investigation_url", sa.String(), nullable=True),
         sa.Column("investigation_summary", sa.String(), nullable=True),
+        sa.Column("retracted", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_incidents")),
         sa.UniqueConstraint("reference", name=op.f("uq_incidents_reference")),
         sa.UniqueConstraint(
@@ -430,6 +431,7 @@ def upgrade() -> None:
         sa.Column("alterations_author_id", sa.Integer(), nullable=True),
         sa.Column("go_live_date", sa.Date(), nullable=True),
         sa.Column("go_live_window", sa.String(), nullable=True),
+        sa.Column("awaits_later_window", sa.Boolean(), nullable=False),
         sa.Column("originator", sa.String(), nullable=True),
         sa.Column("joined_by", sa.JSON(), nullable=False),
         sa.Column("initiator", sa.String(64), nullable=True),
