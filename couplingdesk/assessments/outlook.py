@@ -35,6 +35,8 @@ class Trend(Output):
             return (limit - level) / self.daily_change
         if not (level and limit and self.annual_rate):
             return inf
+        if self.annual_rate <= -1:
+            return 0.0
         return _YEAR * (log(limit) - log(level)) / log1p(self.annual_rate)
 
 

@@ -40,6 +40,10 @@ class _Comparison:
     before: float
     after: float
 
+    @property
+    def yearly_log_change(self) -> float:
+        return (math.log(self.after) - math.log(self.before)) / (self.later - self.earlier)
+
 
 def growth_rates(
     history: Mapping[date, Mapping[str, float]], *, given: Mapping[str, float] | None = None
@@ -82,7 +86,7 @@ def fit_growth(indicator: str, values: Mapping[date, float]) -> GrowthRate:
     used = [pair for pair in compared if pair.after > 0]
     if compared[-1].after == 0:
         return _unknown(indicator, f"The product is no longer used in {compared[-1].later}")
-    yearly = [math.log(pair.after / pair.before) / (pair.later - pair.earlier) for pair in used]
+    yearly = [pair.yearly_log_change for pair in used]
     rate = math.expm1(min(fmean(yearly, [pair.days for pair in used]), math.log1p(MAX_RATE) + 1))
     if rate > MAX_RATE:
         return _unknown(indicator, f"Usage rose more than {MAX_RATE + 1}-fold a year, which cannot go on")

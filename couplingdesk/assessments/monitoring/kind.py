@@ -13,6 +13,7 @@ from couplingdesk.assessments.monitoring.standing import against_rolling, usage_
 from couplingdesk.assessments.report import Coverage, Findings, ScenarioResult
 from couplingdesk.assessments.usage_ranges import current_range
 from couplingdesk.core.desk import Desk
+from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.scenarios.day_sets import DaySet
 from models.assessments import Assessment, Verdict
 from models.scenarios import UsageRange
@@ -84,6 +85,7 @@ def _reason(production: Production, recent: ScenarioResult, found: Monitoring) -
 
 def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Iterator[str]:
     recent = production.recent
+    yield "No engine was run for this report. Its usage and times are those recorded in the dataset."
     if recent.days and recent.missing:
         yield f"The recent set has no values for {len(recent.missing)} of its {recent.expected} days."
     untimed = sum(day not in production.times for day in recent.days)
@@ -91,7 +93,8 @@ def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Itera
         yield f"No time was recorded for {counted(untimed, 'day')} with other values; the rest are judged."
     if unsolved := sum(production.times.get(day, 0) is None for day in recent.days):
         yield f"No solution was found on {counted(unsolved, 'day')}, which enter the mean at the hard limit."
-    if worse := [each.indicator for each in found.indicators if each.worse]:
+    unjudged = (each for each in found.indicators if each.indicator != TIME_TO_FIRST_SOLUTION)
+    if worse := [each.indicator for each in unjudged if each.worse]:
         yield (
             f"Worse than over the rolling set: {listed(worse)}. AMP 7.3 and 7.4 publish no thresholds "
             "for that comparison, so it does not enter the verdict."
