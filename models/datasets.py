@@ -57,6 +57,18 @@ class IndicatorValue(SQLModel, table=True):
     source: Source = Field(sa_type=enum_type(Source))
 
 
+class IndicatorSeries(SQLModel, table=True):
+    """For how many days a value was given, so that a list's total needs no scan of millions of rows."""
+
+    __tablename__ = "indicator_series"
+
+    dataset_id: int = Field(foreign_key="datasets.id", primary_key=True)
+    zone: str = Field(primary_key=True)
+    party: str = Field(primary_key=True)
+    indicator: str = Field(primary_key=True)
+    days: int
+
+
 class ZonePrices(SQLModel, table=True):
     """One zone's day: a price per period, null where it is missing. The other figures follow from those."""
 

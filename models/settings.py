@@ -72,6 +72,12 @@ class Settings(Environment):
         return self.home / name
 
 
+def check_environment() -> None:
+    """Read every group that is loaded, so that a mistyped setting stops the start and not a request."""
+    for group in Environment.__subclasses__():
+        group()
+
+
 @cache
 def get_settings() -> Settings:
     return Settings()

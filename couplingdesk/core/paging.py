@@ -28,16 +28,27 @@ class Page(Output, Generic[T]):
     total: int
 
 
-def rows_of(desk: Desk, query: Query, paging: Paging) -> tuple[Sequence[Any], int]:
+def rows_of(
+    desk: Desk, query: Query, paging: Paging, *, count: SelectOfScalar[int] | None = None
+) -> tuple[Sequence[Any], int]:
     """One page of an ordered query and the count of all its rows, in at most two queries."""
     rows = desk.session.exec(query.limit(paging.limit).offset(paging.offset)).all()
     if len(rows) < paging.limit and (rows or not paging.offset):
         return rows, paging.offset + len(rows)
-    return rows, desk.session.exec(select(func.count()).select_from(query.order_by(None).subquery())).one()
+    if count is None:
+        count = select(func.count()).select_from(query.order_by(None).subquery())
+    return rows, desk.session.exec(count).one()
 
 
-def page_of(desk: Desk, query: Query, paging: Paging, read: Callable[[Any], T]) -> Page[T]:
-    rows, total = rows_of(desk, query, paging)
+def page_of(
+    desk: Desk,
+    query: Query,
+    paging: Paging,
+    read: Callable[[Any], T],
+    *,
+    count: SelectOfScalar[int] | None = None,
+) -> Page[T]:
+    rows, total = rows_of(desk, query, paging, count=count)
     return Page(items=[read(row) for row in rows], total=total)
 
 

@@ -32,7 +32,7 @@ def result(price=7.5, periods=24):
         "format": "result/1",
         "status": "feasible",
         "time_to_first_solution_s": 12.5,
-        "prices": {"A": [price] * periods},
+        "prices": {"A": [price] * periods, "B": [price] * periods},
     }
 
 
@@ -82,12 +82,14 @@ def test_a_result_gives_indicators_and_prices_until_its_day_is_replaced(assessor
     ok(assessor.put(f"{PATH}/result", json=result(1)))
     ok(assessor.put(f"{PATH}/result", json=result(2)))
     assert values(assessor, "time_to_first_solution_s") == {None: 12.5}
-    assert [item["price"] for item in ok(assessor.get("/datasets/market/prices"))["items"]] == [2] * 24
+    assert [item["price"] for item in ok(assessor.get("/datasets/market/prices"))["items"]] == [2] * 48
 
     assert ok(assessor.put(PATH, json=market_day(blocks=2)), 200)["result_sha256"] is None
     assert values(assessor, "block_orders")[None] == 2
     assert values(assessor, "time_to_first_solution_s") == {}
     assert ok(assessor.get("/datasets/market/prices"))["total"] == 0
+    listed = ok(assessor.get("/datasets/market/indicators?limit=1000"))["items"]
+    assert ok(assessor.get("/datasets/market/indicators?limit=1"))["total"] == len(listed)
 
 
 def test_if_match_guards_a_day(assessor):

@@ -64,6 +64,7 @@ def test_reported_values_are_totalled_audited_and_private_to_their_party(service
     assert (seen(service.assessor), seen(service.assessor, "scope=market")) == ([4, 7], [11])
     assert (seen(service.member), seen(service.member, "party=NEMO-B")) == ([4], [])
     assert seen(service.member, "scope=market") == seen(service.assessor, "from=2025-04-02") == []
+    assert ok(service.assessor.get("/datasets/market/indicators?limit=1"))["total"] == 2
     entry = ok(service.admin.get("/audit?action=indicators_reported"))["items"][-1]
     assert entry["before"] == {"2025-04-01 A NEMO-B block_orders": 6}
 
