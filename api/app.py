@@ -8,7 +8,7 @@ from api.gate import RateLimit
 from api.middleware import Observed
 from api.routers import all_operations
 from couplingdesk import __version__
-from models.settings import get_settings
+from models.settings import check_environment, get_settings
 
 
 def create_app() -> FastAPI:
@@ -26,6 +26,7 @@ def create_app() -> FastAPI:
     openapi.install(app)
     pages.install(app)
     app.add_middleware(Observed)
+    check_environment()
     return app
 
 

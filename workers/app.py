@@ -8,6 +8,7 @@ from celery import signals
 from couplingdesk.core import broker, logs
 from models.database import disconnect
 from models.jobs import Queue
+from models.settings import check_environment
 from workers import runner, status
 from workers.claim import stopping
 from workers.registry import all_tasks
@@ -26,6 +27,7 @@ def start_worker(queue: Queue, *, concurrency: int) -> None:
 
     # The pool's processes inherit the imports, but must not inherit a database connection.
     all_tasks()
+    check_environment()
     disconnect()
     app.worker_main(
         [

@@ -7,12 +7,15 @@ from typing import Annotated
 import typer
 import uvicorn
 
+from api.app import create_app
 from couplingdesk.cli.common import command_app
 from couplingdesk.core import broker, logs
 from couplingdesk.errors import Unavailable
 from migrations import migrate
 from models.jobs import Queue
 from workers.supervisor import exit_on_signals, supervised
+
+PARTS = [["scheduler"], *(["worker", "--queue", queue] for queue in Queue)]
 
 app = command_app()
 
@@ -26,25 +29,23 @@ def serve(
     """Migrate the database, then run the API, the workers and the scheduler until Ctrl-C."""
     logs.configure()
     exit_on_signals()
-    with _listen(host, port) as listener:
+    with listen(host, port) as listener:
         migrate()
         if not broker.is_reachable():
             print("The broker does not answer. Jobs are stored, and wait for it.", file=sys.stderr)
-        parts = [["scheduler"], *(["worker", "--queue", queue] for queue in Queue)]
-        with supervised([] if api_only else parts):
-            config = uvicorn.Config(
-                "api.app:create_app",
-                factory=True,
-                log_config=None,
-                access_log=False,
-                timeout_graceful_shutdown=5,
-            )
+        server = api_server()
+        with supervised([] if api_only else PARTS):
             shown = f"[{host}]" if ":" in host else host
             print(f"couplingdesk is at http://{shown}:{listener.getsockname()[1]}", flush=True)
-            uvicorn.Server(config).run([listener])
+            server.run([listener])
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def api_server() -> uvicorn.Server:
+    config = uvicorn.Config(create_app(), log_config=None, access_log=False, timeout_graceful_shutdown=5)
+    return uvicorn.Server(config)
+
+
+def listen(host: str, port: int) -> socket.socket:
     """Before anything else starts, so that a port in use is the first and only error."""
     try:
         listener = socket.create_server(

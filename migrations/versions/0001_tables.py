@@ -373,6 +373,16 @@ def upgrade() -> None:
         ),
     )
     op.create_table(
+        "indicator_series",
+        sa.Column("dataset_id", sa.Integer(), nullable=False),
+        sa.Column("zone", sa.String(), nullable=False),
+        sa.Column("party", sa.String(), nullable=False),
+        sa.Column("indicator", sa.String(), nullable=False),
+        sa.Column("days", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["dataset_id"], ["datasets.id"], name=op.f("fk_indicator_series_dataset_id")),
+        sa.PrimaryKeyConstraint("dataset_id", "zone", "party", "indicator", name=op.f("pk_indicator_series")),
+    )
+    op.create_table(
         "indicator_values",
         sa.Column("dataset_id", sa.Integer(), nullable=False),
         sa.Column("delivery_day", sa.Date(), nullable=False),
