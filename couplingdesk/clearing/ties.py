@@ -75,7 +75,7 @@ class TieRules:
         builder = Builder()
         face = self._pricing.write_face(builder, supported)
         lowest, highest = _narrowed(builder.build())
-        bounded = face.prices[np.isfinite(lowest + highest)[face.prices]]
+        bounded = face.prices[np.isfinite(highest - lowest)[face.prices]]
         self._pricing.write_conditions(builder, face, leaf, excused=True)
         program, middle = builder.build(), np.zeros(builder.column_count)
         middle[bounded] = (lowest[bounded] + highest[bounded]) / 2

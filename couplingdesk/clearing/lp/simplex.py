@@ -62,6 +62,10 @@ class Simplex:
         solution = self._highs.getSolution()
         return joined([solution.col_value]), joined([solution.row_dual])
 
+    def has_basis(self) -> bool:
+        """HiGHS solves a program with an empty matrix without one, and crashes if it is asked for it."""
+        return self._highs.getNumNz() > 0
+
     def basic_variables(self) -> Ints:
         """By place in the basis: a column's index, or minus one minus a row's."""
         status, basic = self._highs.getBasicVariables()

@@ -93,7 +93,7 @@ class Solver:
         Duals move only through basic variables that sit on a bound. One solve with arbitrary costs on all
         of those shows every dual that any of them reaches.
         """
-        if not self._slot_count:
+        if not self._simplex.has_basis():
             return np.ones(len(self._row_slots), bool)
         shown, activity = self._last
         floor, ceiling = np.zeros(self._slot_count), np.zeros(self._slot_count)
