@@ -20,12 +20,12 @@ class Heading(BaseModel):
 
 
 class Paragraph(BaseModel):
-    """Plain text. A `finding` is a chapter's main statement; `commentary` was written by a person."""
+    """Plain text. A `finding` is a main statement, a `caveat` qualifies one, `commentary` is a person's."""
 
     type: Literal["paragraph"] = "paragraph"
     lead_in: str | None = None
     text: str
-    tone: Literal["plain", "finding", "commentary"] = "plain"
+    tone: Literal["plain", "finding", "caveat", "commentary"] = "plain"
 
 
 class Table(BaseModel):

@@ -5,6 +5,7 @@ from sqlmodel import col, select
 from couplingdesk.assessments.records import report_of
 from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
+from couplingdesk.governance.rfcs.rules import GAP_LABELS, Gap
 from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Table
 from couplingdesk.reports.evaluation.document import evaluation_chapters, notices_of
@@ -95,9 +96,11 @@ def _decision(decision: Decision, rfc: Rfc, request: dict[str, str | None]) -> l
         Paragraph(text=decision.reason),
     ]
     if decision.waiver:
-        waived = "".join(f"\n\N{BULLET} {shortfall}" for shortfall in decision.waived)
         blocks += [Heading(text="Waiver"), Paragraph(text=decision.waiver)]
-        blocks += [Paragraph(text=f"The evaluation fell short of AMP 5.1 in this:{waived}")] if waived else []
+        blocks += [
+            Paragraph(text=f"Waived: the evaluation was {GAP_LABELS[Gap(gap)]} (AMP 5.1).", tone="caveat")
+            for gap in decision.waived
+        ]
     known = {item: value for item, value in facts.items() if value is not None}
     return [*blocks, Heading(text="The request"), Table.of_facts("Decision", "Request and decision", known)]
 

@@ -6,8 +6,8 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.errors import NotFound
 from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Table
-from couplingdesk.reports.evaluation.document import notices_of, verdict_in_words
-from couplingdesk.reports.evaluation.usage import product_title
+from couplingdesk.reports.evaluation.document import notices_of
+from couplingdesk.reports.evaluation.names import title_of, verdict_in_words
 from couplingdesk.reports.operations import Scope
 from couplingdesk.reports.render.text import number
 from models.assessments import Assessment
@@ -84,9 +84,7 @@ def _limit(measure: CorrectiveMeasure) -> str | None:
     if not measure.limit:
         return None
     place = f"in zone {zone}" if (zone := measure.limit.get("zone")) else "in the whole market"
-    return (
-        f"{product_title(measure.limit['indicator'])}: at most {number(measure.limit['value'])} a day {place}"
-    )
+    return f"{title_of(measure.limit['indicator'])}: at most {number(measure.limit['value'])} a day {place}"
 
 
 def _grounds(desk: Desk, measure: CorrectiveMeasure) -> tuple[list[Block], list[str]]:

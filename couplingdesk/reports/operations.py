@@ -44,7 +44,7 @@ class Scope(NamedTuple):
 
 def incidents_in(desk: Desk, period: Period) -> Sequence[Incident]:
     day = col(Incident.trading_date)
-    query = select(Incident).where(day.between(period.first, period.last))
+    query = select(Incident).filter_by(retracted=False).where(day.between(period.first, period.last))
     return desk.session.exec(query.order_by(day, col(Incident.id))).all()
 
 

@@ -56,7 +56,10 @@ def _by_scope(records: Iterable[R]) -> dict[Scope, list[R]]:
 
 def _with_quiet_algorithms(desk: Desk, scopes: set[Scope]) -> list[Scope]:
     """Only a service that keeps SIDC's records can say that SIDC had nothing to report."""
-    kept = {Algorithm.SDAC, *desk.session.exec(select(Incident.algorithm).distinct())}
+    kept = {
+        Algorithm.SDAC,
+        *desk.session.exec(select(Incident.algorithm).filter_by(retracted=False).distinct()),
+    }
     kept |= set(desk.session.exec(select(Rfc.algorithm).where(Rfc.disclosed).distinct()))
     quiet = kept - {scope.algorithm for scope in scopes}
     return sorted(scopes | {Scope(algorithm) for algorithm in quiet})

@@ -3,10 +3,11 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 import time_machine
 
+from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS
 from models.assessments import AssessmentKind
 from tests.assessments.support import assess, load, scenarios, small_days, submit_rfc
 from tests.reports.reading import all_text, facts, json_tables, sheets, squeezed
-from tests.reports.records import fetch, published, tables
+from tests.reports.records import dataset, fetch, published, tables
 from tests.support.service import ok
 
 FORMATS = ["json", "csv", "xlsx", "pdf", "html"]
@@ -25,10 +26,15 @@ def market(service):
     return service
 
 
+def plain(text):
+    return text.replace("_", " ").lower()
+
+
 def path_of(report):
     return f"/reports/evaluation/{report['assessment_id']}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [kind.value for kind in AssessmentKind])
 def test_the_report_of_every_kind_opens_with_its_verdict_and_ends_with_its_method(market, kind):
     options = {"rfcs": [submit_rfc(market, 3)]} if kind == "impact" else OPTIONS.get(kind, {})
@@ -36,13 +42,13 @@ def test_the_report_of_every_kind_opens_with_its_verdict_and_ends_with_its_metho
     document = ok(market.member.get(path_of(report)))
     opening = document["chapters"][0]["blocks"][0]["text"]
     assert opening.lower().startswith(report["verdict"])
-    assert opening.endswith(report["reason"])
+    assert plain(opening).endswith(plain(report["reason"]))
     assert document["chapters"][-1]["key"] == "method"
     names = [
         block["name"] for chapter in document["chapters"] for block in chapter["blocks"] if "name" in block
     ]
     assert len(set(names)) == len(names)
-    assert squeezed(report["reason"]) in all_text("pdf", fetch(market.member, path_of(report), "pdf"))
+    assert squeezed(opening) in all_text("pdf", fetch(market.member, path_of(report), "pdf"))
 
 
 def test_times_and_usage_are_those_of_the_runs_and_placeholders_are_called_so(market):
@@ -65,6 +71,7 @@ def test_times_and_usage_are_those_of_the_runs_and_placeholders_are_called_so(ma
         assert "Placeholderthresholds" in all_text(form, fetch(market.regulator, path_of(report), form))
 
 
+@pytest.mark.slow
 def test_the_annual_report_draws_on_the_years_studies_but_not_on_a_what_if(market):
     scalability = assess(market, "scalability")
     assess(market, "scalability", thresholds={"limit_rt": 50}, max_usage_factor=2)
@@ -77,6 +84,7 @@ def test_the_annual_report_draws_on_the_years_studies_but_not_on_a_what_if(marke
         s["times"]["mean_s"] for s in scalability["scenarios"]
     ]
     assert {row["source"] for row in found["Growth rates"]} == {"Unknown"}
+    assert len(found["Conversion rules"]) == len(OPTIONAL_PRODUCTS)
     assert [row["scenario"] for row in found["Product impact"]] == ["Without block orders"]
     repeatability = next(row for row in found["Performance"] if row["indicator"] == "repeatability_frequency")
     assert (repeatability["mean"], repeatability["days"]) == (100, 3)
@@ -104,6 +112,7 @@ def test_a_published_decision_shows_its_reason_waiver_and_evaluation_but_no_part
             "Three days must do",
             "Wait",
             "Placeholder thresholds",
+            "not on the whole-year set",
         ]:
             assert squeezed(expected) in text
         assert "NEMO-A" not in text
@@ -113,8 +122,8 @@ def test_a_published_decision_shows_its_reason_waiver_and_evaluation_but_no_part
     assert not [name for name in found if "usage" in name.lower()]
 
 
-def test_a_measures_report_is_published_again_with_the_plans_once_it_has_ended(market):
-    service = market
+def test_a_measures_report_is_published_again_with_the_plans_once_it_has_ended(service):
+    ok(service.assessor.post("/datasets", json={"name": "market"}))
     start = datetime(2025, 3, 1, 12, tzinfo=UTC)
     with time_machine.travel(start) as clock:
         body = {
@@ -156,3 +165,13 @@ def test_a_measures_report_is_published_again_with_the_plans_once_it_has_ended(m
         ok(service.committee.post(f"{path}/future-plans", json={"future_plans": "A faster release"}))
         update = published(service, "corrective_measure", measure["id"], change_note="The measure has ended.")
         assert "Afasterrelease" in all_text("pdf", fetch(service.anonymous, f"{update}/file", "pdf"))
+
+
+def test_a_day_without_a_recorded_time_is_not_drawn_as_unsolved(service):
+    days = [date(2025, 12, 1) + timedelta(n) for n in range(4)]
+    times = [(day, "time_to_first_solution_s", 100 * n) for n, day in enumerate(days[:2], 1)]
+    dataset("market", [*times, *((day, "block_orders", 5) for day in days)])
+    found = tables(service.regulator, path_of(assess(service, "monitoring")))
+    assert found["Time distribution"]["series"][0]["values"] == [100] * 50 + [200] * 50
+    assert found["Mean usage"][0]["block_orders"] == 5
+    assert "Engine" not in facts(found["Method"])

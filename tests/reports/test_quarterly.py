@@ -7,7 +7,8 @@ import time_machine
 from couplingdesk.columns import NOTHING_TO_REPORT
 from tests.reports.reading import Page, all_text, json_tables, sheets, squeezed, zip_tables
 from tests.reports.records import INVESTIGATION, fetch, incident, past_measure, past_rfc, tables
-from tests.support.service import ok
+from tests.reports.test_formats import AWKWARD
+from tests.support.service import Service, ok
 
 Q2 = "/reports/quarterly/2025-Q2"
 FORMATS = ["json", "csv", "xlsx", "pdf", "html"]
@@ -105,6 +106,14 @@ def test_investigations_and_fallbacks_have_tables_of_their_own(service):
     assert [row["trading_date"] for row in found["Back-up and fallback"]] == ["2025-05-05"]
 
 
+def test_a_retracted_incident_is_in_no_report_and_blocks_none(service):
+    mistake = incident(service, "2025-05-05", severity=1, algorithm="sidc")
+    ok(service.operator.patch(f"/incidents/{mistake['id']}", json={"retracted": True}))
+    for path in (Q2, "/reports/annual/2025"):
+        assert "SIDC" not in service.regulator.get(path).text
+    assert ok(service.regulator.get(f"{Q2}/completeness"))["gaps"] == []
+
+
 def test_a_proposed_measure_is_not_reported(service):
     dates = {"starts_on": "2190-04-10", "ends_on": "2190-05-01"}
     body = {"name": "Secret", "kind": "parameter_change", "reason": "Slow"} | dates
@@ -136,3 +145,34 @@ def test_a_request_that_makes_no_sense_is_refused_by_its_field(service):
         ("annual/2025?dataset=none", "dataset"),
     ]:
         assert ok(service.regulator.get(f"/reports/{path}"), 422)["errors"][0]["field"] == field
+
+
+IMPORTS = {"incidents": "Inc-List", "rfcs": "RfCs-Implemented", "corrective-measures": "CM"}
+
+
+def test_the_workbook_and_the_csv_files_import_back_unchanged(service):
+    enter_records_around_the_quarter(service)
+    for text in [*AWKWARD, "ж" * 5000, "12", "2025-01-01", "_x000D_"]:
+        incident(service, "2025-05-05", summary=text, description=text, region="MRC")
+    incident(service, "2025-05-06", algorithm="sidc", severity=1, backup_used=True)
+    before = ok(service.admin.get(Q2))
+
+    workbook = fetch(service.admin, Q2, "xlsx")
+    for records, table in IMPORTS.items():
+        one_table = fetch(service.admin, Q2, "csv", table=f"SDAC_MRC {table.replace('-', ' ')}")
+        for file in (workbook, one_table):
+            outcome = ok(service.admin.post(f"/{records}/import", content=file))
+            assert (outcome["added"], outcome["changed"]) == (0, 0)
+            assert outcome["unchanged"] > 0
+    assert ok(service.admin.get(Q2)) == before
+
+
+def test_the_workbook_gives_another_service_the_same_quarter(service, fresh_database, tmp_path):
+    enter_records_around_the_quarter(service)
+    incident(service, "2025-05-06", algorithm="sidc", summary="=1+1")
+    before, workbook = tables(service.admin, Q2), fetch(service.admin, Q2, "xlsx")
+    with fresh_database(tmp_path / "other"):
+        other = Service(service.app)
+        for records in IMPORTS:
+            ok(other.admin.post(f"/{records}/import", content=workbook))
+        assert tables(other.admin, Q2) == before

@@ -82,8 +82,8 @@ def operations_report(desk: Desk, sources: Sources) -> Part:
     for scope in scopes:
         own_incidents = [incident for incident in incidents if Scope.of(incident) == scope]
         own_rfcs = [rfc for rfc in rfcs if Scope.of(rfc) == scope]
-        incident_register = _register(desk, Incident, Incident.trading_date, scope.algorithm)
-        rfc_register = _register(desk, Rfc, Rfc.implemented_on, scope.algorithm)
+        incident_register = _register(desk, Incident.trading_date, algorithm=scope.algorithm, retracted=False)
+        rfc_register = _register(desk, Rfc.implemented_on, algorithm=scope.algorithm)
         blocks += [
             Heading(text=scope.title(scopes)),
             *_classified(_BY_SEVERITY, own_incidents, incident_register, scope, sources.y),
@@ -106,8 +106,8 @@ def operations_report(desk: Desk, sources: Sources) -> Part:
     return Part(summary, blocks)
 
 
-def _register(desk: Desk, table: type[Incident | Rfc], day: Any, algorithm: Algorithm) -> _Register:
-    first_day = desk.session.exec(select(func.min(day)).where(table.algorithm == algorithm)).one()
+def _register(desk: Desk, day: Any, **wanted: object) -> _Register:
+    first_day = desk.session.exec(select(func.min(day)).filter_by(**wanted)).one()
     return _Register(first_day, desk.today)
 
 

@@ -13,8 +13,8 @@ from couplingdesk.reports.annual.part import Part
 from couplingdesk.reports.annual.sources import Sources
 from couplingdesk.reports.content import Block, Heading, Paragraph, Row, Table
 from couplingdesk.reports.evaluation import times, usage
-from couplingdesk.reports.evaluation.document import verdict_in_words
 from couplingdesk.reports.evaluation.findings import headroom_table
+from couplingdesk.reports.evaluation.names import caveats, verdict_in_words
 from couplingdesk.reports.wording import counted
 from couplingdesk.scenarios.day_sets import distant_future_year, near_future_year
 from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus
@@ -71,7 +71,7 @@ def research_report(desk: Desk, sources: Sources) -> Part:
 def _times(study: EvaluationReport) -> list[Block]:
     return [
         Paragraph(text=verdict_in_words(study), tone="finding"),
-        *(Paragraph(text=note) for note in study.notes),
+        *caveats(study),
         times.time_distribution(study),
         times.threshold_table(study),
         times.time_table(study),

@@ -11,6 +11,8 @@ from couplingdesk.reports.annual.part import Part
 from couplingdesk.reports.annual.sources import Sources
 from couplingdesk.reports.content import Block, Chart, Heading, Paragraph, Row, Series, Table
 from couplingdesk.reports.evaluation import times
+from couplingdesk.reports.evaluation.method import replacement_table
+from couplingdesk.reports.evaluation.names import caveats, readable
 from couplingdesk.reports.periods import MONTHS
 from couplingdesk.reports.render.text import number
 from couplingdesk.reports.wording import counted
@@ -158,8 +160,8 @@ def _product_impact(sources: Sources) -> list[Block]:
     study = sources.product_impact
     if study is None:
         return [Paragraph(text=f"The study of the products' impact on the days of {sources.y} is missing.")]
-    blocks: list[Block] = [Paragraph(text=text) for text in (study.reason, *study.notes)]
-    blocks.append(times.time_table(study, "Product impact times"))
+    blocks: list[Block] = [Paragraph(text=readable(study.reason, study), tone="finding"), *caveats(study)]
+    blocks += [replacement_table(), times.time_table(study, "Product impact times")]
     if any(scenario.slowdown for scenario in study.scenarios):
         blocks += [
             times.slowdown_table(study, "Product impact"),

@@ -7,8 +7,9 @@ from couplingdesk.market.calendar import market_date
 from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Paragraph, Table
 from couplingdesk.reports.evaluation import times, usage
-from couplingdesk.reports.evaluation.findings import finding_blocks
+from couplingdesk.reports.evaluation.findings import comparison_blocks, finding_blocks
 from couplingdesk.reports.evaluation.method import method_blocks
+from couplingdesk.reports.evaluation.names import caveats, title_of, verdict_in_words
 from models.scenarios import UsageRange
 
 _USAGE_WITHHELD = (
@@ -42,9 +43,9 @@ def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -
     withheld = public and any(rfc.role == "assessed" for rfc in report.rfcs)
     parts: list[tuple[str, str, list[Block]]] = [
         ("verdict", "Verdict", _verdict(report)),
-        ("findings", "Findings", finding_blocks(report)),
         ("times", "Time to first solution", _times(report)),
         ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report)),
+        ("comparisons", "Comparisons", comparison_blocks(report)),
         (
             "method",
             "Method",
@@ -52,10 +53,6 @@ def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -
         ),
     ]
     return [Chapter(key=key, title=title, blocks=blocks) for key, title, blocks in parts if blocks]
-
-
-def verdict_in_words(report: EvaluationReport) -> str:
-    return f"{spell(report.verdict)}{' (marginal)' if report.marginal else ''}. {report.reason}"
 
 
 def _verdict(report: EvaluationReport) -> list[Block]:
@@ -70,15 +67,17 @@ def _verdict(report: EvaluationReport) -> list[Block]:
         facts["Go-live window"] = report.go_live_window
     return [
         Paragraph(text=verdict_in_words(report), tone="finding"),
-        *(Paragraph(text=note) for note in report.notes),
+        *caveats(report),
         Table.of_facts("Verdict", "The assessment in brief", facts),
+        *finding_blocks(report),
     ]
 
 
 def _times(report: EvaluationReport) -> list[Block]:
     if not any(map(times.recorded_times, report.scenarios)):
         return []
-    blocks: list[Block] = [times.time_distribution(report)]
+    several_days = any(len(scenario.days) > 1 for scenario in report.scenarios)
+    blocks: list[Block] = [times.time_distribution(report)] if several_days else []
     if any(scenario.thresholds for scenario in report.scenarios):
         blocks.append(times.threshold_table(report))
     blocks.append(times.time_table(report))
@@ -89,7 +88,7 @@ def _times(report: EvaluationReport) -> list[Block]:
 
 def _usage(desk: Desk, report: EvaluationReport) -> list[Block]:
     means = usage.scenario_usage(report)
-    peaks = {times.scenario_title(each.name): each.peak_usage for each in report.scenarios if each.peak_usage}
+    peaks = {title_of(each.name): each.peak_usage for each in report.scenarios if each.peak_usage}
     if monitoring := report.monitoring:
         means, peaks = {"Recent set": monitoring.usage}, {"Recent set": monitoring.peak_usage}
     if not any(means.values()):

@@ -1,23 +1,30 @@
 """What particular kinds of assessment find: the best group of RfCs, the headroom, a study's comparisons."""
 
-from couplingdesk.assessments.report import Comparison, EvaluationReport, Headroom, Selection
+from datetime import timedelta
+
+from couplingdesk.assessments.report import Comparison, EvaluationReport, Figure, Headroom, Selection
 from couplingdesk.columns import REFERENCE, Column, spell
+from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Chart, Paragraph, Row, Series, Table
 from couplingdesk.reports.evaluation.monitoring import rolling_table, standing_table
+from couplingdesk.reports.evaluation.names import readable, title_of
 from couplingdesk.reports.evaluation.times import outcome
 from couplingdesk.reports.render.text import number
-
-_MOST_CHARTS = 4
 
 
 def finding_blocks(report: EvaluationReport) -> list[Block]:
     blocks: list[Block] = []
     if monitoring := report.monitoring:
-        blocks += [standing_table(monitoring), rolling_table(monitoring)]
+        blocks.append(standing_table(monitoring))
     if report.selection:
-        blocks += _selection(report.selection)
+        blocks += _selection(report, report.selection)
     if report.headroom:
         blocks.append(headroom_table(report.headroom))
+    return blocks
+
+
+def comparison_blocks(report: EvaluationReport) -> list[Block]:
+    blocks: list[Block] = [rolling_table(report.monitoring)] if report.monitoring else []
     for comparison in report.comparisons:
         blocks += _comparison(comparison)
     return blocks
@@ -38,7 +45,7 @@ def headroom_table(headroom: Headroom) -> Table:
     return Table.of_facts("Headroom", "Headroom, as a multiple of the distant future's usage", facts)
 
 
-def _selection(selection: Selection) -> list[Block]:
+def _selection(report: EvaluationReport, selection: Selection) -> list[Block]:
     """AM 11(5) to 11(7)."""
     columns = (
         Column("name", "Request"),
@@ -55,7 +62,7 @@ def _selection(selection: Selection) -> list[Block]:
             + (", case by case" if rfc.case_by_case else ""),
             "alone": outcome(rfc.passed_alone),
             "recommendation": spell(rfc.recommendation),
-            "reason": rfc.reason,
+            "reason": readable(rfc.reason, report),
             "reference": rfc.reference,
         }
         for rfc in selection.rfcs
@@ -100,19 +107,22 @@ def _comparison(comparison: Comparison) -> list[Block]:
         {**figure.model_dump(), "days": sum(figure.name in day.values for day in comparison.days)}
         for figure in comparison.figures
     ]
-    varying = [figure for figure in comparison.figures if figure.minimum < figure.maximum]
-    charts = [
-        Chart(
-            name=f"{spell(comparison.name)} daily {count}",
-            title=f"{figure.title}, by delivery day",
-            kind="line",
-            label_title="Delivery day",
-            labels=[day.delivery_day for day in comparison.days],
-            series=[
-                Series(name=figure.title, values=[day.values.get(figure.name) for day in comparison.days])
-            ],
-            unit=figure.unit,
-        )
-        for count, figure in enumerate(varying[:_MOST_CHARTS], start=1)
-    ]
-    return [Table(name=spell(comparison.name), title=comparison.title, columns=columns, rows=rows), *charts]
+    table = Table(name=title_of(comparison.name), title=comparison.title, columns=columns, rows=rows)
+    varying = (figure for figure in comparison.figures if figure.minimum < figure.maximum)
+    return [table, *(_daily(comparison, figure) for figure in varying if figure.name in INDICATORS)]
+
+
+def _daily(comparison: Comparison, figure: Figure) -> Chart:
+    """Every day of the span is a label, so that no line is drawn across days that were not compared."""
+    values = {day.delivery_day: day.values.get(figure.name) for day in comparison.days}
+    first = min(values)
+    days = [first + timedelta(n) for n in range((max(values) - first).days + 1)]
+    return Chart(
+        name=f"{figure.name} in {comparison.name}",
+        title=f"{figure.title}, by delivery day",
+        kind="line",
+        label_title="Delivery day",
+        labels=days,
+        series=[Series(name=figure.title, values=[values.get(day) for day in days])],
+        unit=figure.unit,
+    )

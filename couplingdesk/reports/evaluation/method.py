@@ -1,14 +1,17 @@
 """How an assessment was made, in enough detail to make it again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
 
 from couplingdesk.assessments.report import EngineUsed, EvaluationReport, RunningTime
 from couplingdesk.columns import REFERENCE, Column, spell
 from couplingdesk.reports.content import Block, Cell, Row, Table
+from couplingdesk.reports.evaluation.names import title_of
 from couplingdesk.reports.render.text import number
 from couplingdesk.reports.wording import counted
+from couplingdesk.scenarios.kinds import OptionalProduct
+from models.assessments import AssessmentKind
 
 _ENGINE_TYPES = {
     "builtin": "the built-in engine, which is not EUPHEMIA",
@@ -20,13 +23,25 @@ _RUNNING_TIME_SOURCES = {
     "calibrated": "calibrated from the baseline, not agreed",
     "request": "given in the request",
 }
+_REPLACEMENTS: dict[OptionalProduct, str] = {
+    "block_orders": "A curve step in each period; of an exclusive group, only its most competitive block",
+    "exclusive_groups": "The group's most competitive block, as a plain block",
+    "linked_families": "The same blocks, without their links",
+    "complex_orders": "One block of the steps that run at the break-even price; the rest, curve steps",
+    "demand_merit_orders": "Curve steps",
+    "supply_merit_orders": "Curve steps",
+    "pun_orders": "Demand merit orders",
+}
 _ROLES = {"assessed": "Assessed", "roadmap": "On the roadmap", "went_live": "Went live during the days"}
 
 
 def method_blocks(report: EvaluationReport) -> list[Block]:
     facts: dict[str, Cell] = {"Dataset": report.dataset + (" (synthetic)" if report.synthetic else "")}
     facts |= _days(report)
-    facts["Engine"] = engine_in_words(report.engine)
+    if report.monitoring:
+        facts["Times and usage"] = "As production recorded them; nothing was simulated"
+    else:
+        facts["Engine"] = engine_in_words(report.engine)
     if report.reference_engine:
         facts["Reference engine"] = engine_in_words(report.reference_engine)
     if report.engine.machines:
@@ -42,7 +57,15 @@ def method_blocks(report: EvaluationReport) -> list[Block]:
     )
     facts["Seed"] = str(report.seed)
     blocks: list[Block] = [Table.of_facts("Method", "Data, engine and settings", facts)]
+    if report.kind is AssessmentKind.PRODUCT_IMPACT:
+        blocks.append(replacement_table())
     return [*blocks, _rfc_table(report)] if report.rfcs else blocks
+
+
+def replacement_table() -> Table:
+    """AMP 4.3.4: the report explains the conversion rules."""
+    rules = {title_of(product): rule for product, rule in _REPLACEMENTS.items()}
+    return Table.of_facts("Conversion rules", "What takes the place of each product", rules)
 
 
 def engine_in_words(engine: EngineUsed) -> str:
@@ -57,7 +80,7 @@ def running_time_in_words(running_time: RunningTime) -> str:
 def _days(report: EvaluationReport) -> dict[str, Cell]:
     coverage = report.coverage
     if coverage is None:
-        return {}
+        return {"Days assessed": _spans({day.delivery_day for each in report.scenarios for day in each.days})}
     assessed = counted(coverage.days_assessed, "day")
     return {
         "Days assessed": f"{assessed}, {coverage.first_day} to {coverage.last_day}"
@@ -70,7 +93,7 @@ def _days(report: EvaluationReport) -> dict[str, Cell]:
     }
 
 
-def _spans(days: Sequence[date]) -> str:
+def _spans(days: Iterable[date]) -> str:
     """Days that follow one another are given as a span."""
     numbered = enumerate(sorted(days))
     runs = [

@@ -27,11 +27,15 @@ def rolling_table(monitoring: Monitoring) -> Table:
         Column("rolling_mean", "Rolling mean", "number"),
         Column("rolling_days", "Rolling days", "integer"),
         Column("change_pct", "Change (%)", "number", 1),
-        Column("worse", "Worse", "boolean"),
+        Column("worse", "Worse"),
     )
     rows: list[Row] = [
-        each.model_dump(exclude={"group", "unit"})
-        | {"title": each.title + ("" if each.unit == "count" else f" ({each.unit})")}
+        {
+            **each.model_dump(exclude={"group", "unit"}),
+            "title": each.title + ("" if each.unit == "count" else f" ({each.unit})"),
+            "change_pct": "n/a" if each.rolling_mean == 0 else each.change_pct,
+            "worse": yes_or_no(each.worse, "") or None,
+        }
         for each in monitoring.indicators
     ]
     return Table(

@@ -4,16 +4,13 @@ import math
 from collections.abc import Sequence
 
 from couplingdesk.assessments.report import EvaluationReport, ScenarioResult, ThresholdCheck
-from couplingdesk.columns import Column, spell
+from couplingdesk.columns import Column
 from couplingdesk.reports.content import Chart, Limit, Row, Series, Table
+from couplingdesk.reports.evaluation.names import readable, title_of
 from couplingdesk.reports.render.text import number
 
 _MOST_CURVES = 8
 _PERCENTILES = [float(percent) for percent in range(1, 101)]
-
-
-def scenario_title(name: str) -> str:
-    return spell(name).replace(" rfcs ", " RfCs ").replace(" rfc ", " RfC ").replace(" pun ", " PUN ")
 
 
 def outcome(passed: bool | None, *, marginal: bool = False) -> str:
@@ -40,8 +37,8 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
     )
     rows: list[Row] = [
         {
-            "scenario": scenario_title(scenario.name),
-            "description": scenario.description,
+            "scenario": title_of(scenario.name),
+            "description": readable(scenario.description, report),
             "days": len(recorded_times(scenario)),
             **(scenario.times.model_dump() if scenario.times else {}),
             "result": outcome(scenario.passed, marginal=scenario.marginal),
@@ -49,7 +46,7 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
         for scenario in report.scenarios
     ]
     notes = []
-    if decisive := [scenario_title(scenario.name) for scenario in report.scenarios if scenario.decisive]:
+    if decisive := [title_of(scenario.name) for scenario in report.scenarios if scenario.decisive]:
         notes.append(f"The verdict rests on: {'; '.join(decisive)}.")
     if any(row.get("days_without_solution") for row in rows):
         notes.append("A day without a solution counts at the hard limit.")
@@ -73,7 +70,7 @@ def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table
     )
     rows: list[Row] = [
         {
-            "scenario": scenario_title(scenario.name),
+            "scenario": title_of(scenario.name),
             "test": check.description + _if_placeholder(check),
             **check.model_dump(include={"value", "threshold", "margin", "unit"}),
             "result": outcome(check.passed, marginal=check.marginal),
@@ -90,7 +87,7 @@ def time_distribution(report: EvaluationReport, name: str = "Time distribution")
     timed = [scenario for scenario in report.scenarios if recorded_times(scenario)]
     first_choice = sorted(timed, key=lambda scenario: not (scenario.decisive or scenario.name == "baseline"))
     drawn = [scenario for scenario in timed if scenario in first_choice[:_MOST_CURVES]]
-    series = [Series(name=scenario_title(each.name), values=_percentiles(each)) for each in drawn]
+    series = [Series(name=title_of(each.name), values=_percentiles(each)) for each in drawn]
     limits = _limits(drawn)
     values = [value for curve in series for value in curve.values if value] + [
         limit.value for limit in limits
@@ -115,7 +112,7 @@ def time_distribution(report: EvaluationReport, name: str = "Time distribution")
 
 
 def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
-    slowdowns = {scenario_title(each.name): each.slowdown for each in report.scenarios if each.slowdown}
+    slowdowns = {title_of(each.name): each.slowdown for each in report.scenarios if each.slowdown}
     return Chart(
         name=name,
         title="Time to first solution relative to the reference",
@@ -143,9 +140,9 @@ def slowdown_table(report: EvaluationReport, name: str = "Slowdown by scenario")
     )
     rows: list[Row] = [
         {
-            "scenario": scenario_title(scenario.name),
+            "scenario": title_of(scenario.name),
             **scenario.slowdown.model_dump(),
-            "against": scenario_title(scenario.slowdown.against),
+            "against": title_of(scenario.slowdown.against),
         }
         for scenario in report.scenarios
         if scenario.slowdown

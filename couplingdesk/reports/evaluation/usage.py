@@ -5,22 +5,18 @@ from datetime import datetime
 
 from sqlmodel import col, or_, select
 
-from couplingdesk.assessments.envelope import EnvelopeCheck, check_envelope
+from couplingdesk.assessments.envelope import EnvelopeCheck, TupleFit, check_envelope
 from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.assessments.usage_ranges import tuples_of
 from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.market.indicators import PRODUCT_USAGE
 from couplingdesk.reports.content import Block, Chart, Limit, Paragraph, Row, Series, Table
-from couplingdesk.reports.evaluation.times import scenario_title
+from couplingdesk.reports.evaluation.names import title_of
 from models.scenarios import UsageRange
 
 Usages = Mapping[str, Mapping[str, float]]
 """Daily usage by indicator, under the title of each scenario or period."""
-
-
-def product_title(indicator: str) -> str:
-    return spell(indicator).replace("Pun ", "PUN ")
 
 
 def range_in_force(desk: Desk, *, dataset: str | None, at: datetime) -> UsageRange | None:
@@ -39,7 +35,7 @@ def usage_table(
     indicators: Iterable[str] = PRODUCT_USAGE,
     note: str | None = None,
 ) -> Table:
-    products = [Column(indicator, product_title(indicator), "number") for indicator in indicators]
+    products = [Column(indicator, title_of(indicator), "number") for indicator in indicators]
     rows: list[Row] = [
         {"scenario": scenario, **{column.key: usage.get(column.key) for column in products}}
         for scenario, usage in usages.items()
@@ -50,7 +46,7 @@ def usage_table(
 
 
 def scenario_usage(report: EvaluationReport) -> Usages:
-    return {scenario_title(each.name): each.usage for each in report.scenarios if each.usage}
+    return {title_of(each.name): each.usage for each in report.scenarios if each.usage}
 
 
 def growth_table(report: EvaluationReport) -> Table:
@@ -63,7 +59,7 @@ def growth_table(report: EvaluationReport) -> Table:
     )
     rows: list[Row] = [
         {
-            "product": product_title(rate.indicator),
+            "product": title_of(rate.indicator),
             "annual_rate_percent": _percent(rate.rate),
             "source": spell(rate.source),
             "basis": rate.basis,
@@ -79,7 +75,7 @@ def envelope_blocks(usage_range: UsageRange | None, usages: Usages) -> list[Bloc
     tuples = tuples_of(usage_range)
     title = f"The envelope: usage range {usage_range.name}, version {usage_range.version}"
     note = "Usage is within the envelope as long as one single row covers it in every product (AMP 5.2)."
-    limits = {scenario_title(each.scenario): each.usage for each in tuples}
+    limits = {title_of(each.scenario): each.usage for each in tuples}
     limited = {indicator: None for each in tuples for indicator in each.usage}
     blocks: list[Block] = [
         usage_table("Usage range", title, limits, indicators=limited or PRODUCT_USAGE, note=note)
@@ -98,7 +94,7 @@ def envelope_chart(checks: Mapping[str, EnvelopeCheck], name: str = "Envelope sh
     shares = {scenario: fit.share for scenario, fit in fits.items()}
     if len(fits) == 1:
         [fit] = fits.values()
-        shares = {product_title(product.indicator): product.share for product in fit.products}
+        shares = {title_of(product.indicator): product.share for product in fit.products}
     return Chart(
         name=name,
         title="Usage as a share of the nearest tuple of the envelope",
@@ -126,13 +122,17 @@ def _check_table(checks: Mapping[str, EnvelopeCheck]) -> Table:
         {
             "scenario": scenario,
             "result": {True: "Exceeded", False: "Within", None: f"Unknown. {check.reason}"}[check.exceeded],
-            "nearest": scenario_title(check.nearest.scenario) if check.nearest else None,
-            "share_percent": _percent(check.nearest.share) if check.nearest else None,
-            "binding": ", ".join(map(product_title, check.binding)) or None,
+            "nearest": title_of(check.nearest.scenario) if check.nearest else None,
+            "share_percent": _share(check.nearest) if check.nearest else None,
+            "binding": ", ".join(map(title_of, check.binding)) or None,
         }
         for scenario, check in checks.items()
     ]
     return Table(name="Envelope check", title="Usage against the envelope", columns=columns, rows=rows)
+
+
+def _share(fit: TupleFit) -> float | str | None:
+    return "No room" if fit.share is None else _percent(fit.share)
 
 
 def _percent(share: float | None) -> float | None:

@@ -10,6 +10,7 @@ from datetime import UTC, datetime, time
 from functools import cache
 from importlib.metadata import distribution
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any
 
 import typst
@@ -20,9 +21,9 @@ from couplingdesk.reports.render.widths import column_widths, text_width
 
 # A4 less the template's margins, and its table font and cell padding, in points.
 _PORTRAIT, _LANDSCAPE = 493.0, 740.0
-_FONT_SIZE, _PADDING = 8.5, 8.0
+_FONT_SIZE, _PADDING, _INDENT = 8.5, 8.0, 6.0
 
-_LONGEST_TABLE_KEPT_WHOLE = 900  # characters
+_LONGEST_TABLE_KEPT_WHOLE = 700  # characters
 _LONG_WORD = re.compile(r"(\S{9,})")
 
 # Text as the template takes it: a string, or parts of which the lists hold the pieces of an overlong word.
@@ -80,7 +81,10 @@ def _chart(chart: Chart) -> dict[str, Any]:
 def _table(table: Table, room: float) -> dict[str, Any]:
     cells = list(table.cells())
     texts = [[shown(*pair) for pair in zip(row, table.columns, strict=True)] for row in cells]
-    ems = column_widths(table, texts, room=(room - _PADDING * len(table.columns)) / _FONT_SIZE)
+    right = [is_numeric(column) for column in table.columns]
+    # Text that follows a right-aligned number needs more air.
+    indents = [_INDENT if before and not this else 0 for before, this in pairwise([False, *right])]
+    ems = column_widths(table, texts, room=(room - _PADDING * len(right) - sum(indents)) / _FONT_SIZE)
     flat: list[Any] = []
     for row, row_texts in zip(cells, texts, strict=True):
         for cell, text, column, width in zip(row, row_texts, table.columns, ems, strict=True):
@@ -89,13 +93,14 @@ def _table(table: Table, room: float) -> dict[str, Any]:
             else:
                 flat.append({"missing": text} if cell is None else _text(text, width))
     return {
-        "widths": [width * _FONT_SIZE + _PADDING for width in ems],
-        "right": [is_numeric(column) for column in table.columns],
+        "widths": [em * _FONT_SIZE + _PADDING + indent for em, indent in zip(ems, indents, strict=True)],
+        "indents": indents,
+        "right": right,
         "titles": [_text(column.title, width) for column, width in zip(table.columns, ems, strict=True)],
         "cells": flat,
         "facts": table.layout == "facts",
         "when_empty": table.when_empty,
-        "long": len(texts) > 14 or sum(len(t) for row in texts for t in row) > _LONGEST_TABLE_KEPT_WHOLE,
+        "long": len(texts) > 9 or sum(len(t) for row in texts for t in row) > _LONGEST_TABLE_KEPT_WHOLE,
         "tall": any(len(t) > 25 * width for row in texts for t, width in zip(row, ems, strict=True)),
     }
 

@@ -31,6 +31,7 @@ _COLOURS = ("#1f5f99", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#6b6b6b", "#
 _MARKERS = "os^DvPX*"
 _LIMIT_COLOUR, _LIMIT_DASHES = "#b3261e", ("--", ":", "-.")
 _MOST_MARKERS = 16
+_UNITS = {"s": "seconds", "%": "percent"}
 
 # matplotlib's settings and text cache belong to the process, and requests are served on threads.
 _lock = threading.Lock()
@@ -58,7 +59,7 @@ def _svg(drawing: _Drawing) -> str:
         # The viewer draws the text, with fonts of its own for glyphs that ours lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         _apply_style()
-        figure = Figure(figsize=(width, _height(chart)), layout="constrained")
+        figure = Figure(figsize=(width, _height(chart, width)), layout="constrained")
         _draw(chart, figure.add_subplot(), width)
         drawn = io.StringIO()
         figure.savefig(drawn, format="svg", metadata={"Date": None})
@@ -78,12 +79,21 @@ def _lies_flat(chart: Chart) -> bool:
     return chart.kind in ("stacked_horizontal_bar", "horizontal_bar", "interval")
 
 
-def _height(chart: Chart) -> float:
-    legend = 0.17 * math.ceil((len(chart.series) + len(chart.limits)) / 3)
-    if not _lies_flat(chart):
-        return 1.85 + legend
-    bars = len(chart.series) if chart.kind == "horizontal_bar" else 1
-    return 0.7 + legend + len(chart.labels) * (0.2 + 0.1 * bars)
+def _legend_columns(chart: Chart, width: float) -> int:
+    names = [
+        _label(name) for name in (*(s.name for s in chart.series), *(each.name for each in chart.limits))
+    ]
+    return max(1, min(len(names), int(width * 16 / (max(map(len, names), default=0) + 7))))
+
+
+def _height(chart: Chart, width: float) -> float:
+    entries = len(chart.limits) + (0 if chart.kind in ("box", "interval") else len(chart.series))
+    legend = 0.17 * max(1, math.ceil(entries / _legend_columns(chart, width)))
+    if _lies_flat(chart):
+        bars = len(chart.series) if chart.kind == "horizontal_bar" else 1
+        return 0.7 + legend + len(chart.labels) * (0.2 + 0.1 * bars)
+    # Curves over a numeric axis are read against each other and need more height than months do.
+    return legend + (2.6 if chart.labels and isinstance(chart.labels[0], float) else 1.95)
 
 
 def _draw(chart: Chart, axes: Axes, width: float) -> None:
@@ -99,7 +109,7 @@ def _draw(chart: Chart, axes: Axes, width: float) -> None:
     _mark_labels(chart, axes, width)
     handles, names = axes.get_legend_handles_labels()
     if len(names) > 1 or chart.limits:
-        columns = max(1, min(len(names), int(width * 16 / (max(map(len, names)) + 7))))
+        columns = _legend_columns(chart, width)
         axes.figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False)
 
 
@@ -187,18 +197,19 @@ _KINDS: dict[str, Callable[[Chart, Axes], None]] = {
 def _mark_values(chart: Chart, axes: Axes) -> None:
     axis = axes.xaxis if _lies_flat(chart) else axes.yaxis
     values = [value for series in chart.series for value in series.values if value is not None]
+    unit = _UNITS.get(chart.unit) or _label(chart.unit)
     if chart.log_scale and min(values) > 0:
         (axes.set_xscale if _lies_flat(chart) else axes.set_yscale)("log")
         low, high = axis.get_view_interval()
         axis.set_major_locator(LogLocator(subs=(1,) if high / low > 300 else (1, 2, 5)))
         axis.set_minor_formatter(NullFormatter())
-        axis.set_label_text(f"{_label(chart.unit)} (log scale)")
+        axis.set_label_text(f"{unit} (log scale)")
     else:
         if chart.kind == "line" and min(values) >= 0:
             top = max([*values, *(limit.value for limit in chart.limits)]) or 1
             axes.set_ylim(-0.03 * top, 1.08 * top)
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=all(v % 1 == 0 for v in values)))
-        axis.set_label_text(_label(chart.unit))
+        axis.set_label_text(unit)
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 10):z,.12g}"))
     axis.grid(visible=True)
 

@@ -52,7 +52,7 @@
   table(
     columns: data.widths.map(width => width * 1pt),
     align: data.right.map(is-right => if is-right { right } else { left }),
-    inset: (x: 4pt, y: 4pt),
+    inset: data.indents.map(indent => (left: 4pt + indent * 1pt, rest: 4pt)),
     stroke: (x: none, y: 0.4pt + rgb("#c9d0d9")),
     ..cells,
   )
@@ -62,6 +62,8 @@
   heading(level: 2, plain(data.text))
 } else if data.type == "plain" {
   par(prose(data))
+} else if data.type == "caveat" {
+  block(spacing: 6.5pt, text(size: 9.5pt, list(prose(data))))
 } else if data.type == "finding" {
   panel(text(size: 11pt, prose(data)), navy, rgb("#eef3f9"))
 } else if data.type == "commentary" {
@@ -81,7 +83,7 @@
 }
 
 #set document(title: report.title + ": " + report.running)
-#set text(font: ("Libertinus Serif", sans), size: 10.5pt, lang: "en", region: "GB", ligatures: false)
+#set text(font: ("Libertinus Serif", sans), size: 10.5pt, lang: "en", region: "GB", ligatures: false, overhang: false)
 #set page(
   paper: "a4",
   flipped: report.chapters.len() > 0 and report.chapters.first().landscape,

@@ -10,6 +10,7 @@ from couplingdesk.reports.content import Table
 
 _WIDEST_WHOLE_WORD = 11.0
 _BOLD = 1.1
+_SLACK = 0.1
 
 
 def text_width(text: str) -> float:
@@ -46,7 +47,7 @@ def _least(title: str, cells: set[str]) -> float:
     words = {word[:40] for cell in cells for word in cell.split()}
     in_cells = min(max(map(text_width, words), default=0.0), _WIDEST_WHOLE_WORD)
     in_title = min(_BOLD * max(map(text_width, title.split()), default=0.0), _WIDEST_WHOLE_WORD)
-    return max(in_cells, in_title, 2.0)
+    return max(in_cells, in_title, 2.0) + _SLACK
 
 
 def _wanted(cells: set[str]) -> float:
