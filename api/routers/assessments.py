@@ -49,5 +49,6 @@ def read_evaluation_report(
     """The evaluation report of a completed assessment. It never changes."""
     assessment = desk.load(Assessment, assessment_id)
     if format is Format.JSON:
-        return Response(records.report_json(desk, assessment), media_type="application/json")
+        headers = {"ETag": f'"{assessment.report_hash}"'}
+        return Response(records.report_json(desk, assessment), headers=headers, media_type="application/json")
     return file_response(render(evaluation_report(desk, records.report_of(desk, assessment)), format))

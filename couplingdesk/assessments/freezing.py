@@ -27,7 +27,7 @@ from couplingdesk.governance.validations import is_validated
 from couplingdesk.market.indicators import PRODUCT_USAGE
 from couplingdesk.market.usage import mean_usage
 from couplingdesk.scenarios.alterations import apply_alterations, engine_parameters, estimate_size
-from couplingdesk.scenarios.day_sets import Span, near_future_year, select_days
+from couplingdesk.scenarios.day_sets import Span, select_days
 from couplingdesk.scenarios.growth import growth_rates, known_rates
 from couplingdesk.scenarios.recipes import Change, compose
 from models.datasets import Dataset, DatasetDay
@@ -173,7 +173,9 @@ def _try_scenario(desk: Desk, kind: Kind, inputs: Inputs) -> None:
     """Refuse a scenario that is too large, or that names an unknown zone or engine parameter."""
     changes = [*changes_of(inputs.rfcs), Change(alterations=inputs.alterations)] if kind.uses_rfcs else []
     added = compose(changes)
-    grown = compose(changes, rates=known_rates(inputs.growth), year=near_future_year(inputs.as_of))
+    grown = compose(
+        changes, rates=known_rates(inputs.growth), year=inputs.as_of.year + kind.years_ahead(inputs)
+    )
     if not grown or inputs.largest_day is None:
         return
     inputs.engine.check_parameters(engine_parameters(added))

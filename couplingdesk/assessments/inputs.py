@@ -84,7 +84,9 @@ class Inputs(BaseModel):
         reach = max(parameters.hard_limit_rt, *(row.limit_rt for row in parameters.thresholds))
         return max(parameters.hard_limit_s, reach * (self.set_running_time_s or 0))
 
-    def rests_on_unvalidated(self, rfc_ids: Collection[int]) -> bool:
-        """AMP 3.1.2: whether scenarios with these RfCs hold an alteration that lacks its second person."""
-        rfcs = (rfc for rfc in (*self.rfcs, *self.roadmap) if rfc.id in rfc_ids)
-        return not (self.alterations_validated and all(rfc.validated for rfc in rfcs))
+    def unvalidated(self, rfc_ids: Collection[int]) -> list[str]:
+        """AMP 3.1.2: whose alterations, in scenarios with these RfCs, still lack their second person."""
+        rfcs = [
+            rfc.reference for rfc in (*self.rfcs, *self.roadmap) if rfc.id in rfc_ids and not rfc.validated
+        ]
+        return rfcs if self.alterations_validated else [*rfcs, "the request"]

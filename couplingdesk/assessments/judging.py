@@ -18,6 +18,11 @@ from couplingdesk.errors import Conflict
 from couplingdesk.market.usage import mean_usage
 from models.assessments import Verdict
 
+_CUT_SHORT = (
+    "Runs were stopped before the calibrated threshold, so a day without a solution might have met it. "
+    "Set the engine's running time, or raise hard_limit_s."
+)
+
 
 def baseline_of(study: Study, **details: Any) -> Scenario:
     return study.scenario("baseline", "The days unchanged, for comparison", **details)
@@ -60,14 +65,22 @@ class Judge:
         failed = [result for result in decisive if not result.passed]
         if failed and not baseline.passed:
             notes = [*notes, "The baseline fails the thresholds too, before anything is added to it."]
+        cut_short = any(map(self._was_cut_short, decisive))
+        if cut_short:
+            notes = [*notes, _CUT_SHORT]
         return Findings(
             verdict=Verdict.FAIL if failed else Verdict.PASS,
             reason=" ".join(map(why_failed, failed)) if failed else _why_passed(decisive),
-            marginal=could_flip([(bool(result.passed), result.marginal) for result in decisive]),
+            marginal=cut_short or any_could_flip(decisive),
             notes=list(notes),
             running_time=self.running_time,
             scenarios=[baseline, *results],
         )
+
+    def _was_cut_short(self, result: ScenarioResult) -> bool:
+        """The hard limit is fixed before RT is calibrated, so a slow engine's y can lie beyond it."""
+        beyond = any(check.limit_s > self.running_time.hard_limit_s for check in result.thresholds)
+        return beyond and any(day.status == "no_solution" for day in result.days)
 
 
 def running_time(study: Study, baseline: Scenario) -> RunningTime:
@@ -125,6 +138,11 @@ def describe(study: Study, scenario: Scenario) -> ScenarioResult:
 
 def describe_all(study: Study, scenarios: Sequence[Scenario]) -> list[ScenarioResult]:
     return [describe(study, scenario) for scenario in scenarios if study.runs(scenario)]
+
+
+def any_could_flip(results: Sequence[ScenarioResult]) -> bool:
+    """Whether timing noise could change that all of these pass, or that they do not."""
+    return could_flip([(bool(result.passed), result.marginal) for result in results])
 
 
 def why_failed(result: ScenarioResult) -> str:

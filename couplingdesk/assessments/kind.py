@@ -45,6 +45,8 @@ class Kind:
     needs: tuple[Capability, ...] = ()
     options: tuple[str, ...] = ()
     """The fields of a request that it takes beyond the common ones."""
+    years_ahead: Callable[[Inputs], int] = lambda _: 1
+    """How far past Y it grows the days, which bounds the size of its scenarios."""
     uses_rfcs: bool = False
     evaluates_rfcs: bool = False
     roadmap: tuple[RfcStatus, ...] = ()

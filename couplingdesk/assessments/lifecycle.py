@@ -68,7 +68,7 @@ def _complete(desk: Desk, assessment: Assessment, study: Study, findings: Findin
         assert kind.observe, "a kind either plans runs or observes"
         findings = kind.observe(desk, assessment, study.inputs)
     # Only now is it known which RfCs of the roadmap the scenarios took in.
-    assessment.preliminary = study.inputs.rests_on_unvalidated(findings.included_rfcs())
+    assessment.preliminary = bool(study.inputs.unvalidated(findings.included_rfcs()))
     if kind.conclude:
         findings = kind.conclude(desk, assessment, study.inputs, findings)
     report = write_report(assessment, kind, study, findings, now=desk.now)

@@ -135,6 +135,7 @@ class RfcOutcome(Section):
 class GroupTried(Section):
     rfcs: list[int]
     passed: bool | None = Field(description="Null if the group depends on an RfC outside it.")
+    marginal: bool
     scenarios: list[str]
 
 
@@ -198,6 +199,7 @@ class Findings(Section):
     reason: str
     marginal: bool = Field(default=False, description="Timing noise could flip the verdict.")
     notes: list[str] = Field(default=[], description="What a reader must know before relying on the verdict.")
+    engine: EngineUsed | None = Field(default=None, description="Where it is not the one the request names.")
     running_time: RunningTime | None = None
     coverage: Coverage | None = None
     scenarios: list[ScenarioResult] = []

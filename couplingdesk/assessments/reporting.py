@@ -28,14 +28,15 @@ def write_report(
         mixed and bool(checks) and findings.verdict in (Verdict.PASS, Verdict.FAIL)
     )
     notes = [
-        *_standing(assessment, inputs, placeholders=placeholders, marginal=marginal),
+        *_standing(inputs, findings, placeholders=placeholders, marginal=marginal),
         *findings.notes,
         *_on_times(inputs, findings, runs, mixed=mixed),
         *_on_days(inputs, kind, coverage),
     ]
+    engine = findings.engine or _used(inputs.engine, study, findings)
     included = findings.included_rfcs()
     return EvaluationReport(
-        **dict(findings) | {"notes": notes, "coverage": coverage, "marginal": marginal},
+        **dict(findings) | {"engine": engine, "notes": notes, "coverage": coverage, "marginal": marginal},
         assessment_id=assessment.id,
         kind=inputs.kind,
         title=kind.title,
@@ -49,7 +50,6 @@ def write_report(
         placeholder_thresholds=placeholders,
         what_if=assessment.what_if,
         overrides=inputs.overrides,
-        engine=_used(inputs.engine, study, findings),
         reference_engine=_used(reference, study, findings) if reference else None,
         rfcs=[
             RfcIncluded.model_validate(dict(rfc))
@@ -78,11 +78,11 @@ def _used(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
     )
 
 
-def _standing(assessment: Assessment, inputs: Inputs, *, placeholders: bool, marginal: bool) -> Iterator[str]:
-    if assessment.preliminary:
+def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool, marginal: bool) -> Iterator[str]:
+    if unvalidated := inputs.unvalidated(findings.included_rfcs()):
         yield (
-            "Preliminary: it rests on alterations that no second person had validated (AMP 3.1.2), "
-            "so it cannot back a decision."
+            f"Preliminary: no second person had validated the alterations of {listed(unvalidated)} "
+            "(AMP 3.1.2), so it cannot back a decision."
         )
     if inputs.overrides:
         yield f"What-if: the request set {listed(inputs.overrides)}. These are not the agreed values."

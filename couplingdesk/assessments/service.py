@@ -42,7 +42,7 @@ def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
         first_day=min(inputs.days, default=inputs.from_day),
         last_day=max(inputs.days, default=inputs.to_day),
         requested_by=desk.actor.name,
-        preliminary=inputs.rests_on_unvalidated(rfc_ids if kind.uses_rfcs else []),
+        preliminary=bool(inputs.unvalidated(rfc_ids if kind.uses_rfcs else [])),
         what_if=bool(inputs.overrides),
         inputs_hash=blobs.store(desk, inputs.model_dump_json().encode()),
     )

@@ -73,7 +73,7 @@ def test_a_day_without_a_solution_counts_against_the_verdict(service, engine):
 
     historical = scenarios(report)["historical"]
     assert report["verdict"] == "fail"
-    assert (historical["days"][0]["status"], historical["times"]["mean_s"]) == ("infeasible", 600)
+    assert (historical["days"][0]["status"], historical["times"]["mean_s"]) == ("infeasible", 1800)
 
 
 def test_an_engine_serves_a_study_that_compares_whole_results(service, engine):

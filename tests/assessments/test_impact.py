@@ -1,8 +1,11 @@
 import hashlib
 import json
+from datetime import date
 
 import pytest
 
+from couplingdesk.core.desk import writing
+from models.rfcs import Rfc, RfcStatus
 from tests.assessments.support import (
     agree,
     assess,
@@ -138,6 +141,7 @@ def test_an_alteration_that_nobody_validated_makes_the_assessment_preliminary(ma
 
     assert scenarios(report)["historical"]["times"]["mean_s"] == 0.6
     assert report["preliminary"]
+    assert says(report, f"validated the alterations of {report['rfcs'][0]['reference']}")
     assert read(market, f"/rfcs/{rfc}")["evaluation_state"] == "preliminary"
 
 
@@ -154,6 +158,7 @@ def test_an_alteration_that_nobody_validated_makes_the_assessment_preliminary(ma
         ({"extra_minutes": 1}, 422, "only for optimality"),
         ({"kind": "replay", "engine": "counted"}, 422, "counted lacks prices"),
         ({"growth_rates": {"curve_steps": 10}, "as_of": "2199-01-01"}, 422, "values"),
+        ({"kind": "sensitivity", "growth_rates": {"curve_steps": 10}}, 422, "values"),
         (
             {"kind": "stress", "alterations": [{"kind": "engine_parameter", "name": "cuts", "value": 1}]},
             422,
@@ -185,3 +190,30 @@ def test_a_member_reads_the_report_but_no_order_book(market):
     for part in ("runs", "runs/1", "runs/1/day", "runs/1/result", "waiting-days"):
         assert market.member.get(f"{path}/{part}").status_code == 403
     assert market.assessor.get(f"{other}/runs/1/day").status_code == 404
+
+
+def test_an_approved_rfc_is_in_the_near_future_and_one_that_went_live_fills_the_days_before(market):
+    approved, live, undecided = (submit_rfc(market, blocks) for blocks in (3, 10, 50))
+    with writing() as desk:
+        for rfc in (approved, undecided):
+            desk.load(Rfc, rfc).go_live_date = date(2027, 12, 31)
+        desk.load(Rfc, approved).status = RfcStatus.APPROVED
+        desk.load(Rfc, live).sqlmodel_update(
+            {
+                "status": RfcStatus.IMPLEMENTED,
+                "go_live_date": date(2025, 4, 2),
+                "implemented_on": date(2025, 4, 2),
+            }
+        )
+
+    report = assess(market, **COUNTED)
+
+    blocks = {
+        name: [day["usage"]["block_orders"] for day in each["days"]]
+        for name, each in scenarios(report).items()
+    }
+    assert blocks == {"baseline": [2, 2], "historical": [2, 2], "near_future": [15, 5]}
+    assert [(rfc["id"], rfc["role"]) for rfc in report["rfcs"]] == [
+        (approved, "roadmap"),
+        (live, "went_live"),
+    ]

@@ -119,3 +119,16 @@ def test_a_study_of_prices_takes_only_whole_results_that_fit_the_day(market):
     assert "whole result" in ok(as_table, 422)["detail"]
     assert "prices: is missing" in ok(without_prices, 422)["detail"]
     assert "24 periods" in ok(too_short, 422)["detail"]
+
+
+def test_a_day_stopped_before_a_calibrated_threshold_makes_the_verdict_marginal(market):
+    path = start(market, engine="offline")
+    market.work()
+    rows = [f"{name},2025-04-0{day},400," for name in ("baseline", "near_future") for day in (1, 2)]
+    rows += ["historical,2025-04-01,400,", "historical,2025-04-02,,no_solution"]
+    ok(market.assessor.post(f"{path}/results", content=HEADER + "\n".join(rows)))
+    market.work()
+
+    report = report_of(market, path)
+    assert (report["running_time"]["seconds"], report["verdict"], report["marginal"]) == (2000, "fail", True)
+    assert any("raise hard_limit_s" in note for note in report["notes"])

@@ -10,7 +10,6 @@ from tests.support.shared import SHARED, needs_shared
 pytestmark = needs_shared
 
 PRICED = sorted((SHARED / "data/gme/priced").glob("*.json.gz"))
-FIXED = sorted((SHARED / "data/gme/fixed").glob("*.json.gz"))
 
 
 def assess(live, kind="impact", **fields):
@@ -38,17 +37,7 @@ def test_two_hundred_blocks_in_nord_show_in_the_report_and_fail_under_a_tight_ru
 
 
 @pytest.mark.slow
-def test_scalability_finds_a_breaking_point(live):
-    load(live, FIXED[:3])
-    report = assess(
-        live, "scalability", max_usage_factor=128, fresh=True, thresholds={"share_of_days_pct": 60}
-    )
-    assert report["headroom"]["breaks_at"] is not None
-    assert not report["headroom"]["lower_bound"]
-
-
-@pytest.mark.slow
-def test_every_other_kind_runs_through_the_queue(live, tmp_path):
+def test_every_other_kind_runs_through_the_queue_and_scalability_finds_a_breaking_point(live, tmp_path):
     load(live, PRICED[:2])
     assert run_command("clear", PRICED[0], "--out", tmp_path / "result.json").returncode == 0
     ok(
@@ -61,6 +50,9 @@ def test_every_other_kind_runs_through_the_queue(live, tmp_path):
     load(live, [tmp_path / "2025-03-03.json"], name="iberia")
     ample = {"running_time_s": 60}
 
+    scalability = assess(live, "scalability", max_usage_factor=128)
+    assert 1 <= scalability["headroom"]["factor"] < scalability["headroom"]["breaks_at"]
+    assert read(live, f"/usage-ranges/{scalability['envelope']['usage_range_id']}")["tuples"]
     assert assess(live, "replay")["verdict"] == "pass"
     assert assess(live, "stress", **ample)["verdict"] == "pass"
     assert assess(live, "sensitivity", growth_rates={"block_orders": 0.2}, **ample)["verdict"] == "pass"

@@ -1,11 +1,11 @@
 """AMM 4 and AMP 5.1: the impact of RfCs on the time to first solution, together and, if need be, apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from couplingdesk.assessments.futures import Futures
 from couplingdesk.assessments.grouping import Choice, Group, best_group
 from couplingdesk.assessments.inputs import FrozenRfc, Inputs
-from couplingdesk.assessments.judging import Judge, baseline_of, listed, why_failed
+from couplingdesk.assessments.judging import Judge, any_could_flip, baseline_of, listed, why_failed
 from couplingdesk.assessments.kind import Kind
 from couplingdesk.assessments.report import Findings, GroupTried, RfcOutcome, ScenarioResult, Selection
 from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
@@ -27,8 +27,8 @@ def plan(study: Study) -> Plan:
 
     trials = _Trials(rfcs, futures, judge, joint)
     choice = yield from trials.choose(study.inputs.parameters.max_groups)
-    findings = judge.findings(trials.results(), notes=[*notes, *_search_notes(choice)])
     selection = trials.selection(choice)
+    findings = judge.findings(trials.results(), notes=[*notes, *_search_notes(selection)])
     reason = findings.reason
     if findings.verdict is Verdict.FAIL and len(rfcs) > 1:
         reason = f"{reason} {_advice(selection)}"
@@ -94,6 +94,7 @@ class _Trials:
                 GroupTried(
                     rfcs=[rfc.id for rfc in self._members(group)],
                     passed=self._passed(group),
+                    marginal=any_could_flip(results),
                     scenarios=[result.name for result in results],
                 )
                 for group, results in self._tried.items()
@@ -146,13 +147,14 @@ class _Trials:
         if failed := [result for result in alone if not result.passed]:
             return " ".join(["It fails alone.", *map(why_failed, failed)])
         rivals = [other for other in self._members(chosen) if other.priority <= rfc.priority]
-        same = [other for other in rivals if other.priority == rfc.priority]
-        grounds = ["of higher priority"] if len(same) < len(rivals) else []
-        grounds += ["the larger or the earlier submitted group within its priority"] if same else []
-        return (
-            f"It passes alone, but not together with {_references(rivals)}. "
-            f"AM 11(6) prefers what is {', then '.join(grounds)}."
-        )
+        grounds = {
+            "an extension of the coupling comes first"
+            if other.priority < rfc.priority
+            else "within a priority the larger group wins, then the earlier submission"
+            for other in rivals
+        }
+        rule = ", and ".join(sorted(grounds))
+        return f"It passes alone, but not together with {_references(rivals)}. Under AM 11(6), {rule}."
 
 
 def _scenarios(futures: Futures, rfcs: Sequence[FrozenRfc], *, suffix: str) -> list[Scenario]:
@@ -175,13 +177,14 @@ def _advice(selection: Selection) -> str:
     return f"{_references(ahead)} can go ahead; postpone {_references(postponed)}."
 
 
-def _search_notes(choice: Choice) -> list[str]:
-    if choice.exhaustive:
-        return []
-    return [
-        "There were too many groups to try them all, so RfCs were added one at a time in order of priority "
-        "and submission. The group named passes, but a larger one may too."
-    ]
+def _search_notes(selection: Selection) -> Iterator[str]:
+    if not selection.exhaustive:
+        yield (
+            "There were too many groups to try them all, so RfCs were added one at a time in order of "
+            "priority and submission. The group named passes, but a larger one may too."
+        )
+    if any(group.marginal for group in selection.groups[1:]):
+        yield "The outcome of a group is marginal, so timing noise could change which RfCs go ahead."
 
 
 def _nothing_to_simulate(rfcs: Sequence[FrozenRfc]) -> list[str]:

@@ -16,6 +16,7 @@ from couplingdesk.assessments.judging import (
 from couplingdesk.assessments.kind import Kind
 from couplingdesk.assessments.report import Comparison, Findings
 from couplingdesk.assessments.study import FinishedRun, Plan, Scenario, Stages, Study
+from couplingdesk.assessments.thresholds import seconds
 from models.assessments import Verdict
 
 NEEDS: tuple[Capability, ...] = ("prices", "node_limit")
@@ -39,7 +40,7 @@ def plan(study: Study) -> Plan:
 
 def repeat(study: Study, time_limit_s: float) -> Stages[tuple[list[Scenario], Comparison]]:
     """Two searches stopped by the clock end at different points; both are then run again to the earlier."""
-    timed = _twice(study, "run", "searched for the running time", time_limit_s=time_limit_s)
+    timed = _twice(study, "run", f"searched for {seconds(time_limit_s)}", time_limit_s=time_limit_s)
     yield timed
     pairs = _solved_pairs(study, timed)
     node_limits = {

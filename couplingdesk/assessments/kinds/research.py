@@ -20,7 +20,7 @@ def plan(study: Study) -> Plan:
     fresh = inputs.fresh or reference == inputs.engine
     baseline = baseline_of(study, engine=reference, fresh=fresh)
     historical = futures.historical(
-        "historical", "The days on the engine under study", inputs.rfcs, fresh=fresh
+        "historical", "The days and the RfCs, on the engine under study", inputs.rfcs, fresh=fresh
     )
     distant = futures.distant(
         "distant_future", "The days grown to Y+3, on the engine under study", fresh=fresh
@@ -119,6 +119,7 @@ KIND = Kind(
     article="AMM 6",
     plan=plan,
     options=("thresholds", "growth_rates", "alterations", "reference_engine", "reference_engine_version"),
+    years_ahead=lambda _: 3,
     uses_rfcs=True,
     roadmap=EXPECTED_RFCS,
 )

@@ -141,6 +141,7 @@ KIND = Kind(
     plan=plan,
     conclude=conclude,
     options=("thresholds", "growth_rates", "alterations", "max_usage_factor", "envelope_scenarios"),
+    years_ahead=lambda _: 3,
     uses_rfcs=True,
     roadmap=EXPECTED_RFCS,
 )

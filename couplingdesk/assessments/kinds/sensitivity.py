@@ -44,4 +44,5 @@ KIND = Kind(
     article="AMP 3.1.3",
     plan=plan,
     options=("thresholds", "growth_rates", "sensitivity_years"),
+    years_ahead=lambda inputs: inputs.parameters.sensitivity_years,
 )

@@ -66,7 +66,7 @@ class AssessmentParameters(BaseModel):
         default=5, gt=0, le=1000, description="A calibrated RT is this many times the baseline's mean time."
     )
     hard_limit_s: Seconds = Field(
-        default=600, description="A run is stopped here, or at `hard_limit_rt` if later."
+        default=1800, description="A run is stopped here, or at `hard_limit_rt` if later."
     )
     hard_limit_rt: float = Field(
         default=2, ge=1, le=100, description="The hard limit as a multiple of a set RT."
