@@ -5,8 +5,15 @@ from models import all_tables
 from models.database import database
 
 
+def is_modelled(name: str | None, *_: object) -> bool:
+    """The search index is optional, so only its migration knows it."""
+    return name != "ix_rfcs_search_text"
+
+
 def run(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=all_tables(), render_as_batch=True)
+    context.configure(
+        connection=connection, target_metadata=all_tables(), render_as_batch=True, include_name=is_modelled
+    )
     context.run_migrations()
 
 
