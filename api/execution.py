@@ -81,6 +81,8 @@ def _answer(desk: Desk, operation: Operation, request: Request, result: Any) -> 
         headers["ETag"] = etag
     if operation.method == "PUT" and isinstance(result, RecordRead) and result.created_at >= desk.now:
         status = 201
+    if desk.discarded:
+        status, headers = 200, {}
     if status in (201, 202):
         template = operation.location or operation.path + ("" if operation.method == "PUT" else "/{id}")
         values = {**request.path_params, **dict(result)}

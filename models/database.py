@@ -5,10 +5,12 @@ chain has a single end, so they would have to anyway, and in return no rule need
 """
 
 import os
+import select
 from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, Engine, create_engine, event
+from sqlalchemy.exc import DisconnectionError
 
 from models.settings import get_settings
 
@@ -68,14 +70,10 @@ def _lower(value: object) -> object:
 
 def _postgresql(url: str) -> Database:
     def engine(isolation: str, **options: Any) -> Engine:
-        return create_engine(
-            url,
-            isolation_level=isolation,
-            connect_args={"connect_timeout": 5, "client_encoding": "utf8"},
-            pool_pre_ping=True,
-            **_POOL,
-            **options,
-        )
+        connect = {"connect_timeout": 5, "client_encoding": "utf8", "keepalives_idle": 30}
+        made = create_engine(url, isolation_level=isolation, connect_args=connect, **_POOL, **options)
+        event.listen(made, "checkout", _discard_if_closed)
+        return made
 
     reader = engine("REPEATABLE READ", execution_options={"postgresql_readonly": True})
     writer = engine("READ COMMITTED")
@@ -87,5 +85,12 @@ def _postgresql(url: str) -> Database:
     return Database(reader, writer, engine("AUTOCOMMIT"))
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: disconnect(close=False))
+def _discard_if_closed(connection: Any, *_: object) -> None:
+    """An idle connection has something to read only if the server has hung up. A ping would cost a trip."""
+    watch = select.poll()
+    watch.register(connection, select.POLLIN)
+    if watch.poll(0):
+        raise DisconnectionError
+
+
+os.register_at_fork(after_in_child=lambda: disconnect(close=False))

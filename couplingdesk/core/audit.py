@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from pydantic_core import to_jsonable_python
-from sqlmodel import col, select
+from sqlmodel import col, insert, select
 
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Output
@@ -18,6 +18,8 @@ from models.base import Record
 R = TypeVar("R", bound=Record)
 
 _UNRECORDED = {"id", "created_at", "updated_at"}
+_HASHED = ("actor", "role", "party", "action", "record_type", "record_id", "before", "after")
+_INSERT = insert(AuditEntry)
 _LAST_ENTRY = select(AuditEntry.id, AuditEntry.hash).order_by(col(AuditEntry.id).desc()).limit(1)
 
 
@@ -88,7 +90,7 @@ def verify(desk: Desk, *, known_head: str | None = None) -> Verification:
     entries = select(AuditEntry).order_by(col(AuditEntry.id)).execution_options(yield_per=1000)
     with desk.session.exec(entries) as result:
         for entry in result:
-            if entry.id != count + 1 or entry.hash != _hash(entry, head):
+            if entry.id != count + 1 or entry.hash != _hash(vars(entry), head):
                 state = "is missing" if entry.id != count + 1 else "has been altered"
                 return Verification(
                     intact=False, entries=count, head=head, fault=f"Entry {count + 1} {state}"
@@ -101,22 +103,22 @@ def verify(desk: Desk, *, known_head: str | None = None) -> Verification:
 def _append(
     desk: Desk, record: Record, action: str, before: Mapping[str, Any], after: Mapping[str, Any]
 ) -> None:
-    last_id, last_hash = desk.session.exec(_LAST_ENTRY).first() or (0, None)
-    entry = AuditEntry(
-        id=last_id + 1,
-        at=desk.now,
-        actor=desk.actor.name,
-        role=desk.actor.role,
-        party=desk.actor.party_code,
-        action=action,
-        record_type=str(record.__tablename__),
-        record_id=record.id,
-        before=to_jsonable_python(before, inf_nan_mode="strings"),
-        after=to_jsonable_python(after, inf_nan_mode="strings"),
-        hash="",
-    )
-    entry.hash = _hash(entry, last_hash)
-    desk.session.add(entry)
+    """Goes round the ORM, since every write pays for this while the other writers wait."""
+    connection = desk.session.connection()
+    last_id, last_hash = connection.execute(_LAST_ENTRY).first() or (0, None)
+    entry = {
+        "id": last_id + 1,
+        "at": desk.now,
+        "actor": desk.actor.name,
+        "role": desk.actor.role,
+        "party": desk.actor.party_code,
+        "action": action,
+        "record_type": record.__tablename__,
+        "record_id": record.id,
+        "before": to_jsonable_python(before, inf_nan_mode="strings"),
+        "after": to_jsonable_python(after, inf_nan_mode="strings"),
+    }
+    connection.execute(_INSERT, entry | {"hash": _hash(entry, last_hash)})
 
 
 def _snapshot(record: Record) -> dict[str, Any]:
@@ -128,9 +130,8 @@ def _snapshot(record: Record) -> dict[str, Any]:
     return snapshot
 
 
-def _hash(entry: AuditEntry, previous: str | None) -> str:
+def _hash(entry: Mapping[str, Any], previous: str | None) -> str:
     """Stored trails depend on exactly this content and encoding."""
-    who = [entry.actor, entry.role, entry.party]
-    what = [entry.action, entry.record_type, entry.record_id, entry.before, entry.after]
-    content = [previous, entry.id, entry.at.isoformat(timespec="microseconds"), *who, *what]
+    at = entry["at"].isoformat(timespec="microseconds")
+    content = [previous, entry["id"], at, *(entry[name] for name in _HASHED)]
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()

@@ -48,6 +48,7 @@ class Desk:
     actor: Actor
     now: datetime = field(default_factory=utc_now)
     queues_to_wake: set[Queue] = field(default_factory=set)
+    discarded: bool = False
 
     @property
     def today(self) -> date:
@@ -69,6 +70,7 @@ class Desk:
         """Undo everything done so far, as a dry run does."""
         self.session.rollback()
         self.queues_to_wake.clear()
+        self.discarded = True
 
 
 @contextmanager
