@@ -1,0 +1,97 @@
+"""An action is a form for one operation of the API. Roles and rules stay the operation's own."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cache, cached_property
+from string import Formatter
+from typing import Any
+from urllib.parse import quote
+
+from api.operations import Operation
+from api.pages.forms.inputs import Inputs
+from api.pages.forms.schema import Hint
+from api.routers import all_operations
+from couplingdesk.core.desk import Actor, Desk
+
+
+@dataclass(frozen=True)
+class Action:
+    """`path`, `back` and `then` are templates over the path's parameters; `then` also over the answer."""
+
+    operation: Callable[..., Any]
+    path: str
+    title: str
+    _: KW_ONLY
+    back: str
+    # What the user is told afterwards, and where, if not at `back`.
+    done: str = "Saved."
+    then: str | None = None
+    # A template that shows the answer, where that is more than a record with a page of its own.
+    answer: str | None = None
+
+    intro: str = ""
+    button: str | None = None
+    grave: bool = False
+    hints: Mapping[str, Hint] = field(default_factory=dict)
+    # Fields by heading. Those that no section names are offered under "More options".
+    sections: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    without: Sequence[str] = ()
+    # Fields that are sent as null when left blank, since leaving them out would keep the stored value.
+    blank_clears: Sequence[str] = ()
+    # Values that are sent without being asked for.
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    # The values that the form opens with, given the desk and the record. An edit opens with the record's.
+    initial: Callable[[Desk, Any], object] | None = None
+
+    # Reads the record acted on. `guarded` refuses the form if the record has changed since it was opened.
+    record: Callable[..., Any] | None = None
+    guarded: bool = True
+    # A template that sums the record up beside the form, and what more it needs for that.
+    aside: str | None = None
+    context: Callable[[Desk, Any], Mapping[str, Any]] | None = None
+    # Called in the operation's place, where a form's input differs from the API's.
+    through: Callable[..., Any] | None = None
+    # The name that templates know it by, where one operation has several forms.
+    alias: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.alias or self.operation.__name__
+
+    @property
+    def declared(self) -> Operation:
+        return _operations()[self.operation]
+
+    @property
+    def edits(self) -> bool:
+        return self.declared.method == "PATCH" and self.through is None
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs.of(self.through or self.operation, parameters_of(self.path))
+
+    def read_record(self, desk: Desk, in_path: Mapping[str, Any]) -> Any:
+        return self.record(desk, **in_path) if self.record else None
+
+
+def may(actor: Actor, operation: Callable[..., Any]) -> bool:
+    roles = _operations()[operation].roles
+    return not roles or actor.may(*roles)
+
+
+def require(actor: Actor, operation: Callable[..., Any]) -> None:
+    """For a page that only leads to an operation."""
+    actor.require(*_operations()[operation].roles)
+
+
+def parameters_of(path: str) -> list[str]:
+    return [name for _, name, _, _ in Formatter().parse(path) if name]
+
+
+def address(path: str, values: Mapping[str, Any]) -> str:
+    return path.format(**{name: quote(str(values[name]), safe="") for name in parameters_of(path)})
+
+
+@cache
+def _operations() -> dict[Callable[..., Any], Operation]:
+    return {operation.function: operation for operation in all_operations()}

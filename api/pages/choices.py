@@ -1,0 +1,98 @@
+"""Hints that several forms share, most of them choices among the records that exist."""
+
+from api.pages.forms.schema import Choices, Hint
+from api.pages.lists import EVERYTHING
+from api.pages.wording import counted, day, words
+from api.routers.datasets import list_datasets
+from api.routers.engines import list_engines
+from api.routers.go_live_windows import list_go_live_windows
+from api.routers.parties import list_parties
+from api.routers.rfcs import list_rfcs
+from api.routers.usage_ranges import list_usage_ranges
+from couplingdesk.access.parties import PartyFilter
+from couplingdesk.assessments.usage_ranges import UsageRangeFilter
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import MAX_LIMIT
+from couplingdesk.governance.rfcs.search import RfcFilter
+from couplingdesk.governance.rfcs.transitions import PENDING
+from couplingdesk.governance.windows.service import WindowFilter
+from couplingdesk.market.indicators import USAGE_INDICATORS
+
+
+def parties(desk: Desk) -> Choices:
+    known = list_parties(desk, PartyFilter(limit=MAX_LIMIT)).items
+    return {
+        party.code: party.code if party.name == party.code else f"{party.code}: {party.name}"
+        for party in known
+    }
+
+
+def own_party(desk: Desk) -> Choices:
+    """A member acts for one party only."""
+    code = desk.actor.party_code
+    return {code: code} if code and not desk.actor.may() else parties(desk)
+
+
+def datasets(desk: Desk) -> Choices:
+    return {
+        each.name: f"{each.name} ({counted(each.days, 'day')}{', synthetic' if each.synthetic else ''})"
+        for each in list_datasets(desk, EVERYTHING).items
+    }
+
+
+def only_dataset(desk: Desk) -> dict[str, str]:
+    """Spares the user a choice of one."""
+    names = list(datasets(desk))
+    return {"dataset": names[0]} if len(names) == 1 else {}
+
+
+def windows(desk: Desk) -> Choices:
+    return {each.name: each.name for each in list_go_live_windows(desk, WindowFilter(limit=MAX_LIMIT)).items}
+
+
+def coming_windows(desk: Desk) -> Choices:
+    known = list_go_live_windows(desk, WindowFilter(limit=MAX_LIMIT)).items
+    return {
+        each.name: f"{each.name} ({day(each.starts_on)} to {day(each.ends_on)})"
+        for each in known
+        if each.ends_on >= desk.today
+    }
+
+
+def pending_rfcs(desk: Desk) -> Choices:
+    pending = list_rfcs(desk, RfcFilter(status=sorted(PENDING), limit=MAX_LIMIT)).items
+    return {rfc.id: f"{rfc.reference}: {rfc.name}" for rfc in pending}
+
+
+def engines(desk: Desk) -> Choices:
+    return {each.name: f"{each.name} {each.version}" for each in list_engines(desk, EVERYTHING).items}
+
+
+def usage_ranges(desk: Desk) -> Choices:
+    known = list_usage_ranges(desk, UsageRangeFilter(limit=MAX_LIMIT)).items
+    return {each.id: f"{each.name}, version {each.version}" for each in reversed(known)}
+
+
+DATASET = Hint(choices=datasets)
+PARTY = Hint(choices=own_party, help="The party that you act for.")
+PRODUCT = Hint("Product", choices={name: words(name) for name in USAGE_INDICATORS})
+LINE = Hint(widget="line")
+
+ALTERATIONS = {
+    "alterations.before": Hint("Only on days before", ""),
+    "alterations.factors.key": Hint("Product"),
+    "alterations.factors.value": Hint("Factor"),
+    "alterations.indicator": Hint("Product"),
+    "alterations.like": Hint("Modelled on"),
+    "alterations.mtu_minutes": Hint("Market time unit (minutes)"),
+    "alterations.rates.key": Hint("Product"),
+    "alterations.rates.value": Hint("Annual rate"),
+    "alterations.usage.zone": Hint(help=""),
+}
+GROWTH_RATES = {"growth_rates.key": Hint("Product"), "growth_rates.value": Hint("Annual rate")}
+
+FILE_OPTIONS = {
+    "dry_run": Hint("Only check the file", "Counts what would change, and stores nothing."),
+    "decimal": Hint("Decimal mark", "Settles what 1.234 means, where the file leaves it open."),
+    "date_order": Hint(choices={"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
+}

@@ -1,0 +1,94 @@
+"""A whole form: its fields, what they add up to, and where a refusal's faults belong."""
+
+import hashlib
+import json
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from api.pages.forms.fields import Field, Group, Places
+from api.pages.forms.schema import Builder, Hint
+from couplingdesk.core.desk import Desk
+from couplingdesk.errors import DeskError, Fault
+
+_LAST_STEP = re.compile(r"(\.[^.\[]*|\[[^\[]*)$")
+_PLAINER = {"Field required": "This is needed", "Input should": "This should", "String should": "This should"}
+
+
+@dataclass
+class Form:
+    root: Group
+    refusal: DeskError | None = None
+    # The faults that belong to no field, such as those in a file's rows.
+    other_faults: list[Fault] = field(default_factory=list)
+    _places: Places = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        desk: Desk,
+        models: Sequence[type[BaseModel]],
+        hints: Mapping[str, Hint],
+        *,
+        without: Collection[str] = (),
+    ) -> Self:
+        fields: dict[str, Field] = {}
+        for model in models:
+            schema = model.model_json_schema()
+            schema["properties"] = {k: v for k, v in schema["properties"].items() if k not in without}
+            fields |= Builder(desk, hints, schema.get("$defs", {})).group(schema).fields
+        return cls(Group(name="", label="", widget="group", required=True, fields=fields))
+
+    def require_all_but(self, clearable: Collection[str] | None) -> None:
+        """The schema of an edit requires nothing, but a value that is there cannot always be taken away."""
+        for key, each in self.root.fields.items():
+            if clearable is not None and key not in clearable and each.widget != "rows":
+                each.optional = each.optional and each.value(key, {}) is None
+
+    def values(self) -> dict[str, Any]:
+        given: dict[str, Any] = self.root.value("", self._places)
+        return given
+
+    def fingerprints(self) -> dict[str, str]:
+        """Enough to tell later which fields the user has touched."""
+        values = self.values()
+        return {key: _fingerprint(values.get(key)) for key in self.root.fields}
+
+    def changes(self, since: Mapping[str, str]) -> dict[str, Any]:
+        """Only what the user changed, so that saving never undoes a colleague's work on another field."""
+        values, now = self.values(), self.fingerprints()
+        changed = {key: each for key, each in self.root.fields.items() if now[key] != since.get(key)}
+        return {key: values.get(key, each.cleared()) for key, each in changed.items()}
+
+    def refuse(self, refusal: DeskError) -> None:
+        self.refusal = refusal
+        for fault in refusal.faults:
+            if place := self._place(fault):
+                place.errors.append(_sentence(fault.message))
+            else:
+                self.other_faults.append(fault)
+
+    def faulty(self) -> list[Field]:
+        return [each for each in self.root.walk() if each.errors]
+
+    def _place(self, fault: Fault) -> Field | None:
+        """The field that the fault names, or else the nearest one around it."""
+        path = fault.field if fault.row is None else None
+        while path and path not in self._places:
+            path, found = _LAST_STEP.subn("", path)
+            if not found:
+                return None
+        return self._places[path] if path else None
+
+
+def _fingerprint(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _sentence(message: str) -> str:
+    for technical, plain in _PLAINER.items():
+        message = message.replace(technical, plain)
+    return f"{message[:1].upper()}{message[1:].rstrip('.')}."

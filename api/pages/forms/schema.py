@@ -1,0 +1,173 @@
+"""Chooses a field for each property of a JSON schema."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from api.pages.forms.fields import (
+    Checkbox,
+    Document,
+    Entry,
+    Field,
+    Group,
+    Pairs,
+    Rows,
+    Several,
+    as_text,
+    literal,
+)
+from api.pages.wording import words
+from couplingdesk.core.desk import Desk
+
+Schema = dict[str, Any]
+# The label of each value that may be chosen.
+Choices = Mapping[Any, str]
+
+_LONGEST_LINE = 2000
+_YES_OR_NO = {"true": "Yes", "false": "No"}
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What a schema cannot say about how to ask for a value."""
+
+    label: str | None = None
+    help: str | None = None
+    choices: Choices | Callable[[Desk], Choices] | None = None
+    widget: str | None = None
+    required: bool | None = None
+
+
+@dataclass
+class Builder:
+    """Hints are found by dotted path without row numbers, such as `limit.indicator`."""
+
+    desk: Desk
+    hints: Mapping[str, Hint]
+    definitions: Mapping[str, Schema]
+    _chosen: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def group(self, schema: Schema, name: str = "", path: str = "", **common: Any) -> Group:
+        fields, fixed = {}, {}
+        for key, child in schema.get("properties", {}).items():
+            if "const" in child:
+                fixed[key] = child["const"]
+                continue
+            required = key in schema.get("required", ())
+            fields[key] = self.field(child, _join(name, key), _join(path, key), required=required)
+        # What a base class declares comes first in a schema, however rarely it is wanted.
+        if fixed:
+            fields = dict(
+                sorted(fields.items(), key=lambda item: (not item[1].required, item[0] == "before"))
+            )
+        return Group(**{"name": name, "label": "", "widget": "group"} | common, fields=fields, fixed=fixed)
+
+    def field(self, schema: Schema, name: str, path: str, *, required: bool) -> Field:
+        schema, nullable = self._plain(schema)
+        hint = self.hints.get(path, Hint())
+        common: dict[str, Any] = {
+            "name": name,
+            "label": hint.label or words(path.rpartition(".")[2]),
+            "help": (schema.get("description", "") if hint.help is None else hint.help).replace("`", ""),
+            "required": required,
+            "optional": not (required or schema.get("default") not in (None, [], {}))
+            if hint.required is None
+            else not hint.required,
+            "nullable": nullable,
+            "default": schema.get("default"),
+        }
+        if "properties" in schema:
+            return self.group(schema, name, path, **{k: v for k, v in common.items() if k != "name"})
+        if schema.get("type") == "object":
+            return self._mapping(schema, path, common)
+        if schema.get("type") == "array":
+            return self._list(self._plain(schema.get("items", {}))[0], path, common)
+        if (
+            schema.get("type") == "boolean"
+            and (hint.widget or ("select" if nullable else "checkbox")) == "checkbox"
+        ):
+            return Checkbox(**common, widget="checkbox", checked=bool(schema.get("default")))
+        choices = self._choices(schema, path)
+        widget = hint.widget or ("select" if choices or hint.choices is not None else _widget(schema))
+        text = as_text(schema.get("default")) if choices else ""
+        return Entry(**common, widget=widget, choices=choices, parse=_parser(schema), text=text)
+
+    def _list(self, item: Schema, path: str, common: dict[str, Any]) -> Field:
+        if "discriminator" in item:
+            kinds = {
+                tag: self._plain({"$ref": to})[0] for tag, to in item["discriminator"]["mapping"].items()
+            }
+
+            def variant(name: str, tag: str) -> Group:
+                about = kinds[tag].get("description", "").replace("`", "")
+                return self.group(kinds[tag], name, path, label=words(tag), help=about)
+
+            return Rows(
+                **common,
+                widget="rows",
+                make_row=variant,
+                variants={tag: words(tag) for tag in kinds},
+                discriminator=item["discriminator"]["propertyName"],
+            )
+        if "properties" in item:
+            rows = Rows(**common, widget="rows", make_row=lambda name, _: self.group(item, name, path))
+            rows.offer_first_row()
+            return rows
+        if item.get("type") in ("object", "array", None):
+            return Document(**common, widget="code")
+        choices = self._choices(item, path)
+        ticked = choices or self.hints.get(path, Hint()).choices is not None
+        return Several(
+            **common, widget="checkboxes" if ticked else "list", choices=choices, parse=_parser(item)
+        )
+
+    def _mapping(self, schema: Schema, path: str, common: dict[str, Any]) -> Field:
+        values = schema.get("additionalProperties")
+        if not isinstance(values, dict) or not values:
+            return Document(**common, widget="code")
+        keys = {"type": "string"} | schema.get("propertyNames", {})
+        pair = {"properties": {"key": keys, "value": values}, "required": ["key", "value"]}
+        pairs = Pairs(**common, widget="rows", make_row=lambda name, _: self.group(pair, name, path))
+        pairs.offer_first_row()
+        return pairs
+
+    def _choices(self, schema: Schema, path: str) -> dict[str, str]:
+        given = self.hints.get(path, Hint()).choices
+        if given is None:
+            if schema.get("type") == "boolean":
+                return _YES_OR_NO
+            return {as_text(value): words(as_text(value)) for value in schema.get("enum", ())}
+        if path not in self._chosen:
+            labels = given(self.desk) if callable(given) else given
+            self._chosen[path] = {as_text(value): label for value, label in labels.items()}
+        return self._chosen[path]
+
+    def _plain(self, schema: Schema) -> tuple[Schema, bool]:
+        """Without references and without the choice of null, and whether there was that choice."""
+        if "$ref" in schema:
+            # A type's docstring is for programmers; only the field's own description is shown.
+            target = self.definitions[schema["$ref"].rpartition("/")[2]]
+            is_variant = any("const" in each for each in target.get("properties", {}).values())
+            kept = {k: v for k, v in target.items() if k != "description" or is_variant}
+            return kept | {k: v for k, v in schema.items() if k != "$ref"}, False
+        options = [each for each in schema.get("anyOf", ()) if each.get("type") != "null"]
+        nullable = len(options) < len(schema.get("anyOf", ()))
+        if len(options) == 1:
+            return self._plain(options[0])[0] | {k: v for k, v in schema.items() if k != "anyOf"}, nullable
+        return schema, nullable
+
+
+def _widget(schema: Schema) -> str:
+    if schema.get("format") == "date":
+        return "date"
+    if schema.get("type") in ("integer", "number"):
+        return "number"
+    return "textarea" if schema.get("maxLength", 0) > _LONGEST_LINE else "text"
+
+
+def _parser(schema: Schema) -> Callable[[str], Any]:
+    return str if schema.get("type") == "string" else literal
+
+
+def _join(parent: str, key: str) -> str:
+    return f"{parent}.{key}" if parent else key

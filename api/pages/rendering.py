@@ -1,0 +1,126 @@
+"""Templates, and what every one of them can use."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote, urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from api.pages import security, wording
+from couplingdesk import __version__
+from couplingdesk.core.desk import ANONYMOUS
+from couplingdesk.market.calendar import market_date
+from couplingdesk.reports.content import Chart
+from couplingdesk.reports.render import text
+from couplingdesk.reports.wording import service_notices
+from models.base import utc_now
+
+STATIC = Path(__file__).with_name("static")
+
+# Carries "Saved." across the redirect that follows a form.
+_NOTICE_COOKIE = "couplingdesk_notice"
+
+
+@dataclass(frozen=True)
+class View:
+    """A template and its values. It is drawn after the transaction has ended."""
+
+    template: str
+    values: dict[str, Any] = field(default_factory=dict)
+    status: int = 200
+
+
+def view(template: str, /, **values: Any) -> View:
+    return View(template, values)
+
+
+def render(request: Request, shown: View) -> Response:
+    page = templates.get_template(shown.template).render(
+        {
+            "request": request,
+            "actor": getattr(request.state, "actor", ANONYMOUS),
+            "csrf": security.csrf_token(request.cookies.get(security.SESSION_COOKIE, "")),
+            "today": market_date(utc_now()),
+            "notice": unquote(request.cookies.get(_NOTICE_COOKIE, "")),
+        }
+        | shown.values
+    )
+    response = HTMLResponse(page.encode(errors="replace"), shown.status)
+    if _NOTICE_COOKIE in request.cookies:
+        response.delete_cookie(_NOTICE_COOKIE)
+    return response
+
+
+def redirect(address: str, *, notice: str = "") -> Response:
+    response = RedirectResponse(address, 303)
+    if notice:
+        response.set_cookie(_NOTICE_COOKIE, quote(notice), max_age=30, httponly=True, samesite="lax")
+    return response
+
+
+def with_query(request: Request, **changes: object) -> str:
+    """This page's address with some of its query changed."""
+    query = {name: value for name, value in {**request.query_params, **changes}.items() if value}
+    return f"{quote(request.url.path)}?{urlencode(query)}".removesuffix("?")
+
+
+@cache
+def _static(name: str) -> str:
+    """The address changes with the content, so browsers may keep the file."""
+    return f"/static/{name}?v={hashlib.sha256((STATIC / name).read_bytes()).hexdigest()[:10]}"
+
+
+@lru_cache(maxsize=256)
+def _drawn(chart_json: str, dated: bool, inches: float) -> Markup:
+    from couplingdesk.reports.render.charts import chart_svg  # Only a page with a chart loads matplotlib.
+
+    chart = Chart.model_validate_json(chart_json)
+    if dated:
+        chart.labels = [date.fromisoformat(str(label)) for label in chart.labels]
+    return Markup(chart_svg(chart, width=inches))
+
+
+def _svg(chart: Chart, inches: float) -> Markup:
+    return _drawn(chart.model_dump_json(), any(isinstance(label, date) for label in chart.labels), inches)
+
+
+templates = Environment(
+    loader=PackageLoader("api.pages"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.globals |= {
+    "static": _static,
+    "svg": _svg,
+    "cells": text,
+    "with_query": with_query,
+    "service_notices": service_notices,
+    "fresh_key": lambda: secrets.token_hex(16),
+    "version": __version__,
+}
+templates.filters |= {
+    name: getattr(wording, name)
+    for name in (
+        "words",
+        "tone",
+        "day",
+        "moment",
+        "from_today",
+        "number",
+        "exact",
+        "counted",
+        "sentence",
+        "indicator",
+    )
+}

@@ -1,0 +1,179 @@
+"""Assessments: starting one, following it, and its evaluation report."""
+
+from functools import partial
+
+from fastapi import Response
+
+from api.pages import choices
+from api.pages.actions import Action, require
+from api.pages.area import Area
+from api.pages.forms.schema import Hint
+from api.pages.lists import listing
+from api.pages.rendering import View, view
+from api.routers import assessments, runs
+from api.routers.rfcs import read_rfc
+from couplingdesk.assessments.kind import Kind
+from couplingdesk.assessments.kinds import KINDS
+from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.schemas import AssessmentCreate, AssessmentFilter, CommonRequest, RunFilter
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import RecordId
+from couplingdesk.reports.evaluation.document import evaluation_report
+from models.assessments import AssessmentKind, AssessmentStatus
+
+area = Area()
+area.download("/assessments/{assessment_id}/waiting-days", runs.download_waiting_days)
+area.download("/assessments/{assessment_id}/runs/{run_id}/day", runs.download_run_day)
+
+_QUESTIONS = {
+    AssessmentKind.IMPACT: "Does the algorithm still find a solution in time with these requests in it?",
+    AssessmentKind.SCALABILITY: "Will it cope with the usage of the coming years, and with how much more?",
+    AssessmentKind.MONITORING: "Are recent usage and performance within the tested range and the thresholds?",
+    AssessmentKind.OPTIMALITY: "How much economic surplus would more time have found?",
+    AssessmentKind.REPEATABILITY: "Do two runs of the same day give the same result?",
+    AssessmentKind.PRODUCT_IMPACT: "What does each optional product cost in time and surplus?",
+    AssessmentKind.SENSITIVITY: "For how many years do the thresholds hold if usage goes on growing?",
+    AssessmentKind.STRESS: "How does a release behave under much harder conditions?",
+    AssessmentKind.REPLAY: "Does a past day clear again to its stored result?",
+    AssessmentKind.RESEARCH: "How does one version of the engine compare with another?",
+    AssessmentKind.CONVERSION: "What changes when classic complex orders become scalable ones?",
+}
+
+_HINTS = {
+    "dataset": choices.DATASET,
+    "engine": Hint(choices=choices.engines),
+    "reference_engine": Hint(choices=choices.engines, help="The built-in engine if left out."),
+    "rfcs": Hint("Or these requests", choices=choices.pending_rfcs),
+    "go_live_window": Hint("All requests of a window", "", choices.windows),
+    "from": Hint("First day", "With the last day, replaces the regulation's set of days."),
+    "to": Hint("Last day"),
+    "as_of": Hint(help="The day of drafting, from which the sets of days are counted. Today if left out."),
+    "exclude_clock_changes": Hint("Leave out the days on which the clocks change"),
+    "exclude_decoupled_days": Hint("Leave out decoupled days"),
+    "fresh": Hint("Run every day anew", "Even where an equal run could be reused."),
+    "running_time_s": Hint("Running time (seconds)"),
+    "hard_limit_s": Hint("Hard limit (seconds)"),
+    "usage_range": Hint(help="The latest if left out.", choices=choices.usage_ranges),
+    "thresholds.share_of_days_pct": Hint("Share of days"),
+    "thresholds.limit_rt": Hint("Limit"),
+    "thresholds.mean_limit_rt": Hint("Limit of the mean"),
+    "alterations": Hint(help="The verdict is preliminary until a second person has validated them."),
+    **choices.ALTERATIONS,
+    **choices.GROWTH_RATES,
+}
+
+
+@area.page("/assessments")
+def show_assessments(desk: Desk, query: AssessmentFilter) -> View:
+    filters = {"kind": Hint(), "status": Hint(), "verdict": Hint(), "dataset": choices.DATASET}
+    return view("assessments/list.html", list=listing(desk, assessments.list_assessments, query, filters))
+
+
+@area.page("/assessments/new")
+def choose_kind(desk: Desk) -> View:
+    require(desk.actor, assessments.create_assessment)
+    return view("assessments/kinds.html", kinds=KINDS, questions=_QUESTIONS)
+
+
+@area.page("/assessments/{assessment_id}")
+def show_assessment(desk: Desk, assessment_id: RecordId) -> View:
+    assessment = assessments.read_assessment(desk, assessment_id)
+    report = report_of(desk, assessment_id) if assessment.status is AssessmentStatus.COMPLETED else None
+    return view(
+        "assessments/show.html",
+        assessment=assessment,
+        kind=KINDS[assessment.kind],
+        rfcs=[read_rfc(desk, rfc_id) for rfc_id in assessment.rfcs],
+        report=report,
+        document=evaluation_report(desk, report) if report else None,
+    )
+
+
+@area.page("/assessments/{assessment_id}/progress")
+def show_progress(desk: Desk, assessment_id: RecordId, waiting: bool = False) -> View | Response:
+    """The part of the page that htmx asks for again and again, until there is more to show."""
+    assessment = assessments.read_assessment(desk, assessment_id)
+    if assessment.finished_at or waiting != bool(assessment.runs_waiting):
+        return Response(headers={"HX-Refresh": "true"})
+    return view("assessments/progress.html", assessment=assessment)
+
+
+@area.page("/assessments/{assessment_id}/runs")
+def show_runs(desk: Desk, assessment_id: RecordId, query: RunFilter) -> View:
+    fetch = partial(runs.list_runs, assessment_id=assessment_id)
+    filters = {"scenario": Hint(), "status": Hint(), "delivery_day": Hint()}
+    listed = listing(desk, fetch, query, filters, last_first=False)
+    return view("assessments/runs.html", assessment_id=assessment_id, list=listed)
+
+
+def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:
+    answer = assessments.read_evaluation_report(desk, assessment_id)
+    return (
+        EvaluationReport.model_validate_json(bytes(answer.body)) if isinstance(answer, Response) else answer
+    )
+
+
+def _start(name: AssessmentKind, kind: Kind) -> Action:
+    """Each kind has a form of its own, with only the fields that it takes."""
+    unused = set(AssessmentCreate.model_fields) - set(CommonRequest.model_fields) - set(kind.options)
+    rarely_wanted = {"thresholds", "growth_rates"}
+    return Action(
+        assessments.create_assessment,
+        f"/assessments/new/{name}",
+        kind.title,
+        alias=f"start_{name}",
+        back="/assessments",
+        then="/assessments/{id}",
+        done="",
+        intro=f"{_QUESTIONS[name]} ({kind.article})",
+        button="Start the assessment",
+        hints=_HINTS,
+        sections={
+            "What to assess": [
+                *("dataset", "engine", "go_live_window", "rfcs"),
+                *(option for option in kind.options if option not in rarely_wanted),
+            ],
+            "Days": ["from", "to"],
+        },
+        without=[*unused, *(() if kind.uses_rfcs else ("rfcs", "go_live_window"))],
+        fixed={"kind": name},
+        initial=lambda desk, _: choices.only_dataset(desk),
+    )
+
+
+_HERE = "/assessments/{assessment_id}"
+
+area.offer(
+    *(_start(name, kind) for name, kind in KINDS.items()),
+    Action(
+        assessments.cancel_assessment,
+        f"{_HERE}/cancel",
+        "Cancel the assessment",
+        back=_HERE,
+        done="The assessment is cancelled.",
+        intro="Its engines stop now. The runs that are finished can be reused by a later assessment.",
+        grave=True,
+        record=assessments.read_assessment,
+        guarded=False,
+    ),
+    Action(
+        runs.import_results,
+        f"{_HERE}/results",
+        "Upload results",
+        back=_HERE,
+        answer="imported.html",
+        intro="The table that came with the days, filled in. It may come in parts.",
+        hints=choices.FILE_OPTIONS,
+        sections={"": ["machine", "dry_run"]},
+        record=assessments.read_assessment,
+        guarded=False,
+    ),
+    Action(
+        runs.report_run_result,
+        f"{_HERE}/runs/{{run_id}}/result",
+        "Upload the result",
+        back=f"{_HERE}/runs",
+        intro="The result file of this run, from the offline engine.",
+        record=runs.read_run,
+    ),
+)

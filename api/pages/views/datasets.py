@@ -1,0 +1,115 @@
+"""Datasets, with a calendar of the market days that they hold."""
+
+from calendar import Calendar
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import Literal
+
+from api.pages.actions import Action, may
+from api.pages.area import Area
+from api.pages.forms.schema import Hint
+from api.pages.lists import listing
+from api.pages.rendering import View, view
+from api.pages.wording import words
+from api.routers import dataset_days, datasets
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import MAX_LIMIT, Paging
+from couplingdesk.core.schemas import Code, Day
+from couplingdesk.datasets.catalogue import DayRange
+from couplingdesk.datasets.indicators import IndicatorFilter
+from couplingdesk.datasets.prices import PriceFilter
+from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.reports.periods import Year
+
+area = Area()
+area.download("/datasets/{name}/days/{delivery_day}/file", dataset_days.download_day)
+area.download("/datasets/{name}/days/{delivery_day}/result", dataset_days.download_result)
+
+_PERIOD = {"from": Hint(), "to": Hint(), "zone": Hint()}
+
+
+@dataclass(frozen=True)
+class Month:
+    first: date
+    # Whole weeks from Monday on. A day is missing if it lies in a gap between stored days.
+    days: list[tuple[date, Literal["stored", "missing", "outside", "other_month"]]]
+
+
+@area.page("/datasets")
+def show_datasets(desk: Desk, query: Paging) -> View:
+    return view("datasets/list.html", list=listing(desk, datasets.list_datasets, query, last_first=False))
+
+
+@area.page("/datasets/{name}")
+def show_dataset(desk: Desk, name: Code, year: Year | None = None) -> View:
+    dataset = datasets.read_dataset(desk, name)
+    first, last = dataset.first_day, dataset.last_day
+    if not (first and last and may(desk.actor, dataset_days.list_days)):
+        return view("datasets/show.html", dataset=dataset, months=[])
+    year = year or last.year
+    span = DayRange.parse({"from": date(year, 1, 1), "to": date(year, 12, 31), "limit": MAX_LIMIT})
+    stored = {each.delivery_day for each in dataset_days.list_days(desk, name, span).items}
+    return view(
+        "datasets/show.html",
+        dataset=dataset,
+        year=year,
+        years=range(first.year, last.year + 1),
+        months=[_month(date(year, number, 1), stored, first, last) for number in range(1, 13)],
+        missing=(last - first).days + 1 - dataset.days,
+    )
+
+
+@area.page("/datasets/{name}/days/{delivery_day}")
+def show_day(desk: Desk, name: Code, delivery_day: Day) -> View:
+    return view("datasets/day.html", name=name, day=dataset_days.read_stored_day(desk, name, delivery_day))
+
+
+@area.page("/datasets/{name}/indicators")
+def show_indicators(desk: Desk, name: Code, query: IndicatorFilter) -> View:
+    filters = {"indicator": Hint(choices={each: words(each) for each in INDICATORS}), **_PERIOD}
+    listed = listing(desk, partial(datasets.list_indicators, name=name), query, filters)
+    return view(
+        "datasets/indicators.html",
+        name=name,
+        synthetic=datasets.read_dataset(desk, name).synthetic,
+        list=listed,
+    )
+
+
+@area.page("/datasets/{name}/prices")
+def show_prices(desk: Desk, name: Code, query: PriceFilter) -> View:
+    listed = listing(desk, partial(datasets.list_prices, name=name), query, _PERIOD, last_first=False)
+    return view(
+        "datasets/prices.html", name=name, synthetic=datasets.read_dataset(desk, name).synthetic, list=listed
+    )
+
+
+def _month(first_of_month: date, stored: Collection[date], first: date, last: date) -> Month:
+    month = Month(first_of_month, [])
+    for day in Calendar().itermonthdates(first_of_month.year, first_of_month.month):
+        if day.month != first_of_month.month:
+            month.days.append((day, "other_month"))
+        else:
+            month.days.append(
+                (day, "stored" if day in stored else "missing" if first < day < last else "outside")
+            )
+    return month
+
+
+area.offer(
+    Action(
+        datasets.create_dataset,
+        "/new-dataset",
+        "New dataset",
+        back="/datasets",
+        then="/datasets/{name}",
+        intro="A dataset holds one market's order books, daily indicators and prices.",
+        button="Create the dataset",
+        hints={
+            "name": Hint(help="Letters, digits, dots and dashes, such as sdac-production."),
+            "synthetic": Hint("Its data is synthetic", "Every page and report that uses it will say so."),
+        },
+    )
+)

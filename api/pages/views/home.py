@@ -1,0 +1,63 @@
+"""The start page, with what awaits the user, and the deadlines."""
+
+from api.pages import waiting
+from api.pages.actions import Action, may
+from api.pages.area import Area
+from api.pages.forms.schema import Hint
+from api.pages.lists import EVERYTHING, listing
+from api.pages.rendering import View, view
+from api.routers import deadlines
+from api.routers.deadlines import DeadlineQuery
+from api.routers.go_live_windows import list_go_live_window_rfcs, list_go_live_windows
+from api.routers.monitoring import list_monitoring
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import MAX_LIMIT, Page
+from couplingdesk.governance.deadlines.duties import Deadline
+from couplingdesk.governance.windows.service import WindowFilter
+
+area = Area()
+area.download("/deadlines/file", deadlines.list_deadlines)
+
+_DEADLINES_SHOWN = 5
+
+
+@area.page("/")
+def show_home(desk: Desk) -> View:
+    windows = list_go_live_windows(desk, WindowFilter(limit=MAX_LIMIT)).items
+    window = next((each for each in windows if each.ends_on >= desk.today), None)
+    return view(
+        "home.html",
+        tasks=waiting.tasks(desk),
+        deadlines=_deadlines(desk, DeadlineQuery(limit=_DEADLINES_SHOWN)),
+        address_of=waiting.address_of,
+        window=window,
+        rfcs=list_go_live_window_rfcs(desk, window.id, EVERYTHING).items if window else [],
+        standings=list_monitoring(desk, EVERYTHING).items if may(desk.actor, list_monitoring) else None,
+    )
+
+
+@area.page("/deadlines")
+def show_deadlines(desk: Desk, query: DeadlineQuery) -> View:
+    filters = {"role": Hint("Who must act"), "duty": Hint(), "overdue": Hint()}
+    listed = listing(desk, _deadlines, query, filters, last_first=False)
+    return view("deadlines/list.html", list=listed, address_of=waiting.address_of)
+
+
+def _deadlines(desk: Desk, query: DeadlineQuery) -> Page[Deadline]:
+    page = deadlines.list_deadlines(desk, query.model_copy(update={"format": "json"}))
+    assert isinstance(page, Page), "only a calendar is a file"
+    return page
+
+
+area.offer(
+    Action(
+        deadlines.subscribe_to_deadlines,
+        "/deadlines/subscribe",
+        "Follow in your calendar",
+        back="/deadlines",
+        done="The address was shown once. If you missed it, get a new one.",
+        answer="deadlines/subscribed.html",
+        intro="You get a private address that a calendar program can follow. It replaces any earlier one.",
+        button="Get the address",
+    )
+)

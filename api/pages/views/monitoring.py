@@ -1,0 +1,114 @@
+"""Usage against the envelope, the indicators month by month, and the usage ranges."""
+
+from datetime import date
+from typing import Literal
+
+from api.pages import choices
+from api.pages.actions import Action, may
+from api.pages.area import Area
+from api.pages.forms.schema import Hint
+from api.pages.lists import EVERYTHING, listing
+from api.pages.rendering import View, view
+from api.pages.wording import words
+from api.routers import monitoring, usage_ranges
+from couplingdesk.assessments.monitoring.overview import MonthlyTrend, Overview, OverviewQuery
+from couplingdesk.assessments.usage_ranges import UsageRangeFilter
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import Code, RecordId
+from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.reports.content import Chart, Limit, Series
+
+area = Area()
+
+Tab = Literal["products", "performance", "usage", "output"]
+_TABS: dict[Tab, str] = {
+    "products": "Product usage",
+    "performance": "Performance",
+    "usage": "Other usage",
+    "output": "Output",
+}
+
+
+@area.page("/monitoring")
+def show_monitoring(desk: Desk, query: UsageRangeFilter) -> View:
+    """Members see the ranges, but not the market's usage."""
+    sees_usage = may(desk.actor, monitoring.list_monitoring)
+    return view(
+        "monitoring/list.html",
+        standings=monitoring.list_monitoring(desk, EVERYTHING).items if sees_usage else None,
+        ranges=listing(desk, usage_ranges.list_usage_ranges, query),
+    )
+
+
+@area.page("/monitoring/{name}")
+def show_trends(desk: Desk, name: Code, query: OverviewQuery, tab: Tab = "products") -> View:
+    overview = monitoring.read_monitoring(desk, name, query)
+    trends = [trend for trend in overview.trends if _tab_of(trend) == tab]
+    in_use = [trend for trend in trends if any(month.minimum or month.maximum for month in trend.months)]
+    return view(
+        "monitoring/show.html",
+        standing=overview,
+        tabs=_TABS,
+        tab=tab,
+        charts=[_chart(trend, overview) for trend in in_use],
+        always_zero=[words(trend.indicator) for trend in trends if trend not in in_use],
+    )
+
+
+@area.page("/usage-ranges/{usage_range_id}")
+def show_usage_range(desk: Desk, usage_range_id: RecordId) -> View:
+    usage_range = usage_ranges.read_usage_range(desk, usage_range_id)
+    products = dict.fromkeys(name for each in usage_range.tuples for name in each.usage)
+    return view("monitoring/range.html", range=usage_range, products=list(products))
+
+
+def _tab_of(trend: MonthlyTrend) -> str:
+    return "products" if trend.indicator in PRODUCT_USAGE else trend.group
+
+
+def _chart(trend: MonthlyTrend, overview: Overview) -> Chart:
+    nearest = overview.envelope.nearest
+    fits = [fit for fit in nearest.products if fit.indicator == trend.indicator] if nearest else []
+    return Chart(
+        name=trend.indicator,
+        title=words(trend.indicator) if trend.indicator in PRODUCT_USAGE else trend.title,
+        kind="line",
+        label_title="Month",
+        labels=[date.fromisoformat(f"{month.month}-01") for month in trend.months],
+        series=[
+            Series(name="Mean", values=[month.mean for month in trend.months]),
+            Series(name="Highest day", values=[month.maximum for month in trend.months]),
+        ],
+        unit="a day" if trend.unit == "count" else trend.unit,
+        limits=[Limit(name="Nearest tuple", value=fit.limit) for fit in fits],
+    )
+
+
+area.offer(
+    Action(
+        usage_ranges.create_usage_range,
+        "/usage-ranges/new",
+        "Record a usage range",
+        back="/monitoring",
+        then="/usage-ranges/{id}",
+        intro="For a range that was agreed elsewhere. A scalability assessment stores its own.",
+        hints={
+            "tuples": Hint(help="Each is the daily usage of one scenario that passed (AMP 5.2)."),
+            "tuples.usage.key": choices.PRODUCT,
+            "tuples.usage.value": Hint("A day"),
+        },
+    ),
+    Action(
+        usage_ranges.check_usage,
+        "/usage-ranges/{usage_range_id}/check",
+        "Check a usage",
+        back="/usage-ranges/{usage_range_id}",
+        answer="monitoring/check.html",
+        intro="Usage is within the range if a single tuple covers it in every product. Nothing is stored.",
+        hints={"usage.key": choices.PRODUCT, "usage.value": Hint("A day"), **choices.GROWTH_RATES},
+        sections={"": ["usage"]},
+        initial=lambda _, record: {"usage": dict.fromkeys(n for each in record.tuples for n in each.usage)},
+        record=usage_ranges.read_usage_range,
+        guarded=False,
+    ),
+)

@@ -1,0 +1,185 @@
+"""A form for each step of a request's life."""
+
+from collections.abc import Callable
+from typing import Any
+
+from api.pages import choices
+from api.pages.actions import Action
+from api.pages.area import Area
+from api.pages.forms.schema import Hint
+from api.pages.rfc_progress import TYPES
+from api.routers import rfc_steps as steps
+from api.routers.rfcs import read_rfc, read_rfc_readiness
+from couplingdesk.core.desk import Desk
+from couplingdesk.governance.rfcs.schemas import RfcRead
+
+area = Area()
+
+_PARTY = {"party": choices.PARTY}
+_OUTSIDE = {"on": Hint("Day"), "summary": Hint(help="What was done, and where it can be read.")}
+_VERDICT = {
+    "outcome": Hint(
+        choices={"approved": "Approve", "rejected": "Reject", "postponed": "Postpone"}, widget="radios"
+    ),
+    "reason": Hint(help="It is published with the decision (AM 12(8))."),
+    "go_live_window": Hint("To the window", "The next one, if left out.", choices.coming_windows),
+    "go_live_date": Hint("To the date", "The window's start, if left out."),
+    "nemo_position": Hint("Position of the NEMOs"),
+    "tso_position": Hint("Position of the TSOs"),
+    "waiver": Hint(help="Why the evaluation will do, if it falls short of AMP 5.1. It is published too."),
+}
+
+
+def _step(operation: Callable[..., Any], path: str, title: str, done: str, **more: Any) -> Action:
+    here = "/rfcs/{rfc_id}"
+    common: dict[str, Any] = {"record": read_rfc, "aside": "rfcs/aside.html", "context": _readiness}
+    return Action(operation, f"{here}/{path}", title, back=here, done=done, **common, **more)
+
+
+def _readiness(desk: Desk, rfc: RfcRead) -> dict[str, Any]:
+    return {"readiness": read_rfc_readiness(desk, rfc.id)}
+
+
+def _own_party(desk: Desk, _: RfcRead) -> dict[str, Any]:
+    return {"party": desk.actor.party_code}
+
+
+area.offer(
+    _step(
+        steps.submit_rfc,
+        "submit",
+        "Submit the request",
+        "The request is submitted.",
+        intro="All parties and the regulators see it from now on, and the time for a decision starts to run.",
+    ),
+    _step(
+        steps.withdraw_rfc,
+        "withdraw",
+        "Withdraw the request",
+        "The request is withdrawn.",
+        intro="This cannot be undone.",
+        grave=True,
+    ),
+    _step(
+        steps.join_rfc,
+        "join",
+        "Join the request",
+        "You have joined the request.",
+        intro="Your party signs it beside its originator (AM 10(6)).",
+        hints=_PARTY,
+        initial=_own_party,
+    ),
+    _step(
+        steps.leave_rfc,
+        "leave",
+        "Leave the request",
+        "You have left the request.",
+        intro="Your party's signature is taken off it.",
+        hints=_PARTY,
+        initial=_own_party,
+    ),
+    _step(
+        steps.reschedule_rfc,
+        "reschedule",
+        "Move the go-live",
+        "The go-live is moved.",
+        intro="A delay or another window makes the evaluation stale (AMP 5.1).",
+        hints={"go_live_window": Hint(choices=choices.coming_windows)},
+    ),
+    _step(
+        steps.evaluate_rfc,
+        "evaluate",
+        "Write an evaluation",
+        "The evaluation is recorded.",
+        intro="For a request with nothing to simulate. It is always shown as a written evaluation.",
+        button="Record the evaluation",
+        hints={"passed": Hint("Will performance stay adequate?", "", widget="radios")},
+    ),
+    _step(
+        steps.classify_rfc,
+        "classify",
+        "Classify the request",
+        "The request is classified.",
+        intro="The type was only proposed. It cannot be I or II if the assessment failed (AM 11(3)).",
+        hints={
+            "type": Hint(choices=TYPES, widget="radios"),
+            "research": Hint("It is research and development", "For type IV.", widget="checkbox"),
+            "amends_methodology": Hint("It amends the methodology", "For type IV.", widget="checkbox"),
+            "cannot_be_rejected_because": Hint(
+                help="The obligation, if there is one, that rules out rejection and postponement (AMP 4.2.3)."
+            ),
+        },
+        sections={"": ["type", "research", "amends_methodology", "reason"]},
+        initial=lambda _, rfc: rfc,
+        blank_clears=("cannot_be_rejected_because",),
+    ),
+    _step(
+        steps.record_rfc_notice,
+        "notice",
+        "Record the notice",
+        "The notice is recorded.",
+        intro="Stakeholders must be told of a type II change before it goes live (AM 11(3)(b)).",
+        hints=_OUTSIDE,
+    ),
+    _step(
+        steps.record_rfc_consultation,
+        "consultation",
+        "Record the consultation",
+        "The consultation is recorded.",
+        intro="A type III change needs one before its decision (AM 11(3)(c)).",
+        hints=_OUTSIDE,
+    ),
+    _step(
+        steps.record_rfc_amendment,
+        "amendment",
+        "Record the amendment",
+        "The amendment is recorded.",
+        intro="The amendment of the methodology must be approved before any decision (AM 11(8)).",
+        hints=_OUTSIDE,
+    ),
+    _step(
+        steps.decide_rfc,
+        "decision",
+        "Decide",
+        "The decision is recorded and public.",
+        intro="The decision becomes public at once, with its reason and the positions.",
+        button="Record the decision",
+        hints=_VERDICT,
+        sections={
+            "": ["outcome", "reason", "nemo_position", "tso_position", "waiver"],
+            "If it is postponed": ["go_live_window", "go_live_date"],
+        },
+    ),
+    _step(
+        steps.challenge_rfc,
+        "challenge",
+        "Challenge the decision",
+        "The decision is before the tribunal.",
+        intro="The request goes to the arbitral tribunal, whose ruling is binding (AM 12(4)).",
+        hints=_PARTY,
+        initial=_own_party,
+    ),
+    _step(
+        steps.refer_rfc,
+        "refer",
+        "Refer to the tribunal",
+        "The request is before the tribunal.",
+        intro="The committee leaves the decision to the arbitral tribunal (AM 12(6)).",
+    ),
+    _step(
+        steps.record_rfc_ruling,
+        "ruling",
+        "Record the ruling",
+        "The ruling is recorded and public.",
+        intro="The tribunal's ruling is binding, and becomes public at once (AM 12(5)).",
+        hints=_VERDICT,
+        sections={"": ["outcome", "reason"], "If it is postponed": ["go_live_window", "go_live_date"]},
+    ),
+    _step(
+        steps.implement_rfc,
+        "implement",
+        "Record the go-live",
+        "The request is implemented.",
+        intro="The request counts in the reports of the quarter in which it went live.",
+    ),
+)

@@ -1,0 +1,150 @@
+"""Every form that takes in files of data."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from api.pages import choices
+from api.pages.actions import Action
+from api.pages.area import Area
+from api.pages.forms.inputs import ChosenFile
+from api.pages.forms.schema import Hint
+from api.routers import dataset_days, imports
+from api.routers.datasets import read_dataset
+from couplingdesk.core.desk import Desk, writing
+from couplingdesk.core.schemas import Code, Day
+from couplingdesk.errors import DeskError, Fault, InvalidInput
+from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
+from couplingdesk.imports.templates import Template
+from couplingdesk.readers.market_days import read_market_day
+
+area = Area()
+area.download("/import-templates/{template}", imports.download_import_template)
+
+_DATASET = "/datasets/{name}"
+_DAY = "/datasets/{name}/days/{delivery_day}"
+
+
+def _store_days(
+    desk: Desk, name: Code, files: list[ChosenFile], options: ImportOptions, delivery_day: Day | None = None
+) -> ImportOutcome:
+    """Reads every file before it stores one. Each then has its own transaction, so no writer waits long."""
+    by_day: dict[Day, ChosenFile] = {}
+    for file in files:
+        with _naming(file):
+            day = read_market_day(
+                file.content, delivery_day=delivery_day, options=options.reading()
+            ).delivery_day
+            if day in by_day:
+                raise InvalidInput(f"It is for {day}, and so is {by_day[day].name}")
+        by_day[day] = file
+    effects: Counter[str] = Counter(added=0, changed=0, unchanged=0)
+    notes = []
+    for day, file in sorted(by_day.items()):
+        with writing(desk.actor) as own:
+            stored = dataset_days.store_day(own, name, day, file.content, options)
+        effects[
+            "added"
+            if stored.created_at >= own.now
+            else "changed"
+            if stored.updated_at >= own.now
+            else "unchanged"
+        ] += 1
+        notes += [f"{file.name}: {note}" for note in stored.notes]
+    return ImportOutcome.model_validate({**effects, "dry_run": options.dry_run, "notes": notes})
+
+
+@contextmanager
+def _naming(file: ChosenFile) -> Iterator[None]:
+    """Among many files, a refusal must say which one it is about."""
+    try:
+        yield
+    except DeskError as error:
+        faults = [Fault(f"{file.name}: {fault}") for fault in error.faults]
+        detail = f"{file.name}: {error.detail}"
+        raise InvalidInput(detail, article=error.article, remedy=error.remedy, faults=faults) from None
+
+
+def _upload(operation: Callable[..., Any], path: str, title: str, template: Template, **more: Any) -> Action:
+    return Action(
+        operation,
+        path,
+        title,
+        back=path.rpartition("/")[0],
+        answer="imported.html",
+        button="Upload",
+        hints={
+            **choices.FILE_OPTIONS,
+            "delivery_day": Hint(help="For a file that holds several days, or names none."),
+        },
+        sections={"": ["dry_run"]},
+        aside="parts/file_help.html",
+        context=lambda _, __: {"template": template},
+        guarded=False,
+        **more,
+    )
+
+
+def _to_dataset(
+    operation: Callable[..., Any], what: str, title: str, template: Template, **more: Any
+) -> Action:
+    return _upload(operation, f"{_DATASET}/upload-{what}", title, template, record=read_dataset, **more)
+
+
+area.offer(
+    _to_dataset(
+        dataset_days.store_day,
+        "days",
+        "Upload market days",
+        Template.DAY,
+        intro="One file a day: market-day JSON, a zip of OMIE's files, or a workbook of tables. "
+        "If one is faulty, none is stored.",
+        through=_store_days,
+    ),
+    _to_dataset(
+        imports.import_indicators,
+        "indicators",
+        "Upload daily indicators",
+        Template.INDICATORS,
+        intro="A table with a row for each day, or each day and indicator. Members report their own usage.",
+    ),
+    _to_dataset(
+        imports.import_prices,
+        "prices",
+        "Upload prices",
+        Template.PRICES,
+        intro="Day-ahead prices from ENTSO-E, OMIE or a plain table. They are held against the price limits.",
+    ),
+    Action(
+        dataset_days.store_result,
+        f"{_DAY}/upload-result",
+        "Upload its result",
+        back=_DAY,
+        done="The result is stored.",
+        intro="The result file that production gave for this day. Monitoring and replays use it.",
+        button="Upload",
+        record=dataset_days.read_stored_day,
+    ),
+    _upload(
+        imports.import_incidents,
+        "/incidents/import",
+        "Import incidents",
+        Template.INCIDENTS,
+        intro="A table with the columns of AMP 6.1, such as a past quarterly report.",
+    ),
+    _upload(
+        imports.import_rfcs,
+        "/rfcs/import",
+        "Import past requests",
+        Template.RFCS,
+        intro="A table of implemented requests with the columns of AMP 6.2. They are marked as history.",
+    ),
+    _upload(
+        imports.import_measures,
+        "/corrective-measures/import",
+        "Import past measures",
+        Template.MEASURES,
+        intro="A table of measures that were applied (AMP 6.3). They are marked as history.",
+    ),
+)

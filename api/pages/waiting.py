@@ -1,0 +1,129 @@
+"""What waits for the user. Each record says which actions are open to whoever read it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from api.pages.actions import address, may
+from api.pages.rfc_progress import next_step
+from api.pages.wording import counted, words
+from api.routers import (
+    alterations,
+    assessments,
+    corrective_measures,
+    incidents,
+    parameters,
+    publications,
+    rfcs,
+    runs,
+)
+from couplingdesk.assessments.alteration_review import AlterationSetFilter
+from couplingdesk.assessments.schemas import AssessmentFilter
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import MAX_LIMIT
+from couplingdesk.governance.deadlines.duties import Deadline, Duty
+from couplingdesk.governance.incidents import IncidentFilter
+from couplingdesk.governance.measures.rules import MeasureAction, MeasureStatus
+from couplingdesk.governance.measures.schemas import MeasureFilter
+from couplingdesk.governance.parameters.proposals import ProposalFilter
+from couplingdesk.governance.rfcs.search import RfcFilter
+from couplingdesk.governance.rfcs.transitions import PENDING, Action
+from couplingdesk.reports.publishing.schemas import PublicationFilter
+from models.assessments import AssessmentStatus
+from models.parameters import ProposalStatus
+from models.reports import PublicationStatus
+from models.rfcs import EvaluationState, RfcStatus
+
+_VERBS = {
+    Action.RECORD_CONSULTATION: "Consult",
+    Action.RECORD_NOTICE: "Give notice",
+    Action.RECORD_RULING: "Record the ruling",
+}
+_REPORTS = {
+    Duty.QUARTERLY_REPORT: "/reports/quarterly/{reference}",
+    Duty.ANNUAL_REPORT: "/reports/annual/{reference}",
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    verb: str
+    title: str
+    about: str
+    address: str
+
+
+def tasks(desk: Desk) -> list[Task]:
+    sources = (_requests, _measures, _proposals, _publications, _alterations, _offline_runs, _investigations)
+    return [task for source in sources for task in source(desk)]
+
+
+def address_of(deadline: Deadline) -> str:
+    """The page on which the duty is done. A record's page is named like its table."""
+    if deadline.record_type:
+        return f"/{deadline.record_type.replace('_', '-')}/{deadline.record_id}"
+    return address(_REPORTS.get(deadline.duty, "/monitoring"), dict(deadline))
+
+
+def _requests(desk: Desk) -> Iterator[Task]:
+    unfinished = [RfcStatus.DRAFT, RfcStatus.IN_ARBITRATION, *PENDING]
+    for rfc in rfcs.list_rfcs(desk, RfcFilter(status=unfinished, limit=MAX_LIMIT)).items:
+        if step := next_step(rfc, today=desk.today):
+            unvalidated = step is Action.ASSESS and rfc.evaluation_state is EvaluationState.PRELIMINARY
+            verb = "Validate and assess" if unvalidated else _VERBS.get(step, words(step))
+            about = " \N{MIDDLE DOT} ".join(filter(None, [rfc.reference, rfc.originator]))
+            yield Task(verb, rfc.name, about, f"/rfcs/{rfc.id}")
+
+
+def _measures(desk: Desk) -> Iterator[Task]:
+    approved = MeasureFilter(status=[MeasureStatus.APPROVED])
+    for measure in corrective_measures.list_corrective_measures(desk, approved).items:
+        if MeasureAction.ANNOUNCE in measure.actions:
+            yield Task("Announce", measure.name, measure.reference, f"/corrective-measures/{measure.id}")
+
+
+def _proposals(desk: Desk) -> Iterator[Task]:
+    if not may(desk.actor, parameters.approve_parameters):
+        return
+    for each in parameters.list_parameter_proposals(
+        desk, ProposalFilter(status=ProposalStatus.PROPOSED)
+    ).items:
+        if each.proposed_by != desk.actor.name:
+            about = f"Parameters proposed by {each.proposed_by}"
+            yield Task("Approve", each.reason, about, f"/parameters/proposals/{each.id}")
+
+
+def _publications(desk: Desk) -> Iterator[Task]:
+    if not may(desk.actor, publications.list_publications):
+        return
+    for status, step in ((PublicationStatus.DRAFT, "approve"), (PublicationStatus.APPROVED, "publish")):
+        for each in publications.list_publications(desk, PublicationFilter(status=status)).items:
+            if step in each.actions:
+                about = f"Version {each.version}, drafted by {each.drafted_by}"
+                yield Task(words(step), each.title or each.subject, about, f"/publications/{each.id}")
+
+
+def _alterations(desk: Desk) -> Iterator[Task]:
+    if not may(desk.actor, alterations.validate_alterations):
+        return
+    for each in alterations.list_alterations(desk, AlterationSetFilter(validated=False)).items:
+        if each.author != desk.actor.name:
+            yield Task("Validate", each.name, f"Alterations by {each.author}", f"/alterations/{each.id}")
+
+
+def _offline_runs(desk: Desk) -> Iterator[Task]:
+    if not may(desk.actor, runs.import_results):
+        return
+    for each in assessments.list_assessments(desk, AssessmentFilter(status=AssessmentStatus.RUNNING)).items:
+        if each.runs_waiting:
+            about = f"{counted(each.runs_waiting, 'run')} on {each.engine}"
+            yield Task(
+                "Upload results", f"{words(each.kind)} assessment {each.id}", about, f"/assessments/{each.id}"
+            )
+
+
+def _investigations(desk: Desk) -> Iterator[Task]:
+    if not may(desk.actor, incidents.update_incident):
+        return
+    for each in incidents.list_incidents(desk, IncidentFilter(severity=1, limit=MAX_LIMIT)).items:
+        if each.needs_investigation:
+            yield Task("Link the investigation", each.summary, each.reference, f"/incidents/{each.id}")

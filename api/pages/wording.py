@@ -1,0 +1,91 @@
+"""How values read on a page."""
+
+from datetime import date, datetime
+
+from couplingdesk.columns import spell
+from couplingdesk.market.calendar import MARKET_TIME
+from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.reports.render import text
+
+BLANK = "\N{EN DASH}"
+
+_WORDS = {
+    "time_to_first_solution_s": "Time to first solution",
+    "go_live_date": "Go-live date",
+    "go_live_window": "Go-live window",
+    "flow_based": "Flow-based",
+    "non_compliance": "Non-compliance",
+    "system_release": "System release",
+    "nemos_tsos": "NEMOs and TSOs",
+}
+_ACRONYMS = {
+    word.lower(): word
+    for word in (
+        *("NEMO", "NEMOs", "TSO", "TSOs", "SDAC", "SIDC", "RfC", "RfCs", "PUN", "PTDF", "PRB", "PRMIC"),
+        *("MNA", "MTU", "MW", "RT", "CACM", "URL", "CSV", "XLSX", "PDF", "HTML", "JSON", "II", "III", "IV"),
+    )
+}
+
+# A tone has a mark as well as a colour. Any other status is neutral.
+_TONES = {
+    "good": "approved implemented pass passed completed published current validated within proceed "
+    "applied active in_force delivered intact",
+    "bad": "rejected fail failed exceeded overdue revoked",
+    "warning": "postponed postpone in_arbitration stale preliminary inconclusive marginal suspended",
+    "busy": "open submitted under_assessment assessed queued running waiting "
+    "proposed announced pending rendering",
+}
+_TONE_OF = {status: tone for tone, statuses in _TONES.items() for status in statuses.split()}
+
+
+def words(name: object) -> str:
+    """A field's name or an enum's value as people write it: `pun_orders` is "PUN orders"."""
+    if name is None:
+        return BLANK
+    spelt = _WORDS.get(str(name)) or spell(str(name))
+    return " ".join(_ACRONYMS.get(word.lower(), word) for word in spelt.split())
+
+
+def tone(status: object) -> str:
+    return _TONE_OF.get(str(status), "neutral")
+
+
+def day(value: date | None) -> str:
+    if isinstance(value, datetime):
+        value = value.astimezone(MARKET_TIME)
+    return (
+        BLANK if value is None else f"{value.day}\N{NO-BREAK SPACE}{value:%b}\N{NO-BREAK SPACE}{value.year}"
+    )
+
+
+def moment(value: datetime | None) -> str:
+    return BLANK if value is None else f"{day(value)}, {value.astimezone(MARKET_TIME):%H:%M %Z}"
+
+
+def from_today(value: date, today: date) -> str:
+    days = (value - today).days
+    near = {-1: "yesterday", 0: "today", 1: "tomorrow"}
+    return near.get(days) or (f"in {days:,} days" if days > 0 else f"{-days:,} days ago")
+
+
+def number(value: float | None, decimals: int | None = None) -> str:
+    return BLANK if value is None else text.number(value, decimals)
+
+
+def exact(value: float) -> str:
+    """For what people have set, which must not be rounded."""
+    return f"{value:,.12g}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
+
+
+def sentence(phrase: object) -> str:
+    return f"{str(phrase).rstrip('.')}."
+
+
+def indicator(name: str) -> str:
+    """An indicator's short name with its unit."""
+    unit = INDICATORS[name].unit if name in INDICATORS else "count"
+    return words(name.removesuffix("_s")) + ("" if unit == "count" else f" ({unit})")
