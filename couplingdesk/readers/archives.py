@@ -1,6 +1,5 @@
 """Zip and gzip files, opened within the limits."""
 
-import gzip
 import io
 import lzma
 import zipfile
@@ -11,6 +10,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from couplingdesk.errors import InvalidInput, TooLarge
+from couplingdesk.market.files import unpack as gunzip
 from couplingdesk.readers import limits
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, OverflowError)
@@ -68,7 +68,8 @@ class _Unpacker:
 
     def files(self, file: File, depth: int) -> Iterator[File]:
         if file.data.startswith(b"\x1f\x8b"):
-            content = self._read(gzip.GzipFile(fileobj=io.BytesIO(file.data)))
+            content = gunzip(file.data, self.bytes_left)
+            self._spend(len(content))
             inner = iter([File(file.name.removesuffix(".gz"), content)])
         elif not _is_zip(file.data):
             yield file
@@ -95,7 +96,7 @@ class _Unpacker:
                 if not path.endswith("/") and not is_clutter(path):
                     yield File(f"{file.name}/{path}".lstrip("/"), self._read(archive.open(member)))
 
-    def _read(self, stream: gzip.GzipFile | IO[bytes]) -> bytes:
+    def _read(self, stream: IO[bytes]) -> bytes:
         with stream:
             content = io.BytesIO()
             while chunk := stream.read(limits.MEGABYTE):

@@ -83,7 +83,7 @@ def test_every_fault_is_listed_and_no_row_is_stored(service):
         *INCIDENTS,
         [*good[:3], "Gremlins", "Severity 5"],
         [*good[:4], 1],
-        [good[0], good[1], "x" * 400, *good[3:]],
+        [good[0], good[1], "x" * 30_000, *good[3:]],
     ]
     problem = ok(send(service, "/incidents", delimited(rows)), 422)
     assert [(error["row"], error.get("field")) for error in problem["errors"]] == [

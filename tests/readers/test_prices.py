@@ -86,6 +86,12 @@ def test_a_report_lists_spain_first_and_its_quarter_hours_of_power_are_not_summe
     assert spain.bought_mwh == read(report(SUMMER, range(1, 25)))[0].bought_mwh == 2400
 
 
+def test_a_reports_day_of_issue_undoes_a_spreadsheets_swap_of_day_and_month():
+    rows = [line.split(";") for line in report(SUMMER, range(1, 25)).decode("latin-1").splitlines()]
+    rows[0][3] = date(2025, 2, 1)
+    assert read(xlsx({"Report": rows}))[0].delivery_day == date(2025, 1, 2)
+
+
 def test_other_units_are_converted_or_refused():
     assert read(report(SUMMER, range(1, 25), unit="Cent/kWh"))[0].prices[1] == 105
     assert series(read("date,hour,zone,Price (€/kWh)\n2025-06-21,1,FR,0.1234")[0]) == [123.4]
@@ -93,6 +99,7 @@ def test_other_units_are_converted_or_refused():
         older_export(SUMMER, [0], [5], title="Day-ahead Price [GBP/MWh]", currency=""),
         older_export(SUMMER, [0], [5], title="Day-ahead Price [Currency/MWh]", currency="PLN"),
         "date,hour,zone,price,unit\n2025-06-21,1,FR,5,NOK/MWh",
+        "Prices in GBP/MWh\ndate,hour,zone,price\n2025-06-21,1,GB,5",
         "date,hour,zone,price_gbp_mwh\n2025-06-21,1,GB,5",
     ):
         with pytest.raises(InvalidInput, match="cannot be converted to EUR/MWh"):
@@ -118,6 +125,9 @@ def test_times_in_utc_fall_on_the_days_of_market_time():
     "text",
     [
         "timestamp,FR,ES (EUR/MWh)\n2025-06-21 00:00+02:00,1,3\n2025-06-21 00:15+02:00,2,4",
+        "datetime_utc,FR,ES\n2025-06-20 22:00,1,3\n2025-06-20 22:15,2,4",
+        "date,MTU,resolution,FR,ES\n2025-06-21,1,PT15M,1,3\n2025-06-21,2,PT15M,2,4",
+        "date,zone,price\n6/21/2025 0:00,FR,1\n6/21/2025 0:15,FR,2\n6/21/2025 0:00,ES,3\n6/21/2025 0:15,ES,4",
         "date;time;area;price\n21.06.2025;00:00;BZN|FR;1\n21.06.2025;00:15;BZN|FR;2\n"
         "21.06.2025;00:00;es;3\n21.06.2025;00:15;ES;4",
     ],
@@ -150,6 +160,9 @@ def test_a_second_sequence_is_left_out_wherever_it_stands():
         ),
         ("MTU (CET/CEST),Area,Price\n2025-06-21 00:00,FR,", "holds no day-ahead prices"),
         ("MTU (PST),Area,Price\n2025-06-21 00:00,FR,5", "time zone"),
+        ("date,zone,price\n2025-06-21,FR,5", "no time of day"),
+        ("date,hour (UTC),zone,price\n2025-06-21,1,FR,5", "must be in market time"),
+        ("Interval,Area,Price\n06/07/2025 00:00 - 06/07/2025 01:00,FR,5", "set `date_order`"),
         ("date,hour,price\n2025-06-21,1,5", "set `zone`"),
         ("date,hour,zone,price\n2025-06-21,0,FR,5", "periods count from 1"),
         ("MTU,Area,Price\n21/06/2025 00:00 - 22/06/2025 00:00,FR,5", "not a period of 15, 30 or 60"),

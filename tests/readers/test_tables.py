@@ -226,6 +226,14 @@ def test_a_workbooks_errors_and_uncalculated_formulas_are_not_taken_for_blanks()
     assert [(fault.row, fault.field) for fault in error.faults] == [(2, "blocks"), (3, "steps")]
 
 
+def test_a_cell_formatted_as_a_percentage_is_read_as_it_shows():
+    workbook = openpyxl.Workbook()
+    for row in (["date", "Repeatability frequency"], [FIRST, 0.99125], [SECOND, 98]):
+        workbook.active.append(row)
+    workbook.active["B2"].number_format = "0.0%"
+    assert values(saved(workbook)) == [99.125, 98]
+
+
 def test_a_cell_merged_downwards_speaks_for_each_row():
     workbook = openpyxl.Workbook()
     for row in (["zone", "date", "blocks"], ["FR", FIRST, 5], [None, SECOND, 6]):
@@ -263,7 +271,7 @@ def test_text_that_no_code_page_fits_is_refused_until_the_option_names_one():
 @pytest.mark.parametrize(
     ("limit", "value", "data", "cause"),
     [
-        ("MAX_UNPACKED_BYTES", 2**20, gzip.compress(b" " * 2**21), "unpacks to more than 1 MB"),
+        ("MAX_UNPACKED_BYTES", 2**20, gzip.compress(b" " * 2**21), "unpacks to more than 1,048,576"),
         (
             "MAX_UNPACKED_BYTES",
             2**20,
@@ -274,8 +282,10 @@ def test_text_that_no_code_page_fits_is_refused_until_the_option_names_one():
         ("MAX_NESTING", 1, gzip.compress(zipped({"a": ""})), "nested more than 1 deep"),
         ("MAX_ROWS", 2, b"date,blocks\n\n\n\n", "more than 2 rows"),
         ("MAX_COLUMNS", 2, b"date,blocks,steps", "more than 2 columns"),
+        ("MAX_CELLS", 5, b"date,blocks,,,,,,", "more than 5 cells"),
+        ("MAX_CELLS", 5, b"date,blocks,steps\n1\n2", "more than 5 cells"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_file_beyond_a_limit_is_refused(monkeypatch, limit, value, data, cause):
     monkeypatch.setattr(limits, limit, value)

@@ -71,30 +71,47 @@ def gather(
     """Items in order of appearance. With `constant`, a value with no period holds for the whole day."""
     items: dict[str, Item] = {}
     for table in tables:
-        own_fields = {name: table.values(name, parse) for name, parse in fields.items() if name in table}
         names = table.values("id", parsers.code, required=True)
-        for at, (row, name) in enumerate(zip(table, names, strict=True)):
-            if name is None:
-                continue
-            item = items.get(name) or items.setdefault(name, Item(name))
+        for name in dict.fromkeys(filter(None, names)):
+            items.setdefault(name, Item(name))
+        rows = [
+            (at, row, items[name]) for at, (row, name) in enumerate(zip(table, names, strict=True)) if name
+        ]
+        for _, row, item in rows:
             item.rows.append(row)
-            for column, values in own_fields.items():
+        for column in filter(table.__contains__, fields):
+            values = table.values(column, fields[column])
+            for at, row, item in rows:
                 item.set_field(row, column, values[at])
-            for column, parse in series.items():
-                if row.cell(column) != "":
-                    _take_series(item, row, column, parse, frame, constant)
+        for column in filter(table.__contains__, series):
+            _take_series(table, rows, column, series[column], frame, constant)
     return list(items.values())
 
 
-def _take_series(item: Item, row: Row, name: str, parse: Parser[float], frame: Frame, constant: bool) -> None:
-    if str(row.cell(name)).startswith(("[", "{")):
-        values = row.get(name, lambda cell, column: _array(cell, column, parse, frame.periods))
-        for period, value in enumerate(values or (), 1):
+def _take_series(
+    table: Table,
+    rows: list[tuple[int, Row, Item]],
+    name: str,
+    parse: Parser[float],
+    frame: Frame,
+    constant: bool,
+) -> None:
+    def one_or_all(cell: Cell, column: Column) -> float | list[float] | None:
+        is_array = isinstance(cell, str) and cell.startswith(("[", "{"))
+        return _array(cell, column, parse, frame.periods) if is_array else parse(cell, column)
+
+    values, periods = table.values(name, one_or_all), table.values("period", frame.period)
+    for at, row, item in rows:
+        value, period = values[at], periods[at]
+        if value is None or row.faulty:
+            continue
+        if isinstance(value, list) or (constant and period is None):
+            for each, single in enumerate(value if isinstance(value, list) else [value] * frame.periods, 1):
+                item.set_value(row, name, each, single)
+        elif period is None:
+            row.fault("needs a value", "period")
+        else:
             item.set_value(row, name, period, value)
-    elif (single := row.get(name, parse)) is not None:
-        stated = row.get("period", frame.period, required=not constant)
-        for period in [stated] if stated else () if row.faulty else range(1, frame.periods + 1):
-            item.set_value(row, name, period, single)
 
 
 def _array(cell: Cell, column: Column, parse: Parser[float], periods: int) -> list[float]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import PurePosixPath
 
 from couplingdesk.readers.tables import Layout
 from couplingdesk.readers.tables.cells import key
@@ -125,7 +126,9 @@ def is_title(title: str) -> bool:
 
 def named(sheet: Sheet) -> Layout | None:
     """Dumps put a schema, a number or a date around a table's name: `public.curves_20250621`."""
-    return _BY_NAME.get(key(re.sub(r"^\w+\.(?=[A-Za-z])|\d", "", sheet.title)))
+    is_unnamed = re.fullmatch(r"(Sheet|Tabelle|Feuil|Hoja|Foglio)e? ?1", sheet.title)
+    name = PurePosixPath(sheet.name).parent.stem if is_unnamed else sheet.title
+    return _BY_NAME.get(key(re.sub(r"^\w+\.(?=[A-Za-z])|\d", "", name)))
 
 
 def recognised(header: list[str]) -> Layout | None:

@@ -1,7 +1,7 @@
 """OMIE's two price files: `marginalpdbc`, and the daily report with a row for each series."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 
 from couplingdesk.market.calendar import hours_in
 from couplingdesk.readers.options import ReadOptions
@@ -116,13 +116,23 @@ def _series(report: Table, at: int, periods: int, unit: str) -> dict[int, float]
 
 def _report_day(cells: list[Cell]) -> date | None:
     """The cell that holds a date alone. The day of issue shares its cell with a label."""
-    for cell in reversed(cells):
-        if isinstance(cell, date) or re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}", shown(cell)):
-            try:
-                return dates.read_moment(cell, "dmy").date()
-            except Unreadable:
-                return None
-    return None
+    alone = [
+        c for c in cells if isinstance(c, date) or re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}", shown(c))
+    ]
+    issued = re.findall(r": ?(\d\d/\d\d/\d{4}) - ", " ".join(map(shown, cells)))
+    try:
+        day = dates.read_moment(alone[-1], "dmy").date() if alone else None
+        following = dates.read_moment(issued[-1], "dmy").date() + timedelta(1) if issued else None
+    except Unreadable:
+        return None
+    # A month-first spreadsheet swaps the lone date, but leaves the labelled one, which is the day before.
+    if (
+        day
+        and following
+        and (day.year, day.day, day.month) == (following.year, following.month, following.day)
+    ):
+        return following
+    return day
 
 
 def _is_period_row(row: list[Cell]) -> bool:

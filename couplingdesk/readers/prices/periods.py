@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from couplingdesk.market.calendar import MARKET_TIME, market_date
+from couplingdesk.readers.options import DateOrder
 from couplingdesk.readers.prices.series import MTU_MINUTES
 from couplingdesk.readers.tables import Row, Table, dates, parsers
 from couplingdesk.readers.tables.cells import Cell, Unreadable, key, shown
@@ -39,34 +40,39 @@ class _Span(NamedTuple):
 def read_slots(table: Table, zones: list[str | None], prices: list[list[float | None]]) -> list[Slot | None]:
     """A slot for each row, or None where the row has a fault or stands for the hour that spring skips."""
     lengths = table.values("mtu_minutes", _read_mtu_minutes)
-    if "period" in table and "delivery_day" in table and not _holds_times(table.columns["period"]):
-        days = table.values("delivery_day", parsers.day, required=True)
-        periods = table.values("period", parsers.integer, required=True)
-        if 0 in periods:
-            table.fault("periods count from 1, and hours given by their start are written 00:00", "period")
-        return [
-            Slot(day, period, minutes) if day and period else None
-            for day, period, minutes in zip(days, periods, lengths, strict=True)
-        ]
+    name = next(name for name in ("period", "mtu", "delivery_day") if name in table)
+    if name == "period" and "mtu" in table and "delivery_day" not in table:
+        name = "mtu"
+    if name != "delivery_day" and "delivery_day" in table and _holds_numbers(table.columns[name]):
+        return _numbered_slots(table, name, lengths)
     priced = [any(price is not None for price in row) for row in zip(*prices, strict=True)]
-    return _timed_slots(table, zones, priced or [False] * len(zones), lengths)
+    return _timed_slots(table, name, zones, priced or [False] * len(zones), lengths)
 
 
-def _holds_times(column: Column) -> bool:
-    return any(":" in shown(cell) for cell in column.cells[:10])
+def _holds_numbers(column: Column) -> bool:
+    return not any(":" in shown(cell) for cell in column.cells[:10])
+
+
+def _numbered_slots(table: Table, name: str, lengths: list[int | None]) -> list[Slot | None]:
+    days = table.values("delivery_day", parsers.day, required=True)
+    periods = table.values(name, parsers.integer, required=True)
+    if 0 in periods:
+        table.fault("periods count from 1, and hours given by their start are written 00:00", name)
+    if _TIME_ZONES.get(key(table.columns[name].heading.unit), MARKET_TIME) is not MARKET_TIME:
+        table.fault("numbered periods must be in market time; give each row's start instead", name)
+    return [
+        Slot(day, period, minutes) if day and period else None
+        for day, period, minutes in zip(days, periods, lengths, strict=True)
+    ]
 
 
 def _timed_slots(
-    table: Table, zones: list[str | None], priced: list[bool], lengths: list[int | None]
+    table: Table, name: str, zones: list[str | None], priced: list[bool], lengths: list[int | None]
 ) -> list[Slot | None]:
-    name = "mtu" if "mtu" in table else "period"
-    time_zone = _TIME_ZONES.get(key(table.columns[name].heading.unit))
-    if time_zone is None:
-        table.fault("the time zone is not CET/CEST, UTC, EET/EEST or WET/WEST", name)
-        return [None] * len(zones)
+    time_zone, order = _time_zone(table.columns[name], name), _span_order(table.columns[name])
     rows, starts, seen = list(table), list[datetime | None](), set[tuple[str | None, datetime]]()
     for at, row in enumerate(rows):
-        span = _span(row, name)
+        span = _span(row, name, order)
         start = span and _in_utc(span.start, time_zone, again=(zones[at], span.start) in seen)
         if span:
             seen.add((zones[at], span.start))
@@ -81,23 +87,44 @@ def _timed_slots(
     ]
 
 
-def _span(row: Row, name: str) -> _Span | None:
+def _time_zone(column: Column, name: str) -> tzinfo:
+    table, title = column.table, column.heading.title
+    if name == "delivery_day" and not any(re.search(r":|^\d{5}[.,]", shown(cell)) for cell in column.cells):
+        table.fault("there is no such column, and the dates have no time of day", "period")
+    if key(column.heading.unit) not in _TIME_ZONES:
+        table.fault("the time zone is not CET/CEST, UTC, EET/EEST or WET/WEST", name)
+    if not column.heading.unit:
+        table.note(f"Times in {title!r} with no offset are market time; for UTC, add (UTC) to the title.")
+    return _TIME_ZONES.get(key(column.heading.unit), MARKET_TIME)
+
+
+def _span_order(column: Column) -> DateOrder | None:
+    """For `start - end` cells. ENTSO-E, whose column is titled MTU, puts the day first."""
+    if column.table.options.date_order:
+        return column.table.options.date_order
+    orders = dates.orders_shown({shown(cell).partition(" ")[0] for cell in column.cells})
+    if len(orders) == 1:
+        return orders.pop()
+    return "dmy" if orders or column.heading.title.upper().startswith("MTU") else None
+
+
+def _span(row: Row, name: str, order: DateOrder | None) -> _Span | None:
     if "delivery_day" in row.table and (times := _TIMES_OF_DAY.fullmatch(shown(row.cell(name)))):
         day = row.get("delivery_day", parsers.day, required=True)
         text = " - ".join(f"{day} {clock}" for clock in times.groups() if clock)
-        return row.get(name, lambda _, column: _read_span(text, column)) if day else None
-    return row.get(name, _read_span, required=True)
+        return row.get(name, lambda _, column: _read_span(text, column, None)) if day else None
+    return row.get(name, partial(_read_span, order=order), required=True)
 
 
-def _read_span(cell: Cell, column: Column) -> _Span | None:
-    """A start, or ENTSO-E's `start - end`, whose dates are day-first unless the caller says otherwise."""
-    if not isinstance(cell, str) or len(ends := re.split(r"\s+[-\N{EN DASH}]\s+", cell)) != 2:
+def _read_span(cell: Cell, column: Column, order: DateOrder | None) -> _Span | None:
+    """A start, or `start - end`."""
+    if not isinstance(cell, str) or len(ends := re.split(r"\s[-\N{EN DASH}]\s", cell)) != 2:
         start = parsers.moment(cell, column)
         return _Span(start, None) if start else None
-    start, end = (dates.read_moment(text, column.table.options.date_order or "dmy") for text in ends)
+    start, end = (dates.read_moment(text, order) for text in ends)
     apart = (end.replace(tzinfo=None) - start.replace(tzinfo=None)) // timedelta(minutes=1)
-    # A clock change adds an hour to what the clock shows, or takes one away.
-    if apart % 1440 not in (15, 30, 60, 75, 90, 120, 0, 1395, 1410) or apart > 120:
+    # A clock change adds an hour to what the clock shows, or takes one away. 23:00 - 00:00 wraps round.
+    if apart > 120 or not any((apart - length) % 1440 in (0, 60, 1380) for length in MTU_MINUTES):
         raise Unreadable("is not a period of 15, 30 or 60 minutes")
     return _Span(start, apart % 60 or 60)
 

@@ -10,6 +10,7 @@ from couplingdesk.readers.prices.series import Collector, Quote
 from couplingdesk.readers.tables import Layout, Table, parsers, units
 from couplingdesk.readers.tables.cells import NO_VALUE, Unreadable, key
 from couplingdesk.readers.tables.finder import leave_out_others
+from couplingdesk.readers.tables.sheets import HEADER_DEPTH
 from couplingdesk.readers.zones import is_usual_zone, read_zone, zone_name
 
 LAYOUT = Layout(
@@ -25,7 +26,7 @@ LAYOUT = Layout(
         "currency": (),
         "unit": (),
     },
-    required=[("delivery_day", "mtu"), ("period", "mtu")],
+    required=[("delivery_day", "mtu"), ("period", "mtu", "price")],
     open_ended=True,
 )
 
@@ -97,6 +98,14 @@ def _zones(table: Table) -> list[str | None]:
     return zones
 
 
+def _unit_in_title_rows(table: Table) -> str | None:
+    above = " ".join(
+        str(cell)[:200] for row in table.sheet.rows[: table.header_row - 1][:HEADER_DEPTH] for cell in row
+    )
+    found = re.search(r"[a-z€£$]{1,6}/[km]wh", above, re.IGNORECASE)
+    return found[0] if found else None
+
+
 def _prices(table: Table, column: str) -> list[float | None]:
     currencies = table.values("currency", parsers.code)
     for row, currency in zip(table, currencies, strict=True):
@@ -107,7 +116,7 @@ def _prices(table: Table, column: str) -> list[float | None]:
             row.get(column, units.measured_in("EUR/MWh", row.get("unit", parsers.code) or ""))
             for row in table
         ]
-    unit = table.columns[column].heading.unit or "EUR/MWh"
+    unit = table.columns[column].heading.unit or _unit_in_title_rows(table) or "EUR/MWh"
     if any(currencies):  # The older export then heads the column "[Currency/MWh]".
         unit = unit.replace("Currency", "EUR")
     try:

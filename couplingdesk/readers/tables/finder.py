@@ -10,7 +10,7 @@ from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.tables.cells import Cell, key, shown
 from couplingdesk.readers.tables.findings import Findings, some
 from couplingdesk.readers.tables.headers import Heading, Layout, is_unit
-from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet, read_sheets
+from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet, check_cells, read_sheets
 from couplingdesk.readers.tables.table import Column, Table
 
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
@@ -143,24 +143,21 @@ def _is_own_name(column: Column) -> bool:
 def _take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
     rows = table.sheet.rows
     needed = [next(table.columns[name].position for name in names if name in table) for names in layout.needs]
+    check_cells(len(span) * width)
     asides, short = [], []
     for at in span:
-        cells = rows[at]
-        if len(cells) != width or "" in cells or _is_total(cells[0]):
-            filled = [cell for cell in cells if cell != ""]
-            if not filled:
-                continue
-            cells = cells + [""] * (width - len(cells))
-            if _is_aside(cells, filled, needed):
-                asides.append(f"{at + 1} ({shown(filled[0])[:40]!r})")
-                continue
-            if table.sheet.delimiter and any(cell != "" for cell in cells[width:]):
-                table.fault(f"has more cells than the header's {width}; is a delimiter unquoted?", row=at + 1)
-                continue
-            if len(rows[at]) < width:
-                short.append(at + 1)
-        table.cells.append(cells)
-        table.row_numbers.append(at + 1)
+        filled = [cell for cell in rows[at] if cell != ""]
+        cells = rows[at] if len(rows[at]) >= width else rows[at] + [""] * (width - len(rows[at]))
+        if not filled:
+            continue
+        if _is_aside(cells, filled, needed):
+            asides.append(f"{at + 1} ({shown(filled[0])[:40]!r})")
+        elif table.sheet.delimiter and any(cells[width:]):
+            table.fault(f"has more cells than the header's {width}; is a delimiter unquoted?", row=at + 1)
+        else:
+            short += [at + 1] if len(rows[at]) < width else []
+            table.cells.append(cells)
+            table.row_numbers.append(at + 1)
     if asides:
         table.note(f"Rows left out as totals or remarks: {some(asides)}.")
     if short:
@@ -169,24 +166,18 @@ def _take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
         )
 
 
-def _is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell[:1].isalpha() and _TOTAL.fullmatch(cell) is not None
-
-
 def _is_aside(cells: list[Cell], filled: list[Cell], needed: list[int]) -> bool:
     """`needed` are the positions of the required columns, which a total or a remark does not fill."""
     first = filled[0]
     if not isinstance(first, str):
         return False
-    if all(_RULE_OR_COUNT.fullmatch(shown(cell)) for cell in filled):
-        return True
-    unfilled = sum(cells[position] in ("", first) for position in needed)
-    if _is_total(first):
-        return unfilled > 0
-    if _REMARK.match(first):
-        return unfilled > 0 and len(filled) <= 2
-    is_prose = re.match(r"\W*[^\W\d_]{2}", first) and (" " in first or ":" in first or first.isalpha())
-    return bool(is_prose) and len(filled) == 1 and len(needed) > 1 and cells.index(first) <= min(needed)
+    if _RULE_OR_COUNT.fullmatch(first):
+        return all(_RULE_OR_COUNT.fullmatch(shown(cell)) for cell in filled)
+    if _TOTAL.fullmatch(first) or (len(filled) <= 2 and _REMARK.match(first)):
+        return any(cells[position] in ("", first) for position in needed)
+    if len(filled) > 1 or len(needed) < 2 or cells.index(first) > min(needed):
+        return False
+    return bool(re.match(r"\W*[^\W\d_]{2}", first)) and (" " in first or ":" in first or first.isalpha())
 
 
 def leave_out_others(table: Table, layout: Layout) -> None:

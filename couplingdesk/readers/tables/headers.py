@@ -10,7 +10,7 @@ from functools import cached_property
 from couplingdesk.readers.tables.cells import key
 
 _UNIT = (
-    r"(?:hh?:)?mm?:ss|hh?:mm|ms|milliseconds|s|secs?|seconds|mins?|minutes|h|hours|%"
+    r"(?:hh?:)?mm?:ss|hh?:mm|ms|milliseconds|s|secs?|seconds|mins?|minutes|h|hours|%|utc|cet"
     r"|[kmgt]wh?|[kmb]?(?:eur|€)|[a-z€£$]{1,6}(?:/|[ _]per[ _]|_)[kmg]wh"
 )
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]*)[)\]]\W*")

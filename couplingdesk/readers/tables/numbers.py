@@ -19,6 +19,9 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
+# The two common cases, which `readings` answers without the general patterns.
+_IN_DOUBT = re.compile(r"-?[1-9]\d{0,2}\.\d{3}", re.ASCII)
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
     "point": str.maketrans("", "", ", '"),
     "comma": str.maketrans(",", ".", ". '"),
@@ -27,6 +30,10 @@ _TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
 
 def readings(text: str) -> dict[DecimalMark, float]:
     """The value under each decimal mark that the text can be written in: `1.234` has two."""
+    if _IN_DOUBT.fullmatch(text):
+        return {"point": float(text), "comma": float(text.replace(".", ""))}
+    if _PLAIN.fullmatch(text):
+        return {"point": float(text)} if "." in text else dict.fromkeys(_SPELLINGS, float(text))
     text = text.translate(_LOOKALIKES).lstrip("'")
     if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", text):
         text = f"-{negative[1] or negative[2]}"

@@ -46,17 +46,31 @@ class Sheet:
 def read_sheets(files: Iterable[File], is_title: TitleTest, options: ReadOptions) -> list[Sheet]:
     """`is_title` knows the expected column titles; the delimiter that brings out most of them wins."""
     sheets: list[Sheet] = []
+    rows = cells = 0
     for file in files:
-        try:
-            sheets += _workbook(file) if is_workbook(file.data) else [_delimited(file, is_title, options)]
-        except DeskError as error:
-            place = f"{file.name}: " if file.name else ""
-            raise type(error)(place + error.detail, remedy=error.remedy, faults=error.faults) from None
-        if sum(len(sheet.rows) for sheet in sheets) > limits.MAX_ROWS:
+        new = _sheets_of(file, is_title, options)
+        sheets += new
+        rows += sum(len(sheet.rows) for sheet in new)
+        cells += sum(sum(map(len, sheet.rows)) for sheet in new)
+        check_cells(cells)
+        if rows > limits.MAX_ROWS:
             raise _too_many_rows()
     if not any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
         raise InvalidInput("The file is empty")
     return _chosen(sheets, options.sheet) if options.sheet else sheets
+
+
+def check_cells(cells: int) -> None:
+    if cells > limits.MAX_CELLS:
+        raise TooLarge(f"The file has more than {limits.MAX_CELLS:,} cells", remedy="Split it.")
+
+
+def _sheets_of(file: File, is_title: TitleTest, options: ReadOptions) -> list[Sheet]:
+    try:
+        return _workbook(file) if is_workbook(file.data) else [_delimited(file, is_title, options)]
+    except DeskError as error:
+        place = f"{file.name}: " if file.name else ""
+        raise type(error)(place + error.detail, remedy=error.remedy, faults=error.faults) from None
 
 
 def _chosen(sheets: list[Sheet], wanted: str) -> list[Sheet]:
@@ -67,7 +81,7 @@ def _chosen(sheets: list[Sheet], wanted: str) -> list[Sheet]:
 
 
 def _workbook(file: File) -> list[Sheet]:
-    caps = (limits.MAX_WORKBOOK_CELLS, limits.MAX_WORKBOOK_MEMORY_BYTES)
+    caps = (limits.MAX_CELLS, limits.MAX_WORKBOOK_MEMORY_BYTES)
     command = [sys.executable, "-P", workbook_process.__file__, *map(str, caps)]
     try:
         done = subprocess.run(
@@ -77,7 +91,7 @@ def _workbook(file: File) -> list[Sheet]:
         raise TooLarge(f"The workbook takes more than {limits.MAX_WORKBOOK_SECONDS} s to read") from None
     if done.returncode == workbook_process.TOO_LARGE or b"memory allocation" in done.stderr:
         raise TooLarge(
-            f"The workbook spans more than {limits.MAX_WORKBOOK_CELLS:,} cells",
+            f"The workbook spans more than {limits.MAX_CELLS:,} cells",
             remedy="Delete stray cells far from the table, or save it as CSV.",
         )
     if done.returncode:
@@ -104,6 +118,7 @@ def _delimited(file: File, is_title: TitleTest, options: ReadOptions) -> Sheet:
         raise _too_many_rows()
     text = text.replace("\u200b", "").replace("\ufeff", "")
     delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:50_000], candidate, is_title))
+    check_cells(text.count(delimiter))
     return Sheet(file.name, _split(text, delimiter), delimiter, notes)
 
 
@@ -122,7 +137,8 @@ def _split(text: str, delimiter: str) -> list[list[Cell]]:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
             if len(row) > limits.MAX_COLUMNS and any(row[limits.MAX_COLUMNS :]):
                 raise TooLarge(f"Row {len(rows) + 1} has more than {limits.MAX_COLUMNS:,} columns")
-            rows.append(list(map(str.strip, row)))
+            # Most cells of a large table repeat, and sharing them saves half the memory.
+            rows.append(list(map(sys.intern, map(str.strip, row))))
     except csv.Error:
         raise InvalidInput(
             f"Row {len(rows) + 1} has a cell of more than {csv.field_size_limit():,} characters",

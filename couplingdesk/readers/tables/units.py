@@ -3,6 +3,7 @@
 import re
 from datetime import time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from couplingdesk.readers.tables import parsers
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable
@@ -26,6 +27,7 @@ _FACTORS: dict[str, dict[str, float]] = {
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
 
 
+@lru_cache(maxsize=256)
 def factor(written: str, ours: str) -> float:
     """What to multiply a value in the unit `written` by."""
     unit = re.sub(r"€|euros?", "eur", written.casefold())
@@ -59,6 +61,8 @@ def measured_in(ours: str, stated: str = "") -> Parser[float]:
         found = parsers.quantity(cell, column, whole=ours == "count")
         if found is None:
             return None
+        if isinstance(cell, float) and 0 < cell <= 1 and "%" in (unit, ours):
+            column.table.note(f"{column.heading.title!r} is read as percent: 0.5 is half of one percent.")
         # A currency sign alone does not say per what; the header does.
         written = unit if unit and found[1] in ("€", "EUR") and "/" in unit else found[1] or unit
         return scaled(found[0], factor(written, ours)) if written else found[0]

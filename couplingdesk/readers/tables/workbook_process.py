@@ -18,6 +18,10 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 TOO_LARGE, UNREADABLE = 3, 4
 
+_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
+_STYLED_NUMBER = re.compile(
+    rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
+)
 _FAILED_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>.{0,2000}?<v>([^<]*)</v>'
     rb"|(?![^>]* t=\"str\")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)"
@@ -34,8 +38,8 @@ def _rows(sheet: CalamineSheet) -> list[list[Any]]:
     return rows
 
 
-def _failed_cells(data: bytes) -> Iterator[tuple[str, int, int, str]]:
-    """An XLSX file's errors and formulas never calculated, which the parser would give as blanks."""
+def _hidden_by_the_parser(data: bytes) -> Iterator[tuple[str, int, int, str]]:
+    """What an XLSX file shows where the parser would give a blank, or 0.05 for 5%."""
     if not data.startswith(b"PK"):
         return
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -43,14 +47,35 @@ def _failed_cells(data: bytes) -> Iterator[tuple[str, int, int, str]]:
         return
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.attrib["Id"]: link.attrib["Target"].lstrip("/").removeprefix("xl/") for link in links}
+    percent_styles = _percent_styles(archive)
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         link = next(value for name, value in sheet.attrib.items() if name.endswith("}id"))
-        content = archive.read(f"xl/{parts[link]}")
-        if b"<f" not in content and b't="e"' not in content:
-            continue
-        for letters, row, error in _FAILED_CELL.findall(content):
+        for letters, row, text in _texts(archive.read(f"xl/{parts[link]}"), percent_styles):
             column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            yield sheet.attrib["name"], int(row) - 1, column - 1, error.decode() or "#UNCALCULATED!"
+            yield sheet.attrib["name"], int(row) - 1, column - 1, text
+
+
+def _texts(sheet: bytes, percent_styles: set[int]) -> Iterator[tuple[bytes, bytes, str]]:
+    if b"<f" in sheet or b't="e"' in sheet:
+        for letters, row, error in _FAILED_CELL.findall(sheet):
+            yield letters, row, error.decode() or "#UNCALCULATED!"
+    if percent_styles:
+        for letters, row, style, number in _STYLED_NUMBER.findall(sheet):
+            if int(style) in percent_styles:
+                yield letters, row, f"{float(number) * 100:.10f}%"
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = _BUILT_IN_PERCENT_FORMATS | {
+        own.attrib["numFmtId"]
+        for own in styles.iterfind("{*}numFmts/{*}numFmt")
+        if "%" in re.sub(r'"[^"]*"|\\.', "", own.get("formatCode", ""))
+    }
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {number for number, style in cell_styles if style.get("numFmtId") in formats}
 
 
 def _read(data: bytes, cells_left: int) -> dict[str, list[list[Any]]]:
@@ -63,9 +88,11 @@ def _read(data: bytes, cells_left: int) -> dict[str, list[list[Any]]]:
             if cells_left < 0:
                 sys.exit(TOO_LARGE)
             sheets[about.name] = _rows(sheet)
-    for name, row, column, error in _failed_cells(data):
-        with contextlib.suppress(LookupError):
-            sheets[name][row][column] = error
+    for name, row, column, text in _hidden_by_the_parser(data):
+        rows = sheets.get(name, [])
+        if row < len(rows):
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
     return sheets
 
 
