@@ -1,0 +1,125 @@
+"""`couplingdesk demo`."""
+
+import os
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import httpx
+import typer
+
+from couplingdesk.access import sessions, tokens
+from couplingdesk.cli import serve
+from couplingdesk.cli.common import command_app
+from couplingdesk.cli.remote import say
+from couplingdesk.cli.verdicts import print_verdict, wait_with_progress
+from couplingdesk.client import ClientError
+from couplingdesk.core import logs
+from couplingdesk.core.desk import writing
+from couplingdesk.demo import main_job, story
+from couplingdesk.demo.cast import PATIENCE_S, assemble
+from couplingdesk.errors import Unavailable
+from migrations import migrate
+from models.access import Role
+from models.database import disconnect
+from models.settings import get_settings
+from workers.supervisor import exit_on_signals, supervised
+
+_HOST, _USUAL_PORT = "127.0.0.1", 8000
+_INTERRUPTED = 130
+
+app = command_app()
+
+
+@app.command()
+def demo(
+    then_exit: Annotated[bool, typer.Option("--exit", help="Stop afterwards.")] = False,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, show_default=f"{_USUAL_PORT}, or any if that is taken")
+    ] = None,
+) -> None:
+    """Serve a synthetic market, run the main job through the real API and queue, and fill the pages.
+
+    It works in a temporary folder, and ignores your COUPLINGDESK_* settings, data and database.
+    """
+    exit_on_signals()
+    with _listen(port) as listener, _temporary_home(), _serving(listener) as url:
+        say(f"A demonstration on synthetic data, at {url}. Nothing of it is kept.\n")
+        try:
+            _play(url, then_exit=then_exit)
+        except ClientError as error:
+            raise Unavailable(f"The demonstration broke off: {error}") from None
+        except SystemExit:
+            raise typer.Exit(_INTERRUPTED) from None
+        if not then_exit:
+            threading.Event().wait()
+
+
+def _play(url: str, *, then_exit: bool) -> None:
+    with writing() as desk:
+        visitor = tokens.issue_token(desk, request=tokens.TokenCreate(name="visitor", role=Role.ADMIN))
+        link, today = sessions.issue_sign_in_link(desk, token_id=visitor.id), desk.today
+    assert visitor.token
+    with httpx.Client(timeout=PATIENCE_S, trust_env=False) as http:
+        cast = assemble(url, visitor.token, today=today, http=http)
+        assessment = wait_with_progress(cast.assessor, main_job.start(cast, say)["id"], timeout=PATIENCE_S)
+        say("")
+        print_verdict(cast.assessor, assessment)
+        if assessment["status"] != "completed":
+            raise ClientError("the assessment did not complete")
+        say(f"Sign in (works once): {url}{link}?next=/assessments/{assessment['id']}")
+        say("\nFilling the other pages meanwhile.")
+        story.fill_pages(cast, assessment, say)
+    if then_exit:
+        say("\nDone. The links end with the demonstration; run it without --exit to open them.")
+    else:
+        say(f"\nReady. The API is described at {url}/docs. To use it from another terminal:")
+        say(f"  export COUPLINGDESK_URL={url} COUPLINGDESK_TOKEN={visitor.token}")
+        say("Ctrl-C stops the demonstration and deletes its data.")
+
+
+def _listen(port: int | None) -> socket.socket:
+    try:
+        return serve.listen(_HOST, _USUAL_PORT if port is None else port)
+    except Unavailable:
+        if port is not None:
+            raise
+        return serve.listen(_HOST, 0)
+
+
+@contextmanager
+def _temporary_home() -> Iterator[None]:
+    """The workers inherit this environment, so none of the user's settings reaches them either."""
+    with tempfile.TemporaryDirectory(prefix="couplingdesk-demo-") as folder:
+        # Settings are read whatever the case of their names.
+        for name in [name for name in os.environ if name.upper().startswith("COUPLINGDESK_")]:
+            del os.environ[name]
+        os.environ["COUPLINGDESK_HOME"] = folder
+        os.environ["COUPLINGDESK_SYNTHETIC_RECORDS"] = "true"
+        os.environ["COUPLINGDESK_LOG_LEVEL"] = "warning"
+        os.environ["COUPLINGDESK_LOG_FORMAT"] = "text"
+        get_settings.cache_clear()
+        try:
+            yield
+        finally:
+            disconnect()
+
+
+@contextmanager
+def _serving(listener: socket.socket) -> Iterator[str]:
+    """What `serve` runs, with the API on a thread of its own. Early requests wait at the socket."""
+    logs.configure()
+    migrate()
+    with supervised(serve.PARTS):
+        server = serve.api_server()
+        server.config.load()
+        thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+        thread.start()
+        try:
+            yield f"http://{_HOST}:{listener.getsockname()[1]}"
+        finally:
+            server.should_exit = True
+            thread.join()

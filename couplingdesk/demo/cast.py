@@ -1,0 +1,51 @@
+"""The parties and users of the demonstration."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import httpx
+
+from couplingdesk.client import Client
+
+# For one job. Each takes seconds, so beyond this the workers are broken.
+PATIENCE_S = 300
+
+_PARTIES = {"ALPHA": "nemo", "BETA": "nemo", "GRID": "tso"}
+
+
+@dataclass(frozen=True)
+class Cast:
+    """One client for each user, and the day on which they act."""
+
+    today: date
+    alpha: Client
+    beta: Client
+    grid: Client
+    assessor: Client
+    operator: Client
+    committee: Client
+
+
+def assemble(url: str, admin_token: str, *, today: date, http: httpx.Client) -> Cast:
+    admin = Client(url, admin_token, http=http)
+    for code, kind in _PARTIES.items():
+        admin.post("/parties", {"code": code, "name": f"Synthetic {kind.upper()} {code}", "kind": kind})
+
+    def user(role: str, party: str | None = None) -> Client:
+        name = f"{party.lower()}-member" if party else f"{role}-1"
+        issued = admin.post("/tokens", {"name": name, "role": role, "party": party})
+        return Client(url, issued["token"], http=http)
+
+    alpha, beta, grid = (user("member", code) for code in _PARTIES)
+    return Cast(today, alpha, beta, grid, user("assessor"), user("operator"), user("committee"))
+
+
+def marked(name: str) -> str:
+    """Names travel to pages and reports without their record, so each says what it is."""
+    return f"{name} (synthetic)"
+
+
+def rfc_fields(name: str, description: str, **fields: Any) -> dict[str, Any]:
+    usual = {"type": "III", "requirement": "products_extension", "reasons": ["b"], "cost_sharing": "national"}
+    return usual | {"name": marked(name), "description": description} | fields

@@ -1,0 +1,55 @@
+"""The main job: a NEMO files a Request for Change, and an assessor has its effect simulated."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+from dateutil.relativedelta import relativedelta
+
+from couplingdesk import clearing
+from couplingdesk.client import Assessment
+from couplingdesk.demo import market
+from couplingdesk.demo.cast import Cast, marked, rfc_fields
+
+NEXT_WINDOW, LATER_WINDOW = marked("Next go-live"), marked("Later go-live")
+
+_DAYS = 14
+_ADDED_BLOCKS = 10
+
+
+def go_live_date(today: date, *, windows_later: int = 0) -> date:
+    return today + relativedelta(months=4 + 6 * windows_later, day=1)
+
+
+def start(cast: Cast, tell: Callable[[str], None]) -> Assessment:
+    market.store_order_books(cast, days=_DAYS)
+    tell(f"Stored {_DAYS} days of synthetic order books.")
+
+    _open_windows(cast)
+    request = rfc_fields(
+        "More block orders in NORTH",
+        "ALPHA opens its block orders to the storage operators of NORTH.",
+        go_live_date=go_live_date(cast.today),
+        anticipated_usage=[{"indicator": "block_orders", "zone": "NORTH", "added": _ADDED_BLOCKS}],
+    )
+    rfc = cast.alpha.submit_rfc(cast.alpha.create_rfc(**request)["id"])
+    tell(f"ALPHA submitted {rfc['reference']}: {_ADDED_BLOCKS} more block orders a day in NORTH.")
+
+    growth = dict.fromkeys(["curve_steps", "block_orders", "complex_orders"], market.ANNUAL_GROWTH)
+    assessment = cast.assessor.create_assessment(
+        "impact", market.DATASET, rfcs=[rfc["id"]], growth_rates=growth
+    )
+    tell("Its impact assessment is queued: a worker clears each day as it was, with the RfC, and grown.")
+    return assessment
+
+
+def _open_windows(cast: Cast) -> None:
+    for number, name in enumerate([NEXT_WINDOW, LATER_WINDOW]):
+        starts_on = go_live_date(cast.today, windows_later=number)
+        window = {
+            "name": name,
+            "submit_by": starts_on - timedelta(days=75),
+            "starts_on": starts_on,
+            "ends_on": starts_on + relativedelta(months=2, days=-1),
+            "algorithm_release": f"builtin {clearing.VERSION}",
+        }
+        cast.committee.post("/go-live-windows", window)
