@@ -1,24 +1,156 @@
-"""What the OpenAPI document needs beyond what FastAPI reads off the routes."""
+"""What the OpenAPI document needs beyond what FastAPI reads off the routes.
 
+A body's example stands beside its schema. Those of answers and files are in `examples.json`, which
+`python -m tests.tools.record_examples` records from a running service.
+"""
+
+import json
+import re
+from importlib.resources import files
 from typing import Any
 
 from fastapi import FastAPI
 
-from api.problems import Problem
+from api.operations import PREFIX
+from api.problems import MEDIA_TYPE, Problem
+
+_Json = dict[str, Any]
+
+_SCHEMAS = "#/components/schemas/"
+
+_INTRODUCTION = """\
+Send `Authorization: Bearer TOKEN`; only `/public/...` needs none. Each operation names the roles it admits.
+
+- Errors are RFC 9457 problem documents that name the field, row or article.
+- Lists have `items` and `total`, and take `limit` and `offset`. Unknown fields and filters are refused.
+- An `Idempotency-Key` makes a retry safe. Send a record's `ETag` as `If-Match` to change only what you read.
+- A file is sent as the raw request body, and recognised by its content.
+
+The examples show synthetic data.
+"""
+
+# Status: the name of its shared response, and an example's detail.
+_ERRORS = {
+    "401": ("Unauthenticated", "Send the header `Authorization: Bearer TOKEN`"),
+    "403": ("Forbidden", "This needs the role committee, and yours is member"),
+    "404": ("NotFound", "There is no RfC with id 7"),
+    "409": ("Conflict", "AM 11(3)(c): Stakeholders have not been consulted on this type III change."),
+    "412": ("Stale", 'The record\'s ETag is now "7-20270203093000000000". Read it again, then try again.'),
+    "413": ("TooLarge", "The body may be at most 4,194,304 bytes here"),
+    "422": ("InvalidInput", "go_live_date: must be a date written as YYYY-MM-DD"),
+    "429": ("RateLimited", "More than 6000 requests with this token a minute. Try again in 1 s."),
+    "503": ("Unavailable", "The database did not answer. Try again, with the same Idempotency-Key."),
+    "507": ("StorageFull", "The database's disk is full, and nothing was stored. Free some space."),
+}
+
+_SIGNATURE_HEADERS = {
+    "webhook-id": "The same in every attempt, so a repeat can be dropped.",
+    "webhook-timestamp": "The time of this attempt, in Unix seconds.",
+    "webhook-signature": "`v1,` and the HMAC-SHA256 that Standard Webhooks specifies, in base64.",
+}
 
 
 def install(app: FastAPI) -> None:
     generate = app.openapi
 
-    def openapi() -> dict[str, Any]:
-        return app.openapi_schema or _complete(generate())
+    def openapi() -> _Json:
+        app.openapi_schema = app.openapi_schema or _complete(generate())
+        return app.openapi_schema
 
     app.openapi = openapi  # type: ignore[method-assign]
 
 
-def _complete(document: dict[str, Any]) -> dict[str, Any]:
-    components = document.setdefault("components", {})
-    problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+def _complete(generated: _Json) -> _Json:
+    document = _with_plain_names(generated)
+    document["info"]["description"] = _INTRODUCTION
+    document["webhooks"] = {"event": {"post": _webhook()}}
+
+    components = document["components"]
+    problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
     components["schemas"] |= {**problem.pop("$defs"), "Problem": problem}
     components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
+    components["responses"] = {}
+
+    examples = json.loads(files("api").joinpath("examples.json").read_bytes())
+    _add_answer_examples(components["schemas"], examples["answers"])
+    operations = [operation for path in document["paths"].values() for operation in path.values()]
+    for operation in operations:
+        operation["summary"] = _summary(operation["operationId"])
+        _share_errors(operation["responses"], components["responses"])
+        _describe_success(operation["responses"])
+        _add_request_examples(operation, examples)
+    tags = {tag for operation in operations for tag in operation["tags"]}
+    document["tags"] = [{"name": tag} for tag in sorted(tags)]
     return document
+
+
+def _with_plain_names(document: _Json) -> _Json:
+    """Schemas become the classes of generated clients, where `RfcReadPage` beats `Page_RfcRead_`."""
+    plain: _Json = json.loads(re.sub(r'(?<=["/])Page_(\w+)_(?=")', r"\1Page", json.dumps(document)))
+    for name, schema in plain["components"]["schemas"].items():
+        schema["title"] = name
+    return plain
+
+
+def _summary(operation_id: str) -> str:
+    return re.sub(r"\b[Rr]fc", "RfC", operation_id.replace("_", " ").capitalize())
+
+
+def _share_errors(responses: _Json, shared: _Json) -> None:
+    for status in sorted(responses.keys() & _ERRORS.keys()):
+        (name, detail), response = _ERRORS[status], responses[status]
+        if MEDIA_TYPE in response.get("content", {}):
+            problem = Problem(title=response["description"], status=int(status), detail=detail)
+            response["content"][MEDIA_TYPE]["example"] = problem.model_dump(exclude_none=True)
+            shared[name], responses[status] = response, {"$ref": f"#/components/responses/{name}"}
+
+
+def _describe_success(responses: _Json) -> None:
+    meanings = {"200": "Done", "201": "Created", "202": "Queued", "204": "Done, with nothing to show"}
+    for status in responses.keys() & meanings.keys():
+        responses[status]["description"] = meanings[status]
+        if status in ("201", "202"):
+            location = {"description": f"Where to read it, under {PREFIX}.", "schema": {"type": "string"}}
+            responses[status]["headers"] = {"Location": location}
+
+
+def _add_answer_examples(schemas: _Json, answers: _Json) -> None:
+    for name, answer in answers.items():
+        for shown, example in ((name, answer), (f"{name}Page", {"items": [answer], "total": 1})):
+            if shown in schemas:
+                schemas[shown].setdefault("examples", [example])
+
+
+def _add_request_examples(operation: _Json, examples: _Json) -> None:
+    name = operation["operationId"]
+    for parameter in operation.get("parameters", []):
+        if (value := examples["parameters"].get(name, {}).get(parameter["name"])) is not None:
+            parameter["example"] = value
+    if name in examples["files"]:
+        operation["requestBody"]["content"]["application/octet-stream"]["example"] = examples["files"][name]
+
+
+def _webhook() -> _Json:
+    return {
+        "operationId": "receive_event",
+        "summary": "An event, posted to a webhook",
+        "tags": ["Events"],
+        "parameters": [
+            {
+                "name": name,
+                "in": "header",
+                "required": True,
+                "description": text,
+                "schema": {"type": "string"},
+            }
+            for name, text in _SIGNATURE_HEADERS.items()
+        ],
+        "requestBody": {
+            "required": True,
+            "content": {"application/json": {"schema": {"$ref": _SCHEMAS + "EventRead"}}},
+        },
+        "responses": {
+            "2XX": {"description": "The message is taken. After any other answer it is sent again."},
+            "410": {"description": "Ends the subscription."},
+        },
+    }
