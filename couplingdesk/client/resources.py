@@ -43,9 +43,8 @@ class Client(Connection):
     def rfc_id(self, rfc: int | str) -> int:
         if isinstance(rfc, int) or rfc.isdecimal():
             return int(rfc)
-        for found in self.list_rfcs(q=rfc):
-            if found["reference"] == rfc.strip().upper():
-                return found["id"]
+        for found in self.list_rfcs(reference=rfc.strip().upper()):
+            return found["id"]
         raise ClientError(f"There is no RfC with the reference {rfc}")
 
     def store_day(self, dataset: str, delivery_day: date | str, file: bytes | str | Path) -> dict[str, Any]:

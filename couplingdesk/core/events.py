@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterable, Mapping
 from datetime import datetime
+from enum import StrEnum
 from typing import Any
 
 from pydantic import Field
@@ -13,7 +14,7 @@ from sqlmodel import col, select
 from couplingdesk.core import jobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of
-from couplingdesk.core.schemas import MAX_INTEGER, Name, Output, example
+from couplingdesk.core.schemas import MAX_INTEGER, Output, example
 from models.access import Role
 from models.audit import Event
 from models.base import Record
@@ -24,7 +25,26 @@ DELIVERY_TASK = "webhooks.deliver"
 # A slow receiver must not hold up the other short jobs.
 _DELIVERY_PRIORITY = 100
 
-EventType = Name
+
+class EventType(StrEnum):
+    ASSESSMENT_WAITING = "assessment.waiting"
+    ASSESSMENT_COMPLETED = "assessment.completed"
+    ASSESSMENT_FAILED = "assessment.failed"
+    ASSESSMENT_CANCELLED = "assessment.cancelled"
+    MEASURE_ANNOUNCED = "corrective_measure.announced"
+    MEASURE_ANNOUNCEMENT_TAKEN_BACK = "corrective_measure.announcement_taken_back"
+    MEASURE_END_ANNOUNCED = "corrective_measure.end_announced"
+    DEADLINE_DUE_SOON = "deadline.due_soon"
+    DEADLINE_OVERDUE = "deadline.overdue"
+    DETERIORATION_OPENED = "deterioration.opened"
+    INCIDENT_RECORDED = "incident.recorded"
+    PARAMETERS_STATUS_CHANGED = "parameters.status_changed"
+    PRICE_LIMIT_ALERT = "price_limit.alert"
+    PRICE_LIMIT_CHANGED = "price_limit.changed"
+    PUBLICATION_STATUS_CHANGED = "publication.status_changed"
+    RFC_STATUS_CHANGED = "rfc.status_changed"
+    USAGE_WARNING = "usage.warning"
+    WEBHOOK_TEST = "webhook.test"
 
 
 class EventRead(Output):
@@ -40,7 +60,7 @@ class EventRead(Output):
     )
 
     id: int = Field(description="Rises in the order in which events happened.")
-    type: str
+    type: str = Field(description="Later releases may add types.")
     timestamp: datetime
     record_type: str
     record_id: int
@@ -61,9 +81,9 @@ def emit(
     roles: Iterable[Role] = tuple(Role),
     party_ids: Iterable[int] = (),
 ) -> Event:
-    """Tell `roles`, and the members of `party_ids`. Types read like `rfc.status_changed`."""
+    """Tell `roles`, and the members of `party_ids`. The type must be one of `EventType`."""
     event = Event(
-        type=event_type,
+        type=EventType(event_type),
         record_type=str(record.__tablename__),
         record_id=record.id,
         data=to_jsonable_python(data, inf_nan_mode="null"),

@@ -43,7 +43,12 @@ def send_test(desk: Desk, *, webhook: Webhook) -> WebhookDelivery:
     """The event has no audience, so it reaches this webhook alone and shows in no feed."""
     _check_sendable(webhook)
     event = Event(
-        type="webhook.test", record_type="webhooks", record_id=webhook.id, data={}, roles=[], party_ids=[]
+        type=events.EventType.WEBHOOK_TEST,
+        record_type="webhooks",
+        record_id=webhook.id,
+        data={},
+        roles=[],
+        party_ids=[],
     )
     return events.send(desk, desk.add(event), to=webhook)
 

@@ -35,7 +35,7 @@ class WebhookCreate(Input):
         name="NEMO-A's change tracker",
         role="member",
         party="NEMO-A",
-        event_types=["rfc.status_changed", "assessment.finished"],
+        event_types=["rfc.status_changed", "assessment.completed"],
     )
 
     url: Url = Field(description="Its origin must be on the operator's allow-list.")

@@ -81,20 +81,20 @@ def test_webhooks_and_the_feed_give_only_what_role_and_party_may_read(service, r
 def test_a_poller_gets_each_event_once(service):
     for note in "abc":
         happen(note)
-    happen("d", "assessment.finished")
+    happen("d", "assessment.completed")
     first = ok(service.member.get("/events", params={"limit": 2}))["items"]
     rest = ok(service.member.get("/events", params={"after": first[-1]["id"]}))["items"]
     assert notes(first + rest) == list("abcd")
-    assert notes(ok(service.member.get("/events?type=assessment.finished"))["items"]) == ["d"]
+    assert notes(ok(service.member.get("/events?type=assessment.completed"))["items"]) == ["d"]
 
 
 def test_a_webhook_hears_the_chosen_types_and_nothing_while_inactive(service, receiver):
-    webhook = subscribe(service, receiver, event_types=["assessment.finished"])
+    webhook = subscribe(service, receiver, event_types=["assessment.completed"])
     happen("other type")
     ok(service.admin.patch(f"/webhooks/{webhook['id']}", json={"active": False}))
-    happen("paused", "assessment.finished")
+    happen("paused", "assessment.completed")
     ok(service.admin.patch(f"/webhooks/{webhook['id']}", json={"active": True}))
-    happen("wanted", "assessment.finished")
+    happen("wanted", "assessment.completed")
     service.work()
     assert notes(receiver.events(webhook)) == ["wanted"]
 

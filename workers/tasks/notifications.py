@@ -3,6 +3,7 @@ from datetime import timedelta
 from couplingdesk.core.desk import reading
 from couplingdesk.core.events import DELIVERY_TASK
 from couplingdesk.notifications import deliveries, sending
+from couplingdesk.notifications.deadlines import announce_deadlines
 from couplingdesk.notifications.deliveries import PAUSES
 from workers.claim import Claim
 from workers.registry import every, task
@@ -34,3 +35,9 @@ def deliver(claim: Claim, delivery_id: int) -> None:
 def forget_old_deliveries(claim: Claim) -> None:
     with claim.writing() as desk:
         deliveries.forget_old(desk)
+
+
+@every(timedelta(hours=1), "deadlines.announce")
+def announce(claim: Claim) -> None:
+    with claim.writing() as desk:
+        announce_deadlines(desk)
