@@ -2,20 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 
 from pydantic import Field
+from sqlalchemy.orm import aliased
+from sqlmodel import and_, col, func, select
 
 from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Output
+from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.governance.measures.register import applied_between
-from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.market.indicators import INDICATORS, USAGE_INDICATORS
 from couplingdesk.reports import operations, research
 from couplingdesk.reports.annual.outlook import usage_range_of
 from couplingdesk.reports.annual.performance import deteriorations_in
 from couplingdesk.reports.annual.sources import Sources, read_sources
 from couplingdesk.reports.commentary import commentary_on
 from couplingdesk.reports.periods import Period
+from couplingdesk.reports.wording import counted
+from models.datasets import ALL, Dataset, IndicatorValue, Source
 from models.measures import CorrectiveMeasure
 from models.reports import AnnualChapter
 
@@ -60,6 +66,8 @@ def period_gaps(desk: Desk, period: Period) -> Iterator[Gap]:
 def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[Gap]:
     sources = read_sources(desk, year, dataset)
     yield from period_gaps(desk, sources.year)
+    if sources.dataset:
+        yield from _single_party_gaps(desk, sources.dataset, date(sources.years[0], 1, 1), sources.year.last)
     yield from _indicator_gaps(sources)
     yield from _research_gaps(desk, year)
     for case in deteriorations_in(desk, sources):
@@ -79,7 +87,9 @@ def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[Gap]:
     yield from (Gap(message=message, article=article) for found, message, article in wanted if found is None)
 
 
-def evaluation_gaps(report: EvaluationReport) -> Iterator[Gap]:
+def evaluation_gaps(desk: Desk, report: EvaluationReport) -> Iterator[Gap]:
+    if report.monitoring and (days := [day.delivery_day for each in report.scenarios for day in each.days]):
+        yield from _single_party_gaps(desk, find_dataset(desk, report.dataset), min(days), max(days))
     if report.preliminary:
         message = "The assessment rests on alterations that no second person has validated."
         yield Gap(message=message, article="AMP 3.1.2", blocking=True)
@@ -95,6 +105,27 @@ def measure_gaps(desk: Desk, measure: CorrectiveMeasure) -> Iterator[Gap]:
     if measure.ends_on < desk.today and not measure.future_plans:
         message = f"{measure.reference} has ended, but names no plans for future measures."
         yield Gap(message=message, article="AM 8(11)", blocking=True)
+
+
+def _single_party_gaps(desk: Desk, dataset: Dataset, first: date, last: date) -> Iterator[Gap]:
+    """A total made from one party's report alone is that party's usage, and not for the public."""
+    market, own = IndicatorValue, aliased(IndicatorValue)
+    same = ("dataset_id", "delivery_day", "zone", "indicator", "value")
+    query = (
+        select(market.indicator, func.count())
+        .filter_by(dataset_id=dataset.id, zone=ALL, party=ALL, source=Source.DERIVED)
+        .join(own, and_(own.party > ALL, *(getattr(own, name) == getattr(market, name) for name in same)))
+        .where(col(market.indicator).in_(USAGE_INDICATORS), market.value > 0)
+        .where(col(market.delivery_day).between(first, last))
+        .group_by(market.indicator)
+        .order_by(market.indicator)
+    )
+    for indicator, days in desk.session.exec(query):
+        message = (
+            f"On {counted(days, 'day')} the market's {indicator} is a single party's usage. "
+            "Report the other parties' figures, or the market's own total."
+        )
+        yield Gap(message=message, article="AM 6(3)(e)", blocking=True)
 
 
 def _indicator_gaps(sources: Sources) -> Iterator[Gap]:

@@ -24,7 +24,7 @@ def service_notices() -> list[str]:
 
 
 def synthetic(dataset: str) -> str:
-    return f"Synthetic data: the dataset {dataset} holds synthetic data, which describes no real market."
+    return f"Synthetic data: the dataset '{dataset}' is synthetic, in whole or in part, not a real market's."
 
 
 def unfinished(period: Period, today: date) -> list[str]:

@@ -115,7 +115,10 @@ def test_mean_prices_are_weighted_by_time_and_may_come_from_another_dataset(serv
     assert found["Prices"] == [
         {"zone": "FR", "days": 2, "mean": (9 + 101) / 2, "minimum": -14, "maximum": 196}
     ]
-    assert facts(found["Sources"]) == {"Daily indicators": "Dataset production", "Prices": "Dataset exchange"}
+    assert facts(found["Sources"]) == {
+        "Daily indicators": "Dataset 'production'",
+        "Prices": "Dataset 'exchange'",
+    }
     assert found["Volume and welfare"][0]["total"] == 0.5
     assert "Prices" not in tables(service.assessor, YEAR, dataset="production")
 
@@ -128,7 +131,7 @@ def test_a_real_dataset_goes_before_a_fuller_synthetic_one_which_is_called_so(se
     report = ok(service.assessor.get(YEAR))
     assert report["notices"] == []
     assert facts(json_tables(report)["Sources"]) == {
-        "Daily indicators": "Dataset production",
+        "Daily indicators": "Dataset 'production'",
         "Prices": "Missing",
     }
     assert "Synthetic data" in ok(service.assessor.get(YEAR, params={"dataset": "made-up"}))["notices"][0]
@@ -144,6 +147,21 @@ def test_no_single_partys_usage_is_shown(service):
     assert "123457" not in text
     assert "NEMO-A" not in text
     assert service.member.get(YEAR).status_code == 403
+
+
+def test_a_total_that_is_one_partys_usage_blocks_publication(service):
+    for party in ("NEMO-A", "NEMO-B"):
+        service.token("member", party=party)
+    alone = (date(2022, 1, 1), "block_orders", 7, "A", "NEMO-A")
+    dataset("alone", [alone])
+    dataset("both", [alone, (date(2022, 1, 1), "block_orders", 7, "B", "NEMO-B")])
+    dataset("with-total", [alone, (date(2022, 1, 1), "block_orders", 7)])
+
+    def publishable(name):
+        return ok(service.assessor.get(f"{YEAR}/completeness", params={"dataset": name}))["publishable"]
+
+    with time_machine.travel(datetime(2026, 3, 1, tzinfo=UTC)):
+        assert [publishable(name) for name in ("alone", "both", "with-total")] == [False, True, True]
 
 
 def test_incidents_and_rfcs_are_counted_by_month_and_against_two_earlier_years(service):

@@ -79,7 +79,7 @@ def test_the_annual_report_draws_on_the_years_studies_but_not_on_a_what_if(marke
     assess(market, "repeatability")
     found = tables(market.regulator, "/reports/annual/2025")
 
-    assert f"Scalability assessment, assessment {scalability['assessment_id']}" in facts(found["Sources"])
+    assert f"Scalability assessment (no. {scalability['assessment_id']})" in facts(found["Sources"])
     assert [row["mean_s"] for row in found["Times"]] == [
         s["times"]["mean_s"] for s in scalability["scenarios"]
     ]

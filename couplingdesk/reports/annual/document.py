@@ -54,12 +54,13 @@ def annual_report(desk: Desk, year: int, *, dataset: str | None = None) -> Docum
 def _source_table(sources: Sources) -> Table:
     datasets = {"Daily indicators": sources.dataset, "Prices": sources.price_dataset}
     facts: dict[str, Cell] = {
-        figures: f"Dataset {dataset.name}" if dataset else "Missing" for figures, dataset in datasets.items()
+        figures: f"Dataset '{dataset.name}'" if dataset else "Missing"
+        for figures, dataset in datasets.items()
     }
     for study in sources.studies:
         days = f"{wording.counted(study.coverage.days_assessed, 'day')} of " if study.coverage else ""
-        facts[f"{study.title}, assessment {study.assessment_id}"] = (
-            f"On {days}dataset {study.dataset}, as of {study.as_of}, with {engine_in_words(study.engine)}"
+        facts[f"{study.title} (no. {study.assessment_id})"] = (
+            f"On {days}dataset '{study.dataset}', as of {study.as_of}, with {engine_in_words(study.engine)}"
         )
     return Table.of_facts("Sources", "Where the figures come from", facts)
 

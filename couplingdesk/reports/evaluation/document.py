@@ -22,7 +22,7 @@ def evaluation_report(desk: Desk, report: EvaluationReport, *, public: bool = Fa
     return Document(
         name=f"evaluation-{report.assessment_id}",
         title="Evaluation report",
-        subtitle=f"{report.title}, assessment {report.assessment_id}",
+        subtitle=f"{report.title} (no. {report.assessment_id})",
         as_of=market_date(report.completed_at),
         notices=wording.merged(wording.service_notices(), notices_of(report)),
         chapters=evaluation_chapters(desk, report, public=public),

@@ -71,7 +71,7 @@ def _selection(report: EvaluationReport, selection: Selection) -> list[Block]:
     groups: list[Row] = [
         {
             "rfcs": ", ".join(references[rfc] for rfc in group.rfcs),
-            "result": outcome(group.passed),
+            "result": outcome(group.passed, marginal=group.marginal),
             "best": sorted(group.rfcs) == sorted(selection.best_group),
         }
         for group in selection.groups

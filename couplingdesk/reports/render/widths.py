@@ -47,7 +47,8 @@ def _least(title: str, cells: set[str]) -> float:
     words = {word[:40] for cell in cells for word in cell.split()}
     in_cells = min(max(map(text_width, words), default=0.0), _WIDEST_WHOLE_WORD)
     in_title = min(_BOLD * max(map(text_width, title.split()), default=0.0), _WIDEST_WHOLE_WORD)
-    return max(in_cells, in_title, 2.0) + _SLACK
+    in_three_lines = min(_BOLD * text_width(title) / 2.6, _WIDEST_WHOLE_WORD)
+    return max(in_cells, in_title, in_three_lines, 2.0) + _SLACK
 
 
 def _wanted(cells: set[str]) -> float:
