@@ -12,7 +12,7 @@ import pytest
 from dateutil.relativedelta import relativedelta
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from couplingdesk.core.desk import writing
 from couplingdesk.errors import Conflict
@@ -35,6 +35,14 @@ OUTSIDE_STEPS = [Action.RECORD_NOTICE, Action.RECORD_CONSULTATION, Action.RECORD
 types = st.sampled_from(list(TYPES))
 outcomes = st.sampled_from(["approved", "approved", "rejected", "postponed"])
 numbers = count(1)
+mostly = st.sampled_from([True, True, True, False])
+WAY = {
+    "as_type": types,
+    "passed": mostly,
+    "whole_year": mostly,
+    "waiver": st.booleans(),
+    "skip": st.none() | st.integers(0, 4),
+}
 
 
 @dataclass
@@ -71,10 +79,12 @@ class Life(RuleBasedStateMachine):
             return False
         return True
 
-    @initialize(proposed=types)
-    def submit(self, proposed):
+    @initialize(proposed=types, way=st.none() | st.fixed_dictionaries(WAY))
+    def submit(self, proposed, way):
         with writing() as desk:
             self.id = steps.submit(desk, service.draft_rfc(desk, RfcCreate.parse(RFC | TYPES[proposed]))).id
+        if way:
+            self.head_for_approval(**way)
 
     @rule()
     def start_assessment(self):
@@ -160,13 +170,7 @@ class Life(RuleBasedStateMachine):
         if outcome == "postponed":
             self.basis += 1
 
-    @rule(
-        as_type=types,
-        passed=st.booleans(),
-        whole_year=st.booleans(),
-        waiver=st.booleans(),
-        skip=st.sets(st.integers(0, 4), max_size=1),
-    )
+    @rule(**WAY)
     def head_for_approval(self, as_type, passed, whole_year, waiver, skip):
         """Random steps seldom get far, so this takes the usual way with at most one step left out."""
         way = [
@@ -175,20 +179,25 @@ class Life(RuleBasedStateMachine):
             *(lambda action=action: self.record(action) for action in OUTSIDE_STEPS),
         ]
         for number, step in enumerate(way):
-            if number not in skip:
+            if number != skip:
                 step()
         self.decide("approved", waiver)
 
-    @rule(days=st.sampled_from([0, 27, 31]))
-    def wait_and_implement(self, days):
+    @rule(days=st.sampled_from([27, 31]))
+    def wait(self, days):
         self.today += timedelta(days)
-        if self.attempt(implementation.implement):
+
+    @invariant()
+    def goes_live_only_if_it_may(self):
+        """Tried after every step and undone, so that one life shows many ways to the end."""
+
+        def implement_and_undo(desk, rfc):
+            implementation.implement(desk, rfc)
+            desk.discard()
+
+        if self.attempt(implement_and_undo):
             self.check_it_may_be_live()
             self.went_live[self.type] += 1
-
-    def teardown(self):
-        if hasattr(self, "id"):
-            self.wait_and_implement(31)
 
     def check_it_may_be_live(self):
         approval, verdict = self.approval, self.verdict
@@ -211,7 +220,7 @@ class Life(RuleBasedStateMachine):
             assert Action.RECORD_AMENDMENT in recorded
 
 
-@pytest.mark.parametrize("lives", [25, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("lives", [15, pytest.param(200, marks=pytest.mark.slow)])
 def test_no_order_of_steps_takes_a_request_live_against_the_rules(office, lives):
     office.window()
     office.window(SPRING)
@@ -219,5 +228,5 @@ def test_no_order_of_steps_takes_a_request_live_against_the_rules(office, lives)
     run_state_machine_as_test(
         lambda: Life(went_live), settings=settings(max_examples=lives, stateful_step_count=10)
     )
-    assert went_live.total() >= lives / 20
+    assert went_live.total() > 0
     assert lives < 100 or set(went_live) == set(TYPES)
