@@ -36,6 +36,11 @@ def test_new_words_or_an_earlier_date_leave_the_evaluation_current(office):
     ok(office.decide(rfc))
 
 
+def test_a_postponed_request_is_postponed_again_when_its_new_evaluation_goes_stale(office):
+    rfc = office.assess(ok(office.decide(office.classified(), "postponed")))
+    assert ok(office.revise(rfc, anticipated_usage=MORE))["status"] == "postponed"
+
+
 def test_an_assessment_that_a_change_overtook_is_stale_and_displaces_nothing(office):
     rfc = office.submitted()
     first, second = office.start_assessment(rfc), office.start_assessment(rfc)
