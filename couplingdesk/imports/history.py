@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from models.rfcs import Algorithm
 from pydantic import Field
 from sqlmodel import select
 
@@ -15,7 +14,8 @@ from couplingdesk.governance.inputs import Region
 from couplingdesk.imports.registers import Register
 from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
 from couplingdesk.readers.tables import Findings, Row, Table, parsers, read_tables
-from couplingdesk.readers.tables.cells import key
+from couplingdesk.readers.tables.cells import key, plain
+from models.rfcs import Algorithm
 
 _AMP_SHEET = re.compile(r"(SDAC|SIDC)(?:[_ ](.+?))?? (?:Inc List|RfCs Implemented|CM)", re.IGNORECASE)
 
@@ -108,10 +108,6 @@ def _values(desk: Desk, register: Register, entry: _Entry) -> dict[str, Any]:
     kept = {
         name: stored
         for name, value in entry.values.items()
-        if isinstance(stored := getattr(record, name, None), str) and _visible(stored) == _visible(str(value))
+        if isinstance(stored := getattr(record, name, None), str) and plain(stored) == value
     }
     return entry.values | kept
-
-
-def _visible(text: str) -> str:
-    return re.sub("[\u200b\ufeff]", "", re.sub("\r\n?", "\n", text)).strip()

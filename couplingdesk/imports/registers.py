@@ -2,14 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
-
-from models.incidents import AffectedProcess, Incident, IncidentCause
-from models.measures import CorrectiveMeasure, MeasureKind
-from models.rfcs import Algorithm, Initiator, Referenced, Requirement, Rfc
 
 from couplingdesk import columns
 from couplingdesk.core.schemas import Input
@@ -19,7 +16,11 @@ from couplingdesk.governance.incidents import IncidentCreate
 from couplingdesk.readers.tables import Layout, parsers
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, shown
 from couplingdesk.readers.tables.table import Column, Parser
+from models.incidents import AffectedProcess, Incident, IncidentCause
+from models.measures import CorrectiveMeasure, MeasureKind
+from models.rfcs import Algorithm, Initiator, Referenced, Requirement, Rfc
 
+_SEVERITY = re.compile(r"(?is)(?:(?:s|sev|severity|level)[\s._-]*)?([1-4])(?:\s*[:(-]\s*[a-z].*)?")
 _OTHER_TITLES = {
     "reference": ("ref",),
     "trading_date": ("date", "trading day"),
@@ -68,10 +69,11 @@ def _severity(cell: Cell, column: Column) -> int | None:
     """`2`, `Severity 2`, `S2`, or AMP's whole line: `Severity 2: Incidents where ...`."""
     if cell in NO_VALUE:
         return None
-    if found := re.fullmatch(
-        r"(?is)(?:s(?:ev(?:erity)?)?|level)?[ ._-]*([1-4])(?:[.,]0+|\s*[:(-]\s*[a-z].*)?", shown(cell)
-    ):
-        return int(found[1])
+    if worded := _SEVERITY.fullmatch(shown(cell)):
+        return int(worded[1])
+    with suppress(Unreadable):
+        if (level := parsers.integer(cell, column)) in range(1, 5):
+            return level
     raise Unreadable("is not a severity from 1 to 4")
 
 

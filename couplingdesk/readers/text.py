@@ -79,9 +79,7 @@ def _code_page(data: bytes) -> str:
     readings = {page: [word.decode(page, "replace") for word in words] for page in _CODE_PAGES}
     scores = {page: sum(_is_plausible(w, _CODE_PAGES[page]) for w in readings[page]) for page in readings}
     best, *rivals = (page for page, score in scores.items() if score == max(scores.values()))
-    garbled = [
-        w for w in readings[best] if len(w.encode()) - len(w) > 2 and not _is_plausible(w, _CODE_PAGES[best])
-    ]
+    garbled = [w for w in readings[best] if _is_mostly_accents(w) and not _is_plausible(w, _CODE_PAGES[best])]
     if len(garbled) * 4 > len(words) and b"\x00" not in data:
         raise InvalidInput(
             f"The file is not UTF-8, and no European code page makes sense of {garbled[0][:40]!r}",
@@ -105,6 +103,10 @@ def _refuse_damaged_utf8(data: bytes) -> None:
         raise InvalidInput(
             f"The file is UTF-8, but line {line} is in another encoding", remedy="Save it again as UTF-8."
         )
+
+
+def _is_mostly_accents(word: str) -> bool:
+    return sum(not letter.isascii() for letter in word) > max(len(word) / 2, 2)
 
 
 def _is_plausible(word: str, alphabets: tuple[str, ...]) -> bool:

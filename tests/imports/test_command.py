@@ -4,6 +4,8 @@ import gzip
 import json
 import os
 
+import pytest
+
 from couplingdesk.cli.day_uploads import day_uploads
 from couplingdesk.market.files import encode_day
 from tests.readers import omie_files
@@ -36,6 +38,7 @@ def test_the_files_of_a_folder_are_grouped_into_days(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_folders_are_imported_and_a_refused_file_does_not_stop_the_others(service, tmp_path):
     files = {f"days/omie/{name}": content for name, content in omie_files.book().items()} | {
         "days/first.json.gz": gzip.compress(encode_day(DAY)),

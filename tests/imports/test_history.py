@@ -49,6 +49,12 @@ def test_a_table_saved_in_any_other_way_is_the_same_table(service, register):
     assert again == dict.fromkeys(FORMS, (0, 0, len(rows) - 1))
 
 
+def test_differences_that_no_reader_sees_do_not_make_a_second_record(service):
+    ok(send(service, "/incidents", delimited(INCIDENTS)))
+    retyped = delimited(INCIDENTS).decode().replace("ö", "o\u0308").replace("Total loss", "Total\u00a0loss")
+    assert counts(send(service, "/incidents", retyped)) == (0, 0, 2)
+
+
 def test_amps_words_become_our_values_and_what_the_table_lacks_stays_unknown(service):
     for register, rows in TABLES.items():
         ok(send(service, register, delimited(rows)))

@@ -101,7 +101,7 @@ def test_a_blocks_quantities_may_be_rows_columns_or_an_array(blocks):
 
 def test_settings_may_be_listed_downwards_and_energy_becomes_power():
     day = read(
-        day="name,value\nmtu_minutes,15\nmax_price,5000", curves=CURVES.replace("quantity", "Volume (MWh)")
+        day="name,value\nmtu_minutes,15.0\nmax_price,5000", curves=CURVES.replace("quantity", "Volume (MWh)")
     )
     assert (day.mtu_minutes, day.max_price, day.curves[0].quantities) == (15, 5000, [20])
 

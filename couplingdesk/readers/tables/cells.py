@@ -27,6 +27,12 @@ def shown(cell: Cell) -> str:
     return str(cell)
 
 
+def plain(text: str) -> str:
+    """Without the differences that saving a file makes and no reader sees, so that a row still matches."""
+    text = re.sub("\r\n?", "\n", unicodedata.normalize("NFC", text))
+    return re.sub("[\u200b\ufeff]", "", text).replace("\N{NO-BREAK SPACE}", " ").strip()
+
+
 def key(text: str) -> str:
     """Without case, accents, spacing and punctuation: `Human Error` and `human_error` are one key."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())

@@ -73,7 +73,7 @@ def no_header(sheets: Sequence[Sheet], layout: Layout) -> InvalidInput:
     missing = layout.missing(_named(row, layout))
     titles = some([repr(shown(cell)[:60]) for cell in row if cell != ""], 12)
     return InvalidInput(
-        f"This is not a table of {layout.name}: it has no column for {', '.join(missing)}",
+        f"This is not a table of {layout.name}: it has no column for {', and none for '.join(missing)}",
         remedy=f"Row {number} is most like a header, with {titles}." if titles else None,
         faults=[Fault("there is no such column", name, number) for name in missing],
     )
@@ -148,7 +148,7 @@ def _take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
     for at in span:
         filled = [cell for cell in rows[at] if cell != ""]
         cells = rows[at] if len(rows[at]) >= width else rows[at] + [""] * (width - len(rows[at]))
-        if not filled:
+        if not filled or (filled[0] == "-" and set(filled) == {"-"}):
             continue
         if _is_aside(cells, filled, needed):
             asides.append(f"{at + 1} ({shown(filled[0])[:40]!r})")

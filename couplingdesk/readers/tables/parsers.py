@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import TypeVar
@@ -11,7 +10,7 @@ from couplingdesk.columns import unguard_text
 from couplingdesk.market.calendar import market_date
 from couplingdesk.readers.options import DecimalMark
 from couplingdesk.readers.tables import dates, numbers
-from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, key, shown
+from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, key, plain, shown
 from couplingdesk.readers.tables.findings import some
 from couplingdesk.readers.tables.table import Column, Parser
 
@@ -24,7 +23,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 def text(cell: Cell, column: Column) -> str | None:
     """Free text. The apostrophe that keeps a spreadsheet from running `=...` as a formula is dropped."""
-    value = shown(cell).replace("\r\n", "\n")
+    value = plain(shown(cell))
     if _SPREADSHEET_ERROR.fullmatch(value):
         raise Unreadable("is a spreadsheet error")
     if column.table.sheet.delimiter and value.startswith("'"):
@@ -39,7 +38,7 @@ def code(cell: Cell, column: Column) -> str | None:
         return None
     if len(value) > _LONGEST_CODE or re.search(r"[\x00-\x1f]", value):
         raise Unreadable(f"is not a name: it has control characters, or is longer than {_LONGEST_CODE}")
-    return unicodedata.normalize("NFC", re.sub(r'^="(.+)"$', r"\1", value))
+    return re.sub(r'^="(.+)"$', r"\1", value)
 
 
 def codes(cell: Cell, column: Column) -> list[str] | None:
@@ -127,9 +126,9 @@ def choice(spellings: Mapping[str, T]) -> Parser[T]:
     expected = some(list(dict.fromkeys(map(str, spellings.values()))), 12)
 
     def parse(cell: Cell, column: Column) -> T | None:
-        word = key(shown(cell))
-        if word in values and not re.search(r"^-\d|\d[.,]\d", shown(cell)):
-            return values[word]
+        written = re.sub(r"(?<=\d)[.,]0$", "", shown(cell))  # Data frames write 60 as 60.0.
+        if key(written) in values and not re.search(r"^-\d|\d[.,]\d", written):
+            return values[key(written)]
         if cell in NO_VALUE:
             return None
         raise Unreadable(f"is not one of {expected}")
