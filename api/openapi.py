@@ -1,6 +1,6 @@
 """What the OpenAPI document needs beyond what FastAPI reads off the routes.
 
-A body's example stands beside its schema. Those of answers and files are in `examples.json`, which
+A body's example stands beside its schema. Those of answers and uploads are in `examples.json`, which
 `python -m tests.tools.record_examples` records from a running service.
 """
 
@@ -43,6 +43,19 @@ _ERRORS = {
     "507": ("StorageFull", "The database's disk is full, and nothing was stored. Free some space."),
 }
 
+# For required parameters other than ids.
+_PARAMETERS = {
+    "chapter": "executive_summary",
+    "delivery_day": "2026-12-01",
+    "filename": "minutes.txt",
+    "key": "the-key-of-your-subscription",
+    "name": "synthetic",
+    "quarter": "2026-Q4",
+    "template": "incidents",
+    "version": 0,
+    "year": 2026,
+}
+
 _SIGNATURE_HEADERS = {
     "webhook-id": "The same in every attempt, so a repeat can be dropped.",
     "webhook-timestamp": "The time of this attempt, in Unix seconds.",
@@ -73,13 +86,14 @@ def _complete(generated: _Json) -> _Json:
 
     examples = json.loads(files("api").joinpath("examples.json").read_bytes())
     _add_answer_examples(components["schemas"], examples["answers"])
-    operations = [operation for path in document["paths"].values() for operation in path.values()]
-    for operation in operations:
+    operations = [(path, *each) for path, methods in document["paths"].items() for each in methods.items()]
+    for path, method, operation in operations:
         operation["summary"] = _summary(operation["operationId"])
+        _drop_impossible_errors(path, method, operation["responses"])
         _share_errors(operation["responses"], components["responses"])
         _describe_success(operation["responses"])
-        _add_request_examples(operation, examples)
-    tags = {tag for operation in operations for tag in operation["tags"]}
+        _add_request_examples(operation, examples["uploads"])
+    tags = {tag for _, _, operation in operations for tag in operation["tags"]}
     document["tags"] = [{"name": tag} for tag in sorted(tags)]
     return document
 
@@ -96,6 +110,12 @@ def _summary(operation_id: str) -> str:
     return re.sub(r"\b[Rr]fc", "RfC", operation_id.replace("_", " ").capitalize())
 
 
+def _drop_impossible_errors(path: str, method: str, responses: _Json) -> None:
+    """A path that names no record has none that could have changed, or whose state could forbid a read."""
+    if "{" not in path:
+        responses.pop("409" if method == "get" else "412", None)
+
+
 def _share_errors(responses: _Json, shared: _Json) -> None:
     for status in sorted(responses.keys() & _ERRORS.keys()):
         (name, detail), response = _ERRORS[status], responses[status]
@@ -109,6 +129,9 @@ def _describe_success(responses: _Json) -> None:
     meanings = {"200": "Done", "201": "Created", "202": "Queued", "204": "Done, with nothing to show"}
     for status in responses.keys() & meanings.keys():
         responses[status]["description"] = meanings[status]
+        # FastAPI lists JSON of any shape also where the answer is always a file.
+        if responses[status].get("content", {}).get("application/json") == {"schema": {}}:
+            del responses[status]["content"]["application/json"]
         if status in ("201", "202"):
             location = {"description": f"Where to read it, under {PREFIX}.", "schema": {"type": "string"}}
             responses[status]["headers"] = {"Location": location}
@@ -121,13 +144,13 @@ def _add_answer_examples(schemas: _Json, answers: _Json) -> None:
                 schemas[shown].setdefault("examples", [example])
 
 
-def _add_request_examples(operation: _Json, examples: _Json) -> None:
-    name = operation["operationId"]
+def _add_request_examples(operation: _Json, uploads: _Json) -> None:
     for parameter in operation.get("parameters", []):
-        if (value := examples["parameters"].get(name, {}).get(parameter["name"])) is not None:
-            parameter["example"] = value
-    if name in examples["files"]:
-        operation["requestBody"]["content"]["application/octet-stream"]["example"] = examples["files"][name]
+        name = parameter["name"]
+        if parameter.get("required") and (name in _PARAMETERS or name.endswith("_id")):
+            parameter["example"] = _PARAMETERS.get(name, 1)
+    if file := uploads.get(operation["operationId"]):
+        operation["requestBody"]["content"]["application/octet-stream"]["example"] = file
 
 
 def _webhook() -> _Json:

@@ -15,14 +15,14 @@ from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION
 from couplingdesk.market.result import Result
 from couplingdesk.market.synthetic import synthetic_day
 from couplingdesk.market.usage import count_usage
-from couplingdesk.scenarios.day_sets import Span, recent
+from couplingdesk.scenarios.day_sets import Span, recent, rolling
 
 DATASET = "synthetic"
 ANNUAL_GROWTH = 0.15
 
 _HISTORY_MONTHS = 24
-# Before the recent set, to keep the start short. Five shares no factor with a week.
-_CLEARED_EVERY = 5
+# Before the recent set only a sample is cleared, to keep the start short. It meets each weekday in turn.
+_CLEARED_EVERY = 8
 
 _Row = tuple[date, str, str, float]
 
@@ -41,18 +41,21 @@ def store_order_books(cast: Cast, *, days: int) -> None:
 
 
 def record_history(cast: Cast) -> None:
-    """What production would have recorded. A day that was not cleared has usage, but no time."""
+    """What production would have recorded. Only a day that was really cleared has a time."""
     rows: list[_Row] = []
-    span = recent(cast.today, _HISTORY_MONTHS)
     stored = {day["delivery_day"] for day in cast.assessor.items(f"/datasets/{DATASET}/days")}
-    for day in span.days():
+    for day in recent(cast.today, _HISTORY_MONTHS).days():
+        kept = day.isoformat() in stored or day.day == 1
+        cleared = day in recent(cast.today) or day.toordinal() % _CLEARED_EVERY == 0
+        if not (kept or cleared or day in rolling(cast.today)):
+            continue
         book = _order_book(day, cast.today)
         rows += _blocks_by_party(book)
-        if day.isoformat() in stored or day.day == 1:
+        if kept:
             _store_with_result(cast, book)
             continue
         values = count_usage(book).total
-        if day in recent(cast.today) or day.toordinal() % _CLEARED_EVERY == 0:
+        if cleared:
             values = values | _indicators(_clear(book))
         rows += ((day, "", name, value) for name, value in values.items())
     cast.operator.upload(f"/datasets/{DATASET}/indicators", _as_csv(rows))

@@ -8,6 +8,7 @@ from couplingdesk.cli import remote
 from couplingdesk.cli.main import main
 from couplingdesk.client import Client
 from tests.tools.receiver import receiving
+from tests.tools.world import inhabited
 
 
 @pytest.fixture
@@ -45,3 +46,9 @@ def receiver(monkeypatch):
     with receiving() as running:
         monkeypatch.setenv("COUPLINGDESK_WEBHOOK_ORIGINS", running.origin)
         yield running
+
+
+@pytest.fixture(scope="module")
+def world(app, fresh_database, tmp_path_factory):
+    with fresh_database(tmp_path_factory.mktemp("world")), inhabited(app) as filled:
+        yield filled
