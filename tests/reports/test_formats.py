@@ -147,8 +147,8 @@ def test_a_pdf_prints_markup_as_it_was_typed():
     assert [awkward for awkward in AWKWARD if text.count(squeezed(awkward)) != 2] == []
 
 
-@pytest.mark.parametrize("text", ["ж" * 5000, "жжжж " * 1250])
-def test_five_thousand_characters_stay_whole_and_on_the_page(text):
+@pytest.mark.parametrize("text", ["ж" * 5000, "жжжж " * 1250, "ж\n" * 90])
+def test_a_cell_taller_than_a_page_stays_whole_and_on_the_pages(text):
     seen = []
 
     def note_place(piece, matrix, text_matrix, *_):
@@ -156,7 +156,7 @@ def test_five_thousand_characters_stay_whole_and_on_the_page(text):
 
     for page in pypdf.PdfReader(io.BytesIO(content(document(table([text])), "pdf"))).pages:
         page.extract_text(visitor_text=note_place)
-    assert sum(count for count, _, _ in seen) == 5000
+    assert sum(count for count, _, _ in seen) == text.count("ж")
     assert max(count for count, _, _ in seen) < 120
     assert all(0 < x < 595 and 0 < y < 842 for count, x, y in seen if count)
 

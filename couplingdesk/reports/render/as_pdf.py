@@ -23,7 +23,8 @@ from couplingdesk.reports.render.widths import column_widths, text_width
 _PORTRAIT, _LANDSCAPE = 493.0, 740.0
 _FONT_SIZE, _PADDING, _INDENT = 8.5, 8.0, 6.0
 
-_LONGEST_TABLE_KEPT_WHOLE = 700  # characters
+# What is kept together must fit a page, even if its letters are twice as wide as we reckon.
+_MOST_LINES_KEPT_TOGETHER = 22
 _LONG_WORD = re.compile(r"(\S{9,})")
 
 # Text as the template takes it: a string, or parts of which the lists hold the pieces of an overlong word.
@@ -85,6 +86,7 @@ def _table(table: Table, room: float) -> dict[str, Any]:
     # Text that follows a right-aligned number needs more air.
     indents = [_INDENT if before and not this else 0 for before, this in pairwise([False, *right])]
     ems = column_widths(table, texts, room=(room - _PADDING * len(right) - sum(indents)) / _FONT_SIZE)
+    lines = [max(map(_lines, row, ems)) for row in texts]
     flat: list[Any] = []
     for row, row_texts in zip(cells, texts, strict=True):
         for cell, text, column, width in zip(row, row_texts, table.columns, ems, strict=True):
@@ -100,9 +102,14 @@ def _table(table: Table, room: float) -> dict[str, Any]:
         "cells": flat,
         "facts": table.layout == "facts",
         "when_empty": table.when_empty,
-        "long": len(texts) > 9 or sum(len(t) for row in texts for t in row) > _LONGEST_TABLE_KEPT_WHOLE,
-        "tall": any(len(t) > 25 * width for row in texts for t, width in zip(row, ems, strict=True)),
+        "long": sum(lines) + len(lines) > _MOST_LINES_KEPT_TOGETHER,
+        "tall": max(lines, default=0) > _MOST_LINES_KEPT_TOGETHER / 2,
     }
+
+
+def _lines(text: str, width: float) -> int:
+    """About how many lines a cell takes, at half an em to the letter."""
+    return text.count("\n") + 1 + int(len(text) / (2 * width))
 
 
 def _text(text: str, width: float = 40) -> _Text:

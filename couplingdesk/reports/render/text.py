@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import date
 
@@ -59,9 +58,8 @@ def is_link(cell: Cell, column: Column) -> bool:
 
 
 def slug(name: str) -> str:
-    """A name that is safe in a path, a header and an XML id."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    return re.sub(r"[^A-Za-z0-9_]+", "-", plain).strip("-")[:100] or "report"
+    """A name that is safe in a path and as an XML id."""
+    return re.sub(r"\W+", "-", name).strip("-")[:100] or "report"
 
 
 def distinct(names: Iterable[str], *, limit: int, clean: Callable[[str], str]) -> list[str]:
