@@ -2,18 +2,8 @@ import signal
 
 import psutil
 
-from tests.support.servers import wait_until
+from tests.support.servers import all_gone, wait_until
 from tests.support.service import ok, run_command
-
-
-def all_gone(processes):
-    def gone(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    return all(map(gone, processes))
 
 
 def test_one_command_serves_and_ctrl_c_leaves_no_process(live):

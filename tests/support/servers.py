@@ -9,6 +9,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
@@ -16,6 +18,16 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, f"{condition.__name__} did not come true in {seconds} s"
         time.sleep(0.1)
     return value
+
+
+def all_gone(processes):
+    def gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(gone, processes))
 
 
 def free_port():
@@ -26,12 +38,21 @@ def free_port():
 class Redis:
     """Keeps nothing on disk, so a restart loses every message."""
 
-    def __init__(self):
-        self.port = free_port()
+    def __init__(self, *options):
+        self.port, self._options = free_port(), options
         self.url = f"redis://127.0.0.1:{self.port}/0"
 
     def start(self):
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        command = [
+            "redis-server",
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            str(self.port),
+            "--save",
+            "",
+            *self._options,
+        ]
         self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=tempfile.gettempdir())
         wait_until(self._listening)
 
