@@ -27,7 +27,7 @@ class Health(BaseModel):
     version: str
 
 
-class Readiness(BaseModel):
+class ServiceReadiness(BaseModel):
     ready: bool
     database: bool
     broker: bool
@@ -40,8 +40,8 @@ async def check_health() -> Health:
     return Health(status="ok", version=__version__)
 
 
-@router.get("/readyz", operation_id="check_readiness", responses={503: {"model": Readiness}})
-def check_readiness(response: Response) -> Readiness:
+@router.get("/readyz", operation_id="check_readiness", responses={503: {"model": ServiceReadiness}})
+def check_readiness(response: Response) -> ServiceReadiness:
     """The database and the broker answer, and each queue has a live worker."""
     try:
         with reading() as desk:
@@ -51,7 +51,7 @@ def check_readiness(response: Response) -> Readiness:
     reachable = broker.is_reachable()
     ready = database and reachable and all(workers.values())
     response.status_code = 200 if ready else 503
-    return Readiness(ready=ready, database=database, broker=reachable, workers=workers)
+    return ServiceReadiness(ready=ready, database=database, broker=reachable, workers=workers)
 
 
 class _Queues(Collector):

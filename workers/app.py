@@ -2,8 +2,10 @@
 
 import os
 import threading
+import warnings
 
 from celery import signals
+from celery.exceptions import SecurityWarning
 
 from couplingdesk.core import broker, logs
 from models.database import disconnect
@@ -15,6 +17,8 @@ from workers.registry import all_tasks
 
 
 def start_worker(queue: Queue, *, concurrency: int) -> None:
+    # Celery warns root about pickled messages, which this app does not accept.
+    warnings.simplefilter("ignore", SecurityWarning)
     app = broker.celery_app()
     app.task(name=broker.WAKE_TASK)(_work)
 

@@ -65,6 +65,7 @@ def _start(command: Sequence[str]) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "couplingdesk", *command],
         stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
         env=os.environ | {_SUPERVISED: "1"},
         start_new_session=True,
     )
