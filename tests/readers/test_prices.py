@@ -109,6 +109,7 @@ def test_other_units_are_converted_or_refused():
 def test_entsoes_older_export_has_its_doubled_hour_kept_and_its_skipped_hour_dropped():
     [autumn] = read(older_export(AUTUMN, [0, 1, 2, *range(2, 24)], range(25)))
     assert (autumn.zone, series(autumn)) == ("FR", list(range(25)))
+    assert read(older_export(AUTUMN, [0, 1, 2, *range(2, 24)][::-1], range(25)[::-1])) == [autumn]
     [spring] = read(older_export(SPRING, range(24), [0, 1, "", *range(2, 23)]))
     assert spring.prices == {n + 1: n for n in range(23)}
     with pytest.raises(InvalidInput, match="the hour that the clocks skip"):

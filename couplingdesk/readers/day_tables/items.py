@@ -100,7 +100,8 @@ def _take_series(
         is_array = isinstance(cell, str) and cell.startswith(("[", "{"))
         return _array(cell, column, parse, frame.periods) if is_array else parse(cell, column)
 
-    values, periods = table.values(name, one_or_all), table.values("period", frame.period)
+    values: list[float | list[float] | None] = table.values(name, one_or_all)
+    periods = table.values("period", frame.period)
     for at, row, item in rows:
         value, period = values[at], periods[at]
         if value is None or row.faulty:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -70,16 +71,15 @@ def _timed_slots(
     table: Table, name: str, zones: list[str | None], priced: list[bool], lengths: list[int | None]
 ) -> list[Slot | None]:
     time_zone, order = _time_zone(table.columns[name], name), _span_order(table.columns[name])
-    rows, starts, seen = list(table), list[datetime | None](), set[tuple[str | None, datetime]]()
-    for at, row in enumerate(rows):
-        span = _span(row, name, order)
-        start = span and _in_utc(span.start, time_zone, again=(zones[at], span.start) in seen)
-        if span:
-            seen.add((zones[at], span.start))
-            lengths[at] = lengths[at] or span.minutes
-            if start is None and priced[at]:
-                row.fault("has a price for the hour that the clocks skip", name)
-        starts.append(start)
+    rows = list(table)
+    spans = [_span(row, name, order) for row in rows]
+    starts = _starts_in_utc(spans, zones, time_zone)
+    for row, span, start, has_price in zip(rows, spans, starts, priced, strict=True):
+        if span and start is None and has_price:
+            row.fault("has a price for the hour that the clocks skip", name)
+    lengths = [
+        stated or (span.minutes if span else None) for stated, span in zip(lengths, spans, strict=True)
+    ]
     steps = _steps(zones, starts) if None in lengths else {}
     return [
         _slot(row, name, start, minutes or steps[zone, market_date(start)]) if start else None
@@ -127,6 +127,22 @@ def _read_span(cell: Cell, column: Column, order: DateOrder | None) -> _Span | N
     if apart > 120 or not any((apart - length) % 1440 in (0, 60, 1380) for length in MTU_MINUTES):
         raise Unreadable("is not a period of 15, 30 or 60 minutes")
     return _Span(start, apart % 60 or 60)
+
+
+def _starts_in_utc(
+    spans: list[_Span | None], zones: list[str | None], time_zone: tzinfo
+) -> list[datetime | None]:
+    """Only the order of the rows tells autumn's two hours apart, and a file may have the newest first."""
+    local = [(at, span.start) for at, span in enumerate(spans) if span]
+    clocks = [start.replace(tzinfo=None) for _, start in local]
+    if sum((after < before) - (after > before) for before, after in pairwise(clocks)) > 0:
+        local.reverse()
+    starts: list[datetime | None] = [None] * len(spans)
+    seen = set()
+    for at, start in local:
+        starts[at] = _in_utc(start, time_zone, again=(zones[at], start) in seen)
+        seen.add((zones[at], start))
+    return starts
 
 
 def _in_utc(start: datetime, time_zone: tzinfo, *, again: bool) -> datetime | None:
