@@ -96,23 +96,25 @@ def _take_series(
     frame: Frame,
     constant: bool,
 ) -> None:
-    def one_or_all(cell: Cell, column: Column) -> float | list[float] | None:
-        is_array = isinstance(cell, str) and cell.startswith(("[", "{"))
-        return _array(cell, column, parse, frame.periods) if is_array else parse(cell, column)
+    def one_or_all(cell: Cell, column: Column) -> tuple[float, ...] | None:
+        if isinstance(cell, str) and cell.startswith(("[", "{")):
+            return tuple(_array(cell, column, parse, frame.periods))
+        single = parse(cell, column)
+        return None if single is None else (single,)
 
-    values: list[float | list[float] | None] = table.values(name, one_or_all)
+    values = table.values(name, one_or_all)
     periods = table.values("period", frame.period)
     for at, row, item in rows:
         value, period = values[at], periods[at]
         if value is None or row.faulty:
             continue
-        if isinstance(value, list) or (constant and period is None):
-            for each, single in enumerate(value if isinstance(value, list) else [value] * frame.periods, 1):
+        if len(value) > 1 or (constant and period is None):
+            for each, single in enumerate(value if len(value) > 1 else value * frame.periods, 1):
                 item.set_value(row, name, each, single)
         elif period is None:
             row.fault("needs a value", "period")
         else:
-            item.set_value(row, name, period, value)
+            item.set_value(row, name, period, value[0])
 
 
 def _array(cell: Cell, column: Column, parse: Parser[float], periods: int) -> list[float]:
