@@ -12,7 +12,10 @@ from couplingdesk.clearing.book import Book, Region
 from couplingdesk.clearing.supply import Supply
 from couplingdesk.market.arrays import Floats, Ints, Mask, offsets, totals
 
-_SMOOTHING = (30.0, 15.0, 8.0, 4.0, 4.0, 2.0, 2.0, 2.0, 1.5)  # EUR/MWh either side of the price
+# For each round: the smoothing in EUR/MWh either side of the price, and the share of the blocks, heaviest
+# first, that is then decided for good, so that the lighter ones can adapt to them.
+_ROUNDS = ((30, 0), (12, 0), (5, 0), (2.5, 0), (1.5, 0), (1, 0), (1, 0), (1, 0.02), (1, 0.1), (1, 0))
+_WIDEST, _NARROWEST = _ROUNDS[0][0], _ROUNDS[-1][0]
 _STEPS_PER_ROUND = 12
 _MOMENTUM = 0.7
 _LINK_DEPTH = 4
@@ -33,12 +36,13 @@ class Forecast:
 def forecast(book: Book, supply: Supply) -> Forecast:
     network, orders = _Network(book), _Orders(book, supply)
     prices = orders.prices_in_isolation()
-    for width in _SMOOTHING:
+    for width, decided in _ROUNDS:
         surplus, slope = orders.response(prices, width)
         target = network.settle(prices, surplus, slope)
         prices = target.clip(prices - 3 * width, prices + 3 * width).clip(
             book.day.min_price, book.day.max_price
         )
+        orders.decide_heaviest(decided, prices)
     regions = network.regions
     return Forecast(
         prices, orders.accepted_at(prices), [r.price for r in regions], [r.loaded() for r in regions]
@@ -56,6 +60,9 @@ class _Orders:
         self._book, self._supply = book, supply
         self._profiles, self._by_cell = book.block_profiles, book.block_profiles.T
         self._forced = book.complex.spread(book.complex.minimum)
+        blocks = book.blocks
+        self._heaviest = np.argsort(-(blocks.families @ blocks.volume + blocks.lineages @ blocks.volume), kind="stable")
+        self._decided, self._accepted = np.zeros(len(blocks), bool), np.zeros(len(blocks), bool)
 
     def prices_in_isolation(self) -> Floats:
         """Held near their median: a zone that lives on imports has no price of its own."""
@@ -65,7 +72,7 @@ class _Orders:
             return prices
         own = ladders.price_within(*ladders.level_at_fill(stocked, self._supply.demand[stocked]))
         prices[:] = median = np.sort(own)[len(own) // 2]
-        prices[stocked] = own.clip(median - _SMOOTHING[0], median + _SMOOTHING[0])
+        prices[stocked] = own.clip(median - _WIDEST, median + _WIDEST)
         return prices
 
     def response(self, prices: Floats, width: float) -> tuple[Floats, Floats]:
@@ -79,29 +86,40 @@ class _Orders:
         (below, profit_below), (above, profit_above) = (ladders.offer_at(prices + d) for d in (-width, width))
         return (profit_above - profit_below) / (2 * width), (above - below) / (2 * width)
 
+    def decide_heaviest(self, share: float, prices: Floats) -> None:
+        if share:
+            self._accepted = self._accepted_blocks(prices)
+            self._decided[self._heaviest[: round(share * len(self._heaviest))]] = True
+
     def accepted_at(self, prices: Floats) -> Mask:
+        return np.concatenate([self._accepted_blocks(prices), self._complex_profit(prices, _NARROWEST)[0] > 0])
+
+    def _accepted_blocks(self, prices: Floats) -> Mask:
         blocks, surplus = self._book.blocks, self._block_surplus(prices)
         accepted = surplus > 0
-        ranked = blocks.grouped[np.lexsort((-surplus[blocks.grouped], blocks.group[blocks.grouped]))]
+        kept = (self._decided & self._accepted & accepted)[blocks.grouped]
+        ranked = blocks.grouped[np.lexsort((-surplus[blocks.grouped], ~kept, blocks.group[blocks.grouped]))]
         accepted[ranked[1:][np.diff(blocks.group[ranked]) == 0]] = False
-        accepted &= blocks.lineages @ ~accepted == 0
-        return np.concatenate([accepted, self._complex_profit(prices, _SMOOTHING[-1])[0] > 0])
+        return np.asarray(accepted & (blocks.lineages @ ~accepted == 0))
 
     def _block_surplus(self, prices: Floats) -> Floats:
-        """Each block's own, with that of the descendants worth having."""
+        """Each block's own, with that of the descendants worth having. A rejected block is worth nothing."""
         blocks = self._book.blocks
-        surplus = own = blocks.sign * (self._profiles @ prices - blocks.price * blocks.volume)
+        own = blocks.sign * (self._profiles @ prices - blocks.price * blocks.volume)
+        surplus = own = np.where(self._decided & ~self._accepted, -np.inf, own)
         for _ in range(_LINK_DEPTH if len(blocks.child) else 0):
             surplus = own + totals(blocks.parent, np.maximum(surplus[blocks.child], 0), len(blocks))
-        return np.asarray(surplus)
+        return surplus
 
     def _blocks(self, prices: Floats, width: float) -> tuple[Floats, Floats]:
         blocks, surplus = self._book.blocks, self._block_surplus(prices)
         ratio = _smoothed(surplus, blocks.volume * width)
+        ratio[self._decided] = self._accepted[self._decided]
         for _ in range(_LINK_DEPTH if len(blocks.child) else 0):
             ratio[blocks.child] = np.minimum(ratio[blocks.child], ratio[blocks.parent])
         grouped, group = blocks.grouped, blocks.group[blocks.grouped]
-        behind = surplus[grouped] - _group_maxima(group, surplus[grouped], blocks.group_count)[group]
+        rivalry = np.where(self._decided & self._accepted, 1e18, surplus)[grouped]
+        behind = rivalry - _group_maxima(group, rivalry, blocks.group_count)[group]
         ratio[grouped] = np.minimum(ratio[grouped], 2 * _smoothed(behind, blocks.volume[grouped] * width / 4))
         ratio[grouped] /= np.maximum(blocks.group_sums(ratio), 1)[group]
         return self._by_cell @ (blocks.sign * ratio), self._by_cell @ _steepness(ratio, width)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from couplingdesk.clearing.conditions import SHORTFALL, Conditions
-from couplingdesk.clearing.decisions import ON, OPEN, Decisions
+from couplingdesk.clearing.decisions import ON, OPEN, Decisions, Node
 from couplingdesk.clearing.faces import Leaf, PriceFace, VolumeFace
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Builder, Point
 from couplingdesk.clearing.lp.simplex import Checkpoint
@@ -39,11 +39,16 @@ class Pricing:
     def prices(self, point: Point) -> Floats:
         return point.duals[: self._cells].clip(*self._limits)
 
+    def margins(self, node: Node, point: Point) -> Floats:
+        """How many EUR/MWh each accepted order earns over its condition at the point's own prices."""
+        surplus = self.conditions.surplus(node, point.values, self.prices(point))
+        return surplus / self.conditions.volumes(point.values)
+
     def support(self, leaf: Leaf) -> Leaf | Refusal:
         """The leaf with acceptable prices for its duals, and with other volumes if a tie had to be used."""
         if (self._clipped(leaf.point) & leaf.loose[: self._cells]).any():
             leaf = self._toward_limits(leaf)
-        margins = self._margins(leaf)
+        margins = self.margins(leaf.node, leaf.point)
         failing = np.flatnonzero(margins < -SHORTFALL)
         shunned = self._shunned_directions(leaf)
         unexplained = shunned[leaf.point.reduced_costs[shunned] < -NO_COST]
@@ -52,7 +57,13 @@ class Pricing:
         hopeless = failing[self._best_margins(leaf, failing, margins) < -SHORTFALL]
         if len(hopeless) or not (len(failing) or leaf.loose.any()):
             return Refusal(np.where(np.isin(np.arange(len(margins)), hopeless), -margins, 0))
-        return self._least_shortfall(leaf)
+        verdict = self._least_shortfall(leaf)
+        if isinstance(verdict, Refusal) and self._one_way_idle(leaf).any():
+            # Each idle line was held to one of its two rules. The refusal is proven if it stands without.
+            unruled = leaf.node.copy()
+            unruled[self._decisions.directions] = OPEN
+            return replace(verdict, proven=isinstance(self._least_shortfall(replace(leaf, node=unruled)), Refusal) or not failing.size)
+        return verdict
 
     def write_face(self, builder: Builder, leaf: Leaf) -> PriceFace:
         """The supporting prices that stay within the limits, or beyond them where they are clipped."""
@@ -69,7 +80,7 @@ class Pricing:
     ) -> tuple[Ints, Ints]:
         """The accepted orders and a row for each, in EUR/MWh. If `excused`, present shortfalls may stay."""
         orders = np.flatnonzero(leaf.node[self._decisions.orders] == ON)
-        margins = self._margins(leaf)[orders]
+        margins = self.margins(leaf.node, leaf.point)[orders]
         rows = builder.rows(np.minimum(-margins, 0) if excused else -margins, np.inf)
         builder.put_matrix(rows, face.prices, self._price_weights(leaf, orders, face.cells))
         return orders, rows
@@ -79,12 +90,6 @@ class Pricing:
         duals[face.rows] += solution[face.variables]
         point = replace(leaf.point, duals=duals, reduced_costs=program.cost - program.transposed @ duals)
         return replace(leaf, point=point)
-
-    def _margins(self, leaf: Leaf) -> Floats:
-        values = leaf.point.values
-        return self.conditions.surplus(leaf.node, values, self.prices(leaf.point)) / self.conditions.volumes(
-            values
-        )
 
     def _clipped(self, point: Point) -> Mask:
         return np.abs(point.duals[: self._cells] - self.prices(point)) > NO_COST
@@ -149,8 +154,7 @@ class Pricing:
         if point:
             missing[orders] = np.where(point.values[shortfalls] > SHORTFALL, point.values[shortfalls], 0)
         if point is None or missing.any():
-            ends = np.concatenate([end[self._one_way_idle(leaf)] for end in self._decisions.line_ends])
-            return Refusal(missing, proven=not leaf.loose[ends].any())
+            return Refusal(missing)
         if ties:
             values, fills = ties.moved(leaf.point, point.values)
             leaf = replace(leaf, point=self._model.at(leaf.point, values, fills))

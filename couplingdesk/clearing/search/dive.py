@@ -2,35 +2,63 @@
 
 import numpy as np
 
+from couplingdesk.clearing.conditions import SHORTFALL
 from couplingdesk.clearing.decisions import Node
 from couplingdesk.clearing.lp.ladders import run_starts
+from couplingdesk.clearing.lp.program import Point
 from couplingdesk.clearing.pricing import Refusal
 from couplingdesk.clearing.search.evaluator import Evaluator
 from couplingdesk.market.arrays import Floats, Ints
 
+# A decision waits for the next step if it moves less than this share of the MW that the weightiest does.
+_WEIGHTY = 0.3
 
-def dive(evaluator: Evaluator, node: Node) -> None:
-    """Gives up once the relaxation is no better than the best solution."""
-    decisions, fallback = evaluator.decisions, None
-    while True:
+
+def dive(evaluator: Evaluator, node: Node, *, hurried: bool = False) -> None:
+    """Gives up once the relaxation is no better than the best solution.
+
+    The weightiest decisions go first, since they move the prices that the others depend on. A `hurried`
+    dive takes fewer steps, with many decisions in each.
+    """
+    nodes = [node]
+    while nodes:
+        node = nodes.pop(0)
         point = evaluator.relax(node)
-        if point is None and fallback is not None:
-            node, fallback = fallback, None
+        if point is None:
             continue
-        if point is None or evaluator.model.welfare(point) <= evaluator.welfare + evaluator.resolution:
+        if evaluator.model.welfare(point) <= evaluator.welfare + evaluator.resolution:
             return
-        unsettled, fallback = decisions.unsettled(node, point.values), None
-        if len(unsettled):
-            nearest = decisions.leaning(point.values)[unsettled] > 0.5
-            cautious = nearest & (unsettled >= evaluator.model.order_count)
-            fallback = decisions.deciding(node, unsettled, cautious) if (nearest != cautious).any() else None
-            node = decisions.deciding(node, unsettled, nearest)
-            continue
+        nodes = _next_steps(evaluator, node, point, hurried)
+
+
+def _next_steps(evaluator: Evaluator, node: Node, point: Point, hurried: bool) -> list[Node]:
+    """The node to go on to, and another in case that one is infeasible."""
+    model, decisions = evaluator.model, evaluator.decisions
+    unsettled = decisions.unsettled(node, point.values)
+    if len(unsettled):
+        # An order that was rounded up and is already out of the money will hardly get back in.
+        shortfalls = -evaluator.pricing.margins(node, point)
+        shortfalls[(shortfalls <= SHORTFALL) | hurried] = 0
+    else:
         verdict = evaluator.judge(node, point)
-        if not isinstance(verdict, Refusal) or not verdict.shortfalls.any():
-            return
-        rejected = _worst(verdict.shortfalls, evaluator.model.order_zones)
-        node = decisions.deciding(node, rejected, np.zeros(len(rejected), bool))
+        shortfalls = verdict.shortfalls if isinstance(verdict, Refusal) else np.zeros(0)
+
+    if shortfalls.any():
+        rejected = _worst(shortfalls, model.order_zones)
+        rejected = rejected if hurried else _weightiest(rejected, model.order_sizes[rejected])
+        return [decisions.deciding(node, rejected, np.zeros(len(rejected), bool))]
+    if not len(unsettled):
+        return []
+    leaning, orders = decisions.leaning(point.values), unsettled[unsettled < model.order_count]
+    if len(orders) and not hurried:
+        unsettled = _weightiest(orders, np.minimum(leaning, 1 - leaning)[orders] * model.order_sizes[orders])
+    nearest = leaning[unsettled] > 0.5
+    other_way = ~nearest if len(unsettled) == 1 else nearest & (unsettled >= model.order_count)
+    return [decisions.deciding(node, unsettled, ways) for ways in (nearest, other_way)]
+
+
+def _weightiest(orders: Ints, weights: Floats) -> Ints:
+    return orders[weights >= _WEIGHTY * weights.max()]
 
 
 def _worst(shortfalls: Floats, zones: Ints) -> Ints:

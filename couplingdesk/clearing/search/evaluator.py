@@ -38,7 +38,7 @@ class Evaluator:
         self.best: Incumbent | None = None
         self.improvements: list[Improvement] = []
         self.times: dict[str, float] = {}
-        self._root = self.decisions.root()
+        self.last_node_s = 0.0
         self.doubt = _DOUBT * np.maximum(np.abs(model.volumes), 1)
         self._solver = Solver(model.program, budget.check, self._first_guess(expected), _SLOPE_TOLERANCE)
         self._roomy_size = 4 * self._solver.size + 3000
@@ -59,10 +59,8 @@ class Evaluator:
             self._start_afresh(self.best.leaf)
         started = self.budget.elapsed()
         point = self._solver.solve(*self.decisions.bounds(node))
-        seconds = self.budget.elapsed() - started
-        self.times.setdefault("first_solution_root_node_time_s", seconds)
-        if np.array_equal(node, self._root):
-            self.times.setdefault("root_node_time_s", seconds)
+        self.last_node_s = self.budget.elapsed() - started
+        self.times.setdefault("first_solution_root_node_time_s", self.last_node_s)
         return point
 
     def judge(self, node: Node, point: Point) -> Leaf | Refusal:

@@ -16,10 +16,10 @@ _SAME_PRICE = 1.0
 class Neighbourhoods:
     """Chance picks the neighbourhoods, from a fixed seed, so a run repeats exactly."""
 
-    def __init__(self, evaluator: Evaluator, root: Point) -> None:
+    def __init__(self, evaluator: Evaluator, root_node: Node, root: Point) -> None:
         self._evaluator, self._model, self._root = evaluator, evaluator.model, root
         self._random = np.random.default_rng(0)
-        self._possible = evaluator.decisions.root()[evaluator.decisions.orders] == OPEN
+        self._possible = root_node[evaluator.decisions.orders] == OPEN
         self._tries = np.zeros(self._model.order_count)
         book = self._model.book
         self._periods = np.vstack(
@@ -44,18 +44,15 @@ class Neighbourhoods:
         return node
 
     def _seed(self, leaf: Leaf) -> int:
-        """An order that the relaxation has otherwise, the costlier the likelier; or any near the money."""
+        """An order that is rejected in the money, or near it either way, and has not been tried much."""
         orders = self._evaluator.decisions.orders
-        difference = leaf.point.values[orders] - self._root.values[orders]
-        regret = np.abs(difference) * (
-            np.abs(self._root.reduced_costs[orders]) + 0.1 * self._model.order_sizes
-        )
-        appeal = np.sqrt(regret) + 1 / (0.1 + self._distances()) ** 2 / 10
-        seed = int(
-            (
-                appeal * self._possible * self._random.uniform(0.1, 1, len(appeal)) / (1 + self._tries) ** 2
-            ).argmax()
-        )
+        margin = -leaf.point.reduced_costs[orders] / self._model.order_sizes
+        blocks = self._model.book.blocks
+        rejected_in_the_money = (leaf.node[orders] == OFF) & (margin > 0)
+        rejected_in_the_money[blocks.grouped] = rejected_in_the_money[blocks.child] = False
+        moved = np.abs(leaf.point.values[orders] - self._root.values[orders]) > 1e-6
+        appeal = (rejected_in_the_money + 0.5 * moved + 0.05 / (0.1 + self._distances())) * self._possible
+        seed = int((appeal * self._random.uniform(0.1, 1, len(appeal)) / (1 + self._tries) ** 2).argmax())
         self._tries[seed] += 1
         return seed
 

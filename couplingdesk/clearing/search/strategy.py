@@ -76,7 +76,7 @@ class Search:
             decisions.selecting(nothing),
         ):
             with suppress(NumericalTrouble):
-                dive(evaluator, node)
+                dive(evaluator, node, hurried=True)
             if evaluator.best:
                 return
         while self._tree.explore(1) and not evaluator.best:
@@ -93,8 +93,8 @@ class Search:
             self._tree.explore(_TURN)
             return
         with suppress(NumericalTrouble):
-            dive(self.evaluator, self.evaluator.decisions.root())
-        neighbourhoods, turn = Neighbourhoods(self.evaluator, root), _TURN
+            dive(self.evaluator, self._tree.root_node)
+        neighbourhoods, turn = Neighbourhoods(self.evaluator, self._tree.root_node, root), _TURN
         while self._tree.explore(_TURN):
             with suppress(NumericalTrouble):
                 turn = (

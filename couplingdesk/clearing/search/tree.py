@@ -10,12 +10,13 @@ from itertools import count
 
 import numpy as np
 
-from couplingdesk.clearing.decisions import OPEN, Node
+from couplingdesk.clearing.decisions import OFF, ON, OPEN, Node
 from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.lp.program import Point
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
 from couplingdesk.clearing.pricing import Refusal
 from couplingdesk.clearing.search.evaluator import Evaluator
+from couplingdesk.clearing.search.hopeless import HopelessOrders
 from couplingdesk.market.arrays import Floats, Ints
 
 _MAX_TIES = 1000
@@ -33,12 +34,14 @@ class _Branch:
     pattern: Node
     kept: Ints
     flipped: int | None
+    refuted: bool = False
 
 
 class Tree:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._decisions = evaluator, evaluator.decisions
-        root = self._decisions.root()
+        self._hopeless = HopelessOrders(evaluator.model)
+        root = self.root_node = self._decisions.root()
         self._next: _Branch | None = _Branch(np.inf, root, root, np.zeros(0, np.int64), None)
         self._open: list[tuple[float, int, _Branch]] = []
         self._tied: list[_Branch] = []
@@ -95,13 +98,24 @@ class Tree:
         node[branch.kept] = branch.pattern[branch.kept]
         if branch.flipped is not None:
             node[branch.flipped] = 1 - branch.pattern[branch.flipped]
+        if (branch.refuted or self.root is None) and not self._drop_hopeless(node):
+            return []
         try:
             point = self._evaluator.relax(node)
-            self.root = self.root or point
+            if self.root is None and point:
+                self.root, self.root_node = point, node
+                self._evaluator.times["root_node_time_s"] = self._evaluator.last_node_s
             return self._split(node, point) if point else []
         except NumericalTrouble:
             self._undecided = max(self._undecided, branch.bound)
             return []
+
+    def _drop_hopeless(self, node: Node) -> bool:
+        """Reject the orders that cannot be accepted here; False if the node has accepted one of them."""
+        orders, hopeless = node[self._decisions.orders], self._hopeless.among(node)
+        possible = not (hopeless & (orders == ON)).any()
+        orders[hopeless] = OFF
+        return possible
 
     def _split(self, node: Node, point: Point) -> list[_Branch]:
         evaluator, decisions = self._evaluator, self._decisions
@@ -151,7 +165,7 @@ class Tree:
         free = free[np.lexsort((bounds[free], -blame[free], viable[free]))]
         first = np.count_nonzero(~viable[free])
         children = [
-            _Branch(bounds[free[i]], node, pattern, free[:i], int(free[i])) for i in range(first, len(free))
+            _Branch(bounds[free[i]], node, pattern, free[:i], int(free[i]), blame.any()) for i in range(first, len(free))
         ]
         return children[::-1] if blame[free].any() else children
 
