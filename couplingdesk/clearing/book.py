@@ -220,6 +220,15 @@ class ComplexOrders:
         return len(self.zone)
 
     @cached_property
+    def step_sign(self) -> Floats:
+        return self.sign[self.order]
+
+    @cached_property
+    def forced(self) -> Floats:
+        """The part of each step that an active order's minimum quantity takes."""
+        return self.spread(self.minimum)
+
+    @cached_property
     def conditional(self) -> Mask:
         """A classic order with neither term has no income condition."""
         return self.scalable | (self.fixed_term != 0) | (self.variable_term != 0)

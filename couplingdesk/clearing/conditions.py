@@ -23,7 +23,7 @@ class Conditions:
         self.asks = model.per_column(
             model.program.cost[model.block_columns],
             orders.fixed_ask / book.hours,
-            orders.sign[orders.order] * orders.asked,
+            orders.step_sign * orders.asked,
         )
         families = book.blocks.families
         heads = np.repeat(model.block_columns, np.diff(families.indptr))

@@ -58,7 +58,7 @@ def clear(
     times = {"input_reading_time_s": read, "day_creation_time_s": budget.elapsed() - read}
     search.run(first_solution=options.first_solution, node_limit=options.node_limit)
 
-    result = replace(_result(book, search), indicators=times | search.evaluator.times)
+    result = replace(_result(book, search), indicators=times | search.times)
     return replace(result, indicators=output_indicators(day, result, arrays).total)
 
 

@@ -34,10 +34,8 @@ class _Steps:
     @classmethod
     def of(cls, book: Book, expected_prices: Floats) -> "_Steps":
         orders = book.complex
-        forced = orders.spread(orders.minimum)
-        likely = (
-            orders.sign[orders.order] * (expected_prices[orders.cell] - orders.price) > 0
-        ) & ~orders.stays
+        forced = orders.forced
+        likely = (orders.step_sign * (expected_prices[orders.cell] - orders.price) > 0) & ~orders.stays
         return cls(
             np.where(likely, orders.quantity, forced), np.where(likely, -1.0, 1.0), orders.quantity - forced
         )
@@ -72,6 +70,14 @@ class Model:
 
     def welfare(self, point: Point) -> float:
         return (self.supply.demand_value - point.cost) * self.book.hours
+
+    def bound(self, point: Point) -> float:
+        """The most welfare within the bounds that the point was solved for."""
+        return self.welfare(point) + point.slack * self.book.hours
+
+    def bound_at(self, duals: Floats) -> float:
+        """A bound on the whole day's welfare from any optimum's duals."""
+        return (self.supply.demand_value - self.program.least_cost(duals)) * self.book.hours
 
     def at(self, point: Point, values: Floats, fills: Floats) -> Point:
         """Another optimum with the same duals."""
@@ -118,7 +124,7 @@ class Model:
 
     def _add_complex_orders(self) -> tuple[Ints, Ints]:
         orders, steps, builder = self.book.complex, self._steps, self._builder
-        sign = orders.sign[orders.order]
+        sign = orders.step_sign
         possible = (orders.minimum <= orders.by_period(orders.quantity) + AT_BOUND).all(axis=1)
         cost = orders.scalable * orders.fixed_term / self.book.hours + orders.by_order(
             sign * orders.price * steps.tied

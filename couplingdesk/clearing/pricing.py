@@ -62,7 +62,11 @@ class Pricing:
             # Each idle line was held to one of its two rules. The refusal is proven if it stands without.
             unruled = leaf.node.copy()
             unruled[self._decisions.directions] = OPEN
-            return replace(verdict, proven=isinstance(self._least_shortfall(replace(leaf, node=unruled)), Refusal) or not failing.size)
+            return replace(
+                verdict,
+                proven=isinstance(self._least_shortfall(replace(leaf, node=unruled)), Refusal)
+                or not failing.size,
+            )
         return verdict
 
     def write_face(self, builder: Builder, leaf: Leaf) -> PriceFace:

@@ -12,10 +12,10 @@ from couplingdesk.clearing.lp.program import NO_COST, Builder, Program
 from couplingdesk.clearing.lp.simplex import Checkpoint
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing
-from couplingdesk.market.arrays import Floats, Ints, Mask
+from couplingdesk.market.arrays import Floats, Mask
 
-# Shares are evened out to the solver's price tolerance divided by this.
-_SHARE_SCALE = 1e3
+# Shares are evened out to the solver's tolerance divided by this; less finely among many lots, for speed.
+_SHARE_SCALE, _SHARE_SCALE_FOR_MANY, _MANY_LOTS = 1e3, 1e-3, 200
 _NARROWING_ROUNDS = 100
 
 
@@ -24,46 +24,33 @@ class TieRules:
         self._model, self._decisions, self._pricing, self._checkpoint = model, decisions, pricing, checkpoint
 
     def rank(self, leaf: Leaf) -> tuple[float, float]:
-        """Higher is better: first the price-taking MW served, then the MW traded."""
-        offers, taken = self._model.book.offers, self._model.supply.taken(leaf.point.fills)
+        """Higher is better: first the price-taking MW that can be served, then the MW that can be traded."""
+        lots = _Lots(self._model, *self._volume_face(leaf))
+        lots.least_curtailment()
+        lots.most_volume()
+        values, fills = lots.face.moved(leaf.point, lots.objectives.values)
+        offers = self._model.book.offers
         sign = offers.per_step(np.where(offers.tier == Tier.BOUNDARY, 0, offers.sign))
-        served = (sign * taken)[
-            self._price_taking(sign, offers.price if offers.end_price is None else offers.end_price)
+        # Short of a constant, since a buyer's MW are those that the ladder does not take.
+        traded = sign * self._model.supply.taken(fills)
+        served = traded[
+            _price_taking(self._model, sign, offers.price if offers.end_price is None else offers.end_price)
         ]
-        traded = (sign * taken).sum() + (self._model.volumes * leaf.point.values).sum()
-        return round(float(served.sum()), 4), round(float(traded), 4)
+        return round(float(served.sum()), 4), round(
+            float(traded.sum() + (self._model.volumes * values).sum()), 4
+        )
 
     def volumes(self, leaf: Leaf) -> Leaf:
-        """Least curtailment, evenly shared; most volume; merit order; pro rata; and no needless flows."""
-        model, builder = self._model, Builder()
-        face = VolumeFace(builder, model, self._one_way(leaf))
-        self._keep_conditions(builder, face, leaf)
-        objectives = Objectives(builder.build(), self._checkpoint)
-        offers = model.book.offers
-        tier = offers.tier[face.offer]
-        sign = np.where(tier == Tier.BOUNDARY, 0, offers.sign[face.offer])
-        price_taking = self._price_taking(sign, face.price)
-        merit = (tier == Tier.MERIT_SELL) | (tier == Tier.MERIT_BUY)
-        queue_place = 1 + np.unique(offers.merit_number[face.offer], return_inverse=True)[1]
-
-        def cost(of_lots: Floats, of_columns: Floats | float = 0.0) -> Floats:
-            costs = np.zeros(builder.column_count)
-            costs[face.lots], costs[face.variables] = of_lots, of_columns
-            return costs
-
-        def share_evenly(lots: Mask) -> None:
-            # Measured from no acceptance, which for a buyer is the whole lot turned away.
-            none_accepted = np.where(sign > 0, 0, face.quantity) - face.taken
-            objectives.least_squares(face.lots[lots], none_accepted[lots], _SHARE_SCALE / face.quantity[lots])
-
-        objectives.minimise(cost(-sign * price_taking))
-        share_evenly(price_taking)
-        objectives.minimise(cost(-sign, -model.volumes[face.columns]))
-        objectives.minimise(cost(sign * merit * queue_place))
-        share_evenly((sign != 0) & ~merit & self._contested(face.cell, face.price))
-        flows = np.isin(face.columns, model.forward_columns) | np.isin(face.columns, model.backward_columns)
-        objectives.least_distances(face.variables[flows], -leaf.point.values[face.columns[flows]])
-        return replace(leaf, point=model.at(leaf.point, *face.moved(leaf.point, objectives.values)))
+        lots = _Lots(self._model, *self._volume_face(leaf))
+        lots.least_curtailment()
+        lots.share_evenly(lots.price_taking)
+        lots.most_volume()
+        lots.merit_order()
+        lots.share_evenly(lots.contested_curve_steps())
+        lots.least_flows(leaf.point.values)
+        return replace(
+            leaf, point=self._model.at(leaf.point, *lots.face.moved(leaf.point, lots.objectives.values))
+        )
 
     def prices(self, leaf: Leaf, supported: Leaf) -> Leaf:
         """The acceptable prices nearest the mid-points of the ranges that support the volumes.
@@ -86,15 +73,11 @@ class TieRules:
             middle = objectives.values
         return self._pricing.repriced(leaf, face, middle)
 
-    def _price_taking(self, sign: Floats, price: Floats) -> Mask:
-        day = self._model.book.day
-        return ((sign > 0) & (price <= day.min_price)) | ((sign < 0) & (price >= day.max_price))
-
-    def _contested(self, cells: Ints, prices: Floats) -> Mask:
-        """The lots that share their period and price with another."""
-        places = np.column_stack([cells % self._model.book.periods, prices])
-        _, kind, counts = np.unique(places, axis=0, return_inverse=True, return_counts=True)
-        return counts[kind] > 1
+    def _volume_face(self, leaf: Leaf) -> tuple[VolumeFace, Objectives]:
+        builder = Builder()
+        face = VolumeFace(builder, self._model, self._one_way(leaf))
+        self._keep_conditions(builder, face, leaf)
+        return face, Objectives(builder.build(), self._checkpoint)
 
     def _one_way(self, leaf: Leaf) -> Leaf:
         """At a price of zero burning is free and would add volume, so idle lines keep their cheaper way."""
@@ -116,6 +99,57 @@ class TieRules:
         exposed = np.flatnonzero(np.diff(weights.indptr))
         surplus = conditions.surplus(leaf.node, leaf.point.values, prices)[orders[exposed]]
         builder.put_matrix(builder.rows(np.minimum(-surplus, 0), np.inf), face.variables, weights[exposed])
+
+
+class _Lots:
+    """The steps of the rules on volumes. Each chooses among what the earlier ones have left open."""
+
+    def __init__(self, model: Model, face: VolumeFace, objectives: Objectives) -> None:
+        self._model, self.face, self.objectives = model, face, objectives
+        offers = model.book.offers
+        tier = offers.tier[face.offer]
+        self._sign = np.where(tier == Tier.BOUNDARY, 0, offers.sign[face.offer])
+        self._merit = (tier == Tier.MERIT_SELL) | (tier == Tier.MERIT_BUY)
+        self.price_taking = _price_taking(model, self._sign, face.price)
+
+    def least_curtailment(self) -> None:
+        self._minimise(-self._sign * self.price_taking)
+
+    def most_volume(self) -> None:
+        self._minimise(-self._sign, -self._model.volumes[self.face.columns])
+
+    def merit_order(self) -> None:
+        numbers = self._model.book.offers.merit_number[self.face.offer]
+        self._minimise(self._sign * self._merit * (1 + np.unique(numbers, return_inverse=True)[1]))
+
+    def share_evenly(self, lots: Mask) -> None:
+        """Squares of the accepted MW, each over its lot's size, are least when the shares are equal."""
+        face, scale = self.face, _SHARE_SCALE if lots.sum() <= _MANY_LOTS else _SHARE_SCALE_FOR_MANY
+        none_accepted = np.where(self._sign > 0, 0, face.quantity) - face.taken
+        self.objectives.least_squares(face.lots[lots], none_accepted[lots], scale / face.quantity[lots])
+
+    def contested_curve_steps(self) -> Mask:
+        """The curves' lots that have the period and the price of another."""
+        curves = np.flatnonzero((self._sign != 0) & ~self._merit)
+        places = (self.face.cell % self._model.book.periods + 1j * self.face.price)[curves]
+        _, kind, counts = np.unique(places, return_inverse=True, return_counts=True)
+        return np.isin(np.arange(len(self._sign)), curves[counts[kind] > 1])
+
+    def least_flows(self, values: Floats) -> None:
+        """No rule of the market, but it keeps power from running in circles."""
+        model, columns = self._model, self.face.columns
+        flows = np.isin(columns, model.forward_columns) | np.isin(columns, model.backward_columns)
+        self.objectives.least_distances(self.face.variables[flows], -values[columns[flows]])
+
+    def _minimise(self, of_lots: Floats, of_columns: Floats | float = 0.0) -> None:
+        costs = np.zeros(len(self.objectives.values))
+        costs[self.face.lots], costs[self.face.variables] = of_lots, of_columns
+        self.objectives.minimise(costs)
+
+
+def _price_taking(model: Model, sign: Floats, price: Floats) -> Mask:
+    day = model.book.day
+    return ((sign > 0) & (price <= day.min_price)) | ((sign < 0) & (price >= day.max_price))
 
 
 def _narrowed(program: Program) -> tuple[Floats, Floats]:

@@ -124,7 +124,7 @@ class _Check:
         yield from _each(~((rise > up + MW) | (-rise > down + MW)), self._order, "load gradient broken")
 
         # What one MW more would earn at least, and one MW less would give up at most.
-        sign, taken = orders.sign[orders.order], orders.spread(volumes)
+        sign, taken = orders.step_sign, orders.spread(volumes)
         margin = sign * (self.prices[orders.cell] - orders.price)
         low, high = margin - EUR_PER_MWH, margin + EUR_PER_MWH
         limited = (np.isfinite(up) | np.isfinite(down))[orders.order, 0]
@@ -145,7 +145,7 @@ class _Check:
 
     def complex_conditions(self) -> Iterator[str]:
         orders, active, hours = self.book.complex, self.solution.active, self.book.hours
-        sign, taken = orders.sign[orders.order], orders.spread(self.solution.complex_volumes)
+        sign, taken = orders.step_sign, orders.spread(self.solution.complex_volumes)
         margin = orders.by_order(taken * (sign * (self.prices[orders.cell] - orders.asked) + EUR_PER_MWH))
         met = (margin * hours >= orders.fixed_ask - 1e-6) | ~active | ~orders.conditional
         yield from _each(met, self._order, "income or payment condition broken")

@@ -17,6 +17,7 @@ _CUTS_AROUND_PRICE = np.array([-(2**40), -3, -1, 0, 1, 3, 2**40])
 _CUTS_AROUND_AIM = np.array([-6, -2, 0, 1, 3, 7])
 # A sliver of a sloped level that is thinner than this is below what the solver resolves.
 _THINNEST = 1e-6
+_EXACT = 1e-8
 
 
 @dataclass
@@ -61,12 +62,17 @@ class Buckets:
     def straddling(self, prices: Floats, taken: Floats, tolerance: float) -> Ints:
         """The buckets with a level in the money left out, or a level out of the money taken."""
         price = prices[self.ladder]
-        left_out = (self.low < price - tolerance) & (taken < self.quantity - _THINNEST / 10)
-        overreached = (self.high > price + tolerance) & (taken > _THINNEST / 10)
+        left_out = (self.low < price - _EXACT) & (taken < self.quantity - _THINNEST / 10)
+        overreached = (self.high > price + _EXACT) & (taken > _THINNEST / 10)
         wrong = np.flatnonzero(left_out | overreached)
         several = self.stop[wrong] - self.first[wrong] > 1
+        if several.all():
+            return wrong
+        error = np.maximum(
+            (price - self.low)[wrong] * left_out[wrong], (self.high - price)[wrong] * overreached[wrong]
+        )
         sloped = (self.high[wrong] - self.low[wrong] > tolerance) & (self.quantity[wrong] > 16 * _THINNEST)
-        return wrong[several | sloped]
+        return wrong[several | (sloped & (error > tolerance))]
 
     def split(self, ladders: Ladders, prices: Floats, taken: Floats, tolerance: float) -> Self:
         several, single = self.stop - self.first > 1, self.stop - self.first == 1
@@ -100,8 +106,15 @@ class Buckets:
         return parts
 
     def cost(self, taken: Floats) -> float:
-        """Exact where no bucket straddles its price."""
         return float((self.price * taken).sum())
+
+    def forgone_profit(self, prices: Floats, taken: Floats) -> float:
+        """What the slices that straddle their price could earn there, beyond what they are counted for."""
+        price = prices[self.ladder]
+        which = np.flatnonzero((self.low < price) & (price < self.high) & (self.stop - self.first == 1))
+        slices, price = self[which], price[which]
+        best = slices.quantity * (price - slices.low) ** 2 / (2 * (slices.high - slices.low))
+        return float((best - (price - slices.price) * taken[which]).sum())
 
 
 _FIELDS = [field.name for field in fields(Buckets)]

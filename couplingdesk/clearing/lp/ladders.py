@@ -35,6 +35,10 @@ class Ladders:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
+    @property
+    def sloped(self) -> bool:
+        return self.high is not self.low
+
     def stocked(self) -> Ints:
         """The ladders that have a level."""
         return np.flatnonzero(self.starts[1:] > self.starts[:-1])

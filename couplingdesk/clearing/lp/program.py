@@ -41,12 +41,26 @@ class Program:
     def transposed(self) -> csr_array:
         return csr_array(self.matrix.T)
 
+    def least_cost(self, duals: Floats) -> float:
+        """A lower bound: the cost if, instead of the rows holding, their slack were paid for at the duals."""
+        reduced_costs = self.cost - self.transposed @ duals
+        columns = np.where(reduced_costs > 0, self.lower, self.upper)
+        rows = np.where(duals > 0, self.row_lower, self.row_upper)
+        # An optimum's duals leave no more than rounding errors on the infinite bounds.
+        columns[np.isinf(columns)], rows[np.isinf(rows)] = 0, 0
+        profit = self.ladders.offer_at(duals[: len(self.ladders)])[1]
+        return float((reduced_costs * columns).sum() + (duals * rows).sum() - profit.sum())
+
 
 @dataclass(frozen=True)
 class Point:
-    """An optimum. A row's dual is what one more unit of its bound would cost."""
+    """An optimum. A row's dual is what one more unit of its bound would cost.
+
+    Sloped levels are solved to a tolerance, so the true optimum may cost up to `slack` less.
+    """
 
     cost: float
+    slack: float
     values: Floats
     fills: Floats
     activity: Floats

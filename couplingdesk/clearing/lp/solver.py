@@ -123,7 +123,8 @@ class Solver:
         activity = program.matrix @ values
         activity[: len(fills)] += fills
         cost = float((program.cost * values).sum()) + self._buckets.cost(taken)
-        return Point(cost, values, fills, activity, duals, program.cost - program.transposed @ duals)
+        slack = self._buckets.forgone_profit(duals, taken) if program.ladders.sloped else 0.0
+        return Point(cost, slack, values, fills, activity, duals, program.cost - program.transposed @ duals)
 
     def _refine(self, point: Point, taken: Floats) -> bool:
         """Bring in whatever disagrees with the point, and say whether anything did."""

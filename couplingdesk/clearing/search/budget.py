@@ -35,3 +35,7 @@ class Budget:
             raise Stop
         self.check()
         self.nodes += 1
+
+    def lift(self) -> None:
+        """For the work that must be finished whatever stopped the search."""
+        self._time_limit_s = self._cancelled = None

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from couplingdesk.clearing.conditions import SHORTFALL
 from couplingdesk.clearing.decisions import Node
 from couplingdesk.clearing.lp.ladders import run_starts
 from couplingdesk.clearing.lp.program import Point
-from couplingdesk.clearing.pricing import Refusal
 from couplingdesk.clearing.search.evaluator import Evaluator
 from couplingdesk.market.arrays import Floats, Ints
 
 # A decision waits for the next step if it moves less than this share of the MW that the weightiest does.
 _WEIGHTY = 0.3
+_CLEARLY = 0.05  # EUR/MWh
 
 
 def dive(evaluator: Evaluator, node: Node, *, hurried: bool = False) -> None:
@@ -38,10 +37,10 @@ def _next_steps(evaluator: Evaluator, node: Node, point: Point, hurried: bool) -
     if len(unsettled):
         # An order that was rounded up and is already out of the money will hardly get back in.
         shortfalls = -evaluator.pricing.margins(node, point)
-        shortfalls[(shortfalls <= SHORTFALL) | hurried] = 0
+        shortfalls[(shortfalls <= _CLEARLY) | hurried] = 0
     else:
-        verdict = evaluator.judge(node, point)
-        shortfalls = verdict.shortfalls if isinstance(verdict, Refusal) else np.zeros(0)
+        refusal = evaluator.judge(node, point, need_proof=False)
+        shortfalls = refusal.shortfalls if refusal else np.zeros(0)
 
     if shortfalls.any():
         rejected = _worst(shortfalls, model.order_zones)

@@ -9,6 +9,7 @@ from couplingdesk.clearing.decisions import Decisions, Node
 from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.forecast import Forecast
 from couplingdesk.clearing.lp.program import Need, Point
+from couplingdesk.clearing.lp.simplex import NumericalTrouble
 from couplingdesk.clearing.lp.solver import Guess, Solver
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing, Refusal
@@ -19,9 +20,13 @@ from couplingdesk.market.result import Improvement
 
 log = logging.getLogger(__name__)
 
-# EUR/MWh. The solver is shown the columns that are this near the money, and finds sloped prices this closely.
+# The solver is shown the columns that are within so many EUR/MWh of the money.
 _DOUBT = 2.0
-_SLOPE_TOLERANCE = 5e-5
+# How closely, in EUR/MWh, prices on interpolated curves are found: in a node, and in a solution.
+_ROUGH, _SHARP = 0.02, 1e-7
+_SHARP_FOR_MANY, _MANY_CELLS = 5e-5, 200
+# The solver starts afresh when it has grown by this factor and this many columns.
+_GROWTH, _SPARE_COLUMNS = 3, 3000
 
 
 @dataclass(frozen=True)
@@ -35,46 +40,44 @@ class Evaluator:
         self.model, self.budget = model, budget
         self.decisions = Decisions(model)
         self.pricing = Pricing(model, self.decisions, budget.check)
+        # Two welfares that differ by less than so many EUR are the same.
+        self.resolution = 1e-5 + 1e-13 * abs(model.supply.demand_value)
         self.best: Incumbent | None = None
+        self.equals: list[Leaf] = []
         self.improvements: list[Improvement] = []
-        self.times: dict[str, float] = {}
+        self.first_node_s: float | None = None
         self.last_node_s = 0.0
-        self.doubt = _DOUBT * np.maximum(np.abs(model.volumes), 1)
-        self._solver = Solver(model.program, budget.check, self._first_guess(expected), _SLOPE_TOLERANCE)
-        self._roomy_size = 4 * self._solver.size + 3000
+        self._doubt = _DOUBT * np.maximum(np.abs(model.volumes), 1)
+        self._solver = Solver(model.program, budget.check, self._first_guess(expected), _ROUGH)
+        self._fresh_size = self._solver.size
 
     @property
     def welfare(self) -> float:
         return self.best.solution.welfare if self.best else -np.inf
 
-    @property
-    def resolution(self) -> float:
-        """Two welfares that differ by less than so many EUR are the same."""
-        return 1e-5 + 1e-13 * abs(self.model.supply.demand_value)
-
     def relax(self, node: Node) -> Point | None:
-        """The optimum with the node's open decisions relaxed; its welfare bounds all that lies below."""
+        """The optimum with the node's open decisions relaxed, which bounds every solution below the node."""
         self.budget.begin_node()
-        if self.best and self._solver.size > self._roomy_size:
-            self._start_afresh(self.best.leaf)
         started = self.budget.elapsed()
+        if self.best and self._solver.size > _GROWTH * self._fresh_size + _SPARE_COLUMNS:
+            self._start_afresh(self.best.leaf)
         point = self._solver.solve(*self.decisions.bounds(node))
         self.last_node_s = self.budget.elapsed() - started
-        self.times.setdefault("first_solution_root_node_time_s", self.last_node_s)
+        self.first_node_s = self.first_node_s or self.last_node_s
         return point
 
-    def judge(self, node: Node, point: Point) -> Leaf | Refusal:
-        """Price the point just solved, which leaves no decision unsettled, and keep it if it is the best."""
+    def judge(self, node: Node, point: Point, *, need_proof: bool) -> Refusal | None:
+        """Find prices for the point just solved, which has nothing unsettled, and keep it if it is good."""
         node = self.decisions.completed(node, point.values)
         lower, upper = self.decisions.bounds(node)
-        leaf = self.pricing.support(Leaf(node, lower, upper, point, self._solver.loose_rows(lower, upper)))
-        if isinstance(leaf, Refusal) or self.model.welfare(point) <= self.welfare + self.resolution:
-            return leaf
-        if (solution := self.validated(leaf)) is None:
-            return Refusal(np.zeros(self.model.order_count), proven=False)
-        self.best = Incumbent(leaf, solution)
-        self.improvements.append(Improvement(self.budget.elapsed(), self.budget.nodes, solution.welfare))
-        return leaf
+        leaf = Leaf(node, lower, upper, point, self._solver.loose_rows(lower, upper))
+        if self.model.program.ladders.sloped:
+            rough = None if need_proof else self.pricing.support(leaf)
+            if isinstance(rough, Refusal) and rough.shortfalls.max(initial=0) > 2 * _ROUGH:
+                return Refusal(rough.shortfalls, proven=False)
+            leaf = self._sharpened(leaf)
+        verdict = self.pricing.support(leaf)
+        return verdict if isinstance(verdict, Refusal) else self._keep(verdict)
 
     def validated(self, leaf: Leaf) -> Solution | None:
         solution = Solution.of_leaf(self.model, leaf)
@@ -82,6 +85,17 @@ class Evaluator:
             log.debug("A solution failed validation: %s", violation)
             return None
         return solution
+
+    def _keep(self, leaf: Leaf) -> Refusal | None:
+        lead = self.model.welfare(leaf.point) - self.welfare
+        if lead > self.resolution:
+            if (solution := self.validated(leaf)) is None:
+                return Refusal(np.zeros(self.model.order_count), proven=False)
+            self.best, self.equals = Incumbent(leaf, solution), [leaf]
+            self.improvements.append(Improvement(self.budget.elapsed(), self.budget.nodes, solution.welfare))
+        elif lead >= -self.resolution and not any(np.array_equal(leaf.node, e.node) for e in self.equals):
+            self.equals.append(leaf)
+        return None
 
     def _first_guess(self, expected: Forecast) -> Guess:
         """Every order is held where the forecast has it, which keeps the periods apart and quick."""
@@ -94,15 +108,27 @@ class Evaluator:
         lower, upper = self.decisions.bounds(self.decisions.selecting(expected.orders))
         costs = program.cost - program.transposed @ duals
         values = np.where(costs < 0, upper, lower)
-        columns = ((np.abs(costs) < self.doubt) & (lower < upper)) | np.isinf(values)
-        columns[program.matrix[model.ramp_rows].indices] = True
+        columns = ((np.abs(costs) < self._doubt) & (lower < upper)) | np.isinf(values)
+        if len(model.ramp_rows):
+            columns[program.matrix[model.ramp_rows].indices] = True
         return Guess(duals, columns, values, rows)
+
+    def _solver_at(self, leaf: Leaf, tolerance: float) -> Solver:
+        program = self.model.program
+        return Solver(program, self.budget.check, Guess.at(program, leaf.point, self._doubt), tolerance)
 
     def _start_afresh(self, leaf: Leaf) -> None:
         """Drop the buckets and columns that a long search has piled up, far from the prices that matter."""
-        program = self.model.program
-        solver = Solver(
-            program, self.budget.check, Guess.at(program, leaf.point, self.doubt), _SLOPE_TOLERANCE
-        )
+        solver = self._solver_at(leaf, _ROUGH)
         solver.solve(leaf.lower, leaf.upper)
-        self._solver, self._roomy_size = solver, 3 * solver.size + 3000
+        self._solver, self._fresh_size = solver, solver.size
+
+    def _sharpened(self, leaf: Leaf) -> Leaf:
+        """Solved in a solver of its own, since so many thin slices would slow every later node."""
+        solver = self._solver_at(
+            leaf, _SHARP if self.model.book.cell_count <= _MANY_CELLS else _SHARP_FOR_MANY
+        )
+        point = solver.solve(leaf.lower, leaf.upper)
+        if point is None:
+            raise NumericalTrouble("A feasible leaf became infeasible")
+        return Leaf(leaf.node, leaf.lower, leaf.upper, point, solver.loose_rows(leaf.lower, leaf.upper))

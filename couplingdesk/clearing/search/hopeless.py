@@ -26,7 +26,6 @@ class HopelessOrders:
             np.add.at(self._most_in, end, np.maximum(inward, 0))
         for region in book.regions:
             self._most_out[region.cells] = self._most_in[region.cells] = np.inf
-        self._forced = book.complex.spread(book.complex.minimum)
 
     def among(self, node: Node) -> Mask:
         """For each order, whether it fails in every solution below the node that accepts it."""
@@ -37,13 +36,15 @@ class HopelessOrders:
         surplus = income - (blocks.sign * blocks.price - SHORTFALL) * blocks.volume
         saviours = blocks.families @ (surplus >= 0) > 0
 
-        sign = orders.sign[orders.order]
+        sign = orders.step_sign
         worst, best = np.sort(sign * [floor[orders.cell], ceiling[orders.cell]], axis=0)
         follows = np.isinf(orders.max_increase) & np.isinf(orders.max_decrease)
         surely = follows[orders.order] & (worst > sign * orders.price + _EUR_PER_MWH)
         never = follows[orders.order] & (best < sign * orders.price - _EUR_PER_MWH)
         margin = best - sign * orders.asked + SHORTFALL
-        earned = orders.by_order(margin * np.where(surely | ((margin > 0) & ~never), orders.quantity, self._forced))
+        earned = orders.by_order(
+            margin * np.where(surely | ((margin > 0) & ~never), orders.quantity, orders.forced)
+        )
         short = earned * self._model.book.hours < orders.fixed_ask - 1e-6
         return np.concatenate([~saviours & (blocks.min_ratio > 0), short & orders.conditional])
 
@@ -54,7 +55,10 @@ class HopelessOrders:
         least_bought, most_bought = self._volumes(node, -1)
         glut = supply.demand + least_bought - most_sold - self._most_in
         scarcity = supply.demand + most_bought - least_sold + self._most_out
-        floor, ceiling = supply.ladders.price_ranges(glut, _MW)[0], supply.ladders.price_ranges(scarcity, _MW)[1]
+        floor, ceiling = (
+            supply.ladders.price_ranges(glut, _MW)[0],
+            supply.ladders.price_ranges(scarcity, _MW)[1],
+        )
         limits = book.day.min_price, book.day.max_price
         return floor.clip(*limits), ceiling.clip(*limits)
 
@@ -66,6 +70,8 @@ class HopelessOrders:
         step_order = model.activation_columns[orders.order]
         most_of_step = np.maximum(most[step_order], orders.stays * side[step_order]) * orders.quantity
         return (
-            least[model.block_columns] @ book.block_profiles + totals(orders.cell, least[step_order] * self._forced, book.cell_count),
-            most[model.block_columns] @ book.block_profiles + totals(orders.cell, most_of_step, book.cell_count),
+            least[model.block_columns] @ book.block_profiles
+            + totals(orders.cell, least[step_order] * orders.forced, book.cell_count),
+            most[model.block_columns] @ book.block_profiles
+            + totals(orders.cell, most_of_step, book.cell_count),
         )

@@ -1,16 +1,12 @@
 """The order in which the searches take turns, and the choice among equally good solutions at the end."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.forecast import Forecast
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
-from couplingdesk.clearing.lp.solver import Guess, Solver
 from couplingdesk.clearing.model import Model
-from couplingdesk.clearing.pricing import Pricing
 from couplingdesk.clearing.search.budget import Budget, Stop
 from couplingdesk.clearing.search.dive import dive
 from couplingdesk.clearing.search.evaluator import Evaluator
@@ -20,8 +16,9 @@ from couplingdesk.clearing.solution import Solution
 from couplingdesk.clearing.ties import TieRules
 from couplingdesk.market.result import Status
 
-_TURN = 60  # nodes
-_TIE_NODES = 64
+# In nodes: the tree's turn, the shortest and longest turn of the local search, and the search for ties.
+_TURN, _SHORTEST_TURN, _LONGEST_TURN = 60, 20, 480
+_TIE_NODES = 100
 
 
 class Search:
@@ -34,7 +31,8 @@ class Search:
         """The node limit waits for the first solution and the root's bound, so that both are always given."""
         with suppress(Stop):
             self._find_first()
-            self._solve_root()
+            if self._tree.root is None:
+                self._tree.explore(1)
             if not first_solution:
                 self._budget.node_limit = node_limit
                 self._improve()
@@ -42,6 +40,9 @@ class Search:
 
     @property
     def bound(self) -> float:
+        """A search that stopped before the root was solved still has the best solution's prices to go by."""
+        if self._tree.bound == np.inf and self.evaluator.best:
+            return self._model.bound_at(self.evaluator.best.leaf.point.duals)
         return self._tree.bound
 
     @property
@@ -50,31 +51,31 @@ class Search:
             return "infeasible" if self.bound == -np.inf else "no_solution"
         return "optimal" if self.bound <= self.evaluator.welfare + self.evaluator.resolution else "feasible"
 
+    @property
+    def times(self) -> dict[str, float]:
+        """AMM 14: the root relaxes the whole day; the first solution starts from the forecast."""
+        first_node_s = self.evaluator.first_node_s if self.evaluator.best else None
+        times = {"root_node_time_s": self._tree.root_node_s, "first_solution_root_node_time_s": first_node_s}
+        return {name: seconds for name, seconds in times.items() if seconds is not None}
+
     def final_solution(self) -> Solution | None:
         """The best solution under the tie rules. Limits do not stop this step, which is short."""
         evaluator = self.evaluator
         if evaluator.best is None:
             return None
-        pricing = Pricing(self._model, evaluator.decisions, _carry_on)
-        rules = TieRules(self._model, evaluator.decisions, pricing, _carry_on)
+        self._budget.lift()
+        rules = TieRules(self._model, evaluator.decisions, evaluator.pricing, self._budget.check)
         with suppress(NumericalTrouble):
-            leaves = [self._sharpened(leaf, pricing) for leaf in (evaluator.best.leaf, *self._tree.equals)]
-            pairs = [(rules.volumes(leaf), leaf) for leaf in leaves]
-            moved, supported = (
-                max(pairs, key=lambda pair: rules.rank(pair[0])) if len(pairs) > 1 else pairs[0]
-            )
-            if solution := evaluator.validated(rules.prices(moved, supported)) or evaluator.validated(moved):
+            leaf = max(evaluator.equals, key=rules.rank) if len(evaluator.equals) > 1 else evaluator.best.leaf
+            moved = rules.volumes(leaf)
+            if solution := evaluator.validated(rules.prices(moved, leaf)) or evaluator.validated(moved):
                 return solution
         return evaluator.best.solution
 
     def _find_first(self) -> None:
         evaluator, decisions = self.evaluator, self.evaluator.decisions
-        nothing = np.zeros(self._model.order_count, bool)
-        for node in (
-            decisions.selecting(self._expected.orders),
-            decisions.root(),
-            decisions.selecting(nothing),
-        ):
+        expected, nothing = self._expected.orders, np.zeros(self._model.order_count, bool)
+        for node in (decisions.selecting(expected), decisions.root(), decisions.selecting(nothing)):
             with suppress(NumericalTrouble):
                 dive(evaluator, node, hurried=True)
             if evaluator.best:
@@ -82,41 +83,16 @@ class Search:
         while self._tree.explore(1) and not evaluator.best:
             pass
 
-    def _solve_root(self) -> None:
-        if self._tree.root is None:
-            self._tree.explore(1)
-
     def _improve(self) -> None:
         """The tree and the local search take turns, and the local search's turns follow its luck."""
-        root = self._tree.root
-        if root is None or self.status == "optimal":
-            self._tree.explore(_TURN)
+        tree = self._tree
+        if tree.root is None or self.status == "optimal":
+            tree.explore(_TURN)
             return
         with suppress(NumericalTrouble):
-            dive(self.evaluator, self._tree.root_node)
-        neighbourhoods, turn = Neighbourhoods(self.evaluator, self._tree.root_node, root), _TURN
-        while self._tree.explore(_TURN):
+            dive(self.evaluator, tree.root_node)
+        neighbourhoods, turn = Neighbourhoods(self.evaluator, tree.root_node, tree.root), _TURN
+        while tree.explore(_TURN):
             with suppress(NumericalTrouble):
-                turn = (
-                    min(4 * turn, 8 * _TURN) if neighbourhoods.explore(turn) else max(turn // 2, _TURN // 8)
-                )
-
-    def _sharpened(self, leaf: Leaf, pricing: Pricing) -> Leaf:
-        """The search finds prices on interpolated curves only as closely as it needs to."""
-        program = self._model.program
-        if self._model.book.offers.end_price is None:
-            return leaf
-        solver = Solver(program, _carry_on, Guess.at(program, leaf.point, self.evaluator.doubt))
-        if point := solver.solve(leaf.lower, leaf.upper):
-            sharp = pricing.support(
-                replace(leaf, point=point, loose=solver.loose_rows(leaf.lower, leaf.upper))
-            )
-            if isinstance(sharp, Leaf) and not len(
-                self.evaluator.decisions.unsettled(self.evaluator.decisions.root(), point.values)
-            ):
-                return sharp
-        return leaf
-
-
-def _carry_on() -> None:
-    """The checkpoint of work that must be finished."""
+                lucky = neighbourhoods.explore(turn)
+                turn = min(4 * turn, _LONGEST_TURN) if lucky else max(turn // 2, _SHORTEST_TURN)

@@ -1,0 +1,47 @@
+"""A quick estimate of the prices and the accepted orders. It decides where the search looks first, no more.
+
+Each round replaces the orders by their smoothed, linear response around the current prices, and lets the
+network even out the imbalances by accelerated gradient steps. The smoothing narrows from round to round.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from couplingdesk.clearing.book import Book
+from couplingdesk.clearing.forecast.network import Network
+from couplingdesk.clearing.forecast.orders import Orders
+from couplingdesk.clearing.supply import Supply
+from couplingdesk.market.arrays import Floats, Mask
+
+# For each round: the least smoothing in EUR/MWh either side of the price, and the share of the blocks,
+# heaviest first, that is then decided for good so that the lighter ones can adapt to them.
+_ROUNDS = ((30, 0), (12, 0), (5, 0), (2.5, 0), (1.5, 0), (1, 0), (1, 0), (1, 0.02), (1, 0.1), (1, 0))
+# A price may move this many times its smoothing in a round, and is then smoothed over a share of its move.
+_REACH = 3
+_SHARE_OF_MOVE = 0.7
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`orders` says which blocks, and then which complex orders, are expected to be accepted."""
+
+    prices: Floats
+    orders: Mask
+    region_prices: list[Floats]
+    loaded_constraints: list[Mask]
+
+
+def forecast(book: Book, supply: Supply) -> Forecast:
+    network, orders = Network(book), Orders(book, supply)
+    prices, width = orders.prices_in_isolation(spread=_ROUNDS[0][0]), np.zeros(book.cell_count)
+    for least_width, decided in _ROUNDS:
+        width = np.maximum(width, least_width)
+        target = network.settle(prices, *orders.response(prices, width))
+        target = target.clip(prices - _REACH * width, prices + _REACH * width)
+        target = target.clip(book.day.min_price, book.day.max_price)
+        prices, width = target, _SHARE_OF_MOVE * np.abs(target - prices)
+        orders.decide_heaviest(decided, prices)
+    region_prices = [region.price for region in network.regions]
+    loaded = [region.loaded() for region in network.regions]
+    return Forecast(prices, orders.accepted_at(prices), region_prices, loaded)
