@@ -41,7 +41,14 @@ def sell(*steps, **place):
 
 
 def block(name, price, *quantities, side="sell", zone="A", **extra):
-    return {"id": name, "zone": zone, "side": side, "price": price, "quantities": series(*quantities), **extra}
+    return {
+        "id": name,
+        "zone": zone,
+        "side": side,
+        "price": price,
+        "quantities": series(*quantities),
+        **extra,
+    }
 
 
 def complex_order(name, kind, *steps, side="sell", zone="A", **extra):

@@ -99,11 +99,18 @@ class _Combination:
             self.limits += [] if down is None else [({column: -w for column, w in rise.items()}, down)]
 
     def line(self, line):
-        a, b, kept, tariff = line["from_zone"], line["to_zone"], 1 - line.get("loss", 0), line.get("tariff", 0)
+        a, b, kept, tariff = (
+            line["from_zone"],
+            line["to_zone"],
+            1 - line.get("loss", 0),
+            line.get("tariff", 0),
+        )
         flows = []
         if "previous_flow" in line:
             flows.append({self.column(0, line["previous_flow"], line["previous_flow"], {}): 1})
-        for t, (ahead, back) in enumerate(zip(line["capacity_forward"], line["capacity_backward"], strict=True)):
+        for t, (ahead, back) in enumerate(
+            zip(line["capacity_forward"], line["capacity_backward"], strict=True)
+        ):
             forward = self.column(tariff, max(-back, 0), max(ahead, 0), {(a, t): -1, (b, t): kept})
             backward = self.column(tariff, max(-ahead, 0), max(back, 0), {(b, t): -1, (a, t): kept})
             flows.append({forward: 1, backward: -1})
@@ -121,7 +128,11 @@ class _Combination:
             if "exports" in boundary:
                 terms = 0, boundary["exports"][t], boundary["exports"][t]
             else:
-                terms = -boundary["prices"][t], -boundary["import_capacity"][t], boundary["export_capacity"][t]
+                terms = (
+                    -boundary["prices"][t],
+                    -boundary["import_capacity"][t],
+                    boundary["export_capacity"][t],
+                )
             self.column(*terms, {(boundary["zone"], t): -1})
 
     def dense(self, rows):
@@ -132,7 +143,10 @@ class _Combination:
 
     def solve(self):
         self.limits.append(({}, 1))
-        self.a_eq, self.a_ub = self.dense(self.equations.values()), self.dense([row for row, _ in self.limits])
+        self.a_eq, self.a_ub = (
+            self.dense(self.equations.values()),
+            self.dense([row for row, _ in self.limits]),
+        )
         self.b_ub = np.array([limit for _, limit in self.limits], float)
         found = linprog(self.costs, self.a_ub, self.b_ub, self.a_eq, np.zeros(len(self.a_eq)), self.bounds)
         if found.status != 0 or any(min(found.x[f], found.x[b]) > 1e-7 for f, b in self.two_way):

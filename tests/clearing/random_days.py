@@ -8,7 +8,7 @@ SIDES = ("sell", "sell", "buy")
 
 
 class RandomDay:
-    """`round_numbers` makes ties and degenerate optima common; `extreme` adds prices at and below the limits."""
+    """`round_numbers` makes ties and degenerate optima common; `extreme` adds negative and limit prices."""
 
     def __init__(self, seed, *, round_numbers=False, extreme=False, slopes=False, orders=5, periods=3):
         self.rng = rng = Random(seed)

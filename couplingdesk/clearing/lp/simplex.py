@@ -17,7 +17,8 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "solver": "simplex",
     # Rows are weighted on purpose by whoever wrote them, to say which to repair first.
     "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
+    # Steepest edge: cheaper rules take a ratio out of its bounds for a trifle beside a few MW, and thrash.
+    "simplex_dual_edge_weight_strategy": 2,
     # Stopping by count rather than by clock leaves the path of the solve the same on every machine.
     "simplex_iteration_limit": 20_000,
 }
