@@ -15,12 +15,15 @@ import psutil
 from msgspec.structs import replace
 
 from benchmarks.figures import SHARED, Figure, Skipped
-from couplingdesk.core.desk import writing
+from couplingdesk import clearing
+from couplingdesk.assessments.downloads import day_of
+from couplingdesk.core.desk import reading, writing
 from couplingdesk.datasets.catalogue import DatasetCreate, create_dataset
 from couplingdesk.datasets.days import PackedDay, store_day
 from couplingdesk.market.calendar import hours_in
-from couplingdesk.market.files import read_day
+from couplingdesk.market.files import read_day, unpack
 from migrations import migrate
+from models.assessments import Run
 from tests.assessments.support import read, report_of, start, submit_rfc
 from tests.support.databases import empty_home, environment
 from tests.support.service import LiveService
@@ -33,8 +36,8 @@ GROWTH = {"curve_steps": 0.05, "block_orders": 0.1}
 @dataclass(frozen=True)
 class Timing:
     wall_s: float
-    engine_s: float
-    runs: int
+    first_solutions_s: float
+    run_ids: list[int]
     peak_mb: float
 
 
@@ -47,16 +50,18 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
         dates = _store_year(files, days)
         tenth = _assess(Path(folder), workers=1, last=dates[days // 10 - 1])
         one = _assess(Path(folder), workers=1, last=dates[-1])
+        bare_s = _bare_engine_s(one.run_ids)
         two = _assess(Path(folder), workers=2, last=dates[-1])
 
     overhead, speed_up, growth = (
-        one.wall_s / one.engine_s,
+        one.wall_s / bare_s,
         one.wall_s / two.wall_s,
         one.peak_mb / tenth.peak_mb,
     )
     yield Figure(
-        f"Impact assessment of {days} GME days ({one.runs:,} runs), one worker",
-        f"{one.wall_s:.1f} s, {overhead:.2f} x the {one.engine_s:.1f} s that its first solutions took",
+        f"Impact assessment of {days} GME days ({len(one.run_ids):,} runs), one worker",
+        f"{one.wall_s:.1f} s, {overhead:.2f} x the {bare_s:.1f} s of the bare engine on the same inputs "
+        f"(the first solutions took {one.first_solutions_s:.1f} s)",
         "at most 2 x",
         overhead <= 2,
     )
@@ -92,12 +97,29 @@ def _assess(home: Path, *, workers: int, last: date) -> Timing:
         rfc = submit_rfc(live, 200)
         path = start(live, rfcs=[rfc], to=last.isoformat(), growth_rates=GROWTH, fresh=True)
         while (assessment := read(live, path))["status"] in ("queued", "running"):
-            time.sleep(0.5)
+            time.sleep(1)
         peak_mb = _peak_mb(live.process.popen.pid)
         report = report_of(live, path)
-    times = [day["time_to_first_solution_s"] for scenario in report["scenarios"] for day in scenario["days"]]
+    runs = [day for scenario in report["scenarios"] for day in scenario["days"]]
     began, ended = (datetime.fromisoformat(assessment[name]) for name in ("created_at", "finished_at"))
-    return Timing((ended - began).total_seconds(), sum(filter(None, times)), len(times), peak_mb)
+    return Timing(
+        wall_s=(ended - began).total_seconds(),
+        first_solutions_s=sum(run["time_to_first_solution_s"] for run in runs),
+        run_ids=[run["run_id"] for run in runs],
+        peak_mb=peak_mb,
+    )
+
+
+def _bare_engine_s(run_ids: list[int]) -> float:
+    """The calls of `clear` alone, warm, on the very days that the runs were given."""
+    spent = []
+    for run_id in [run_ids[0], *run_ids]:
+        with reading() as desk:
+            day = unpack(day_of(desk, run=desk.load(Run, run_id)))
+        started = time.perf_counter()
+        clearing.clear(day, clearing.Options(first_solution=True))
+        spent.append(time.perf_counter() - started)
+    return sum(spent[1:])
 
 
 def _peak_mb(pid: int) -> float:

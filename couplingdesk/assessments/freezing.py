@@ -24,16 +24,17 @@ from couplingdesk.governance.incidents import decoupled_days
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.parameters.assessment import AssessmentParameters, Threshold
 from couplingdesk.governance.validations import is_validated
-from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.market.indicators import INDICATORS, PRODUCT_USAGE
 from couplingdesk.market.usage import mean_usage
 from couplingdesk.scenarios.alterations import apply_alterations, engine_parameters, estimate_size
-from couplingdesk.scenarios.day_sets import Span, select_days
+from couplingdesk.scenarios.day_sets import Span, rolling, select_days
 from couplingdesk.scenarios.growth import growth_rates, known_rates
 from couplingdesk.scenarios.recipes import Change, compose
 from models.datasets import Dataset, DatasetDay
 from models.scenarios import UsageRange
 
 _EARLIEST, _LATEST = date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)
+_PERFORMANCE = [name for name, indicator in INDICATORS.items() if indicator.group == "performance"]
 _AGREED = ("running_time_s", "thresholds", "hard_limit_s", "extra_minutes")
 _AS_PARAMETERS = {"hard_limit_s", "extra_minutes", "max_usage_factor", "sensitivity_years"}
 # A larger day is left for a worker to build, which then fails the assessment with the same words.
@@ -66,7 +67,7 @@ def freeze(desk: Desk, request: AssessmentCreate) -> Inputs:
     if kind.plan is None:
         return inputs
     inputs = inputs.model_copy(
-        update=_days(desk, kind, dataset, inputs) | _growth(desk, kind, dataset, request, as_of)
+        update=_days(desk, kind, dataset, inputs) | _history(desk, kind, dataset, request, as_of)
     )
     _try_scenario(desk, kind, inputs)
     return inputs
@@ -159,14 +160,19 @@ def _choose(
     return days, day_choice.coverage(kind.days.name, wanted, days)
 
 
-def _growth(
+def _history(
     desk: Desk, kind: Kind, dataset: Dataset, request: AssessmentCreate, as_of: date
 ) -> dict[str, Any]:
     if "growth_rates" not in kind.options:
         return {}
     history = market_values(desk, dataset=dataset, last=as_of, indicators=PRODUCT_USAGE)
     given = {str(name): rate for name, rate in (request.growth_rates or {}).items()}
-    return {"growth": growth_rates(history, given=given)}
+    span = rolling(as_of)
+    recorded = market_values(desk, dataset=dataset, first=span.first, last=span.last, indicators=_PERFORMANCE)
+    return {
+        "growth": growth_rates(history, given=given),
+        "rolling_performance": mean_usage(recorded.values()),
+    }
 
 
 def _try_scenario(desk: Desk, kind: Kind, inputs: Inputs) -> None:

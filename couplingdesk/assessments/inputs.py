@@ -68,6 +68,8 @@ class Inputs(BaseModel):
     roadmap: list[FrozenRfc] = []
     go_live_window: str | None = None
     growth: list[GrowthRate] = []
+    # The means of production's performance indicators over the rolling set.
+    rolling_performance: dict[str, float] = {}
     alterations: list[Alteration] = []
     alterations_validated: bool = True
     envelope_scenarios: list[EnvelopeScenario] = ["near_future", "distant_future", "headroom"]

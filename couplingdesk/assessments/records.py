@@ -51,8 +51,8 @@ def study_of(desk: Desk, assessment: Assessment) -> Study:
         columns.where(Run.assessment_id == assessment.id, Run.status == RunStatus.FINISHED)
     )
     finished: dict[str, list[FinishedRun]] = defaultdict(list)
-    for scenario, *values in rows:
-        finished[scenario].append(FinishedRun(**dict(zip(_FINISHED_RUN, values, strict=True))))
+    for row in rows:
+        finished[row[0]].append(FinishedRun.model_validate(dict(zip(_FINISHED_RUN, row[1:], strict=True))))
     return Study(inputs_of(desk, assessment), dict(finished), read_blob)
 
 

@@ -40,6 +40,7 @@ def store_result(service, **changes):
     return stored
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", AssessmentKind)
 def test_the_minimal_body_of_every_kind_ends_in_a_report(market, kind):
     posted = ok(market.assessor.post("/assessments", json={"kind": kind, "dataset": "market"}), 202)
@@ -126,6 +127,19 @@ def test_research_judges_a_version_by_the_running_time_of_the_one_it_replaces(ma
     assert scenarios(report)["distant_future"]["slowdown"]["ratio"] == pytest.approx(3)
     assert (report["engine"]["version"], report["reference_engine"]["version"]) == ("2.0", "1.0")
     assert any("needs welfare" in note for note in report["notes"])
+
+
+def test_research_holds_the_distant_future_against_what_production_recorded(market):
+    recorded = "delivery_day,repeatability_frequency\n2026-01-10,98\n2026-01-11,99\n2024-01-01,10"
+    ok(market.operator.post("/datasets/market/indicators", content=recorded))
+    report = assess(market, "research", growth_rates={"block_orders": 0.5}, running_time_s=100, **ONE_DAY)
+
+    assert scenarios(report)["first_run"]["usage"]["block_orders"] == 10
+    assert figures(report, "surplus")["surplus_gain_over_reference"] == 0
+    assert (
+        "Repeatability frequency: 100 % in the distant future, against 98.5 over the rolling set."
+        in report["notes"]
+    )
 
 
 def test_optimality_gives_t_more_minutes_and_prefers_the_stored_result(drifting):

@@ -21,7 +21,9 @@ _GAIN = "surplus_gain_after_extra_time"
 def plan(study: Study) -> Plan:
     running_time = yield from normal_running_time(study)
     usual_s, minutes = search_time_s(study, running_time), study.inputs.parameters.extra_minutes
-    stored = {day: figures for day in study.inputs.days if (figures := _surplus(study.stored_result(day)))}
+    stored = {
+        day: figures for day in study.inputs.days if (figures := surplus_figures(study.stored_result(day)))
+    }
     normal = study.scenario(
         "normal_time",
         f"The days that have no stored result, searched for {seconds(usual_s)}",
@@ -39,7 +41,7 @@ def plan(study: Study) -> Plan:
     )
     yield [normal, extended]
 
-    days = stored | {day: _surplus(study.result(run)) for day, run in study.runs(normal).items()}
+    days = stored | {day: surplus_figures(study.result(run)) for day, run in study.runs(normal).items()}
     compared = 0
     for day, run in study.runs(extended).items():
         if days[day] and run.welfare is not None:
@@ -68,8 +70,8 @@ def plan(study: Study) -> Plan:
     )
 
 
-def _surplus(result: Result | None) -> dict[str, float]:
-    """AMM 7(1)(a), from the result in the normal time."""
+def surplus_figures(result: Result | None) -> dict[str, float]:
+    """AMM 7(1)(a), where the result lists its first solution."""
     if result is None or result.welfare is None:
         return {}
     figures = {"final_solution_surplus": result.welfare}

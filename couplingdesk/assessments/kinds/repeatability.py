@@ -38,20 +38,27 @@ def plan(study: Study) -> Plan:
     )
 
 
-def repeat(study: Study, time_limit_s: float) -> Stages[tuple[list[Scenario], Comparison]]:
+def repeat(study: Study, time_limit_s: float, **details: Any) -> Stages[tuple[list[Scenario], Comparison]]:
     """Two searches stopped by the clock end at different points; both are then run again to the earlier."""
-    timed = _twice(study, "run", f"searched for {seconds(time_limit_s)}", time_limit_s=time_limit_s)
+    timed = _twice(
+        study, "run", f"searched for {seconds(time_limit_s)}", time_limit_s=time_limit_s, **details
+    )
     yield timed
     pairs = _solved_pairs(study, timed)
     node_limits = {
         day: limit for day, pair in pairs.items() if (limit := _common_nodes(study, pair)) is not None
     }
     again = _twice(
-        study, "rerun", "searched to the smaller node count", days=list(node_limits), node_limits=node_limits
+        study,
+        "rerun",
+        "searched to the smaller node count",
+        days=list(node_limits),
+        node_limits=node_limits,
+        **details,
     )
     yield again
     pairs = {day: pair for day, pair in pairs.items() if day not in node_limits} | _solved_pairs(study, again)
-    days = {day: _differences(study, day, pairs[day]) for day in sorted(pairs)}
+    days = {day: _differences(study, timed[0], day, pairs[day]) for day in sorted(pairs)}
     return [*timed, *again], comparison("repeatability", "Two runs at their last common solution", days)
 
 
@@ -92,9 +99,9 @@ def _common_nodes(study: Study, pair: _Pair) -> int | None:
     return min(counts) if len(counts) > 1 else None
 
 
-def _differences(study: Study, day: date, pair: _Pair) -> dict[str, float]:
+def _differences(study: Study, scenario: Scenario, day: date, pair: _Pair) -> dict[str, float]:
     first, second = map(study.result, pair)
-    return differences(study.day(day), first, second) if first and second else {}
+    return differences(scenario.build(study.day(day)), first, second) if first and second else {}
 
 
 KIND = Kind(title="Repeatability study", article="AMM 8", plan=plan, needs=NEEDS)

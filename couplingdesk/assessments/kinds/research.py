@@ -1,16 +1,29 @@
 """AMM 6 and AMP 5.3: one engine version against another, on the historical and the distant future set."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
 from couplingdesk.assessments.comparisons import comparison, figure_of
 from couplingdesk.assessments.engines.contract import EngineSpec
 from couplingdesk.assessments.futures import Futures
 from couplingdesk.assessments.judging import Judge, baseline_of, describe_all, search_time_s
 from couplingdesk.assessments.kind import EXPECTED_RFCS, Kind
-from couplingdesk.assessments.kinds import repeatability
-from couplingdesk.assessments.report import Comparison, Findings, ScenarioResult
+from couplingdesk.assessments.kinds import optimality, repeatability
+from couplingdesk.assessments.report import Comparison, ScenarioResult
 from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
 
 _GAIN = "surplus_gain_over_reference"
 _LABELS = {_GAIN: ("Economic surplus, less the reference engine's", "EUR")}
+
+
+@dataclass
+class _FullSearches:
+    """What the searches beyond the first solution add to the report."""
+
+    scenarios: list[Scenario] = field(default_factory=list)
+    comparisons: list[Comparison] = field(default_factory=list)
+    sentences: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def plan(study: Study) -> Plan:
@@ -19,99 +32,85 @@ def plan(study: Study) -> Plan:
     # Reused runs would show an engine to be exactly as fast as itself.
     fresh = inputs.fresh or reference == inputs.engine
     baseline = baseline_of(study, engine=reference, fresh=fresh)
-    historical = futures.historical(
-        "historical", "The days and the RfCs, on the engine under study", inputs.rfcs, fresh=fresh
+    historical = futures.historical("historical", "The days on the engine under study", [], fresh=fresh)
+    distant = futures.distant("distant_future", "The days grown to Y+3", fresh=fresh)
+    before = futures.distant(
+        "distant_future_reference", "The same on the reference engine", engine=reference, fresh=fresh
     )
-    distant = futures.distant(
-        "distant_future", "The days grown to Y+3, on the engine under study", fresh=fresh
-    )
-    distant_reference = futures.distant(
-        "distant_future_reference",
-        "The days grown to Y+3, on the reference engine",
-        engine=reference,
-        fresh=fresh,
-    )
-    yield [baseline, historical, distant_reference, distant]
+    yield [baseline, historical, before, distant]
     judge = Judge(study, baseline)
-    results = [
-        judge.result(historical),
-        judge.result(distant_reference),
-        judge.result(distant, decisive=True, against=distant_reference),
-    ]
+    judged = judge.result(distant, decisive=True, against=before)
+    more = yield from _search_fully(study, distant, reference, search_time_s(study, judge.running_time))
+
     notes = [*futures.notes, "Research may be accepted although it fails the thresholds (AMP 5.3)."]
     if reference == inputs.engine:
         notes.append("The engine is compared with itself, which shows only the noise of the measurement.")
+    notes += [*more.notes, *_against_production(more.comparisons, inputs.rolling_performance)]
+    results = [judge.result(historical), judged, judge.result(before), *describe_all(study, more.scenarios)]
     findings = judge.findings(results, notes=notes)
-    findings = _with(findings, reason=_speed(results[-1], reference))
+    reason = " ".join([findings.reason, *_speed(judged, reference), *more.sentences])
+    return findings.model_copy(update={"reason": reason, "comparisons": more.comparisons})
 
-    time_limit_s = search_time_s(study, judge.running_time)
-    if all("welfare" in engine.capabilities for engine in (inputs.engine, reference)):
-        scenarios, surplus = yield from _compare_surplus(study, reference, time_limit_s)
-        gained = (
-            f"The surplus differs by {figure_of(surplus, _GAIN).mean:+,.2f} EUR a day."
-            if surplus.days
-            else ""
+
+def _search_fully(
+    study: Study, distant: Scenario, reference: EngineSpec, time_limit_s: float
+) -> Stages[_FullSearches]:
+    """AMM 6(1): the other performance indicators, as far as the engines can give them."""
+    engine, more = study.inputs.engine, _FullSearches()
+    future = {"alterations": distant.alterations, "year": distant.year, "rfcs": distant.rfcs}
+    if "welfare" in engine.capabilities and "welfare" in reference.capabilities:
+        full = future | {"first_solution": False, "time_limit_s": time_limit_s, "needs": ("welfare",)}
+        after = study.scenario("surplus", "A full search of the distant future", **full)
+        before = study.scenario(
+            "surplus_reference", "The same on the reference engine", engine=reference, **full
         )
-        findings = _with(findings, reason=gained, scenarios=describe_all(study, scenarios), found=surplus)
+        yield [after, before]
+        surplus = _surplus(study, before, after)
+        more.scenarios += [after, before]
+        more.comparisons.append(surplus)
+        if surplus.days:
+            more.sentences.append(f"The surplus differs by {figure_of(surplus, _GAIN).mean:+,.2f} EUR a day.")
     else:
-        findings = _without(
-            findings, "Economic surplus was not compared: it needs welfare from both engines."
-        )
-    if set(repeatability.NEEDS) <= set(inputs.engine.capabilities):
-        scenarios, repeated = yield from repeatability.repeat(study, time_limit_s)
-        words = repeatability.in_words(repeated)
-        return _with(findings, reason=words, scenarios=describe_all(study, scenarios), found=repeated)
-    return _without(
-        findings, "Repeatability was not studied: it needs prices and a node limit from the engine."
-    )
+        more.notes.append("Economic surplus was not compared: it needs welfare from both engines.")
+
+    if set(repeatability.NEEDS) <= set(engine.capabilities):
+        scenarios, repeated = yield from repeatability.repeat(study, time_limit_s, **future)
+        more.scenarios += scenarios
+        more.comparisons.append(repeated)
+        more.sentences.append(repeatability.in_words(repeated))
+    else:
+        more.notes.append("Repeatability was not studied: it needs prices and a node limit from the engine.")
+    return more
 
 
-def _compare_surplus(
-    study: Study, reference: EngineSpec, time_limit_s: float
-) -> Stages[tuple[list[Scenario], Comparison]]:
-    """AMM 6(3)(a): the surplus of each day in the same time."""
-    full = {"first_solution": False, "time_limit_s": time_limit_s, "needs": ("welfare",)}
-    before = study.scenario(
-        "surplus_reference", "A full search on the reference engine", engine=reference, **full
-    )
-    after = study.scenario("surplus", "A full search on the engine under study", **full)
-    yield [before, after]
+def _surplus(study: Study, before: Scenario, after: Scenario) -> Comparison:
     known = study.runs(before)
     days = {
-        day: {_GAIN: run.welfare - was}
+        day: optimality.surplus_figures(study.result(run)) | {_GAIN: run.welfare - was}
         for day, run in study.runs(after).items()
         if run.welfare is not None and (was := known[day].welfare) is not None
     }
-    return [before, after], comparison("surplus", "Economic surplus against the reference", days, _LABELS)
+    return comparison("surplus", "Economic surplus against the reference", days, _LABELS)
 
 
-def _speed(result: ScenarioResult, reference: EngineSpec) -> str:
-    if result.slowdown is None:
-        return ""
-    return (
-        f"There a first solution takes {result.slowdown.ratio:.2f} times as long "
-        f"as on {reference.name} {reference.version}."
-    )
+def _against_production(comparisons: list[Comparison], rolling: Mapping[str, float]) -> Iterator[str]:
+    """AMM 6(3)(a) and (b). AMP 7.3 and 7.4 give no thresholds, so this does not enter the verdict."""
+    shared = [figure for found in comparisons for figure in found.figures if figure.name in rolling]
+    for figure in shared:
+        yield (
+            f"{figure.title}: {figure.mean:,.6g} {figure.unit} in the distant future, "
+            f"against {rolling[figure.name]:,.6g} over the rolling set."
+        )
+    if comparisons and not shared:
+        yield "The dataset has no surplus or repeatability values in the rolling set to compare with."
 
 
-def _with(
-    findings: Findings,
-    *,
-    reason: str,
-    scenarios: list[ScenarioResult] | None = None,
-    found: Comparison | None = None,
-) -> Findings:
-    return findings.model_copy(
-        update={
-            "reason": f"{findings.reason} {reason}".strip(),
-            "scenarios": [*findings.scenarios, *(scenarios or ())],
-            "comparisons": [*findings.comparisons, *([found] if found else ())],
-        }
-    )
-
-
-def _without(findings: Findings, note: str) -> Findings:
-    return findings.model_copy(update={"notes": [*findings.notes, note]})
+def _speed(result: ScenarioResult, reference: EngineSpec) -> Iterator[str]:
+    if result.slowdown:
+        yield (
+            f"There a first solution takes {result.slowdown.ratio:.2f} times as long "
+            f"as on {reference.name} {reference.version}."
+        )
 
 
 KIND = Kind(
