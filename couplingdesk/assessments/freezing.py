@@ -151,10 +151,9 @@ def _choose(
     asked = Span(max(inputs.from_day or date.min, min(stored)), min(inputs.to_day or date.max, max(stored)))
     usable, has_range = select_days(asked, stored, **exclusions).days, bool(inputs.from_day or inputs.to_day)
     if kind.days is None:
-        with_result = [day for day in usable if stored[day].result_sha256]
-        return usable if inputs.from_day and inputs.to_day else day_choice.latest_day(
-            usable, with_result
-        ), None
+        if inputs.from_day:
+            return (usable if inputs.to_day else usable[:1]), None
+        return day_choice.latest_day(usable, [day for day in usable if stored[day].result_sha256]), None
     wanted = select_days(kind.days.span(inputs.as_of), stored, **exclusions)
     days = usable if has_range else day_choice.usual_days(wanted, usable, inputs.as_of)
     return days, day_choice.coverage(kind.days.name, wanted, days)

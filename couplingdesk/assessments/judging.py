@@ -96,7 +96,7 @@ def running_time(study: Study, baseline: Scenario) -> RunningTime:
     solved = [time for time in study.times(baseline).values() if time is not None]
     if not any(solved):
         raise Conflict(
-            "The running time cannot be calibrated, because no day of the baseline has a time above zero",
+            "The running time cannot be calibrated, because no baseline day has a solution and a time for it",
             remedy=f"Set running_time_s for the engine {inputs.engine.name}.",
         )
     calibrated = inputs.parameters.calibration_factor * fmean(solved)
@@ -164,8 +164,8 @@ def _fault(check: ThresholdCheck) -> str:
             f"the mean time to first solution is {seconds(check.value)}, not below {seconds(check.limit_s)}"
         )
     return (
-        f"{check.value:.4g}% of days have a first solution in less than {seconds(check.limit_s)}, "
-        f"where {check.threshold:g}% must"
+        f"{check.value:.4g}% of days have a first solution in less than {seconds(check.limit_s)} "
+        f"({check.threshold:g}% must)"
     )
 
 

@@ -10,6 +10,8 @@ from scipy.special import stdtrit
 from couplingdesk.assessments.report import Slowdown
 
 CONFIDENCE = 0.95
+# A reported time below this is as good as zero, and has no ratio.
+_SHORTEST_S = 1e-9
 # With two or three days the interval is so wide that every verdict would be called marginal.
 _MOST_NOISE = 1.0
 
@@ -21,7 +23,7 @@ def slowdown(
     logs = [
         math.log(time) - math.log(base)
         for day, time in times.items()
-        if time and (base := reference.get(day))
+        if time and time >= _SHORTEST_S and (base := reference.get(day)) and base >= _SHORTEST_S
     ]
     if not logs:
         return None

@@ -24,7 +24,7 @@ def test_the_interval_is_that_of_a_paired_t_test_on_the_logarithms():
 
 
 def test_days_without_a_time_on_both_sides_are_not_paired():
-    found = slowdown(by_day(3, None, 5, 0), by_day(1, 1, None, 1), against="baseline")
+    found = slowdown(by_day(3, None, 5, 0, 1), by_day(1, 1, None, 1, 1e-320), against="baseline")
     assert (found.days, found.low) == (1, None)
     assert slowdown(by_day(None), by_day(1), against="baseline") is None
 

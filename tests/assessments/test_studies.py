@@ -165,8 +165,8 @@ def test_repeatability_compares_at_the_last_common_solution_and_never_reuses(dri
 
 
 def test_a_replay_passes_only_if_it_equals_the_stored_result(market):
-    assert assess(market, "replay")["verdict"] == "inconclusive"
     stored = store_result(market)
+    assert assess(market, "replay", **{"from": "2025-04-02"})["verdict"] == "inconclusive"
     assert assess(market, "replay")["verdict"] == "pass"
 
     store_result(market, prices={"NORD": [price + 0.01 for price in stored["prices"]["NORD"]]})
