@@ -97,7 +97,7 @@ def _temporary_home() -> Iterator[None]:
         # Settings are read whatever the case of their names.
         for name in [name for name in os.environ if name.upper().startswith("COUPLINGDESK_")]:
             del os.environ[name]
-        os.environ["COUPLINGDESK_HOME"] = folder
+        os.environ["COUPLINGDESK_HOME"] = os.environ["TMPDIR"] = folder
         os.environ["COUPLINGDESK_SYNTHETIC_RECORDS"] = "true"
         os.environ["COUPLINGDESK_LOG_LEVEL"] = "warning"
         os.environ["COUPLINGDESK_LOG_FORMAT"] = "text"

@@ -1,5 +1,6 @@
 """Every GET of the OpenAPI document, with values that find the records of `world`."""
 
+import re
 from itertools import product
 
 from tests.tools.world import DATASET, DAY
@@ -22,6 +23,14 @@ _FIRST_IDS = (1, 2)
 def operations(app, method=None):
     for path, methods in app.openapi()["paths"].items():
         yield from ((path, operation) for name, operation in methods.items() if method in (None, name))
+
+
+def operation_of(app, request):
+    """Fixed segments come first in the document, as they do in routing."""
+    for path, operation in operations(app, request.method.lower()):
+        if re.fullmatch(re.sub(r"\{\w+\}", "[^/]+", path), request.url.path):
+            return path, operation
+    raise LookupError(request.url)
 
 
 def parameters(operation, place):

@@ -1,14 +1,13 @@
 """Writes api/examples.json from what a service really answers: `python -m tests.tools.record_examples`."""
 
 import json
-import re
 import tempfile
 from pathlib import Path
 
 from api.app import create_app
 from migrations import migrate
 from tests.support.databases import empty_home
-from tests.tools.crawl import addresses, operations
+from tests.tools.crawl import addresses, operation_of
 from tests.tools.world import inhabited
 
 TARGET = Path(__file__).parents[2] / "api" / "examples.json"
@@ -25,7 +24,7 @@ def record(world):
     reads.append(world.admin.get("/datasets/prices/prices"))
     answers, uploads = {}, {}
     for response in [*reads, *world.answers]:
-        operation = _operation_of(world.app, response.request)
+        _, operation = operation_of(world.app, response.request)
         if "application/octet-stream" in operation.get("requestBody", {}).get("content", {}):
             uploads.setdefault(operation["operationId"], response.request.content.decode())
         for name, answer in _by_schema(operation, response):
@@ -37,14 +36,6 @@ def record(world):
     answers["IssuedToken"]["token"] = _SECRETS["token"]
     answers["WebhookWithSecret"]["secret"] = _SECRETS["secret"]
     return {"answers": {name: _shortened(answer) for name, answer in answers.items()}, "uploads": uploads}
-
-
-def _operation_of(app, request):
-    """Fixed segments come first in the document, as they do in routing."""
-    for path, operation in operations(app, request.method.lower()):
-        if re.fullmatch(re.sub(r"\{\w+\}", "[^/]+", path), request.url.path):
-            return operation
-    raise LookupError(request.url)
 
 
 def _by_schema(operation, response):

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from sqlmodel import select
@@ -230,3 +231,14 @@ def test_a_real_worker_sends_a_test_message_to_one_webhook(receiver, live):
     ok(live.admin.post(f"/webhooks/{webhook['id']}/test"), 202)
     assert [event["type"] for event in wait_until(lambda: receiver.events(webhook))] == ["webhook.test"]
     assert log_of(live, other) == []
+
+
+def test_a_misspelt_type_of_event_is_refused(service, receiver):
+    body = {"url": receiver.origin, "role": "admin", "event_types": ["rfc.changed"]}
+    assert "rfc.status_changed" in ok(service.admin.post("/webhooks", json=body), 422)["detail"]
+    ok(service.admin.get("/events", params={"type": "rfc.changed"}), 422)
+
+
+def test_the_manual_lists_every_type_of_event():
+    manual = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()
+    assert [name for name in events.EventType if f"`{name}`" not in manual] == []
