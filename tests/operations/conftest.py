@@ -1,4 +1,5 @@
 import sys
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -18,7 +19,8 @@ class Gate:
     def post(self, service, days=4):
         support.load(service, support.small_days(days))
         rfc = support.submit_rfc(service, blocks=3)
-        self.service, self.path = service, support.start(service, engine="gated", rfcs=[rfc])
+        span = {"from": "2025-04-01", "to": str(support.FIRST_DAY + timedelta(days - 1))}
+        self.service, self.path = service, support.start(service, engine="gated", rfcs=[rfc], **span)
 
     def held(self):
         """The pid of each worker that has reached the gate, in order."""

@@ -29,7 +29,9 @@ def run_commands(page, service, folder):
 def test_the_readmes_job_ends_in_a_report(live):
     assert '"scenarios"' in run_commands("README.md", live, ROOT)
     baseline, historical, _ = ok(live.admin.get("/assessments/1/report"))["scenarios"]
-    assert historical["days"][0]["usage"]["block_orders"] == baseline["days"][0]["usage"]["block_orders"] + 200
+    assert (
+        historical["days"][0]["usage"]["block_orders"] == baseline["days"][0]["usage"]["block_orders"] + 200
+    )
 
 
 @pytest.mark.slow

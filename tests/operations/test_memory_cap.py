@@ -52,5 +52,5 @@ def test_a_small_zip_file_that_unpacks_to_gigabytes(capped):
 
 def test_a_scenario_of_too_many_orders(capped):
     rfc = support.submit_rfc(capped, blocks=900_000)
-    assert "10,000,000" in ok(support.post(capped, rfcs=[rfc]), 413)["detail"]
+    assert "10,000,000" in ok(support.post(capped, rfcs=[rfc]), 422)["detail"]
     assert ok(capped.assessor.get("/assessments"))["total"] == 0

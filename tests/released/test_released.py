@@ -1,0 +1,66 @@
+"""What each release stored still opens whole."""
+
+import gzip
+import json
+from datetime import datetime
+
+import pytest
+import time_machine
+
+from api.app import reset_rate_limits
+from couplingdesk.clearing import verify_result
+from couplingdesk.market.files import encode_day, read_day, read_result
+from migrations import archive, migrate
+from tests.released.record import FOLDER, content_of
+from tests.support.databases import empty_home
+from tests.support.service import Service, ok
+
+pytestmark = pytest.mark.parametrize(
+    "release", sorted(path.parent for path in FOLDER.glob("*/backup.zip")), ids=lambda folder: folder.name
+)
+
+
+def as_far_as(then, now):
+    """`now`, less the fields that a later release has added."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        return {key: as_far_as(then[key], value) for key, value in now.items() if key in then}
+    if isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        return [as_far_as(*pair) for pair in zip(then, now, strict=True)]
+    return now
+
+
+def check_answers(app, release):
+    recorded = json.loads(gzip.decompress((release / "answers.json.gz").read_bytes()))
+    reset_rate_limits(app)
+    with time_machine.travel(datetime.fromisoformat(recorded["at"])):
+        admin = Service(app).admin
+        for path, then in recorded["answers"].items():
+            assert as_far_as(then, content_of(admin.get(path))) == then, path
+        ok(admin.post("/parties", json={"code": "NEW", "name": "Added afterwards", "kind": "tso"}), 201)
+        assert ok(admin.get("/audit/verification", params={"head": recorded["head"]}))["intact"]
+
+
+def test_its_database_opens(app, release, tmp_path):
+    (tmp_path / "couplingdesk.db").write_bytes(gzip.decompress((release / "couplingdesk.db.gz").read_bytes()))
+    with empty_home(tmp_path):
+        migrate()
+        check_answers(app, release)
+
+
+@pytest.mark.slow
+def test_its_backup_restores_into_postgresql_and_from_there_into_sqlite(app, release, postgres, tmp_path):
+    with empty_home(tmp_path, postgres):
+        archive.restore(release / "backup.zip")
+        archive.backup(tmp_path / "again.zip")
+        check_answers(app, release)
+    with empty_home(tmp_path):
+        archive.restore(tmp_path / "again.zip")
+        check_answers(app, release)
+
+
+def test_its_market_day_and_result_open(release):
+    stored = (release / "day.json.gz").read_bytes()
+    day = read_day(stored)
+    # Stored days are found by the hash of this encoding.
+    assert encode_day(day) == gzip.decompress(stored)
+    assert verify_result(day, read_result((release / "result.json.gz").read_bytes())) == []
