@@ -121,6 +121,8 @@ def _add_incidents(desk: Desk, count: int, first: date, *, days: int) -> None:
 def _add_market(desk: Desk, zones: list[str]) -> int:
     """Every indicator and hourly prices, for each zone and day, with the totals that storing them adds."""
     random, count = Random(0), 0
+    # Only for loading: millions of rows in one transaction outgrow SQLite's page cache.
+    desk.session.connection().exec_driver_sql("PRAGMA cache_size = -1000000")
     dataset = desk.add(Dataset(name="synthetic", synthetic=True))
     for day in (date(2022, 1, 1) + timedelta(n) for n in range(1461)):
         place = {"dataset_id": dataset.id, "delivery_day": day, "source": Source.REPORTED}

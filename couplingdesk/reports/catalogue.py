@@ -11,7 +11,7 @@ from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.errors import InvalidInput
 from couplingdesk.reports import completeness
 from couplingdesk.reports.annual.document import annual_report
-from couplingdesk.reports.completeness import Completeness, Gap
+from couplingdesk.reports.completeness import Completeness, ReportGap
 from couplingdesk.reports.content import Document
 from couplingdesk.reports.decision import decision_report
 from couplingdesk.reports.evaluation.document import evaluation_report
@@ -29,7 +29,7 @@ class Report:
 
     subject: str
     document: Callable[[], Document]
-    gaps: Callable[[], Iterable[Gap]] = tuple
+    gaps: Callable[[], Iterable[ReportGap]] = tuple
 
     def completeness(self) -> Completeness:
         gaps = sorted(self.gaps(), key=lambda gap: not gap.blocking)

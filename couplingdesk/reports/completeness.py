@@ -29,7 +29,7 @@ from models.reports import AnnualChapter
 _MOST_PERCENT = 101
 
 
-class Gap(Output):
+class ReportGap(Output):
     message: str
     article: str
     blocking: bool = False
@@ -37,13 +37,13 @@ class Gap(Output):
 
 class Completeness(Output):
     publishable: bool = Field(description="No gap blocks publication.")
-    gaps: list[Gap]
+    gaps: list[ReportGap]
 
 
-def period_gaps(desk: Desk, period: Period) -> Iterator[Gap]:
+def period_gaps(desk: Desk, period: Period) -> Iterator[ReportGap]:
     """AMP 6: a report is published only once all the information is collected."""
     if desk.today <= period.last:
-        yield Gap(
+        yield ReportGap(
             message=f"{period.name} is not over until {period.last} has passed.",
             article="AMP 6",
             blocking=True,
@@ -51,19 +51,21 @@ def period_gaps(desk: Desk, period: Period) -> Iterator[Gap]:
     for incident in operations.incidents_in(desk, period):
         if incident.severity == 1 and not incident.investigation_url:
             message = f"{incident.reference} has severity 1, but no link to its investigation report."
-            yield Gap(message=message, article="AMP 6.1", blocking=True)
+            yield ReportGap(message=message, article="AMP 6.1", blocking=True)
         if incident.severity == 1 and not incident.investigation_summary:
-            yield Gap(
+            yield ReportGap(
                 message=f"{incident.reference} has no summary of its investigation.", article="AMP 4.2.1"
             )
         if not incident.mitigating_measures:
-            yield Gap(message=f"{incident.reference} names no mitigating measures.", article="AMP 6.1")
+            yield ReportGap(message=f"{incident.reference} names no mitigating measures.", article="AMP 6.1")
     for measure in applied_between(desk, period.first, period.last):
         if not measure.future_plans:
-            yield Gap(message=f"{measure.reference} names no plans for future measures.", article="AMP 6.3")
+            yield ReportGap(
+                message=f"{measure.reference} names no plans for future measures.", article="AMP 6.3"
+            )
 
 
-def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[Gap]:
+def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[ReportGap]:
     sources = read_sources(desk, year, dataset)
     yield from period_gaps(desk, sources.year)
     if sources.dataset:
@@ -72,7 +74,7 @@ def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[Gap]:
     yield from _research_gaps(desk, year)
     for case in deteriorations_in(desk, sources):
         if not (case.cause and case.remedy):
-            yield Gap(message=f"{case.reference} lacks its reasons or its remedy.", article="AM 6(6)")
+            yield ReportGap(message=f"{case.reference} lacks its reasons or its remedy.", article="AM 6(6)")
     wanted = [
         (sources.price_dataset, f"There are no clearing prices of {year}.", "AMP 4.1"),
         (sources.product_impact, f"No product impact study ran on days of {year}.", "AMP 4.3.4"),
@@ -84,30 +86,32 @@ def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[Gap]:
             "AM 6(6)",
         ),
     ]
-    yield from (Gap(message=message, article=article) for found, message, article in wanted if found is None)
+    yield from (
+        ReportGap(message=message, article=article) for found, message, article in wanted if found is None
+    )
 
 
-def evaluation_gaps(desk: Desk, report: EvaluationReport) -> Iterator[Gap]:
+def evaluation_gaps(desk: Desk, report: EvaluationReport) -> Iterator[ReportGap]:
     if report.monitoring and (days := [day.delivery_day for each in report.scenarios for day in each.days]):
         yield from _single_party_gaps(desk, find_dataset(desk, report.dataset), min(days), max(days))
     if report.preliminary:
         message = "The assessment rests on alterations that no second person has validated."
-        yield Gap(message=message, article="AMP 3.1.2", blocking=True)
+        yield ReportGap(message=message, article="AMP 3.1.2", blocking=True)
     if report.coverage and not report.coverage.complete:
-        yield Gap(
+        yield ReportGap(
             message="The days assessed are not the set that the regulation asks for.", article="AMM 2(3)"
         )
 
 
-def measure_gaps(desk: Desk, measure: CorrectiveMeasure) -> Iterator[Gap]:
+def measure_gaps(desk: Desk, measure: CorrectiveMeasure) -> Iterator[ReportGap]:
     if not measure.reason:
-        yield Gap(message=f"{measure.reference} states no reasons.", article="AM 8(11)", blocking=True)
+        yield ReportGap(message=f"{measure.reference} states no reasons.", article="AM 8(11)", blocking=True)
     if measure.ends_on < desk.today and not measure.future_plans:
         message = f"{measure.reference} has ended, but names no plans for future measures."
-        yield Gap(message=message, article="AM 8(11)", blocking=True)
+        yield ReportGap(message=message, article="AM 8(11)", blocking=True)
 
 
-def _single_party_gaps(desk: Desk, dataset: Dataset, first: date, last: date) -> Iterator[Gap]:
+def _single_party_gaps(desk: Desk, dataset: Dataset, first: date, last: date) -> Iterator[ReportGap]:
     """A total made from one party's report alone is that party's usage, and not for the public."""
     market, own = IndicatorValue, aliased(IndicatorValue)
     same = ("dataset_id", "delivery_day", "zone", "indicator", "value")
@@ -125,10 +129,10 @@ def _single_party_gaps(desk: Desk, dataset: Dataset, first: date, last: date) ->
             f"On {counted(days, 'day')} the market's {indicator} is a single party's usage. "
             "Report the other parties' figures, or the market's own total."
         )
-        yield Gap(message=message, article="AM 6(3)(e)", blocking=True)
+        yield ReportGap(message=message, article="AM 6(3)(e)", blocking=True)
 
 
-def _indicator_gaps(sources: Sources) -> Iterator[Gap]:
+def _indicator_gaps(sources: Sources) -> Iterator[ReportGap]:
     by_days = defaultdict(list)
     for name in INDICATORS:
         summary = sources.summary(name)
@@ -137,13 +141,15 @@ def _indicator_gaps(sources: Sources) -> Iterator[Gap]:
         if days < sources.year.days:
             which = "all indicators" if len(names) == len(INDICATORS) else ", ".join(names)
             lacking = sources.year.days - days
-            yield Gap(message=f"Missing on {lacking} of the days of {sources.y}: {which}.", article="AMP 4.3")
+            yield ReportGap(
+                message=f"Missing on {lacking} of the days of {sources.y}: {which}.", article="AMP 4.3"
+            )
 
 
-def _research_gaps(desk: Desk, year: int) -> Iterator[Gap]:
+def _research_gaps(desk: Desk, year: int) -> Iterator[ReportGap]:
     topics = research.topics_of(desk, year)
     if not topics:
-        yield Gap(message=f"The register holds no R&D topic for {year}.", article="AMP 4.5")
+        yield ReportGap(message=f"The register holds no R&D topic for {year}.", article="AMP 4.5")
     shares: dict[str, float] = defaultdict(float)
     for topic in topics:
         shares["the 12 months"] += topic.year_share_percent or 0
@@ -151,4 +157,6 @@ def _research_gaps(desk: Desk, year: int) -> Iterator[Gap]:
             shares[f"iteration {topic.iteration}"] += topic.iteration_share_percent or 0
     for whole, percent in shares.items():
         if percent > _MOST_PERCENT:
-            yield Gap(message=f"The R&D topics' shares of {whole} add up to {percent:g}%.", article="AMP 4.5")
+            yield ReportGap(
+                message=f"The R&D topics' shares of {whole} add up to {percent:g}%.", article="AMP 4.5"
+            )

@@ -55,7 +55,7 @@ class Series(BaseModel):
     values: Sequence[float | None]
 
 
-class Limit(BaseModel):
+class ChartLimit(BaseModel):
     name: str
     value: float
 
@@ -75,7 +75,7 @@ class Chart(BaseModel):
     labels: list[str] | list[date] | list[float]
     series: list[Series]
     unit: str
-    limits: list[Limit] = []
+    limits: list[ChartLimit] = []
     log_scale: bool = False
     note: str | None = None
 

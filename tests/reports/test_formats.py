@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from couplingdesk.columns import NOTHING_TO_REPORT, Column, guard_text, unguard_text
 from couplingdesk.errors import InvalidInput
-from couplingdesk.reports.content import Chapter, Chart, Document, Limit, Paragraph, Series, Table
+from couplingdesk.reports.content import Chapter, Chart, ChartLimit, Document, Paragraph, Series, Table
 from couplingdesk.reports.render import Format, charts, render
 from couplingdesk.reports.render.charts import chart_svg
 from couplingdesk.reports.render.text import number
@@ -72,7 +72,7 @@ def chart(kind="line", count=1, labels=("Jan", "Feb", "Mar"), values=(1, None, 3
         labels=list(labels),
         series=series,
         unit="s",
-        limits=[Limit(name="Limit", value=4)],
+        limits=[ChartLimit(name="Limit", value=4)],
     )
 
 

@@ -16,7 +16,7 @@ from couplingdesk.assessments.usage_ranges import UsageRangeFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, RecordId
 from couplingdesk.market.indicators import PRODUCT_USAGE
-from couplingdesk.reports.content import Chart, Limit, Series
+from couplingdesk.reports.content import Chart, ChartLimit, Series
 
 area = Area()
 
@@ -80,7 +80,7 @@ def _chart(trend: MonthlyTrend, overview: Overview) -> Chart:
             Series(name="Highest day", values=[month.maximum for month in trend.months]),
         ],
         unit="a day" if trend.unit == "count" else trend.unit,
-        limits=[Limit(name="Nearest tuple", value=fit.limit) for fit in fits],
+        limits=[ChartLimit(name="Nearest tuple", value=fit.limit) for fit in fits],
     )
 
 

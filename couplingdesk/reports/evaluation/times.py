@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from couplingdesk.assessments.report import EvaluationReport, ScenarioResult, ThresholdCheck
 from couplingdesk.columns import Column
-from couplingdesk.reports.content import Chart, Limit, Row, Series, Table
+from couplingdesk.reports.content import Chart, ChartLimit, Row, Series, Table
 from couplingdesk.reports.evaluation.names import readable, title_of
 from couplingdesk.reports.render.text import number
 
@@ -125,7 +125,7 @@ def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
             Series(name="Upper end", values=[each.high for each in slowdowns.values()]),
         ],
         unit="times as long",
-        limits=[Limit(name="No change", value=1)],
+        limits=[ChartLimit(name="No change", value=1)],
     )
 
 
@@ -158,12 +158,12 @@ def _percentiles(scenario: ScenarioResult) -> list[float | None]:
     return [times[math.ceil(percent * len(times) / 100) - 1] for percent in _PERCENTILES]
 
 
-def _limits(scenarios: Sequence[ScenarioResult]) -> list[Limit]:
+def _limits(scenarios: Sequence[ScenarioResult]) -> list[ChartLimit]:
     limits = {}
     for check in (check for scenario in scenarios for check in scenario.thresholds):
         subject = f"{number(check.threshold)}% of days" if check.unit == "%" else "Mean"
         limits[f"{subject} below {number(check.limit_s)} s{_if_placeholder(check)}"] = check.limit_s
-    return [Limit(name=name, value=value) for name, value in limits.items()]
+    return [ChartLimit(name=name, value=value) for name, value in limits.items()]
 
 
 def _if_placeholder(check: ThresholdCheck) -> str:

@@ -11,7 +11,7 @@ from couplingdesk.assessments.usage_ranges import tuples_of
 from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.market.indicators import PRODUCT_USAGE
-from couplingdesk.reports.content import Block, Chart, Limit, Paragraph, Row, Series, Table
+from couplingdesk.reports.content import Block, Chart, ChartLimit, Paragraph, Row, Series, Table
 from couplingdesk.reports.evaluation.names import title_of
 from models.scenarios import UsageRange
 
@@ -103,7 +103,7 @@ def envelope_chart(checks: Mapping[str, EnvelopeCheck], name: str = "Envelope sh
         labels=list(shares),
         series=[Series(name="Usage", values=[_percent(share) for share in shares.values()])],
         unit="%",
-        limits=[Limit(name="Edge of the envelope", value=100)],
+        limits=[ChartLimit(name="Edge of the envelope", value=100)],
         note="There is no share where the tuple allows none of a product in use."
         if None in shares.values()
         else None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.reports.catalogue import find_report
-from couplingdesk.reports.completeness import Gap
+from couplingdesk.reports.completeness import ReportGap
 from couplingdesk.reports.content import Document
 from couplingdesk.reports.publishing.schemas import FrozenFile
 from couplingdesk.reports.publishing.steps import moving
@@ -17,7 +17,7 @@ from models.reports import Publication, PublicationStatus
 @dataclass(frozen=True)
 class Snapshot:
     document: Document
-    gaps: list[Gap]
+    gaps: list[ReportGap]
 
 
 def take_snapshot(desk: Desk, publication: Publication) -> Snapshot:

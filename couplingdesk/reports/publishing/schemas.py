@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from couplingdesk.core.paging import Paging
 from couplingdesk.core.schemas import Code, Input, Name, Output, RecordRead, example
-from couplingdesk.reports.completeness import Gap
+from couplingdesk.reports.completeness import ReportGap
 from couplingdesk.reports.render import Format
 from models.reports import PublicationStatus, ReportKind
 
@@ -63,7 +63,7 @@ class PublicationRead(RecordRead, PublicReport):
     status: PublicationStatus
     dataset: str | None
     error: str | None
-    gaps: list[Gap] = Field(description="What the report lacked when it was rendered.")
+    gaps: list[ReportGap] = Field(description="What the report lacked when it was rendered.")
     drafted_by: str
     approved_by: str | None
     approved_at: datetime | None

@@ -10,7 +10,7 @@ from couplingdesk.core import audit, events, jobs
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.reports.catalogue import find_report
-from couplingdesk.reports.completeness import Gap
+from couplingdesk.reports.completeness import ReportGap
 from couplingdesk.reports.publishing.schemas import PublicationCreate
 from models.access import Role
 from models.reports import Publication, ReportKind
@@ -120,7 +120,7 @@ def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
 def _check_complete(desk: Desk, publication: Publication) -> None:
     """The records must have been complete when the files were rendered, and must still be."""
     now = find_report(desk, publication.kind, publication.subject, publication.dataset).gaps()
-    then = [gap for gap in map(Gap.model_validate, publication.gaps) if gap.blocking]
+    then = [gap for gap in map(ReportGap.model_validate, publication.gaps) if gap.blocking]
     if blockers := [*then, *(gap for gap in now if gap.blocking and gap not in then)]:
         raise Conflict(
             f"The report is not complete. {' '.join(gap.message for gap in blockers[:3])}",
