@@ -139,8 +139,8 @@ class Rfc(Referenced, table=True):
     requirement: Requirement | None = Field(default=None, sa_type=enum_type(Requirement))
     reasons: list[str] | None = Field(default=None, sa_type=JSON)
     cost_sharing: CostSharing | None = Field(default=None, sa_type=enum_type(CostSharing))
-    anticipated_usage: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
-    alterations: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
+    anticipated_usage: list[dict[str, Any]] = Field(default=[], sa_type=JSON)
+    alterations: list[dict[str, Any]] = Field(default=[], sa_type=JSON)
     alterations_author_id: int | None = Field(default=None, foreign_key="users.id")
     go_live_date: date | None = None
     go_live_window: str | None = Field(default=None, foreign_key="go_live_windows.name", index=True)
@@ -148,7 +148,7 @@ class Rfc(Referenced, table=True):
     awaits_later_window: bool = False
 
     originator: str | None = Field(default=None, foreign_key="parties.code", index=True)
-    joined_by: list[str] = Field(default_factory=list, sa_type=JSON)
+    joined_by: list[str] = Field(default=[], sa_type=JSON)
     initiator: Initiator | None = Field(default=None, sa_type=enum_type(Initiator))
 
     type: RfcType | None = Field(default=None, sa_type=enum_type(RfcType))
@@ -161,7 +161,7 @@ class Rfc(Referenced, table=True):
     revision: int = 1
     # The latest revision that changed what an evaluation rests on.
     basis_revision: int = 1
-    running_assessments: list[int] = Field(default_factory=list, sa_type=JSON)
+    running_assessments: list[int] = Field(default=[], sa_type=JSON)
     # The standing evaluation and decision point back here, so these two ids cannot be foreign keys.
     evaluation_id: int | None = None
     evaluation_state: EvaluationState = Field(
@@ -236,7 +236,7 @@ class Decision(Record, table=True):
     tso_position: str | None = None
     evaluation_id: int = Field(foreign_key="evaluations.id")
     waiver: str | None = None
-    waived: list[str] = Field(default_factory=list, sa_type=JSON)
+    waived: list[str] = Field(default=[], sa_type=JSON)
     postponed_to: str | None = None
     parameter_version: int
 

@@ -7,7 +7,7 @@ from sqlmodel import col, select
 
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
-from couplingdesk.core.events import emit
+from couplingdesk.core.events import EventType, emit
 from couplingdesk.core.paging import Page, page_of
 from couplingdesk.core.schemas import Day, Input, RecordId, RecordRead, Text, example
 from couplingdesk.errors import Conflict
@@ -98,7 +98,7 @@ def open_deterioration(desk: Desk, body: DeteriorationCreate) -> Deterioration:
     audit.created(desk, deterioration, "opened")
     emit(
         desk,
-        "deterioration.opened",
+        EventType.DETERIORATION_OPENED,
         deterioration,
         deterioration.model_dump(include={"reference", "kind", "summary"}),
     )

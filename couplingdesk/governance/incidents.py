@@ -8,7 +8,7 @@ from sqlmodel import col, select
 
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
-from couplingdesk.core.events import emit
+from couplingdesk.core.events import EventType, emit
 from couplingdesk.core.paging import Page, page_of
 from couplingdesk.core.schemas import Day, Input, Name, RecordRead, Text, example
 from couplingdesk.governance.calendar import ONE_DAY
@@ -130,7 +130,7 @@ def record_incident(desk: Desk, body: IncidentCreate) -> Incident:
     incident = audit.created(desk, Incident(**reference, **given(body)), "recorded")
     emit(
         desk,
-        "incident.recorded",
+        EventType.INCIDENT_RECORDED,
         incident,
         incident.model_dump(include={"reference", "trading_date", "severity"}),
     )

@@ -55,6 +55,8 @@ def test_a_usage_limit_says_why_nothing_else_will_do_and_what_the_limit_is(offic
 def test_a_submitted_measure_cannot_be_turned_into_a_usage_limit_without_the_reason(office):
     measure = office.submitted_measure()
     refused(revise(office, measure, kind="usage_limit", limit=USAGE_LIMIT["limit"]), "AM 8(7)")
+    cap = {"kind": "cap_product", "indicator": "block_orders", "limit": 10}
+    refused(revise(office, measure, alterations=[cap]), "AM 8(7)")
     refused(office.revise(request_of(measure), go_live_date="2027-04-01"), "AM 8(2)")
 
 

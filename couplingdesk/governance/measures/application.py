@@ -6,6 +6,7 @@ from sqlmodel import col
 
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
+from couplingdesk.core.events import EventType
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.inputs import check_order
 from couplingdesk.governance.measures import announcements
@@ -27,7 +28,7 @@ def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
     with audit.change(desk, measure, "announced"):
         measure.announced_on = desk.today
         refuse(against_going_live(desk, rfc, measure.starts_on))
-    announcements.tell(desk, "announced", measure)
+    announcements.tell(desk, EventType.MEASURE_ANNOUNCED, measure)
     return measure
 
 
@@ -53,7 +54,7 @@ def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> Corre
     with audit.change(desk, measure, "end_announced"):
         measure.planned_ends_on = measure.planned_ends_on or measure.ends_on
         measure.ends_on, measure.end_announced_on = ends_on, desk.today
-    announcements.tell(desk, "end_announced", measure)
+    announcements.tell(desk, EventType.MEASURE_END_ANNOUNCED, measure)
     return measure
 
 

@@ -34,6 +34,7 @@ def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
     yield from rules.against_submission(
         has_grounds=any([measure.grounds_assessment_id, measure.grounds_report, measure.grounds_rfc_id]),
         usage_limit=measure.kind is MeasureKind.USAGE_LIMIT,
+        caps_usage=any(alteration["kind"] == "cap_product" for alteration in rfc.alterations),
         has_limit=measure.limit is not None,
         others_ruled_out=measure.why_no_other_measure is not None,
     )
@@ -102,7 +103,7 @@ def _is_shared(desk: Desk, measure: CorrectiveMeasure) -> bool:
 
 
 def _restriction(measure: CorrectiveMeasure, alterations: list[dict[str, Any]] | None) -> rules.Restriction:
-    targets = [measure.limit] if measure.limit else alterations or []
+    targets = [target for target in (measure.limit, *(alterations or ())) if target]
     zones = {target.get("zone") for target in targets}
     return rules.Restriction(
         reference=measure.reference,

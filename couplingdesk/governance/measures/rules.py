@@ -127,7 +127,7 @@ def against_announcement(change: str, on: date, *, announced_on: date, days: int
 
 
 def against_submission(
-    *, has_grounds: bool, usage_limit: bool, has_limit: bool, others_ruled_out: bool
+    *, has_grounds: bool, usage_limit: bool, caps_usage: bool, has_limit: bool, others_ruled_out: bool
 ) -> Iterator[Obstacle]:
     """AM 8(1), 8(7), AMP 4.2.3: a measure needs grounds, and a usage limit is the last resort."""
     if not has_grounds:
@@ -135,6 +135,12 @@ def against_submission(
             "The measure states no grounds.",
             "AM 8(1)",
             "Give grounds: a monitoring report, or a request that cannot be rejected or postponed.",
+        )
+    if caps_usage and not usage_limit:
+        yield Obstacle(
+            "The alterations cap a product, which makes the measure a usage limit.",
+            "AM 8(7)",
+            "Give it the kind usage_limit, or take the cap out.",
         )
     if usage_limit and not others_ruled_out:
         yield Obstacle(

@@ -8,7 +8,7 @@ from sqlmodel import col, func, select
 
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
-from couplingdesk.core.events import emit
+from couplingdesk.core.events import EventType, emit
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Day, Input, RecordRead, Text, example
 from couplingdesk.errors import Conflict, Forbidden, InvalidInput
@@ -161,5 +161,5 @@ def _still_valid(current: Parameters, proposal: ParameterProposal) -> Parameters
 
 def _told(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
     data = {"status": proposal.status, "version": proposal.version, "effective_on": proposal.effective_on}
-    emit(desk, "parameters.status_changed", proposal, data)
+    emit(desk, EventType.PARAMETERS_STATUS_CHANGED, proposal, data)
     return proposal

@@ -7,7 +7,7 @@ from typing import Any
 from couplingdesk.access.parties import find_party
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Actor, Desk
-from couplingdesk.core.events import emit
+from couplingdesk.core.events import EventType, emit
 from couplingdesk.errors import Conflict, Forbidden
 from couplingdesk.governance.measures import announcements
 from couplingdesk.governance.rfcs.transitions import (
@@ -90,7 +90,7 @@ def _standing(rfc: Rfc) -> Standing:
 def _tell(desk: Desk, rfc: Rfc, before: RfcStatus) -> None:
     data = {"reference": rfc.reference, "name": rfc.name, "status": rfc.status, "previous_status": before}
     if rfc.disclosed:
-        emit(desk, "rfc.status_changed", rfc, data)
+        emit(desk, EventType.RFC_STATUS_CHANGED, rfc, data)
     else:
         own_party = [find_party(desk, rfc.originator).id] if rfc.originator else []
-        emit(desk, "rfc.status_changed", rfc, data, roles=SEES_DRAFTS, party_ids=own_party)
+        emit(desk, EventType.RFC_STATUS_CHANGED, rfc, data, roles=SEES_DRAFTS, party_ids=own_party)
