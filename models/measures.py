@@ -32,6 +32,7 @@ class CorrectiveMeasure(Referenced, table=True):
     __table_args__ = (UniqueConstraint("reference_year", "reference_number"),)
 
     rfc_id: int | None = Field(default=None, foreign_key="rfcs.id", unique=True)
+    historical: bool = False
     name: str
     kind: MeasureKind | None = Field(default=None, sa_type=enum_type(MeasureKind))
     reason: str | None = None

@@ -102,7 +102,6 @@ class Referenced(Record):
     reference: str = Field(unique=True)
     reference_year: int | None = None
     reference_number: int | None = None
-    historical: bool = False
 
 
 class GoLiveWindow(Record, table=True):
@@ -129,6 +128,7 @@ class Rfc(Referenced, table=True):
     status: RfcStatus = Field(default=RfcStatus.DRAFT, sa_type=enum_type(RfcStatus), index=True)
     # Status cannot tell this: a draft that is withdrawn stays private.
     disclosed: bool = False
+    historical: bool = False
     search_text: str = ""
 
     name: str

@@ -65,7 +65,7 @@ def assessable(desk: Desk, *, ids: Iterable[int] | None = None, window: str | No
     for rfc_id in wanted:
         if rfc_id not in found:
             raise InvalidInput.at("rfcs", f"there is no RfC with id {rfc_id}")
-        _require_assessable(found[rfc_id])
+        require_open(found[rfc_id], Action.ASSESS)
     return list(found.values())
 
 
@@ -195,13 +195,3 @@ def _stop_waiting_for(rfc: Rfc, assessment_id: int | None) -> None:
 
 def _load(desk: Desk, ids: Iterable[int]) -> Sequence[Rfc]:
     return desk.session.exec(select(Rfc).where(col(Rfc.id).in_(list(ids))).order_by(col(Rfc.id))).all()
-
-
-def _require_assessable(rfc: Rfc) -> None:
-    require_open(rfc, Action.ASSESS)
-    if rfc.algorithm is not Algorithm.SDAC:
-        raise Conflict(
-            f"{rfc.reference} is for continuous intraday trading, which no engine here simulates.",
-            article="AM 11(2)",
-            remedy="Record a written evaluation.",
-        )

@@ -1,3 +1,5 @@
+from datetime import UTC, datetime
+
 import pytest
 
 from tests.governance.support import BLOCKS, RFC, invalid, refused
@@ -6,7 +8,7 @@ from tests.support.service import ok
 
 def test_references_count_up_within_the_year_of_market_time(office):
     assert [office.draft()["reference"] for _ in range(2)] == ["RFC-2027-0001", "RFC-2027-0002"]
-    office.go_to("2028-01-01")
+    office.go_to(datetime(2027, 12, 31, 23, 0, tzinfo=UTC))
     assert office.draft()["reference"] == "RFC-2028-0001"
 
 

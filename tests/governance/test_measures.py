@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
+from couplingdesk.core import jobs
 from couplingdesk.core.desk import reading, writing
-from couplingdesk.governance.measures.application import start_due_measures
 from couplingdesk.governance.measures.register import applied_between
 from tests.governance.support import MEASURE, USAGE_LIMIT, invalid, refused, request_of
 from tests.support.service import ok
@@ -143,7 +143,8 @@ def test_an_announced_measure_starts_by_itself_unless_something_came_in_its_way(
     for day, status in (("2027-02-28", "announced"), ("2027-03-02", "in_force")):
         office.go_to(day)
         with writing() as desk:
-            start_due_measures(desk)
+            jobs.enqueue(desk, "measures.start_due", 0)
+        office.work()
         assert [office.read_measure(each)["status"] for each in (clear, failed)] == [status, "announced"]
     assert office.read(request_of(clear))["implemented_on"] == "2027-03-01"
 

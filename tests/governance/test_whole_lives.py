@@ -80,6 +80,7 @@ def test_an_amendment_is_recorded_as_approved_before_any_decision(office):
 
 def test_an_intraday_request_goes_live_on_a_written_evaluation_with_no_window(office):
     rfc = office.submitted(algorithm="sidc")
+    assert {"assess", "evaluate"} & set(office.read(rfc)["actions"]) == {"evaluate"}
     ok(office.step(rfc, "evaluate", passed=True, reasoning="Matching is not touched."))
     ok(office.step(rfc, "classify", type="I"))
     ok(office.decide(rfc))

@@ -18,5 +18,5 @@ def take_back(desk: Desk, rfc: Rfc) -> None:
     measure = measure_of(desk, rfc)
     if measure and measure.announced_on:
         with audit.change(desk, measure, "announcement_taken_back"):
-            measure.announced_on = None
+            measure.announced_on = measure.end_announced_on = measure.planned_ends_on = None
         tell(desk, EventType.MEASURE_ANNOUNCEMENT_TAKEN_BACK, measure)

@@ -82,7 +82,8 @@ def _standing(rfc: Rfc) -> Standing:
         classified=rfc.classified,
         new_evidence=rfc.new_evidence,
         ruled_by_tribunal=rfc.decided_by is Decider.TRIBUNAL,
-        simulable=rfc.algorithm is Algorithm.SDAC and bool(rfc.anticipated_usage or rfc.alterations),
+        intraday=rfc.algorithm is Algorithm.SIDC,
+        alters_the_market=bool(rfc.anticipated_usage or rfc.alterations),
         needs_amendment=rfc.amends_methodology,
     )
 

@@ -105,7 +105,8 @@ class Standing:
     classified: bool = False
     new_evidence: bool = False
     ruled_by_tribunal: bool = False
-    simulable: bool = False
+    intraday: bool = False
+    alters_the_market: bool = False
     needs_amendment: bool = False
 
 
@@ -140,7 +141,10 @@ def _exception(action: Action, standing: Standing) -> Obstacle | None:
             return Obstacle(detail, "AM 11(3)", "Challenge the decision, or withdraw the request.")
         case Action.CHALLENGE if standing.ruled_by_tribunal:
             return Obstacle("The tribunal's ruling is binding.", "AM 12(4)", "Submit a new request.")
-        case Action.EVALUATE if standing.simulable:
+        case Action.ASSESS if standing.intraday:
+            detail = "The request is for continuous intraday trading, which no engine here simulates."
+            return Obstacle(detail, "AM 11(2)", "Record a written evaluation.")
+        case Action.EVALUATE if standing.alters_the_market and not standing.intraday:
             detail = "The request has anticipated usage or alterations, so its effect must be simulated."
             return Obstacle(detail, "AM 11(2)", "Run an impact assessment.")
         case Action.RECORD_AMENDMENT if not standing.needs_amendment:
