@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from statistics import fmean
+from statistics import mean
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -104,7 +104,7 @@ def _pro_rata(desk: Desk, dataset: str, limit: UsageLimit) -> dict[str, Any]:
     """Usage is a party's mean over the days it reported, so a missing report does not cost it its share."""
     span = recent(desk.today, in_force(desk).values.assessment.recent_months)
     daily = daily_usage(desk, dataset=dataset, limit=limit, first=span.first, last=span.last)
-    usage = {party: fmean(values.values()) for party, values in daily.items()}
+    usage = {party: mean(values.values()) for party, values in daily.items()}
     if not any(usage.values()):
         raise Conflict(
             f"{dataset} shows no party using {limit.indicator} in {limit.zone or 'the market'} "
