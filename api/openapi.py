@@ -11,12 +11,12 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from api.operations import PREFIX
 from api.problems import MEDIA_TYPE, Problem
 
 _Json = dict[str, Any]
 
 _SCHEMAS = "#/components/schemas/"
+_TEXT = {"type": "string"}
 
 _INTRODUCTION = """\
 Send `Authorization: Bearer TOKEN`; only `/public/...` needs none. Each operation names the roles it admits.
@@ -41,6 +41,10 @@ _ERRORS = {
     "429": ("RateLimited", "More than 6000 requests with this token a minute. Try again in 1 s."),
     "503": ("Unavailable", "The database did not answer. Try again, with the same Idempotency-Key."),
     "507": ("StorageFull", "The database's disk is full, and nothing was stored. Free some space."),
+}
+_MORE: dict[str, _Json] = {
+    "409": {"article": "AM 11(3)(c)", "remedy": "Record the consultation."},
+    "422": {"errors": [{"field": "go_live_date", "message": "must be a date written as YYYY-MM-DD"}]},
 }
 
 # For required parameters other than ids.
@@ -91,7 +95,7 @@ def _complete(generated: _Json) -> _Json:
         operation["summary"] = _summary(operation["operationId"])
         _drop_impossible_errors(path, method, operation["responses"])
         _share_errors(operation["responses"], components["responses"])
-        _describe_success(operation["responses"])
+        _describe_success(operation["responses"], components["schemas"])
         _add_request_examples(operation, examples["uploads"])
     tags = {tag for _, _, operation in operations for tag in operation["tags"]}
     document["tags"] = [{"name": tag} for tag in sorted(tags)]
@@ -120,21 +124,32 @@ def _share_errors(responses: _Json, shared: _Json) -> None:
     for status in sorted(responses.keys() & _ERRORS.keys()):
         (name, detail), response = _ERRORS[status], responses[status]
         if MEDIA_TYPE in response.get("content", {}):
-            problem = Problem(title=response["description"], status=int(status), detail=detail)
-            response["content"][MEDIA_TYPE]["example"] = problem.model_dump(exclude_none=True)
+            problem = {"type": "about:blank", "title": response["description"], "status": int(status)}
+            response["content"][MEDIA_TYPE]["example"] = problem | {"detail": detail} | _MORE.get(status, {})
             shared[name], responses[status] = response, {"$ref": f"#/components/responses/{name}"}
 
 
-def _describe_success(responses: _Json) -> None:
+def _describe_success(responses: _Json, schemas: _Json) -> None:
     meanings = {"200": "Done", "201": "Created", "202": "Queued", "204": "Done, with nothing to show"}
     for status in responses.keys() & meanings.keys():
-        responses[status]["description"] = meanings[status]
-        # FastAPI lists JSON of any shape also where the answer is always a file.
-        if responses[status].get("content", {}).get("application/json") == {"schema": {}}:
-            del responses[status]["content"]["application/json"]
+        response, headers = responses[status], {}
+        response["description"] = meanings[status]
+        answer = response.get("content", {}).get("application/json", {}).get("schema")
+        if answer == {}:
+            # FastAPI lists JSON of any shape also where the answer is always a file.
+            del response["content"]["application/json"]
+        elif answer and _is_record(answer, schemas):
+            headers["ETag"] = "The record's version, for `If-Match`."
         if status in ("201", "202"):
-            location = {"description": f"Where to read it, under {PREFIX}.", "schema": {"type": "string"}}
-            responses[status]["headers"] = {"Location": location}
+            headers["Location"] = "Where to read it."
+        if headers:
+            response["headers"] = {
+                name: {"description": text, "schema": _TEXT} for name, text in headers.items()
+            }
+
+
+def _is_record(answer: _Json, schemas: _Json) -> bool:
+    return "$ref" in answer and "updated_at" in schemas[answer["$ref"].removeprefix(_SCHEMAS)]["properties"]
 
 
 def _add_answer_examples(schemas: _Json, answers: _Json) -> None:
@@ -164,7 +179,7 @@ def _webhook() -> _Json:
                 "in": "header",
                 "required": True,
                 "description": text,
-                "schema": {"type": "string"},
+                "schema": _TEXT,
             }
             for name, text in _SIGNATURE_HEADERS.items()
         ],

@@ -70,13 +70,20 @@ def _play(url: str, *, then_exit: bool) -> None:
         print_verdict(cast.assessor, assessment)
         if assessment["status"] != "completed":
             raise ClientError("the assessment did not complete")
-        say(f"Sign in (works once): {url}{link}?next=/assessments/{assessment['id']}")
-        say("\nFilling the other pages meanwhile.")
-        story.fill_pages(cast, assessment, say)
+        sign_in = f"Sign in (works once): {url}{link}?next=/assessments/{assessment['id']}"
+        say(f"{sign_in}\n\nFilling the other pages meanwhile.")
+        try:
+            story.fill_pages(cast, assessment, say)
+        except ClientError as error:
+            if then_exit:
+                raise
+            # The visitor may have got to a record first, and should not lose the service for that.
+            say(f"The other pages are left as they are: {error}", err=True)
     if then_exit:
         say("\nDone. The links end with the demonstration; run it without --exit to open them.")
     else:
-        say(f"\nReady. The API is described at {url}/docs. To use it from another terminal:")
+        say(f"\nReady. {sign_in}")
+        say(f"The API is described at {url}/docs. To use it from another terminal:")
         say(f"  export COUPLINGDESK_URL={url} COUPLINGDESK_TOKEN={visitor.token}")
         say("Ctrl-C stops the demonstration and deletes its data.")
 

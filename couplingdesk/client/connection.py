@@ -88,9 +88,7 @@ class Connection:
             headers["If-Match"] = if_match
         if body is not None and not isinstance(body, bytes):
             body, headers["Content-Type"] = json.dumps(body, default=_plain).encode(), "application/json"
-        target = f"{self.url}{_PREFIX}/{path.removeprefix(_PREFIX).lstrip('/')}"
-        given = {name: value for name, value in (params or {}).items() if value is not None}
-        address = httpx.URL(target).copy_merge_params(json.loads(json.dumps(given, default=_plain)))
+        address = self._locate(path, params or {})
         response = self._send(self._http.build_request(method, address, content=body, headers=headers))
         if not response.is_success:
             raise ApiError.of(response)
@@ -133,6 +131,16 @@ class Connection:
             headers[name] = response.headers.get(name, "")
         filename = PureWindowsPath(headers.get_filename("")).name.lstrip(".")
         return Download(response.content, headers.get_content_type(), filename or None)
+
+    def _locate(self, path: str, params: Mapping[str, Any]) -> httpx.URL:
+        """`path` may also be a `Location`. `from_` stands for `from`, and a parameter of None is left out."""
+        api = httpx.URL(self.url + _PREFIX)
+        given = {name.removesuffix("_"): value for name, value in params.items() if value is not None}
+        try:
+            address = httpx.URL(f"{api}/{path.removeprefix(api.path).lstrip('/')}")
+            return address.copy_merge_params(json.loads(json.dumps(given, default=_plain)))
+        except (httpx.InvalidURL, UnicodeError) as error:
+            raise ClientError(f"The path or a parameter does not fit in a URL: {error}") from None
 
     def _send(self, request: httpx.Request) -> httpx.Response:
         attempt = 0

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from datetime import date
 
 import httpx
 import pytest
@@ -139,3 +140,14 @@ def test_a_download_is_never_named_into_another_folder(suggested, kept):
     }
     file = answering(lambda _: httpx.Response(200, content=b"%PDF", headers=headers)).download("/x")
     assert (file.filename, file.media_type, file.content) == (kept, "application/pdf", b"%PDF")
+
+
+def test_parameters_and_a_location_behind_a_proxy_make_the_right_url():
+    http = httpx.Client(
+        transport=httpx.MockTransport(lambda request: httpx.Response(200, json=str(request.url)))
+    )
+    client = Client("http://desk.test/sdac", "", http=http)
+    asked = client.get("/sdac/api/v1/rfcs", from_=date(2027, 1, 2), status=["a&b", "c"], q=None, open=True)
+    assert asked == "http://desk.test/sdac/api/v1/rfcs?from=2027-01-02&status=a%26b&status=c&open=true"
+    with pytest.raises(ClientError, match="does not fit in a URL"):
+        client.get("/rfcs", q="\udce9")
