@@ -122,5 +122,6 @@ templates.filters |= {
         "counted",
         "sentence",
         "indicator",
+        "plainly",
     )
 }

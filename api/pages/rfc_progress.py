@@ -63,6 +63,8 @@ class Step:
     action: Action
     form: str
     is_next: bool
+    # Open, but seldom wanted as the request stands.
+    is_rare: bool
 
 
 def stages(rfc: RfcRead) -> list[Stage]:
@@ -81,9 +83,22 @@ def stages(rfc: RfcRead) -> list[Stage]:
 def open_steps(rfc: RfcRead, *, today: date) -> list[Step]:
     following = next_step(rfc, today=today)
     steps = [
-        Step(action, form, action is following) for action, form in FORMS.items() if action in rfc.actions
+        Step(action, form, action is following, action is not following and _is_rare(action, rfc)) for action, form in FORMS.items() if action in rfc.actions
     ]
     return sorted(steps, key=lambda step: not step.is_next)
+
+
+def _is_rare(action: Action, rfc: RfcRead) -> bool:
+    return {
+        Action.ASSESS: rfc.evaluation_state is EvaluationState.CURRENT,
+        Action.EVALUATE: rfc.evaluation_state is EvaluationState.CURRENT,
+        Action.CLASSIFY: rfc.classified,
+        Action.RECORD_NOTICE: rfc.type is not RfcType.NOTIFIABLE or bool(rfc.notified_on),
+        Action.RECORD_CONSULTATION: rfc.type is not RfcType.CONSULTED or bool(rfc.consulted_on),
+        Action.RECORD_AMENDMENT: bool(rfc.amendment_approved_on),
+        Action.RESCHEDULE: True,
+        Action.REFER: True,
+    }.get(action, False)
 
 
 def next_step(rfc: RfcRead, *, today: date) -> Action | None:
@@ -100,6 +115,7 @@ def next_step(rfc: RfcRead, *, today: date) -> Action | None:
         Action.ASSESS: to_evaluate,
         Action.CLASSIFY: rfc.status is _S.ASSESSED and not rfc.classified,
         Action.RECORD_CONSULTATION: undecided and rfc.type is RfcType.CONSULTED and not rfc.consulted_on,
+        Action.RECORD_AMENDMENT: undecided and not rfc.amendment_approved_on,
         Action.DECIDE: True,
         Action.RECORD_RULING: True,
         Action.RECORD_NOTICE: rfc.status is _S.APPROVED

@@ -36,6 +36,7 @@ from models.rfcs import EvaluationState, RfcStatus
 _VERBS = {
     Action.RECORD_CONSULTATION: "Consult",
     Action.RECORD_NOTICE: "Give notice",
+    Action.RECORD_AMENDMENT: "Record the amendment",
     Action.RECORD_RULING: "Record the ruling",
 }
 _REPORTS = {

@@ -1,5 +1,6 @@
 """How values read on a page."""
 
+import re
 from datetime import date, datetime
 
 from couplingdesk.columns import spell
@@ -10,7 +11,6 @@ from couplingdesk.reports.render import text
 BLANK = "\N{EN DASH}"
 
 _WORDS = {
-    "time_to_first_solution_s": "Time to first solution",
     "go_live_date": "Go-live date",
     "go_live_window": "Go-live window",
     "flow_based": "Flow-based",
@@ -18,6 +18,7 @@ _WORDS = {
     "system_release": "System release",
     "nemos_tsos": "NEMOs and TSOs",
 }
+_UNITS = {"s": "seconds", "pct": "%", "percent": "%", "mw": "MW", "rt": "times RT"}
 _ACRONYMS = {
     word.lower(): word
     for word in (
@@ -25,6 +26,7 @@ _ACRONYMS = {
         *("MNA", "MTU", "MW", "RT", "CACM", "URL", "CSV", "XLSX", "PDF", "HTML", "JSON", "II", "III", "IV"),
     )
 }
+_API_NAME = re.compile(rf"\b({'|'.join(INDICATORS)}|(near|distant)_future\w*)\b")
 
 # A tone has a mark as well as a colour. Any other status is neutral.
 _TONES = {
@@ -42,6 +44,9 @@ def words(name: object) -> str:
     """A field's name or an enum's value as people write it: `pun_orders` is "PUN orders"."""
     if name is None:
         return BLANK
+    stem, _, suffix = str(name).rpartition("_")
+    if stem and suffix in _UNITS:
+        return f"{words(stem)} ({_UNITS[suffix]})"
     spelt = _WORDS.get(str(name)) or spell(str(name))
     return " ".join(_ACRONYMS.get(word.lower(), word) for word in spelt.split())
 
@@ -83,6 +88,15 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 def sentence(phrase: object) -> str:
     return f"{str(phrase).rstrip('.')}."
+
+
+def plainly(text: str) -> str:
+    """The service's own sentences name indicators and scenarios as the API does."""
+    return _API_NAME.sub(lambda found: _lower_first(words(found.group())) if found.start() else words(found.group()), text)
+
+
+def _lower_first(phrase: str) -> str:
+    return phrase if phrase[:2].isupper() else phrase[:1].lower() + phrase[1:]
 
 
 def indicator(name: str) -> str:

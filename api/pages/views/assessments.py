@@ -51,8 +51,6 @@ _HINTS = {
     "exclude_clock_changes": Hint("Leave out the days on which the clocks change"),
     "exclude_decoupled_days": Hint("Leave out decoupled days"),
     "fresh": Hint("Run every day anew", "Even where an equal run could be reused."),
-    "running_time_s": Hint("Running time (seconds)"),
-    "hard_limit_s": Hint("Hard limit (seconds)"),
     "usage_range": Hint(help="The latest if left out.", choices=choices.usage_ranges),
     "thresholds.share_of_days_pct": Hint("Share of days"),
     "thresholds.limit_rt": Hint("Limit"),
@@ -108,9 +106,8 @@ def show_runs(desk: Desk, assessment_id: RecordId, query: RunFilter) -> View:
 
 def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:
     answer = assessments.read_evaluation_report(desk, assessment_id)
-    return (
-        EvaluationReport.model_validate_json(bytes(answer.body)) if isinstance(answer, Response) else answer
-    )
+    assert isinstance(answer, Response), "a report is answered byte for byte as it was stored"
+    return EvaluationReport.model_validate_json(bytes(answer.body))
 
 
 def _start(name: AssessmentKind, kind: Kind) -> Action:

@@ -30,6 +30,7 @@ def show_incidents(desk: Desk, query: IncidentFilter) -> View:
         "cause": Hint(),
         "from": Hint(),
         "to": Hint(),
+        "retracted": Hint(choices={"false": "No", "true": "Yes"}, widget="select"),
     }
     return view("incidents/list.html", list=listing(desk, incidents.list_incidents, query, filters))
 
@@ -63,6 +64,7 @@ _HINTS = {
     "summary": choices.LINE,
     "severity": Hint(help="", choices=_SEVERITIES, widget="radios"),
     "region": Hint(help="For reports, such as MRC."),
+    "retracted": Hint("Retract it", "For an incident recorded by mistake.", widget="checkbox"),
     "backup_used": Hint("Back-up used"),
     "investigation_url": Hint("Link to the investigation report", widget="line"),
 }

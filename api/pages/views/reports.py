@@ -29,7 +29,7 @@ area.download("/reports/decision/{decision_id}/file", reports.read_decision_repo
 area.download("/reports/corrective-measure/{measure_id}/file", reports.read_measure_report)
 area.download("/publications/{publication_id}/file", publications.download_publication)
 
-_QUARTERS_SHOWN, _YEARS_SHOWN = 6, 4
+_QUARTERS_SHOWN, _YEARS_SHOWN = 5, 5
 _PUBLICATION = "/publications/{publication_id}"
 _COMMENTARY = "/reports/annual/{year}/commentary/{chapter}"
 
