@@ -19,7 +19,7 @@ from api.pages.forms.fields import ADD_ROW, REMOVE_ROW, Field
 from api.pages.forms.form import Form
 from api.pages.forms.inputs import ChosenFile
 from api.pages.rendering import View, redirect, render
-from api.pages.security import SESSION_COOKIE
+from api.pages.security import check_csrf
 from api.pages.serving import Handler, posted_form
 from couplingdesk.core.desk import Actor, Desk, reading, writing
 from couplingdesk.errors import DeskError, Stale, TooLarge
@@ -37,7 +37,7 @@ def acting(action: Action) -> Handler:
             attempt.take_suggestions()
             return await run_in_threadpool(attempt.show)
         try:
-            async with posted_form(request, limit=_body_limit(action), cookie=SESSION_COOKIE) as posted:
+            async with posted_form(request, limit=_body_limit(action)) as posted:
                 return await run_in_threadpool(attempt.receive, posted)
         except TooLarge as refusal:
             return await run_in_threadpool(attempt.show, refusal)
@@ -91,6 +91,7 @@ class _Attempt:
         files = _files(posted)
         retry = _retry(self.request, posted, files)
         try:
+            check_csrf(self.request, posted)
             return retry.first_answer() or self._run(files, retry)
         except Exception as error:
             refusal = problems.as_refusal(error)

@@ -40,6 +40,10 @@ def datasets(desk: Desk) -> Choices:
     }
 
 
+def synthetic_datasets(desk: Desk) -> set[str]:
+    return {each.name for each in list_datasets(desk, EVERYTHING).items if each.synthetic}
+
+
 def only_dataset(desk: Desk) -> dict[str, str]:
     """Spares the user a choice of one."""
     names = list(datasets(desk))

@@ -83,7 +83,9 @@ def stages(rfc: RfcRead) -> list[Stage]:
 def open_steps(rfc: RfcRead, *, today: date) -> list[Step]:
     following = next_step(rfc, today=today)
     steps = [
-        Step(action, form, action is following, action is not following and _is_rare(action, rfc)) for action, form in FORMS.items() if action in rfc.actions
+        Step(action, form, action is following, action is not following and _is_rare(action, rfc))
+        for action, form in FORMS.items()
+        if action in rfc.actions
     ]
     return sorted(steps, key=lambda step: not step.is_next)
 

@@ -6,13 +6,13 @@ import re
 from datetime import timedelta
 
 from fastapi import Request, Response
+from starlette.datastructures import FormData
 
 from couplingdesk.errors import Forbidden
 
 SESSION_COOKIE = "couplingdesk_session"
 # Stands in for the session on the sign-in form, so that nobody can be signed in as someone else.
 VISITOR_COOKIE = "couplingdesk_visitor"
-CSRF_FIELD = "_csrf"
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -23,12 +23,14 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
 }
 
+_CSRF_FIELD = "_csrf"
 _LOCAL_ADDRESS = re.compile(r"/(?![/\\])[!-~]{0,2000}")
 
 
-def set_cookie(request: Request, response: Response, name: str, value: str, life: timedelta) -> None:
-    secure = request.url.scheme == "https"
-    response.set_cookie(name, value, int(life.total_seconds()), secure=secure, httponly=True, samesite="lax")
+def set_cookie(request: Request, response: Response, name: str, value: str, life: timedelta | None) -> None:
+    """Without a `life` it lasts until the browser is closed."""
+    seconds, secure = int(life.total_seconds()) if life else None, request.url.scheme == "https"
+    response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
 
 
 def csrf_token(secret: str) -> str:
@@ -40,12 +42,17 @@ def comes_from_elsewhere(request: Request) -> bool:
     return request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
 
 
-def check_csrf(request: Request, secret: str, offered: object) -> None:
-    genuine = hmac.compare_digest(str(offered).encode(errors="replace"), csrf_token(secret).encode())
-    if not (secret and genuine) or comes_from_elsewhere(request):
+def check_origin(request: Request) -> None:
+    if comes_from_elsewhere(request):
+        raise Forbidden("This form was sent from another site, so nothing was done")
+
+
+def check_csrf(request: Request, form: FormData, cookie: str = SESSION_COOKIE) -> None:
+    secret, offered = request.cookies.get(cookie), str(form.get(_CSRF_FIELD))
+    if not secret or not hmac.compare_digest(offered.encode(errors="replace"), csrf_token(secret).encode()):
         raise Forbidden(
-            "This form did not come from your present session, so nothing was done",
-            remedy="Open the page again, and send the form from there.",
+            "This form was not opened in your present session",
+            remedy="If it is what you meant to send, send it again.",
         )
 
 

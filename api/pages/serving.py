@@ -74,15 +74,15 @@ def showing(show: Callable[..., object], in_path: list[str]) -> Handler:
 
 
 @asynccontextmanager
-async def posted_form(request: Request, *, limit: int, cookie: str) -> AsyncIterator[FormData]:
-    """The form that was posted, once it is known to come from a page of ours."""
+async def posted_form(request: Request, *, limit: int) -> AsyncIterator[FormData]:
+    """The form that was posted. Nothing may be done on it before `security.check_csrf` has passed."""
+    security.check_origin(request)
     limited = gate.limit_body(request, limit)
     try:
         form = await limited.form(max_fields=_MAX_FORM_FIELDS, max_part_size=limit)
     except HTTPException as error:
         raise InvalidInput(f"The form could not be read: {error.detail}") from None
     try:
-        security.check_csrf(request, request.cookies.get(cookie, ""), form.get(security.CSRF_FIELD))
         yield form
     finally:
         await form.close()
@@ -107,4 +107,7 @@ def _to_sign_in(request: Request) -> Response:
     address = "/sign-in" if wanted in ("/", "/sign-out") else f"/sign-in?{urlencode({'next': wanted})}"
     if "HX-Request" in request.headers:
         return Response(headers={"HX-Redirect": address})
+    if request.method == "POST" and wanted != "/sign-out":
+        # A redirect would make the browser forget what was typed.
+        return render(request, View("signed_out.html", status=401))
     return redirect(address)

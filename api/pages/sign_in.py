@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData
 
 from api import gate
 from api.pages import security
@@ -21,8 +22,7 @@ _MAX_FORM_BYTES = 8192
 async def _with_token(request: Request) -> Response:
     if request.method != "POST":
         return _ask(request)
-    async with posted_form(request, limit=_MAX_FORM_BYTES, cookie=VISITOR_COOKIE) as form:
-        token = str(form.get("token", "")).strip()
+    token = str((await _genuine_form(request, VISITOR_COOKIE)).get("token", "")).strip()
 
     def open_session(desk: Desk) -> str:
         return sessions.open_session(desk, token_id=gate.sign_in(request, token).token_id or 0)
@@ -32,8 +32,7 @@ async def _with_token(request: Request) -> Response:
 
 async def _with_link(request: Request) -> Response:
     if request.method == "POST":
-        async with posted_form(request, limit=_MAX_FORM_BYTES, cookie=VISITOR_COOKIE):
-            pass
+        await _genuine_form(request, VISITOR_COOKIE)
     elif request.method == "HEAD" or security.comes_from_elsewhere(request):
         # Another site must not sign a visitor in as someone else, so the visitor is asked first.
         return _ask(request, by_link=True)
@@ -49,11 +48,17 @@ async def _with_link(request: Request) -> Response:
 
 
 async def _sign_out(request: Request) -> Response:
-    async with posted_form(request, limit=_MAX_FORM_BYTES, cookie=SESSION_COOKIE):
-        await run_in_threadpool(_leave, request)
+    await _genuine_form(request, SESSION_COOKIE)
+    await run_in_threadpool(_leave, request)
     response = redirect("/sign-in", notice="You are signed out.")
     response.delete_cookie(SESSION_COOKIE)
     return response
+
+
+async def _genuine_form(request: Request, cookie: str) -> FormData:
+    async with posted_form(request, limit=_MAX_FORM_BYTES) as form:
+        security.check_csrf(request, form, cookie)
+        return form
 
 
 def _enter(request: Request, open_session: Callable[[Desk], str]) -> Response:
@@ -84,7 +89,7 @@ def _ask(request: Request, *, by_link: bool = False, refusal: DeskError | None =
         "refusal": refusal,
     }
     response = render(request, View("sign_in.html", values, refusal.status if refusal else 200))
-    security.set_cookie(request, response, VISITOR_COOKIE, visitor, sessions.SESSION_LIFE)
+    security.set_cookie(request, response, VISITOR_COOKIE, visitor, life=None)
     return response
 
 

@@ -12,10 +12,12 @@ from api.routers import (
     corrective_measures,
     incidents,
     parameters,
+    parties,
     publications,
     rfcs,
     runs,
 )
+from couplingdesk.access.parties import PartyFilter
 from couplingdesk.assessments.alteration_review import AlterationSetFilter
 from couplingdesk.assessments.schemas import AssessmentFilter
 from couplingdesk.core.desk import Desk
@@ -54,7 +56,16 @@ class Task:
 
 
 def tasks(desk: Desk) -> list[Task]:
-    sources = (_requests, _measures, _proposals, _publications, _alterations, _offline_runs, _investigations)
+    sources = (
+        _first_parties,
+        _requests,
+        _measures,
+        _proposals,
+        _publications,
+        _alterations,
+        _offline_runs,
+        _investigations,
+    )
     return [task for source in sources for task in source(desk)]
 
 
@@ -63,6 +74,11 @@ def address_of(deadline: Deadline) -> str:
     if deadline.record_type:
         return f"/{deadline.record_type.replace('_', '-')}/{deadline.record_id}"
     return address(_REPORTS.get(deadline.duty, "/monitoring"), dict(deadline))
+
+
+def _first_parties(desk: Desk) -> Iterator[Task]:
+    if may(desk.actor, parties.create_party) and not parties.list_parties(desk, PartyFilter(limit=1)).total:
+        yield Task("Set up", "Add the NEMOs and TSOs", "Then issue tokens to their members", "/parties")
 
 
 def _requests(desk: Desk) -> Iterator[Task]:

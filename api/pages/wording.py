@@ -30,7 +30,7 @@ _API_NAME = re.compile(rf"\b({'|'.join(INDICATORS)}|(near|distant)_future\w*)\b"
 
 # A tone has a mark as well as a colour. Any other status is neutral.
 _TONES = {
-    "good": "approved implemented pass passed completed published current validated within proceed "
+    "good": "approved implemented pass passed completed finished published current validated within proceed "
     "applied active in_force delivered intact",
     "bad": "rejected fail failed exceeded overdue revoked",
     "warning": "postponed postpone in_arbitration stale preliminary inconclusive marginal suspended",
@@ -92,7 +92,9 @@ def sentence(phrase: object) -> str:
 
 def plainly(text: str) -> str:
     """The service's own sentences name indicators and scenarios as the API does."""
-    return _API_NAME.sub(lambda found: _lower_first(words(found.group())) if found.start() else words(found.group()), text)
+    return _API_NAME.sub(
+        lambda found: _lower_first(words(found.group())) if found.start() else words(found.group()), text
+    )
 
 
 def _lower_first(phrase: str) -> str:

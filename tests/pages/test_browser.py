@@ -77,7 +77,12 @@ def test_a_request_goes_from_its_form_through_assessment_and_decision_to_the_pub
     with window(browser, live) as page:
         follow(page, HOSTILE)
         expect(page.get_by_role("heading", level=1)).to_have_text(HOSTILE)
-        for text in ("Approved by the committee", "The thresholds hold.", "Simulated on builtin", "Three days will do."):
+        for text in (
+            "Approved by the committee",
+            "The thresholds hold.",
+            "Simulated on builtin",
+            "Three days will do.",
+        ):
             expect(page.get_by_role("main")).to_contain_text(text)
 
     rfc = ok(live.regulator.get("/rfcs/1"))

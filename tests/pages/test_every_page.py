@@ -70,7 +70,10 @@ def test_every_other_address_asks_a_stranger_to_sign_in(full):
     for route in ROUTES:
         for method in route.methods * (not route.path.startswith("/public")):
             answer = stranger.request(method, re.sub(r"\{\w+}", "1", route.path), follow_redirects=False)
-            assert urlsplit(answer.headers["Location"]).path == "/sign-in", route.path
+            if method == "POST":
+                assert answer.status_code == 401, route.path
+            else:
+                assert urlsplit(answer.headers["Location"]).path == "/sign-in", route.path
 
 
 def test_a_form_is_closed_to_the_roles_that_its_operation_is_closed_to(full):
@@ -80,6 +83,7 @@ def test_a_form_is_closed_to_the_roles_that_its_operation_is_closed_to(full):
             assert regulator.get(re.sub(r"\{\w+}", "1", action.path)).status == 403, action.path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", ["0", "-1", "9" * 30, "x", "%00", "%ff", "2025-02-30"])
 def test_a_nonsensical_address_gets_a_clear_refusal(full, value):
     admin = signed_in(full, "admin")

@@ -5,7 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from starlette.datastructures import FormData
 
+from api.pages.forms.form import Form
+from couplingdesk.core.desk import reading
+from couplingdesk.errors import InvalidInput
+from couplingdesk.governance.parameters.proposals import ProposalCreate
 from couplingdesk.scenarios.alterations import ALTERATION_KINDS
 from tests.governance.support import INCIDENT, RFC
 from tests.pages.filling import HOSTILE
@@ -107,6 +112,7 @@ def test_an_edit_can_clear_values_and_untick_boxes(service, member):
     rfc = stored(service)
     assert (rfc["details"], rfc["anticipated_usage"], rfc["research"]) == (None, [], False)
     assert rfc["amends_methodology"]
+    assert "Details from Soon to –" in member.get("/rfcs/1").text
 
 
 def test_two_people_cannot_overwrite_each_other(service):
@@ -173,6 +179,16 @@ def test_lists_are_filtered_and_paged_from_the_latest(service, member):
     assert "Nothing matches" in member.get("/rfcs?status=approved").text
 
 
+def test_a_value_of_no_fixed_shape_is_asked_for_as_json(home):
+    with reading() as desk:
+        form = Form.of(desk, [ProposalCreate], {})
+    form.root.read(FormData({"changes": '{"periods": {}}'}))
+    assert form.values() == {"changes": {"periods": {}}}
+    form.root.read(FormData({"changes": "{"}))
+    with pytest.raises(InvalidInput, match="changes: is not JSON"):
+        form.values()
+
+
 NAMES = [
     "name",
     "reasons",
@@ -198,7 +214,8 @@ ODD = [
 ]
 
 
-@settings(max_examples=25, suppress_health_check=list(HealthCheck))
+@pytest.mark.slow
+@settings(max_examples=100, suppress_health_check=list(HealthCheck))
 @given(
     st.dictionaries(
         st.sampled_from(NAMES), st.lists(st.sampled_from(ODD) | st.text(), max_size=2), max_size=5

@@ -4,6 +4,7 @@ import pytest
 import time_machine
 from sqlmodel import select
 
+from api.gate import RateLimit
 from api.pages.security import SESSION_COOKIE
 from couplingdesk.access import sessions
 from couplingdesk.core.desk import reading, writing
@@ -46,11 +47,10 @@ def test_a_wrong_token_is_refused_in_place_and_not_echoed(service):
 
 
 def test_failed_sign_ins_are_slowed_down(service):
-    service.app.state.failed_sign_ins = type(service.app.state.requests)(2, "failed sign-ins")
+    service.app.state.failed_sign_ins = RateLimit(1, "failed sign-ins")
     visitor = Visitor(service.app)
-    with time_machine.travel(utc_now(), tick=False):
-        assert [visitor.get("/sign-in").send(token="x").status for _ in range(2)] == [401, 401]
-        assert visitor.get("/sign-in/guess").status == 429
+    assert visitor.get("/sign-in").send(token="x").status == 401
+    assert visitor.get("/sign-in/guess").status == 429
 
 
 @pytest.mark.parametrize(
@@ -122,6 +122,17 @@ def test_a_forged_form_does_nothing(service):
     assert "NEMO-X" in page.save(PARTY).text
 
 
+def test_what_was_typed_outlives_the_session_that_it_was_typed_in(service):
+    admin = signed_in(service, "admin")
+    form = admin.get("/parties/new")
+    admin.client.cookies.clear()
+    assert form.send(PARTY).status == 401
+    admin.get("/sign-in").save(token=service.token("admin"))
+    sent_again = form.send(PARTY)
+    assert (sent_again.status, ok(service.admin.get("/parties"))["total"]) == (403, 0)
+    assert "NEMO-X" in sent_again.save().text
+
+
 def test_the_cookie_does_not_open_the_api(service):
     assert signed_in(service, "admin").client.get("/api/v1/parties").status_code == 401
 
@@ -137,10 +148,14 @@ def test_pages_and_their_errors_carry_the_policy(service):
         assert page.response.headers["Cache-Control"] == "no-store"
 
 
-def test_tools_still_get_problem_documents_and_no_page_in_openapi(service):
+def test_tools_still_get_problem_documents(service):
     client = Visitor(service.app).client
     for path in ("/api/v1/nowhere", "/api/v1/public/decisions/7"):
         assert client.get(path).json()["status"] == 404
+
+
+@pytest.mark.slow
+def test_no_page_is_in_the_openapi_document(service):
     paths = set(service.app.openapi()["paths"]) - {"/healthz", "/readyz", "/metrics"}
     assert all(path.startswith("/api/v1/") for path in paths)
 

@@ -1,7 +1,10 @@
 """Each role's work, done from the pages alone and checked through the API."""
 
+import csv
 import gzip
+import io
 import json
+import zipfile
 
 import pytest
 import time_machine
@@ -203,3 +206,28 @@ def test_usage_is_checked_against_a_range(service):
     form = signed_in(service, "member").get("/usage-ranges/1").follow("Check a usage")
     assert "Beyond the envelope" in form.save({"usage.0.value": 60, "usage.1.value": 60}).text
     assert "Within the envelope" in form.save({"usage.0.value": 100, "usage.1.value": 10}).text
+
+
+def test_an_offline_engines_results_are_uploaded_from_the_assessments_page(service):
+    market.load(service, market.small_days(1, market.FIRST_DAY.replace(year=2026)))
+    market.submit_rfc(service, 1)
+    assessor = signed_in(service, "assessor")
+    take(assessor, "Assess its impact", engine="offline", running_time_s=100)
+    service.work()
+
+    page = assessor.get("/").follow("Impact assessment 1")
+    archive = zipfile.ZipFile(io.BytesIO(page.follow("Download the days").response.content))
+    rows = list(csv.DictReader(io.StringIO(archive.read("results.csv").decode("utf-8-sig"))))
+    table = "".join(f"{row['scenario']},{row['delivery_day']},12\n" for row in rows)
+    file = ("results.csv", f"scenario,delivery_day,time_to_first_solution_s\n{table}")
+    page.follow("Upload results").save(files=[file])
+    service.work()
+    assert stored(service, "/assessments/1")["verdict"] == "pass"
+
+
+def test_deadlines_can_be_followed_in_a_calendar(service):
+    rfc = submitted(service)
+    committee = signed_in(service, "committee")
+    assert committee.get("/deadlines").follow(f"Decide {rfc['reference']}").path == "/rfcs/1"
+    address = next(take(committee, "Follow in your calendar", "/deadlines").main.all("input"))["value"]
+    assert rfc["reference"] in service.anonymous.get(address).text

@@ -15,7 +15,17 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.errors import DeskError, Fault
 
 _LAST_STEP = re.compile(r"(\.[^.\[]*|\[[^\[]*)$")
-_PLAINER = {"Field required": "This is needed", "Input should": "This should", "String should": "This should"}
+# Pydantic words its messages for programmers.
+_PLAINER = {
+    r"^Field required$": "This is needed",
+    r"^(List|Dictionary) should have at least 1 item.*": "At least one is needed",
+    r"^String should match pattern.*": "This holds a character that is not allowed here",
+    r"^Input should be a valid integer.*": "This should be a whole number, in digits only",
+    r"^Input should be a valid number.*": "This should be a number, with a point before any decimals",
+    r"^(Input|String|List|Dictionary) should": "This should",
+    r"^cannot be emptied.*": "This cannot be left blank",
+    r" after validation": "",
+}
 
 
 @dataclass
@@ -90,5 +100,5 @@ def _fingerprint(value: Any) -> str:
 
 def _sentence(message: str) -> str:
     for technical, plain in _PLAINER.items():
-        message = message.replace(technical, plain)
+        message = re.sub(technical, plain, message)
     return f"{message[:1].upper()}{message[1:].rstrip('.')}."

@@ -64,7 +64,8 @@ _HINTS = {
 @area.page("/assessments")
 def show_assessments(desk: Desk, query: AssessmentFilter) -> View:
     filters = {"kind": Hint(), "status": Hint(), "verdict": Hint(), "dataset": choices.DATASET}
-    return view("assessments/list.html", list=listing(desk, assessments.list_assessments, query, filters))
+    listed = listing(desk, assessments.list_assessments, query, filters)
+    return view("assessments/list.html", list=listed, synthetic=choices.synthetic_datasets(desk))
 
 
 @area.page("/assessments/new")

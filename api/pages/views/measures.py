@@ -73,7 +73,7 @@ _DAYS = {"name": choices.LINE, "starts_on": Hint("First day"), "ends_on": Hint("
 _HINTS = {
     **_DAYS,
     "originator": Hint(help="", choices=choices.own_party, required=True),
-    "grounds": Hint(help="It needs one of these before it is submitted (AMP 4.2.3)."),
+    "grounds": Hint(help="It needs one of these before it is submitted (AM 8(1))."),
     "grounds.assessment": Hint("Monitoring assessment", "", _monitoring_reports),
     "grounds.report": Hint("Monitoring report made elsewhere", "Its title or address.", widget="line"),
     "grounds.rfc": Hint("Request that cannot be rejected", "", choices.pending_rfcs),

@@ -63,6 +63,7 @@ def show_rfc(desk: Desk, rfc_id: RecordId) -> View:
         linked_measures=list_corrective_measures(desk, MeasureFilter(grounds_rfc_id=rfc_id)).items,
         evaluation=next((each for each in evaluations if each.id == rfc.evaluation_id), None),
         assessments=list_assessments(desk, AssessmentFilter(rfc=rfc_id, limit=MAX_LIMIT)).items[::-1],
+        synthetic=choices.synthetic_datasets(desk),
         decisions=rfc_steps.list_rfc_decisions(desk, rfc_id, EVERYTHING).items[::-1],
         arbitrations=rfc_steps.list_rfc_arbitrations(desk, rfc_id, EVERYTHING).items,
         comments=rfcs.list_rfc_comments(desk, rfc_id, EVERYTHING).items,
@@ -146,7 +147,8 @@ area.offer(
         intro="Once it is submitted, each change makes a new revision. New usage, alterations or window, "
         "or a delay, make its evaluation stale (AMP 5.1).",
         button="Save",
-        hints=_HINTS,
+        hints=_HINTS
+        | {"go_live_window": Hint(help="It follows a new date by itself.", choices=choices.coming_windows)},
         sections=_SECTIONS,
         record=rfcs.read_rfc,
     ),

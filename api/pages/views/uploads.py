@@ -1,6 +1,6 @@
 """Every form that takes in files of data."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +10,7 @@ from api.pages.actions import Action
 from api.pages.area import Area
 from api.pages.forms.inputs import ChosenFile
 from api.pages.forms.schema import Hint
+from api.pages.wording import counted
 from api.routers import dataset_days, imports
 from api.routers.datasets import read_dataset
 from couplingdesk.core.desk import Desk, writing
@@ -40,7 +41,7 @@ def _store_days(
                 raise InvalidInput(f"It is for {day}, and so is {by_day[day].name}")
         by_day[day] = file
     effects: Counter[str] = Counter(added=0, changed=0, unchanged=0)
-    notes = []
+    noted: defaultdict[str, list[str]] = defaultdict(list)
     for day, file in sorted(by_day.items()):
         with writing(desk.actor) as own:
             stored = dataset_days.store_day(own, name, day, file.content, options)
@@ -51,7 +52,12 @@ def _store_days(
             if stored.updated_at >= own.now
             else "unchanged"
         ] += 1
-        notes += [f"{file.name}: {note}" for note in stored.notes]
+        for note in stored.notes:
+            noted[note].append(file.name)
+    notes = [
+        f"{names[0] if len(names) == 1 else counted(len(names), 'file')}: {note}"
+        for note, names in noted.items()
+    ]
     return ImportOutcome.model_validate({**effects, "dry_run": options.dry_run, "notes": notes})
 
 

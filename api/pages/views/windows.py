@@ -1,5 +1,6 @@
 """Go-live windows, each with its requests, their joint verdict and the recommended group."""
 
+from api.pages import choices
 from api.pages.actions import Action
 from api.pages.area import Area
 from api.pages.forms.schema import Hint
@@ -49,6 +50,7 @@ def show_window(desk: Desk, window_id: RecordId) -> View:
         window=window,
         rfcs=rfcs,
         assessments=assessments,
+        synthetic=choices.synthetic_datasets(desk),
         report=report,
         notices=notices_of(report) if report else [],
         outcomes={each.id: each for each in report.selection.rfcs} if report and report.selection else {},
