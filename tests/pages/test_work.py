@@ -89,7 +89,11 @@ def test_a_window_shows_the_joint_verdict_and_the_group_that_passes(service, mon
     service.work()
 
     assert assessor.get("/assessments/1/progress").response.headers["HX-Refresh"] == "true"
-    assert "Placeholder thresholds" in assessor.get("/assessments/1").text
+    page = assessor.get("/assessments/1")
+    assert "Placeholder thresholds" in page.text
+    charts = " ".join(next(svg.all("title")).text for svg in page.main.all("svg")).lower()
+    assert "time to first solution" in charts
+    assert "relative to the reference" in charts
     text = assessor.get("/go-live-windows/1").text
     assert "Joint verdict: fail" in text
     assert f"Recommended group: {stored(service, f'/rfcs/{small}')['reference']}." in text

@@ -18,7 +18,9 @@ from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.assessments.schemas import AssessmentCreate, AssessmentFilter, CommonRequest, RunFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import RecordId
+from couplingdesk.reports.content import Document
 from couplingdesk.reports.evaluation.document import evaluation_report
+from couplingdesk.reports.evaluation.times import slowdown_chart
 from models.assessments import AssessmentKind, AssessmentStatus
 
 area = Area()
@@ -84,7 +86,7 @@ def show_assessment(desk: Desk, assessment_id: RecordId) -> View:
         kind=KINDS[assessment.kind],
         rfcs=[read_rfc(desk, rfc_id) for rfc_id in assessment.rfcs],
         report=report,
-        document=evaluation_report(desk, report) if report else None,
+        document=_document(desk, report) if report else None,
     )
 
 
@@ -109,6 +111,15 @@ def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:
     answer = assessments.read_evaluation_report(desk, assessment_id)
     assert isinstance(answer, Response), "a report is answered byte for byte as it was stored"
     return EvaluationReport.model_validate_json(bytes(answer.body))
+
+
+def _document(desk: Desk, report: EvaluationReport) -> Document:
+    """The evaluation report, and a picture of the slowdown, which it gives as a table only."""
+    document = evaluation_report(desk, report)
+    if any(scenario.slowdown for scenario in report.scenarios):
+        times = next(chapter for chapter in document.chapters if chapter.key == "times")
+        times.blocks.insert(1, slowdown_chart(report))
+    return document
 
 
 def _start(name: AssessmentKind, kind: Kind) -> Action:

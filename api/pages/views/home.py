@@ -14,6 +14,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT, Page
 from couplingdesk.governance.deadlines.duties import Deadline
 from couplingdesk.governance.windows.service import WindowFilter
+from models.access import Role
 
 area = Area()
 area.download("/deadlines/file", deadlines.list_deadlines)
@@ -25,10 +26,12 @@ _DEADLINES_SHOWN = 5
 def show_home(desk: Desk) -> View:
     windows = list_go_live_windows(desk, WindowFilter(limit=MAX_LIMIT)).items
     window = next((each for each in windows if each.ends_on >= desk.today), None)
+    # A regulator has no duty here, and watches everyone's.
+    duties_of = None if desk.actor.role is Role.REGULATOR else desk.actor.role
     return view(
         "home.html",
         tasks=waiting.tasks(desk),
-        deadlines=_deadlines(desk, DeadlineQuery(limit=_DEADLINES_SHOWN)),
+        deadlines=_deadlines(desk, DeadlineQuery(role=duties_of, limit=_DEADLINES_SHOWN)),
         address_of=waiting.address_of,
         window=window,
         rfcs=list_go_live_window_rfcs(desk, window.id, EVERYTHING).items if window else [],

@@ -20,6 +20,8 @@ from couplingdesk.reports.content import Chart, ChartLimit, Series
 
 area = Area()
 
+_DAILY_MEAN = "The daily mean of each product, summed over zones."
+
 Tab = Literal["products", "performance", "usage", "output"]
 _TABS: dict[Tab, str] = {
     "products": "Product usage",
@@ -94,6 +96,7 @@ area.offer(
         intro="For a range that was agreed elsewhere. A scalability assessment stores its own.",
         hints={
             "tuples": Hint(help="Each is the daily usage of one scenario that passed (AMP 5.2)."),
+            "tuples.usage": Hint(help=_DAILY_MEAN),
             "tuples.usage.key": choices.PRODUCT,
             "tuples.usage.value": Hint("A day"),
         },
@@ -105,7 +108,12 @@ area.offer(
         back="/usage-ranges/{usage_range_id}",
         answer="monitoring/check.html",
         intro="Usage is within the range if a single tuple covers it in every product. Nothing is stored.",
-        hints={"usage.key": choices.PRODUCT, "usage.value": Hint("A day"), **choices.GROWTH_RATES},
+        hints={
+            "usage": Hint(help=_DAILY_MEAN),
+            "usage.key": choices.PRODUCT,
+            "usage.value": Hint("A day"),
+            **choices.GROWTH_RATES,
+        },
         sections={"": ["usage"]},
         initial=lambda _, record: {"usage": dict.fromkeys(n for each in record.tuples for n in each.usage)},
         record=usage_ranges.read_usage_range,
