@@ -269,13 +269,12 @@ def _explained_by_ramps(more: Floats, less: Floats, cannot_rise: Mask, cannot_fa
     rent into a period less the rent out of it must lie between the two. The range of possible rents is
     carried from the last period to the first.
     """
-    holds = more <= less
+    holds = (more <= 0) & (less >= 0)
     chained = np.flatnonzero((cannot_rise | cannot_fall).any(axis=1))
     low, high = np.zeros(len(chained)), np.zeros(len(chained))
     for t in reversed(range(more.shape[1] if len(chained) else 0)):
         low = np.maximum(low + more[chained, t], np.where(cannot_fall[chained, t], -np.inf, 0))
         high = np.minimum(high + less[chained, t], np.where(cannot_rise[chained, t], np.inf, 0))
-        possible = low <= high
-        holds[chained, t] &= possible
+        holds[chained, t] = possible = (low <= high) & (more[chained, t] <= less[chained, t])
         low, high = np.where(possible, low, 0), np.where(possible, high, 0)
     return holds

@@ -1,7 +1,7 @@
 """When the search must stop. The clock only ever stops it, so a node limit repeats a run exactly."""
 
-import time
 from collections.abc import Callable
+from time import perf_counter
 
 _CANCEL_POLL_S = 0.05
 
@@ -12,13 +12,13 @@ class Stop(Exception):
 
 class Budget:
     def __init__(self, time_limit_s: float | None, cancelled: Callable[[], bool] | None) -> None:
-        self._started = time.perf_counter()
+        self._started = perf_counter()
         self._time_limit_s, self._cancelled, self._next_poll = time_limit_s, cancelled, 0.0
         self.nodes = 0
         self.node_limit: int | None = None
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return perf_counter() - self._started
 
     def check(self) -> None:
         """AM 4(6): the time limit runs from the start of reading."""
