@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from couplingdesk.clearing.book import Tier
+from couplingdesk.clearing.book.offers import Tier
 from couplingdesk.clearing.decisions import Node
 from couplingdesk.clearing.lp.objectives import around
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Builder, Need, Point
@@ -92,8 +92,9 @@ class VolumeFace:
         offers, supply = self._model.book.offers, self._model.supply
         steps = supply.steps_at(point.duals[: len(point.fills)], NO_COST)
         owner = offers.owners(steps)
-        alone = (offers.tier[owner] == Tier.MERIT_SELL) | (offers.tier[owner] == Tier.MERIT_BUY)
-        keys = np.where(alone, -1 - owner, offers.cell[owner] * len(Tier) + offers.tier[owner])
+        keys = np.where(
+            offers.is_merit_order[owner], -1 - owner, offers.cell[owner] * len(Tier) + offers.tier[owner]
+        )
         _, first, lot = np.unique(keys, return_index=True, return_inverse=True)
         self.offer: Ints = owner[first]
         self.cell, self.price = offers.cell[self.offer], offers.price[steps[first]]

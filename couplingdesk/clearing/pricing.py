@@ -11,14 +11,12 @@ from scipy.sparse import csr_array
 from couplingdesk.clearing.conditions import SHORTFALL, Conditions
 from couplingdesk.clearing.decisions import ON, OPEN, Decisions, Node
 from couplingdesk.clearing.faces import Leaf, PriceFace, VolumeFace
+from couplingdesk.clearing.idle_lines import IdleLines
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Builder, Point
 from couplingdesk.clearing.lp.simplex import Checkpoint
 from couplingdesk.clearing.lp.solver import optimum
 from couplingdesk.clearing.model import Model
 from couplingdesk.market.arrays import Floats, Ints, Mask
-
-# How far below zero two prices must sum for losses to pay both ways.
-_NEGATIVE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -50,23 +48,19 @@ class Pricing:
             leaf = self._toward_limits(leaf)
         margins = self.margins(leaf.node, leaf.point)
         failing = np.flatnonzero(margins < -SHORTFALL)
-        shunned = self._shunned_directions(leaf)
-        unexplained = shunned[leaf.point.reduced_costs[shunned] < -NO_COST]
-        if not len(failing) and not len(unexplained):
+        idle = self._idle_lines(leaf)
+        if not len(failing) and idle.satisfied():
             return leaf
         hopeless = failing[self._best_margins(leaf, failing, margins) < -SHORTFALL]
         if len(hopeless) or not (len(failing) or leaf.loose.any()):
             return Refusal(np.where(np.isin(np.arange(len(margins)), hopeless), -margins, 0))
         verdict = self._least_shortfall(leaf)
-        if isinstance(verdict, Refusal) and self._one_way_idle(leaf).any():
-            # Each idle line was held to one of its two rules. The refusal is proven if it stands without.
-            unruled = leaf.node.copy()
-            unruled[self._decisions.directions] = OPEN
-            return replace(
-                verdict,
-                proven=isinstance(self._least_shortfall(replace(leaf, node=unruled)), Refusal)
-                or not failing.size,
-            )
+        if isinstance(verdict, Refusal) and idle.count:
+            # Idle lines were held to one of their two cases, so the refusal must also stand without them.
+            reopened = leaf.node.copy()
+            reopened[self._decisions.directions] = OPEN
+            without = self._least_shortfall(replace(leaf, node=reopened))
+            return replace(verdict, proven=isinstance(without, Refusal))
         return verdict
 
     def write_face(self, builder: Builder, leaf: Leaf) -> PriceFace:
@@ -76,7 +70,7 @@ class Pricing:
         down = np.where(duals > ceiling + NO_COST, 0, np.maximum(down, np.minimum(floor - duals, 0)))
         up = np.where(duals < floor - NO_COST, 0, np.minimum(up, np.maximum(ceiling - duals, 0)))
         face = PriceFace(builder, self._model, leaf, (down, up))
-        self._write_idle_lines(builder, face, leaf)
+        self._idle_lines(leaf).write(builder, face)
         return face
 
     def write_conditions(
@@ -96,7 +90,7 @@ class Pricing:
         return replace(leaf, point=point)
 
     def _clipped(self, point: Point) -> Mask:
-        return np.abs(point.duals[: self._cells] - self.prices(point)) > NO_COST
+        return np.greater(np.abs(point.duals[: self._cells] - self.prices(point)), NO_COST)
 
     def _room(self, point: Point) -> tuple[Floats, Floats]:
         lowest, highest = self._model.supply.ladders.price_ranges(point.fills, AT_BOUND)
@@ -106,10 +100,14 @@ class Pricing:
     def _price_weights(self, leaf: Leaf, orders: Ints, cells: Ints) -> csr_array:
         """How each order's margin moves with each cell's dual."""
         values = leaf.point.values
-        weights = csr_array(self.conditions.weighted(orders, values) @ self._model.program.matrix[cells].T)
-        weights.data /= np.repeat(self.conditions.volumes(values)[orders], np.diff(weights.indptr))
+        weights = csr_array(self._per_mw(leaf, orders, values) @ self._model.program.matrix[cells].T)
         weights.data[self._clipped(leaf.point)[cells][weights.indices]] = 0
         return weights
+
+    def _per_mw(self, leaf: Leaf, orders: Ints, weights: Floats) -> csr_array:
+        rows = self.conditions.weighted(orders, weights)
+        rows.data /= np.repeat(self.conditions.volumes(leaf.point.values)[orders], np.diff(rows.indptr))
+        return rows
 
     def _tie_gains(self, leaf: Leaf) -> Floats:
         """What a classic order's condition gains from a unit of a column that a tie lets move.
@@ -148,11 +146,7 @@ class Pricing:
         gains, ties = self._tie_gains(leaf), None
         if gains.any():
             ties = VolumeFace(builder, self._model, leaf)
-            weights = self.conditions.weighted(orders, gains)
-            weights.data /= np.repeat(
-                self.conditions.volumes(leaf.point.values)[orders], np.diff(weights.indptr)
-            )
-            builder.put_matrix(rows, ties.variables, weights[:, ties.columns])
+            builder.put_matrix(rows, ties.variables, self._per_mw(leaf, orders, gains)[:, ties.columns])
 
         point, missing = optimum(builder.build(), self._checkpoint), np.zeros(self._model.order_count)
         if point:
@@ -176,31 +170,5 @@ class Pricing:
         point = optimum(builder.build(), self._checkpoint)
         return self.repriced(leaf, face, point.values) if point else leaf
 
-    def _one_way_idle(self, leaf: Leaf) -> Mask:
-        return self._decisions.idle(leaf.point.values) & (leaf.node[self._decisions.directions] != OPEN)
-
-    def _burning_prices(self, leaf: Leaf) -> Mask:
-        prices, (here, there) = self.prices(leaf.point), self._decisions.line_ends
-        return prices[here] + prices[there] < -_NEGATIVE / 2
-
-    def _shunned_directions(self, leaf: Leaf) -> Ints:
-        """The closed way of an idle lossy line must not pay, unless prices are negative."""
-        decisions = self._decisions
-        closed = np.where(leaf.node[decisions.directions] == ON, decisions.backward, decisions.forward)
-        return closed[self._one_way_idle(leaf) & ~self._burning_prices(leaf)]
-
-    def _write_idle_lines(self, builder: Builder, face: PriceFace, leaf: Leaf) -> None:
-        """Each one-way idle line keeps to the rule that its present prices fall under."""
-        if not self._one_way_idle(leaf).any():
-            return
-        shunned = self._shunned_directions(leaf)
-        rows = builder.rows(-np.inf, leaf.point.reduced_costs[shunned] + NO_COST)
-        builder.put_matrix(rows, face.variables, face.effects[shunned])
-        ends = [
-            end[self._one_way_idle(leaf) & self._burning_prices(leaf)] for end in self._decisions.line_ends
-        ]
-        prices = self.prices(leaf.point)
-        rows = builder.rows(-np.inf, np.maximum(-_NEGATIVE - prices[ends[0]] - prices[ends[1]], 0))
-        for cells in ends:
-            loose = leaf.loose[cells]
-            builder.put(rows[loose], face.prices[np.searchsorted(face.cells, cells[loose])], 1.0)
+    def _idle_lines(self, leaf: Leaf) -> IdleLines:
+        return IdleLines(self._decisions, leaf, self.prices(leaf.point))

@@ -99,7 +99,8 @@ class Solution:
             "complex_orders": _by_id(day.complex_orders, list(outcomes)),
             "flows": _by_id(day.lines, self.flows.tolist()),
             "boundaries": {
-                b.id: b.exports or _tidy(next(priced) - b.import_capacity).tolist() for b in day.boundaries
+                b.id: b.exports or _tidy(next(priced) - (b.import_capacity or 0)).tolist()
+                for b in day.boundaries
             },
             "flow_based": {
                 region.id: RegionOutcome(

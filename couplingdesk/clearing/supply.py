@@ -6,7 +6,8 @@ buyer is first served in full, as fixed demand, and then stands in the ladder as
 
 import numpy as np
 
-from couplingdesk.clearing.book import Book, Tier
+from couplingdesk.clearing.book import Book
+from couplingdesk.clearing.book.offers import Tier
 from couplingdesk.clearing.lp.ladders import Ladders, run_starts, running_sums
 from couplingdesk.market.arrays import Floats, Ints, totals
 
@@ -79,9 +80,7 @@ class Supply:
         """Curve steps share their level pro rata; merit orders queue for theirs by number."""
         offers, owner = self._offers, self._offers.owners(steps)
         shares = cell_shares[offers.cell[owner]]
-        merit = np.flatnonzero(
-            (offers.tier[owner] == Tier.MERIT_SELL) | (offers.tier[owner] == Tier.MERIT_BUY)
-        )
+        merit = np.flatnonzero(offers.is_merit_order[owner])
         if len(merit):
             # The ladder turns buyers away, so the last of them stands first.
             owner, sign = owner[merit], offers.sign[owner[merit]]

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from couplingdesk.clearing.book import Tier
 from couplingdesk.clearing.decisions import ON, OPEN, Decisions
 from couplingdesk.clearing.faces import Leaf, VolumeFace
 from couplingdesk.clearing.lp.objectives import Objectives
@@ -30,7 +29,7 @@ class TieRules:
         lots.most_volume()
         values, fills = lots.face.moved(leaf.point, lots.objectives.values)
         offers = self._model.book.offers
-        sign = offers.per_step(np.where(offers.tier == Tier.BOUNDARY, 0, offers.sign))
+        sign = offers.per_step(offers.order_sign)
         # Short of a constant, since a buyer's MW are those that the ladder does not take.
         traded = sign * self._model.supply.taken(fills)
         served = traded[
@@ -107,9 +106,7 @@ class _Lots:
     def __init__(self, model: Model, face: VolumeFace, objectives: Objectives) -> None:
         self._model, self.face, self.objectives = model, face, objectives
         offers = model.book.offers
-        tier = offers.tier[face.offer]
-        self._sign = np.where(tier == Tier.BOUNDARY, 0, offers.sign[face.offer])
-        self._merit = (tier == Tier.MERIT_SELL) | (tier == Tier.MERIT_BUY)
+        self._sign, self._merit = offers.order_sign[face.offer], offers.is_merit_order[face.offer]
         self.price_taking = _price_taking(model, self._sign, face.price)
 
     def least_curtailment(self) -> None:

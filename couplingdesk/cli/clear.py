@@ -6,7 +6,7 @@ import os
 import sys
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 import typer
 
@@ -18,7 +18,7 @@ from couplingdesk.market.result import Result
 
 app = command_app()
 
-_UNSOLVED, _REFUSED = 1, 2
+_Outcome = Literal["cleared", "without a solution", "refused"]
 
 
 @app.command()
@@ -38,16 +38,16 @@ def clear_days(
 ) -> None:
     """Clear market days with the built-in engine, and write a result/1 file for each.
 
-    Exits with 1 if a day has no solution, and with 2 if a file is refused. The other days are still cleared.
+    A day without a solution gets a result that says so. If a file is refused, the other days are still
+    cleared, and the exit code is 2.
     """
     if math.isnan(time_limit) or time_limit < 0:
         raise InvalidInput.at("--time-limit", "must be a number of seconds, 0 or more")
     options, targets = Options(time_limit, node_limit, first_solution), _targets(days, out)
     outcomes = Counter(_clear_one(day, target, options) for day, target in zip(days, targets, strict=True))
     if len(days) > 1:
-        cleared, unsolved, refused = outcomes[0], outcomes[_UNSOLVED], outcomes[_REFUSED]
-        print(f"{cleared} of {len(days)} days cleared, {unsolved} without a solution, {refused} refused")
-    raise typer.Exit(max(outcomes))
+        print(f"{len(days)} days: " + ", ".join(f"{outcomes[name]} {name}" for name in get_args(_Outcome)))
+    raise typer.Exit(2 if outcomes["refused"] else 0)
 
 
 def _targets(days: list[Path], out: Path) -> list[Path]:
@@ -68,18 +68,18 @@ def _targets(days: list[Path], out: Path) -> list[Path]:
     return targets
 
 
-def _clear_one(day: Path, target: Path, options: Options) -> int:
+def _clear_one(day: Path, target: Path, options: Options) -> _Outcome:
     try:
         result = clear(day.read_bytes(), options)
         _write(target, encode_result(result))
     except DeskError as error:
         print(f"error: {day}: {error}", *error.faults[3:], sep="\n  ", file=sys.stderr)
-        return _REFUSED
+        return "refused"
     except OSError as error:
         print(f"error: {error.filename or target}: {error.strerror}", file=sys.stderr)
-        return _REFUSED
+        return "refused"
     print(f"{day}: {_summary(result)} -> {target}", flush=True)
-    return _UNSOLVED if result.welfare is None else 0
+    return "without a solution" if result.welfare is None else "cleared"
 
 
 def _write(target: Path, data: bytes) -> None:

@@ -25,8 +25,13 @@ def ints(values: Sequence[int]) -> Ints:
     return np.array(values, dtype=np.int64)
 
 
+def limits(values: Sequence[float | None]) -> Floats:
+    """A limit that is not given is infinite."""
+    return floats([np.inf if value is None else value for value in values])
+
+
 def joined(lists: Iterable[Sequence[float]]) -> Floats:
-    """Lists end to end. Packing is three times as fast as numpy's own conversion of Python floats."""
+    """Lists end to end. Packing is faster than numpy's own conversion of Python floats."""
     return np.frombuffer(b"".join([struct.pack(f"{len(values)}d", *values) for values in lists]))
 
 
@@ -41,11 +46,11 @@ def offsets(sizes: NDArray[Any] | Sequence[int]) -> Ints:
     return starts
 
 
-def spans(starts: Ints, stops: Ints) -> Ints:
+def spans(starts: NDArray[np.signedinteger], stops: NDArray[np.signedinteger]) -> Ints:
     """The ranges `start:stop`, end to end."""
     sizes = stops - starts
     ends = np.cumsum(sizes)
-    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(stops - ends, sizes)
+    return np.add(np.arange(sizes.sum()), np.repeat(stops - ends, sizes), dtype=np.int64)
 
 
 def totals(groups: Ints, values: Floats | Mask, count: int) -> Floats:

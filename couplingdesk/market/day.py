@@ -19,12 +19,12 @@ class Part(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
     """Unknown fields are refused: a misspelt condition must not clear as if it were absent."""
 
 
-class Zone(Part):
+class Zone(Part, frozen=True):
     id: str
     country: str | None = None
 
 
-class Curve(Part):
+class Curve(Part, frozen=True):
     zone: str
     period: int
     side: Side
@@ -34,7 +34,7 @@ class Curve(Part):
     hub: str | None = None
 
 
-class Block(Part):
+class Block(Part, frozen=True):
     id: str
     zone: str
     side: Side
@@ -46,13 +46,13 @@ class Block(Part):
     hub: str | None = None
 
 
-class Step(Part):
+class Step(Part, frozen=True):
     period: int
     price: float
     quantity: float
 
 
-class ComplexOrder(Part):
+class ComplexOrder(Part, frozen=True):
     id: str
     kind: Literal["classic", "scalable"]
     zone: str
@@ -67,7 +67,7 @@ class ComplexOrder(Part):
     hub: str | None = None
 
 
-class MeritOrder(Part):
+class MeritOrder(Part, frozen=True):
     id: str
     zone: str
     period: int
@@ -79,7 +79,7 @@ class MeritOrder(Part):
     hub: str | None = None
 
 
-class Line(Part):
+class Line(Part, frozen=True):
     id: str
     from_zone: str
     to_zone: str
@@ -91,20 +91,20 @@ class Line(Part):
     previous_flow: float | None = None
 
 
-class FlowConstraint(Part):
+class FlowConstraint(Part, frozen=True):
     id: str
     period: int
     ptdf: list[float]
     ram: float
 
 
-class FlowBasedRegion(Part):
+class FlowBasedRegion(Part, frozen=True):
     id: str
     zones: list[str]
     constraints: list[FlowConstraint] = []
 
 
-class Boundary(Part):
+class Boundary(Part, frozen=True):
     """A neighbour outside the model: either fixed `exports`, or `prices` with both capacities."""
 
     id: str
@@ -115,14 +115,14 @@ class Boundary(Part):
     import_capacity: Series | None = None
 
 
-class Hub(Part):
+class Hub(Part, frozen=True):
     id: str
     nemo: str
     zone: str
     scheduling_area: str
 
 
-class Link(Part):
+class Link(Part, frozen=True):
     """A line between two hubs, or between two scheduling areas."""
 
     id: str
@@ -130,7 +130,7 @@ class Link(Part):
     to_id: str
 
 
-class MarketDay(Part):
+class MarketDay(Part, frozen=True):
     format: Literal["market-day/1"]
     delivery_day: date
     mtu_minutes: Literal[15, 30, 60]

@@ -62,7 +62,7 @@ def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:
         inflater = isal_zlib.decompressobj(_GZIP_WINDOW)
         try:
             members.append(inflater.decompress(data, room + 1))
-        except isal_zlib.error as error:
+        except isal_zlib.error as error:  # type: ignore[misc]
             raise InvalidInput(f"The gzip file is damaged: {error}") from None
         room -= len(members[-1])
         if room < 0:

@@ -6,11 +6,12 @@ lacks the field that it is counted from.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from couplingdesk.market.arrays import SIGN, DayArrays, Floats, Mask, floats, ints, table
+from couplingdesk.market.arrays import SIGN, DayArrays, Floats, Ints, Mask, floats, ints, table
 from couplingdesk.market.day import ComplexOrder, MarketDay
 from couplingdesk.market.fit import check_fit
 from couplingdesk.market.indicators import INDICATORS
@@ -19,6 +20,7 @@ from couplingdesk.market.result import Result
 # Below these, a volume is not matched and an order is not in the money.
 _MW, _RATIO, _EUR_PER_MWH = 1e-6, 1e-6, 1e-3
 _FULL_WITHIN_MW = 0.01
+_MATCHED_VOLUMES = [f"matched_{product}_volume" for product in ("curve", "block", "complex", "merit", "pun")]
 # What only the engine can measure, and states among its own indicators.
 _ENGINE_TIMES = (
     "input_reading_time_s",
@@ -51,6 +53,7 @@ def output_indicators(day: MarketDay, result: Result, arrays: DayArrays | None =
         count.complex_orders()
     if result.flows:
         count.lines()
+    count.traded_volume()
     return count.output
 
 
@@ -82,7 +85,7 @@ class _Count:
         for product, pun in (("merit", False), ("pun", True)) if self.result.merit_orders else ():
             orders = [order for order in self.day.merit_orders if order.pun == pun]
             accepted = floats([self.result.merit_orders[order.id] for order in orders])
-            values = {
+            values: dict[str, Floats | Mask] = {
                 f"matched_{product}_orders": accepted > _MW,
                 f"matched_{product}_volume": accepted * self.hours,
             }
@@ -135,6 +138,16 @@ class _Count:
         )
         self.output.total["full_capacity_periods"] = float(full.sum())
 
+    def traded_volume(self) -> None:
+        """AMP 4.1. A trade counts once, where it is sold: half of (matched volume + net position)."""
+        day, result = self.day, self.result
+        products = ("curves", "blocks", "complex_orders", "merit_orders")
+        if result.net_positions and all(getattr(result, name) or not getattr(day, name) for name in products):
+            zones = [self.output.zones.get(zone, {}) for zone in self.zones]
+            matched = floats([sum(zone.get(name, 0) for name in _MATCHED_VOLUMES) for zone in zones])
+            net = floats([sum(result.net_positions[zone]) for zone in self.zones]) * self.hours
+            self._record("traded_volume", np.arange(len(self.zones)), (matched + net).clip(0) / 2)
+
     def _unbarred(self, in_the_money: Mask, surplus: Floats) -> Mask:
         """Not the child of a rejected parent, nor in a group with an accepted or a better member."""
         blocks, ratios = self.day.blocks, self.result.blocks
@@ -167,24 +180,25 @@ class _Count:
     def _paradoxes(
         self, orders: Sequence[Any], product: str, largest: str, which: Mask, delta: Floats, energy: Floats
     ) -> None:
-        values = {
+        values: dict[str, Floats | Mask] = {
             f"{product}_count": which,
             f"{product}_volume": energy * which,
             f"{product}_utility_loss": delta * energy * which,
         }
         self._by_zone(orders, **values)
-        self._by_zone([orders[i] for i in np.flatnonzero(which)], **{largest: delta[which]})
+        self._by_zone(list(compress(orders, which)), **{largest: delta[which]})
 
     def _by_zone(self, orders: Sequence[Any], **indicators: Floats | Mask) -> None:
         """Record each indicator's values, one for each order, in the zones that have such orders."""
         places = ints([self.zones[order.zone] for order in orders])
         for name, values in indicators.items():
-            combined = np.zeros(len(self.zones))
-            (np.maximum if INDICATORS[name].zones == "max" else np.add).at(
-                combined, places, values.astype(float)
-            )
-            by_zone = {self.day.zones[i].id: float(combined[i]) for i in np.unique(places)}
-            for zone, value in by_zone.items():
-                self.output.zones.setdefault(zone, {})[name] = value
-            if (total := INDICATORS[name].combine(by_zone.values())) is not None:
-                self.output.total[name] = total
+            self._record(name, places, values.astype(np.float64))
+
+    def _record(self, name: str, places: Ints, values: Floats) -> None:
+        combined = np.zeros(len(self.zones))
+        (np.maximum if INDICATORS[name].zones == "max" else np.add).at(combined, places, values)
+        by_zone = {self.day.zones[i].id: float(combined[i]) for i in np.unique(places)}
+        for zone, value in by_zone.items():
+            self.output.zones.setdefault(zone, {})[name] = value
+        if (total := INDICATORS[name].combine(by_zone.values())) is not None:
+            self.output.total[name] = total

@@ -49,7 +49,7 @@ def test_several_days_go_on_past_a_bad_one_and_say_so(run, tmp_path):
     assert (code, written) == (2, ["good.result.json", "none.result.json", "packed.result.json"])
     assert "bad.json: blocks[0].quantities: 23 values, but 2025-04-01 has 24 periods" in errors
     assert "missing.json: No such file" in errors
-    assert "2 of 5 days cleared, 1 without a solution, 2 refused" in printed
+    assert "5 days: 2 cleared, 1 without a solution, 2 refused" in printed
 
 
 def test_a_bad_day_leaves_an_earlier_result_as_it_was(run, tmp_path):
@@ -62,7 +62,7 @@ def test_a_bad_day_leaves_an_earlier_result_as_it_was(run, tmp_path):
     ("arguments", "status"), [("none.json", "infeasible"), ("good.json --time-limit 0", "no_solution")]
 )
 def test_a_day_without_a_solution_still_gets_its_result(run, tmp_path, arguments, status):
-    run(f"{arguments} --out result.json")
+    assert run(f"{arguments} --out result.json")[0] == 0
     assert read_result((tmp_path / "result.json").read_bytes()).status == status
 
 

@@ -42,11 +42,13 @@ def test_each_indicator_is_counted_for_the_zones_that_have_the_product():
             "prmic_volume": 70,
             "prmic_utility_loss": 70 * 40 - 700,
             "max_delta_mic": 30,
+            "traded_volume": 42 + 5,
         },
         "B": {
             "matched_curve_volume": 5,
             "matched_merit_orders": 1,
             "matched_merit_volume": 8,
+            "traded_volume": 8,
             "matched_blocks": 0,
             "matched_block_volume": 0,
             "prb_count": 0,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from couplingdesk.clearing.book import Book, Region
+from couplingdesk.clearing.book import Book
+from couplingdesk.clearing.book.network import Region
 from couplingdesk.market.arrays import Floats, Mask, offsets, totals
 
 _STEPS_PER_ROUND = 12

@@ -34,7 +34,7 @@ class Objectives:
         free = self._free()[columns]
         columns, weights, away = columns[free], weights[free], (self.values[columns] - targets)[free]
         lower, upper = self._program.lower[columns], self._program.upper[columns]
-        low, high = weights * (away + lower), weights * (away + upper)
+        low, high = np.asarray(weights * (away + np.array([lower, upper])), np.float64)
         self._settle(columns, Ladders.of(np.arange(len(columns) + 1), low, high, upper - lower))
 
     def least_distances(self, columns: Ints, targets: Floats) -> None:

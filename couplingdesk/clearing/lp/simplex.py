@@ -1,6 +1,7 @@
 """The little of HiGHS that the solver uses, in numpy terms."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from highspy import Highs, HighsModelStatus, HighsStatus
@@ -20,7 +21,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     # Steepest edge: cheaper rules take a ratio out of its bounds for a trifle beside a few MW, and thrash.
     "simplex_dual_edge_weight_strategy": 2,
     # Stopping by count rather than by clock leaves the path of the solve the same on every machine.
-    "simplex_iteration_limit": 20_000,
+    "simplex_iteration_limit": 10_000,
 }
 _MAX_STRETCHES = 500
 _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
@@ -35,7 +36,8 @@ class Simplex:
 
     def __init__(self, checkpoint: Checkpoint) -> None:
         self._checkpoint = checkpoint
-        self._highs = Highs()
+        # Untyped, because the stubs of highspy leave out the basis methods.
+        self._highs: Any = Highs()  # type: ignore[no-untyped-call]
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
@@ -65,13 +67,13 @@ class Simplex:
 
     def has_basis(self) -> bool:
         """HiGHS solves a program with an empty matrix without one, and crashes if it is asked for it."""
-        return self._highs.getNumNz() > 0
+        return bool(self._highs.getNumNz())
 
     def basic_variables(self) -> Ints:
         """By place in the basis: a column's index, or minus one minus a row's."""
         status, basic = self._highs.getBasicVariables()
         _expect(status)
-        return basic.astype(np.int64)
+        return np.asarray(basic, np.int64)
 
     def dual_direction(self, basic_costs: Floats) -> Floats:
         """How the duals would move if the basic variables' costs moved by so much."""
@@ -83,9 +85,10 @@ class Simplex:
         for _ in range(_MAX_STRETCHES):
             self._checkpoint()
             self._highs.run()
-            if self._highs.getModelStatus() != HighsModelStatus.kIterationLimit:
+            status: HighsModelStatus = self._highs.getModelStatus()
+            if status != HighsModelStatus.kIterationLimit:
                 break
-        return self._highs.getModelStatus()
+        return status
 
 
 def _expect(status: HighsStatus) -> None:

@@ -57,7 +57,7 @@ def _next_steps(evaluator: Evaluator, node: Node, point: Point, hurried: bool) -
 
 
 def _weightiest(orders: Ints, weights: Floats) -> Ints:
-    return orders[weights >= _WEIGHTY * weights.max()]
+    return np.extract(weights >= _WEIGHTY * weights.max(), orders)
 
 
 def _worst(shortfalls: Floats, zones: Ints) -> Ints:

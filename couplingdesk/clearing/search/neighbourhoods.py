@@ -66,7 +66,7 @@ class Neighbourhoods:
         )
         nearness = shared / (0.2 + self._distances()) * self._random.uniform(0.3, 1, len(shared))
         ranked = np.argsort(-nearness, kind="stable")[: self._random.choice(_SIZES)]
-        return ranked[nearness[ranked] > 0]
+        return np.extract(nearness[ranked] > 0, ranked)
 
     def _distances(self) -> Floats:
         """How many EUR/MWh each order is from the money in the relaxation."""

@@ -1,0 +1,176 @@
+"""Blocks and complex orders: the orders that the search accepts or rejects."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from couplingdesk.clearing.lp.ladders import running_sums
+from couplingdesk.clearing.lp.program import sparse
+from couplingdesk.market.arrays import (
+    SIGN,
+    DayArrays,
+    Floats,
+    Ints,
+    Mask,
+    floats,
+    ints,
+    limits,
+    offsets,
+    table,
+    totals,
+)
+from couplingdesk.market.day import MarketDay
+
+
+@dataclass(frozen=True)
+class Blocks:
+    zone: Ints
+    sign: Floats
+    price: Floats
+    min_ratio: Floats
+    quantities: Floats
+    child: Ints
+    parent: Ints
+    group: Ints
+
+    @classmethod
+    def of(cls, day: MarketDay, arrays: DayArrays, zones: dict[str, int]) -> Self:
+        places = {block.id: i for i, block in enumerate(day.blocks)}
+        links = [(i, places[p]) for i, block in enumerate(day.blocks) for p in dict.fromkeys(block.parents)]
+        groups: dict[str, int] = {}
+        names = [block.exclusive_group for block in day.blocks]
+        return cls(
+            zone=ints([zones[block.zone] for block in day.blocks]),
+            sign=floats([SIGN[block.side] for block in day.blocks]),
+            price=floats([block.price for block in day.blocks]),
+            min_ratio=floats([block.min_acceptance_ratio for block in day.blocks]),
+            quantities=arrays.block_quantities,
+            child=ints([child for child, _ in links]),
+            parent=ints([parent for _, parent in links]),
+            group=ints([groups.setdefault(name, len(groups)) if name else -1 for name in names]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.zone)
+
+    @cached_property
+    def volume(self) -> Floats:
+        """MW summed over the periods."""
+        return np.asarray(self.quantities.sum(axis=1))
+
+    @cached_property
+    def grouped(self) -> Ints:
+        return np.flatnonzero(self.group >= 0)
+
+    @property
+    def group_count(self) -> int:
+        return int(self.group.max(initial=-1)) + 1
+
+    def group_sums(self, values: Floats) -> Floats:
+        return totals(self.group[self.grouped], values[self.grouped], self.group_count)
+
+    @cached_property
+    def families(self) -> csr_array:
+        """Row `i` has a one for block `i` and for each of its descendants."""
+        own = np.arange(len(self))
+        heads, members = np.concatenate([own, self.parent]), np.concatenate([own, self.child])
+        reach = sparse(heads, members, np.ones(len(heads)), (len(self), len(self)))
+        while len(self.child) and (wider := reach @ reach).nnz > reach.nnz:
+            reach = wider
+            reach.data[:] = 1
+        return reach
+
+    @cached_property
+    def lineages(self) -> csr_array:
+        """Row `i` has a one for block `i` and for each of its ancestors."""
+        return csr_array(self.families.T)
+
+
+@dataclass(frozen=True)
+class ComplexOrders:
+    """Steps are sorted by order, period and merit. A step's *slot* is `order * periods + period`."""
+
+    zone: Ints
+    sign: Floats
+    scalable: Mask
+    fixed_term: Floats
+    variable_term: Floats
+    minimum: Floats
+    max_increase: Floats
+    max_decrease: Floats
+    order: Ints
+    slot: Ints
+    cell: Ints
+    price: Floats
+    quantity: Floats
+    stays: Mask
+
+    @classmethod
+    def of(cls, day: MarketDay, arrays: DayArrays, zones: dict[str, int]) -> Self:
+        orders, periods = day.complex_orders, day.periods
+        zone, sign = ints([zones[o.zone] for o in orders]), floats([SIGN[o.side] for o in orders])
+        owner = np.repeat(np.arange(len(orders)), np.diff(arrays.complex_starts))
+        slot = owner * periods + arrays.complex_periods.astype(np.int64) - 1
+        by_merit = np.lexsort((arrays.complex_quantities, sign[owner] * arrays.complex_prices, slot))
+        slot = slot[by_merit]
+        stop_periods = ints([order.scheduled_stop_periods for order in orders])
+        return cls(
+            zone=zone,
+            sign=sign,
+            scalable=np.array([order.kind == "scalable" for order in orders], bool),
+            fixed_term=floats([order.fixed_term for order in orders]),
+            variable_term=floats([order.variable_term for order in orders]),
+            minimum=table([order.min_quantities or [0.0] * periods for order in orders], periods),
+            max_increase=limits([order.max_increase for order in orders]),
+            max_decrease=limits([order.max_decrease for order in orders]),
+            order=owner,
+            slot=slot,
+            cell=zone[owner] * periods + slot % periods,
+            price=arrays.complex_prices[by_merit],
+            quantity=arrays.complex_quantities[by_merit],
+            stays=(np.diff(slot, prepend=-1) > 0) & (slot % periods < stop_periods[owner]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.zone)
+
+    @cached_property
+    def step_sign(self) -> Floats:
+        return self.sign[self.order]
+
+    @cached_property
+    def forced(self) -> Floats:
+        """The part of each step that an active order's minimum quantity takes."""
+        return self.spread(self.minimum)
+
+    @cached_property
+    def conditional(self) -> Mask:
+        """A classic order with neither term has no income condition."""
+        return np.asarray(self.scalable | (self.fixed_term != 0) | (self.variable_term != 0))
+
+    @cached_property
+    def asked(self) -> Floats:
+        """The price that the order's condition asks for each step's energy."""
+        return np.where(
+            (self.conditional & ~self.scalable)[self.order], self.variable_term[self.order], self.price
+        )
+
+    @cached_property
+    def fixed_ask(self) -> Floats:
+        """What the condition asks besides. A classic buyer's fixed term adds to what it may pay."""
+        return np.where(self.scalable, self.fixed_term, self.sign * self.fixed_term)
+
+    def by_period(self, step_values: Floats) -> Floats:
+        return totals(self.slot, step_values, self.minimum.size).reshape(self.minimum.shape)
+
+    def by_order(self, step_values: Floats) -> Floats:
+        return totals(self.order, step_values, len(self))
+
+    def spread(self, volumes: Floats) -> Floats:
+        """Each order's volume in each period, laid on its steps in their order of merit."""
+        through = offsets(np.bincount(self.slot, minlength=self.minimum.size))
+        before = running_sums(self.quantity, through) - self.quantity
+        return np.asarray((volumes.ravel()[self.slot] - before).clip(0, self.quantity))
