@@ -138,6 +138,8 @@ def _describe_success(responses: _Json, schemas: _Json) -> None:
         if answer == {}:
             # FastAPI lists JSON of any shape also where the answer is always a file.
             del response["content"]["application/json"]
+        elif answer and answer.get("format") == "binary":
+            response["content"]["application/json"]["schema"] = {"type": "object", "description": "A file."}
         elif answer and _is_record(answer, schemas):
             headers["ETag"] = "The record's version, for `If-Match`."
         if status in ("201", "202"):

@@ -90,7 +90,7 @@ def test_every_json_answer_has_an_example_that_fits_its_schema(app, document):
         for _, operation in operations(app)
         for status, response in operation["responses"].items()
         for media_type, body in resolved(document, response).get("content", {}).items()
-        if media_type.endswith("json") and body["schema"].get("format") != "binary"
+        if media_type.endswith("json") and body["schema"].get("description") != "A file."
     }
     assert [fault for each in bodies.values() for fault in unexplained(document, *each)] == [], RECORD_AGAIN
 
