@@ -1,4 +1,4 @@
-"""Every GET of the OpenAPI document, with values that find the records of `world`."""
+"""Walks the OpenAPI document, with values that find the records of `world`."""
 
 import re
 from itertools import product
@@ -13,11 +13,14 @@ _VALUES = {
     "chapter": ["executive_summary"],
     "template": ["day"],
     "version": [0],
-    "rfc_id": range(1, 9),
+    "rfc_id": range(1, 12),
     "assessment_id": range(1, 6),
     "measure_id": range(1, 4),
 }
-_FIRST_IDS = (1, 2)
+
+
+def known_values(parameter):
+    return _VALUES.get(parameter, (1, 2))
 
 
 def operations(app, method=None):
@@ -37,10 +40,25 @@ def parameters(operation, place):
     return {each["name"]: each for each in operation.get("parameters", []) if each["in"] == place}
 
 
+def resolved(document, item):
+    while "$ref" in item:
+        *_, group, name = item["$ref"].split("/")
+        item = document["components"][group][name]
+    return item
+
+
+def examples_of(document, holder):
+    """Of a parameter, or of a body in one media type."""
+    if "example" in holder:
+        return [holder["example"]]
+    choices = holder["schema"].get("anyOf", [holder["schema"]])
+    return [each for choice in choices for each in resolved(document, choice).get("examples", [])]
+
+
 def addresses(world):
     """Each URL, with its operation."""
     for path, operation in operations(world.app, "get"):
         names = list(parameters(operation, "path"))
         query = f"?key={world.calendar_key}" if "key" in parameters(operation, "query") else ""
-        for values in product(*(_VALUES.get(name, _FIRST_IDS) for name in names)):
+        for values in product(*map(known_values, names)):
             yield f"http://testserver{path.format(**dict(zip(names, values, strict=True)))}{query}", operation

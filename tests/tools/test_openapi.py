@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from api.routers import all_operations
 from couplingdesk.client import records
-from tests.tools.crawl import operations
+from tests.tools.crawl import examples_of, operations, resolved
 
 RECORD_AGAIN = "run `python -m tests.tools.record_examples`; a new kind of answer needs a record in world.py"
 
@@ -21,24 +21,9 @@ def document(app):
     return app.openapi()
 
 
-def resolved(document, item):
-    while "$ref" in item:
-        *_, group, name = item["$ref"].split("/")
-        item = document["components"][group][name]
-    return item
-
-
 def faults(document, schema, value):
     validator = jsonschema_rs.Draft202012Validator(schema | {"components": document["components"]})
     return [f"{error.instance_path}: {error.message[:200]}" for error in validator.iter_errors(value)]
-
-
-def examples_of(document, holder):
-    """Of a parameter, or of a body in one media type."""
-    if "example" in holder:
-        return [holder["example"]]
-    choices = holder["schema"].get("anyOf", [holder["schema"]])
-    return [each for choice in choices for each in resolved(document, choice).get("examples", [])]
 
 
 def unexplained(document, name, holder):

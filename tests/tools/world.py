@@ -9,9 +9,11 @@ from datetime import UTC, date, datetime, timedelta
 
 import time_machine
 
+from api import execution
 from api.app import reset_rate_limits
 from couplingdesk import clearing
 from couplingdesk.client import Client
+from couplingdesk.core.desk import writing
 from couplingdesk.market.calendar import hours_in
 from couplingdesk.market.files import encode_result
 from tests.support.databases import environment
@@ -21,6 +23,8 @@ from tests.tools.receiver import receiving
 
 START = datetime(2027, 1, 11, 9, tzinfo=UTC)
 DATASET, DAY = "synthetic", "2026-12-01"
+# Values by which these fields of a request name records that exist.
+NAMES = {"dataset": DATASET, "originator": "ALPHA", "party": "ALPHA", "go_live_window": "2027 autumn"}
 
 SECRETS = {
     "an order's id": "plant-7",
@@ -99,6 +103,19 @@ def inhabited(app):
         yield world
 
 
+def undo_each_write(monkeypatch):
+    """Requests reach the database and get their real answer, but leave every record as it was."""
+
+    @contextmanager
+    def writing_then_undoing(actor):
+        with writing(actor) as desk:
+            yield desk
+            desk.session.flush()
+            desk.discard()
+
+    monkeypatch.setattr(execution, "writing", writing_then_undoing)
+
+
 def _data(world):
     assessor, path = world.by["assessor"], f"/datasets/{DATASET}"
     assessor.post("/datasets", {"name": DATASET, "description": "One invented zone", "synthetic": True})
@@ -126,6 +143,13 @@ def _requests(world):
     rfc = world.beta.submit_rfc(world.beta.create_rfc(**altered)["id"])["id"]
     assessor.post("/alterations/preview", {"dataset": DATASET, "rfc": rfc})
     assessor.post(f"/rfcs/{rfc}/validate-alterations", {"dataset": DATASET})
+
+    for approved in (False, True):
+        intraday = fields | {"name": "Rename a column", "algorithm": "sidc", "anticipated_usage": []}
+        rfc = world.beta.submit_rfc(world.beta.create_rfc(**intraday)["id"])["id"]
+        assessor.take_step(rfc, "evaluate", passed=True, reasoning="It does not touch the matching.")
+        if approved:
+            _approve(world, rfc)
 
 
 def _approve(world, rfc):
