@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
@@ -38,14 +39,18 @@ class Options:
 
 
 def clear(
-    data: bytes | MarketDay, options: Options | None = None, *, cancelled: Callable[[], bool] | None = None
+    data: Path | bytes | MarketDay,
+    options: Options | None = None,
+    *,
+    cancelled: Callable[[], bool] | None = None,
 ) -> Result:
-    """AM 4: clear one day. Given a file's bytes, the time to first solution includes reading them.
+    """AM 4: clear one day. The time to first solution includes reading and validating it.
 
     `cancelled` is asked a few times a second; a cancelled run returns what it has, as at a time limit.
     """
     options = options or Options()
     budget = Budget(options.time_limit_s, cancelled)
+    data = data.read_bytes() if isinstance(data, Path) else data
     day = data if isinstance(data, MarketDay) else decode_day(data)
     arrays = validated_arrays(day)
     _refuse_pun_orders(day)

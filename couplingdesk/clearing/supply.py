@@ -53,7 +53,7 @@ class Supply:
 
     def taken(self, fills: Floats) -> Floats:
         """The MW of each step that the fills take: sold, or not bought."""
-        offers, stocked = self._offers, self.ladders.stocked()
+        offers, stocked = self._offers, self.ladders.stocked
         level, share_taken = self.ladders.level_at_fill(stocked, fills[stocked])
         keys, shares, prices = np.full(len(fills), -1), np.zeros(len(fills)), np.zeros(len(fills))
         keys[stocked], shares[stocked] = self._level_keys[level], share_taken

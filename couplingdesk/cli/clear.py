@@ -27,7 +27,9 @@ def clear_days(
         list[Path], typer.Argument(metavar="DAY...", help="market-day/1 files, plain or gzipped.")
     ],
     out: Annotated[Path, typer.Option(metavar="PATH", help="The result file; with several days, a folder.")],
-    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each day.")] = 60,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each day: 60 unless there is a node limit.")
+    ] = None,
     node_limit: Annotated[
         int | None,
         typer.Option(metavar="N", min=0, help="Stop after N nodes. The result then repeats exactly."),
@@ -41,7 +43,9 @@ def clear_days(
     A day without a solution gets a result that says so. If a file is refused, the other days are still
     cleared, and the exit code is 2.
     """
-    if math.isnan(time_limit) or time_limit < 0:
+    if time_limit is None:
+        time_limit = Options().time_limit_s if node_limit is None else None
+    elif math.isnan(time_limit) or time_limit < 0:
         raise InvalidInput.at("--time-limit", "must be a number of seconds, 0 or more")
     options, targets = Options(time_limit, node_limit, first_solution), _targets(days, out)
     outcomes = Counter(_clear_one(day, target, options) for day, target in zip(days, targets, strict=True))
@@ -70,7 +74,7 @@ def _targets(days: list[Path], out: Path) -> list[Path]:
 
 def _clear_one(day: Path, target: Path, options: Options) -> _Outcome:
     try:
-        result = clear(day.read_bytes(), options)
+        result = clear(day, options)
         _write(target, encode_result(result))
     except DeskError as error:
         print(f"error: {day}: {error}", *error.faults[3:], sep="\n  ", file=sys.stderr)

@@ -11,6 +11,8 @@ from couplingdesk.market.day import MarketDay
 
 _Path = Callable[[int], str]
 _FIRST_YEAR, _LAST_YEAR = 1980, 2200
+# Each of these takes a few bytes in the file, and whole series in the engine and the result.
+_TOPOLOGY, _MAX_TOPOLOGY = ("zones", "flow_based", "hubs", "hub_lines", "scheduling_area_lines"), 5000
 
 
 class _Range(NamedTuple):
@@ -37,6 +39,9 @@ def header_faults(day: MarketDay) -> Iterator[Fault]:
         yield Fault(f"must be above min_price, {day.min_price:g}", "max_price")
     if not day.zones:
         yield Fault("a day needs at least one zone", "zones")
+    for name in _TOPOLOGY:
+        if len(getattr(day, name)) > _MAX_TOPOLOGY:
+            yield Fault(f"a day can have at most {_MAX_TOPOLOGY:,}", name)
 
 
 def range_faults(day: MarketDay, arrays: DayArrays) -> Iterator[Fault]:

@@ -78,6 +78,12 @@ def test_a_child_can_save_its_parent_but_not_the_reverse(parent_price, child_pri
     assert (result.blocks["P"], result.blocks["C"]) == ratios
 
 
+def test_the_last_of_a_long_chain_can_save_the_first():
+    blocks = [block(f"B{i}", 51, 1, parents=[f"B{i - 1}"] if i else []) for i in range(300)]
+    result = cleared(day(curves=[buy((5000, 50))], blocks=[*blocks, block("last", 0, 30, parents=["B299"])]))
+    assert (set(result.blocks.values()), result.welfare) == ({1}, 30 * 50 - 300)
+
+
 def test_an_exclusive_group_gives_its_best_block_alone():
     blocks = [block("early", 10, 10, exclusive_group="G"), block("late", 10, 0, 10, exclusive_group="G")]
     result = cleared(day(curves=[buy((100, 50)), buy((100, 80), period=2)], blocks=blocks))

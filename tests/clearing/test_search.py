@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from couplingdesk.clearing import Options, clear, verify_result
-from couplingdesk.clearing.search import budget
+from couplingdesk.clearing.search import budget, tree
 from couplingdesk.market.files import encode_result, read_day
 from tests.clearing.days import block, buy, day, encoded, line, sell
 
@@ -70,6 +70,14 @@ def test_a_node_limit_repeats_bit_for_bit_and_keeps_the_bound_true(nodes):
     assert without_times(first) == without_times(second)
     assert first.nodes == max(nodes, clear(hard_day(), Options(first_solution=True)).nodes)
     assert first.welfare - 1e-6 <= optimum().welfare <= first.welfare_bound + 1e-6
+
+
+def test_branches_dropped_for_memory_stay_in_the_bound(monkeypatch):
+    best = optimum().welfare
+    monkeypatch.setattr(tree, "_MAX_WAITING", 2)
+    result = clear(hard_day(), Options(None))
+    assert result.status == "feasible"
+    assert result.welfare_bound > best
 
 
 def test_a_shorter_run_finds_the_first_solutions_of_a_longer_one():

@@ -82,6 +82,7 @@ def test_every_wrapping_of_a_day_gives_the_same_canonical_bytes(data):
         ("delivery_day", "9999-12-31", "must be in the years"),
         ("max_price", -500, "must be above min_price"),
         ("zones", [], "at least one zone"),
+        ("zones", [{"id": "A"}] * 5001, "at most 5,000"),
         ("zones[1].id", "A", "'A' is already the id of zones[0]"),
         ("zones[0].id", "A\0", "printable"),
         ("curves[0].zone", "Z", "there is no zone 'Z'"),

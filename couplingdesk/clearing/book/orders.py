@@ -1,7 +1,9 @@
 """Blocks and complex orders: the orders that the search accepts or rejects."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from graphlib import TopologicalSorter
 from typing import Self
 
 import numpy as np
@@ -9,6 +11,7 @@ from scipy.sparse import csr_array
 
 from couplingdesk.clearing.lp.ladders import running_sums
 from couplingdesk.clearing.lp.program import sparse
+from couplingdesk.errors import InvalidInput
 from couplingdesk.market.arrays import (
     SIGN,
     DayArrays,
@@ -23,6 +26,9 @@ from couplingdesk.market.arrays import (
     totals,
 )
 from couplingdesk.market.day import MarketDay
+
+# A chain of links takes memory with the square of its length. This allows one of 3,000 blocks.
+_MAX_KINSHIPS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -75,13 +81,21 @@ class Blocks:
     @cached_property
     def families(self) -> csr_array:
         """Row `i` has a one for block `i` and for each of its descendants."""
-        own = np.arange(len(self))
-        heads, members = np.concatenate([own, self.parent]), np.concatenate([own, self.child])
-        reach = sparse(heads, members, np.ones(len(heads)), (len(self), len(self)))
-        while len(self.child) and (wider := reach @ reach).nnz > reach.nnz:
-            reach = wider
-            reach.data[:] = 1
-        return reach
+        children: dict[int, list[int]] = defaultdict(list)
+        for child, parent in zip(self.child.tolist(), self.parent.tolist(), strict=True):
+            children[parent].append(child)
+        below: dict[int, set[int]] = {}
+        heads, members = list(range(len(self))), list(range(len(self)))
+        for block in TopologicalSorter(children).static_order():
+            own = children.get(block, [])
+            below[block] = set(own).union(*(below[child] for child in own))
+            heads += [block] * len(below[block])
+            members += below[block]
+            if len(heads) > _MAX_KINSHIPS:
+                raise InvalidInput.at(
+                    "blocks", f"linked blocks have over {_MAX_KINSHIPS:,} descendants in all"
+                )
+        return sparse(heads, members, np.ones(len(heads)), (len(self), len(self)))
 
     @cached_property
     def lineages(self) -> csr_array:

@@ -17,6 +17,8 @@ from couplingdesk.market.arrays import Floats, Mask
 # For each round: the least smoothing in EUR/MWh either side of the price, and the share of the blocks,
 # heaviest first, that is then decided for good so that the lighter ones can adapt to them.
 _ROUNDS = ((30, 0), (12, 0), (5, 0), (2.5, 0), (1.5, 0), (1, 0), (1, 0), (1, 0.02), (1, 0.1), (1, 0))
+# With few blocks, the solver mends a rough forecast sooner than more rounds would.
+_ROUNDS_FOR_FEW, _FEW_BLOCKS = ((30, 0), (12, 0), (5, 0), (2, 0), (1, 0)), 100
 # A price may move this many times its smoothing in a round, and is then smoothed over a share of its move.
 _REACH = 3
 _SHARE_OF_MOVE = 0.7
@@ -35,7 +37,7 @@ class Forecast:
 def forecast(book: Book, supply: Supply) -> Forecast:
     network, orders = Network(book), Orders(book, supply)
     prices, width = orders.prices_in_isolation(spread=_ROUNDS[0][0]), np.zeros(book.cell_count)
-    for least_width, decided in _ROUNDS:
+    for least_width, decided in _ROUNDS_FOR_FEW if len(book.blocks) <= _FEW_BLOCKS else _ROUNDS:
         width = np.maximum(width, least_width)
         target = network.settle(prices, *orders.response(prices, width))
         target = target.clip(prices - _REACH * width, prices + _REACH * width)

@@ -26,7 +26,7 @@ class Orders:
     def prices_in_isolation(self, spread: float) -> Floats:
         """Held near their median, since a zone that lives on imports has no price of its own."""
         ladders, prices = self._supply.ladders, np.zeros(self._book.cell_count)
-        stocked = ladders.stocked()
+        stocked = ladders.stocked
         if len(stocked):
             own = ladders.price_within(*ladders.level_at_fill(stocked, self._supply.demand[stocked]))
             prices[:] = median = np.sort(own)[len(own) // 2]

@@ -35,7 +35,7 @@ class Buckets:
     @classmethod
     def covering(cls, ladders: Ladders, prices: Floats | None) -> Self:
         """Fine near the expected prices and coarse away from them; even where none are expected."""
-        stocked = ladders.stocked()
+        stocked = ladders.stocked
         first, stop = ladders.starts[stocked, None], ladders.starts[stocked + 1, None]
         if prices is None:
             return cls._of_levels(ladders, stocked, _evenly(first, stop))

@@ -1,6 +1,7 @@
 """Ladders: convex costs given as supply curves, many of them side by side in flat arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,6 +40,7 @@ class Ladders:
     def sloped(self) -> bool:
         return self.high is not self.low
 
+    @cached_property
     def stocked(self) -> Ints:
         """The ladders that have a level."""
         return np.flatnonzero(self.starts[1:] > self.starts[:-1])
@@ -59,7 +61,7 @@ class Ladders:
     def price_ranges(self, fills: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """The lowest and highest price at which each ladder would choose its fill, give or take."""
         lowest, highest = np.full(len(self), -np.inf), np.full(len(self), np.inf)
-        stocked = self.stocked()
+        stocked = self.stocked
         begun = stocked[fills[stocked] > tolerance]
         unfinished = stocked[fills[stocked] < self.quantity_through[self.starts[stocked + 1] - 1] - tolerance]
         lowest[begun] = self.price_within(*self.level_at_fill(begun, fills[begun] - tolerance))
@@ -70,7 +72,7 @@ class Ladders:
 
     def offer_at(self, prices: Floats) -> tuple[Floats, Floats]:
         """What each ladder would supply at its price, and the profit that it would make."""
-        supplied, profit, stocked = np.zeros(len(self)), np.zeros(len(self)), self.stocked()
+        supplied, profit, stocked = np.zeros(len(self)), np.zeros(len(self)), self.stocked
         price = prices[stocked]
         level = self.level_at_price(stocked, price)
         low, high = self.low[level], self.high[level]

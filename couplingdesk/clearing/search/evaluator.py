@@ -48,6 +48,8 @@ class Evaluator:
         self.first_node_s: float | None = None
         self.last_node_s = 0.0
         self._doubt = _DOUBT * np.maximum(np.abs(model.volumes), 1)
+        # Linked blocks are always shown: brought in as needed, a chain would take a solve for each link.
+        self._doubt[model.book.blocks.child] = self._doubt[model.book.blocks.parent] = np.inf
         self._solver = Solver(model.program, budget.check, self._first_guess(expected), _ROUGH)
         self._fresh_size = self._solver.size
 
@@ -108,7 +110,7 @@ class Evaluator:
         lower, upper = self.decisions.bounds(self.decisions.selecting(expected.orders))
         costs = program.cost - program.transposed @ duals
         values = np.where(costs < 0, upper, lower)
-        columns = ((np.abs(costs) < self._doubt) & (lower < upper)) | np.isinf(values)
+        columns = ((np.abs(costs) < self._doubt) & (lower < upper)) | np.isinf(values) | np.isinf(self._doubt)
         if len(model.ramp_rows):
             columns[program.matrix[model.ramp_rows].indices] = True
         return Guess(duals, columns, values, rows)

@@ -20,6 +20,7 @@ from couplingdesk.clearing.search.hopeless import HopelessOrders
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
 _MAX_TIES = 1000
+_MAX_WAITING = 400_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +92,11 @@ class Tree:
 
     def _wait(self, branch: _Branch) -> None:
         heapq.heappush(self._waiting, (0 if self._seeking_ties else -branch.bound, -next(self._age), branch))
+        if len(self._waiting) > _MAX_WAITING:
+            # Memory must not grow with the time limit. The worse half lives on in the bound alone.
+            self._waiting.sort()
+            self._unresolved = max(self._unresolved, self._waiting[_MAX_WAITING // 2][-1].bound)
+            del self._waiting[_MAX_WAITING // 2 :]
 
     def _promising(self, branch: _Branch) -> bool:
         lead = branch.bound - self._evaluator.welfare
@@ -143,10 +149,11 @@ class Tree:
         # An order that costs more to flip than the node has in hand is as good as decided.
         decided = ~self._viable(self._flipped_bounds(point, pattern))
         decided[orders] = False
-        kept, bound = np.flatnonzero(decided), self._model.bound(point)
+        node, bound = node.copy(), self._model.bound(point)
+        np.copyto(node[self._decisions.orders], pattern[self._decisions.orders], where=decided)
         return [
-            _Branch(bound, node, pattern, kept, chosen),
-            _Branch(bound, node, pattern, np.append(kept, chosen)),
+            _Branch(bound, node, pattern, flipped=chosen),
+            _Branch(bound, node, pattern, np.array([chosen])),
         ]
 
     def _all_but(self, node: Node, point: Point, pattern: Node, refusal: Refusal | None) -> list[_Branch]:
