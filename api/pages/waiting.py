@@ -14,13 +14,14 @@ from api.routers import (
     parameters,
     parties,
     publications,
+    reports,
     rfcs,
     runs,
 )
 from couplingdesk.access.parties import PartyFilter
 from couplingdesk.assessments.alteration_review import AlterationSetFilter
 from couplingdesk.assessments.schemas import AssessmentFilter
-from couplingdesk.core.desk import Desk
+from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.governance.deadlines.duties import Deadline, Duty
 from couplingdesk.governance.incidents import IncidentFilter
@@ -69,10 +70,12 @@ def tasks(desk: Desk) -> list[Task]:
     return [task for source in sources for task in source(desk)]
 
 
-def address_of(deadline: Deadline) -> str:
+def address_of(deadline: Deadline, actor: Actor) -> str:
     """The page on which the duty is done. A record's page is named like its table."""
     if deadline.record_type:
         return f"/{deadline.record_type.replace('_', '-')}/{deadline.record_id}"
+    if deadline.duty is Duty.ANNUAL_REPORT and not may(actor, reports.read_annual_report):
+        return "/reports"
     return address(_REPORTS.get(deadline.duty, "/monitoring"), dict(deadline))
 
 

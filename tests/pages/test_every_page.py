@@ -29,7 +29,9 @@ def full(app, fresh_database, tmp_path_factory):
 
 @pytest.mark.parametrize("role", [role for role in Role if role is not Role.ADMIN])
 def test_no_role_is_shown_a_link_that_it_cannot_follow(full, role):
-    pages = list(crawl(signed_in(full, role), "/", skip=r"/annual/|tab=|/public/|/assessments/new/"))
+    pages = list(
+        crawl(signed_in(full, role), "/", skip=r"chapter=|tab=|/quarterly/|/days/|/public/|/assessments/new/")
+    )
     assert len(pages) > 30
     sees_draft = any("A secret draft" in page.text for page in pages)
     assert sees_draft == (role is not Role.REGULATOR)

@@ -141,7 +141,9 @@ def test_a_form_sent_twice_makes_one_record_and_a_new_form_another(service, memb
     page = member.get("/rfcs/new")
     with ThreadPoolExecutor(4) as pool:
         assert {each.path for each in pool.map(page.save, [TYPED] * 4)} == {"/rfcs/1"}
-    assert member.get("/rfcs/new").save(TYPED).path == "/rfcs/2"
+    assert stored(service, "/rfcs")["total"] == 1
+    member.get("/rfcs/new").save(TYPED)
+    assert stored(service, "/rfcs")["total"] == 2
     submit = member.get("/rfcs/1/submit")
     assert [submit.save().path for _ in range(2)] == ["/rfcs/1"] * 2
 

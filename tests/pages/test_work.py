@@ -76,6 +76,7 @@ def test_comments_and_files_stay_with_the_request(service):
     assert page.follow("b.bin").response.content == b"\x00\xff"
 
 
+@pytest.mark.slow
 def test_a_window_shows_the_joint_verdict_and_the_group_that_passes(service, monkeypatch):
     market.configure(monkeypatch, counted=market.program("counted"))
     market.load(service, market.small_days(1, market.FIRST_DAY.replace(year=2026)))
@@ -123,11 +124,13 @@ def test_alterations_are_validated_as_they_were_previewed(service):
     ok(service.member.patch("/rfcs/1", json={"alterations": [CAP | {"limit": 2}]}))
     assert preview.send().status in (409, 412)
     assessor.get("/rfcs/1/preview").save(comment="As meant.")
-    assert stored(service, "/alterations/1")["alterations"][0]["limit"] == 2
+    [validated] = stored(service, "/alterations?validated=true")["items"]
+    assert validated["alterations"][0]["limit"] == 2
     assert "Validated" in assessor.get("/rfcs/1/preview").text
 
 
-def test_a_measure_goes_from_its_form_to_the_public_register(service):
+@pytest.mark.slow
+def test_a_measure_goes_from_its_form_to_the_public_register(service, clock):
     member, assessor, committee = (signed_in(service, role) for role in ("member", "assessor", "committee"))
     typed = {name: value for name, value in MEASURE.items() if name != "grounds"}
     member.get("/corrective-measures/new").save(typed)
@@ -138,8 +141,13 @@ def test_a_measure_goes_from_its_form_to_the_public_register(service):
     take(assessor, "Classify the request", type="II")
     take(committee, "Decide", outcome="approved", reason="It is needed.")
     assert "Announce" in committee.get("/").text
-    take(committee, "Announce the measure", "/corrective-measures/1")
+    assert not take(committee, "Announce the measure", "/corrective-measures/1").has_link("Report")
     assert MEASURE["name"] in member.get("/public").text
+
+    clock.move_to(noon(MEASURE["starts_on"]))
+    take(signed_in(service, "operator"), "Record the go-live")
+    report = signed_in(service, "member").get("/corrective-measures/1").follow("Report")
+    assert MEASURE["reason"] in report.text
 
 
 def test_days_are_uploaded_all_or_none_and_show_in_the_calendar(service):
@@ -167,6 +175,7 @@ def test_a_table_is_checked_before_it_is_imported_and_faulty_rows_are_listed(ser
     assert stored(service, "/incidents")["total"] == 1
 
 
+@pytest.mark.slow
 def test_a_proposal_holds_only_the_parameters_that_were_changed(service):
     assessor, committee = signed_in(service, "assessor"), signed_in(service, "committee")
     for group in ("assessment", "price_limits", "periods", "reason_labels"):
@@ -182,6 +191,7 @@ def test_a_proposal_holds_only_the_parameters_that_were_changed(service):
     assert "Version 2 is in force" in committee.get("/parameters").text
 
 
+@pytest.mark.slow
 def test_a_report_is_drafted_approved_and_published(service):
     assessor, committee = signed_in(service, "assessor"), signed_in(service, "committee")
     assert "This blocks publication" in assessor.get("/reports").follow("2027-Q1").text
@@ -212,6 +222,7 @@ def test_usage_is_checked_against_a_range(service):
     assert "Within the envelope" in form.save({"usage.0.value": 100, "usage.1.value": 10}).text
 
 
+@pytest.mark.slow
 def test_an_offline_engines_results_are_uploaded_from_the_assessments_page(service):
     market.load(service, market.small_days(1, market.FIRST_DAY.replace(year=2026)))
     market.submit_rfc(service, 1)
