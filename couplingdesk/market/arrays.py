@@ -50,7 +50,7 @@ def spans(starts: NDArray[np.signedinteger], stops: NDArray[np.signedinteger]) -
     """The ranges `start:stop`, end to end."""
     sizes = stops - starts
     ends = np.cumsum(sizes)
-    return np.add(np.arange(sizes.sum()), np.repeat(stops - ends, sizes), dtype=np.int64)
+    return np.asarray(np.arange(sizes.sum()) + np.repeat(stops - ends, sizes), np.int64)
 
 
 def totals(groups: Ints, values: Floats | Mask, count: int) -> Floats:

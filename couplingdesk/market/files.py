@@ -1,7 +1,10 @@
 """Days and results as files: JSON, plain or gzipped."""
 
 import codecs
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 import msgspec
@@ -20,6 +23,16 @@ _GZIP_WINDOW = 31
 _MAX_GZIP_MEMBERS = 10_000
 _LOCATED = re.compile(r"(?P<message>.*) - at `(?:key` in `)?\$\.?(?P<path>.*)`", re.DOTALL)
 _FIELD = re.compile(r"Object (?P<fault>missing required|contains unknown) field `(?P<name>.*)`", re.DOTALL)
+
+_BYTE = re.compile(r"\(byte (\d+)\)")
+# What msgspec calls an invalid value, by the field's name.
+_EXPECTED = {
+    "mtu_minutes": "15, 30 or 60",
+    "delivery_day": "a date such as 2025-04-01",
+    "side": "'buy' or 'sell'",
+    "kind": "'classic' or 'scalable'",
+    "status": "'optimal', 'feasible', 'no_solution' or 'infeasible'",
+}
 
 _Document = TypeVar("_Document", MarketDay, Result)
 
@@ -80,15 +93,28 @@ def _decode(data: bytes, kind: type[_Document], name: str) -> _Document:
         text = _as_utf8(unpack(data))
         if not text or text.isspace():
             raise InvalidInput(f"The file is empty; expected a {name} document")
-        return msgspec.json.decode(text, type=kind)
+        with _collector_paused():
+            return msgspec.json.decode(text, type=kind)
     except msgspec.ValidationError as error:
         raise _located(str(error), name) from None
     except msgspec.DecodeError as error:
-        raise InvalidInput(f"The file is not a {name} document: {error}") from None
+        raise InvalidInput(f"The file is not a {name} document: {_with_line(str(error), text)}") from None
     except UnicodeError:
         raise InvalidInput(f"The file is not a {name} document: its text is not UTF-8") from None
     except RecursionError:
         raise InvalidInput(f"The file is not a {name} document: it is nested too deeply") from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Decoding makes no garbage, yet looking for some would take a third of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _as_utf8(data: bytes) -> bytes:
@@ -96,6 +122,15 @@ def _as_utf8(data: bytes) -> bytes:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16").encode()
     return data.removeprefix(codecs.BOM_UTF8)
+
+
+def _with_line(complaint: str, text: bytes) -> str:
+    """Put the line and the text found there in the place of a byte's number."""
+    if (byte := _BYTE.search(complaint)) is None:
+        return complaint
+    start = int(byte[1])
+    line, found = text.count(b"\n", 0, start) + 1, text[start : start + 20].decode(errors="replace")
+    return complaint.replace(byte[0], f"on line {line}, at {found!r}")
 
 
 def _located(complaint: str, name: str) -> InvalidInput:
@@ -107,8 +142,8 @@ def _located(complaint: str, name: str) -> InvalidInput:
         message = "is required" if field["fault"] == "missing required" else f"is not a field of {name}"
     elif path == "format":
         message = f"must be {name!r}"
-    elif path == "mtu_minutes":
-        message = "must be 15, 30 or 60"
+    elif expected := _EXPECTED.get(path.rpartition(".")[2]):
+        message = f"must be {expected}"
     if not path:
         return InvalidInput(f"The file is not a {name} document: {message}")
     return InvalidInput.at(path, message[0].lower() + message[1:200])

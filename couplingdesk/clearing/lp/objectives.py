@@ -34,7 +34,8 @@ class Objectives:
         free = self._free()[columns]
         columns, weights, away = columns[free], weights[free], (self.values[columns] - targets)[free]
         lower, upper = self._program.lower[columns], self._program.upper[columns]
-        low, high = np.asarray(weights * (away + np.array([lower, upper])), np.float64)
+        low: Floats = np.multiply(weights, away + lower)
+        high: Floats = np.multiply(weights, away + upper)
         self._settle(columns, Ladders.of(np.arange(len(columns) + 1), low, high, upper - lower))
 
     def least_distances(self, columns: Ints, targets: Floats) -> None:
