@@ -77,7 +77,9 @@ class _Attempt:
         return actor
 
     def take_suggestions(self) -> None:
-        """A link may fill fields in, as in /assessments/new?kind=impact."""
+        """A link may fill fields in, as in /rfcs/new?go_live_window=spring. It may not slip in an edit."""
+        if self.action.edits:
+            return
         for name in self.form.root.fields.keys() & self.request.query_params.keys():
             self.form.root.fields[name].read(self.request.query_params)
 

@@ -115,6 +115,12 @@ def test_an_edit_can_clear_values_and_untick_boxes(service, member):
     assert "Details from Soon to –" in member.get("/rfcs/1").text
 
 
+def test_a_link_can_fill_in_a_new_record_but_not_change_one(service, member):
+    ok(service.member.post("/rfcs", json=RFC))
+    assert member.get("/rfcs/new?name=Suggested").values()["name"] == ["Suggested"]
+    assert member.get("/rfcs/1/edit?name=Suggested").values()["name"] == [RFC["name"]]
+
+
 def test_two_people_cannot_overwrite_each_other(service):
     ok(service.operator.post("/incidents", json=INCIDENT | {"trading_date": "2020-01-01"}))
     first, second = (signed_in(service, "operator", name=name).get("/incidents/1/edit") for name in "ab")

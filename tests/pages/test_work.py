@@ -155,6 +155,9 @@ def test_days_are_uploaded_all_or_none_and_show_in_the_calendar(service):
     form = take(assessor, "New dataset", "/datasets", name="new").follow("Upload market days")
     first, _, third = map(day_file, market.small_days(3))
     assert "broken.json" in form.send(files=[first, ("broken.json", b"{")]).alert
+    far_off = day_file(market.small_day(market.FIRST_DAY.replace(year=2205)))
+    assert "2205-04-01.json.gz" in form.send(files=[first, far_off]).alert
+    assert "and so is" in form.send(files=[first, first]).alert
     assert stored(service, "/datasets/new")["days"] == 0
 
     form.save(files=[first])

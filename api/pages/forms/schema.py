@@ -55,11 +55,9 @@ class Builder:
                 continue
             required = key in schema.get("required", ())
             fields[key] = self.field(child, _join(name, key), _join(path, key), required=required)
-        # What a base class declares comes first in a schema, however rarely it is wanted.
         if fixed:
-            fields = dict(
-                sorted(fields.items(), key=lambda item: (not item[1].required, item[0] == "before"))
-            )
+            # A variant's schema starts with what all variants share, which is the least wanted.
+            fields = dict(sorted(fields.items(), key=lambda item: not item[1].required))
         return Group(**{"name": name, "label": "", "widget": "group"} | common, fields=fields, fixed=fixed)
 
     def field(self, schema: Schema, name: str, path: str, *, required: bool) -> Field:
@@ -70,9 +68,7 @@ class Builder:
             "label": hint.label or words(path.rpartition(".")[2]),
             "help": (schema.get("description", "") if hint.help is None else hint.help).replace("`", ""),
             "required": required,
-            "optional": not (required or schema.get("default") not in (None, [], {}))
-            if hint.required is None
-            else not hint.required,
+            "optional": _is_optional(schema, hint, required=required),
             "nullable": nullable,
             "default": schema.get("default"),
         }
@@ -82,10 +78,7 @@ class Builder:
             return self._mapping(schema, path, common)
         if schema.get("type") == "array":
             return self._list(self._plain(schema.get("items", {}))[0], path, common)
-        if (
-            schema.get("type") == "boolean"
-            and (hint.widget or ("select" if nullable else "checkbox")) == "checkbox"
-        ):
+        if _is_checkbox(schema, hint, nullable=nullable):
             return Checkbox(**common, widget="checkbox", checked=bool(schema.get("default")))
         choices = self._choices(schema, path)
         widget = hint.widget or ("select" if choices or hint.choices is not None else _widget(schema))
@@ -155,6 +148,20 @@ class Builder:
         if len(options) == 1:
             return self._plain(options[0])[0] | {k: v for k, v in schema.items() if k != "anyOf"}, nullable
         return schema, nullable
+
+
+def _is_optional(schema: Schema, hint: Hint, *, required: bool) -> bool:
+    """A field with a default is never blank, so it is not called optional."""
+    if hint.required is not None:
+        return not hint.required
+    return not required and schema.get("default") in (None, [], {})
+
+
+def _is_checkbox(schema: Schema, hint: Hint, *, nullable: bool) -> bool:
+    """A box cannot say "not known", so a truth value that may be null is chosen from a list."""
+    if hint.widget:
+        return hint.widget == "checkbox"
+    return schema.get("type") == "boolean" and not nullable
 
 
 def _widget(schema: Schema) -> str:

@@ -1,8 +1,9 @@
 """Every form that takes in files of data."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 from api.pages import choices
@@ -14,7 +15,8 @@ from api.pages.wording import counted
 from api.routers import dataset_days, imports
 from api.routers.datasets import read_dataset
 from couplingdesk.core.desk import Desk, writing
-from couplingdesk.core.schemas import Code, Day
+from couplingdesk.core.schemas import Code, Day, Input
+from couplingdesk.datasets.days import DayRead
 from couplingdesk.errors import DeskError, Fault, InvalidInput
 from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
 from couplingdesk.imports.templates import Template
@@ -27,38 +29,48 @@ _DATASET = "/datasets/{name}"
 _DAY = "/datasets/{name}/days/{delivery_day}"
 
 
+class _Storable(Input):
+    """The API checks the day in its address. Here the day comes from the file."""
+
+    delivery_day: Day
+
+
 def _store_days(
     desk: Desk, name: Code, files: list[ChosenFile], options: ImportOptions, delivery_day: Day | None = None
 ) -> ImportOutcome:
     """Reads every file before it stores one. Each then has its own transaction, so no writer waits long."""
+    effects = {"added": 0, "changed": 0, "unchanged": 0}
+    noted: defaultdict[str, list[str]] = defaultdict(list)
+    for day, file in sorted(_by_day(files, options, delivery_day).items()):
+        with writing(desk.actor) as own:
+            stored = dataset_days.store_day(own, name, day, file.content, options)
+        effects[_effect(stored, since=own.now)] += 1
+        for note in stored.notes:
+            noted[note].append(file.name)
+    notes = [f"{_which(names)}: {note}" for note, names in noted.items()]
+    return ImportOutcome(**effects, dry_run=options.dry_run, notes=notes)
+
+
+def _by_day(files: list[ChosenFile], options: ImportOptions, wanted: Day | None) -> dict[Day, ChosenFile]:
     by_day: dict[Day, ChosenFile] = {}
     for file in files:
         with _naming(file):
-            day = read_market_day(
-                file.content, delivery_day=delivery_day, options=options.reading()
-            ).delivery_day
+            found = read_market_day(file.content, delivery_day=wanted, options=options.reading())
+            day = _Storable.parse({"delivery_day": found.delivery_day}).delivery_day
             if day in by_day:
                 raise InvalidInput(f"It is for {day}, and so is {by_day[day].name}")
         by_day[day] = file
-    effects: Counter[str] = Counter(added=0, changed=0, unchanged=0)
-    noted: defaultdict[str, list[str]] = defaultdict(list)
-    for day, file in sorted(by_day.items()):
-        with writing(desk.actor) as own:
-            stored = dataset_days.store_day(own, name, day, file.content, options)
-        effects[
-            "added"
-            if stored.created_at >= own.now
-            else "changed"
-            if stored.updated_at >= own.now
-            else "unchanged"
-        ] += 1
-        for note in stored.notes:
-            noted[note].append(file.name)
-    notes = [
-        f"{names[0] if len(names) == 1 else counted(len(names), 'file')}: {note}"
-        for note, names in noted.items()
-    ]
-    return ImportOutcome.model_validate({**effects, "dry_run": options.dry_run, "notes": notes})
+    return by_day
+
+
+def _effect(stored: DayRead, *, since: datetime) -> str:
+    if stored.created_at >= since:
+        return "added"
+    return "changed" if stored.updated_at >= since else "unchanged"
+
+
+def _which(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else counted(len(names), "file")
 
 
 @contextmanager
