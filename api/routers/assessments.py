@@ -47,7 +47,7 @@ def read_evaluation_report(
     desk: Desk, assessment_id: RecordId, format: Format = Format.JSON
 ) -> EvaluationReport | Response:
     """The evaluation report of a completed assessment. It never changes."""
-    assessment = desk.load(Assessment, assessment_id)
+    assessment = records.load_to_read(desk, assessment_id)
     if format is Format.JSON:
         headers = {"ETag": f'"{assessment.report_hash}"'}
         return Response(records.report_json(desk, assessment), headers=headers, media_type="application/json")

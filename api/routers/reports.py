@@ -5,7 +5,7 @@ from pydantic import Field
 
 from api.operations import EVERYONE, NON_MEMBERS, Router
 from api.report_files import FILE_TYPES, Export, export
-from couplingdesk.assessments.records import report_of
+from couplingdesk.assessments.records import load_to_read, report_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, slice_of
 from couplingdesk.core.schemas import Code, RecordId
@@ -21,7 +21,6 @@ from couplingdesk.reports.measure import measure_report, reportable_measure
 from couplingdesk.reports.periods import Period, Year
 from couplingdesk.reports.publishing.steps import DRAFTERS
 from couplingdesk.reports.quarterly import quarterly_report
-from models.assessments import Assessment
 from models.reports import AnnualChapter, ReportKind
 from models.rfcs import Decision
 
@@ -96,7 +95,7 @@ def read_evaluation_document(
     desk: Desk, assessment_id: RecordId, query: Annotated[Export, Query()]
 ) -> Document | Response:
     """An assessment's evaluation report in chapters: verdict, times, usage and method (AM 11(1))."""
-    return export(evaluation_report(desk, report_of(desk, desk.load(Assessment, assessment_id))), query)
+    return export(evaluation_report(desk, report_of(desk, load_to_read(desk, assessment_id))), query)
 
 
 @router.get("/decision/{decision_id}", roles=EVERYONE, produces=FILE_TYPES)

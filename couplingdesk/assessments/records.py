@@ -11,8 +11,9 @@ from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.assessments.study import FinishedRun, Scenario, Study
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk, reading
-from couplingdesk.errors import Conflict
-from models.assessments import Assessment, PlannedScenario, Run, RunStatus
+from couplingdesk.errors import Conflict, Forbidden
+from models.access import Role
+from models.assessments import Assessment, AssessmentKind, PlannedScenario, Run, RunStatus
 
 # Columns, not whole rows: an engine's output would be most of what is read.
 _FINISHED_RUN: dict[str, Any] = {name: getattr(Run, name, None) for name in FinishedRun.model_fields} | {
@@ -37,6 +38,25 @@ def report_json(desk: Desk, assessment: Assessment) -> bytes:
 
 def report_of(desk: Desk, assessment: Assessment) -> EvaluationReport:
     return EvaluationReport.model_validate_json(report_json(desk, assessment))
+
+
+def _is_withheld(desk: Desk, assessment: Assessment) -> bool:
+    """A member never sees another party's effective usage, nor a total from which it follows."""
+    if desk.actor.role is not Role.MEMBER or assessment.kind is not AssessmentKind.MONITORING:
+        return False
+    monitoring = report_of(desk, assessment).monitoring
+    return bool(monitoring and monitoring.traceable_usage)
+
+
+def load_to_read(desk: Desk, assessment_id: int) -> Assessment:
+    """The assessment, if the caller may read its whole report."""
+    assessment = desk.load(Assessment, assessment_id)
+    if _is_withheld(desk, assessment):
+        raise Forbidden(
+            f"The report of assessment {assessment.id} would give away a party's effective usage",
+            remedy="Its verdict and reason are in the assessment itself.",
+        )
+    return assessment
 
 
 def scenarios_of(desk: Desk, assessment_id: int, names: set[str]) -> dict[str, Scenario]:

@@ -67,7 +67,7 @@ def _evaluation(desk: Desk, subject: str) -> Report:
     return Report(
         str(report.assessment_id),
         lambda: evaluation_report(desk, report, public=True),
-        lambda: completeness.evaluation_gaps(desk, report),
+        lambda: completeness.evaluation_gaps(report),
     )
 
 

@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from datetime import date
 
 from pydantic import Field
-from sqlalchemy.orm import aliased
-from sqlmodel import and_, col, func, select
 
 from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Output
-from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.disclosure import traceable_totals
 from couplingdesk.governance.measures.register import applied_between
-from couplingdesk.market.indicators import INDICATORS, USAGE_INDICATORS
+from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports import operations, research
 from couplingdesk.reports.annual.outlook import usage_range_of
 from couplingdesk.reports.annual.performance import deteriorations_in
@@ -21,7 +19,6 @@ from couplingdesk.reports.annual.sources import Sources, read_sources
 from couplingdesk.reports.commentary import commentary_on
 from couplingdesk.reports.periods import Period
 from couplingdesk.reports.wording import counted
-from models.datasets import ALL, Dataset, IndicatorValue, Source
 from models.measures import CorrectiveMeasure
 from models.reports import AnnualChapter
 
@@ -69,7 +66,11 @@ def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[ReportGa
     sources = read_sources(desk, year, dataset)
     yield from period_gaps(desk, sources.year)
     if sources.dataset:
-        yield from _single_party_gaps(desk, sources.dataset, date(sources.years[0], 1, 1), sources.year.last)
+        first, last = date(sources.years[0], 1, 1), sources.year.last
+        for indicator, days in traceable_totals(
+            desk, dataset=sources.dataset, first=first, last=last
+        ).items():
+            yield _traceable(counted(days, "day"), indicator)
     yield from _indicator_gaps(sources)
     yield from _research_gaps(desk, year)
     for case in deteriorations_in(desk, sources):
@@ -91,9 +92,10 @@ def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[ReportGa
     )
 
 
-def evaluation_gaps(desk: Desk, report: EvaluationReport) -> Iterator[ReportGap]:
-    if report.monitoring and (days := [day.delivery_day for each in report.scenarios for day in each.days]):
-        yield from _single_party_gaps(desk, find_dataset(desk, report.dataset), min(days), max(days))
+def evaluation_gaps(report: EvaluationReport) -> Iterator[ReportGap]:
+    """Judged by the report alone: figures that come in later do not change what it shows."""
+    for indicator in report.monitoring.traceable_usage if report.monitoring else ():
+        yield _traceable("some days", indicator, remedy=", then monitor again")
     if report.preliminary:
         message = "The assessment rests on alterations that no second person has validated."
         yield ReportGap(message=message, article="AMP 3.1.2", blocking=True)
@@ -111,25 +113,12 @@ def measure_gaps(desk: Desk, measure: CorrectiveMeasure) -> Iterator[ReportGap]:
         yield ReportGap(message=message, article="AM 8(11)", blocking=True)
 
 
-def _single_party_gaps(desk: Desk, dataset: Dataset, first: date, last: date) -> Iterator[ReportGap]:
-    """A total made from one party's report alone is that party's usage, and not for the public."""
-    market, own = IndicatorValue, aliased(IndicatorValue)
-    same = ("dataset_id", "delivery_day", "zone", "indicator", "value")
-    query = (
-        select(market.indicator, func.count())
-        .filter_by(dataset_id=dataset.id, zone=ALL, party=ALL, source=Source.DERIVED)
-        .join(own, and_(own.party > ALL, *(getattr(own, name) == getattr(market, name) for name in same)))
-        .where(col(market.indicator).in_(USAGE_INDICATORS), market.value > 0)
-        .where(col(market.delivery_day).between(first, last))
-        .group_by(market.indicator)
-        .order_by(market.indicator)
+def _traceable(extent: str, indicator: str, remedy: str = "") -> ReportGap:
+    message = (
+        f"On {extent} the market's {indicator} is made of just one or two parties' figures, so it gives away "
+        f"a single party's usage. Report the other parties' figures or the market's own total{remedy}."
     )
-    for indicator, days in desk.session.exec(query):
-        message = (
-            f"On {counted(days, 'day')} the market's {indicator} is a single party's usage. "
-            "Report the other parties' figures, or the market's own total."
-        )
-        yield ReportGap(message=message, article="AM 6(3)(e)", blocking=True)
+    return ReportGap(message=message, article="AM 6(3)(e)", blocking=True)
 
 
 def _indicator_gaps(sources: Sources) -> Iterator[ReportGap]:

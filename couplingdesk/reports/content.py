@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from couplingdesk.columns import NOTHING_TO_REPORT, Column
 from couplingdesk.errors import InvalidInput
@@ -40,6 +40,13 @@ class Table(BaseModel):
     when_empty: str = NOTHING_TO_REPORT
     layout: Literal["grid", "facts"] = "grid"
 
+    @model_validator(mode="after")
+    def _with_every_column(self) -> Self:
+        """So that a missing value is null in JSON, rather than absent."""
+        for row in self.rows:
+            row.update({column.key: None for column in self.columns if column.key not in row})
+        return self
+
     @classmethod
     def of_facts(cls, name: str, title: str, facts: Mapping[str, Cell], *, note: str | None = None) -> Self:
         columns = (Column("item", "Item"), Column("value", "Value"))
@@ -47,7 +54,7 @@ class Table(BaseModel):
         return cls(name=name, title=title, columns=columns, rows=rows, note=note, layout="facts")
 
     def cells(self) -> Iterator[list[Cell]]:
-        return ([row.get(column.key) for column in self.columns] for row in self.rows)
+        return ([row[column.key] for column in self.columns] for row in self.rows)
 
 
 class Series(BaseModel):

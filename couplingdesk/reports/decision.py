@@ -24,7 +24,7 @@ _TYPES = {
     RfcType.CONSULTED: "III, a consulted change",
     RfcType.RESEARCH_OR_AMENDMENT: "IV, research or an amendment of the methodology",
 }
-_PRINCIPLES = (
+PRINCIPLES = (
     "A request is evaluated objectively and without discrimination, by its effect on the algorithm at the "
     "anticipated usage (AM 11(1) and 11(2)). Requests for one go-live window are evaluated together first. "
     "If they cannot all go ahead, extending the coupling comes before extending products or requirements "
@@ -35,7 +35,7 @@ _PRINCIPLES = (
 
 def decision_report(desk: Desk, decision: Decision) -> Document:
     rfc, evaluation = desk.load(Rfc, decision.rfc_id), desk.load(Evaluation, decision.evaluation_id)
-    request = _as_decided(desk, rfc, decision)
+    request = as_decided(desk, rfc, decision)
     notices = [*wording.service_notices(), *_superseded(desk, decision)]
     chapters = [
         Chapter(key="decision", title="Decision", blocks=_decision(decision, rfc, request)),
@@ -58,7 +58,7 @@ def decision_report(desk: Desk, decision: Decision) -> Document:
     )
 
 
-def _as_decided(desk: Desk, rfc: Rfc, decision: Decision) -> dict[str, str | None]:
+def as_decided(desk: Desk, rfc: Rfc, decision: Decision) -> dict[str, str | None]:
     """A postponed request may have been revised since."""
     query = select(RfcRevision.content).filter_by(rfc_id=rfc.id, revision=decision.revision)
     content = {**rfc.model_dump(mode="json"), **(desk.session.exec(query).first() or {})}
@@ -122,6 +122,6 @@ def _basis(evaluation: Evaluation) -> list[Block]:
     if evaluation.reasoning:
         facts["Reasoning"] = evaluation.reasoning
     return [
-        Paragraph(text=_PRINCIPLES),
+        Paragraph(text=PRINCIPLES),
         Table.of_facts("Evaluation", "The evaluation behind the decision", facts),
     ]

@@ -10,7 +10,7 @@ from couplingdesk.reports.evaluation.document import notices_of
 from couplingdesk.reports.evaluation.names import title_of, verdict_in_words
 from couplingdesk.reports.operations import Scope
 from couplingdesk.reports.render.text import number
-from models.assessments import Assessment
+from models.assessments import Assessment, AssessmentStatus
 from models.measures import CorrectiveMeasure
 from models.rfcs import Rfc, RfcStatus
 
@@ -90,8 +90,13 @@ def _limit(measure: CorrectiveMeasure) -> str | None:
 def _grounds(desk: Desk, measure: CorrectiveMeasure) -> tuple[list[Block], list[str]]:
     """AM 8(1) and AMP 4.2.3: the grounds, and the notices that come with them."""
     texts, notices = [], []
-    if measure.grounds_assessment_id:
-        report = report_of(desk, desk.load(Assessment, measure.grounds_assessment_id))
+    assessment = (
+        desk.load(Assessment, measure.grounds_assessment_id) if measure.grounds_assessment_id else None
+    )
+    if assessment and assessment.status is not AssessmentStatus.COMPLETED:
+        texts.append(f"Monitoring assessment {assessment.id} is {assessment.status}, and has no verdict.")
+    elif assessment:
+        report = report_of(desk, assessment)
         texts.append(
             f"Monitoring as of {report.as_of} (assessment {report.assessment_id}): {verdict_in_words(report)}"
         )

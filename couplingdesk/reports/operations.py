@@ -5,7 +5,17 @@ from typing import NamedTuple, Self
 
 from sqlmodel import col, select
 
-from couplingdesk.columns import INCIDENT_COLUMNS, MEASURE_COLUMNS, REFERENCE, RFC_COLUMNS, Column, spell
+from couplingdesk.columns import (
+    INCIDENT_COLUMNS,
+    INCIDENT_TABLE,
+    MEASURE_COLUMNS,
+    MEASURE_TABLE,
+    REFERENCE,
+    RFC_COLUMNS,
+    RFC_TABLE,
+    Column,
+    spell,
+)
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.reports.content import Row, Table
@@ -16,8 +26,8 @@ from models.measures import CorrectiveMeasure
 from models.rfcs import Algorithm, Rfc, RfcKind
 
 SEVERITY_LEGEND = (
-    "Severity 1 led to decoupling. Severity 2: the message of a risk of decoupling was sent. "
-    "Severity 3 was visible to market participants. Severity 4 was not."
+    "Severity 1: led to decoupling. 2: the message of a risk of decoupling was sent. "
+    "3: visible to market participants, without that message. 4: not visible to them."
 )
 
 
@@ -55,7 +65,7 @@ def rfcs_live_in(desk: Desk, period: Period) -> Sequence[Rfc]:
     return desk.session.exec(query.order_by(day, col(Rfc.id))).all()
 
 
-def incident_table(name: str, incidents: Iterable[Incident]) -> Table:
+def incident_table(scope: Scope, incidents: Iterable[Incident]) -> Table:
     """AMP 6.1."""
     rows: list[Row] = [
         {
@@ -71,7 +81,8 @@ def incident_table(name: str, incidents: Iterable[Incident]) -> Table:
         for incident in incidents
     ]
     note = SEVERITY_LEGEND if rows else None
-    return Table(name=name, title="Incidents", columns=INCIDENT_COLUMNS, rows=rows, note=note)
+    name, title = f"{scope.code} {INCIDENT_TABLE}", f"Incidents, {scope.title()}"
+    return Table(name=name, title=title, columns=INCIDENT_COLUMNS, rows=rows, note=note)
 
 
 def investigation_table(incidents: Iterable[Incident]) -> Table:
@@ -140,16 +151,15 @@ def reason_legend(desk: Desk) -> str:
     return f"Reasons are the letters of AM Article 14(1){f' ({letters})' if letters else ''}."
 
 
-def rfc_table(desk: Desk, name: str, rfcs: Iterable[Rfc]) -> Table:
+def rfc_table(desk: Desk, scope: Scope, rfcs: Iterable[Rfc]) -> Table:
     """AMP 4.2.2 and 6.2."""
     rows = [rfc_row(rfc) for rfc in rfcs]
     note = reason_legend(desk) if rows else None
-    return Table(
-        name=name, title="Requests for Change implemented", columns=RFC_COLUMNS, rows=rows, note=note
-    )
+    name, title = f"{scope.code} {RFC_TABLE}", f"Requests for Change implemented, {scope.title()}"
+    return Table(name=name, title=title, columns=RFC_COLUMNS, rows=rows, note=note)
 
 
-def measure_table(name: str, measures: Iterable[CorrectiveMeasure]) -> Table:
+def measure_table(scope: Scope, measures: Iterable[CorrectiveMeasure]) -> Table:
     """AMP 4.2.3 and 6.3."""
     rows: list[Row] = [
         {
@@ -163,7 +173,8 @@ def measure_table(name: str, measures: Iterable[CorrectiveMeasure]) -> Table:
         }
         for measure in measures
     ]
-    return Table(name=name, title="Corrective measures applied", columns=MEASURE_COLUMNS, rows=rows)
+    name, title = f"{scope.code} {MEASURE_TABLE}", f"Corrective measures applied, {scope.title()}"
+    return Table(name=name, title=title, columns=MEASURE_COLUMNS, rows=rows)
 
 
 def in_words(incidents: Sequence[Incident], rfcs: Sized, measures: Sized) -> str:

@@ -6,7 +6,6 @@ from typing import TypeVar
 
 from sqlmodel import select
 
-from couplingdesk.columns import INCIDENT_TABLE, MEASURE_TABLE, RFC_TABLE
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.measures.register import applied_between
 from couplingdesk.reports import operations, wording
@@ -32,9 +31,9 @@ def quarterly_report(desk: Desk, quarter: Period) -> Document:
         summary = operations.in_words(incidents[scope], rfcs[scope], measures[scope])
         blocks: list[Block] = [
             Paragraph(text=f"In {quarter.name}: {summary}.", tone="finding"),
-            operations.incident_table(f"{scope.code} {INCIDENT_TABLE}", incidents[scope]),
-            operations.rfc_table(desk, f"{scope.code} {RFC_TABLE}", rfcs[scope]),
-            operations.measure_table(f"{scope.code} {MEASURE_TABLE}", measures[scope]),
+            operations.incident_table(scope, incidents[scope]),
+            operations.rfc_table(desk, scope, rfcs[scope]),
+            operations.measure_table(scope, measures[scope]),
         ]
         chapters.append(Chapter(key=scope.code, title=scope.title(scopes), blocks=blocks, landscape=True))
     return Document(

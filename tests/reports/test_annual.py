@@ -149,21 +149,6 @@ def test_no_single_partys_usage_is_shown(service):
     assert service.member.get(YEAR).status_code == 403
 
 
-def test_a_total_that_is_one_partys_usage_blocks_publication(service):
-    for party in ("NEMO-A", "NEMO-B"):
-        service.token("member", party=party)
-    alone = (date(2022, 1, 1), "block_orders", 7, "A", "NEMO-A")
-    dataset("alone", [alone])
-    dataset("both", [alone, (date(2022, 1, 1), "block_orders", 7, "B", "NEMO-B")])
-    dataset("with-total", [alone, (date(2022, 1, 1), "block_orders", 7)])
-
-    def publishable(name):
-        return ok(service.assessor.get(f"{YEAR}/completeness", params={"dataset": name}))["publishable"]
-
-    with time_machine.travel(datetime(2026, 3, 1, tzinfo=UTC)):
-        assert [publishable(name) for name in ("alone", "both", "with-total")] == [False, True, True]
-
-
 def test_incidents_and_rfcs_are_counted_by_month_and_against_two_earlier_years(service):
     for day, severity in [
         ("2024-12-31", 2),
@@ -185,7 +170,7 @@ def test_incidents_and_rfcs_are_counted_by_month_and_against_two_earlier_years(s
     assert found["SDAC severity monthly"]["series"][1] == {"name": "Severity 2", "values": [2] + [0] * 11}
     assert {"class": "Human error", "2023": None, "2024": 1, "2025": 3} in found["SDAC cause"]
     assert {"class": "MNA implementation", "2023": 1, "2024": 0, "2025": 1} in found["SDAC requirement"]
-    assert [row["name"] for row in found["SDAC RfCs"]] == ["Change of 2025-03-01"]
+    assert [row["name"] for row in found["SDAC RfCs Implemented"]] == ["Change of 2025-03-01"]
 
 
 def test_months_still_to_come_are_missing_not_zero(service):

@@ -90,6 +90,39 @@ def test_the_annual_report_draws_on_the_years_studies_but_not_on_a_what_if(marke
     assert (repeatability["mean"], repeatability["days"]) == (100, 3)
 
 
+def test_a_stress_report_names_its_alterations_and_gives_each_warning_once(service):
+    ok(service.assessor.post("/datasets", json={"name": "made-up", "synthetic": True}))
+    for day in small_days(2, date(2025, 12, 1)):
+        ok(service.assessor.put(f"/datasets/made-up/days/{day['delivery_day']}", json=day))
+    report = assess(service, "stress", dataset="made-up", running_time_s=60, **OPTIONS["stress"])
+    document = ok(service.regulator.get(path_of(report)))
+    assert json_tables(document)["Alterations"] == [{"kind": "Grow", "details": "factors: block orders: 2"}]
+    caveats = [block["text"] for block in document["chapters"][0]["blocks"] if block.get("tone") == "caveat"]
+    for warning in ("synthetic", "placeholder", "preliminary", "what-if"):
+        assert sum(warning in note.lower() for note in report["notes"]) == 1
+        assert sum(warning in text.lower() for text in [*document["notices"], *caveats]) == 1
+
+
+@pytest.mark.slow
+def test_a_simulation_stands_in_neither_for_the_markets_welfare_nor_for_its_envelope(service):
+    ok(service.assessor.post("/datasets", json={"name": "market", "synthetic": True}))
+    for day in small_days(2, date(2025, 12, 1)):
+        ok(service.assessor.put(f"/datasets/market/days/{day['delivery_day']}", json=day))
+    dataset("production", [(date(2025, 1, n), "block_orders", 9000) for n in range(1, 9)], synthetic=True)
+    assess(service, "optimality")
+    assess(service, "scalability", max_usage_factor=2)
+    found = tables(service.regulator, "/reports/annual/2025")
+
+    assert found["Volume and welfare"][1]["mean"] is None
+    simulated = [row for row in found["Performance"] if row["days"]]
+    assert [(row["indicator"], row["title"][-1]) for row in simulated] == [
+        ("surplus_gain_after_extra_time", "*")
+    ]
+    assert "Usage range" in found
+    assert "Envelope check" not in found
+    assert "Envelope check" in tables(service.regulator, "/reports/annual/2025", dataset="market")
+
+
 def test_a_published_decision_shows_its_reason_waiver_and_evaluation_but_no_partys_usage(market):
     rfc = submit_rfc(market, 37, name="More blocks")
     report = assess(market, rfcs=[rfc])
@@ -118,6 +151,11 @@ def test_a_published_decision_shows_its_reason_waiver_and_evaluation_but_no_part
         assert "NEMO-A" not in text
     found = tables(market.anonymous, public, format="json")
     assert facts(found["Verdict"])["Verdict"].lower().startswith(report["verdict"])
+    [decided] = tables(market.regulator, f"/reports/annual/{facts(found['Decision'])['Decided'][:4]}")[
+        "Decisions"
+    ]
+    assert (decided["outcome"], decided["reason"]) == ("Rejected, with a waiver", "Too early")
+    assert decided["evaluation"].endswith(f"(assessment no. {report['assessment_id']})")
     assert "Mean usage" in tables(market.member, path_of(report))
     assert not [name for name in found if "usage" in name.lower()]
 

@@ -226,3 +226,18 @@ def test_a_chart_suits_a_strict_content_security_policy(kind, count):
 
 def test_a_chart_without_values_says_so():
     assert "The data is missing." in chart_svg(chart(labels=[], values=[]))
+
+
+def test_a_pdf_warns_of_characters_that_its_fonts_lack_and_of_no_others():
+    def first_page(text):
+        return squeezed(pdf_pages(render(document(Paragraph(text=text)), Format.PDF).content)[0])
+
+    assert squeezed("fonts lack U+5B57, U+6F22,") in first_page("Late: 漢字")
+    assert "fontslack" not in first_page("Καθυστέρηση, Zażółć, Задержка, 5\u00a0€\u200b\x9f")
+
+
+def test_a_few_days_are_marked_with_their_dates():
+    days = [date(2025, 12, 1), date(2025, 12, 2)]
+    series = [Series(name="Gain", values=[1, 2])]
+    chart = Chart(name="a", title="A", kind="line", label_title="Day", labels=days, series=series, unit="EUR")
+    assert all(f">{day}<" in chart_svg(chart) for day in days)

@@ -134,3 +134,9 @@ def test_a_subject_that_does_not_exist_is_refused_at_once(service):
     ]:
         ok(service.assessor.post("/publications", json=body), status)
     assert ok(service.assessor.get("/publications"))["total"] == 0
+
+
+def test_a_draft_tells_the_committee_of_characters_that_the_pdf_cannot_show(service):
+    incident(service, "2025-05-05", summary="漢字", mitigating_measures="None needed")
+    gaps = ok(service.committee.get(drafted(service)))["gaps"]
+    assert [gap["blocking"] for gap in gaps if "U+6F22" in gap["message"]] == [False]

@@ -1,5 +1,6 @@
 """Assessments: starting one, following it, and its evaluation report."""
 
+from contextlib import suppress
 from functools import partial
 
 from fastapi import Response
@@ -18,6 +19,7 @@ from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.assessments.schemas import AssessmentCreate, AssessmentFilter, CommonRequest, RunFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import RecordId
+from couplingdesk.errors import Forbidden
 from couplingdesk.reports.content import Document
 from couplingdesk.reports.evaluation.document import evaluation_report
 from couplingdesk.reports.evaluation.times import slowdown_chart
@@ -79,7 +81,10 @@ def choose_kind(desk: Desk) -> View:
 @area.page("/assessments/{assessment_id}")
 def show_assessment(desk: Desk, assessment_id: RecordId) -> View:
     assessment = assessments.read_assessment(desk, assessment_id)
-    report = report_of(desk, assessment_id) if assessment.status is AssessmentStatus.COMPLETED else None
+    report = None
+    if assessment.status is AssessmentStatus.COMPLETED:
+        with suppress(Forbidden):
+            report = report_of(desk, assessment_id)
     return view(
         "assessments/show.html",
         assessment=assessment,

@@ -46,5 +46,10 @@ class Monitoring(UsageStanding):
     performance_adequate: bool | None = Field(description="Null where no time could be judged.")
     usage_warning: bool
     indicators: list[AgainstRolling]
+    traceable_usage: list[str] = Field(
+        default=[],
+        description="Indicators whose total is made of just one or two parties' figures on some day. "
+        "If there are any, members cannot read the report and it cannot be published.",
+    )
     deterioration_id: int | None = None
     corrective_measure_id: int | None = None

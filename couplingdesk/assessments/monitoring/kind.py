@@ -59,6 +59,7 @@ def _monitoring(production: Production, recent: ScenarioResult, usage_range: Usa
         standing,
         performance_adequate=recent.passed,
         usage_warning=bool(standing.envelope.exceeded),
+        traceable_usage=production.traceable,
         indicators=against_rolling(
             within(daily, production.recent.span), within(daily, production.rolling.span)
         ),
@@ -80,7 +81,9 @@ def _reason(production: Production, recent: ScenarioResult, found: Monitoring) -
         False: "Usage is within the usage range.",
         None: "Usage could not be checked.",
     }
-    return f"{on_times[recent.passed]} {on_usage[found.envelope.exceeded]} {found.envelope.reason}"
+    in_brief = f"{on_times[recent.passed]} {on_usage[found.envelope.exceeded]}"
+    # Everyone reads the reason, in lists, events and a measure's public report.
+    return in_brief if found.traceable_usage else f"{in_brief} {found.envelope.reason}"
 
 
 def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Iterator[str]:
@@ -98,6 +101,11 @@ def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Itera
         yield (
             f"Worse than over the rolling set: {listed(worse)}. AMP 7.3 and 7.4 publish no thresholds "
             "for that comparison, so it does not enter the verdict."
+        )
+    if found.traceable_usage:
+        yield (
+            f"On some days the total of {listed(found.traceable_usage)} is made of just one or two parties' "
+            "figures. So members cannot read this report, and it cannot be published."
         )
     if what_if:
         yield "A what-if issues no warning and opens no record."

@@ -12,6 +12,7 @@ from couplingdesk.assessments.monitoring.standing import Daily, within
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.datasets.days import stored_days
+from couplingdesk.datasets.disclosure import traceable_totals
 from couplingdesk.datasets.indicators import market_values
 from couplingdesk.datasets.results import load_result
 from couplingdesk.governance.incidents import decoupled_days
@@ -32,6 +33,8 @@ class Production:
     times: dict[date, float | None]
     # As the latest stored result names it.
     engine: str | None
+    # Usage indicators whose totals would give away a party's own.
+    traceable: list[str]
 
 
 def read_production(desk: Desk, inputs: Inputs) -> Production:
@@ -54,7 +57,10 @@ def read_production(desk: Desk, inputs: Inputs) -> Production:
     solved = [day for day in stored if day.result_sha256 and day.delivery_day in kept]
     engine = load_result(desk, solved[-1]).engine if solved else None
     times = _times(desk, within(kept, judged), solved)
-    return Production(select(recent), select(rolling), kept, times, engine.name if engine else None)
+    traceable = list(traceable_totals(desk, dataset=dataset, first=judged.first, last=judged.last))
+    return Production(
+        select(recent), select(rolling), kept, times, engine.name if engine else None, traceable
+    )
 
 
 def _spans(inputs: Inputs) -> tuple[Span, Span]:

@@ -88,7 +88,7 @@ def _volume_table(sources: Sources, volumes: list[float], origin: str | None) ->
             "minimum": min(volumes),
             "maximum": max(volumes),
         }
-    welfare: Row = {"figure": "Welfare per session", "unit": "EUR", "days": 0}
+    welfare: Row = {"figure": "Welfare", "unit": "EUR", "days": 0}
     if surplus := sources.summary("final_solution_surplus"):
         welfare |= {**vars(surplus), "mean": surplus.mean}
     columns = (
@@ -100,7 +100,10 @@ def _volume_table(sources: Sources, volumes: list[float], origin: str | None) ->
         Column("minimum", "Daily minimum", "number"),
         Column("maximum", "Daily maximum", "number"),
     )
-    note = f"Totals are over the days with data; {sources.y} has {sources.year.days}. {origin or ''}".strip()
+    note = (
+        f"A day has one session. Totals are over the days with data; {sources.y} has {sources.year.days}. "
+        f"{origin or ''}"
+    ).strip()
     title = f"Traded volume and welfare in {sources.y}"
     return Table(name="Volume and welfare", title=title, columns=columns, rows=[volume, welfare], note=note)
 

@@ -12,6 +12,7 @@ from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.measures.register import applied_between
 from couplingdesk.reports import operations
+from couplingdesk.reports.annual.decisions import decision_blocks
 from couplingdesk.reports.annual.part import Part
 from couplingdesk.reports.annual.sources import Sources
 from couplingdesk.reports.content import Block, Chart, Heading, Paragraph, Row, Series, Table
@@ -93,10 +94,12 @@ def operations_report(desk: Desk, sources: Sources) -> Part:
                 else []
             ),
             *_classified(_BY_REQUIREMENT, own_rfcs, rfc_register, scope, sources.y),
-            operations.rfc_table(desk, f"{scope.code} RfCs", [r for r in years_rfcs if Scope.of(r) == scope]),
-            operations.measure_table(f"{scope.code} CM", [m for m in measures if Scope.of(m) == scope]),
+            operations.rfc_table(desk, scope, [rfc for rfc in years_rfcs if Scope.of(rfc) == scope]),
+            operations.measure_table(scope, [each for each in measures if Scope.of(each) == scope]),
         ]
     blocks += [
+        Heading(text="Decisions on Requests for Change"),
+        *decision_blocks(desk, year),
         Heading(text="Investigations, back-up and fallback"),
         Paragraph(text="The quarterly operations reports list every incident (AMP 4.2.1)."),
         operations.investigation_table(years_incidents),

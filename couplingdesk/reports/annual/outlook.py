@@ -17,10 +17,12 @@ from couplingdesk.reports.evaluation.findings import headroom_table
 from couplingdesk.reports.evaluation.names import caveats, verdict_in_words
 from couplingdesk.reports.wording import counted
 from couplingdesk.scenarios.day_sets import distant_future_year, near_future_year
+from models.datasets import Dataset
 from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus
 from models.scenarios import UsageRange
 
 _NO_STUDY = "The scalability assessment is missing."
+_OTHER_MARKET = "The range was found on another dataset's synthetic days, so no usage is held against it."
 
 
 def scalability_report(desk: Desk, sources: Sources) -> Part:
@@ -41,9 +43,13 @@ def scalability_report(desk: Desk, sources: Sources) -> Part:
         *(_times(study) if study else [Paragraph(text=_NO_STUDY)]),
     ]
 
+    usage_range = usage_range_of(desk, sources)
     means = {name: summary.mean for name in PRODUCT_USAGE if (summary := sources.summary(name))}
-    effective = {f"Effective usage in {sources.y}": means} if means else {}
-    blocks += [Heading(text="Usage range"), *usage.envelope_blocks(usage_range_of(desk, sources), effective)]
+    comparable = means and _speaks_of(usage_range, sources.dataset)
+    effective = {f"Effective usage in {sources.y}": means} if comparable else {}
+    blocks += [Heading(text="Usage range"), *usage.envelope_blocks(usage_range, effective)]
+    if usage_range and means and not comparable:
+        blocks.append(Paragraph(text=_OTHER_MARKET))
     verdict = f"Scalability assessment: {verdict_in_words(study)}" if study else _NO_STUDY
     return Part(f"The roadmap holds {counted(len(roadmap.rows), 'request')}. {verdict}", blocks)
 
@@ -53,6 +59,12 @@ def usage_range_of(desk: Desk, sources: Sources) -> UsageRange | None:
     if study and study.envelope and study.envelope.usage_range_id:
         return desk.load(UsageRange, study.envelope.usage_range_id)
     return usage.range_in_force(desk, dataset=sources.dataset.name if sources.dataset else None, at=desk.now)
+
+
+def _speaks_of(usage_range: UsageRange | None, dataset: Dataset | None) -> bool:
+    return bool(
+        usage_range and dataset and (not usage_range.synthetic or usage_range.dataset == dataset.name)
+    )
 
 
 def research_report(desk: Desk, sources: Sources) -> Part:

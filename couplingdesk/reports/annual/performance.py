@@ -47,8 +47,11 @@ _GRAPHS = {
         "repeatability_impact",
         TIME_TO_FIRST_SOLUTION,
     ),
-    "output": ("final_solution_surplus",),
+    "output": ("first_solution_surplus", "final_solution_surplus"),
 }
+_SIMULATED = (
+    "* Where production gave no value for a year, from the studies in the executive summary's sources."
+)
 
 
 def performance_report(desk: Desk, sources: Sources) -> Part:
@@ -83,7 +86,8 @@ def _indicator_table(sources: Sources, name: str, title: str, articles: tuple[st
     rows = []
     for indicator in (each for each in INDICATORS.values() if each.article.startswith(articles)):
         unit = "" if indicator.unit == "count" else f" ({indicator.unit})"
-        row: Row = {"indicator": indicator.name, "title": indicator.title + unit}
+        mark = " *" if indicator.name in sources.simulated else ""
+        row: Row = {"indicator": indicator.name, "title": indicator.title + unit + mark}
         for year in earlier:
             summary = sources.summary(indicator.name, year)
             row[f"mean_{year}"] = summary.mean if summary else None
@@ -96,7 +100,8 @@ def _indicator_table(sources: Sources, name: str, title: str, articles: tuple[st
         *(Column(figure, f"{sources.y} {figure}", "number") for figure in ("minimum", "mean", "maximum")),
         Column("days", f"{sources.y} days", "integer"),
     )
-    return Table(name=name, title=title, columns=columns, rows=rows)
+    note = _SIMULATED if any(row["indicator"] in sources.simulated for row in rows) else None
+    return Table(name=name, title=title, columns=columns, rows=rows, note=note)
 
 
 def _graphs(sources: Sources, indicators: Sequence[Indicator]) -> list[Block]:

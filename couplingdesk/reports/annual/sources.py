@@ -14,6 +14,7 @@ from couplingdesk.assessments.records import report_of
 from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.periods import Period
 from models.assessments import Assessment, AssessmentKind, AssessmentStatus
 from models.datasets import ALL, Dataset, IndicatorValue, ZonePrices
@@ -22,6 +23,11 @@ EARLIER_YEARS = 3
 
 # AMP 4.3.2: production cannot know these, so where nobody reported them they come from a study.
 _EX_POST_STUDIES = (AssessmentKind.OPTIMALITY, AssessmentKind.REPEATABILITY)
+# A study also finds a surplus, but that of a simulation must not stand in for the market's welfare.
+_EX_POST_INDICATORS = {
+    "surplus_gain_after_extra_time",
+    *(name for name, indicator in INDICATORS.items() if indicator.article.startswith("AMM 8")),
+}
 
 _WHOLE_MARKET = (col(IndicatorValue.zone) == ALL, col(IndicatorValue.party) == ALL)
 
@@ -62,6 +68,8 @@ class Sources:
     product_impact: EvaluationReport | None
     scalability: EvaluationReport | None
     ex_post: list[EvaluationReport] = field(default_factory=list)
+    # The indicators that those studies supply for some year.
+    simulated: set[str] = field(default_factory=set)
     # By indicator and year, then by month.
     months: dict[tuple[str, int], dict[int, Summary]] = field(default_factory=dict)
 
@@ -168,12 +176,14 @@ def _latest(
 
 
 def _fill_from(study: EvaluationReport, sources: Sources, year: int) -> None:
+    lacking = {indicator for indicator in _EX_POST_INDICATORS if (indicator, year) not in sources.months}
     found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for day in (day for comparison in study.comparisons for day in comparison.days):
         for indicator, value in day.values.items():
-            if day.delivery_day.year == year and (indicator, year) not in sources.months:
+            if day.delivery_day.year == year and indicator in lacking:
                 found[indicator][day.delivery_day.month].append(value)
     for indicator, months in found.items():
+        sources.simulated.add(indicator)
         sources.months[indicator, year] = {
             month: Summary(len(values), sum(values), min(values), max(values))
             for month, values in months.items()

@@ -8,10 +8,14 @@ from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Paragraph, Table
 from couplingdesk.reports.evaluation import times, usage
 from couplingdesk.reports.evaluation.findings import comparison_blocks, finding_blocks
-from couplingdesk.reports.evaluation.method import method_blocks
+from couplingdesk.reports.evaluation.method import alteration_table, method_blocks
 from couplingdesk.reports.evaluation.names import caveats, title_of, verdict_in_words
 from models.scenarios import UsageRange
 
+_PRELIMINARY = (
+    "Preliminary: it rests on alterations that no second person had validated (AMP 3.1.2), "
+    "so it cannot back a decision."
+)
 _USAGE_WITHHELD = (
     "The scenarios' usage is left out of the public report, because their differences would give away "
     "what a single party anticipates."
@@ -30,11 +34,12 @@ def evaluation_report(desk: Desk, report: EvaluationReport, *, public: bool = Fa
 
 
 def notices_of(report: EvaluationReport) -> list[str]:
+    what_if = f"What-if: the request set {wording.listed(report.overrides)} in place of the agreed values."
     notices = {
         wording.synthetic(report.dataset): report.synthetic,
         wording.PLACEHOLDER_THRESHOLDS: report.placeholder_thresholds,
-        "Preliminary: it rests on alterations that no second person has validated.": report.preliminary,
-        "What-if: the request replaced agreed values with its own.": report.what_if,
+        _PRELIMINARY: report.preliminary,
+        what_if: report.what_if,
     }
     return [notice for notice, applies in notices.items() if applies]
 
@@ -46,11 +51,7 @@ def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -
         ("times", "Time to first solution", _times(report)),
         ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report)),
         ("comparisons", "Comparisons", comparison_blocks(report)),
-        (
-            "method",
-            "Method",
-            [*method_blocks(report), *([usage.growth_table(report)] if report.growth else [])],
-        ),
+        ("method", "Method", _method(report, withheld=withheld)),
     ]
     return [Chapter(key=key, title=title, blocks=blocks) for key, title, blocks in parts if blocks]
 
@@ -101,6 +102,13 @@ def _usage(desk: Desk, report: EvaluationReport) -> list[Block]:
         note = "For information: only the mean is held against the envelope (AMM 2(1)(a))."
         blocks.append(usage.usage_table("Peak usage", "Highest daily usage", peaks, note=note))
     return blocks
+
+
+def _method(report: EvaluationReport, *, withheld: bool) -> list[Block]:
+    blocks = method_blocks(report)
+    if report.alterations and not withheld:
+        blocks.append(alteration_table(report.alterations))
+    return [*blocks, usage.growth_table(report)] if report.growth else blocks
 
 
 def _usage_range(desk: Desk, report: EvaluationReport) -> UsageRange | None:

@@ -6,10 +6,12 @@ from itertools import groupby
 
 from couplingdesk.assessments.report import EngineUsed, EvaluationReport, RunningTime
 from couplingdesk.columns import REFERENCE, Column, spell
+from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Cell, Row, Table
-from couplingdesk.reports.evaluation.names import title_of
+from couplingdesk.reports.evaluation.names import title_of, words_of
 from couplingdesk.reports.render.text import number
 from couplingdesk.reports.wording import counted
+from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.kinds import OptionalProduct
 from models.assessments import AssessmentKind
 
@@ -46,8 +48,11 @@ def method_blocks(report: EvaluationReport) -> list[Block]:
         facts["Reference engine"] = engine_in_words(report.reference_engine)
     if report.engine.machines:
         facts["Machines"] = "; ".join(report.engine.machines)
-    if report.running_time:
-        facts["Running time (RT)"] = running_time_in_words(report.running_time)
+    if report.running_time and report.monitoring:
+        # Production's may be a stand-in, which the notes then say.
+        facts["Running time (RT)"] = f"{number(report.running_time.seconds)} s"
+    elif report.running_time:
+        facts["Running time (RT)"] = _running_time_in_words(report.running_time)
         facts["Hard limit of a run"] = f"{number(report.running_time.hard_limit_s)} s"
     days = [day for scenario in report.scenarios for day in scenario.days]
     if reused := sum(day.reused for day in days):
@@ -55,11 +60,39 @@ def method_blocks(report: EvaluationReport) -> list[Block]:
     facts["Parameters"] = (
         f"Version {report.parameters_version}" if report.parameters_version else "The defaults"
     )
-    facts["Seed"] = str(report.seed)
+    if not report.monitoring:
+        facts["Seed"] = str(report.seed)
     blocks: list[Block] = [Table.of_facts("Method", "Data, engine and settings", facts)]
     if report.kind is AssessmentKind.PRODUCT_IMPACT:
         blocks.append(replacement_table())
     return [*blocks, _rfc_table(report)] if report.rfcs else blocks
+
+
+def alteration_table(alterations: Iterable[Alteration]) -> Table:
+    """AMP 3.1.2: what the assessor did to the days, beside the RfCs."""
+    rows: list[Row] = [
+        {
+            "kind": title_of(each.kind),
+            "details": _in_words(each.model_dump(exclude={"kind"}, exclude_none=True)) or None,
+        }
+        for each in alterations
+    ]
+    columns = (Column("kind", "Alteration"), Column("details", "Details"))
+    return Table(name="Alterations", title="Alterations made to the days", columns=columns, rows=rows)
+
+
+def _in_words(value: object) -> str:
+    match value:
+        case dict():
+            return ", ".join(f"{words_of(name)}: {_in_words(each)}" for name, each in value.items())
+        case list():
+            return "; ".join(map(_in_words, value))
+        case float():
+            return f"{value:,.10g}"
+        case str() if value in INDICATORS:
+            return words_of(value)
+        case _:
+            return str(value)
 
 
 def replacement_table() -> Table:
@@ -73,7 +106,7 @@ def engine_in_words(engine: EngineUsed) -> str:
     return f"{engine.name} {engine.version} ({_ENGINE_TYPES[engine.type]}{reported})"
 
 
-def running_time_in_words(running_time: RunningTime) -> str:
+def _running_time_in_words(running_time: RunningTime) -> str:
     return f"{number(running_time.seconds)} s ({_RUNNING_TIME_SOURCES[running_time.source]})"
 
 

@@ -95,6 +95,8 @@ def time_distribution(report: EvaluationReport, name: str = "Time distribution")
     note = "Each curve gives the time within which that share of days had a first solution."
     if any(None in curve.values for curve in series):
         note += " A curve ends early where days had no solution."
+    if len({tuple(curve.values) for curve in series}) < len(series):
+        note += " Scenarios with the same times share one curve."
     if len(drawn) < len(timed):
         note += f" It shows {len(drawn)} of the {len(timed)} scenarios."
     return Chart(

@@ -10,6 +10,7 @@ from couplingdesk.reports.content import Document
 from couplingdesk.reports.publishing.schemas import FrozenFile
 from couplingdesk.reports.publishing.steps import moving
 from couplingdesk.reports.render import Format, render
+from couplingdesk.reports.render.fonts import lacking_glyphs
 from models.blobs import Blob
 from models.reports import Publication, PublicationStatus
 
@@ -26,7 +27,10 @@ def take_snapshot(desk: Desk, publication: Publication) -> Snapshot:
     document.version = publication.version
     if publication.version > 1:
         document.notices.append(f"Replaces version {publication.version - 1}: {publication.change_note}")
-    return Snapshot(document, report.completeness().gaps)
+    gaps = report.completeness().gaps
+    if warning := lacking_glyphs(document):
+        gaps.append(ReportGap(message=warning, article="AMP 6"))
+    return Snapshot(document, gaps)
 
 
 def render_files(document: Document) -> list[tuple[FrozenFile, Blob]]:

@@ -8,7 +8,6 @@ import json
 import re
 from datetime import UTC, datetime, time
 from functools import cache
-from importlib.metadata import distribution
 from importlib.resources import files
 from itertools import pairwise
 from typing import Any
@@ -16,6 +15,7 @@ from typing import Any
 import typst
 
 from couplingdesk.reports.content import Block, Chart, Document, Heading, Paragraph, Table
+from couplingdesk.reports.render import fonts
 from couplingdesk.reports.render.text import edition, is_link, is_numeric, printable, shown
 from couplingdesk.reports.render.widths import column_widths, text_width
 
@@ -24,7 +24,7 @@ _PORTRAIT, _LANDSCAPE = 493.0, 740.0
 _FONT_SIZE, _PADDING, _INDENT = 8.5, 8.0, 6.0
 
 # What is kept together must fit a page, even if its letters are twice as wide as we reckon.
-_MOST_LINES_KEPT_TOGETHER = 22
+_MOST_LINES_KEPT_TOGETHER = {_PORTRAIT: 32, _LANDSCAPE: 22}
 _LONG_WORD = re.compile(r"(\S{9,})")
 
 # Text as the template takes it: a string, or parts of which the lists hold the pieces of an overlong word.
@@ -32,13 +32,14 @@ _Text = str | list[str | list[str]]
 
 
 def render(document: Document) -> tuple[str, bytes]:
+    notices = [*document.notices, *filter(None, [fonts.lacking_glyphs(document)])]
     report = {
         "title": document.title,
         "subtitle": _text(document.subtitle, 30),
         "running": " ".join(printable(document.subtitle).split())[:70],
         "edition": edition(document),
-        "notices": [_text(notice) for notice in document.notices],
-        "stamps": list(dict.fromkeys(notice.partition(":")[0] for notice in document.notices)),
+        "notices": [_text(notice) for notice in notices],
+        "stamps": list(dict.fromkeys(notice.partition(":")[0] for notice in notices)),
         "chapters": [
             {
                 "title": _text(chapter.title, 25),
@@ -60,8 +61,7 @@ def render(document: Document) -> tuple[str, bytes]:
 
 @cache
 def _fonts() -> typst.Fonts:
-    folder = str(distribution("matplotlib").locate_file("matplotlib/mpl-data/fonts/ttf"))
-    return typst.Fonts(include_system_fonts=False, font_paths=[folder])
+    return typst.Fonts(include_system_fonts=False, font_paths=[fonts.FOLDER])
 
 
 def _block(block: Block, room: float) -> dict[str, Any]:
@@ -87,6 +87,8 @@ def _table(table: Table, room: float) -> dict[str, Any]:
     indents = [_INDENT if before and not this else 0 for before, this in pairwise([False, *right])]
     ems = column_widths(table, texts, room=(room - _PADDING * len(right) - sum(indents)) / _FONT_SIZE)
     lines = [max(map(_lines, row, ems)) for row in texts]
+    # A table of facts has no titles to repeat on a second page, so it is kept whole for longer.
+    most_lines = _MOST_LINES_KEPT_TOGETHER[room if table.layout == "facts" else _LANDSCAPE]
     flat: list[Any] = []
     for row, row_texts in zip(cells, texts, strict=True):
         for cell, text, column, width in zip(row, row_texts, table.columns, ems, strict=True):
@@ -102,8 +104,8 @@ def _table(table: Table, room: float) -> dict[str, Any]:
         "cells": flat,
         "facts": table.layout == "facts",
         "when_empty": table.when_empty,
-        "long": sum(lines) + len(lines) > _MOST_LINES_KEPT_TOGETHER,
-        "tall": max(lines, default=0) > _MOST_LINES_KEPT_TOGETHER / 2,
+        "long": sum(lines) + len(lines) > most_lines,
+        "tall": max(lines, default=0) > most_lines / 2,
     }
 
 

@@ -17,7 +17,7 @@ from itertools import cycle
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator, date2num
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
@@ -227,9 +227,12 @@ def _mark_labels(chart: Chart, axes: Axes, width: float) -> None:
         axes.set_xlim(-0.6, count - 0.4)
     elif isinstance(chart.labels[0], date):
         # Left to itself, the locator marks hours when there are only a few days.
-        locator = DayLocator() if np.ptp(places) < 8 else AutoDateLocator(minticks=4, maxticks=13)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        if np.ptp(places) < 7:
+            axes.set_xticks(places, [str(day) for day in chart.labels])
+        else:
+            locator = AutoDateLocator(minticks=4, maxticks=13)  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_locator(locator)
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         axes.set_xlim(places.min() - 0.6, places.max() + 0.6)
     else:
         axes.set_xlabel(_label(chart.label_title))

@@ -122,6 +122,9 @@
   outline(title: none)
 })
 
+// Typst sets what page breaks separate in parallel, so a chapter also starts anew after a very long table.
+#let has-long-table(chapter) = chapter.blocks.any(data => data.at("cells", default: ()).len() > 800)
+
 #for (at, chapter) in report.chapters.enumerate() {
   let body = {
     heading(level: 1, plain(chapter.title))
@@ -130,7 +133,7 @@
   if chapter.landscape != report.chapters.first().landscape {
     page(flipped: chapter.landscape, body)
   } else {
-    if is-long { pagebreak(weak: true) }
+    if is-long or (at > 0 and has-long-table(report.chapters.at(at - 1))) { pagebreak(weak: true) }
     body
   }
 }
