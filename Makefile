@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+# On every core and without the libraries' own tests, which is several times as fast as pip does it.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib api couplingdesk migrations models workers || true
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --dist loadfile
 
 .PHONY: install demo serve lint test test-all bench
@@ -35,8 +37,10 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
+	@$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
+	@$(COMPILE)
 	@touch .venv/installed $@
