@@ -34,8 +34,7 @@ class Objectives:
         free = self._free()[columns]
         columns, weights, away = columns[free], weights[free], (self.values[columns] - targets)[free]
         lower, upper = self._program.lower[columns], self._program.upper[columns]
-        low: Floats = np.multiply(weights, away + lower)
-        high: Floats = np.multiply(weights, away + upper)
+        low, high = weights * (away + lower), weights * (away + upper)
         self._settle(columns, Ladders.of(np.arange(len(columns) + 1), low, high, upper - lower))
 
     def least_distances(self, columns: Ints, targets: Floats) -> None:
@@ -46,7 +45,7 @@ class Objectives:
         turn = targets.clip(lower, upper)
         quantities = np.column_stack([turn - lower, upper - turn])
         ladder, side = np.nonzero(quantities)
-        slopes = 2.0 * side - 1
+        slopes = np.where(side, 1.0, -1.0)
         self._settle(
             columns, Ladders.of(run_starts(ladder, len(columns)), slopes, slopes, quantities[ladder, side])
         )
