@@ -38,36 +38,38 @@ class DayRead(RecordRead):
 class PackedDay:
     """A validated day, compressed and counted. That is slow, so it is done before the transaction."""
 
-    day: MarketDay
+    delivery_day: date
     blob: Blob
     usage: Usage
+    mtu_minutes: int
+    notes: list[str]
+    synthetic: bool
 
     @classmethod
-    def of(cls, day: MarketDay, *, delivery_day: date | None = None) -> Self:
-        if delivery_day not in (None, day.delivery_day):
-            raise InvalidInput.at("delivery_day", f"the file is for {day.delivery_day}, not {delivery_day}")
+    def of(cls, day: MarketDay) -> Self:
         for field, texts in (("zones", [zone.id for zone in day.zones]), ("notes", day.notes)):
             try:
                 check_storable(texts)
             except ValueError as error:
                 raise InvalidInput.at(field, str(error)) from None
-        return cls(day, blobs.pack(encode_day(day)), count_usage(day))
+        blob = blobs.pack(encode_day(day))
+        return cls(day.delivery_day, blob, count_usage(day), day.mtu_minutes, day.notes, day.synthetic)
 
 
 def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:
     """A different day for the same date replaces the first, whose file stays for the reports that cite it."""
-    day, when = packed.day, packed.day.delivery_day
+    when = packed.delivery_day
     stored = desk.session.exec(_days(dataset, when, when)).first()
     if stored and stored.sha256 == packed.blob.sha256:
         return stored
     fields: dict[str, Any] = {
         "sha256": blobs.store(desk, packed.blob),
         "result_sha256": None,
-        "mtu_minutes": day.mtu_minutes,
-        "zones": [zone.id for zone in day.zones],
+        "mtu_minutes": packed.mtu_minutes,
+        "zones": list(packed.usage.zones),
         "usage": packed.usage.total,
-        "notes": day.notes,
-        "synthetic": day.synthetic,
+        "notes": packed.notes,
+        "synthetic": packed.synthetic,
     }
     if stored is None:
         stored = audit.created(desk, DatasetDay(dataset_id=dataset.id, delivery_day=when, **fields), "stored")
@@ -80,7 +82,7 @@ def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:
     indicators.replace_values(
         desk, dataset=dataset, day=when, source=Source.COUNTED, total=total, zones=zones
     )
-    if day.synthetic and not dataset.synthetic:
+    if packed.synthetic and not dataset.synthetic:
         with audit.change(desk, dataset, "marked_synthetic"):
             dataset.synthetic = True
     dataset.touch()

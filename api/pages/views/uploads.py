@@ -14,13 +14,16 @@ from api.pages.forms.schema import Hint
 from api.pages.wording import counted
 from api.routers import dataset_days, imports
 from api.routers.datasets import read_dataset
-from couplingdesk.core.desk import Desk, writing
+from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, Input
-from couplingdesk.datasets.days import DayRead
+from couplingdesk.datasets import days
+from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.days import PackedDay
 from couplingdesk.errors import DeskError, Fault, InvalidInput
 from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
 from couplingdesk.imports.templates import Template
 from couplingdesk.readers.market_days import read_market_day
+from models.datasets import DatasetDay
 
 area = Area()
 area.download("/import-templates/{template}", imports.download_import_template)
@@ -38,32 +41,37 @@ class _Storable(Input):
 def _store_days(
     desk: Desk, name: Code, files: list[ChosenFile], options: ImportOptions, delivery_day: Day | None = None
 ) -> ImportOutcome:
-    """Reads every file before it stores one. Each then has its own transaction, so no writer waits long."""
+    """Every file is read and packed first, so that one short transaction stores them all or none."""
     effects = {"added": 0, "changed": 0, "unchanged": 0}
     noted: defaultdict[str, list[str]] = defaultdict(list)
-    for day, file in sorted(_by_day(files, options, delivery_day).items()):
-        with writing(desk.actor) as own:
-            stored = dataset_days.store_day(own, name, day, file.content, options)
-        effects[_effect(stored, since=own.now)] += 1
+    by_day = _packed(files, options, delivery_day)
+    dataset = find_dataset(desk, name)
+    for filename, packed in by_day.values():
+        stored = days.store_day(desk, dataset=dataset, packed=packed)
+        effects[_effect(stored, since=desk.now)] += 1
         for note in stored.notes:
-            noted[note].append(file.name)
+            noted[note].append(filename)
+    if options.dry_run:
+        desk.discard()
     notes = [f"{_which(names)}: {note}" for note, names in noted.items()]
     return ImportOutcome(**effects, dry_run=options.dry_run, notes=notes)
 
 
-def _by_day(files: list[ChosenFile], options: ImportOptions, wanted: Day | None) -> dict[Day, ChosenFile]:
-    by_day: dict[Day, ChosenFile] = {}
+def _packed(
+    files: list[ChosenFile], options: ImportOptions, wanted: Day | None
+) -> dict[Day, tuple[str, PackedDay]]:
+    by_day: dict[Day, tuple[str, PackedDay]] = {}
     for file in files:
         with _naming(file):
             found = read_market_day(file.content, delivery_day=wanted, options=options.reading())
             day = _Storable.parse({"delivery_day": found.delivery_day}).delivery_day
             if day in by_day:
-                raise InvalidInput(f"It is for {day}, and so is {by_day[day].name}")
-        by_day[day] = file
+                raise InvalidInput(f"It is for {day}, and so is {by_day[day][0]}")
+            by_day[day] = (file.name, PackedDay.of(found))
     return by_day
 
 
-def _effect(stored: DayRead, *, since: datetime) -> str:
+def _effect(stored: DatasetDay, *, since: datetime) -> str:
     if stored.created_at >= since:
         return "added"
     return "changed" if stored.updated_at >= since else "unchanged"
