@@ -4,10 +4,19 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
-from couplingdesk.assessments.report import DayResult, Findings, RunningTime, ScenarioResult, ThresholdCheck
-from couplingdesk.assessments.slowdown import slowdown, timing_noise
+from couplingdesk.assessments.inputs import Inputs
+from couplingdesk.assessments.report import (
+    DayResult,
+    Findings,
+    RunningTime,
+    ScenarioResult,
+    Slowdown,
+    ThresholdCheck,
+)
+from couplingdesk.assessments.slowdown import slowdown, timing_noise, without_pauses
 from couplingdesk.assessments.study import Scenario, Stages, Study
 from couplingdesk.assessments.thresholds import (
+    Times,
     check_thresholds,
     could_flip,
     seconds,
@@ -38,17 +47,11 @@ class Judge:
     def result(
         self, scenario: Scenario, *, decisive: bool = False, against: Scenario | None = None
     ) -> ScenarioResult:
-        study, parameters = self._study, self._study.inputs.parameters
-        times, reference = study.times(scenario), against or self._baseline
+        study, reference = self._study, against or self._baseline
         slower = None
         if scenario.name != reference.name:
-            slower = slowdown(times, study.times(reference), against=reference.name)
-        checks = check_thresholds(
-            list(times.values()),
-            threshold_for(parameters.thresholds, study.inputs.kind, scenario.judged_as or scenario.name),
-            self.running_time,
-            noise=timing_noise(slower, at_least=parameters.timing_noise_pct / 100),
-        )
+            slower = slowdown(study.times(scenario), study.times(reference), against=reference.name)
+        checks = self._checks(scenario, slower)
         judgement = {
             "passed": all(check.passed for check in checks),
             "decisive": decisive,
@@ -77,6 +80,37 @@ class Judge:
             scenarios=[baseline, *results],
         )
 
+    def _checks(self, scenario: Scenario, slower: Slowdown | None) -> list[ThresholdCheck]:
+        """A pause in its runs can fail a scenario, and one in a baseline that calibrates RT can pass it."""
+        inputs, times = self._study.inputs, list(self._study.times(scenario).values())
+        row = threshold_for(inputs.parameters.thresholds, inputs.kind, scenario.judged_as or scenario.name)
+        checks = check_thresholds(times, row, self.running_time, noise=self._noise(scenario, slower))
+        calm_times, calm_baseline = self._without_pauses(scenario)
+        other_readings = [check_thresholds(calm_times, row, self.running_time)]
+        if self.running_time.source == "calibrated" and scenario.name != self._baseline.name:
+            other_readings.append(check_thresholds(times, row, _calibrated(inputs, calm_baseline)))
+        return [
+            check.model_copy(update={"marginal": True})
+            if any(other.passed != check.passed for other in others)
+            else check
+            for check, *others in zip(checks, *other_readings, strict=True)
+        ]
+
+    def _noise(self, scenario: Scenario, slower: Slowdown | None) -> float:
+        """An RT calibrated on reused runs was measured at another moment, so it has noise of its own."""
+        allowance = self._study.inputs.parameters.timing_noise_pct / 100
+        recalled = any(run.reused for run in self._study.runs(self._baseline).values())
+        if recalled and self.running_time.source == "calibrated" and scenario.name != self._baseline.name:
+            allowance = (1 + allowance) ** 2 - 1
+        return timing_noise(slower, at_least=allowance)
+
+    def _without_pauses(self, scenario: Scenario) -> list[Times]:
+        """The times of the scenario and of the baseline."""
+        both = [list(self._study.times(each).values()) for each in (scenario, self._baseline)]
+        fastest_s = min((time for times in both for time in times if time is not None), default=0)
+        pause_s = self._study.inputs.parameters.timing_pause_s
+        return [without_pauses(times, pause_s=pause_s, fastest_s=fastest_s) for times in both]
+
     def _was_cut_short(self, result: ScenarioResult) -> bool:
         """The hard limit is fixed before RT is calibrated, so a slow engine's y can lie beyond it."""
         beyond = any(check.limit_s > self.running_time.hard_limit_s for check in result.thresholds)
@@ -92,14 +126,18 @@ def running_time(study: Study, baseline: Scenario) -> RunningTime:
             source="request" if "running_time_s" in inputs.overrides else "parameter",
             hard_limit_s=inputs.hard_limit_s,
         )
-    # A day without a solution is left out here alone: at the hard limit it would make every threshold lax.
-    solved = [time for time in study.times(baseline).values() if time is not None]
-    if not any(solved):
+    times = list(study.times(baseline).values())
+    if not any(times):
         raise Conflict(
             "The running time cannot be calibrated, because no baseline day has a solution and a time for it",
             remedy=f"Set running_time_s for the engine {inputs.engine.name}.",
         )
-    calibrated = inputs.parameters.calibration_factor * fmean(solved)
+    return _calibrated(inputs, times)
+
+
+def _calibrated(inputs: Inputs, baseline: Times) -> RunningTime:
+    # A day without a solution is left out here alone: at the hard limit it would make every threshold lax.
+    calibrated = inputs.parameters.calibration_factor * fmean(time for time in baseline if time is not None)
     return RunningTime(seconds=calibrated, source="calibrated", hard_limit_s=inputs.hard_limit_s)
 
 

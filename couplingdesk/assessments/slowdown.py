@@ -1,7 +1,7 @@
 """How much slower a scenario is than another, paired by day so that hard and easy days cancel out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from statistics import fmean, stdev
 
@@ -14,6 +14,8 @@ CONFIDENCE = 0.95
 _SHORTEST_S = 1e-9
 # With two or three days the interval is so wide that every verdict would be called marginal.
 _MOST_NOISE = 1.0
+# Pauses are rare. What slows more days than this is the scenario.
+_PAUSED_SHARE = 0.1
 
 
 def slowdown(
@@ -45,3 +47,15 @@ def timing_noise(found: Slowdown | None, *, at_least: float) -> float:
     if found is None or found.high is None:
         return at_least
     return max(at_least, min(found.high / found.ratio - 1, _MOST_NOISE))
+
+
+def without_pauses(times: Sequence[float | None], *, pause_s: float, fastest_s: float) -> list[float | None]:
+    """The times as they might have been, had the machine not held up the slowest tenth of the runs.
+
+    Another process or a garbage collection adds the same to a short run as to a long one, so no allowance
+    in percent covers it: it can make 100 ms of 20. No run is taken to be faster than `fastest_s`.
+    """
+    solved = sorted((time for time in times if time is not None), reverse=True)
+    paused = math.ceil(len(solved) * _PAUSED_SHARE)
+    calmer = [max(time - pause_s, fastest_s) for time in solved[:paused]]
+    return [*calmer, *solved[paused:], *(None for time in times if time is None)]

@@ -39,6 +39,9 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
     """Each RfC's evaluation passes if it is in the group that may go ahead."""
     outcomes = {outcome.id: outcome for outcome in findings.selection.rfcs} if findings.selection else {}
     placeholder = any(check.placeholder for result in findings.scenarios for check in result.thresholds)
+    groups = findings.selection.groups if findings.selection else []
+    marginal = findings.marginal or any(group.marginal for group in groups)
+    caution = " The outcome is marginal: timing noise could change it." if marginal else ""
     for rfc in inputs.rfcs:
         record_evaluation(
             desk,
@@ -51,7 +54,7 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
             whole_year=inputs.coverage is not None and inputs.coverage.complete,
             agreed_thresholds=not (placeholder or inputs.overrides),
             preliminary=assessment.preliminary,
-            reasoning=outcomes[rfc.id].reason,
+            reasoning=outcomes[rfc.id].reason + caution,
         )
     return findings
 

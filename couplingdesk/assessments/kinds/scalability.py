@@ -5,7 +5,7 @@ import math
 from couplingdesk.assessments.envelope import UsageTuple
 from couplingdesk.assessments.futures import Futures
 from couplingdesk.assessments.inputs import Inputs
-from couplingdesk.assessments.judging import Judge, baseline_of
+from couplingdesk.assessments.judging import Judge, baseline_of, listed
 from couplingdesk.assessments.kind import EXPECTED_RFCS, Kind
 from couplingdesk.assessments.report import Envelope, Findings, Headroom, ScenarioResult
 from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
@@ -34,6 +34,9 @@ def plan(study: Study) -> Plan:
     notes = list(futures.notes)
     if cap < study.inputs.parameters.max_usage_factor:
         notes.append(f"Usage was capped at {cap:g} times, because more would exceed the size of a scenario.")
+    edges = [levels[factor] for factor in (headroom.factor, headroom.breaks_at) if factor is not None]
+    if marginal := [result.name for result in edges if result.marginal and not result.decisive]:
+        notes.append(f"The headroom rests on {listed(marginal)}, whose outcome timing noise could change.")
     candidates = {
         "near_future": near_result,
         "distant_future": distant_result,

@@ -78,6 +78,12 @@ class AssessmentParameters(BaseModel):
     timing_noise_pct: float = Field(
         default=10, ge=0, le=100, description="A verdict that times off by this much would flip is marginal."
     )
+    timing_pause_s: float = Field(
+        default=0.1,
+        ge=0,
+        le=3600,
+        description="So is one that would flip if a busy machine had held up the slowest runs for this long.",
+    )
     recent_months: int = Field(
         default=3, ge=1, le=12, description="K, the length of the recent set (AMP 8.1)."
     )
