@@ -16,7 +16,7 @@ from couplingdesk.scenarios.recipes import Change, compose
 
 
 class Futures:
-    """A roadmap RfC for another market, with zones that these days lack, is left out and noted."""
+    """A roadmap RfC that these days or this engine cannot simulate is left out and noted."""
 
     def __init__(self, study: Study) -> None:
         self._study, self._inputs = study, study.inputs
@@ -24,20 +24,15 @@ class Futures:
         self._roadmap: list[FrozenRfc] = []
         first_day = min(study.inputs.days)
         # What was live before the first day is in every day already.
-        for rfc in (
-            rfc for rfc in _in_order(study.inputs.roadmap) if (rfc.live_since or date.max) > first_day
-        ):
-            if obstacle := self._obstacle(compose(changes_of([*self._roadmap, rfc]), rates=None, year=None)):
-                self.notes.append(f"{rfc.reference} is on the roadmap but was left out: {obstacle}")
-            else:
-                self._roadmap.append(rfc)
+        if due := [rfc for rfc in study.inputs.roadmap if (rfc.live_since or date.max) > first_day]:
+            self._admit(_in_order(due))
 
     def historical(self, name: str, description: str, rfcs: Sequence[FrozenRfc], **details: Any) -> Scenario:
         """AMM 4(2)(a): the usage as it was recorded, and the anticipated usage of these RfCs."""
         return self._study.scenario(
             name,
             description,
-            alterations=compose([*changes_of(rfcs), *self._requested()], rates=None, year=None),
+            alterations=compose([*changes_of(rfcs), *self._requested()]),
             rfcs=[rfc.id for rfc in rfcs],
             judged_as="historical",
             **details,
@@ -72,6 +67,17 @@ class Futures:
             return True
         return False
 
+    def _admit(self, rfcs: Sequence[FrozenRfc]) -> None:
+        """Every stage does this again, so a long roadmap is tried whole, and halved only to find a misfit."""
+        obstacle = self._obstacle(compose(changes_of([*self._roadmap, *rfcs])))
+        if obstacle is None:
+            self._roadmap += rfcs
+        elif len(rfcs) == 1:
+            self.notes.append(f"{rfcs[0].reference} is on the roadmap but was left out: {obstacle}")
+        else:
+            self._admit(rfcs[: len(rfcs) // 2])
+            self._admit(rfcs[len(rfcs) // 2 :])
+
     def _projected(
         self,
         name: str,
@@ -102,10 +108,14 @@ class Futures:
         return [Change([], self._inputs.alterations, None)] if self._inputs.alterations else []
 
     def _obstacle(self, alterations: Sequence[Alteration]) -> DeskError | None:
+        inputs = self._inputs
+        engines = [inputs.engine, inputs.reference_engine or inputs.engine]
         try:
-            self._inputs.engine.check_parameters(engine_parameters(alterations))
             for day in self._samples:
-                apply_alterations(day, alterations, seed=self._inputs.seed)
+                altered = apply_alterations(day, alterations, seed=inputs.seed)
+                for engine in engines:
+                    engine.check_parameters(engine_parameters(alterations))
+                    engine.check_products(altered)
         except DeskError as refusal:
             return refusal
         return None

@@ -67,6 +67,7 @@ class DayRunner:
     def run(self, run: Run, scenario: Scenario) -> Outcome:
         try:
             built = self._build(scenario)
+            scenario.engine.check_products(built.day)
             if scenario.engine.type == "offline":
                 return Outcome(run.id, built.facts | {"status": RunStatus.WAITING}, blobs.pack(built.data))
             return self._reuse_or_clear(run, scenario, built)

@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 from pydantic import BaseModel, ConfigDict, Field
 
 from couplingdesk.errors import Fault, InvalidInput
+from couplingdesk.market.day import MarketDay
 from couplingdesk.market.result import Result
 
 Capability = Literal["welfare", "prices", "node_limit"]
@@ -41,6 +42,15 @@ class EngineSpec(BaseModel):
             if self.parameters is not None and name not in self.parameters:
                 known = ", ".join(self.parameters) or "none"
                 raise InvalidInput(f"The engine {self.name} has no parameter {name}; it has: {known}")
+
+    def check_products(self, day: MarketDay) -> None:
+        """Only of the built-in engine is it known beforehand what it cannot clear."""
+        if self.type == "builtin" and any(order.pun for order in day.merit_orders):
+            raise InvalidInput(
+                "The built-in engine does not clear PUN orders (pun_orders)",
+                remedy="Assess them on a command or offline engine, or as demand_merit_orders, "
+                "which clear at their zone's price.",
+            )
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def plan(study: Study) -> Plan:
         stress = study.scenario(
             "stress",
             f"The days at {_USUAL_MULTIPLE} times their usage",
-            alterations=compose([], rates=None, year=None, multiple=_USUAL_MULTIPLE),
+            alterations=compose([], multiple=_USUAL_MULTIPLE),
         )
     yield [baseline, stress]
     judge = Judge(study, baseline)
