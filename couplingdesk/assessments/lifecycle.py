@@ -75,9 +75,6 @@ def _complete(desk: Desk, assessment: Assessment, study: Study, findings: Findin
     with audit.change(desk, assessment, "completed"):
         assessment.report_hash = blobs.store(desk, report.model_dump_json().encode())
         assessment.status, assessment.finished_at = AssessmentStatus.COMPLETED, desk.now
-        assessment.verdict, assessment.reason, assessment.marginal = (
-            report.verdict,
-            report.reason,
-            report.marginal,
-        )
+        assessment.sqlmodel_update(report.model_dump(include={"verdict", "reason", "marginal"}))
+        assessment.engine, assessment.engine_version = report.engine.name, report.engine.version
     announce(desk, assessment, "assessment.completed")

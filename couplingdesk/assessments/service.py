@@ -3,7 +3,7 @@
 from sqlmodel import col, select
 
 from couplingdesk.assessments import lifecycle
-from couplingdesk.assessments.engines.catalogue import known_engines
+from couplingdesk.assessments.engines.catalogue import BUILTIN, PRODUCTION, UNSTATED, known_engines
 from couplingdesk.assessments.engines.settings import AssessmentSettings
 from couplingdesk.assessments.freezing import freeze
 from couplingdesk.assessments.kinds import KINDS
@@ -31,11 +31,13 @@ def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
         snapshot.now = desk.now
         inputs = freeze(snapshot, request)
     kind, rfc_ids = KINDS[inputs.kind], [rfc.id for rfc in inputs.rfcs]
+    # A kind that runs nothing learns from the records whose times they are.
+    unknown = kind.plan is None and inputs.engine.name == BUILTIN
     assessment = Assessment(
         kind=inputs.kind,
         dataset=inputs.dataset,
-        engine=inputs.engine.name,
-        engine_version=inputs.engine.version,
+        engine=PRODUCTION if unknown else inputs.engine.name,
+        engine_version=UNSTATED if unknown else inputs.engine.version,
         rfcs=rfc_ids,
         go_live_window=inputs.go_live_window,
         as_of=inputs.as_of,

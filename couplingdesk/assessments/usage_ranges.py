@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import Field
 from sqlmodel import col, func, or_, select
 
 from couplingdesk.assessments.envelope import DailyUsage, EnvelopeCheck, UsageTuple, check_envelope
@@ -28,13 +28,6 @@ class UsageRangeCreate(Input):
 
     name: Name = Field(description="A name that is in use gets its next version.")
     tuples: list[UsageTuple] = Field(max_length=200)
-
-    @field_validator("tuples")
-    @classmethod
-    def _names_each_scenario_once(cls, tuples: list[UsageTuple]) -> list[UsageTuple]:
-        if len({each.scenario for each in tuples}) < len(tuples):
-            raise ValueError("two tuples have the same scenario name")
-        return tuples
 
 
 class UsageRangeFilter(Paging):
@@ -101,8 +94,15 @@ def list_ranges(desk: Desk, *, query: UsageRangeFilter) -> Page[UsageRangeRead]:
 
 
 def current_range(desk: Desk, dataset: str) -> UsageRange | None:
-    """The latest one. A range found on synthetic days says nothing about any other dataset."""
-    relevant = select(UsageRange).where(or_(~col(UsageRange.synthetic), UsageRange.dataset == dataset))
+    """The latest that was found on this dataset or agreed elsewhere.
+
+    Production's indicators may have no order books beside them, so a dataset without a range of its own
+    also takes one found on another's days, unless those were synthetic.
+    """
+    own = col(UsageRange.dataset) == dataset
+    has_own = desk.session.exec(select(UsageRange.id).where(own).limit(1)).first() is not None
+    foreign = col(UsageRange.dataset).is_(None) if has_own else ~col(UsageRange.synthetic)
+    relevant = select(UsageRange).where(or_(own, foreign))
     return desk.session.exec(relevant.order_by(col(UsageRange.id).desc()).limit(1)).first()
 
 

@@ -6,6 +6,9 @@ from hypothesis import strategies as st
 
 from couplingdesk.assessments.envelope import UsageTuple, check_envelope
 from couplingdesk.assessments.outlook import Trend, fit_trend, outlook
+from couplingdesk.assessments.usage_ranges import current_range
+from couplingdesk.core.desk import writing
+from models.scenarios import UsageRange
 from tests.support.service import ok
 
 BLOCKS, COMPLEX = "block_orders", "complex_orders"
@@ -131,3 +134,20 @@ def test_growth_rates_give_the_day_on_which_the_edge_is_reached(service):
 def test_a_tuple_that_is_not_usage_is_refused(service, bad):
     body = {"name": "SDAC", "tuples": [{"scenario": "s", "usage": bad}]}
     assert "tuples[0].usage" in ok(service.assessor.post("/usage-ranges", json=body), 422)["detail"]
+
+
+def test_one_scenario_may_give_several_tuples(service):
+    tuples = [{"scenario": "near_future", "usage": each.usage} for each in CORNERS]
+    stored = ok(service.assessor.post("/usage-ranges", json={"name": "SDAC", "tuples": tuples}))
+    check = ok(service.assessor.post(f"/usage-ranges/{stored['id']}/check", json={"usage": usage(60, 60)}))
+    assert check["exceeded"] is True
+
+
+def test_a_range_found_on_another_market_does_not_replace_the_datasets_own(service):
+    with writing() as desk:
+        for market in ("italy", "iberia"):
+            desk.add(UsageRange(name=market, version=1, tuples=[], author="assessor-1", dataset=market))
+        assert [current_range(desk, name).name for name in ("italy", "production")] == ["italy", "iberia"]
+    post_range(service)
+    with writing() as desk:
+        assert current_range(desk, "italy").dataset is None

@@ -220,3 +220,10 @@ def test_real_days_and_their_results_are_monitored_by_a_real_worker(live):
     assert (report["verdict"], len(report["scenarios"][0]["days"])) == ("fail", 20)
     assert report["monitoring"]["envelope"]["binding"] == ["block_orders"]
     assert report["monitoring"]["usage"]["block_orders"] == pytest.approx(37, abs=2)
+
+
+def test_monitoring_names_production_as_its_engine_and_not_the_default_of_the_request(production):
+    record(EARLIER)
+    report = monitor(production)
+    assessment = ok(production.assessor.get(f"/assessments/{report['assessment_id']}"))
+    assert (report["engine"]["name"], assessment["engine"]) == ("production", "production")

@@ -11,6 +11,8 @@ from couplingdesk.errors import Conflict
 
 BUILTIN = "builtin"
 UNSTATED = "unstated"
+# Stands for the engine of recorded times that come without the name of one.
+PRODUCTION = "production"
 
 
 def known_engines(settings: AssessmentSettings) -> dict[str, EngineSpec]:

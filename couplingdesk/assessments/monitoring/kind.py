@@ -36,6 +36,7 @@ def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
         verdict=_VERDICTS[recent.passed],
         reason=reason,
         notes=[*notes, *_notes(production, found, what_if=bool(inputs.overrides))],
+        engine=performance.engine_of(inputs, production),
         running_time=limits if recent.thresholds else None,
         coverage=_coverage(production.recent),
         scenarios=[recent, performance.describe("rolling", production.rolling, production, limits)],

@@ -2,27 +2,31 @@
 
 from statistics import fmean
 
+from couplingdesk.assessments.engines.catalogue import BUILTIN, PRODUCTION, UNSTATED
 from couplingdesk.assessments.inputs import Inputs
 from couplingdesk.assessments.monitoring.production import Production
 from couplingdesk.assessments.monitoring.standing import mean_and_peak_usage, usage_in
-from couplingdesk.assessments.report import DayResult, RunningTime, ScenarioResult
+from couplingdesk.assessments.report import DayResult, EngineUsed, RunningTime, ScenarioResult
 from couplingdesk.assessments.thresholds import check_thresholds, summarise_times, threshold_for
 from couplingdesk.scenarios.day_sets import DaySet
 
-# The key in the parameter `running_time_s` for times that come without the name of an engine.
-PRODUCTION = "production"
 EUPHEMIA_RUNNING_TIME_S = 1020.0
 
-_BUILTIN = "builtin"
+
+def engine_of(inputs: Inputs, production: Production) -> EngineUsed:
+    """The engine that took the times.
+
+    A request names the built-in one by default, so that counts only if the stored results are its own.
+    """
+    if inputs.engine.name != BUILTIN:
+        return EngineUsed(name=inputs.engine.name, version=inputs.engine.version, type=inputs.engine.type)
+    name = production.engine or PRODUCTION
+    return EngineUsed(name=name, version=UNSTATED, type="builtin" if name == BUILTIN else "offline")
 
 
 def running_time(inputs: Inputs, production: Production) -> tuple[RunningTime | None, str | None]:
-    """AMP 7.2: the RT of the engine that took the times, and what a reader must know about it.
-
-    A request names the built-in engine by default, so its RT counts only if the stored results are its own.
-    """
-    agreed = inputs.parameters.running_time_s
-    engine = (production.engine or PRODUCTION) if inputs.engine.name == _BUILTIN else inputs.engine.name
+    """AMP 7.2: the RT of the engine that took the times, and what a reader must know about it."""
+    agreed, engine = inputs.parameters.running_time_s, engine_of(inputs, production).name
 
     def found(seconds: float, source: str) -> RunningTime:
         limit = max(inputs.parameters.hard_limit_s, inputs.parameters.hard_limit_rt * seconds)
@@ -30,10 +34,10 @@ def running_time(inputs: Inputs, production: Production) -> tuple[RunningTime | 
 
     if "running_time_s" in inputs.overrides and inputs.set_running_time_s:
         return found(inputs.set_running_time_s, "request"), None
-    for name in [engine] if engine == _BUILTIN else [engine, PRODUCTION]:
+    for name in [engine] if engine == BUILTIN else [engine, PRODUCTION]:
         if name in agreed:
             return found(agreed[name], "parameter"), None
-    if engine != _BUILTIN:
+    if engine != BUILTIN:
         return found(EUPHEMIA_RUNNING_TIME_S, "parameter"), (
             f"No running time is set for production, so EUPHEMIA's of 2021 stands in as a placeholder: "
             f"{EUPHEMIA_RUNNING_TIME_S:,.0f} s. Set the parameter running_time_s for '{PRODUCTION}'."
