@@ -131,8 +131,9 @@ def estimate_size(day: MarketDay, alterations: Sequence[Alteration]) -> int:
         size = ALTERATION_KINDS[alteration.kind].resize(size, alteration, day.delivery_day)
         if size.total > limit:
             raise InvalidInput(
-                f"{alteration.kind} would take {day.delivery_day} past {MAX_ENTRIES:,} values",
-                remedy="Add or grow less.",
+                f"With {_in_words(alteration)}, the order book of {day.delivery_day} would be too large to "
+                f"simulate: past {MAX_ENTRIES:,} values (a curve step is one, a block one per period)",
+                remedy="Anticipate fewer orders, or lower the growth.",
             )
         if size.network_added > MAX_NETWORK_ADDED:
             raise InvalidInput(f"a scenario can add at most {MAX_NETWORK_ADDED:,} zones, hubs and lines")
@@ -167,3 +168,14 @@ def _apply(day: MarketDay, alteration: Alteration, rng: Random) -> MarketDay:
     except InvalidInput as error:
         what = "added usage" if isinstance(alteration, AddUsage) else alteration.kind
         raise InvalidInput(f"{what}: {error.detail}", remedy=error.remedy) from error
+
+
+def _in_words(alteration: Alteration) -> str:
+    """Users write anticipated usage and growth rates, and may never have seen the kinds made of those."""
+    if isinstance(alteration, AddUsage):
+        most = max(alteration.usage, key=lambda entry: entry.added)
+        rest = " and the other added usage" if len(alteration.usage) > 1 else ""
+        return f"{most.added:,} more {most.indicator} a day{rest}"
+    if isinstance(alteration, ProjectGrowth):
+        return f"growth up to {alteration.year}"
+    return f"the alteration {alteration.kind}"

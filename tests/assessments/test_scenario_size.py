@@ -25,3 +25,9 @@ def test_a_scenario_that_would_not_fit_in_memory_is_refused_without_being_built(
         for refusal in refusals:
             assert "10,000,000 values" in ok(refusal, 422)["detail"]
         ok(post(live, rfcs=[submit_rfc(live, 200)]), 202)
+
+
+def test_too_much_anticipated_usage_is_refused_in_the_words_of_the_rfc(service):
+    load(service, small_days(1))
+    detail = ok(post(service, rfcs=[submit_rfc(service, 5_000_000)]), 422)["detail"]
+    assert detail.startswith("With 5,000,000 more block_orders a day, the order book of 2025-04-01")
