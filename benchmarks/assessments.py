@@ -15,8 +15,9 @@ import psutil
 from msgspec.structs import replace
 
 from benchmarks.figures import SHARED, Figure, Skipped
-from couplingdesk import clearing
 from couplingdesk.assessments.downloads import day_of
+from couplingdesk.assessments.engines.builtin import BuiltinEngine
+from couplingdesk.assessments.engines.contract import Order
 from couplingdesk.core.desk import reading, writing
 from couplingdesk.datasets.catalogue import DatasetCreate, create_dataset
 from couplingdesk.datasets.days import PackedDay, store_day
@@ -60,9 +61,11 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
     )
     yield Figure(
         f"Impact assessment of {days} GME days ({len(one.run_ids):,} runs), one worker",
-        f"{one.wall_s:.1f} s, {overhead:.2f} x the {bare_s:.1f} s of the bare engine on the same inputs "
-        f"(the first solutions took {one.first_solutions_s:.1f} s)",
-        "at most 2 x",
+        f"{one.wall_s:.1f} s from request to report, {overhead:.2f} x the bare engine time: {bare_s:.1f} s "
+        "for its calls alone on the same inputs, each from the day's bytes to the whole result. "
+        f"Against the times to first solution alone, {one.first_solutions_s:.1f} s, "
+        f"it is {one.wall_s / one.first_solutions_s:.2f} x",
+        "at most 2 x the bare engine time",
         overhead <= 2,
     )
     yield Figure(
@@ -72,7 +75,7 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
         speed_up >= 1.7,
     )
     yield Figure(
-        f"Peak memory of the service at {days} days against {days // 10}",
+        f"Peak memory of the service's largest process at {days} days against {days // 10}",
         f"{one.peak_mb:.0f} MB against {tenth.peak_mb:.0f} MB, {growth:.2f} x",
         "flat: at most 1.2 x",
         growth <= 1.2,
@@ -111,13 +114,17 @@ def _assess(home: Path, *, workers: int, last: date) -> Timing:
 
 
 def _bare_engine_s(run_ids: list[int]) -> float:
-    """The calls of `clear` alone, warm, on the very days that the runs were given."""
-    spent = []
+    """The engine's calls alone, on the very days that the runs were given.
+
+    It is warmed up as in a worker, or garbage collection would slow it here and flatter the ratio.
+    """
+    engine, spent = BuiltinEngine(), []
     for run_id in [run_ids[0], *run_ids]:
         with reading() as desk:
-            day = unpack(day_of(desk, run=desk.load(Run, run_id)))
+            run = desk.load(Run, run_id)
+            order = Order(unpack(day_of(desk, run=run)), run.time_limit_s)
         started = time.perf_counter()
-        clearing.clear(day, clearing.Options(first_solution=True))
+        engine.clear(order, cancelled=lambda: False)
         spent.append(time.perf_counter() - started)
     return sum(spent[1:])
 
