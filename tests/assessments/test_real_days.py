@@ -7,7 +7,7 @@ from tests.support.servers import wait_until
 from tests.support.service import ok, run_command
 from tests.support.shared import SHARED, needs_shared
 
-pytestmark = [needs_shared, pytest.mark.slow]
+pytestmark = needs_shared
 
 PRICED = sorted((SHARED / "data/gme/priced").glob("*.json.gz"))
 
@@ -36,6 +36,7 @@ def test_two_hundred_blocks_in_nord_show_in_the_report_and_fail_under_a_tight_ru
     assert (tight["verdict"], scenarios(tight)["historical"]["thresholds"][0]["value"]) == ("fail", 0)
 
 
+@pytest.mark.slow
 def test_every_other_kind_runs_through_the_queue_and_scalability_finds_a_breaking_point(live, tmp_path):
     load(live, PRICED[:2])
     assert run_command("clear", PRICED[0], "--out", tmp_path / "result.json").returncode == 0

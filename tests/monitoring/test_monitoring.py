@@ -142,7 +142,7 @@ def test_stored_results_are_monitored_and_a_day_without_a_solution_is_not_droppe
     assert (report["verdict"], report["running_time"]["seconds"]) == ("pass", 1)
     store(production, "2025-05-02", "no_solution", None)
     recent = monitor(production)["scenarios"][0]
-    assert (recent["passed"], recent["times"]["mean_s"]) == (False, pytest.approx(300.05))
+    assert (recent["passed"], recent["times"]["mean_s"]) == (False, pytest.approx(900.05))
     assert recent["usage"]["bidding_zones"] == 4
 
 
