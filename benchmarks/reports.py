@@ -43,7 +43,7 @@ print(json.dumps([seconds, int(peak_kb) * 1024 / 1e6]))
 
 
 def measure(incidents: int = 1000, zones: int = 60) -> Iterator[Figure]:
-    few, many = _quarterly_seconds(incidents, repeats=5), _quarterly_seconds(10 * incidents, repeats=1)
+    few, many = _quarterly_seconds(incidents, repeats=5), _quarterly_seconds(10 * incidents, repeats=3)
     for form, seconds in few.items():
         yield Figure(
             f"Quarterly {form}, {incidents:,} incidents", f"{seconds:.2f} s", "under 2 s", seconds < 2

@@ -87,14 +87,15 @@ def test_figures_that_come_in_later_do_not_open_a_report_that_shows_one_partys_u
     assert "single party's usage" in refusal.text
 
 
-def test_a_public_measure_report_quotes_the_verdict_without_the_usage(service):
+def introduced(service, assessment_id):
+    """The id of a measure on the grounds of a monitoring assessment."""
     body = {
         "name": "Fewer blocks",
         "kind": "usage_limit",
         "reason": "The search is too slow",
         "starts_on": "2026-03-10",
         "ends_on": "2026-04-30",
-        "grounds": {"assessment": monitored(service, B)},
+        "grounds": {"assessment": assessment_id},
         "limit": {"indicator": "block_orders", "value": 5000},
         "why_no_other_measure": "Tuning failed",
     }
@@ -109,7 +110,22 @@ def test_a_public_measure_report_quotes_the_verdict_without_the_usage(service):
     ok(service.committee.post(f"{path}/announce"))
     with time_machine.travel(datetime(2026, 3, 11, tzinfo=UTC)):
         ok(service.committee.post(f"{rfc}/implement"))
-        public = published(service, "corrective_measure", measure["id"])
+    return measure["id"]
+
+
+def test_a_measure_has_a_report_although_its_grounds_have_none(service):
+    dataset("market", [TIME])
+    queued = ok(service.assessor.post("/assessments", json={"kind": "monitoring", "dataset": "market"}))["id"]
+    measure = introduced(service, queued)
+    ok(service.assessor.post(f"/assessments/{queued}/cancel"))
+    assert (
+        "is cancelled, and has no verdict"
+        in service.member.get(f"/reports/corrective-measure/{measure}").text
+    )
+
+
+def test_a_public_measure_report_quotes_the_verdict_without_the_usage(service):
+    public = published(service, "corrective_measure", introduced(service, monitored(service, B)))
     text = service.anonymous.get(f"{public}/file", params={"format": "json"}).text
     assert "usage is beyond the usage range" in text
     assert "222222" not in text.replace(",", "")

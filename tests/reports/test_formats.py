@@ -241,3 +241,16 @@ def test_a_few_days_are_marked_with_their_dates():
     series = [Series(name="Gain", values=[1, 2])]
     chart = Chart(name="a", title="A", kind="line", label_title="Day", labels=days, series=series, unit="EUR")
     assert all(f">{day}<" in chart_svg(chart) for day in days)
+
+
+def test_a_value_that_a_row_lacks_is_null_in_json():
+    table = Table(name="t", title="T", columns=COLUMNS, rows=[{"text": "a"}])
+    found = json_tables(json.loads(render(document(table), Format.JSON).content))
+    assert found["t"] == [{"text": "a", "day": None, "value": None}]
+
+
+def test_the_chapter_after_a_very_long_table_starts_a_new_page():
+    table = Table(name="t", title="T", columns=COLUMNS, rows=[{"text": "a"}] * 270)
+    report = document(table)
+    report.chapters.append(Chapter(key="two", title="Two", blocks=[Paragraph(text="The end.")]))
+    assert "missing" not in pdf_pages(render(report, Format.PDF).content)[-1]

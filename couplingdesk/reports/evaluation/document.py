@@ -58,7 +58,7 @@ def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -
 
 def _verdict(report: EvaluationReport) -> list[Block]:
     facts: dict[str, Cell] = {
-        "Verdict": spell(report.verdict) + (", which timing noise could flip" if report.marginal else ""),
+        "Verdict": spell(report.verdict) + (" (marginal)" if report.marginal else ""),
         "Assessment": f"{report.title} ({report.article})",
         "Assessed as of": report.as_of,
     }

@@ -91,12 +91,13 @@
   header: context if counter(page).get().first() > 1 {
     text(font: sans, size: 7.5pt, fill: grey)[#report.title #h(1fr) #report.running]
   },
-  footer: context text(font: sans, size: 7.5pt, fill: grey, {
-    report.edition
-    for stamp in report.stamps { h(1.5em) + text(fill: amber, stamp) }
-    h(1fr)
-    [Page #counter(page).display() of #counter(page).final().first()]
-  }),
+  footer: context text(font: sans, size: 7.5pt, fill: grey, grid(
+    columns: (auto, 1fr, auto),
+    column-gutter: 1.5em,
+    report.edition,
+    text(fill: amber, report.stamps.map(box).join(h(1em) + " ")),
+    [Page #counter(page).display() of #counter(page).final().first()],
+  )),
 )
 #set heading(numbering: "1.1")
 #show heading: set text(font: sans, fill: navy)
