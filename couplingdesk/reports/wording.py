@@ -37,10 +37,6 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def yes_or_no(value: bool | None, unknown: str) -> str:
     return unknown if value is None else "Yes" if value else "No"
 

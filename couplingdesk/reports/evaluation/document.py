@@ -1,5 +1,6 @@
 """The chapters of an evaluation report: the verdict first, then what it rests on."""
 
+from couplingdesk.assessments.judging import listed
 from couplingdesk.assessments.report import EvaluationReport
 from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
@@ -34,7 +35,7 @@ def evaluation_report(desk: Desk, report: EvaluationReport, *, public: bool = Fa
 
 
 def notices_of(report: EvaluationReport) -> list[str]:
-    what_if = f"What-if: the request set {wording.listed(report.overrides)} in place of the agreed values."
+    what_if = f"What-if: the request set {listed(report.overrides)} in place of the agreed values."
     notices = {
         wording.synthetic(report.dataset): report.synthetic,
         wording.PLACEHOLDER_THRESHOLDS: report.placeholder_thresholds,
