@@ -216,6 +216,7 @@ class Evaluation(Record, table=True):
     engine_version: str | None = None
     whole_year: bool | None = None
     agreed_thresholds: bool | None = None
+    synthetic: bool = False
     preliminary: bool = False
 
 

@@ -51,6 +51,7 @@ class EvaluationRead(RecordRead):
     engine_version: str | None
     whole_year: bool | None
     agreed_thresholds: bool | None
+    synthetic: bool = Field(description="It was simulated on synthetic days, not a real market's.")
     preliminary: bool
 
 
@@ -98,6 +99,7 @@ def record_evaluation(
     whole_year: bool,
     agreed_thresholds: bool,
     preliminary: bool,
+    synthetic: bool = False,
     reasoning: str | None = None,
 ) -> Evaluation:
     """An assessment's verdict on the `revision` of a request that it simulated. A repeat adds nothing."""
@@ -119,6 +121,7 @@ def record_evaluation(
         engine_version=engine_version,
         whole_year=whole_year,
         agreed_thresholds=agreed_thresholds,
+        synthetic=synthetic,
         preliminary=preliminary,
     )
     return _record(desk, desk.load(Rfc, rfc_id), evaluation, Action.ASSESS)

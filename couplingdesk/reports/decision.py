@@ -117,6 +117,7 @@ def _basis(evaluation: Evaluation) -> list[Block]:
             "Method": f"Simulation, in assessment {evaluation.assessment_id}",
             "Engine": f"{evaluation.engine} {evaluation.engine_version}",
             "On the whole-year set": evaluation.whole_year,
+            "On synthetic days": evaluation.synthetic,
             "Against agreed thresholds": evaluation.agreed_thresholds,
         }
     if evaluation.reasoning:

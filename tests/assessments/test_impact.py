@@ -217,3 +217,13 @@ def test_an_approved_rfc_is_in_the_near_future_and_one_that_went_live_fills_the_
         (approved, "roadmap"),
         (live, "went_live"),
     ]
+
+
+def test_an_evaluation_says_whether_its_days_were_synthetic(market):
+    ok(market.assessor.post("/datasets", json={"name": "made-up", "synthetic": True}))
+    ok(market.assessor.put("/datasets/made-up/days/2025-04-01", json=small_day()))
+    rfc = submit_rfc(market, 1)
+    for dataset in ("market", "made-up"):
+        assess(market, engine="counted", dataset=dataset, rfcs=[rfc], to="2025-04-01")
+    evaluations = read(market, f"/rfcs/{rfc}/evaluations")["items"]
+    assert [evaluation["synthetic"] for evaluation in evaluations] == [False, True]

@@ -53,6 +53,7 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
             engine_version=inputs.engine.version,
             whole_year=inputs.coverage is not None and inputs.coverage.complete,
             agreed_thresholds=not (placeholder or inputs.overrides),
+            synthetic=inputs.synthetic,
             preliminary=assessment.preliminary,
             reasoning=outcomes[rfc.id].reason + caution,
         )
