@@ -1,6 +1,6 @@
 """From finished runs to a scenario's result, and from those to a verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -13,7 +13,7 @@ from couplingdesk.assessments.report import (
     Slowdown,
     ThresholdCheck,
 )
-from couplingdesk.assessments.slowdown import slowdown, timing_noise, without_pauses
+from couplingdesk.assessments.slowdown import MOST_NOISE, slowdown, timing_noise, without_pauses
 from couplingdesk.assessments.study import Scenario, Stages, Study
 from couplingdesk.assessments.thresholds import (
     Times,
@@ -30,6 +30,10 @@ from models.assessments import Verdict
 _CUT_SHORT = (
     "Runs were stopped before the calibrated threshold, so a day without a solution might have met it. "
     "Set the engine's running time, or raise hard_limit_s."
+)
+_TIMED_APART = (
+    "The baseline reuses times from an earlier assessment. Slowdowns against it, and a running time "
+    "calibrated on it, also reflect how busy the machine was then."
 )
 
 
@@ -68,6 +72,8 @@ class Judge:
         failed = [result for result in decisive if not result.passed]
         if failed and not baseline.passed:
             notes = [*notes, "The baseline fails the thresholds too, before anything is added to it."]
+        if any(self._timed_apart(result.days) for result in results):
+            notes = [*notes, _TIMED_APART]
         cut_short = any(map(self._was_cut_short, decisive))
         if cut_short:
             notes = [*notes, _CUT_SHORT]
@@ -97,12 +103,18 @@ class Judge:
         ]
 
     def _noise(self, scenario: Scenario, slower: Slowdown | None) -> float:
-        """An RT calibrated on reused runs was measured at another moment, so it has noise of its own."""
-        allowance = self._study.inputs.parameters.timing_noise_pct / 100
-        recalled = any(run.reused for run in self._study.runs(self._baseline).values())
-        if recalled and self.running_time.source == "calibrated" and scenario.name != self._baseline.name:
-            allowance = (1 + allowance) ** 2 - 1
-        return timing_noise(slower, at_least=allowance)
+        """An RT calibrated on reused runs is of another moment, when the machine may have been far busier."""
+        if self.running_time.source == "calibrated" and self._timed_apart(
+            self._study.runs(scenario).values()
+        ):
+            return MOST_NOISE
+        return timing_noise(slower, at_least=self._study.inputs.parameters.timing_noise_pct / 100)
+
+    def _timed_apart(self, runs: Iterable[DayResult]) -> bool:
+        """Whether they are held against other runs, which an earlier assessment timed."""
+        baseline = self._study.runs(self._baseline)
+        pairs = ((run, baseline[run.delivery_day]) for run in runs)
+        return any(base.reused and run.input_hash != base.input_hash for run, base in pairs)
 
     def _without_pauses(self, scenario: Scenario) -> list[Times]:
         """The times of the scenario and of the baseline."""

@@ -13,7 +13,7 @@ CONFIDENCE = 0.95
 # A reported time below this is as good as zero, and has no ratio.
 _SHORTEST_S = 1e-9
 # With two or three days the interval is so wide that every verdict would be called marginal.
-_MOST_NOISE = 1.0
+MOST_NOISE = 1.0
 # Pauses are rare. What slows more days than this is the scenario.
 _PAUSED_SHARE = 0.1
 
@@ -46,7 +46,7 @@ def timing_noise(found: Slowdown | None, *, at_least: float) -> float:
     """The share by which times may be off: the agreed allowance, or the interval's reach if that is more."""
     if found is None or found.high is None:
         return at_least
-    return max(at_least, min(found.high / found.ratio - 1, _MOST_NOISE))
+    return max(at_least, min(found.high / found.ratio - 1, MOST_NOISE))
 
 
 def without_pauses(times: Sequence[float | None], *, pause_s: float, fastest_s: float) -> list[float | None]:

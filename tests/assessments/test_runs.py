@@ -195,3 +195,11 @@ def test_cancelling_stops_the_engine_and_frees_the_rfc(market, monkeypatch, tmp_
     assert read(market, f"/rfcs/{rfc}")["status"] == "submitted"
     assert market.assessor.post(f"{path}/cancel").status_code == 409
     assert market.is_idle()
+
+
+def test_the_report_warns_when_new_runs_are_held_against_a_reused_baseline(market):
+    def warns(**request):
+        notes = assess(market, engine="counted", to="2025-04-01", **request)["notes"]
+        return any(note.startswith("The baseline reuses times") for note in notes)
+
+    assert [warns(), warns(), warns(rfcs=[submit_rfc(market, 1)])] == [False, False, True]

@@ -30,7 +30,11 @@ def judged(baseline, historical, *, reused=False, **parameters):
         engine=EngineSpec(name="quick", version="1", type="command", capabilities=()),
         parameters=AssessmentParameters(**parameters),
     )
-    study = Study(inputs, {"baseline": runs(baseline, reused=reused), "historical": runs(historical)}, None)
+    study = Study(
+        inputs,
+        {"baseline": runs(baseline, input_hash="other", reused=reused), "historical": runs(historical)},
+        None,
+    )
     judge = Judge(study, baseline_of(study))
     findings = judge.findings([judge.result(study.scenario("historical", ""), decisive=True)])
     return findings.verdict, findings.marginal
@@ -56,6 +60,6 @@ def test_no_pause_excuses_a_limit_that_no_run_met():
 
 
 def test_a_running_time_calibrated_on_reused_runs_widens_the_allowance():
-    baseline, historical = [20.0] * 5, [43.0] * 5
+    baseline, historical = [20.0] * 5, [30.0] * 5
     assert judged(baseline, historical) == ("pass", False)
     assert judged(baseline, historical, reused=True) == ("pass", True)
