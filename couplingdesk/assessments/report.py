@@ -31,7 +31,7 @@ class RunningTime(Section):
     """RT (AMP 7.2), of which the thresholds are shares."""
 
     seconds: float
-    source: Literal["parameter", "calibrated", "request"]
+    source: Literal["parameter", "calibrated", "request", "placeholder"]
     hard_limit_s: float
 
 

@@ -702,6 +702,7 @@ def upgrade() -> None:
         sa.Column("engine_version", sa.String(), nullable=True),
         sa.Column("whole_year", sa.Boolean(), nullable=True),
         sa.Column("agreed_thresholds", sa.Boolean(), nullable=True),
+        sa.Column("synthetic", sa.Boolean(), nullable=False),
         sa.Column("preliminary", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["rfc_id"], ["rfcs.id"], name=op.f("fk_evaluations_rfc_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_evaluations")),

@@ -38,9 +38,9 @@ def running_time(inputs: Inputs, production: Production) -> tuple[RunningTime | 
         if name in agreed:
             return found(agreed[name], "parameter"), None
     if engine != BUILTIN:
-        return found(EUPHEMIA_RUNNING_TIME_S, "parameter"), (
-            f"No running time is set for production, so EUPHEMIA's of 2021 stands in as a placeholder: "
-            f"{EUPHEMIA_RUNNING_TIME_S:,.0f} s. Set the parameter running_time_s for '{PRODUCTION}'."
+        return found(EUPHEMIA_RUNNING_TIME_S, "placeholder"), (
+            "No running time is set for production, so EUPHEMIA's of 2021 stands in as a placeholder: "
+            f"{EUPHEMIA_RUNNING_TIME_S:,.0f} s."
         )
     # Times that were calibrated on themselves could hardly fail.
     earlier = [time for day, time in production.times.items() if time and day < production.recent.span.first]

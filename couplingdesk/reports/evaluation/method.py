@@ -24,6 +24,7 @@ _RUNNING_TIME_SOURCES = {
     "parameter": "a parameter",
     "calibrated": "calibrated from the baseline, not agreed",
     "request": "given in the request",
+    "placeholder": "a placeholder, not agreed",
 }
 _REPLACEMENTS: dict[OptionalProduct, str] = {
     "block_orders": "A curve step in each period; of an exclusive group, only its most competitive block",
