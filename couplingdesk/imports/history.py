@@ -17,7 +17,7 @@ from couplingdesk.readers.tables import Findings, Row, Table, parsers, read_tabl
 from couplingdesk.readers.tables.cells import key, plain
 from models.rfcs import Algorithm
 
-_AMP_SHEET = re.compile(r"(SDAC|SIDC)(?:[_ ](.+?))?? (?:Inc List|RfCs Implemented|CM)", re.IGNORECASE)
+_AMP_SHEET = re.compile(r"(SDAC|SIDC)(?:[-_ ](.+?))??[-_ ](?:Inc.List|RfCs.Implemented|CM)", re.IGNORECASE)
 
 
 class HistoryOptions(ImportOptions):

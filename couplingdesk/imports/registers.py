@@ -23,6 +23,7 @@ from models.rfcs import Algorithm, Initiator, Referenced, Requirement, Rfc
 _SEVERITY = re.compile(r"(?is)(?:(?:s|sev|severity|level)[\s._-]*)?([1-4])(?:\s*[:(-]\s*[a-z].*)?")
 _OTHER_TITLES = {
     "reference": ("ref",),
+    "name": ("corrective measure", "rfc name"),
     "trading_date": ("date", "trading day"),
     "affected_process": ("process",),
     "cause": ("root cause",),
@@ -60,9 +61,14 @@ class Register:
 
 
 def _one_of(values: type[StrEnum], **others: StrEnum) -> Parser[StrEnum]:
-    return parsers.choice(
-        {word: value for value in values for word in (value, columns.spell(value))} | others
-    )
+    """Our names and AMP's words, also with `&` for "and", and in the singular or the plural."""
+    words = {word: value for value in values for word in (value, columns.spell(value))} | others
+    retyped = {
+        spelling: value
+        for word, value in words.items()
+        for spelling in (f"{word}s", re.sub(r"s\b", "", word), word.replace(" and ", " & "))
+    }
+    return parsers.choice(retyped | words)
 
 
 def _severity(cell: Cell, column: Column) -> int | None:
@@ -94,7 +100,9 @@ def _letters(one: str, other: str) -> list[str]:
 
 
 _SCOPE: dict[str, Parser[Any]] = {"algorithm": _one_of(Algorithm), "region": parsers.code}
-_BOTH = dict.fromkeys(("TSOs/NEMOs", "TSOs and NEMOs", "NEMO/TSO", "both"), Initiator.NEMOS_AND_TSOS)
+_INITIATORS = {"All NEMOs": Initiator.NEMOS, "All TSOs": Initiator.TSOS} | dict.fromkeys(
+    ("NEMOs and TSOs", "TSOs/NEMOs", "TSOs and NEMOs", "both"), Initiator.NEMOS_AND_TSOS
+)
 
 INCIDENTS = Register(
     "incidents",
@@ -128,7 +136,7 @@ RFCS = Register(
         "name": parsers.text,
         "go_live_date": parsers.day,
         "reasons": _reasons,
-        "initiator": _one_of(Initiator, NEMO=Initiator.NEMOS, TSO=Initiator.TSOS, **_BOTH),
+        "initiator": _one_of(Initiator, **_INITIATORS),
         "details": parsers.text,
         **_SCOPE,
     },

@@ -12,9 +12,8 @@ from couplingdesk.readers.tables import Findings, Layout, Row, Table, parsers, r
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, key, shown
 from couplingdesk.readers.tables.headers import Heading
 from couplingdesk.readers.tables.table import Column
+from couplingdesk.readers.titles import DAY_TITLES, UNIT_TITLES, ZONE_TITLES
 from couplingdesk.readers.zones import read_zone, zone_name
-
-DAY_TITLES = ("date", "day", "delivery date", "market day", "session", "session date")
 
 _SHORT_TITLES = {TIME_TO_FIRST_SOLUTION: ("TTFS",), "block_orders": ("blocks",), "curve_steps": ("steps",)}
 _WHOLE_MARKET = {"all", "allzones", "total", "market", "wholemarket", "sdac"}
@@ -36,11 +35,11 @@ LAYOUT = Layout(
     "daily indicators",
     {
         "delivery_day": DAY_TITLES,
-        "zone": ("bidding zone", "area", "bzn"),
+        "zone": ZONE_TITLES,
         "party": ("nemo", "party code", "member"),
-        "indicator": ("indicator name", "metric", "kpi"),
-        "value": ("indicator value",),
-        "unit": (),
+        "indicator": ("indicator name", "metric", "kpi", "indikator", "indicateur", "indicador", "wskaźnik"),
+        "value": ("indicator value", "wert", "valeur", "valor", "wartość"),
+        "unit": UNIT_TITLES,
         **_NAMES.columns,
     },
     required=["delivery_day", ("indicator", TIME_TO_FIRST_SOLUTION, *INDICATORS)],
@@ -114,7 +113,7 @@ def _zone(cell: Cell, column: Column) -> str | None:
 
 
 def _wide_values(table: Table, name: str) -> list[float | None]:
-    values = table.values(name, units.measured_in(INDICATORS[name].unit))
+    values = units.column_in(table, name, INDICATORS[name].unit)
     if None in values:
         table.note(f"{values.count(None):,} of {len(values):,} rows have no value for {name}.")
     return values
@@ -131,12 +130,8 @@ def _long_values(table: Table) -> tuple[list[str], list[float | None]]:
 
 
 def _long_value(row: Row, heading: Heading) -> float | None:
-    ours = INDICATORS[heading.column].unit
-    stated = [row.get("unit", parsers.code), heading.unit, row.table.columns["value"].heading.unit]
-    first, *others = [unit for unit in stated if unit] or [""]
-    if ours == "s" and any(units.contradict(first, other, ours) for other in others):
-        row.fault(f"{heading.title!r} is given in both {first} and {others[0]}", "value")
-    return row.get("value", units.measured_in(ours, first))
+    parse = units.measured_in(INDICATORS[heading.column].unit, row.get("unit", parsers.code), heading.unit)
+    return row.get("value", parse)
 
 
 def _indicator(cell: Cell, column: Column) -> Heading | None:

@@ -5,10 +5,11 @@ from datetime import date
 
 from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION
 from couplingdesk.market.result import Status
-from couplingdesk.readers.indicators import DAY_TITLES, titles_of
+from couplingdesk.readers.indicators import titles_of
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
 from couplingdesk.readers.tables import Findings, Layout, Row, parsers, read_tables, units
 from couplingdesk.readers.tables.cells import NO_VALUE, key, shown
+from couplingdesk.readers.titles import DAY_TITLES
 
 LAYOUT = Layout(
     "engine results",
@@ -30,6 +31,7 @@ _SOLVED: dict[str, Status] = {
     "feasible": "feasible",
     "solved": "feasible",
     "ok": "feasible",
+    "success": "feasible",
 }
 _UNSOLVED: dict[str, Status] = {
     "nosolution": "no_solution",

@@ -1,4 +1,8 @@
-"""Bytes to text, whatever saved them."""
+"""Bytes to text, whatever saved them.
+
+A table is mostly digits, with a handful of accented words. That is too little for charset-normalizer's
+statistics, which then mistake one Windows code page for another, and it cannot say that two fit equally.
+"""
 
 import codecs
 import re

@@ -10,6 +10,7 @@ from couplingdesk.readers.tables.table import Column
 _COUNTRIES = "AT BE BG CH CZ DE DK EE ES FI FR GB GR HR HU IE IT LT LU LV ME MK NL NO PL PT RO RS SE SI SK"
 _ITALY = "NORD CNOR CSUD SUD CALA SICI SARD"
 _USUAL = re.compile(rf"({_COUNTRIES.replace(' ', '|')})(\d|[-_][\w-]+)?|{_ITALY.replace(' ', '|')}")
+_NOT_A_PRICE = re.compile(r"[-_](vol(ume)?|load|demand|flow|export|import|[mg]wh?)s?\b", re.IGNORECASE)
 _AREA_PREFIX = re.compile(r"^(BZN|BZA|CTA|CTY|MBA|SCA)\s*\|\s*", re.IGNORECASE)
 
 
@@ -20,8 +21,8 @@ def zone_name(written: str) -> str:
 
 
 def is_usual_zone(name: str) -> bool:
-    """Whether a column with this title can be taken for a zone's."""
-    return _USUAL.fullmatch(name) is not None
+    """Whether a column with this title can be taken for a zone's prices, which `FR_volume` cannot."""
+    return _USUAL.fullmatch(name) is not None and not _NOT_A_PRICE.search(name)
 
 
 def read_zone(cell: Cell, column: Column) -> str | None:

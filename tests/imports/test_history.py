@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.readers.damage import damaged_rows
-from tests.readers.saving import FORMS, delimited, xlsx
+from tests.readers.saving import FORMS, delimited, xlsx, zipped
 from tests.support.service import ok
 
 INCIDENTS = [
@@ -113,23 +113,45 @@ def test_the_sheets_name_or_else_the_caller_gives_algorithm_and_region(service):
     }
 
 
-def test_our_own_quarterly_workbook_imports_back_unchanged(service):
+def test_a_files_name_in_the_quarterly_zip_gives_algorithm_and_region(service):
+    ok(send(service, "/incidents", zipped({"SIDC_XBID-Inc-List.csv": delimited(INCIDENTS)})))
+    assert listed(service, "/incidents", "algorithm", "region") == {("sidc", "XBID")}
+
+
+def test_amps_words_may_be_retyped_and_a_name_is_not_taken_for_a_footer(service):
+    rows = [
+        ["Name", "Go-live Date", "Requirement", "Owner"],
+        ["Page redesign", date(2025, 4, 2), None, None],
+        ["More", date(2025, 4, 3), "Product extension", "All TSOs"],
+    ]
+    ok(send(service, "/rfcs", delimited(rows)))
+    assert listed(service, "/rfcs", "name", "requirement", "initiator") == {
+        ("Page redesign", "None", "None"),
+        ("More", "products_extension", "tsos"),
+    }
+    undated = delimited([*RFCS, [None, "Date to come", None, None, None, None]])
+    assert ok(send(service, "/rfcs", undated), 422)["errors"][0]["field"] == "Go-live Date"
+
+
+@pytest.mark.parametrize("form", ["xlsx", "csv"])
+def test_our_own_quarterly_report_imports_back_unchanged(service, form):
     for register, rows in TABLES.items():
         ok(send(service, register, delimited(rows), region="MRC"))
     incident = {"trading_date": "2025-06-01", "affected_process": "other", "cause": "other", "severity": 1}
-    for summary in ("=1+1", "'quoted", "01/02/2025", "NULL"):
+    # In a CSV file NULL is a database's blank, so only a workbook can hold it as text.
+    for summary in ("=1+1", "'quoted", "01/02/2025", "NULL" if form == "xlsx" else "n/a"):
         ok(
             service.operator.post(
                 "/incidents", json=incident | {"summary": summary, "description": "a\r\n\u200bb"}
             )
         )
-    workbook = service.admin.get("/reports/quarterly/2025-Q2", params={"format": "xlsx"}).content
-    assert [counts(send(service, register, workbook)) for register in TABLES] == [
+    report = service.admin.get("/reports/quarterly/2025-Q2", params={"format": form}).content
+    assert [counts(send(service, register, report)) for register in TABLES] == [
         (0, 0, 6),
         (0, 0, 2),
         (0, 0, 1),
     ]
-    empty = service.admin.get("/reports/quarterly/2024-Q1", params={"format": "xlsx"}).content
+    empty = service.admin.get("/reports/quarterly/2024-Q1", params={"format": form}).content
     assert [counts(send(service, register, empty)) for register in TABLES] == [(0, 0, 0)] * 3
 
 

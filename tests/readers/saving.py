@@ -49,13 +49,13 @@ def ods(sheets):
         for row in rows:
             line = table.TableRow()
             for cell in row:
-                line.addElement(_ods_cell(cell))
+                line.addElement(ods_cell(cell))
             sheet.addElement(line)
         document.spreadsheet.addElement(sheet)
     return saved(document)
 
 
-def _ods_cell(value):
+def ods_cell(value):
     if value is None:
         return table.TableCell()
     if isinstance(value, date):

@@ -68,8 +68,10 @@ def _find(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Tabl
             [shown(cell) for cell in row] for row in sheet.rows[:20] if any(cell != "" for cell in row)
         ]
         layout = layouts.named(sheet) or next(filter(None, map(layouts.recognised, headers)), None)
-        if layout:
-            tables[layout.name] += _tables_of(sheet, layout, options, findings) if headers else []
+        if layout and not headers:
+            findings.note(f"Left out, being empty: {sheet.name}.")
+        elif layout:
+            tables[layout.name] += _tables_of(sheet, layout, options, findings)
         elif any(sum(map(layouts.is_title, header)) > 2 for header in headers):
             names = ", ".join(layout.name for layout in layouts.LAYOUTS)
             findings.fault(f"the table is not one of a market day; name it one of {names}", sheet=sheet.name)

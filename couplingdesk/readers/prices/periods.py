@@ -119,6 +119,8 @@ def _span(row: Row, name: str, order: DateOrder | None) -> _Span | None:
 def _read_span(cell: Cell, column: Column, order: DateOrder | None) -> _Span | None:
     """A start, or `start - end`."""
     if not isinstance(cell, str) or len(ends := re.split(r"\s[-\N{EN DASH}]\s", cell)) != 2:
+        if re.search(r"[T ]24:00", shown(cell)):
+            raise Unreadable("ends a period; give each period's start, from 00:00, or its number")
         start = parsers.moment(cell, column)
         return _Span(start, None) if start else None
     start, end = (dates.read_moment(text, order) for text in ends)

@@ -11,27 +11,43 @@ from couplingdesk.readers.tables import Layout, Table, parsers, units
 from couplingdesk.readers.tables.cells import NO_VALUE, Unreadable, key
 from couplingdesk.readers.tables.finder import leave_out_others
 from couplingdesk.readers.tables.sheets import HEADER_DEPTH
+from couplingdesk.readers.titles import DAY_TITLES, UNIT_TITLES, ZONE_TITLES
 from couplingdesk.readers.zones import is_usual_zone, read_zone, zone_name
 
 LAYOUT = Layout(
     "prices",
     {
-        "delivery_day": ("date", "day", "delivery date", "market day", "fecha", "data", "datum"),
-        "period": ("hour", "hora", "ora", "periodo", "period number", "delivery period"),
+        "delivery_day": DAY_TITLES,
+        "period": (
+            "hour",
+            "stunde",
+            "heure",
+            "hora",
+            "ora",
+            "godzina",
+            "periodo",
+            "period number",
+            "delivery period",
+        ),
         "mtu": ("time", "start", "start time", "delivery start", "datetime", "timestamp", "interval"),
         "mtu_minutes": ("resolution", "resolution code"),
-        "zone": ("area", "bidding zone", "map code", "bzn", "price area"),
-        "price": ("day-ahead price", "day-ahead prices", "clearing price", "market price", "spot price"),
+        "zone": ZONE_TITLES,
+        "price": (
+            *("day-ahead price", "day-ahead prices", "clearing price", "market price", "spot price"),
+            *("preis", "prix", "precio", "prezzo", "cena"),
+        ),
         "sequence": (),
-        "currency": (),
-        "unit": (),
+        "currency": ("ccy", "währung", "devise", "moneda", "valuta", "waluta"),
+        "unit": UNIT_TITLES,
     },
     required=[("delivery_day", "mtu"), ("period", "mtu", "price")],
     open_ended=True,
 )
 
 _DAY_AHEAD_SEQUENCES = {"", "withoutsequence", "1", "sequence1", "sequencesequence1"}
-_TITLE_AND_UNIT = re.compile(r"(.*?)(?: ?[(\[](.+)[)\]])?", re.DOTALL)
+_TITLE_AND_UNIT = re.compile(r"(.*?)(?: ?[(\[](.+)[)\]]| (\S+/\S+))?", re.DOTALL)
+_UNIT_IN_TEXT = re.compile(r"(?i:[a-z€£$]{1,6}(?:/| per )[km]wh)")
+_OTHER_CURRENCY = re.compile(r"[£$]|\b(?:GBP|USD|CHF|NOK|SEK|DKK|PLN|CZK|HUF|RON|BGN)\b")
 
 
 def read_table(table: Table, collector: Collector) -> None:
@@ -72,7 +88,7 @@ def _price_columns(table: Table) -> dict[str, list[str | None]]:
     for column in table.others if "zone" not in table else ():
         parts = _TITLE_AND_UNIT.fullmatch(column.heading.title[:100])
         if parts and is_usual_zone(zone := zone_name(parts[1])) and not NO_VALUE.issuperset(column.cells):
-            column.heading = replace(column.heading, unit=parts[2] or "")
+            column.heading = replace(column.heading, unit=parts[2] or parts[3] or "")
             table.adopt(column, zone)
             columns[zone] = [zone] * rows
     if not columns:
@@ -88,7 +104,11 @@ def _zones(table: Table) -> list[str | None]:
     else:
         # ENTSO-E's older export names the zone in the header, or in a title row above it.
         above = (cell for row in table.sheet.rows[: table.header_row] for cell in row)
-        named = {found[1] for cell in above if (found := re.search(r"BZN\|([\w-]+)", str(cell)))}
+        named = {
+            zone_name(found[1])
+            for cell in above
+            if (found := re.search(r"BZN\|([\w-]+)", str(cell), re.IGNORECASE))
+        }
         zone = named.pop() if len(named) == 1 else stated
         if not zone:
             table.fault("the file does not name its zone; add this column, or set `zone`", "zone")
@@ -102,7 +122,7 @@ def _unit_in_title_rows(table: Table) -> str | None:
     above = " ".join(
         str(cell)[:200] for row in table.sheet.rows[: table.header_row - 1][:HEADER_DEPTH] for cell in row
     )
-    found = re.search(r"[a-z€£$]{1,6}/[km]wh", above, re.IGNORECASE)
+    found = _UNIT_IN_TEXT.search(above) or _OTHER_CURRENCY.search(above)
     return found[0] if found else None
 
 
@@ -111,17 +131,14 @@ def _prices(table: Table, column: str) -> list[float | None]:
     for row, currency in zip(table, currencies, strict=True):
         if currency and currency.upper() not in ("EUR", "€"):
             row.fault(f"prices in {currency} cannot be converted to EUR/MWh", "currency")
-    if "unit" in table:
-        return [
-            row.get(column, units.measured_in("EUR/MWh", row.get("unit", parsers.code) or ""))
-            for row in table
-        ]
-    unit = table.columns[column].heading.unit or _unit_in_title_rows(table) or "EUR/MWh"
+    priced = table.columns[column]
+    unit = priced.heading.unit or _unit_in_title_rows(table) or ""
     if any(currencies):  # The older export then heads the column "[Currency/MWh]".
         unit = unit.replace("Currency", "EUR")
+    priced.heading = replace(priced.heading, unit=unit)
     try:
-        units.factor(unit, "EUR/MWh")
+        units.factor(unit or "EUR/MWh", "EUR/MWh")
     except Unreadable as error:
         table.fault(str(error), column)
         return [None] * len(table.cells)
-    return table.values(column, units.measured_in("EUR/MWh", unit))
+    return units.column_in(table, column, "EUR/MWh")

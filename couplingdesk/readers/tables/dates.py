@@ -1,4 +1,8 @@
-"""Dates and moments in the usual spellings, and as spreadsheet serials."""
+"""Dates and moments in the usual spellings, and as spreadsheet serials.
+
+dateutil's parser would not do: it swaps day and month cell by cell where the order asked for does not
+fit, fills in missing parts from today's date, and knows only English months.
+"""
 
 import re
 from collections.abc import Iterable
@@ -12,18 +16,18 @@ YEARS = range(1990, 2100)
 
 _SERIAL_ZERO = datetime.combine(date(1899, 12, 30), time())
 _MONTHS = (
-    "january januar janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "january januar janvier enero gennaio janeiro januari styczen stycznia",
+    "february februar fevrier febrero febbraio fevereiro februari luty lutego",
+    "march marz mrz mars marzo marco maart mrt marzec marca",
+    "april avril abril aprile kwiecien kwietnia",
+    "may mai mayo maggio maio mei maj maja",
+    "june juni juin junio giugno junho czerwiec czerwca",
+    "july juli juillet julio luglio julho lipiec lipca",
+    "august aout agosto augustus sierpien sierpnia",
+    "september septembre septiembre settembre setembro wrzesien wrzesnia",
+    "october oktober octobre octubre ottobre outubro pazdziernik pazdziernika",
+    "november novembre noviembre novembro listopad listopada",
+    "december dezember decembre diciembre dicembre dezembro grudzien grudnia",
 )
 _OFFSET_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _CLOCK = re.compile(
@@ -31,7 +35,11 @@ _CLOCK = re.compile(
     rf"\s*(?:\(?(?P<zone>{'|'.join(_OFFSET_HOURS)})\)?)?(?:(?P<sign>[-+])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)?$",
     re.IGNORECASE | re.ASCII,
 )
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_WEEKDAY = re.compile(
+    r"^((mon|tue|wed|thu|fri|sat|sun)[a-z]*|[a-z]+(tag|woch|di|dì)|dimanche|lunes|martes|miércoles|jueves"
+    r"|viernes|sábado|domingo|poniedziałek|wtorek|środa|czwartek|piątek|sobota|niedziela)\.?,?\s+",
+    re.IGNORECASE,
+)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 
 
@@ -73,7 +81,7 @@ def _check_year(year: int) -> None:
 
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
-    text = _WEEKDAY.sub("", " ".join(text[:100].lstrip("'").split()))
+    text = _WEEKDAY.sub("", " ".join(text[:100].lstrip("'").split())).removesuffix(" r.")
     clock = _CLOCK.search(text)
     return (text[: clock.start()] if clock else text), clock
 

@@ -1,6 +1,5 @@
-"""Finding a table among title rows, blank rows, totals and footers."""
+"""Finding a table by its header, below any title rows."""
 
-import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
@@ -10,12 +9,9 @@ from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.tables.cells import Cell, key, shown
 from couplingdesk.readers.tables.findings import Findings, some
 from couplingdesk.readers.tables.headers import Heading, Layout, is_unit
-from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet, check_cells, read_sheets
+from couplingdesk.readers.tables.rows import take_rows
+from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet, read_sheets
 from couplingdesk.readers.tables.table import Column, Table
-
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
-_REMARK = re.compile(r"# |\*|(source|notes?|generated|exported|printed|created|page|end of)\b", re.IGNORECASE)
-_RULE_OR_COUNT = re.compile(r"\(?\d+ (rows?|records?)\b.*|[-=+_` ]{3,}")
 
 
 def read_tables(data: bytes, layout: Layout, options: ReadOptions, findings: Findings) -> list[Table]:
@@ -106,7 +102,7 @@ def _fill(table: Table, layout: Layout, start: int, end: int) -> None:
         titles.pop()
     if not table.columns:
         _name_columns(table, layout, titles)
-    _take_rows(table, layout, range(start + 1, end), len(titles))
+    take_rows(table, layout, range(start + 1, end), len(titles))
 
 
 def _with_unit(title: str, below: str, layout: Layout) -> str:
@@ -138,46 +134,6 @@ def _name_columns(table: Table, layout: Layout, titles: list[str]) -> None:
 
 def _is_own_name(column: Column) -> bool:
     return key(column.heading.title) == key(column.heading.column)
-
-
-def _take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
-    rows = table.sheet.rows
-    needed = [next(table.columns[name].position for name in names if name in table) for names in layout.needs]
-    check_cells(len(span) * width)
-    asides, short = [], []
-    for at in span:
-        filled = [cell for cell in rows[at] if cell != ""]
-        cells = rows[at] if len(rows[at]) >= width else rows[at] + [""] * (width - len(rows[at]))
-        if not filled or (filled[0] == "-" and set(filled) == {"-"}):
-            continue
-        if _is_aside(cells, filled, needed):
-            asides.append(f"{at + 1} ({shown(filled[0])[:40]!r})")
-        elif table.sheet.delimiter and any(cells[width:]):
-            table.fault(f"has more cells than the header's {width}; is a delimiter unquoted?", row=at + 1)
-        else:
-            short += [at + 1] if len(rows[at]) < width else []
-            table.cells.append(cells)
-            table.row_numbers.append(at + 1)
-    if asides:
-        table.note(f"Rows left out as totals or remarks: {some(asides)}.")
-    if short:
-        table.note(
-            f"Rows with fewer cells than the header, whose last columns count as blank: {some(short)}."
-        )
-
-
-def _is_aside(cells: list[Cell], filled: list[Cell], needed: list[int]) -> bool:
-    """`needed` are the positions of the required columns, which a total or a remark does not fill."""
-    first = filled[0]
-    if not isinstance(first, str):
-        return False
-    if _RULE_OR_COUNT.fullmatch(first):
-        return all(_RULE_OR_COUNT.fullmatch(shown(cell)) for cell in filled)
-    if _TOTAL.fullmatch(first) or (len(filled) <= 2 and _REMARK.match(first)):
-        return any(cells[position] in ("", first) for position in needed)
-    if len(filled) > 1 or len(needed) < 2 or cells.index(first) > min(needed):
-        return False
-    return bool(re.match(r"\W*[^\W\d_]{2}", first)) and (" " in first or ":" in first or first.isalpha())
 
 
 def leave_out_others(table: Table, layout: Layout) -> None:

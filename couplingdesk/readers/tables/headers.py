@@ -10,7 +10,7 @@ from functools import cached_property
 from couplingdesk.readers.tables.cells import key
 
 _UNIT = (
-    r"(?:hh?:)?mm?:ss|hh?:mm|ms|milliseconds|s|secs?|seconds|mins?|minutes|h|hours|%|utc|cet"
+    r"(?:hh?[:_])?mm?[:_]ss|hh?[:_]mm|min:sec|ms|milliseconds|s|secs?|seconds|mins?|minutes|h|hours|%|utc|cet"
     r"|[kmgt]wh?|[kmb]?(?:eur|€)|[a-z€£$]{1,6}(?:/|[ _]per[ _]|_)[kmg]wh"
 )
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]*)[)\]]\W*")
@@ -50,9 +50,18 @@ class Layout:
         split = _BRACKETED.fullmatch(title) or _SUFFIXED.fullmatch(title)
         stem, unit = (split[1], split[2]) if split else ("", "")
         column = self._names.get(key(title)) or self._names.get(key(stem))
+        if not column and (twice := _BRACKETED.fullmatch(stem)):
+            column = self._abbreviated(twice[1], twice[2])
+        elif column and column == self._abbreviated(stem, unit):
+            unit = ""
         if column and column.endswith("_s") and key(title) == key(column):
             unit = "s"  # Also where the name is run together, as in timeToFirstSolutionS.
         return Heading(title, column, unit) if column else None
+
+    def _abbreviated(self, title: str, short: str) -> str | None:
+        """The column that both parts of `Time to first solution (TTFS)` name."""
+        column = self._names.get(key(title))
+        return column if column == self._names.get(key(short)) else None
 
     def is_title(self, title: str) -> bool:
         return self.heading(title) is not None

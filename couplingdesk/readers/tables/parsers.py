@@ -73,7 +73,10 @@ def _settle(values: dict[DecimalMark, float], column: Column, whole: bool) -> fl
     marks = column.marks_in_evidence or _marks_by_habit(values, column.table.sheet.delimiter, whole)
     if len(marks) != 1:
         raise numbers.ambiguous(values)
-    return values[next(iter(marks))]
+    value = values[next(iter(marks))]
+    if whole and not column.decimal_marks and not value.is_integer():
+        raise numbers.ambiguous(values)  # Other columns make a fraction of what counts things.
+    return value
 
 
 def _marks_by_habit(values: dict[DecimalMark, float], delimiter: str | None, whole: bool) -> set[DecimalMark]:

@@ -16,7 +16,7 @@ from couplingdesk.readers.tables.sheets import Sheet
 T = TypeVar("T")
 Parser = Callable[[Cell, "Column"], T | None]
 
-_FREE_TEXT = ("summary", "description", "name", "reason", "comment", "note", "id", "reference")
+FREE_TEXT = ("summary", "description", "name", "reason", "comment", "note", "id", "reference", "scenario")
 
 
 @dataclass(eq=False)
@@ -57,7 +57,7 @@ class Column:
     @property
     def peers(self) -> list["Column"]:
         # A name such as "10.5" says nothing of how numbers are written.
-        return [column for name, column in self.table.columns.items() if name not in _FREE_TEXT]
+        return [column for name, column in self.table.columns.items() if name not in FREE_TEXT]
 
 
 @dataclass(eq=False)

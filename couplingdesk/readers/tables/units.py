@@ -1,18 +1,22 @@
 """Quantities whose unit the file states: converted to ours, or refused."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
 from couplingdesk.readers.tables import parsers
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable
-from couplingdesk.readers.tables.table import Column, Parser
+from couplingdesk.readers.tables.table import Column, Parser, Table
 
 # Our unit: how many of it each other unit is.
 _FACTORS: dict[str, dict[str, float]] = {
-    "s": dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
-    | dict.fromkeys(("min", "mins", "minute", "minutes"), 60)
+    "s": dict.fromkeys(
+        ("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes", "segundos"), 1
+    )
+    | dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos"), 60)
     | dict.fromkeys(("ms", "milliseconds"), 0.001)
     | dict.fromkeys(("h", "hours"), 3600),
     "EUR/MWh": {"eur": 1.0, "eur/kwh": 1000.0}
@@ -22,9 +26,15 @@ _FACTORS: dict[str, dict[str, float]] = {
     "MW": {"mw": 1, "kw": 0.001, "gw": 1e3},
     "%": {"%": 1, "percent": 1},
     "share": {"share": 1, "ratio": 1, "0-1": 1, "%": 0.01, "percent": 0.01},
-    "count": dict.fromkeys(("count", "#", "number", "no", "nb", "n", "-", "perday", "/day"), 1),
+    "count": dict.fromkeys(("count", "#", "number", "orders", "no", "nb", "n", "-", "perday", "/day"), 1),
 }
+_MINUTES_FIRST = re.compile(r"(mm?|mins?|minutes)[:_ ](ss?|secs?|seconds)", re.IGNORECASE)
+_HOURS_FIRST = re.compile(r"(hh?|hours)([:_ ](mm?|mins?|minutes))?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
+
+
+class _UnknownUnit(Unreadable):
+    pass
 
 
 @lru_cache(maxsize=256)
@@ -35,15 +45,18 @@ def factor(written: str, ours: str) -> float:
     if unit == ours.casefold():
         return 1
     if unit not in _FACTORS.get(ours, {}):
-        raise Unreadable(f"is in {written}, which cannot be converted to {ours}")
+        raise _UnknownUnit(f"is in {written}, which cannot be converted to {ours}")
     return _FACTORS[ours][unit]
 
 
-def contradict(one: str, other: str, ours: str) -> bool:
-    try:
-        return factor(one, ours) != factor(other, ours)
-    except Unreadable:
-        return False
+def agreed(stated: Iterable[str | None], ours: str) -> str:
+    """The unit that a row, a title and the like state between them, or "" if none does."""
+    first, *others = [unit for unit in stated if unit] or [""]
+    for other in others:
+        with suppress(_UnknownUnit):
+            if factor(first, ours) != factor(other, ours):
+                raise Unreadable(f"is given in both {first} and {other}")
+    return first
 
 
 def scaled(value: float, by: float) -> float:
@@ -51,17 +64,17 @@ def scaled(value: float, by: float) -> float:
     return value if by == 1 else float(Decimal(repr(value)) * Decimal(repr(by)))
 
 
-def measured_in(ours: str, stated: str = "") -> Parser[float]:
-    """A number in our unit. The file's is in the cell, or `stated` in the row, or in the header."""
+def measured_in(ours: str, *stated: str | None) -> Parser[float]:
+    """A number in our unit. The file's is in the cell, `stated` beside it, or in the header."""
 
     def parse(cell: Cell, column: Column) -> float | None:
-        unit = stated or column.heading.unit
+        unit = agreed([*stated, column.heading.unit], ours) if stated else column.heading.unit
         if ours == "s":
             return _seconds(cell, column, unit)
         found = parsers.quantity(cell, column, whole=ours == "count")
         if found is None:
             return None
-        if isinstance(cell, float) and 0 < cell <= 1 and "%" in (unit, ours):
+        if not found[1] and 0 < found[0] <= 1 and "%" in (unit, ours):
             column.table.note(f"{column.heading.title!r} is read as percent: 0.5 is half of one percent.")
         # A currency sign alone does not say per what; the header does.
         written = unit if unit and found[1] in ("€", "EUR") and "/" in unit else found[1] or unit
@@ -70,11 +83,24 @@ def measured_in(ours: str, stated: str = "") -> Parser[float]:
     return parse
 
 
+def column_in(table: Table, name: str, ours: str) -> list[float | None]:
+    """A whole column in our unit, heeding the table's `unit` column if it has one."""
+    if "unit" not in table:
+        return table.values(name, measured_in(ours))
+    return [row.get(name, measured_in(ours, row.get("unit", parsers.code))) for row in table]
+
+
 def _seconds(cell: Cell, column: Column, unit: str) -> float | None:
     if cell in NO_VALUE:
         return None
     if (clock := _clock(cell, unit)) is not None:
-        return clock / 60 if unit.lower() in ("mm:ss", "m:ss") and _taken_for_hours(column) else clock
+        if not _taken_for_hours(column):
+            return clock
+        if _MINUTES_FIRST.fullmatch(unit):
+            return clock / 60
+        if not unit.lower().startswith("h"):
+            raise Unreadable("could be hours or minutes; put (mm:ss) or (h:mm:ss) in the header")
+        return clock
     found = parsers.quantity(cell, column)
     if found is None:
         return None
@@ -83,7 +109,7 @@ def _seconds(cell: Cell, column: Column, unit: str) -> float | None:
         raise Unreadable(
             "has no unit; put (s) or (min) in the header, or set `time_unit` to seconds or minutes"
         )
-    if ":" in written:
+    if re.search("[:_]", written):
         raise Unreadable(f"is not written as {written}, as the header says")
     return scaled(found[0], factor(written, "s"))
 
@@ -95,12 +121,12 @@ def _clock(cell: Cell, unit: str = "") -> float | None:
         return None
     hours, minutes, seconds = (Decimal((part or "0").replace(",", ".")) for part in match.groups())
     total = float(hours * 3600 + minutes * 60 + seconds)
-    return total * 60 if match[1] is None and unit.lower() in ("hh:mm", "h:mm") else total
+    return total * 60 if match[1] is None and _HOURS_FIRST.fullmatch(unit) else total
 
 
 def _taken_for_hours(column: Column) -> bool:
     """A spreadsheet takes a typed 12:30 for half past twelve, and then holds 12:30:00."""
-    if column.table.sheet.delimiter and any(str(cell).count(":") == 1 for cell in column.cells[:100]):
+    if any(str(cell).count(":") == 1 for cell in column.cells[:100]):
         return False
     clocks = [clock for cell in column.cells[:100] if (clock := _clock(cell)) is not None]
     return all(clock % 60 == 0 for clock in clocks) and any(clock >= 3600 for clock in clocks)

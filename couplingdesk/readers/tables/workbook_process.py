@@ -10,14 +10,22 @@ import pickle
 import re
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
+import xlrd  # type: ignore[import-untyped]
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 TOO_LARGE, UNREADABLE = 3, 4
 
+# A sheet's name, a row and a column from 0, and the text that the cell shows.
+_Shown = tuple[str, int, int, str]
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _STYLED_NUMBER = re.compile(
     rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
@@ -38,13 +46,62 @@ def _rows(sheet: CalamineSheet) -> list[list[Any]]:
     return rows
 
 
-def _hidden_by_the_parser(data: bytes) -> Iterator[tuple[str, int, int, str]]:
-    """What an XLSX file shows where the parser would give a blank, or 0.05 for 5%."""
+def _hidden_by_the_parser(data: bytes) -> Iterator[_Shown]:
+    """What a workbook shows where the parser would give a blank for an error, or 0.05 for 5%."""
     if not data.startswith(b"PK"):
-        return
+        return _hidden_in_xls(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if "xl/workbook.xml" not in archive.namelist():
+    if "xl/workbook.xml" in archive.namelist():
+        return _hidden_in_xlsx(archive)
+    return _hidden_in_ods(archive) if "content.xml" in archive.namelist() else iter(())
+
+
+def _percentage(share: float) -> str:
+    return f"{share * 100:.10f}%"
+
+
+def _is_percent_format(code: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", code)
+
+
+def _hidden_in_xls(data: bytes) -> Iterator[_Shown]:
+    # xlrd would write its warnings to standard output, which carries the result.
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    formats = {number for number, one in book.format_map.items() if _is_percent_format(one.format_str or "")}
+    for sheet in book.sheets():
+        for row, cells in enumerate(sheet.get_rows()):
+            for column, cell in enumerate(cells):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    yield sheet.name, row, column, xlrd.error_text_from_code[cell.value]
+                elif cell.ctype == xlrd.XL_CELL_NUMBER and book.xf_list[cell.xf_index].format_key in formats:
+                    yield sheet.name, row, column, _percentage(cell.value)
+
+
+def _hidden_in_ods(archive: zipfile.ZipFile) -> Iterator[_Shown]:
+    content = archive.read("content.xml")
+    if b'"percentage"' not in content and b'"error"' not in content:
         return
+    for sheet in ElementTree.fromstring(content).iter(f"{_TABLE}table"):
+        for rows, line in _repeated(sheet.iter(f"{_TABLE}table-row"), "rows"):
+            for columns, cell in _repeated(line, "columns"):
+                if cell.get(f"{_OFFICE}value-type") == "percentage":
+                    text = _percentage(float(cell.attrib[f"{_OFFICE}value"]))
+                elif cell.get(f"{_LIBREOFFICE}value-type") == "error":
+                    text = "#ERROR!"
+                else:
+                    continue
+                yield from ((sheet.attrib[f"{_TABLE}name"], y, x, text) for y in rows for x in columns)
+
+
+def _repeated(elements: Iterable[Element], what: str) -> Iterator[tuple[range, Element]]:
+    """ODS writes equal neighbours once, with their number."""
+    span = range(0)
+    for element in elements:
+        span = range(span.stop, span.stop + int(element.get(f"{_TABLE}number-{what}-repeated", 1)))
+        yield span, element
+
+
+def _hidden_in_xlsx(archive: zipfile.ZipFile) -> Iterator[_Shown]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.attrib["Id"]: link.attrib["Target"].lstrip("/").removeprefix("xl/") for link in links}
     percent_styles = _percent_styles(archive)
@@ -62,7 +119,7 @@ def _texts(sheet: bytes, percent_styles: set[int]) -> Iterator[tuple[bytes, byte
     if percent_styles:
         for letters, row, style, number in _STYLED_NUMBER.findall(sheet):
             if int(style) in percent_styles:
-                yield letters, row, f"{float(number) * 100:.10f}%"
+                yield letters, row, _percentage(float(number))
 
 
 def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
@@ -72,7 +129,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         own.attrib["numFmtId"]
         for own in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in re.sub(r'"[^"]*"|\\.', "", own.get("formatCode", ""))
+        if _is_percent_format(own.get("formatCode", ""))
     }
     cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     return {number for number, style in cell_styles if style.get("numFmtId") in formats}
