@@ -17,7 +17,7 @@ _NO_VERDICT, _STILL_RUNNING = 4, 5
 
 app = command_app()
 
-_Day = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD")]
+_DAY = "YYYY-MM-DD"
 
 
 @app.command()
@@ -26,10 +26,14 @@ def assess(
     kind: Annotated[str, typer.Option(help="Such as impact, scalability or monitoring.")] = "impact",
     rfc: Annotated[list[str] | None, typer.Option(help="An RfC's id or reference. Repeat for more.")] = None,
     window: Annotated[str | None, typer.Option(help="Assess the RfCs of this go-live window.")] = None,
-    engine: Annotated[str | None, typer.Option(show_default="builtin")] = None,
-    first_day: Annotated[str | None, typer.Option("--from", metavar="YYYY-MM-DD")] = None,
-    to: _Day = None,
-    as_of: _Day = None,
+    engine: Annotated[str | None, typer.Option(help="An engine other than builtin.")] = None,
+    first_day: Annotated[
+        str | None, typer.Option("--from", metavar=_DAY, help="The first day to run.")
+    ] = None,
+    to: Annotated[str | None, typer.Option(metavar=_DAY, help="The last day to run.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar=_DAY, help="The day of drafting, if not today.")
+    ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no earlier run.")] = False,
     more: Annotated[
         list[str] | None,
@@ -46,8 +50,13 @@ def assess(
 ) -> None:
     """Start an assessment on a running service.
 
-    With --wait the exit code is 0 for pass or informative, 1 for fail, 3 for inconclusive, 4 if the
-    assessment broke or was cancelled, and 5 if the wait ended first. Any error gives 2.
+    With --wait, the exit code tells the verdict:
+    0  pass, or informative
+    1  fail
+    2  the request was refused, or the service did not answer
+    3  inconclusive
+    4  no verdict: the assessment broke or was cancelled
+    5  --timeout came first
     """
     named = {"go_live_window": window, "engine": engine, "from": first_day, "to": to, "as_of": as_of}
     fields = {name: value for name, value in named.items() if value is not None}

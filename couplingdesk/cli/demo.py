@@ -106,6 +106,8 @@ def _temporary_home() -> Iterator[None]:
             del os.environ[name]
         os.environ["COUPLINGDESK_HOME"] = os.environ["TMPDIR"] = folder
         os.environ["COUPLINGDESK_SYNTHETIC_RECORDS"] = "true"
+        # The story starts the monitoring itself, once the indicators are all in.
+        os.environ["COUPLINGDESK_MONITORED_DATASETS"] = "none"
         os.environ["COUPLINGDESK_LOG_LEVEL"] = "warning"
         os.environ["COUPLINGDESK_LOG_FORMAT"] = "text"
         get_settings.cache_clear()

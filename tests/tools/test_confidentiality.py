@@ -4,10 +4,13 @@ import gzip
 import io
 import re
 import zipfile
+from datetime import timedelta
 
 import httpx
 import pytest
 
+from couplingdesk.core.desk import writing
+from couplingdesk.notifications.deadlines import announce_deadlines
 from tests.pages.visitor import signed_in
 from tests.support.service import ok
 from tests.tools.crawl import addresses, parameters
@@ -72,6 +75,7 @@ def test_a_member_does_see_its_own(world):
     assert "a party's usage" in secrets_in(beta.get(f"/datasets/{DATASET}/indicators"))
 
 
+@pytest.mark.slow
 def test_the_regulator_sees_no_draft(world):
     urls = (url for url, _ in addresses(world) if "/reports/" not in url)
     assert [leak for leak in leaks(world.regulator, urls) if "draft" in leak.partition(" shows ")[2]] == []
@@ -105,3 +109,15 @@ def test_no_page_shows_a_member_what_is_anothers(world):
         found += [f"{path} shows {what}" for what in secrets_in(page)]
         to_visit |= set(re.findall(r'href="(/[^"?#]*)"', text_of(page.content)))
     assert found == []
+
+
+def test_the_deadline_of_a_breach_is_announced_to_no_other_party(world):
+    def parties_named(user):
+        events = ok(user.get("/events", params={"limit": 1000}))["items"]
+        return {event["data"]["party"] for event in events if event["data"].get("duty") == "breach_report"}
+
+    with writing() as desk:
+        desk.now += timedelta(days=30)
+        announce_deadlines(desk)
+    assert parties_named(world.committee) == {"ALPHA", "BETA"}
+    assert parties_named(world.user("member", party="ALPHA")) == {"ALPHA"}

@@ -82,6 +82,8 @@ def test_the_demo_fills_a_service_of_its_own_on_which_the_manuals_example_runs(t
             assert any("synthetic" in name for name in names), path
         assert b"Synthetic data" in desk.download("/public/reports/1/file", format="html").content
 
+        assert [each["kind"] for each in desk.items("/assessments")].count("monitoring") == 1
+
         example = re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1]
         variables = os.environ | {"COUPLINGDESK_URL": url, "COUPLINGDESK_TOKEN": token}
         ran = subprocess.run([sys.executable, "-c", example], env=variables, capture_output=True, text=True)
