@@ -14,9 +14,8 @@ from couplingdesk.clearing.forecast import forecast
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.search.budget import Budget
 from couplingdesk.clearing.search.strategy import Search
-from couplingdesk.clearing.solution import Solution
 from couplingdesk.clearing.supply import Supply
-from couplingdesk.clearing.verify import violations
+from couplingdesk.clearing.verify import result_violations
 from couplingdesk.errors import Fault, InvalidInput
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.files import decode_day
@@ -71,20 +70,7 @@ def verify_result(day: MarketDay, result: Result) -> list[str]:
     """AM 4(7) for any engine's result: a sentence for each requirement that it breaks."""
     book = Book(day, validated_arrays(day))
     check_fit(day, result)
-    solution = Solution.of_result(book, result)
-    found = list(violations(book, solution))
-    net_positions = book.by_zone(solution.net_positions(book))
-    for zone, row in book.zones.items():
-        if not np.allclose(result.net_positions[zone], net_positions[row], rtol=0, atol=0.005):
-            found.append(f"{zone}: net positions are not those of the accepted orders")
-    for boundary in day.boundaries:
-        if boundary.exports and not np.allclose(
-            result.boundaries[boundary.id], boundary.exports, rtol=0, atol=0.005
-        ):
-            found.append(f"boundary {boundary.id}: exports are not the fixed ones")
-    if result.welfare_bound is not None and result.welfare_bound < solution.welfare - 0.01:
-        found.append("the welfare bound is below the welfare")
-    return found
+    return list(result_violations(book, result))
 
 
 def _result(book: Book, search: Search) -> Result:

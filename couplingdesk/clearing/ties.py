@@ -32,12 +32,10 @@ class TieRules:
         sign = offers.per_step(offers.order_sign)
         # Short of a constant, since a buyer's MW are those that the ladder does not take.
         traded = sign * self._model.supply.taken(fills)
-        served = traded[
-            _price_taking(self._model, sign, offers.price if offers.end_price is None else offers.end_price)
-        ]
-        return round(float(served.sum()), 4), round(
-            float(traded.sum() + (self._model.volumes * values).sum()), 4
-        )
+        last_prices = offers.price if offers.end_price is None else offers.end_price
+        served = traded[_price_taking(self._model, sign, last_prices)].sum()
+        volume = traded.sum() + (self._model.volumes * values).sum()
+        return round(float(served), 4), round(float(volume), 4)
 
     def volumes(self, leaf: Leaf) -> Leaf:
         lots = _Lots(self._model, *self._volume_face(leaf))
@@ -47,9 +45,8 @@ class TieRules:
         lots.merit_order()
         lots.share_evenly(lots.contested_curve_steps())
         lots.least_flows(leaf.point.values)
-        return replace(
-            leaf, point=self._model.at(leaf.point, *lots.face.moved(leaf.point, lots.objectives.values))
-        )
+        values, fills = lots.face.moved(leaf.point, lots.objectives.values)
+        return replace(leaf, point=self._model.at(leaf.point, values, fills))
 
     def prices(self, leaf: Leaf, supported: Leaf) -> Leaf:
         """The acceptable prices nearest the mid-points of the ranges that support the volumes.

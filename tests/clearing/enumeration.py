@@ -2,10 +2,11 @@
 
 Each combination is a plain linear program with a column for each step. It counts if a second program finds
 duals that prove the same optimum, lie within the price limits, and keep every accepted order whole. Steps
-only, and hourly days; combinations that burn power on a line or need clipped prices are passed over.
+only, and hourly days; combinations that need clipped prices are passed over.
 """
 
 from collections import defaultdict
+from copy import copy
 from itertools import product
 
 import numpy as np
@@ -19,7 +20,7 @@ def best_welfare(day):
     orders = [order["id"] for order in day["blocks"] + day["complex_orders"]]
     choices = product([False, True], repeat=len(orders))
     combinations = [_Combination(day, dict(zip(orders, choice, strict=True))) for choice in choices]
-    solved = sorted((c for c in combinations if c.solve()), key=lambda c: -c.welfare)
+    solved = sorted((way for c in combinations for way in c.solutions()), key=lambda c: -c.welfare)
     return next((c.welfare for c in solved if c.has_prices()), None)
 
 
@@ -27,7 +28,7 @@ class _Combination:
     def __init__(self, day, chosen):
         self.day, self.chosen, self.constant = day, chosen, 0.0
         self.costs, self.bounds, self.limits, self.two_way, self.conditions = [], [], [], [], []
-        self.equations = defaultdict(dict)
+        self.equations, self.closed = defaultdict(dict), []
         for curve in day["curves"]:
             for price, quantity in zip(curve["prices"], curve["quantities"], strict=True):
                 self.step(curve, curve["period"] - 1, price, quantity)
@@ -43,6 +44,7 @@ class _Combination:
             for item in day[part]:
                 add(item)
         self.column(0, 0, 0, {"never empty": 1})
+        self.limits.append(({}, 1))
 
     def column(self, cost, low, high, entries):
         for row, value in entries.items():
@@ -141,15 +143,27 @@ class _Combination:
             matrix[i, list(entries)] = list(entries.values())
         return matrix
 
+    def solutions(self):
+        """Where a lossy line would run both ways at once, each way is closed in turn."""
+        if not self.solve():
+            return
+        burning = next((pair for pair in self.two_way if self.x[list(pair)].min() > 1e-7), None)
+        if burning is None:
+            yield self
+        for closed, other in (burning, burning[::-1]) if burning else ():
+            one_way = copy(self)
+            one_way.closed = [*self.closed, (closed, other)]
+            one_way.bounds = [(0, 0) if i == closed else bounds for i, bounds in enumerate(self.bounds)]
+            yield from one_way.solutions()
+
     def solve(self):
-        self.limits.append(({}, 1))
         self.a_eq, self.a_ub = (
             self.dense(self.equations.values()),
             self.dense([row for row, _ in self.limits]),
         )
         self.b_ub = np.array([limit for _, limit in self.limits], float)
         found = linprog(self.costs, self.a_ub, self.b_ub, self.a_eq, np.zeros(len(self.a_eq)), self.bounds)
-        if found.status != 0 or any(min(found.x[f], found.x[b]) > 1e-7 for f, b in self.two_way):
+        if found.status != 0:
             return False
         self.x, self.welfare = found.x, self.constant - found.fun
         return True
@@ -168,5 +182,15 @@ class _Combination:
         price_limits = self.day["min_price"], self.day["max_price"]
         bounds = [price_limits if priced else (None, None) for priced in is_price[: len(self.a_eq)]]
         bounds += [(None, 0) if slack < 1e-7 else (0, 0) for slack in self.b_ub - self.a_ub @ self.x]
-        rows, limits = [*rows, np.zeros(len(bounds))], np.array([*limits, 0]) + 1e-7
-        return linprog(np.zeros(len(bounds)), rows, limits, bounds=bounds).status == 0
+        # Across an idle line the closed way must not pay, or else the prices must sum to less than zero.
+        cases = [
+            [(effects[closed], costs[closed]), (-(effects[closed] + effects[other]) * is_price, -1e-6)]
+            for closed, other in self.closed
+            if self.x[other] < 1e-7
+        ]
+        for chosen in product(*cases):
+            matrix = [*rows, *(row for row, _ in chosen), np.zeros(len(bounds))]
+            right = np.array([*limits, *(limit for _, limit in chosen), 0]) + 1e-7
+            if linprog(np.zeros(len(bounds)), matrix, right, bounds=bounds).status == 0:
+                return True
+        return False

@@ -7,8 +7,9 @@ from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.lp.program import Point
 from couplingdesk.clearing.search.dive import dive
 from couplingdesk.clearing.search.evaluator import Evaluator
-from couplingdesk.market.arrays import Floats, Ints
+from couplingdesk.market.arrays import Ints
 
+# How many neighbours are reopened, and within how many EUR/MWh two zones count as coupled.
 _SIZES = (2, 4, 8, 16, 32)
 _SAME_PRICE = 1.0
 
@@ -22,9 +23,10 @@ class Neighbourhoods:
         self._possible = root_node[evaluator.decisions.orders] == OPEN
         self._tries = np.zeros(self._model.order_count)
         book = self._model.book
-        self._periods = np.vstack(
-            [book.blocks.quantities > 0, book.complex.by_period(book.complex.quantity) > 0]
-        )
+        self._periods = np.vstack([book.blocks.quantities, book.complex.by_period(book.complex.quantity)]) > 0
+        self._lengths = np.maximum(self._periods.sum(axis=1), 1)
+        # How many EUR/MWh each order is from the money in the relaxation.
+        self._distances = np.abs(root.reduced_costs[evaluator.decisions.orders]) / self._model.order_sizes
 
     def explore(self, nodes: int) -> bool:
         """Search for so many nodes, and say whether that found a better solution."""
@@ -51,7 +53,7 @@ class Neighbourhoods:
         rejected_in_the_money = (leaf.node[orders] == OFF) & (margin > 0)
         rejected_in_the_money[blocks.grouped] = rejected_in_the_money[blocks.child] = False
         moved = np.abs(leaf.point.values[orders] - self._root.values[orders]) > 1e-6
-        appeal = (rejected_in_the_money + 0.5 * moved + 0.05 / (0.1 + self._distances())) * self._possible
+        appeal = (rejected_in_the_money + 0.5 * moved + 0.05 / (0.1 + self._distances)) * self._possible
         seed = int((appeal * self._random.uniform(0.1, 1, len(appeal)) / (1 + self._tries) ** 2).argmax())
         self._tries[seed] += 1
         return seed
@@ -61,16 +63,10 @@ class Neighbourhoods:
         model = self._model
         prices = model.book.by_zone(leaf.point.duals[: model.book.cell_count])
         coupled = (np.abs(prices - prices[model.order_zones[seed]]) < _SAME_PRICE) & self._periods[seed]
-        shared = (coupled[model.order_zones] & self._periods).sum(axis=1) / np.maximum(
-            self._periods.sum(axis=1), 1
-        )
-        nearness = shared / (0.2 + self._distances()) * self._random.uniform(0.3, 1, len(shared))
+        shared = (coupled[model.order_zones] & self._periods).sum(axis=1) / self._lengths
+        nearness = shared / (0.2 + self._distances) * self._random.uniform(0.3, 1, len(shared))
         ranked = np.argsort(-nearness, kind="stable")[: self._random.choice(_SIZES)]
         return np.extract(nearness[ranked] > 0, ranked)
-
-    def _distances(self) -> Floats:
-        """How many EUR/MWh each order is from the money in the relaxation."""
-        return np.abs(self._root.reduced_costs[self._evaluator.decisions.orders]) / self._model.order_sizes
 
     def _relatives(self, orders: Ints) -> Ints:
         """The orders with their linked families and exclusive groups, without which they could not move."""

@@ -11,6 +11,7 @@ from couplingdesk.clearing.book import Book
 from couplingdesk.clearing.solution import Solution
 from couplingdesk.clearing.verify import network, offers, orders
 from couplingdesk.clearing.verify.ledger import EUR_PER_MWH, MW, Ledger, unless
+from couplingdesk.market.result import Result
 
 
 def violations(book: Book, solution: Solution) -> Iterator[str]:
@@ -22,6 +23,21 @@ def violations(book: Book, solution: Solution) -> Iterator[str]:
     yield from network.lines(ledger)
     yield from network.regions(ledger)
     yield from _totals(ledger)
+
+
+def result_violations(book: Book, result: Result) -> Iterator[str]:
+    """As `violations`, and for the fields that a result states besides. It must fit the day."""
+    solution = Solution.of_result(book, result)
+    yield from violations(book, solution)
+    for zone, net_positions in zip(book.zones, book.by_zone(solution.net_positions(book)), strict=True):
+        if not np.abs(net_positions - result.net_positions[zone]).max() <= 5 * MW:
+            yield f"{zone}: net positions are not those of the accepted orders"
+    for boundary in book.day.boundaries:
+        stated = result.boundaries[boundary.id]
+        if boundary.exports and not np.allclose(stated, boundary.exports, rtol=0, atol=MW):
+            yield f"boundary {boundary.id}: exports are not the fixed ones"
+    if result.welfare_bound is not None and result.welfare_bound < solution.welfare - 0.01:
+        yield "the welfare bound is below the welfare"
 
 
 def _totals(ledger: Ledger) -> Iterator[str]:
