@@ -35,6 +35,7 @@ SECRETS = {
     "a draft's attachment": "business-case",
     "a draft measure": "emergency brake",
     "a party's usage": "73517",
+    "a total that gives away a party's usage": "84000",
     "a party's pro rata share": "6126",
     "a party's usage in a breach": "81234",
 }
