@@ -9,9 +9,6 @@ from enum import StrEnum
 from typing import Literal
 
 import xlsxwriter
-from models.incidents import AffectedProcess, IncidentCause
-from models.measures import MeasureKind
-from models.rfcs import Initiator, Requirement
 
 from couplingdesk.columns import spell
 from couplingdesk.core.schemas import Input
@@ -19,6 +16,9 @@ from couplingdesk.imports.registers import INCIDENTS, MEASURES, RFCS, Register
 from couplingdesk.market.indicators import INDICATORS, PRODUCT_USAGE, TIME_TO_FIRST_SOLUTION
 from couplingdesk.readers import offline_results
 from couplingdesk.readers.day_tables import layouts
+from models.incidents import AffectedProcess, IncidentCause
+from models.measures import MeasureKind
+from models.rfcs import Initiator, Requirement
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": XLSX, "zip": "application/zip"}

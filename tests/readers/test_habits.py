@@ -89,7 +89,7 @@ def test_totals_and_footers_are_left_out(footer):
 
 def test_a_row_that_only_starts_like_a_total_is_read():
     assert values("indicator,date,value\nMaximum Delta P,2025-01-14,5") == [5]
-    file = read_offline_results(b"scenario,run,TTFS (s),status\nmax growth,7,,timeout")
+    file = read_offline_results(b"scenario,run,TTFS (s),status\nmax growth,7,,timeout\nTotal,,0,")
     assert [result.status for result in file.results] == ["no_solution"]
 
 
@@ -140,6 +140,7 @@ def test_evidence_that_disagrees_is_refused(data, cause):
         "Date;Heure;Zone;Prix (€/MWh)\n04/04/2022;8;FR;2 712,99",
         "Datum;Stunde;Gebotszone;Preis;Einheit\n04.04.2022;8;FR;2,71299;EUR/kWh",
         "Prices in ct/kWh\ndate,period,zone,price,unit\n2022-04-04,8,FR,271.299,",
+        "date,period,zone,price (EUR/MWh),currency\n,,,€,\n2022-04-04,8,FR,2712.99,Euro",
         "date,period,FR EUR/MWh,FR_volume\n2022-04-04,8,2712.99,9000",
         "mtu (cet/cest),day-ahead price [eur/mwh],bzn|fr\n04.04.2022 07:00 - 04.04.2022 08:00,2712.99",
     ],

@@ -129,7 +129,7 @@ def _unit_in_title_rows(table: Table) -> str | None:
 def _prices(table: Table, column: str) -> list[float | None]:
     currencies = table.values("currency", parsers.code)
     for row, currency in zip(table, currencies, strict=True):
-        if currency and currency.upper() not in ("EUR", "€"):
+        if currency and currency != "€" and key(currency) not in ("eur", "euro"):
             row.fault(f"prices in {currency} cannot be converted to EUR/MWh", "currency")
     priced = table.columns[column]
     unit = priced.heading.unit or _unit_in_title_rows(table) or ""

@@ -108,11 +108,15 @@ def _fill(table: Table, layout: Layout, start: int, end: int) -> None:
 def _with_unit(title: str, below: str, layout: Layout) -> str:
     """A row of units under the header belongs to it."""
     unit, heading = below.strip("()[]-"), layout.heading(title)
-    if not unit or (heading and heading.unit == unit):
+    if not unit or (heading and _repeats(unit, heading.unit)):
         return title
     return (
         f"{heading.column} ({heading.unit} and {unit})" if heading and heading.unit else f"{title} ({unit})"
     )
+
+
+def _repeats(unit: str, stated: str) -> bool:
+    return unit == stated or (unit in ("€", "EUR") and stated.startswith(("€/", "EUR/")))
 
 
 def _name_columns(table: Table, layout: Layout, titles: list[str]) -> None:

@@ -9,10 +9,13 @@ from couplingdesk.readers.tables.headers import Layout
 from couplingdesk.readers.tables.sheets import check_cells
 from couplingdesk.readers.tables.table import FREE_TEXT, Table
 
+_SUM = re.compile(
+    r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|suma|somme|razem|ogółem|(ins)?gesamt(ergebnis)?)",
+    re.IGNORECASE,
+)
 _TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|suma|somme|razem|ogółem|(ins)?gesamt(ergebnis)?"
-    r"|average|avg|mean|median|moyenne|mittelwert|durchschnitt|media|promedio|średnia|(min|max)(imum)?)"
-    r"( \w+){0,2}\W*",
+    rf"({_SUM.pattern}|average|avg|mean|median|moyenne|mittelwert|durchschnitt|media|promedio|średnia"
+    r"|(min|max)(imum)?)( \w+){0,2}\W*",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
@@ -57,7 +60,7 @@ def _is_aside(table: Table, cells: list[Cell], filled: list[Cell], needed: list[
         return all(_RULE_OR_COUNT.fullmatch(shown(cell)) for cell in filled)
     is_total = _TOTAL.fullmatch(first) and not _is_dated(table, cells, first)
     if is_total or (len(filled) <= 2 and _REMARK.match(first)):
-        if len(filled) > 1 and _is_free_text(table, cells.index(first)):
+        if len(filled) > 1 and not _SUM.fullmatch(first) and _is_free_text(table, cells.index(first)):
             return False  # An RfC may be named "Page redesign", and an incident "Total outage".
         return any(cells[position] in ("", first) for position in needed)
     if len(filled) > 1 or len(needed) < 2:
