@@ -8,13 +8,15 @@ class LimitRule(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    watched: bool = Field(True, description="Whether prices can move this limit.")
-    share: float = Field(0.6, gt=0, le=1, description="A price beyond this share of the limit counts.")
-    step: float = Field(1000, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
-    delay_days: int = Field(35, ge=1, le=366, description="From the triggering day to the new limit.")
-    periods: int = Field(1, ge=1, le=10_000, description="How many market time units must count.")
-    days: int = Field(1, ge=1, le=366, description="On how many different days they must fall.")
-    span_days: int = Field(1, ge=1, le=366, description="Within how many rolling days.")
+    watched: bool = Field(default=True, description="Whether prices can move this limit.")
+    share: float = Field(
+        default=0.6, gt=0, le=1, description="A price beyond this share of the limit counts."
+    )
+    step: float = Field(default=1000, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
+    delay_days: int = Field(default=35, ge=1, le=366, description="From the triggering day to the new limit.")
+    periods: int = Field(default=1, ge=1, le=10_000, description="How many market time units must count.")
+    days: int = Field(default=1, ge=1, le=366, description="On how many different days they must fall.")
+    span_days: int = Field(default=1, ge=1, le=366, description="Within how many rolling days.")
 
     def model_post_init(self, context: object) -> None:
         if self.days > self.span_days:
@@ -24,8 +26,8 @@ class LimitRule(BaseModel):
 class MinimumRule(LimitRule):
     """The rule of 2017 never moves the minimum, so it is not watched until the committee says so."""
 
-    watched: bool = Field(False, description="Whether prices can move this limit.")
-    step: float = Field(100, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
+    watched: bool = Field(default=False, description="Whether prices can move this limit.")
+    step: float = Field(default=100, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
 
 
 class PriceLimitParameters(BaseModel):
@@ -33,7 +35,11 @@ class PriceLimitParameters(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    initial_maximum: float = Field(3000, gt=0, description="EUR/MWh, before the first recorded change.")
-    initial_minimum: float = Field(-500, lt=0, description="EUR/MWh, before the first recorded change.")
+    initial_maximum: float = Field(
+        default=3000, gt=0, description="EUR/MWh, before the first recorded change."
+    )
+    initial_minimum: float = Field(
+        default=-500, lt=0, description="EUR/MWh, before the first recorded change."
+    )
     maximum: LimitRule = LimitRule()
     minimum: MinimumRule = MinimumRule()
