@@ -17,6 +17,9 @@ from couplingdesk.core.schemas import Code, Day, Input, Name, Text, example
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.incidents import IncidentCreate
 from couplingdesk.governance.inputs import Region, check_order, differences, given, past_day, update
+from couplingdesk.governance.measures.checks import periods_for
+from couplingdesk.governance.measures.rules import against_duration
+from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.references import given_reference, next_reference
 from couplingdesk.governance.rfcs.revisions import search_text
 from couplingdesk.governance.rfcs.schemas import Reasons
@@ -56,7 +59,7 @@ class PastRfc(Input):
 
 
 class PastMeasure(Input):
-    """A measure that was applied before the service was used. AM 8's periods are not held against it."""
+    """A measure that began before the service was used. AM 8(5) binds it only if it still runs."""
 
     model_config = example(
         name="Limit on block orders", kind="usage_limit", starts_on="2022-01-10", ends_on="2022-04-30"
@@ -115,6 +118,9 @@ def upsert_past_measure(
             known, values, is_finished=desk.load(Rfc, known.rfc_id).status is RfcStatus.IMPLEMENTED
         )
     past_day(desk, past.starts_on, "starts_on")
+    if past.ends_on >= desk.today:
+        months = periods_for(desk, None).measure_months
+        refuse(against_duration(past.starts_on, past.ends_on, months=months))
     if known is None:
         return _create(desk, CorrectiveMeasure, reference, past.starts_on.year, values | {"historical": True})
     return Upserted(known, "updated" if update(desk, known, values) else "unchanged")

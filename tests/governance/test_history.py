@@ -77,3 +77,13 @@ def test_the_same_incident_twice_adds_nothing_and_a_changed_value_is_audited(off
     assert effects == ["created", "unchanged", "updated", "created"]
     entry = ok(office.regulator.get("/incidents/1/timeline"))["items"][-1]
     assert (entry["before"], entry["after"]) == ({"severity": 1}, {"severity": 2})
+
+
+def test_history_cannot_put_a_measure_in_force_for_more_than_six_months(office):
+    def enter(starts_on, ends_on):
+        body = PAST_MEASURE | {"starts_on": starts_on, "ends_on": ends_on}
+        return office.assessor.post("/corrective-measures/history", json=body)
+
+    refused(enter("2026-05-01", "2027-01-15"), "AM 8(5)")
+    assert ok(enter("2026-12-01", "2027-05-31"), 201)["status"] == "in_force"
+    refused(enter("2026-12-01", "2027-06-01"), "AM 8(5)")

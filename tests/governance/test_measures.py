@@ -157,3 +157,13 @@ def test_a_challenged_measure_leaves_the_register_and_is_announced_again(office)
     ok(office.step(request_of(measure), "ruling", outcome="approved", reason="Upheld"))
     measure = office.read_measure(measure)
     assert (measure["status"], measure["actions"]) == ("approved", ["revise", "announce"])
+
+
+def test_a_copy_under_another_kind_is_still_an_extension(office):
+    first = office.submitted_measure(alterations=parameter("node_limit"))
+    office.assess(request_of(first))
+    ok(office.step(request_of(first), "classify", type="II"))
+    ok(office.decide(request_of(first), waiver="It is urgent."))
+    relabelled = {"kind": "requirement_limit", "starts_on": "2027-09-01", "ends_on": "2027-12-31"}
+    refused(office.propose(alterations=parameter("node_limit"), **relabelled), "AM 8(5)")
+    ok(office.propose(alterations=parameter("time_limit_s"), **relabelled), 201)

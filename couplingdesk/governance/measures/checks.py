@@ -79,11 +79,13 @@ def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc) -> Iterator[
         select(CorrectiveMeasure, col(Rfc.alterations))
         .outerjoin(Rfc, col(Rfc.id) == CorrectiveMeasure.rfc_id)
         .where(approved, CorrectiveMeasure.id != measure.id)
-        .where(CorrectiveMeasure.kind == measure.kind, CorrectiveMeasure.algorithm == measure.algorithm)
+        .where(CorrectiveMeasure.algorithm == measure.algorithm)
     )
-    same_kind = [_restriction(*row) for row in desk.session.exec(others.order_by(col(CorrectiveMeasure.id)))]
+    restrictions = [
+        _restriction(*row) for row in desk.session.exec(others.order_by(col(CorrectiveMeasure.id)))
+    ]
     own = _restriction(measure, rfc.alterations)
-    yield from rules.against_extension(own, same_kind, gap_days=periods.measure_gap_days)
+    yield from rules.against_extension(own, restrictions, gap_days=periods.measure_gap_days)
 
 
 def _against_grounds(desk: Desk, measure: CorrectiveMeasure) -> Iterator[Obstacle]:
@@ -107,6 +109,7 @@ def _restriction(measure: CorrectiveMeasure, alterations: list[dict[str, Any]] |
     zones = {target.get("zone") for target in targets}
     return rules.Restriction(
         reference=measure.reference,
+        kind=measure.kind,
         starts_on=measure.starts_on,
         ends_on=measure.ends_on,
         subjects={target[name] for target in targets for name in _SUBJECT_FIELDS if name in target},

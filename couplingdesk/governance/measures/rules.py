@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from couplingdesk.governance.calendar import last_day_of_period
 from couplingdesk.governance.obstacles import Obstacle
+from models.measures import MeasureKind
 from models.rfcs import RfcStatus
 
 
@@ -67,6 +68,7 @@ class Restriction:
     """What a measure holds back, and when. With no subjects or no place it may be anything, anywhere."""
 
     reference: str
+    kind: MeasureKind | None
     starts_on: date
     ends_on: date
     subjects: Set[str] = frozenset()
@@ -102,11 +104,11 @@ def against_duration(starts_on: date, ends_on: date, *, months: int) -> Iterator
 
 
 def against_extension(
-    measure: Restriction, same_kind: Iterable[Restriction], *, gap_days: int
+    measure: Restriction, others: Iterable[Restriction], *, gap_days: int
 ) -> Iterator[Obstacle]:
     """AM 8(5): no extension, so no like measure that overlaps another or follows hard on it."""
     gap = timedelta(days=gap_days)
-    for other in same_kind:
+    for other in others:
         near = measure.starts_on <= other.ends_on + gap and other.starts_on <= measure.ends_on + gap
         if near and _alike(measure, other):
             yield Obstacle(
@@ -155,7 +157,9 @@ def against_submission(
 
 
 def _alike(one: Restriction, other: Restriction) -> bool:
-    same_subject = not one.subjects or not other.subjects or not one.subjects.isdisjoint(other.subjects)
+    # The kind is the proposer's label, so it counts only where a measure does not name its subjects.
+    named = one.subjects and other.subjects
+    same_subject = not one.subjects.isdisjoint(other.subjects) if named else one.kind == other.kind
     return same_subject and _may_be_same(one.region, other.region) and _may_be_same(one.zone, other.zone)
 
 
