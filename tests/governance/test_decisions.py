@@ -183,3 +183,22 @@ def test_of_people_who_decide_at_once_one_wins(office):
         answers = list(pool.map(decide, range(6)))
     assert sorted(answer.status_code for answer in answers) == [200, 409, 409, 409, 409, 409]
     assert ok(office.anonymous.get("/public/decisions"))["total"] == 1
+
+
+def test_a_request_that_grows_can_be_rejected_again(office):
+    rfc = failed_and_consulted(office, cannot_be_rejected_because=OBLIGATION)
+    assert ok(office.revise(rfc, name="Renamed"))["cannot_be_rejected_because"] == OBLIGATION
+    ok(office.revise(rfc, anticipated_usage=[{"indicator": "block_orders", "zone": "NORD", "added": 9000}]))
+    office.assess(rfc, passed=False)
+    ok(office.decide(rfc, "rejected"))
+
+
+def test_a_new_description_outdates_a_written_evaluation_but_not_a_simulated_one(office):
+    written, simulated = office.submitted(anticipated_usage=[]), office.classified()
+    ok(office.step(written, "evaluate", passed=True, reasoning="It only renames a column."))
+    ok(office.step(written, "classify", type="I"))
+    assert ok(office.revise(written, name="Renamed"))["evaluation_state"] == "current"
+    for rfc in (written, simulated):
+        ok(office.revise(rfc, description="Replace the matching rules."))
+    refused(office.decide(written), "AMP 5.1")
+    ok(office.decide(simulated))

@@ -22,7 +22,7 @@ from couplingdesk.governance.rfcs import rules
 from couplingdesk.governance.rfcs.cases import case_of
 from couplingdesk.governance.rfcs.lifecycle import require_capacity, require_open, step
 from couplingdesk.governance.rfcs.revisions import revise
-from couplingdesk.governance.rfcs.service import new_schedule
+from couplingdesk.governance.rfcs.service import SCHEDULE_FIELDS, new_schedule
 from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.windows.lookup import first_window_after, window_of
 from models.rfcs import (
@@ -36,8 +36,6 @@ from models.rfcs import (
     RfcStatus,
     RfcType,
 )
-
-_SCHEDULE = {"go_live_date", "go_live_window"}
 
 
 class Ruling(Input):
@@ -182,7 +180,7 @@ def _next_decision_due(desk: Desk, rfc: Rfc) -> date | None:
 
 def _postponement(desk: Desk, rfc: Rfc, body: Ruling, by: Decider) -> dict[str, Any] | None:
     """The request's later schedule, or None if this decision does not move it."""
-    asked = body.model_dump(include=_SCHEDULE, exclude_none=True)
+    asked = body.model_dump(include=SCHEDULE_FIELDS, exclude_none=True)
     if asked and (body.outcome is not Outcome.POSTPONED or rfc.kind is RfcKind.CORRECTIVE_MEASURE):
         raise InvalidInput.at(min(asked), "is only for postponing a request; a measure has its own dates")
     if body.outcome is not Outcome.POSTPONED:

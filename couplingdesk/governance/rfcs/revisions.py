@@ -9,10 +9,11 @@ from sqlmodel import col, select
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.governance.inputs import assign
+from couplingdesk.governance.rfcs.cases import standing_evaluation
 from couplingdesk.governance.rfcs.lifecycle import settle, step
 from couplingdesk.governance.rfcs.schemas import RevisionRead, RfcUpdate
 from couplingdesk.governance.rfcs.transitions import Action
-from models.rfcs import EvaluationState, Rfc, RfcRevision
+from models.rfcs import EvaluationMethod, EvaluationState, Rfc, RfcRevision
 
 _SIMULATED = {"algorithm", "anticipated_usage", "alterations"}
 _TYPE = {"type", "research", "amends_methodology"}
@@ -23,7 +24,10 @@ def apply_changes(
 ) -> None:
     """`changes_effect` tells of a change outside the request's own fields, such as a measure's limit."""
     with step(desk, rfc, action, "rescheduled" if action is Action.RESCHEDULE else "revised"):
-        changes_effect = changes_effect or not _SIMULATED.isdisjoint(changes)
+        changes_effect = changes_effect or not _evaluated_fields(desk, rfc).isdisjoint(changes)
+        if changes_effect:
+            # AMP 4.2.3: the finding was about the request as it was, and must not shield a larger one.
+            rfc.cannot_be_rejected_because = None
         if changes_effect or not _TYPE.isdisjoint(changes):
             rfc.classified = False
         if "alterations" in changes:
@@ -65,6 +69,13 @@ def search_text(rfc: Rfc) -> str:
     """Folded here, because SQLite can ignore case only in ASCII."""
     parts = [rfc.reference, rfc.name, rfc.description, rfc.details, rfc.originator]
     return "\n".join(filter(None, parts)).casefold()
+
+
+def _evaluated_fields(desk: Desk, rfc: Rfc) -> set[str]:
+    """A written evaluation has only the description to go by."""
+    evaluation = standing_evaluation(desk, rfc)
+    written = evaluation is not None and evaluation.method is EvaluationMethod.WRITTEN
+    return _SIMULATED | {"description"} if written else _SIMULATED
 
 
 def _moves_go_live(rfc: Rfc, changes: Mapping[str, Any]) -> bool:

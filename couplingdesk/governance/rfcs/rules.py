@@ -34,7 +34,7 @@ _NO_EVALUATION = {
         "Run an impact assessment, or record a written evaluation if there is nothing to simulate.",
     ),
     EvaluationState.STALE: Obstacle(
-        "The evaluation is stale: usage, alterations or window changed, or the go-live was delayed.",
+        "The evaluation is stale: the request or its window changed, or the go-live was delayed.",
         "AMP 5.1",
         "Have the current revision evaluated.",
     ),

@@ -22,9 +22,9 @@ from couplingdesk.governance.windows import lookup
 from models.access import Party
 from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus, RfcType
 
-_SCHEDULE = {"go_live_date", "go_live_window"}
-_OPEN_AFTER_APPROVAL = _SCHEDULE | {"details", "region"}
-_SET_BY_MEASURE = _SCHEDULE | {"name", "description", "algorithm", "region", "alterations"}
+SCHEDULE_FIELDS = {"go_live_date", "go_live_window"}
+_OPEN_AFTER_APPROVAL = SCHEDULE_FIELDS | {"details", "region"}
+_SET_BY_MEASURE = SCHEDULE_FIELDS | {"name", "description", "algorithm", "region", "alterations"}
 
 _IS_ORIGINATOR = func.lower(Party.code) == bindparam("originator")
 # Other writers wait while a draft is made, so all that it needs is fetched in one round trip.
@@ -133,7 +133,7 @@ def _with_type(rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]:
 
 def _with_window(desk: Desk, rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]:
     changes = differences(rfc, values)
-    if changes.keys() & {"algorithm", *_SCHEDULE}:
+    if changes.keys() & {"algorithm", *SCHEDULE_FIELDS}:
         return differences(rfc, values | new_schedule(desk, rfc, values))
     return changes
 
