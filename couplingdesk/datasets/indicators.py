@@ -57,11 +57,10 @@ def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> S
         for _, indicator, value, zone, party in reported:
             place = (zone or ALL, party or ALL)
             previous, _ = new[indicator].get(place, (None, None))
+            new[indicator][place] = (value, Source.REPORTED)
             if previous == value:
                 stored.unchanged += 1
-                continue
-            new[indicator][place] = (value, Source.REPORTED)
-            if previous is None:
+            elif previous is None:
                 stored.added += 1
             else:
                 stored.changed += 1

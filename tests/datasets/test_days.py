@@ -92,6 +92,13 @@ def test_a_result_gives_indicators_and_prices_until_its_day_is_replaced(assessor
     assert ok(assessor.get("/datasets/market/indicators?limit=1"))["total"] == len(listed)
 
 
+def test_a_reported_value_stands_even_if_it_once_equalled_the_count(assessor):
+    ok(assessor.put(PATH, json=market_day(blocks=3)))
+    ok(assessor.post("/datasets/market/indicators", content="delivery_day,block_orders\n2025-04-01,3\n"))
+    ok(assessor.put(PATH, json=market_day(blocks=5)))
+    assert values(assessor, "block_orders") == {None: 3, "A": 0, "B": 5}
+
+
 def test_if_match_guards_a_day(assessor):
     ok(assessor.put(PATH, json=market_day(), headers={"If-Match": '"1-1"'}), 412)
     etag = assessor.put(PATH, json=market_day()).headers["ETag"]
