@@ -94,13 +94,7 @@ def _seconds(cell: Cell, column: Column, unit: str) -> float | None:
     if cell in NO_VALUE:
         return None
     if (clock := _clock(cell, unit)) is not None:
-        if not _taken_for_hours(column):
-            return clock
-        if _MINUTES_FIRST.fullmatch(unit):
-            return clock / 60
-        if not unit.lower().startswith("h"):
-            raise Unreadable("could be hours or minutes; put (mm:ss) or (h:mm:ss) in the header")
-        return clock
+        return clock / 60 if _taken_for_hours(column, unit) else clock
     found = parsers.quantity(cell, column)
     if found is None:
         return None
@@ -124,9 +118,16 @@ def _clock(cell: Cell, unit: str = "") -> float | None:
     return total * 60 if match[1] is None and _HOURS_FIRST.fullmatch(unit) else total
 
 
-def _taken_for_hours(column: Column) -> bool:
+def _taken_for_hours(column: Column, unit: str) -> bool:
     """A spreadsheet takes a typed 12:30 for half past twelve, and then holds 12:30:00."""
     if any(str(cell).count(":") == 1 for cell in column.cells[:100]):
         return False
     clocks = [clock for cell in column.cells[:100] if (clock := _clock(cell)) is not None]
-    return all(clock % 60 == 0 for clock in clocks) and any(clock >= 3600 for clock in clocks)
+    if not any(clocks) or any(clock % 60 for clock in clocks) or unit.lower().startswith("h"):
+        return False
+    says_minutes, reaches_an_hour = bool(_MINUTES_FIRST.fullmatch(unit)), max(clocks) >= 3600
+    if reaches_an_hour and not says_minutes:
+        raise Unreadable("could be hours or minutes; put (mm:ss) or (h:mm:ss) in the header")
+    if says_minutes and not reaches_an_hour:
+        raise Unreadable("could be minutes or seconds; put (h:mm:ss) in the header, or give the times in (s)")
+    return says_minutes
