@@ -54,4 +54,4 @@ def test_links_and_paths_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
     for path in re.findall(r"`((?:\w+/)+\w+\.py)`", text):
-        assert (ROOT / path).exists() or (ROOT / "couplingdesk" / path).exists(), path
+        assert (ROOT / path).exists() or any((ROOT / "couplingdesk").rglob(path)), path

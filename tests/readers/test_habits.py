@@ -126,7 +126,7 @@ def test_a_unit_is_heeded_wherever_it_stands(data, expected):
         ("date,indicator,value,unit\n2025-01-14,traded_volume (GWh),5,MWh", "both MWh and GWh"),
         ("date;blocks;max_delta_p\n2025-01-14;1.234;2.5", "set `decimal`"),
         (xlsx({"taken for hours": [["date", "TTFS (min)"], [DAY, time(4, 6)]]}), "hours or minutes"),
-        (xlsx({"typed 0:45": [["date", "TTFS (mm:ss)"], [DAY, time(0, 45)]]}), "minutes or seconds"),
+        (xlsx({"typed as seconds": [["date", "TTFS (mm:ss)"], [DAY, time(0, 45)]]}), "minutes or seconds"),
     ],
     ids=range(4),
 )
