@@ -9,6 +9,8 @@ from msgspec.structs import replace
 
 from couplingdesk.clearing import Options, clear, verify_result
 from couplingdesk.clearing.search import budget, tree
+from couplingdesk.clearing.search.hopeless import HopelessOrders
+from couplingdesk.clearing.ties import TieRules
 from couplingdesk.market.files import encode_result, read_day
 from tests.clearing.days import block, buy, day, encoded, line, sell
 
@@ -106,6 +108,36 @@ def test_wherever_time_runs_out_the_result_is_valid_or_absent():
 def test_a_cancelled_run_returns_what_it_has(asked, status):
     calls = count()
     assert clear(hard_day(), Options(None), cancelled=lambda: next(calls) >= asked).status == status
+
+
+def calls_until_stopped(monkeypatch, document, owner, method, *, limit):
+    """How often a method runs in all, if it alone takes time: a second for each call."""
+    calls, original = [], getattr(owner, method)
+
+    def timed(*arguments):
+        calls.append(method)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, method, timed)
+    monkeypatch.setattr(budget, "perf_counter", lambda: len(calls))
+    result = clear(encoded(document), Options(limit, node_limit=300))
+    assert verify_result(read_day(encoded(document)), result) == []
+    return len(calls)
+
+
+def test_the_time_limit_holds_while_branches_are_refuted_without_a_solve(monkeypatch):
+    """P and Q together sink their price, whichever of the small blocks in the other zone go with them."""
+    curves = [buy((100, 100), (100, 10)), sell((200, 60)), buy((100, 50), zone="B")]
+    small = [block(f"B{i}", 40 + i / 10, 0.1, zone="B") for i in range(60)]
+    document = day("AB", curves=curves, blocks=[block("P", 30, 60), block("Q", 20, 60), *small])
+    assert calls_until_stopped(monkeypatch, document, HopelessOrders, "among", limit=10) == 10
+
+
+def test_the_time_limit_holds_among_many_equally_good_combinations(monkeypatch):
+    """Any eight of the ten identical blocks are as good as any other eight."""
+    curves = [buy((153, 100, 0)), sell((97, 0, 70))]
+    document = day(curves=curves, blocks=[block(f"B{i}", 25, 10) for i in range(10)])
+    assert calls_until_stopped(monkeypatch, document, TieRules, "rank", limit=5) == 5
 
 
 def test_a_day_given_as_an_object_clears_as_its_file_does():

@@ -1,6 +1,7 @@
 """Solves nodes, judges the complete ones, and keeps the best solution that passed validation."""
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing, Refusal
 from couplingdesk.clearing.search.budget import Budget
 from couplingdesk.clearing.solution import Solution
+from couplingdesk.clearing.ties import TieRules
 from couplingdesk.clearing.verify import violations
 from couplingdesk.market.result import Improvement
 
@@ -40,10 +42,13 @@ class Evaluator:
         self.model, self.budget = model, budget
         self.decisions = Decisions(model)
         self.pricing = Pricing(model, self.decisions, budget.check)
+        self.ties = TieRules(model, self.decisions, self.pricing, budget.check)
         # Two welfares that differ by less than so many EUR are the same.
         self.resolution = 1e-5 + 1e-13 * abs(model.supply.demand_value)
         self.best: Incumbent | None = None
-        self.equals: list[Leaf] = []
+        # Of the leaves as good as the best, the one that the tie rules prefer.
+        self.preferred: Leaf | None = None
+        self._preferred_rank: tuple[float, float] | None = None
         self.improvements: list[Improvement] = []
         self.first_node_s: float | None = None
         self.last_node_s = 0.0
@@ -93,11 +98,20 @@ class Evaluator:
         if lead > self.resolution:
             if (solution := self.validated(leaf)) is None:
                 return Refusal(np.zeros(self.model.order_count), proven=False)
-            self.best, self.equals = Incumbent(leaf, solution), [leaf]
+            self.best, self.preferred, self._preferred_rank = Incumbent(leaf, solution), leaf, None
             self.improvements.append(Improvement(self.budget.elapsed(), self.budget.nodes, solution.welfare))
-        elif lead >= -self.resolution and not any(np.array_equal(leaf.node, e.node) for e in self.equals):
-            self.equals.append(leaf)
+        elif lead >= -self.resolution:
+            with suppress(NumericalTrouble):
+                self._break_tie(leaf)
         return None
+
+    def _break_tie(self, leaf: Leaf) -> None:
+        """At once, within the limits: identical blocks make more ties than could be kept for the end."""
+        if self.preferred is None or np.array_equal(leaf.node, self.preferred.node):
+            return
+        self._preferred_rank = self._preferred_rank or self.ties.rank(self.preferred)
+        if (rank := self.ties.rank(leaf)) > self._preferred_rank:
+            self.preferred, self._preferred_rank = leaf, rank
 
     def _first_guess(self, expected: Forecast) -> Guess:
         """Every order is held where the forecast has it, which keeps the periods apart and quick."""

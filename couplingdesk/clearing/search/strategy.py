@@ -1,4 +1,4 @@
-"""The order in which the searches take turns, and the choice among equally good solutions at the end."""
+"""The order in which the searches take turns, and the tie rules at the end."""
 
 from contextlib import suppress
 
@@ -13,7 +13,6 @@ from couplingdesk.clearing.search.evaluator import Evaluator
 from couplingdesk.clearing.search.neighbourhoods import Neighbourhoods
 from couplingdesk.clearing.search.tree import Tree
 from couplingdesk.clearing.solution import Solution
-from couplingdesk.clearing.ties import TieRules
 from couplingdesk.market.result import Status
 
 # In nodes: the tree's turn, the shortest and longest turn of the local search, and the search for ties.
@@ -60,13 +59,11 @@ class Search:
 
     def final_solution(self) -> Solution | None:
         """The best solution under the tie rules. Limits do not stop this step, which is short."""
-        evaluator = self.evaluator
-        if evaluator.best is None:
+        evaluator, rules, leaf = self.evaluator, self.evaluator.ties, self.evaluator.preferred
+        if evaluator.best is None or leaf is None:
             return None
         self._budget.lift()
-        rules = TieRules(self._model, evaluator.decisions, evaluator.pricing, self._budget.check)
         with suppress(NumericalTrouble):
-            leaf = max(evaluator.equals, key=rules.rank) if len(evaluator.equals) > 1 else evaluator.best.leaf
             moved = rules.volumes(leaf)
             if solution := evaluator.validated(rules.prices(moved, leaf)) or evaluator.validated(moved):
                 return solution

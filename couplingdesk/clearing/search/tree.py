@@ -75,6 +75,8 @@ class Tree:
         while self._next or self._waiting:
             if self._evaluator.budget.nodes >= last:
                 return True
+            # Thousands of branches in a row may be refuted without a solve, which is where limits are met.
+            self._evaluator.budget.check()
             # The branch stays in place while it is solved, so that a stop leaves the bound true.
             branch = self._next = self._next or heapq.heappop(self._waiting)[-1]
             children = [child for child in self._children(branch) if self._promising(child)]
