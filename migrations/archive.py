@@ -20,13 +20,23 @@ import sqlalchemy as sa
 
 from couplingdesk import __version__
 from couplingdesk.errors import Conflict, InvalidInput
-from migrations import current_revision, upgrade
+from migrations import current_revision, schema_change, upgrade
+from migrations.sqlite import BrokenReference
 from models.database import database
 
 _MANIFEST = "manifest.json"
 _BATCH_BYTES = 1 << 20
 # These describe one installation, not what its users stored.
 _LOCAL_TABLES = {"alembic_version", "schedules", "worker_processes"}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    ValueError,
+    msgspec.DecodeError,
+    BrokenReference,
+)
 
 
 class _Manifest(msgspec.Struct):
@@ -58,7 +68,7 @@ def backup(path: Path) -> int:
 def restore(path: Path) -> int:
     """One transaction: a damaged backup leaves the database as it was. Returns the number of rows."""
     try:
-        with zipfile.ZipFile(path) as archive, database().writer.begin() as connection:
+        with zipfile.ZipFile(path) as archive, schema_change() as connection:
             manifest = msgspec.json.decode(archive.read(_MANIFEST), type=_Manifest)
             _prepare(connection, manifest.revision)
             for table in _tables(connection):
@@ -68,7 +78,9 @@ def restore(path: Path) -> int:
                     raise ValueError(f"{table.name} has {count} rows, not {manifest.rows[table.name]}")
                 _continue_ids(connection, table)
             upgrade(connection)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, msgspec.DecodeError) as error:
+    except sa.exc.IntegrityError as error:
+        raise InvalidInput(f"{path} is not a whole couplingdesk backup: {error.orig}") from None
+    except _DAMAGE as error:
         raise InvalidInput(f"{path} is not a whole couplingdesk backup: {error}") from None
     return sum(manifest.rows.values())
 

@@ -1,8 +1,8 @@
 from alembic import context
 from sqlalchemy import Connection
 
+from migrations import schema_change
 from models import all_tables
-from models.database import database
 
 
 def is_modelled(name: str | None, *_: object) -> bool:
@@ -20,5 +20,5 @@ def run(connection: Connection) -> None:
 if given := context.config.attributes.get("connection"):
     run(given)
 else:
-    with database().writer.begin() as opened:
+    with schema_change() as opened:
         run(opened)
