@@ -1,5 +1,6 @@
 """The built-in price coupling engine (AM 4). docs/clearing.md describes the model and the search."""
 
 from couplingdesk.clearing.engine import NAME, VERSION, Options, clear, verify_result
+from couplingdesk.clearing.work import WORK_VERSION
 
-__all__ = ["NAME", "VERSION", "Options", "clear", "verify_result"]
+__all__ = ["NAME", "VERSION", "WORK_VERSION", "Options", "clear", "verify_result"]

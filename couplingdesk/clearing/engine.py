@@ -16,7 +16,9 @@ from couplingdesk.clearing.search.budget import Budget
 from couplingdesk.clearing.search.strategy import Search
 from couplingdesk.clearing.supply import Supply
 from couplingdesk.clearing.verify import result_violations
+from couplingdesk.clearing.work import Meter, Stop
 from couplingdesk.errors import Fault, InvalidInput
+from couplingdesk.market.arrays import DayArrays
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.files import decode_day
 from couplingdesk.market.fit import check_fit
@@ -26,15 +28,20 @@ from couplingdesk.market.validation import validated_arrays
 
 NAME = "builtin"
 VERSION = __version__
+_ENGINE = EngineName(NAME, VERSION)
 
 
 @dataclass(frozen=True)
 class Options:
-    """With no limit, the search runs until the best solution is proven, which a large day never is."""
+    """With no limit, the search runs until the best solution is proven, which a large day never is.
+
+    A day has a solution under `work_limit` exactly if its `work_to_first_solution` is at most that.
+    """
 
     time_limit_s: float | None = 60.0
     node_limit: int | None = None
     first_solution: bool = False
+    work_limit: int | None = None
 
 
 def clear(
@@ -48,21 +55,32 @@ def clear(
     `cancelled` is asked a few times a second; a cancelled run returns what it has, as at a time limit.
     """
     options = options or Options()
-    budget = Budget(options.time_limit_s, cancelled)
+    budget = Budget(options.time_limit_s, cancelled, options.work_limit)
     data = data.read_bytes() if isinstance(data, Path) else data
     day = data if isinstance(data, MarketDay) else decode_day(data)
     arrays = validated_arrays(day)
     _refuse_pun_orders(day)
     read = budget.elapsed()
 
-    book = Book(day, arrays)
-    supply = Supply(book)
-    expected = forecast(book, supply)
-    search = Search(Model(book, supply, expected.prices), expected, budget)
-    times = {"input_reading_time_s": read, "day_creation_time_s": budget.elapsed() - read}
-    search.run(first_solution=options.first_solution, node_limit=options.node_limit)
-
-    result = replace(_result(book, search), indicators=times | search.times)
+    times = {"input_reading_time_s": read}
+    try:
+        _count_reading(day, arrays, budget)
+        search = _prepare(day, arrays, budget)
+    except Stop as stop:
+        result = Result("result/1", "no_solution", None, _ENGINE, nodes=0, stopped_by=stop.reason)
+        first_work = None
+    else:
+        times["day_creation_time_s"] = budget.elapsed() - read
+        search.run(first_solution=options.first_solution, node_limit=options.node_limit)
+        result, first_work = _result(search), search.evaluator.work_to_first_solution
+        times |= search.times
+    result = replace(
+        result,
+        indicators=times,
+        work=budget.work,
+        work_to_first_solution=sum(first_work.values()) if first_work else None,
+        work_by_phase=first_work or budget.by_phase,
+    )
     return replace(result, indicators=output_indicators(day, result, arrays).total)
 
 
@@ -73,15 +91,40 @@ def verify_result(day: MarketDay, result: Result) -> list[str]:
     return list(result_violations(book, result))
 
 
-def _result(book: Book, search: Search) -> Result:
+def _count_reading(day: MarketDay, arrays: DayArrays, meter: Meter) -> None:
+    """Counted from the day's content, so that its layout and packing make no difference."""
+    records = len(day.curves) + 2 * len(day.blocks) + len(day.merit_orders) + len(arrays.complex_prices) // 4
+    records += sum(len(region.constraints) for region in day.flow_based)
+    numbers = (2 if arrays.curve_end_prices is None else 3) * len(arrays.curve_prices)
+    numbers += arrays.block_quantities.size + sum(ptdf.size for ptdf in arrays.ptdfs)
+    numbers += 2 * day.periods * (len(day.lines) + len(day.boundaries))
+    with meter.phase("reading"):
+        meter.count(days_read=1, records_read=records, numbers_read=numbers)
+
+
+def _prepare(day: MarketDay, arrays: DayArrays, budget: Budget) -> Search:
+    with budget.phase("model_building"):
+        book = Book(day, arrays)
+        supply = Supply(book)
+        budget.count(models_built=1, steps_merged=len(book.offers.price) + len(supply.ladders.low))
+        with budget.phase("price_forecast"):
+            expected = forecast(book, supply, budget)
+        model = Model(book, supply, expected.prices)
+        budget.count(entries_written=model.program.size)
+        return Search(model, expected, budget)
+
+
+def _result(search: Search) -> Result:
+    book = search.evaluator.model.book
     status, solution, found = search.status, search.final_solution(), search.evaluator.improvements
     result = Result(
         format="result/1",
         status=status,
         time_to_first_solution_s=found[0].seconds if found else None,
-        engine=EngineName(NAME, VERSION),
+        engine=_ENGINE,
         welfare_bound=float(search.bound) if np.isfinite(search.bound) else None,
         nodes=search.evaluator.budget.nodes,
+        stopped_by=search.stopped_by,
     )
     if solution is None:
         return result

@@ -13,9 +13,9 @@ from couplingdesk.clearing.decisions import ON, OPEN, Decisions, Node
 from couplingdesk.clearing.faces import Leaf, PriceFace, VolumeFace
 from couplingdesk.clearing.idle_lines import IdleLines
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Builder, Point
-from couplingdesk.clearing.lp.simplex import Checkpoint
 from couplingdesk.clearing.lp.solver import optimum
 from couplingdesk.clearing.model import Model
+from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
 
@@ -28,8 +28,8 @@ class Refusal:
 
 
 class Pricing:
-    def __init__(self, model: Model, decisions: Decisions, checkpoint: Checkpoint) -> None:
-        self._model, self._decisions, self._checkpoint = model, decisions, checkpoint
+    def __init__(self, model: Model, decisions: Decisions, meter: Meter) -> None:
+        self._model, self._decisions, self._meter = model, decisions, meter
         self.conditions = Conditions(model)
         self._cells = model.book.cell_count
         self._limits = model.book.day.min_price, model.book.day.max_price
@@ -44,6 +44,7 @@ class Pricing:
 
     def support(self, leaf: Leaf) -> Leaf | Refusal:
         """The leaf with acceptable prices for its duals, and with other volumes if a tie had to be used."""
+        self._meter.count(pricings=1, pricing_entries=self._model.program.size)
         if (self._clipped(leaf.point) & leaf.loose[: self._cells]).any():
             leaf = self._toward_limits(leaf)
         margins = self.margins(leaf.node, leaf.point)
@@ -148,7 +149,7 @@ class Pricing:
             ties = VolumeFace(builder, self._model, leaf)
             builder.put_matrix(rows, ties.variables, self._per_mw(leaf, orders, gains)[:, ties.columns])
 
-        point, missing = optimum(builder.build(), self._checkpoint), np.zeros(self._model.order_count)
+        point, missing = optimum(builder.build(), self._meter), np.zeros(self._model.order_count)
         if point:
             missing[orders] = np.where(point.values[shortfalls] > SHORTFALL, point.values[shortfalls], 0)
         if point is None or missing.any():
@@ -167,7 +168,7 @@ class Pricing:
         builder.put(rows, face.prices, 1.0)
         for sign in (1.0, -1.0):
             builder.put(rows, builder.columns(np.zeros(len(rows)), np.inf, cost=1.0), sign)
-        point = optimum(builder.build(), self._checkpoint)
+        point = optimum(builder.build(), self._meter)
         return self.repriced(leaf, face, point.values) if point else leaf
 
     def _idle_lines(self, leaf: Leaf) -> IdleLines:

@@ -8,9 +8,9 @@ from couplingdesk.clearing.decisions import ON, OPEN, Decisions
 from couplingdesk.clearing.faces import Leaf, VolumeFace
 from couplingdesk.clearing.lp.objectives import Objectives
 from couplingdesk.clearing.lp.program import NO_COST, Builder, Program
-from couplingdesk.clearing.lp.simplex import Checkpoint
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing
+from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Mask
 
 # Shares are evened out to the solver's tolerance divided by this; less finely among many lots, for speed.
@@ -19,8 +19,8 @@ _NARROWING_ROUNDS = 100
 
 
 class TieRules:
-    def __init__(self, model: Model, decisions: Decisions, pricing: Pricing, checkpoint: Checkpoint) -> None:
-        self._model, self._decisions, self._pricing, self._checkpoint = model, decisions, pricing, checkpoint
+    def __init__(self, model: Model, decisions: Decisions, pricing: Pricing, meter: Meter) -> None:
+        self._model, self._decisions, self._pricing, self._meter = model, decisions, pricing, meter
 
     def rank(self, leaf: Leaf) -> tuple[float, float]:
         """Higher is better: first the price-taking MW that can be served, then the MW that can be traded."""
@@ -64,7 +64,7 @@ class TieRules:
         middle[bounded] = (lowest[bounded] + highest[bounded]) / 2
         activity = program.matrix @ middle
         if ((activity < program.row_lower - 1e-9) | (activity > program.row_upper + 1e-9)).any():
-            objectives = Objectives(replace(program, lower=lowest, upper=highest), self._checkpoint)
+            objectives = Objectives(replace(program, lower=lowest, upper=highest), self._meter)
             objectives.least_squares(bounded, middle[bounded], np.ones(len(bounded)))
             middle = objectives.values
         return self._pricing.repriced(leaf, face, middle)
@@ -73,7 +73,7 @@ class TieRules:
         builder = Builder()
         face = VolumeFace(builder, self._model, self._one_way(leaf))
         self._keep_conditions(builder, face, leaf)
-        return face, Objectives(builder.build(), self._checkpoint)
+        return face, Objectives(builder.build(), self._meter)
 
     def _one_way(self, leaf: Leaf) -> Leaf:
         """At a price of zero burning is free and would add volume, so idle lines keep their cheaper way."""

@@ -28,7 +28,8 @@ def clear_days(
     ],
     out: Annotated[Path, typer.Option(metavar="PATH", help="The result file; with several days, a folder.")],
     time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds for each day: 60 unless there is a node limit.")
+        float | None,
+        typer.Option(metavar="S", help="Seconds for each day: 60 unless there is a node or work limit."),
     ] = None,
     node_limit: Annotated[
         int | None,
@@ -37,6 +38,12 @@ def clear_days(
     first_solution: Annotated[
         bool, typer.Option("--first-solution", help="Stop at the first solution.")
     ] = False,
+    work_limit: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=0, help="Stop after N units of counted work, however busy the machine."
+        ),
+    ] = None,
 ) -> None:
     """Clear market days with the built-in engine, and write a result/1 file for each.
 
@@ -44,10 +51,11 @@ def clear_days(
     cleared, and the exit code is 2.
     """
     if time_limit is None:
-        time_limit = Options().time_limit_s if node_limit is None else None
+        time_limit = Options().time_limit_s if node_limit is None and work_limit is None else None
     elif math.isnan(time_limit) or time_limit < 0:
         raise InvalidInput.at("--time-limit", "must be a number of seconds, 0 or more")
-    options, targets = Options(time_limit, node_limit, first_solution), _targets(days, out)
+    options = Options(time_limit, node_limit, first_solution, work_limit)
+    targets = _targets(days, out)
     outcomes = Counter(_clear_one(day, target, options) for day, target in zip(days, targets, strict=True))
     if len(days) > 1:
         print(f"{len(days)} days: " + ", ".join(f"{outcomes[name]} {name}" for name in get_args(_Outcome)))
@@ -102,9 +110,12 @@ def _write(target: Path, data: bytes) -> None:
 
 
 def _summary(result: Result) -> str:
+    if result.status == "infeasible":
+        return "infeasible"
     if result.welfare is None:
-        return "infeasible" if result.status == "infeasible" else "no solution within the time limit"
+        return f"no solution within the {'work' if result.stopped_by == 'work_limit' else 'time'} limit"
     parts = [result.status, f"welfare {result.welfare:,.2f} EUR"]
     if result.status != "optimal" and result.welfare_bound is not None:
         parts.append(f"within {result.welfare_bound - result.welfare:,.2f} of the bound")
-    return ", ".join([*parts, f"first solution in {result.time_to_first_solution_s:.3f} s"])
+    seconds, work = result.time_to_first_solution_s, result.work_to_first_solution
+    return ", ".join([*parts, f"first solution in {seconds:.3f} s and {work:,} units of work"])

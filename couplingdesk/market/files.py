@@ -32,7 +32,11 @@ _EXPECTED = {
     "side": "'buy' or 'sell'",
     "kind": "'classic' or 'scalable'",
     "status": "'optimal', 'feasible', 'no_solution' or 'infeasible'",
+    "stopped_by": "'time_limit', 'work_limit', 'node_limit' or 'cancelled'",
 }
+_OMITTED_IF_EMPTY = ("work_to_first_solution", "work", "work_by_phase", "stopped_by")
+# The largest whole number that every JSON reader keeps exactly.
+_MAX_WORK = 2**53
 
 _Document = TypeVar("_Document", MarketDay, Result)
 
@@ -58,11 +62,18 @@ def read_result(data: bytes) -> Result:
     result = _decode(data, Result, "result/1")
     if (result.time_to_first_solution_s or 0) < 0:
         raise InvalidInput.at("time_to_first_solution_s", "cannot be negative")
+    counts = {"work_to_first_solution": result.work_to_first_solution, "work": result.work}
+    counts |= {f"work_by_phase.{phase[:80]}": work for phase, work in result.work_by_phase.items()}
+    for path, work in counts.items():
+        if not 0 <= (work or 0) <= _MAX_WORK:
+            raise InvalidInput.at(path, f"must be from 0 to {_MAX_WORK:,}")
     return result
 
 
 def encode_result(result: Result) -> bytes:
-    return msgspec.json.encode(result)
+    """The fields on work are left out where they are empty, since stored results are known by their hash."""
+    empty = [name for name in _OMITTED_IF_EMPTY if getattr(result, name) in (None, {})]
+    return msgspec.json.encode(msgspec.structs.replace(result, **dict.fromkeys(empty, msgspec.UNSET)))
 
 
 def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:

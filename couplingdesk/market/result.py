@@ -7,6 +7,18 @@ import msgspec
 from couplingdesk.market.day import Series
 
 Status = Literal["optimal", "feasible", "no_solution", "infeasible"]
+StopReason = Literal["time_limit", "work_limit", "node_limit", "cancelled"]
+
+# The parts of the built-in engine's work on the way to a first solution, with their titles.
+PHASES = {
+    "reading": "Reading and checking the day",
+    "model_building": "Building the model",
+    "price_forecast": "Forecasting prices",
+    "first_matching": "Matching supply and demand for the first time",
+    "order_selection": "Choosing which blocks and complex orders to accept",
+    "price_finding": "Finding prices that suit every accepted order",
+    "validation": "Validating the solution",
+}
 
 
 class EngineName(msgspec.Struct, frozen=True):
@@ -31,6 +43,12 @@ class Improvement(msgspec.Struct, frozen=True):
 
 
 class Result(msgspec.Struct, frozen=True):
+    """Work is in the engine's own units, which are not seconds and compare only within one engine.
+
+    `work` is all that the run did. `work_by_phase` sums to `work_to_first_solution`, or without a solution
+    to `work`. `stopped_by` is the limit that ended the search, if one did.
+    """
+
     format: Literal["result/1"]
     status: Status
     time_to_first_solution_s: float | None
@@ -50,3 +68,7 @@ class Result(msgspec.Struct, frozen=True):
     scheduled_exchanges: dict[str, Any] = {}
     solutions: list[Improvement] = []
     indicators: dict[str, float] = {}
+    work_to_first_solution: int | None = None
+    work: int | None = None
+    work_by_phase: dict[str, int] = {}
+    stopped_by: StopReason | None = None

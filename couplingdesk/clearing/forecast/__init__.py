@@ -12,6 +12,7 @@ from couplingdesk.clearing.book import Book
 from couplingdesk.clearing.forecast.network import Network
 from couplingdesk.clearing.forecast.orders import Orders
 from couplingdesk.clearing.supply import Supply
+from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Mask
 
 # For each round: the least smoothing in EUR/MWh either side of the price, and the share of the blocks,
@@ -34,10 +35,13 @@ class Forecast:
     loaded_constraints: list[Mask]
 
 
-def forecast(book: Book, supply: Supply) -> Forecast:
+def forecast(book: Book, supply: Supply, meter: Meter) -> Forecast:
+    entries = book.block_profiles.nnz + 10 * (len(book.blocks) + len(book.complex.price))
+    entries += 5 * (book.lines.forward.size + sum(region.ptdf.size for region in book.regions) // 4)
     network, orders = Network(book), Orders(book, supply)
     prices, width = orders.prices_in_isolation(spread=_ROUNDS[0][0]), np.zeros(book.cell_count)
     for least_width, decided in _ROUNDS_FOR_FEW if len(book.blocks) <= _FEW_BLOCKS else _ROUNDS:
+        meter.count(forecast_rounds=1, forecast_cells=book.cell_count, forecast_entries=entries)
         width = np.maximum(width, least_width)
         target = network.settle(prices, *orders.response(prices, width))
         target = target.clip(prices - _REACH * width, prices + _REACH * width)

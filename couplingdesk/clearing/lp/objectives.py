@@ -7,8 +7,8 @@ from scipy.sparse import vstack
 
 from couplingdesk.clearing.lp.ladders import Ladders, run_starts
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Need, Point, Program, sparse
-from couplingdesk.clearing.lp.simplex import Checkpoint
 from couplingdesk.clearing.lp.solver import optimum
+from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
 
@@ -19,14 +19,14 @@ class Objectives:
     never add up to an infeasible program.
     """
 
-    def __init__(self, program: Program, checkpoint: Checkpoint) -> None:
-        self._program, self._checkpoint = replace(program, cost=np.zeros(len(program.cost))), checkpoint
+    def __init__(self, program: Program, meter: Meter) -> None:
+        self._program, self._meter = replace(program, cost=np.zeros(len(program.cost))), meter
         self.values = np.zeros(len(program.cost))
 
     def minimise(self, cost: Floats) -> None:
         if not cost[self._free()].any():
             return
-        if point := optimum(replace(self._program, cost=cost), self._checkpoint):
+        if point := optimum(replace(self._program, cost=cost), self._meter):
             self._move(point.values, np.abs(point.reduced_costs) > NO_COST, np.abs(point.duals) > NO_COST)
 
     def least_squares(self, columns: Ints, targets: Floats, weights: Floats) -> None:
@@ -71,7 +71,7 @@ class Objectives:
             need=np.concatenate([np.full(count, Need.ALWAYS), program.need]),
             ladders=ladders,
         )
-        return optimum(tied, self._checkpoint)
+        return optimum(tied, self._meter)
 
     def _move(self, step: Floats, held_columns: Mask, held_rows: Mask) -> None:
         program = self._program

@@ -41,6 +41,11 @@ class Program:
     def transposed(self) -> csr_array:
         return csr_array(self.matrix.T)
 
+    @cached_property
+    def size(self) -> int:
+        """The entries, rows and columns together: what one pass over the program reads."""
+        return int(self.matrix.nnz) + sum(self.matrix.shape)
+
     def least_cost(self, duals: Floats) -> float:
         """A lower bound: the cost if, instead of the rows holding, their slack were paid for at the duals."""
         reduced_costs = self.cost - self.transposed @ duals

@@ -1,14 +1,13 @@
 """The little of HiGHS that the solver uses, in numpy terms."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from highspy import Highs, HighsModelStatus, HighsStatus
 
+from couplingdesk.clearing.work import Meter, units
 from couplingdesk.market.arrays import Floats, Ints, joined
 
-Checkpoint = Callable[[], None]
 Entries = tuple[Ints, Ints, Floats]
 
 _OPTIONS: dict[str, bool | int | float | str] = {
@@ -20,11 +19,11 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_scale_strategy": 0,
     # Steepest edge: cheaper rules take a ratio out of its bounds for a trifle beside a few MW, and thrash.
     "simplex_dual_edge_weight_strategy": 2,
-    # Stopping by count rather than by clock leaves the path of the solve the same on every machine.
-    "simplex_iteration_limit": 10_000,
 }
-_MAX_STRETCHES = 500
+# Iterations between two looks at the clock. Pausing by count keeps a solve's path the same on every machine.
+_STRETCH, _MAX_STRETCHES = 10_000, 500
 _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+_NOT_RUN = HighsModelStatus.kNotset
 
 
 class NumericalTrouble(Exception):
@@ -34,8 +33,8 @@ class NumericalTrouble(Exception):
 class Simplex:
     """Keeps its basis from one solve to the next. Entries are (starts, indices, values)."""
 
-    def __init__(self, checkpoint: Checkpoint) -> None:
-        self._checkpoint = checkpoint
+    def __init__(self, meter: Meter) -> None:
+        self._meter = meter
         # Untyped, because the stubs of highspy leave out the basis methods.
         self._highs: Any = Highs()  # type: ignore[no-untyped-call]
         for name, value in _OPTIONS.items():
@@ -82,13 +81,36 @@ class Simplex:
         return np.asarray(direction)
 
     def _run(self) -> HighsModelStatus:
+        highs, meter = self._highs, self._meter
+        rows, columns, entries = highs.getNumRow(), highs.getNumCol(), highs.getNumNz()
+        iteration = {
+            "iterations": 1,
+            "iteration_rows": rows,
+            "iteration_columns": columns,
+            "iteration_entries": entries,
+        }
         for _ in range(_MAX_STRETCHES):
-            self._checkpoint()
-            self._highs.run()
-            status: HighsModelStatus = self._highs.getModelStatus()
+            meter.check()
+            meter.count(simplex_runs=1, simplex_lines=rows + columns, simplex_entries=entries)
+            # A stretch is cut short only where it passes the work limit, so the limit never steers a solve.
+            affordable = meter.work_left / units(**iteration)
+            highs.setOptionValue("simplex_iteration_limit", int(min(affordable + 2, _STRETCH)))
+            self._run_highs()
+            done = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+            meter.count(**{name: done * size for name, size in iteration.items()})
+            status: HighsModelStatus = highs.getModelStatus()
             if status != HighsModelStatus.kIterationLimit:
                 break
         return status
+
+    def _run_highs(self) -> None:
+        """HiGHS keeps the thread pool of its first run, and refuses to run with another number of threads.
+
+        If the calling program has set up a pool, that one is accepted. The dual simplex method is serial.
+        """
+        if self._highs.run() == HighsStatus.kError and self._highs.getModelStatus() == _NOT_RUN:
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
 
 
 def _expect(status: HighsStatus) -> None:

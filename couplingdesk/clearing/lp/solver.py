@@ -13,7 +13,8 @@ from scipy.sparse import csr_array
 
 from couplingdesk.clearing.lp.buckets import Buckets
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Need, Point, Program
-from couplingdesk.clearing.lp.simplex import Checkpoint, Entries, Simplex
+from couplingdesk.clearing.lp.simplex import Entries, Simplex
+from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints, Mask, offsets, spans, totals
 
 _ABSENT = -1
@@ -38,11 +39,12 @@ class Guess:
 
 class Solver:
     def __init__(
-        self, program: Program, checkpoint: Checkpoint, guess: Guess | None = None, tolerance: float = 1e-7
+        self, program: Program, meter: Meter, guess: Guess | None = None, tolerance: float = 1e-7
     ) -> None:
         """`tolerance` is how far from the true price a sloped level's dual may be."""
         self.program, self.tolerance = program, tolerance
-        self._simplex = Simplex(checkpoint)
+        self._simplex, self._meter = Simplex(meter), meter
+        meter.count(solvers_started=1, entries_shown=program.size)
         self._lower, self._upper = program.lower, program.upper
         rows, columns = program.matrix.shape
         self._column_slots, self._row_slots = np.full(columns, _ABSENT), np.full(rows, _ABSENT)
@@ -75,6 +77,7 @@ class Solver:
         """The optimum within these bounds on the columns, or None if there is no solution."""
         self._set_bounds(lower, upper)
         while True:
+            self._meter.count(refinements=1, entries_checked=self.program.size + 10 * len(self._buckets))
             answer = self._simplex.solve() if self._slot_count else self._answer_without_columns()
             if answer is None:
                 hidden = np.flatnonzero((self._column_slots == _ABSENT) & (lower < upper))
@@ -188,11 +191,11 @@ class Solver:
         return np.arange(self._slot_count - count, self._slot_count)
 
 
-def optimum(program: Program, checkpoint: Checkpoint) -> Point | None:
+def optimum(program: Program, meter: Meter) -> Point | None:
     """For a program that is solved once."""
     rows, columns = program.matrix.shape
     guess = Guess(np.zeros(rows), np.ones(columns, bool), np.zeros(columns), np.zeros(rows, bool))
-    return Solver(program, checkpoint, guess).solve(program.lower, program.upper)
+    return Solver(program, meter, guess).solve(program.lower, program.upper)
 
 
 def _entries(matrix: csr_array, lines: Ints, slots: Ints) -> Entries:

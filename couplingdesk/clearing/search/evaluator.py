@@ -41,8 +41,8 @@ class Evaluator:
     def __init__(self, model: Model, expected: Forecast, budget: Budget) -> None:
         self.model, self.budget = model, budget
         self.decisions = Decisions(model)
-        self.pricing = Pricing(model, self.decisions, budget.check)
-        self.ties = TieRules(model, self.decisions, self.pricing, budget.check)
+        self.pricing = Pricing(model, self.decisions, budget)
+        self.ties = TieRules(model, self.decisions, self.pricing, budget)
         # Two welfares that differ by less than so many EUR are the same.
         self.resolution = 1e-5 + 1e-13 * abs(model.supply.demand_value)
         self.best: Incumbent | None = None
@@ -50,12 +50,13 @@ class Evaluator:
         self.preferred: Leaf | None = None
         self._preferred_rank: tuple[float, float] | None = None
         self.improvements: list[Improvement] = []
+        self.work_to_first_solution: dict[str, int] | None = None
         self.first_node_s: float | None = None
         self.last_node_s = 0.0
         self._doubt = _DOUBT * np.maximum(np.abs(model.volumes), 1)
         # Linked blocks are always shown: brought in as needed, a chain would take a solve for each link.
         self._doubt[model.book.blocks.child] = self._doubt[model.book.blocks.parent] = np.inf
-        self._solver = Solver(model.program, budget.check, self._first_guess(expected), _ROUGH)
+        self._solver = Solver(model.program, budget, self._first_guess(expected), _ROUGH)
         self._fresh_size = self._solver.size
 
     @property
@@ -68,13 +69,20 @@ class Evaluator:
         started = self.budget.elapsed()
         if self.best and self._solver.size > _GROWTH * self._fresh_size + _SPARE_COLUMNS:
             self._start_afresh(self.best.leaf)
-        point = self._solver.solve(*self.decisions.bounds(node))
+        with self.budget.phase("first_matching" if self.budget.nodes == 1 else "order_selection"):
+            self.budget.count(nodes=1, node_entries=self.model.program.size)
+            point = self._solver.solve(*self.decisions.bounds(node))
         self.last_node_s = self.budget.elapsed() - started
         self.first_node_s = self.first_node_s or self.last_node_s
         return point
 
     def judge(self, node: Node, point: Point, *, need_proof: bool) -> Refusal | None:
         """Find prices for the point just solved, which has nothing unsettled, and keep it if it is good."""
+        with self.budget.phase("price_finding"):
+            verdict = self._priced(node, point, need_proof)
+            return verdict if isinstance(verdict, Refusal) else self._keep(verdict)
+
+    def _priced(self, node: Node, point: Point, need_proof: bool) -> Leaf | Refusal:
         node = self.decisions.completed(node, point.values)
         lower, upper = self.decisions.bounds(node)
         leaf = Leaf(node, lower, upper, point, self._solver.loose_rows(lower, upper))
@@ -83,10 +91,12 @@ class Evaluator:
             if isinstance(rough, Refusal) and rough.shortfalls.max(initial=0) > 2 * _ROUGH:
                 return Refusal(rough.shortfalls, proven=False)
             leaf = self._sharpened(leaf)
-        verdict = self.pricing.support(leaf)
-        return verdict if isinstance(verdict, Refusal) else self._keep(verdict)
+        return self.pricing.support(leaf)
 
     def validated(self, leaf: Leaf) -> Solution | None:
+        with self.budget.phase("validation"):
+            entries = len(self.model.book.offers.price) + self.model.program.size
+            self.budget.count(validations=1, validation_entries=entries)
         solution = Solution.of_leaf(self.model, leaf)
         if violation := next(violations(self.model.book, solution), None):
             log.debug("A solution failed validation: %s", violation)
@@ -99,6 +109,7 @@ class Evaluator:
             if (solution := self.validated(leaf)) is None:
                 return Refusal(np.zeros(self.model.order_count), proven=False)
             self.best, self.preferred, self._preferred_rank = Incumbent(leaf, solution), leaf, None
+            self.work_to_first_solution = self.work_to_first_solution or dict(self.budget.by_phase)
             self.improvements.append(Improvement(self.budget.elapsed(), self.budget.nodes, solution.welfare))
         elif lead >= -self.resolution:
             with suppress(NumericalTrouble):
@@ -131,7 +142,7 @@ class Evaluator:
 
     def _solver_at(self, leaf: Leaf, tolerance: float) -> Solver:
         program = self.model.program
-        return Solver(program, self.budget.check, Guess.at(program, leaf.point, self._doubt), tolerance)
+        return Solver(program, self.budget, Guess.at(program, leaf.point, self._doubt), tolerance)
 
     def _start_afresh(self, leaf: Leaf) -> None:
         """Drop the buckets and columns that a long search has piled up, far from the prices that matter."""

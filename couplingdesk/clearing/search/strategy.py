@@ -7,13 +7,14 @@ import numpy as np
 from couplingdesk.clearing.forecast import Forecast
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
 from couplingdesk.clearing.model import Model
-from couplingdesk.clearing.search.budget import Budget, Stop
+from couplingdesk.clearing.search.budget import Budget
 from couplingdesk.clearing.search.dive import dive
 from couplingdesk.clearing.search.evaluator import Evaluator
 from couplingdesk.clearing.search.neighbourhoods import Neighbourhoods
 from couplingdesk.clearing.search.tree import Tree
 from couplingdesk.clearing.solution import Solution
-from couplingdesk.market.result import Status
+from couplingdesk.clearing.work import Stop
+from couplingdesk.market.result import Status, StopReason
 
 # In nodes: the tree's turn, the shortest and longest turn of the local search, and the search for ties.
 _TURN, _SHORTEST_TURN, _LONGEST_TURN = 60, 20, 480
@@ -25,10 +26,11 @@ class Search:
         self._model, self._expected, self._budget = model, expected, budget
         self.evaluator = Evaluator(model, expected, budget)
         self._tree = Tree(self.evaluator)
+        self.stopped_by: StopReason | None = None
 
     def run(self, *, first_solution: bool, node_limit: int | None) -> None:
         """The node limit waits for the first solution and the root's bound, so that both are always given."""
-        with suppress(Stop):
+        try:
             self._find_first()
             if self._tree.root is None:
                 self._tree.explore(1)
@@ -36,6 +38,8 @@ class Search:
                 self._budget.node_limit = node_limit
                 self._improve()
                 self._tree.explore_ties(_TIE_NODES)
+        except Stop as stop:
+            self.stopped_by = stop.reason
 
     @property
     def bound(self) -> float:

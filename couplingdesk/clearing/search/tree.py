@@ -124,6 +124,7 @@ class Tree:
 
     def _drop_hopeless(self, node: Node) -> bool:
         """Reject the orders that cannot be accepted here; False if the node has accepted one of them."""
+        self._evaluator.budget.count(pricings=1, pricing_entries=self._model.program.size)
         orders, hopeless = node[self._decisions.orders], self._hopeless.among(node)
         possible = not (hopeless & (orders == ON)).any()
         orders[hopeless] = OFF
