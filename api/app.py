@@ -5,7 +5,7 @@ from fastapi_offline import FastAPIOffline
 
 from api import health, openapi, pages, problems, routes
 from api.gate import RateLimit
-from api.middleware import Observed
+from api.middleware import RequestLogging
 from api.routers import all_operations
 from couplingdesk import __version__
 from models.settings import check_environment, get_settings
@@ -25,7 +25,7 @@ def create_app() -> FastAPI:
     problems.install(app)
     openapi.install(app)
     pages.install(app)
-    app.add_middleware(Observed)
+    app.add_middleware(RequestLogging)
     check_environment()
     return app
 

@@ -71,7 +71,7 @@ class _Queues(Collector):
     "/metrics",
     operation_id="read_metrics",
     response_class=Response,
-    responses={200: {"content": {"text/plain": {}}}, **problems.described([401, 403, 429, 503])},
+    responses={200: {"content": {"text/plain": {}}}, **problems.describe_responses([401, 403, 429, 503])},
     openapi_extra={"security": [{"bearer": []}]},
 )
 async def read_metrics(request: Request) -> Response:

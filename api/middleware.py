@@ -20,7 +20,7 @@ _DURATION = Histogram(
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
 
 
-class Observed:
+class RequestLogging:
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
@@ -33,7 +33,7 @@ class Observed:
         logs.request_id.set(request_id)
         started, status = time.perf_counter(), 0
 
-        async def send_marked(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status, headers = message["status"], MutableHeaders(scope=message)
@@ -43,11 +43,11 @@ class Observed:
             await send(message)
 
         try:
-            await self.app(scope, receive, send_marked)
+            await self.app(scope, receive, send_with_headers)
         except Exception as error:
             log.exception("Unexpected error")
             if not status:
-                await problems.respond(error)(scope, receive, send_marked)
+                await problems.respond(error)(scope, receive, send_with_headers)
         _record(scope, status, time.perf_counter() - started)
 
 

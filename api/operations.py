@@ -90,12 +90,14 @@ class Router:
     def _declare(self, method: str, path: str, roles: Sequence[Role], options: Options) -> Callable[[F], F]:
         def declare(function: F) -> F:
             @wraps(function)
-            def guarded(desk: Desk, *arguments: Any, **keywords: Any) -> Any:
+            def check_role_and_run(desk: Desk, *arguments: Any, **keywords: Any) -> Any:
                 if roles:
                     desk.actor.require(*roles)
                 return function(desk, *arguments, **keywords)
 
-            self.operations.append(Operation(guarded, method, self.prefix + path, self.tag, roles, **options))
-            return cast(F, guarded)
+            self.operations.append(
+                Operation(check_role_and_run, method, self.prefix + path, self.tag, roles, **options)
+            )
+            return cast(F, check_role_and_run)
 
         return declare

@@ -47,7 +47,7 @@ class Problem(BaseModel):
     request_id: str | None = None
 
 
-def described(statuses: Iterable[int]) -> dict[int | str, dict[str, Any]]:
+def describe_responses(statuses: Iterable[int]) -> dict[int | str, dict[str, Any]]:
     """These errors, for OpenAPI."""
     titles = {error.status: error.title for error in DeskError.__subclasses__()}
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}

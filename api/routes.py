@@ -141,7 +141,7 @@ def _responses(operation: Operation, signature: inspect.Signature) -> dict[int |
     statuses = {404, 409, 422, 503}
     statuses |= {401, 403, 429} if operation.roles else set()
     statuses |= {412, 413, 507} if operation.method != "GET" else set()
-    responses = problems.described(sorted(statuses))
+    responses = problems.describe_responses(sorted(statuses))
     if operation.produces:
         responses[operation.status] = {"content": dict.fromkeys(operation.produces, _FILE)}
     if operation.method == "PUT":

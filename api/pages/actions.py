@@ -31,7 +31,7 @@ class Action:
 
     intro: str = ""
     button: str | None = None
-    grave: bool = False
+    destructive: bool = False
     hints: Mapping[str, Hint] = field(default_factory=dict)
     # Fields by heading. Those that no section names are offered under "More options".
     sections: Mapping[str, Sequence[str]] = field(default_factory=dict)

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 from fastapi import Response
 
-from api.pages.acting import acting
 from api.pages.actions import Action, parameters_of
+from api.pages.form_handling import form_handler
 from api.pages.rendering import View
-from api.pages.serving import Route, showing
+from api.pages.serving import Route, page_handler
 
 F = TypeVar("F", bound=Callable[..., View | Response])
 
@@ -23,15 +23,15 @@ class Area:
         """The function takes a desk and, like an operation, its path and query as typed parameters."""
 
         def declare(show: F) -> F:
-            self.routes.append(Route(path, showing(show, parameters_of(path)), public=public))
+            self.routes.append(Route(path, page_handler(show, parameters_of(path)), public=public))
             return show
 
         return declare
 
     def download(self, path: str, operation: Callable[..., Any], *, public: bool = False) -> None:
         """Serve a file of the API to a browser, which has a session and no token."""
-        self.routes.append(Route(path, showing(operation, parameters_of(path)), public=public))
+        self.routes.append(Route(path, page_handler(operation, parameters_of(path)), public=public))
 
     def offer(self, *actions: Action) -> None:
         self.actions += actions
-        self.routes += [Route(action.path, acting(action), ("GET", "POST")) for action in actions]
+        self.routes += [Route(action.path, form_handler(action), ("GET", "POST")) for action in actions]

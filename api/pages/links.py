@@ -16,7 +16,7 @@ from api.routers import all_operations
 class Offer:
     title: str
     address: str
-    grave: bool
+    destructive: bool
 
 
 class Links:
@@ -36,4 +36,6 @@ class Links:
             return None
         query = {key: value for key, value in values.items() if key not in parameters_of(action.path)}
         filled = urlencode({key: value for key, value in query.items() if value is not None}, doseq=True)
-        return Offer(action.title, f"{address(action.path, values)}?{filled}".removesuffix("?"), action.grave)
+        return Offer(
+            action.title, f"{address(action.path, values)}?{filled}".removesuffix("?"), action.destructive
+        )

@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from api.pages import security, wording
@@ -79,7 +79,7 @@ def _static(name: str) -> str:
 
 
 @lru_cache(maxsize=256)
-def _drawn(chart_json: str, dated: bool, inches: float) -> Markup:
+def _draw_chart(chart_json: str, dated: bool, inches: float) -> Markup:
     from couplingdesk.reports.render.charts import chart_svg  # Only a page with a chart loads matplotlib.
 
     chart = Chart.model_validate_json(chart_json)
@@ -89,11 +89,13 @@ def _drawn(chart_json: str, dated: bool, inches: float) -> Markup:
 
 
 def _svg(chart: Chart, inches: float) -> Markup:
-    return _drawn(chart.model_dump_json(), any(isinstance(label, date) for label in chart.labels), inches)
+    return _draw_chart(
+        chart.model_dump_json(), any(isinstance(label, date) for label in chart.labels), inches
+    )
 
 
 templates = Environment(
-    loader=PackageLoader("api.pages"),
+    loader=ChoiceLoader([PackageLoader("api.pages"), PackageLoader("couplingdesk.reports.render", ".")]),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
@@ -46,17 +46,20 @@ class Route:
             if refusal is None:
                 log.exception("Unexpected error")
             response = error_page(request, refusal)
-        return secured(response)
+        return add_security_headers(response)
 
     def _admit(self, request: Request) -> Actor:
-        with suppress(*[Unauthenticated] if self.public else []):
+        try:
             actor = holder_of_session(request.cookies.get(security.SESSION_COOKIE, ""))
-            request.app.state.requests.spend(actor.token_id)
-            return actor
-        return ANONYMOUS
+        except Unauthenticated:
+            if self.public:
+                return ANONYMOUS
+            raise
+        request.app.state.requests.spend(actor.token_id)
+        return actor
 
 
-def showing(show: Callable[..., object], in_path: list[str]) -> Handler:
+def page_handler(show: Callable[..., object], in_path: list[str]) -> Handler:
     """Serves `show(desk, **path and query)` from one snapshot of the database."""
     inputs = Inputs.of(show, in_path)
 
@@ -88,7 +91,7 @@ async def posted_form(request: Request, *, limit: int) -> AsyncIterator[FormData
         await form.close()
 
 
-def secured(response: Response) -> Response:
+def add_security_headers(response: Response) -> Response:
     for name, value in security.HEADERS.items():
         response.headers.setdefault(name, value)
     return response

@@ -21,21 +21,21 @@ _MAX_FORM_BYTES = 8192
 
 async def _with_token(request: Request) -> Response:
     if request.method != "POST":
-        return _ask(request)
-    token = str((await _genuine_form(request, VISITOR_COOKIE)).get("token", "")).strip()
+        return _show_sign_in_form(request)
+    token = str((await _read_checked_form(request, VISITOR_COOKIE)).get("token", "")).strip()
 
     def open_session(desk: Desk) -> str:
         return sessions.open_session(desk, token_id=gate.sign_in(request, token).token_id or 0)
 
-    return await run_in_threadpool(_enter, request, open_session)
+    return await run_in_threadpool(_start_session, request, open_session)
 
 
 async def _with_link(request: Request) -> Response:
     if request.method == "POST":
-        await _genuine_form(request, VISITOR_COOKIE)
+        await _read_checked_form(request, VISITOR_COOKIE)
     elif request.method == "HEAD" or security.comes_from_elsewhere(request):
         # Another site must not sign a visitor in as someone else, so the visitor is asked first.
-        return _ask(request, by_link=True)
+        return _show_sign_in_form(request, by_link=True)
 
     def open_session(desk: Desk) -> str:
         try:
@@ -44,41 +44,43 @@ async def _with_link(request: Request) -> Response:
             request.app.state.failed_sign_ins.spend(request.client.host if request.client else None)
             raise
 
-    return await run_in_threadpool(_enter, request, open_session)
+    return await run_in_threadpool(_start_session, request, open_session)
 
 
 async def _sign_out(request: Request) -> Response:
-    await _genuine_form(request, SESSION_COOKIE)
-    await run_in_threadpool(_leave, request)
+    await _read_checked_form(request, SESSION_COOKIE)
+    await run_in_threadpool(_end_session, request)
     response = redirect("/sign-in", notice="You are signed out.")
     response.delete_cookie(SESSION_COOKIE)
     return response
 
 
-async def _genuine_form(request: Request, cookie: str) -> FormData:
+async def _read_checked_form(request: Request, cookie: str) -> FormData:
     async with posted_form(request, limit=_MAX_FORM_BYTES) as form:
         security.check_csrf(request, form, cookie)
         return form
 
 
-def _enter(request: Request, open_session: Callable[[Desk], str]) -> Response:
+def _start_session(request: Request, open_session: Callable[[Desk], str]) -> Response:
     try:
         with writing() as desk:
             secret = open_session(desk)
             sessions.close_session(desk, secret=request.cookies.get(SESSION_COOKIE, ""))
     except (Unauthenticated, RateLimited) as refusal:
-        return _ask(request, refusal=refusal)
+        return _show_sign_in_form(request, refusal=refusal)
     response = redirect(security.local_address(request.query_params.get("next")))
     security.set_cookie(request, response, SESSION_COOKIE, secret, sessions.SESSION_LIFE)
     return response
 
 
-def _leave(request: Request) -> None:
+def _end_session(request: Request) -> None:
     with writing() as desk:
         sessions.close_session(desk, secret=request.cookies[SESSION_COOKIE])
 
 
-def _ask(request: Request, *, by_link: bool = False, refusal: DeskError | None = None) -> Response:
+def _show_sign_in_form(
+    request: Request, *, by_link: bool = False, refusal: DeskError | None = None
+) -> Response:
     visitor = request.cookies.get(VISITOR_COOKIE, "")
     if not visitor.isalnum() or not visitor.isascii():
         visitor = secrets.token_hex(32)

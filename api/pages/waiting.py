@@ -25,7 +25,7 @@ from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.governance.deadlines.duties import Deadline, Duty
 from couplingdesk.governance.incidents import IncidentFilter
-from couplingdesk.governance.measures.rules import MeasureAction, MeasureStatus
+from couplingdesk.governance.measure_rules.rules import MeasureAction, MeasureStatus
 from couplingdesk.governance.measures.schemas import MeasureFilter
 from couplingdesk.governance.parameters.proposals import ProposalFilter
 from couplingdesk.governance.rfcs.search import RfcFilter

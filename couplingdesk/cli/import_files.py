@@ -25,7 +25,7 @@ T = TypeVar("T")
 app = command_app()
 
 
-class Kind(StrEnum):
+class ImportKind(StrEnum):
     DAYS = "days"
     INDICATORS = "indicators"
     PRICES = "prices"
@@ -36,13 +36,13 @@ class Kind(StrEnum):
 
 
 _ROUTES = {
-    Kind.DAYS: "/datasets/{dataset}/days",
-    Kind.INDICATORS: "/datasets/{dataset}/indicators",
-    Kind.PRICES: "/datasets/{dataset}/prices",
-    Kind.RESULTS: "/assessments/{assessment}/results",
-    Kind.INCIDENTS: "/incidents/import",
-    Kind.RFCS: "/rfcs/import",
-    Kind.MEASURES: "/corrective-measures/import",
+    ImportKind.DAYS: "/datasets/{dataset}/days",
+    ImportKind.INDICATORS: "/datasets/{dataset}/indicators",
+    ImportKind.PRICES: "/datasets/{dataset}/prices",
+    ImportKind.RESULTS: "/assessments/{assessment}/results",
+    ImportKind.INCIDENTS: "/incidents/import",
+    ImportKind.RFCS: "/rfcs/import",
+    ImportKind.MEASURES: "/corrective-measures/import",
 }
 # The next file would get the same answer.
 _FATAL_STATUSES = (401, 403, 404)
@@ -50,7 +50,7 @@ _FATAL_STATUSES = (401, 403, 404)
 
 @app.command(no_args_is_help=True)
 def import_files(
-    kind: Annotated[Kind, typer.Argument(help="What the files hold.")],
+    kind: Annotated[ImportKind, typer.Argument(help="What the files hold.")],
     paths: Annotated[list[Path], typer.Argument(exists=True, help="Files, or folders to search.")],
     dataset: Annotated[str | None, typer.Option(help="For days, indicators and prices.")] = None,
     create: Annotated[bool, typer.Option("--create", help="Make the dataset if it is not there.")] = False,
@@ -95,7 +95,7 @@ def import_files(
                 f"{route}/{upload.delivery_day(content, options)}", content, method="PUT", **query
             )
 
-        if kind is Kind.DAYS:
+        if kind is ImportKind.DAYS:
             outcomes = _send_all(
                 {day.label: day for day in day_uploads(files, france_prices)}, send_day, as_json
             )
@@ -124,7 +124,7 @@ class _Outcome:
         return "\n  ".join([f"{self.file}: {summary}", *remarks])
 
 
-def _route(kind: Kind, **targets: str | int | None) -> str:
+def _route(kind: ImportKind, **targets: str | int | None) -> str:
     for name, target in targets.items():
         if (f"{{{name}}}" in _ROUTES[kind]) != (target is not None):
             raise typer.BadParameter(f"{kind} {'take no' if target else 'need'} --{name}")

@@ -18,7 +18,7 @@ app = command_app()
 INCOMPLETE = 1
 
 
-class Kind(StrEnum):
+class ReportChoice(StrEnum):
     QUARTERLY = "quarterly"
     ANNUAL = "annual"
     EVALUATION = "evaluation"
@@ -28,7 +28,7 @@ class Kind(StrEnum):
 
 @app.command()
 def report(
-    kind: Kind,
+    kind: ReportChoice,
     subject: Annotated[
         str, typer.Argument(help="2025-Q2, 2025, or the id of the assessment, decision or measure.")
     ],
@@ -52,7 +52,7 @@ def report(
 ) -> None:
     """Save a report as the records stand now, and print where it is."""
     path = f"/reports/{kind}/{quote(subject, safe='')}"
-    if check and kind not in (Kind.QUARTERLY, Kind.ANNUAL):
+    if check and kind not in (ReportChoice.QUARTERLY, ReportChoice.ANNUAL):
         raise InvalidInput.at("--check", "is for quarterly and annual reports")
     if as_json and (form not in (None, Format.JSON) or out != Path()):
         raise InvalidInput.at("--json", "prints the report, so it goes with neither --format nor --out")

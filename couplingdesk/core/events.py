@@ -92,7 +92,7 @@ def emit(
     )
     desk.add(event)
     for webhook in desk.session.exec(select(Webhook).filter_by(active=True)).all():
-        if event.type in (webhook.event_types or [event.type]) and _may_hear(desk, webhook, event):
+        if event.type in (webhook.event_types or [event.type]) and _may_receive(desk, webhook, event):
             send(desk, event, to=webhook)
     return event
 
@@ -112,19 +112,19 @@ def read_event(event: Event) -> EventRead:
 
 
 def list_events(desk: Desk, *, query: EventFilter) -> Page[EventRead]:
-    events = select(Event).where(Event.id > query.after, _heard_by(desk.actor.role, desk.actor.party_id))
+    events = select(Event).where(Event.id > query.after, _visible_to(desk.actor.role, desk.actor.party_id))
     if query.type:
         events = events.where(Event.type == query.type)
     return page_of(desk, events.order_by(col(Event.id)), query, read_event)
 
 
-def _may_hear(desk: Desk, webhook: Webhook, event: Event) -> bool:
+def _may_receive(desk: Desk, webhook: Webhook, event: Event) -> bool:
     """Asked of the database, so that the feed and the webhooks follow one rule."""
-    heard = select(Event.id).where(Event.id == event.id, _heard_by(webhook.role, webhook.party_id))
+    heard = select(Event.id).where(Event.id == event.id, _visible_to(webhook.role, webhook.party_id))
     return desk.session.exec(heard).first() is not None
 
 
-def _heard_by(role: Role | None, party_id: int | None) -> ColumnElement[bool]:
+def _visible_to(role: Role | None, party_id: int | None) -> ColumnElement[bool]:
     """The two databases share no operator for JSON lists, so the lists are searched as text."""
     if role is None:
         return false()

@@ -17,8 +17,8 @@ from couplingdesk.core.schemas import Code, Day, Input, Name, Text, example
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.incidents import IncidentCreate
 from couplingdesk.governance.inputs import Region, check_order, differences, given, past_day, update
-from couplingdesk.governance.measures.checks import periods_for
-from couplingdesk.governance.measures.rules import against_duration
+from couplingdesk.governance.measure_rules.checks import periods_for
+from couplingdesk.governance.measure_rules.rules import against_duration
 from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.references import given_reference, next_reference
 from couplingdesk.governance.rfcs.revisions import search_text

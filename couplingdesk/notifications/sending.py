@@ -45,7 +45,7 @@ def attempt(message: Message) -> Attempt:
     at, started, status_code = utc_now(), time.perf_counter(), None
     try:
         status_code = asyncio.run(_post(message, _headers(message, at), timeout_s))
-        error = _objection(status_code)
+        error = _describe_failure(status_code)
     except TimeoutError:
         error = f"The receiver did not answer within {timeout_s:g} s"
     except (httpx.HTTPError, OSError) as failure:
@@ -80,7 +80,7 @@ async def _post(message: Message, headers: dict[str, str], timeout_s: float) -> 
         return response.status_code
 
 
-def _objection(status_code: int) -> str | None:
+def _describe_failure(status_code: int) -> str | None:
     if httpx.codes.is_success(status_code):
         return None
     redirect = "; redirects are not followed" if httpx.codes.is_redirect(status_code) else ""

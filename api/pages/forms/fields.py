@@ -213,10 +213,10 @@ class Rows(Field):
         for marker in posted.getlist(self.name)[:MAX_ROWS]:
             number, _, variant = _text(marker).partition(":")
             removed = posted.get(REMOVE_ROW) == f"{self.name}.{number}"
-            if number.isdecimal() and len(number) < 6 and self._knows(variant) and not removed:
+            if number.isdecimal() and len(number) < 6 and self._has_variant(variant) and not removed:
                 self.add(variant, int(number)).group.read(posted)
         variant = _text(posted.get(f"{self.name}.new"))
-        if posted.get(ADD_ROW) == self.name and self._knows(variant):
+        if posted.get(ADD_ROW) == self.name and self._has_variant(variant):
             self.just_added = self.add(variant)
 
     def value(self, path: str, places: Places) -> Any:
@@ -239,7 +239,7 @@ class Rows(Field):
         for row in self.rows:
             yield from row.group.walk()
 
-    def _knows(self, variant: str) -> bool:
+    def _has_variant(self, variant: str) -> bool:
         return variant in self.variants if self.variants else not variant
 
 

@@ -73,7 +73,7 @@ area.offer(
         back="/tokens",
         done="The token is revoked.",
         intro="It ends at once, and so do the browser sessions that were opened with it.",
-        grave=True,
+        destructive=True,
         record=tokens.read_token,
     ),
 )

@@ -166,7 +166,7 @@ area.offer(
         back=_HERE,
         done="The assessment is cancelled.",
         intro="Its engines stop now. The runs that are finished can be reused by a later assessment.",
-        grave=True,
+        destructive=True,
         record=assessments.read_assessment,
         guarded=False,
     ),

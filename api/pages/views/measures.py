@@ -17,7 +17,7 @@ from couplingdesk.assessments.schemas import AssessmentFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.core.schemas import RecordId
-from couplingdesk.governance.measures.rules import MeasureAction
+from couplingdesk.governance.measure_rules.rules import MeasureAction
 from couplingdesk.governance.measures.schemas import MeasureFilter
 from models.assessments import AssessmentKind, AssessmentStatus
 

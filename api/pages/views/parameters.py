@@ -111,7 +111,7 @@ def _in_force(desk: Desk, _: object) -> dict[str, Any]:
     return {"based_on": in_force.version, **in_force.values.model_dump(mode="json")}
 
 
-def _proposing(group: str) -> Action:
+def _proposal_form(group: str) -> Action:
     return Action(
         parameters.propose_parameters,
         f"/parameters/propose/{group}",
@@ -141,7 +141,7 @@ def _proposing(group: str) -> Action:
 
 
 area.offer(
-    *map(_proposing, Parameters.model_fields),
+    *map(_proposal_form, Parameters.model_fields),
     Action(
         parameters.approve_parameters,
         f"{_PROPOSAL}/approve",
@@ -157,7 +157,7 @@ area.offer(
         "Reject the proposal",
         back=_PROPOSAL,
         done="The proposal is rejected.",
-        grave=True,
+        destructive=True,
         record=parameters.read_parameter_proposal,
     ),
     Action(
@@ -167,7 +167,7 @@ area.offer(
         back=_PROPOSAL,
         done="The proposal is withdrawn.",
         intro="Its author can take a proposal back, and the committee a version that is not yet in force.",
-        grave=True,
+        destructive=True,
         record=parameters.read_parameter_proposal,
     ),
 )

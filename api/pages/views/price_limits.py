@@ -47,7 +47,7 @@ area.offer(
         back="/price-limits",
         done="The change is suspended.",
         intro="The limit stays as it was, and prices stored from now on are measured against that.",
-        grave=True,
+        destructive=True,
         record=price_limits.read_price_limit_change,
     ),
 )

@@ -8,7 +8,7 @@ from api.routers import public_register as register
 from api.routers import publications
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import RecordId
-from couplingdesk.governance.measures.rules import MeasureStatus
+from couplingdesk.governance.measure_rules.rules import MeasureStatus
 from couplingdesk.governance.measures.schemas import MeasureFilter
 from couplingdesk.governance.rfcs.decisions import DecisionFilter
 from couplingdesk.reports.publishing.schemas import PublicReportFilter

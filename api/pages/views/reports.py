@@ -155,7 +155,7 @@ area.offer(
         "Discard this version",
         done="The version is discarded.",
         intro="Another can then be drafted.",
-        grave=True,
+        destructive=True,
     ),
     Action(
         reports.write_commentary,
@@ -174,7 +174,7 @@ area.offer(
         "Remove the commentary",
         back="/reports/annual/{year}?chapter={chapter}",
         done="The commentary is removed.",
-        grave=True,
+        destructive=True,
         record=reports.read_commentary,
     ),
 )

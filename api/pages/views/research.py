@@ -58,7 +58,7 @@ area.offer(
         back="/research-topics",
         done="The topic is removed.",
         intro="For a topic entered by mistake. The audit trail and published reports keep it.",
-        grave=True,
+        destructive=True,
         record=topics.read_research_topic,
     ),
 )

@@ -58,7 +58,7 @@ area.offer(
         "Withdraw the request",
         "The request is withdrawn.",
         intro="This cannot be undone.",
-        grave=True,
+        destructive=True,
     ),
     _step(
         steps.join_rfc,

@@ -44,7 +44,7 @@ def _store_days(
     """Every file is read and packed first, so that one short transaction stores them all or none."""
     effects = {"added": 0, "changed": 0, "unchanged": 0}
     noted: defaultdict[str, list[str]] = defaultdict(list)
-    by_day = _packed(files, options, delivery_day)
+    by_day = _pack_days(files, options, delivery_day)
     dataset = find_dataset(desk, name)
     for filename, packed in by_day.values():
         stored = days.store_day(desk, dataset=dataset, packed=packed)
@@ -53,16 +53,16 @@ def _store_days(
             noted[note].append(filename)
     if options.dry_run:
         desk.discard()
-    notes = [f"{_which(names)}: {note}" for note, names in noted.items()]
+    notes = [f"{_name_files(names)}: {note}" for note, names in noted.items()]
     return ImportOutcome(**effects, dry_run=options.dry_run, notes=notes)
 
 
-def _packed(
+def _pack_days(
     files: list[ChosenFile], options: ImportOptions, wanted: Day | None
 ) -> dict[Day, tuple[str, PackedDay]]:
     by_day: dict[Day, tuple[str, PackedDay]] = {}
     for file in files:
-        with _naming(file):
+        with _name_file_in_errors(file):
             found = read_market_day(file.content, delivery_day=wanted, options=options.reading())
             day = _Storable.parse({"delivery_day": found.delivery_day}).delivery_day
             if day in by_day:
@@ -77,12 +77,12 @@ def _effect(stored: DatasetDay, *, since: datetime) -> str:
     return "changed" if stored.updated_at >= since else "unchanged"
 
 
-def _which(names: list[str]) -> str:
+def _name_files(names: list[str]) -> str:
     return names[0] if len(names) == 1 else counted(len(names), "file")
 
 
 @contextmanager
-def _naming(file: ChosenFile) -> Iterator[None]:
+def _name_file_in_errors(file: ChosenFile) -> Iterator[None]:
     """Among many files, a refusal must say which one it is about."""
     try:
         yield

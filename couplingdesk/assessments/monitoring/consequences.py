@@ -14,8 +14,8 @@ from couplingdesk.core import events
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.calendar import last_day_of_period
 from couplingdesk.governance.deteriorations import DeteriorationCreate, open_deterioration
+from couplingdesk.governance.measure_rules.rules import MeasureStatus
 from couplingdesk.governance.measures.register import status_today
-from couplingdesk.governance.measures.rules import MeasureStatus
 from couplingdesk.governance.measures.schemas import MeasureCreate
 from couplingdesk.governance.measures.service import propose_measure
 from couplingdesk.market.indicators import PRODUCT_USAGE

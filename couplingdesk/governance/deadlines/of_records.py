@@ -11,8 +11,8 @@ from couplingdesk.governance.calendar import latest_notice_day
 from couplingdesk.governance.deadlines.duties import Deadline, Duty, deadline
 from couplingdesk.governance.deadlines.publications import published
 from couplingdesk.governance.incidents import DECOUPLING
+from couplingdesk.governance.measure_rules.checks import periods_for
 from couplingdesk.governance.measures.breaches import find_breaches
-from couplingdesk.governance.measures.checks import periods_for
 from couplingdesk.governance.measures.register import with_requests
 from couplingdesk.governance.parameters import at_version, in_force
 from couplingdesk.governance.parameters.periods import Periods

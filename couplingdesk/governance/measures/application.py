@@ -9,10 +9,10 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.events import EventType
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.inputs import check_order
-from couplingdesk.governance.measures import announcements
-from couplingdesk.governance.measures.checks import periods_for
+from couplingdesk.governance.measure_rules import announcements
+from couplingdesk.governance.measure_rules.checks import periods_for
+from couplingdesk.governance.measure_rules.rules import MeasureAction, against_announcement
 from couplingdesk.governance.measures.register import with_requests
-from couplingdesk.governance.measures.rules import MeasureAction, against_announcement
 from couplingdesk.governance.measures.service import live_request
 from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.rfcs.implementation import against_going_live, implement
@@ -28,7 +28,7 @@ def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
     with audit.change(desk, measure, "announced"):
         measure.announced_on = desk.today
         refuse(against_going_live(desk, rfc, measure.starts_on))
-    announcements.tell(desk, EventType.MEASURE_ANNOUNCED, measure)
+    announcements.emit_measure_event(desk, EventType.MEASURE_ANNOUNCED, measure)
     return measure
 
 
@@ -54,7 +54,7 @@ def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> Corre
     with audit.change(desk, measure, "end_announced"):
         measure.planned_ends_on = measure.planned_ends_on or measure.ends_on
         measure.ends_on, measure.end_announced_on = ends_on, desk.today
-    announcements.tell(desk, EventType.MEASURE_END_ANNOUNCED, measure)
+    announcements.emit_measure_event(desk, EventType.MEASURE_END_ANNOUNCED, measure)
     return measure
 
 

@@ -12,9 +12,9 @@ from couplingdesk.core.schemas import Code, Day, Input, Output, Text, example
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.calendar import ONE_DAY
 from couplingdesk.governance.inputs import past_day
+from couplingdesk.governance.measure_rules.rules import MeasureAction, MeasureStatus
 from couplingdesk.governance.measures.party_usage import daily_usage
 from couplingdesk.governance.measures.register import status_today
-from couplingdesk.governance.measures.rules import MeasureAction, MeasureStatus
 from couplingdesk.governance.measures.service import live_request
 from couplingdesk.governance.measures.shares import limit_of, sees_usage_of, sharings_of
 from models.measures import BreachReport, CorrectiveMeasure

@@ -10,7 +10,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, slice_of
 from couplingdesk.errors import NotFound
 from couplingdesk.governance.inputs import equal_to
-from couplingdesk.governance.measures.rules import (
+from couplingdesk.governance.measure_rules.rules import (
     MEASURE_ACTIONS,
     PUBLIC,
     MeasureAction,
@@ -65,14 +65,14 @@ def read_measure(desk: Desk, measure: CorrectiveMeasure) -> MeasureRead:
 
 
 def list_measures(desk: Desk, query: MeasureFilter) -> Page[MeasureRead]:
-    rows = _matching(desk, query, or_(col(Rfc.id).is_(None), visible_to(desk.actor)))
+    rows = _find_measures(desk, query, or_(col(Rfc.id).is_(None), visible_to(desk.actor)))
     measures = [read_measure(desk, measure) for measure, _ in rows]
     return slice_of([each for each in measures if not query.status or each.status in query.status], query)
 
 
 def public_register(desk: Desk, query: MeasureFilter) -> Page[PublicMeasure]:
     shown = PUBLIC.intersection(query.status) if query.status else PUBLIC
-    rows = _matching(desk, query)
+    rows = _find_measures(desk, query)
     entries = [PublicMeasure.of(measure, status=status_today(desk, measure)) for measure, _ in rows]
     return slice_of([entry for entry in entries if entry.status in shown], query)
 
@@ -98,7 +98,9 @@ def with_requests(desk: Desk, *conditions: Any) -> Sequence[tuple[CorrectiveMeas
     return desk.session.exec(ordered.where(*conditions)).all()
 
 
-def _matching(desk: Desk, query: MeasureFilter, *more: Any) -> Sequence[tuple[CorrectiveMeasure, Rfc | None]]:
+def _find_measures(
+    desk: Desk, query: MeasureFilter, *more: Any
+) -> Sequence[tuple[CorrectiveMeasure, Rfc | None]]:
     # Measures are rare, so their status, which depends on the date, is filtered outside the database.
     conditions = equal_to(CorrectiveMeasure, query, "algorithm", "kind", "rfc_id", "grounds_rfc_id")
     conditions += query.overlapping(CorrectiveMeasure.starts_on, CorrectiveMeasure.ends_on)

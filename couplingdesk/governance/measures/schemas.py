@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from couplingdesk.core.schemas import Code, Day, Input, Name, Output, RecordId, RecordRead, Text, example
 from couplingdesk.governance.inputs import Patch, PeriodFilter, Region
-from couplingdesk.governance.measures.rules import MeasureAction, MeasureStatus
+from couplingdesk.governance.measure_rules.rules import MeasureAction, MeasureStatus
 from couplingdesk.governance.rfcs.schemas import Alterations
 from couplingdesk.scenarios.kinds import Alteration, OptionalProduct
 from models.measures import MeasureKind

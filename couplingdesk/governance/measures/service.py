@@ -10,9 +10,9 @@ from couplingdesk.core.desk import SYSTEM, Desk
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.inputs import assign, check_order, differences, given
 from couplingdesk.governance.links import check_monitoring_assessment, check_submitted_rfc
-from couplingdesk.governance.measures import announcements, checks
+from couplingdesk.governance.measure_rules import announcements, checks
+from couplingdesk.governance.measure_rules.rules import MeasureAction, against_action
 from couplingdesk.governance.measures.register import request_of, status_today
-from couplingdesk.governance.measures.rules import MeasureAction, against_action
 from couplingdesk.governance.measures.schemas import Grounds, MeasureCreate, MeasureUpdate
 from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.references import next_reference

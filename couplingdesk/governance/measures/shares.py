@@ -14,8 +14,8 @@ from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.paging import Page, Paging, slice_of
 from couplingdesk.core.schemas import Code, Input, Name, RecordRead, Text, example
 from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.governance.measure_rules.rules import MeasureAction
 from couplingdesk.governance.measures.party_usage import daily_usage
-from couplingdesk.governance.measures.rules import MeasureAction
 from couplingdesk.governance.measures.schemas import UsageLimit
 from couplingdesk.governance.measures.service import live_request
 from couplingdesk.governance.measures.sharing import pro_rata

@@ -72,7 +72,7 @@ def propose(desk: Desk, body: ProposalCreate) -> ParameterProposal:
         effective_on=effective_on,
         proposed_by=desk.actor.name,
     )
-    return _told(desk, audit.created(desk, proposal, "proposed"))
+    return _emit_status_changed(desk, audit.created(desk, proposal, "proposed"))
 
 
 def approve(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
@@ -86,13 +86,13 @@ def approve(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
         )
     effective_on = max(proposal.effective_on, desk.today)
     _require_no_later_version(desk, effective_on)
-    values = _still_valid(in_force(desk, effective_on).values, proposal)
+    values = _apply_or_refuse(in_force(desk, effective_on).values, proposal)
     last_version = desk.session.exec(select(func.max(ParameterProposal.version))).one()
     with audit.change(desk, proposal, "approved"):
         proposal.status, proposal.decided_by = ProposalStatus.APPROVED, desk.actor.name
         proposal.version, proposal.effective_on = (last_version or 0) + 1, effective_on
         proposal.values = values.model_dump(mode="json")
-    return _told(desk, proposal)
+    return _emit_status_changed(desk, proposal)
 
 
 def reject(desk: Desk, proposal: ParameterProposal, *, reason: str) -> ParameterProposal:
@@ -100,7 +100,7 @@ def reject(desk: Desk, proposal: ParameterProposal, *, reason: str) -> Parameter
     with audit.change(desk, proposal, "rejected"):
         proposal.status, proposal.decided_by = ProposalStatus.REJECTED, desk.actor.name
         proposal.decision_reason = reason
-    return _told(desk, proposal)
+    return _emit_status_changed(desk, proposal)
 
 
 def withdraw(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
@@ -114,7 +114,7 @@ def withdraw(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
             raise Forbidden("Only whoever made a proposal may withdraw it; the committee may reject it")
     with audit.change(desk, proposal, "withdrawn"):
         proposal.status = ProposalStatus.WITHDRAWN
-    return _told(desk, proposal)
+    return _emit_status_changed(desk, proposal)
 
 
 def list_proposals(desk: Desk, query: ProposalFilter) -> Page[ProposalRead]:
@@ -148,7 +148,7 @@ def _require_unused(desk: Desk, proposal: ParameterProposal) -> None:
         )
 
 
-def _still_valid(current: Parameters, proposal: ParameterProposal) -> Parameters:
+def _apply_or_refuse(current: Parameters, proposal: ParameterProposal) -> Parameters:
     try:
         return current.changed(proposal.changes)
     except InvalidInput as error:
@@ -159,7 +159,7 @@ def _still_valid(current: Parameters, proposal: ParameterProposal) -> Parameters
         ) from None
 
 
-def _told(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
+def _emit_status_changed(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
     data = {"status": proposal.status, "version": proposal.version, "effective_on": proposal.effective_on}
     emit(desk, EventType.PARAMETERS_STATUS_CHANGED, proposal, data)
     return proposal

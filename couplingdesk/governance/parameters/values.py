@@ -28,15 +28,17 @@ class Parameters(BaseModel):
     def changed(self, changes: Mapping[str, Any]) -> "Parameters":
         """Apply a JSON merge patch (RFC 7396). Null removes an entry, or restores a default."""
         try:
-            return Parameters.model_validate(_merged(self.model_dump(mode="json"), changes))
+            return Parameters.model_validate(_merge_patch(self.model_dump(mode="json"), changes))
         except ValidationError as error:
             faults = [Fault(each.message, f"changes.{each.field}") for each in faults_of(error.errors())]
             raise InvalidInput.of(faults) from None
 
 
-def _merged(values: Any, patch: Any) -> Any:
+def _merge_patch(values: Any, patch: Any) -> Any:
     if not isinstance(patch, Mapping):
         return patch
     old = values if isinstance(values, Mapping) else {}
     kept = {name: value for name, value in old.items() if name not in patch}
-    return kept | {name: _merged(old.get(name), value) for name, value in patch.items() if value is not None}
+    return kept | {
+        name: _merge_patch(old.get(name), value) for name, value in patch.items() if value is not None
+    }

@@ -37,12 +37,12 @@ class Change:
         return self.rfc.implemented_on or self.rfc.go_live_date or self.record.planned_on
 
     @property
-    def stands(self) -> bool:
+    def takes_effect(self) -> bool:
         """Whether it applies, or will."""
         return self.status(date.max) is ChangeStatus.IN_FORCE
 
     @property
-    def untouched(self) -> bool:
+    def is_untouched(self) -> bool:
         """Nobody has acted on it yet, so the watch may still correct it."""
         is_draft = self.rfc.status is RfcStatus.DRAFT
         return is_draft and self.record.reason is None and self.effective_on == self.record.planned_on

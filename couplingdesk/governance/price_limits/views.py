@@ -103,7 +103,7 @@ def list_changes(desk: Desk, query: Paging) -> Page[ChangeRead]:
 
 def _limit(desk: Desk, limit: Limit, day: date) -> LimitRead:
     initial, rule = terms(in_force(desk, day).values.price_limits, limit)
-    standing = [c for c in all_changes(desk, limit) if c.stands and c.record.triggered_on <= day]
+    standing = [c for c in all_changes(desk, limit) if c.takes_effect and c.record.triggered_on <= day]
     basis = rules.outermost(initial, (change.record.new_limit for change in standing))
     return LimitRead(
         in_force=rules.outermost(initial, (c.record.new_limit for c in standing if c.effective_on <= day)),

@@ -71,7 +71,9 @@ class _Watch:
         initial, rule = self.terms[version]
         earlier = [change for change in self.changes if change.record.triggered_on < day]
         # HMMCP 4(1)(c): while a change is pending, the next is measured against the new limit.
-        basis = rules.outermost(initial, (change.record.new_limit for change in earlier if change.stands))
+        basis = rules.outermost(
+            initial, (change.record.new_limit for change in earlier if change.takes_effect)
+        )
         last_trigger = max((change.record.triggered_on for change in earlier), default=None)
         start = rules.span_start(day, rule, last_trigger)
         in_span = (
@@ -107,7 +109,7 @@ class _Watch:
     def _settle_change(self, day: date, prices: list[Price], basis: float, rule: LimitRule) -> None:
         """`prices` are those that trigger a change on this day, if any do."""
         change = next((change for change in self.changes if change.record.triggered_on == day), None)
-        if change and not change.untouched:
+        if change and not change.is_untouched:
             return
         if change and not (prices and change.record.old_limit == basis):
             drafts.lapse(self.desk, change)
@@ -115,9 +117,9 @@ class _Watch:
             self.events.append(f"{change.rfc.reference} is withdrawn: the prices no longer call for it.")
             change = None
         if prices and change is None:
-            self._tell_of(drafts.draft_change(self.desk, self.limit, prices, basis, rule))
+            self._note_drafted(drafts.draft_change(self.desk, self.limit, prices, basis, rule))
 
-    def _tell_of(self, change: Change) -> None:
+    def _note_drafted(self, change: Change) -> None:
         self.changes.append(change)
         self.events.append(
             f"{change.rfc.reference} is drafted: {change.rfc.name}, from {change.effective_on}."

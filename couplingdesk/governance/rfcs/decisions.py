@@ -15,7 +15,7 @@ from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.calendar import add_months
 from couplingdesk.governance.evaluations import EvaluationRead
 from couplingdesk.governance.inputs import PeriodFilter, equal_to
-from couplingdesk.governance.measures import checks
+from couplingdesk.governance.measure_rules import checks
 from couplingdesk.governance.obstacles import Obstacle, refuse
 from couplingdesk.governance.parameters import at_version, in_force
 from couplingdesk.governance.rfcs import rules

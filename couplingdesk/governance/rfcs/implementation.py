@@ -8,7 +8,7 @@ from pydantic import Field
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Day, Input, Output, example
 from couplingdesk.governance.inputs import past_day
-from couplingdesk.governance.measures import checks
+from couplingdesk.governance.measure_rules import checks
 from couplingdesk.governance.obstacles import Obstacle, refuse
 from couplingdesk.governance.parameters import at_version
 from couplingdesk.governance.rfcs import rules

@@ -9,7 +9,7 @@ from couplingdesk.core import audit
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.events import EventType, emit
 from couplingdesk.errors import Conflict, Forbidden
-from couplingdesk.governance.measures import announcements
+from couplingdesk.governance.measure_rules import announcements
 from couplingdesk.governance.rfcs.transitions import (
     AWAITING_DECISION,
     TRANSITIONS,
@@ -61,7 +61,7 @@ def step(desk: Desk, rfc: Rfc, action: Action, audited_as: str, **facts: Any) ->
         raise RuntimeError(f"The table has no transition from {before} to {rfc.status} by {action}")
     if before is RfcStatus.APPROVED and rfc.status is not RfcStatus.IMPLEMENTED:
         announcements.take_back(desk, rfc)
-    _tell(desk, rfc, before)
+    _emit_status_changed(desk, rfc, before)
 
 
 def settle(rfc: Rfc) -> None:
@@ -88,7 +88,7 @@ def _standing(rfc: Rfc) -> Standing:
     )
 
 
-def _tell(desk: Desk, rfc: Rfc, before: RfcStatus) -> None:
+def _emit_status_changed(desk: Desk, rfc: Rfc, before: RfcStatus) -> None:
     data = {"reference": rfc.reference, "name": rfc.name, "status": rfc.status, "previous_status": before}
     if rfc.disclosed:
         emit(desk, EventType.RFC_STATUS_CHANGED, rfc, data)

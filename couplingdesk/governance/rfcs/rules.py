@@ -79,7 +79,7 @@ class Approval:
 
 
 def is_release(release: str, *, engine: str, version: str) -> bool:
-    return _plain(release) in (_plain(version), _plain(f"{engine} {version}"))
+    return _normalise(release) in (_normalise(version), _normalise(f"{engine} {version}"))
 
 
 def gaps_of(
@@ -232,5 +232,5 @@ def _unwaived(gaps: Set[Gap], remedy: str) -> Obstacle:
     return Obstacle(f"The evaluation is {shortfalls}.", "AMP 5.1", remedy)
 
 
-def _plain(name: str) -> str:
+def _normalise(name: str) -> str:
     return " ".join(name.casefold().split())

@@ -27,11 +27,11 @@ from models.rfcs import (
 )
 
 
-def _once_each(reasons: list[Reason]) -> list[Reason]:
+def _drop_repeats(reasons: list[Reason]) -> list[Reason]:
     return list(dict.fromkeys(reasons))
 
 
-Reasons = Annotated[list[Reason], Field(min_length=1, max_length=100), AfterValidator(_once_each)]
+Reasons = Annotated[list[Reason], Field(min_length=1, max_length=100), AfterValidator(_drop_repeats)]
 Usage = Annotated[list[AnticipatedUsage], Field(max_length=1000)]
 Alterations = Annotated[list[Alteration], Field(max_length=100)]
 

@@ -70,7 +70,7 @@ def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate) -> Rfc:
         )
     if rfc.disclosed:
         refuse(lookup.against_entering(desk, changes.get("go_live_window")))
-    return _changed(desk, rfc, changes, Action.REVISE)
+    return _apply_if_changed(desk, rfc, changes, Action.REVISE)
 
 
 def reschedule_rfc(desk: Desk, rfc: Rfc, body: Schedule) -> Rfc:
@@ -78,7 +78,7 @@ def reschedule_rfc(desk: Desk, rfc: Rfc, body: Schedule) -> Rfc:
     permit(desk, rfc, Action.RESCHEDULE)
     if not body.model_fields_set:
         raise InvalidInput.at("go_live_date", "give this, go_live_window or both")
-    return _changed(desk, rfc, _with_window(desk, rfc, given(body)), Action.RESCHEDULE)
+    return _apply_if_changed(desk, rfc, _with_window(desk, rfc, given(body)), Action.RESCHEDULE)
 
 
 def check_type(rfc_type: RfcType | None, *, research: bool, amends_methodology: bool) -> None:
@@ -138,7 +138,7 @@ def _with_window(desk: Desk, rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]
     return changes
 
 
-def _changed(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], action: Action) -> Rfc:
+def _apply_if_changed(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], action: Action) -> Rfc:
     if rfc.kind is RfcKind.CORRECTIVE_MEASURE and (owned := changes.keys() & _SET_BY_MEASURE):
         raise Conflict(
             f"This request takes its {', '.join(sorted(owned))} from its corrective measure.",

@@ -8,7 +8,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Day, Input, Text, example
 from couplingdesk.governance.calendar import add_months
 from couplingdesk.governance.inputs import Patch, assign, given, past_day
-from couplingdesk.governance.measures import checks
+from couplingdesk.governance.measure_rules import checks
 from couplingdesk.governance.obstacles import Obstacle, refuse
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.rfcs.cases import case_of

@@ -117,7 +117,7 @@ def why_closed(action: Action, standing: Standing) -> Obstacle | None:
         allowed = ", ".join(each for each in RfcStatus if each in transition.sources)
         detail = f"The request is {status}, and '{action}' is open only when it is {allowed}."
         return Obstacle(detail.replace("_", " "), transition.article, _NEXT_STEP[status])
-    return _exception(action, standing)
+    return _why_closed_despite_status(action, standing)
 
 
 def open_actions(standing: Standing, capacities: Set[Capacity]) -> list[Action]:
@@ -126,11 +126,11 @@ def open_actions(standing: Standing, capacities: Set[Capacity]) -> list[Action]:
         for action, transition in TRANSITIONS.items()
         if standing.status in transition.sources
         and not transition.by.isdisjoint(capacities)
-        and _exception(action, standing) is None
+        and _why_closed_despite_status(action, standing) is None
     ]
 
 
-def _exception(action: Action, standing: Standing) -> Obstacle | None:
+def _why_closed_despite_status(action: Action, standing: Standing) -> Obstacle | None:
     approved = standing.status is _S.APPROVED
     match action:
         case Action.DECIDE if approved and not standing.new_evidence:

@@ -8,7 +8,7 @@ from couplingdesk.reports.catalogue import find_report
 from couplingdesk.reports.completeness import ReportGap
 from couplingdesk.reports.content import Document
 from couplingdesk.reports.publishing.schemas import FrozenFile
-from couplingdesk.reports.publishing.steps import moving
+from couplingdesk.reports.publishing.steps import change_status
 from couplingdesk.reports.render import Format, render
 from couplingdesk.reports.render.fonts import lacking_glyphs
 from models.blobs import Blob
@@ -45,7 +45,7 @@ def render_files(document: Document) -> list[tuple[FrozenFile, Blob]]:
 def store_files(
     desk: Desk, publication: Publication, snapshot: Snapshot, files: list[tuple[FrozenFile, Blob]]
 ) -> None:
-    with moving(desk, publication, PublicationStatus.DRAFT):
+    with change_status(desk, publication, PublicationStatus.DRAFT):
         for _, blob in files:
             blobs.store(desk, blob)
         publication.title = f"{snapshot.document.title}, {snapshot.document.subtitle}"
@@ -57,5 +57,5 @@ def store_files(
 def mark_failed(desk: Desk, publication_id: int, reason: str) -> None:
     publication = desk.load(Publication, publication_id)
     if publication.status is PublicationStatus.RENDERING:
-        with moving(desk, publication, PublicationStatus.FAILED):
+        with change_status(desk, publication, PublicationStatus.FAILED):
             publication.error = reason

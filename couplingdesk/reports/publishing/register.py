@@ -23,11 +23,13 @@ def read_publication(desk: Desk, publication: Publication) -> PublicationRead:
 
 
 def list_publications(desk: Desk, *, query: PublicationFilter) -> Page[PublicationRead]:
-    return page_of(desk, _matching(query), query, lambda publication: read_publication(desk, publication))
+    return page_of(
+        desk, _find_publications(query), query, lambda publication: read_publication(desk, publication)
+    )
 
 
 def list_published(desk: Desk, *, query: PublicReportFilter) -> Page[PublicReport]:
-    published = _matching(query).filter_by(status=PublicationStatus.PUBLISHED)
+    published = _find_publications(query).filter_by(status=PublicationStatus.PUBLISHED)
     return page_of(desk, published, query, PublicReport.of)
 
 
@@ -45,6 +47,6 @@ def frozen_file(desk: Desk, publication: Publication, form: Format) -> File:
     raise Conflict(f"Publication {publication.id} has no files: its status is {publication.status}")
 
 
-def _matching(query: PublicReportFilter) -> SelectOfScalar[Publication]:
+def _find_publications(query: PublicReportFilter) -> SelectOfScalar[Publication]:
     wanted = query.model_dump(exclude={"limit", "offset"}, exclude_none=True)
     return select(Publication).filter_by(**wanted).order_by(col(Publication.id).desc())

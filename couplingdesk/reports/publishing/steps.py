@@ -92,7 +92,7 @@ def discard(desk: Desk, *, publication: Publication) -> Publication:
 
 
 @contextmanager
-def moving(desk: Desk, publication: Publication, status: Status, **facts: Any) -> Iterator[None]:
+def change_status(desk: Desk, publication: Publication, status: Status, **facts: Any) -> Iterator[None]:
     """Audit and announce the new status, with whatever else the block changes."""
     with audit.change(desk, publication, status.value, **facts):
         yield
@@ -113,7 +113,7 @@ def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
         )
     # The audit trail then shows exactly which bytes were approved and published.
     hashes = {file["format"]: file["sha256"] for file in publication.files}
-    with moving(desk, publication, step.after, sha256=hashes):
+    with change_status(desk, publication, step.after, sha256=hashes):
         yield
 
 

@@ -20,6 +20,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_templates.globals["cells"] = text
 
 
 def render(document: Document) -> tuple[str, bytes]:
@@ -27,18 +28,9 @@ def render(document: Document) -> tuple[str, bytes]:
         document=document,
         style=Markup(_STYLE),
         policy=f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; form-action 'none'",
-        text=text,
         svg=_svg,
-        wrapping=_wrapping,
     )
     return "html", page.encode()
-
-
-def _wrapping(cell: str) -> str:
-    """The class that says how a cell may wrap: a date or a reference not at all, long text anywhere."""
-    if len(cell) > 48 or "\n" in cell:
-        return "long"
-    return "short" if len(cell) <= 10 or (len(cell) <= 20 and " " not in cell) else "words"
 
 
 def _svg(chart: Chart) -> Markup:

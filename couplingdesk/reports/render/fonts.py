@@ -16,7 +16,7 @@ def lacking_glyphs(document: Document) -> str | None:
     """A warning, if the report has characters that a PDF would show as boxes."""
     unusual = {char for char in set(document.model_dump_json()) if not char.isascii()}
     visible = (char for char in unusual if unicodedata.category(char) not in _INVISIBLE)
-    lacking = [f"U+{ord(char):04X}" for char in sorted(visible) if ord(char) not in _covered()]
+    lacking = [f"U+{ord(char):04X}" for char in sorted(visible) if ord(char) not in _covered_code_points()]
     if not lacking:
         return None
     more = f" and {len(lacking) - _MOST_NAMED:,} more" if len(lacking) > _MOST_NAMED else ""
@@ -27,7 +27,7 @@ def lacking_glyphs(document: Document) -> str | None:
 
 
 @cache
-def _covered() -> frozenset[int]:
+def _covered_code_points() -> frozenset[int]:
     """The font that the template falls back on has the most glyphs."""
     from matplotlib.ft2font import FT2Font  # A report in plain ASCII does not load matplotlib.
 

@@ -52,6 +52,13 @@ def is_numeric(column: Column) -> bool:
     return column.kind in ("integer", "number")
 
 
+def wrap_class(cell: str) -> str:
+    """Return the CSS class for how a cell may wrap: a date or a reference not at all, long text anywhere."""
+    if len(cell) > 48 or "\n" in cell:
+        return "long"
+    return "short" if len(cell) <= 10 or (len(cell) <= 20 and " " not in cell) else "words"
+
+
 def is_link(cell: Cell, column: Column) -> bool:
     """Only a web address becomes a link; `javascript:` and the like stay text."""
     return column.kind == "link" and isinstance(cell, str) and bool(_WEB_ADDRESS.fullmatch(printable(cell)))

@@ -34,16 +34,21 @@ def column_widths(table: Table, texts: list[list[str]], *, room: float) -> list[
     if table.layout == "facts":
         return [0.3 * room, 0.7 * room]
     columns = [{row[at] for row in texts} for at in range(len(table.columns))]
-    widths = [_least(column.title, cells) for column, cells in zip(table.columns, columns, strict=True)]
+    widths = [
+        _minimum_width(column.title, cells) for column, cells in zip(table.columns, columns, strict=True)
+    ]
     if sum(widths) >= room:
         return [width * room / sum(widths) for width in widths]
-    for wanted in (map(_wanted, columns), (_BOLD * text_width(column.title) for column in table.columns)):
+    for wanted in (
+        map(_unwrapped_width, columns),
+        (_BOLD * text_width(column.title) for column in table.columns),
+    ):
         lacking = [max(want - width, 0.0) for want, width in zip(wanted, widths, strict=True)]
         widths = [sum(pair) for pair in zip(widths, _share(room - sum(widths), lacking), strict=True)]
     return [width + (room - sum(widths)) / len(widths) for width in widths]
 
 
-def _least(title: str, cells: set[str]) -> float:
+def _minimum_width(title: str, cells: set[str]) -> float:
     words = {word[:40] for cell in cells for word in cell.split()}
     in_cells = min(max(map(text_width, words), default=0.0), _WIDEST_WHOLE_WORD)
     in_title = min(_BOLD * max(map(text_width, title.split()), default=0.0), _WIDEST_WHOLE_WORD)
@@ -51,7 +56,7 @@ def _least(title: str, cells: set[str]) -> float:
     return max(in_cells, in_title, in_three_lines, 2.0) + _SLACK
 
 
-def _wanted(cells: set[str]) -> float:
+def _unwrapped_width(cells: set[str]) -> float:
     """The width at which nothing wraps, but one very long text does not speak for its whole column."""
     if not cells:
         return 0.0

@@ -3,12 +3,12 @@
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.events import EventType, emit
-from couplingdesk.governance.measures.checks import measure_of
+from couplingdesk.governance.measure_rules.checks import measure_of
 from models.measures import CorrectiveMeasure
 from models.rfcs import Rfc
 
 
-def tell(desk: Desk, event_type: EventType, measure: CorrectiveMeasure) -> None:
+def emit_measure_event(desk: Desk, event_type: EventType, measure: CorrectiveMeasure) -> None:
     data = measure.model_dump(include={"reference", "name", "starts_on", "ends_on"})
     emit(desk, event_type, measure, data)
 
@@ -19,4 +19,4 @@ def take_back(desk: Desk, rfc: Rfc) -> None:
     if measure and measure.announced_on:
         with audit.change(desk, measure, "announcement_taken_back"):
             measure.announced_on = measure.end_announced_on = measure.planned_ends_on = None
-        tell(desk, EventType.MEASURE_ANNOUNCEMENT_TAKEN_BACK, measure)
+        emit_measure_event(desk, EventType.MEASURE_ANNOUNCEMENT_TAKEN_BACK, measure)

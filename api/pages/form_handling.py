@@ -29,10 +29,10 @@ FILE_FIELD = "file"
 _ETAG_FIELD, _OPENED_WITH_FIELD = "_etag", "_opened_with"
 
 
-def acting(action: Action) -> Handler:
+def form_handler(action: Action) -> Handler:
     async def handle(request: Request) -> Response:
         require(request.state.actor, action.operation)
-        attempt = await run_in_threadpool(_Attempt.open, action, request)
+        attempt = await run_in_threadpool(_FormSubmission.open, action, request)
         if request.method != "POST":
             attempt.take_suggestions()
             return await run_in_threadpool(attempt.show)
@@ -46,7 +46,7 @@ def acting(action: Action) -> Handler:
 
 
 @dataclass
-class _Attempt:
+class _FormSubmission:
     action: Action
     request: Request
     in_path: dict[str, Any]
@@ -57,7 +57,7 @@ class _Attempt:
     opened_with: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def open(cls, action: Action, request: Request) -> "_Attempt":
+    def open(cls, action: Action, request: Request) -> "_FormSubmission":
         in_path = action.inputs.from_path(request.path_params)
         with reading(request.state.actor) as desk:
             record = action.read_record(desk, in_path)
@@ -112,7 +112,7 @@ class _Attempt:
             "record": self.record,
             "back": address(self.action.back, self.in_path),
             "hidden": {_ETAG_FIELD: self.etag, _OPENED_WITH_FIELD: json.dumps(self.opened_with)},
-            **_arranged(self.form, self.action),
+            **_arrange_fields(self.form, self.action),
         }
         return render(self.request, View("action.html", values, refusal.status if refusal else 200))
 
@@ -182,7 +182,7 @@ def _retry(request: Request, posted: FormData, files: list[ChosenFile]) -> Retry
     return Retry(key_hash=digest, request_hash=digest)
 
 
-def _arranged(form: Form, action: Action) -> dict[str, Any]:
+def _arrange_fields(form: Form, action: Action) -> dict[str, Any]:
     """No field is ever left out: one that the API gains later turns up under "More options"."""
     fields: dict[str, Field] = dict(form.root.fields)
     wanted = action.sections or {"": list(fields)}

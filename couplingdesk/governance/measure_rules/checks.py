@@ -7,7 +7,7 @@ from typing import Any
 from sqlmodel import col, or_, select
 
 from couplingdesk.core.desk import Desk
-from couplingdesk.governance.measures import rules
+from couplingdesk.governance.measure_rules import rules
 from couplingdesk.governance.obstacles import Obstacle
 from couplingdesk.governance.parameters import at_version
 from couplingdesk.governance.parameters.periods import Periods
