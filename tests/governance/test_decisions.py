@@ -202,3 +202,13 @@ def test_a_new_description_outdates_a_written_evaluation_but_not_a_simulated_one
         ok(office.revise(rfc, description="Replace the matching rules."))
     refused(office.decide(written), "AMP 5.1")
     ok(office.decide(simulated))
+
+
+def test_a_request_goes_live_only_as_the_type_that_was_approved(office):
+    rfc = office.approved(type="II")
+    office.assess(rfc, passed=False)
+    office.assess(ok(office.revise(rfc, go_live_date="2027-11-01")))
+    # The failure ended the classification. Type I would spare it the month's notice.
+    ok(office.step(rfc, "classify", type="I"))
+    office.go_to("2027-11-01")
+    assert "not approved as type I." in refused(office.step(rfc, "implement"), "AM 11(3)")["detail"]

@@ -171,3 +171,14 @@ def test_the_prices_of_a_stored_result_are_watched_too(service):
     }
     ok(service.operator.put(f"{path}/result", json=result))
     assert changes(service, "new_limit") == [(4000,)]
+
+
+def test_a_suspended_rise_is_not_the_basis_of_the_next(service):
+    post(service, APRIL_2022)
+    ok(service.committee.post("/price-limits/changes/1/suspend", json={"reason": "The regulators asked."}))
+    # Above 60% of the 3,000 that still apply, and below 60% of the suspended 4,000.
+    post(service, [("2022-08-17", "EE", 18, 2000)])
+    assert changes(service, "old_limit", "new_limit", "status") == [
+        (3000, 4000, "suspended"),
+        (3000, 4000, "in_force"),
+    ]
