@@ -1,7 +1,7 @@
 """What the OpenAPI document needs beyond what FastAPI reads off the routes.
 
 A body's example stands beside its schema. Those of answers and uploads are in `examples.json`, which
-`python -m tests.tools.record_examples` records from a running service.
+`python -m tests.api.record_examples` records from a running service.
 """
 
 import json

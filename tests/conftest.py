@@ -8,6 +8,8 @@ from tests.support import databases
 from tests.support.servers import Postgres, Redis
 from tests.support.service import LiveService, Service
 
+pytest_plugins = ["tests.support.fixtures"]
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )

@@ -18,10 +18,10 @@ from couplingdesk.market.files import encode_day, encode_result
 from couplingdesk.market.synthetic import synthetic_day
 from migrations import archive, migrate
 from models.base import utc_now
+from tests.support.crawl import addresses
 from tests.support.databases import empty_home
 from tests.support.service import ok
-from tests.tools.crawl import addresses
-from tests.tools.world import inhabited
+from tests.support.world import inhabited
 
 FOLDER = Path(__file__).parent
 

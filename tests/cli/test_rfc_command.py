@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from tests.support.bodies import RFC
 from tests.support.service import ok
-from tests.tools.bodies import RFC
 
 
 @pytest.fixture

@@ -16,10 +16,10 @@ from couplingdesk.client import Client
 from couplingdesk.core.desk import writing
 from couplingdesk.market.calendar import hours_in
 from couplingdesk.market.files import encode_result
+from tests.support.bodies import RFC
 from tests.support.databases import environment
+from tests.support.receiver import receiving
 from tests.support.service import Service
-from tests.tools.bodies import RFC
-from tests.tools.receiver import receiving
 
 START = datetime(2027, 1, 11, 9, tzinfo=UTC)
 DATASET, DAY = "synthetic", "2026-12-01"

@@ -12,9 +12,9 @@ import pytest
 from couplingdesk.core.desk import writing
 from couplingdesk.notifications.deadlines import announce_deadlines
 from tests.pages.visitor import signed_in
+from tests.support.crawl import addresses, parameters
 from tests.support.service import ok
-from tests.tools.crawl import addresses, parameters
-from tests.tools.world import DATASET, SECRETS
+from tests.support.world import DATASET, SECRETS
 
 # Filters that ask for just what is hidden.
 FILTERS = {"party": "BETA", "originator": "BETA", "scope": "market", "status": "draft", "q": "storage"}

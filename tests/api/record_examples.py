@@ -1,4 +1,4 @@
-"""Writes api/examples.json from what a service really answers: `python -m tests.tools.record_examples`."""
+"""Writes api/examples.json from what a service really answers: `python -m tests.api.record_examples`."""
 
 import json
 import tempfile
@@ -6,9 +6,9 @@ from pathlib import Path
 
 from api.app import create_app
 from migrations import migrate
+from tests.support.crawl import addresses, operation_of
 from tests.support.databases import empty_home
-from tests.tools.crawl import addresses, operation_of
-from tests.tools.world import inhabited
+from tests.support.world import inhabited
 
 TARGET = Path(__file__).parents[2] / "api" / "examples.json"
 

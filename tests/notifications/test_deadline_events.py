@@ -5,8 +5,8 @@ import time_machine
 
 from couplingdesk.core.desk import writing
 from couplingdesk.notifications import deadlines
+from tests.support.bodies import RFC
 from tests.support.service import ok
-from tests.tools.bodies import RFC
 from workers import scheduler
 
 

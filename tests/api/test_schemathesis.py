@@ -16,8 +16,8 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from api.routers import all_operations
-from tests.tools.crawl import addresses, known_values, operation_of
-from tests.tools.world import NAMES, undo_each_write
+from tests.support.crawl import addresses, known_values, operation_of
+from tests.support.world import NAMES, undo_each_write
 
 pytestmark = pytest.mark.slow
 

@@ -1,3 +1,5 @@
+"""Fixtures for the tests of the client, the command line, webhooks and the whole API."""
+
 import sys
 from functools import partial
 from types import SimpleNamespace
@@ -7,8 +9,8 @@ import pytest
 from couplingdesk.cli import remote
 from couplingdesk.cli.main import main
 from couplingdesk.client import Client
-from tests.tools.receiver import receiving
-from tests.tools.world import inhabited
+from tests.support.receiver import receiving
+from tests.support.world import inhabited
 
 
 @pytest.fixture

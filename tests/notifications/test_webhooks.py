@@ -10,8 +10,8 @@ from couplingdesk.core.desk import reading, writing
 from couplingdesk.notifications import deliveries
 from models.access import Party, Role
 from models.jobs import Job
+from tests.support.receiver import TRICKLE, receiving
 from tests.support.service import ok, wait_until
-from tests.tools.receiver import TRICKLE, receiving
 
 
 def subscribe(service, receiver, path="/hook", role="regulator", **more):

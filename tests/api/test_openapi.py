@@ -11,9 +11,9 @@ from pydantic import BaseModel
 
 from api.routers import all_operations
 from couplingdesk.client import records
-from tests.tools.crawl import examples_of, operations, resolved
+from tests.support.crawl import examples_of, operations, resolved
 
-RECORD_AGAIN = "run `python -m tests.tools.record_examples`; a new kind of answer needs a record in world.py"
+RECORD_AGAIN = "run `python -m tests.api.record_examples`; a new kind of answer needs a record in world.py"
 
 
 @pytest.fixture

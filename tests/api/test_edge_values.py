@@ -6,8 +6,8 @@ from itertools import product
 import pytest
 
 from api.routers import all_operations
-from tests.tools.crawl import examples_of, known_values, parameters, resolved
-from tests.tools.world import NAMES, undo_each_write
+from tests.support.crawl import examples_of, known_values, parameters, resolved
+from tests.support.world import NAMES, undo_each_write
 
 pytestmark = pytest.mark.slow
 

@@ -25,7 +25,7 @@ def test_every_route_has_exactly_one_expectation(app):
         for method in methods
     ]
     expected = [route for duty in DUTIES.sections() for route in routes_of(duty)]
-    assert set(served) - set(expected) == set(), "say in tests/tools/who_may.ini who may call these"
+    assert set(served) - set(expected) == set(), "say in tests/api/who_may.ini who may call these"
     assert sorted(expected) == sorted(served)
 
 

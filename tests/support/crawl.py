@@ -3,7 +3,7 @@
 import re
 from itertools import product
 
-from tests.tools.world import DATASET, DAY
+from tests.support.world import DATASET, DAY
 
 _VALUES = {
     "name": [DATASET],

@@ -5,8 +5,8 @@ import pytest
 
 from couplingdesk.market.files import encode_day
 from couplingdesk.market.synthetic import synthetic_day
+from tests.support.bodies import RFC
 from tests.support.service import ok
-from tests.tools.bodies import RFC
 
 
 @pytest.fixture
