@@ -1,6 +1,7 @@
 """An impact assessment over a year of GME-size days, through `couplingdesk serve` and its real workers.
 
-The year is GME's 20 real days, repeated under the dates of a whole year.
+The year is GME's 20 real days, repeated under the dates of a whole year. Where the real data is absent,
+20 synthetic days stand in, and the figures say so.
 """
 
 import tempfile
@@ -14,7 +15,7 @@ from pathlib import Path
 import psutil
 from msgspec.structs import replace
 
-from benchmarks.figures import SHARED, Figure, Skipped
+from benchmarks.figures import SHARED, Figure
 from couplingdesk.assessments.downloads import day_of
 from couplingdesk.assessments.engines.builtin import BuiltinEngine
 from couplingdesk.assessments.engines.contract import Order
@@ -22,7 +23,9 @@ from couplingdesk.core.desk import reading, writing
 from couplingdesk.datasets.catalogue import DatasetCreate, create_dataset
 from couplingdesk.datasets.days import PackedDay, store_day
 from couplingdesk.market.calendar import hours_in
+from couplingdesk.market.day import MarketDay
 from couplingdesk.market.files import read_day, unpack
+from couplingdesk.market.synthetic import synthetic_day
 from migrations import migrate
 from models.assessments import Run
 from tests.assessments.support import read, report_of, start, submit_rfc
@@ -44,15 +47,19 @@ class Timing:
 
 def measure(days: int = DAYS) -> Iterator[Figure]:
     files = sorted((SHARED / "data/gme/priced").glob("*.json.gz"))
-    if not files:
-        raise Skipped("the GME days in ../shared are absent")
+    if files:
+        origin, zone = "GME", "NORD"
+        books = [read_day(file.read_bytes()) for file in files]
+    else:
+        origin, zone = "synthetic", "NORTH"
+        books = [synthetic_day(date(2025, 4, 1) + timedelta(n)) for n in range(20)]
     with tempfile.TemporaryDirectory() as folder, empty_home(Path(folder)):
         migrate()
-        dates = _store_year(files, days)
-        tenth = _assess(Path(folder), workers=1, last=dates[days // 10 - 1])
-        one = _assess(Path(folder), workers=1, last=dates[-1])
+        dates = _store_year(books, days)
+        tenth = _assess(Path(folder), zone, workers=1, last=dates[days // 10 - 1])
+        one = _assess(Path(folder), zone, workers=1, last=dates[-1])
         bare_s = _bare_engine_s(one.run_ids)
-        two = _assess(Path(folder), workers=2, last=dates[-1])
+        two = _assess(Path(folder), zone, workers=2, last=dates[-1])
 
     overhead, speed_up, growth = (
         one.wall_s / bare_s,
@@ -60,7 +67,7 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
         one.peak_mb / tenth.peak_mb,
     )
     yield Figure(
-        f"Impact assessment of {days} GME days ({len(one.run_ids):,} runs), one worker",
+        f"Impact assessment of {days} {origin} days ({len(one.run_ids):,} runs), one worker",
         f"{one.wall_s:.1f} s from request to report, {overhead:.2f} x the bare engine time: {bare_s:.1f} s "
         "for its calls alone on the same inputs, each from the day's bytes to the whole result. "
         f"Against the times to first solution alone, {one.first_solutions_s:.1f} s, "
@@ -82,11 +89,10 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
     )
 
 
-def _store_year(files: list[Path], days: int) -> list[date]:
+def _store_year(books: list[MarketDay], days: int) -> list[date]:
     """A 24-hour order book does not fit the days on which the clocks change, so those are passed over."""
     calendar = (date(2025, 1, 1) + timedelta(n) for n in range(2 * days))
     dates = list(islice((day for day in calendar if hours_in(day) == 24), days))
-    books = [read_day(file.read_bytes()) for file in files]
     with writing() as desk:
         dataset = create_dataset(desk, dataset=DatasetCreate(name="market"))
         for when, book in zip(dates, cycle(books)):
@@ -94,10 +100,12 @@ def _store_year(files: list[Path], days: int) -> list[date]:
     return dates
 
 
-def _assess(home: Path, *, workers: int, last: date) -> Timing:
+def _assess(home: Path, zone: str, *, workers: int, last: date) -> Timing:
     """From the POST to the stored report, on a service started for the purpose, with nothing reused."""
     with environment(solver_workers=workers), LiveService(home) as live:
-        rfc = submit_rfc(live, 200)
+        rfc = submit_rfc(
+            live, 200, anticipated_usage=[{"indicator": "block_orders", "zone": zone, "added": 200}]
+        )
         path = start(live, rfcs=[rfc], to=last.isoformat(), growth_rates=GROWTH, fresh=True)
         while (assessment := read(live, path))["status"] in ("queued", "running"):
             time.sleep(1)

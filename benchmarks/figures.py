@@ -1,9 +1,11 @@
 """What every benchmark yields. A benchmark is a module here with `measure() -> Iterator[Figure]`."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
-SHARED = Path(__file__).parents[2] / "shared"
+ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("COUPLINGDESK_TEST_SHARED", ROOT.parent / "shared"))
 
 
 class Skipped(Exception):

@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import databases
 from tests.support.servers import Postgres, Redis
 from tests.support.service import LiveService, Service
+from tests.support.shared import NO_REAL_DATA
 
 pytest_plugins = ["tests.support.fixtures"]
 
@@ -18,13 +19,13 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--production-services", action="store_true", help="use PostgreSQL and Redis")
-    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+    parser.addoption("--no-skips", action="store_true", help="fail any skip but that for absent real data")
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and item.config.getoption("--no-skips"):
+    if report.skipped and item.config.getoption("--no-skips") and NO_REAL_DATA not in str(report.longrepr):
         report.outcome = "failed"
         report.longrepr = f"skipped under --no-skips: {report.longrepr}"
     return report

@@ -13,11 +13,11 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.figures import SHARED, Figure, Skipped
+from benchmarks.figures import ROOT, SHARED, Figure
 from couplingdesk.market.files import read_result
 from couplingdesk.market.result import Result
 
-_HERE, _TOOLS, _DATA = Path(__file__).parent, SHARED / "tools", SHARED / "data"
+_HERE, _DATA = Path(__file__).parent, SHARED / "data"
 _ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _REPEATS = 3
 
@@ -37,12 +37,13 @@ class _Run:
 
 
 def measure() -> Iterator[Figure]:
-    if not SHARED.is_dir():
-        raise Skipped("the order books and the baseline in ../shared are absent")
     with TemporaryDirectory() as scratch:
         out = Path(scratch) / "result.json"
-        yield from _italy(out)
-        yield from _iberia()
+        if _DATA.is_dir():
+            yield from _italy(out)
+            yield from _iberia()
+        else:
+            yield Figure("The real GME and OMIE days", "skipped: ../shared/data is absent")
         yield from _continent(Path(scratch) / "day.json.gz", out)
 
 
@@ -81,7 +82,7 @@ def _iberia() -> Iterator[Figure]:
 
 def _continent(day: Path, out: Path) -> Iterator[Figure]:
     name = "Synthetic continent"
-    _printed(sys.executable, _TOOLS / "make_europe.py", day)
+    _run_tool("make_europe", day)
     plain = median(_plain_lp(day) for _ in range(_REPEATS))
     ttfs, memory, gap = _first_solutions(day, out)
     _check(day, out)
@@ -97,7 +98,7 @@ def _continent(day: Path, out: Path) -> Iterator[Figure]:
     measured = f"{memory:.2f} GB to the first solution, {minute.gigabytes:.2f} GB over 60 s"
     yield Figure(f"{name}, peak memory", measured, "under 1.5 GB", max(memory, minute.gigabytes) < 1.5)
 
-    _printed(sys.executable, _TOOLS / "make_europe.py", day, "--scale", "10")
+    _run_tool("make_europe", day, "--scale", "10")
     large_ttfs, large_memory, _ = _first_solutions(day, out)
     for what, value, unit, ratio in (
         ("time to first solution", large_ttfs, "s", large_ttfs / ttfs),
@@ -125,15 +126,19 @@ def _clear(day: Path, out: Path, *options: str) -> _Run:
 
 def _check(day: Path, out: Path) -> None:
     """A time counts only for a result that the independent checker passes."""
-    _printed(sys.executable, _TOOLS / "check_result.py", day, out)
+    _run_tool("check_result", day, out)
 
 
 def _plain_lp(day: Path) -> float:
-    return float(_printed(sys.executable, _TOOLS / "plain_lp.py", day)[-1])
+    return float(_run_tool("plain_lp", day)[-1])
+
+
+def _run_tool(name: str, *arguments: str | Path) -> list[str]:
+    return _printed(sys.executable, "-m", f"tools.{name}", *arguments)
 
 
 def _printed(*command: str | Path) -> list[str]:
-    done = subprocess.run(command, env=_ENVIRONMENT, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=ROOT, env=_ENVIRONMENT, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
     return done.stdout.splitlines()

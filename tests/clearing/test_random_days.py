@@ -8,7 +8,6 @@ from tests.clearing.days import encoded
 from tests.clearing.enumeration import best_welfare
 from tests.clearing.random_days import RandomDay
 from tests.clearing.tools import independent_faults
-from tests.support.shared import needs_shared
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -41,7 +40,6 @@ def test_with_ties_and_extreme_prices_enumeration_finds_nothing_better(batch):
         assert best is None or result.welfare >= best - 1e-3, f"seed {seed}"
 
 
-@needs_shared
 @pytest.mark.parametrize("batch", seeds(40, 600))
 def test_every_result_passes_the_independent_checker(batch):
     solved = 0

@@ -1,4 +1,4 @@
-"""Real order books against the prices that their markets published."""
+"""Real order books against the prices that their markets published, and a synthetic continent."""
 
 import csv
 import json
@@ -8,10 +8,9 @@ import pytest
 from couplingdesk.clearing import Options, clear
 from couplingdesk.market.files import encode_day
 from couplingdesk.readers.omie import read_omie_folder
-from tests.clearing.tools import independent_faults, shared_tool
+from tests.clearing.tools import independent_faults
 from tests.support.shared import SHARED, needs_shared
-
-pytestmark = needs_shared
+from tools import make_europe
 
 GME, OMIE = SHARED / "data/gme", SHARED / "data/omie"
 UNHURRIED = Options(time_limit_s=None, node_limit=2000)
@@ -27,6 +26,7 @@ def checked(data, options=UNHURRIED):
     return result
 
 
+@needs_shared
 def test_all_3360_published_italian_prices_are_reproduced():
     results = {path.name[:10]: checked(path.read_bytes()) for path in GME.glob("priced/*")}
     published = rows(GME / "published-prices.csv")
@@ -35,6 +35,7 @@ def test_all_3360_published_italian_prices_are_reproduced():
     assert found == pytest.approx([float(row["price"]) for row in published], abs=0.005)
 
 
+@needs_shared
 def test_italian_days_with_fixed_borders_are_proven_at_least_as_good_as_the_best_known():
     known = rows(GME / "best-known-welfare.csv")
     assert len(known) == 20
@@ -44,6 +45,7 @@ def test_italian_days_with_fixed_borders_are_proven_at_least_as_good_as_the_best
         assert result.welfare >= float(row["fixed"]) - 0.01
 
 
+@needs_shared
 def test_all_48_published_iberian_prices_are_reproduced_from_the_raw_files():
     day = read_omie_folder(OMIE / "2025-06-21", france_prices=SHARED / "data/prices/entsoe-france-2025.csv")
     result = checked(encode_day(day))
@@ -55,6 +57,7 @@ def test_all_48_published_iberian_prices_are_reproduced_from_the_raw_files():
     assert (result.status, round(result.welfare, 2)) == ("optimal", 219_923_124.30)
 
 
+@needs_shared
 def test_an_iberian_day_of_classic_orders_is_cleared_and_proven():
     result = checked(encode_day(read_omie_folder(OMIE / "2025-03-03")))
     assert (result.status, len(result.complex_orders)) == ("optimal", 49)
@@ -68,6 +71,6 @@ def test_an_iberian_day_of_classic_orders_is_cleared_and_proven():
     ],
 )
 def test_a_synthetic_continent_clears_validly(seed, mtu, scale):
-    data = json.dumps(shared_tool("make_europe")["build"](seed, mtu, scale)).encode()
+    data = json.dumps(make_europe.build(seed, mtu, scale)).encode()
     result = checked(data, Options(time_limit_s=None, node_limit=25))
     assert 0 <= result.welfare_bound - result.welfare < 1e-4 * result.welfare

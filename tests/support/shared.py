@@ -1,4 +1,4 @@
-"""The real order books and the independent checker, which live beside the checkout and may be absent."""
+"""Where tests find their inputs. The real order books live beside the checkout, and may be absent."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests" / "cases"
 SHARED = Path(os.environ.get("COUPLINGDESK_TEST_SHARED", ROOT.parent / "shared"))
 
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real data in ../shared is absent")
+NO_REAL_DATA = "the real data in ../shared/data is absent"
+needs_shared = pytest.mark.skipif(not (SHARED / "data").is_dir(), reason=NO_REAL_DATA)

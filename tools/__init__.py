@@ -1,0 +1,1 @@
+"""Scripts that judge the engine from outside: a checker, a baseline and makers of synthetic days."""
