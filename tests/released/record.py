@@ -47,7 +47,9 @@ def _answers(world):
 
 def main():
     release = FOLDER / __version__
-    release.mkdir()
+    release.mkdir(exist_ok=True)
+    if (release / "backup.zip").exists():
+        raise SystemExit(f"Release {__version__} is already recorded")
 
     def keep(name, content):
         (release / name).write_bytes(gzip.compress(content, mtime=0))
