@@ -16,9 +16,9 @@ import psutil
 from msgspec.structs import replace
 
 from benchmarks.figures import SHARED, Figure
-from couplingdesk.assessments.downloads import day_of
-from couplingdesk.assessments.engines.builtin import BuiltinEngine
-from couplingdesk.assessments.engines.contract import Order
+from couplingdesk.assessments.execution.downloads import day_of
+from couplingdesk.assessments.execution.engines.builtin import BuiltinEngine
+from couplingdesk.assessments.execution.engines.contract import RunRequest
 from couplingdesk.core.desk import reading, writing
 from couplingdesk.datasets.catalogue import DatasetCreate, create_dataset
 from couplingdesk.datasets.days import PackedDay, store_day
@@ -130,7 +130,7 @@ def _bare_engine_s(run_ids: list[int]) -> float:
     for run_id in [run_ids[0], *run_ids]:
         with reading() as desk:
             run = desk.load(Run, run_id)
-            order = Order(unpack(day_of(desk, run=run)), run.time_limit_s)
+            order = RunRequest(unpack(day_of(desk, run=run)), run.time_limit_s)
         started = time.perf_counter()
         engine.clear(order, cancelled=lambda: False)
         spent.append(time.perf_counter() - started)

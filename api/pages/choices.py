@@ -2,7 +2,7 @@
 
 from api.pages.forms.schema import Choices, Hint
 from api.pages.lists import EVERYTHING
-from api.pages.wording import counted, day, words
+from api.pages.wording import day, words
 from api.routers.datasets import list_datasets
 from api.routers.engines import list_engines
 from api.routers.go_live_windows import list_go_live_windows
@@ -10,13 +10,14 @@ from api.routers.parties import list_parties
 from api.routers.rfcs import list_rfcs
 from api.routers.usage_ranges import list_usage_ranges
 from couplingdesk.access.parties import PartyFilter
-from couplingdesk.assessments.usage_ranges import UsageRangeFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.governance.rfcs.search import RfcFilter
 from couplingdesk.governance.rfcs.transitions import PENDING
 from couplingdesk.governance.windows.service import WindowFilter
 from couplingdesk.market.indicators import USAGE_INDICATORS
+from couplingdesk.monitoring.usage_ranges import UsageRangeFilter
+from couplingdesk.wording import counted
 
 
 def parties(desk: Desk) -> Choices:

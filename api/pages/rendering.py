@@ -21,6 +21,7 @@ from couplingdesk.market.calendar import market_date
 from couplingdesk.reports.content import Chart
 from couplingdesk.reports.render import text
 from couplingdesk.reports.wording import service_notices
+from couplingdesk.wording import counted
 from models.base import utc_now
 
 STATIC = Path(__file__).with_name("static")
@@ -111,6 +112,7 @@ templates.globals |= {
     "fresh_key": lambda: secrets.token_hex(16),
     "version": __version__,
 }
+templates.filters["counted"] = counted
 templates.filters |= {
     name: getattr(wording, name)
     for name in (
@@ -121,7 +123,6 @@ templates.filters |= {
         "from_today",
         "number",
         "exact",
-        "counted",
         "sentence",
         "indicator",
         "plainly",

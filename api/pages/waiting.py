@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from api.pages.actions import address, may
 from api.pages.rfc_progress import next_step
-from api.pages.wording import counted, words
+from api.pages.wording import words
 from api.routers import (
     alterations,
     assessments,
@@ -19,7 +19,7 @@ from api.routers import (
     runs,
 )
 from couplingdesk.access.parties import PartyFilter
-from couplingdesk.assessments.alteration_review import AlterationSetFilter
+from couplingdesk.assessments.planning.alteration_review import AlterationSetFilter
 from couplingdesk.assessments.schemas import AssessmentFilter
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.paging import MAX_LIMIT
@@ -31,6 +31,7 @@ from couplingdesk.governance.parameters.proposals import ProposalFilter
 from couplingdesk.governance.rfcs.search import RfcFilter
 from couplingdesk.governance.rfcs.transitions import PENDING, Action
 from couplingdesk.reports.publishing.schemas import PublicationFilter
+from couplingdesk.wording import counted
 from models.assessments import AssessmentStatus
 from models.parameters import ProposalStatus
 from models.reports import PublicationStatus

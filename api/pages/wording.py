@@ -82,10 +82,6 @@ def exact(value: float) -> str:
     return f"{value:,.12g}"
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
-
-
 def sentence(phrase: object) -> str:
     return f"{str(phrase).rstrip('.')}."
 

@@ -3,14 +3,14 @@ from typing import Annotated
 from fastapi import Query
 
 from api.operations import NON_MEMBERS, Router
-from couplingdesk.assessments import alteration_review
-from couplingdesk.assessments.alteration_review import (
+from couplingdesk.assessments.planning import alteration_review
+from couplingdesk.assessments.planning.alteration_review import (
     AlterationSetCreate,
     AlterationSetFilter,
     AlterationSetRead,
     Validation,
 )
-from couplingdesk.assessments.preview import Preview, PreviewRequest, preview_request
+from couplingdesk.assessments.planning.preview import Preview, PreviewRequest, preview_request
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import RecordId

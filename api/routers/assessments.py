@@ -4,9 +4,11 @@ from fastapi import Query, Response
 
 from api.operations import EVERYONE, Router
 from api.report_files import FILE_TYPES, file_response
-from couplingdesk.assessments import records, service
-from couplingdesk.assessments.report import EvaluationReport
-from couplingdesk.assessments.schemas import AssessmentCreate, AssessmentFilter, AssessmentRead
+from couplingdesk.assessments import service
+from couplingdesk.assessments.planning.request import AssessmentCreate
+from couplingdesk.assessments.schemas import AssessmentFilter, AssessmentRead
+from couplingdesk.assessments.verdicts import stored
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import RecordId
@@ -47,8 +49,8 @@ def read_evaluation_report(
     desk: Desk, assessment_id: RecordId, format: Format = Format.JSON
 ) -> EvaluationReport | Response:
     """The evaluation report of a completed assessment. It never changes."""
-    assessment = records.load_to_read(desk, assessment_id)
+    assessment = stored.load_to_read(desk, assessment_id)
     if format is Format.JSON:
         headers = {"ETag": f'"{assessment.report_hash}"'}
-        return Response(records.report_json(desk, assessment), headers=headers, media_type="application/json")
-    return file_response(render(evaluation_report(desk, records.report_of(desk, assessment)), format))
+        return Response(stored.report_json(desk, assessment), headers=headers, media_type="application/json")
+    return file_response(render(evaluation_report(desk, stored.report_of(desk, assessment)), format))

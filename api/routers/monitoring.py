@@ -3,12 +3,12 @@ from typing import Annotated
 from fastapi import Query
 
 from api.operations import NON_MEMBERS, Router
-from couplingdesk.assessments.monitoring import overview
-from couplingdesk.assessments.monitoring.overview import DatasetStanding, Overview, OverviewQuery
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging
 from couplingdesk.core.schemas import Code
 from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.monitoring import overview
+from couplingdesk.monitoring.overview import DatasetStanding, Overview, OverviewQuery
 
 # Closed to members: the whole market's usage less one's own can be another party's.
 router = Router("/monitoring", tag="Monitoring")

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from api.operations import EVERYONE, NON_MEMBERS, Router
 from api.report_files import FILE_TYPES, Export, export
-from couplingdesk.assessments.records import load_to_read, report_of
+from couplingdesk.assessments.verdicts.stored import load_to_read, report_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, slice_of
 from couplingdesk.core.schemas import Code, RecordId

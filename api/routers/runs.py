@@ -4,8 +4,10 @@ from fastapi import Query, Response
 
 from api.downloads import download
 from api.operations import Router, Upload
-from couplingdesk.assessments import downloads, offline, service
-from couplingdesk.assessments.downloads import ArchivePart
+from couplingdesk.assessments import service
+from couplingdesk.assessments.execution import downloads, offline
+from couplingdesk.assessments.execution.downloads import ArchivePart
+from couplingdesk.assessments.execution.records import find_run
 from couplingdesk.assessments.schemas import ReportedMachine, RunFilter, RunRead
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
@@ -35,13 +37,13 @@ def list_runs(desk: Desk, assessment_id: RecordId, query: Annotated[RunFilter, Q
 @router.get("/runs/{run_id}", roles=_SEE_ORDERS)
 def read_run(desk: Desk, assessment_id: RecordId, run_id: RecordId) -> RunRead:
     """One run, with what its engine printed."""
-    return RunRead.of(service.find_run(desk, assessment_id=assessment_id, run_id=run_id))
+    return RunRead.of(find_run(desk, assessment_id=assessment_id, run_id=run_id))
 
 
 @router.get("/runs/{run_id}/day", roles=_SEE_ORDERS, produces=[_GZIP])
 def download_run_day(desk: Desk, assessment_id: RecordId, run_id: RecordId) -> Response:
     """The market day of a run. The SHA-256 of its unpacked content is the run's `input_hash`."""
-    run = service.find_run(desk, assessment_id=assessment_id, run_id=run_id)
+    run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
     name = f"{run.scenario}-{run.delivery_day}.json.gz"
     return download(downloads.day_of(desk, run=run), filename=name, media_type=_GZIP)
 
@@ -49,7 +51,7 @@ def download_run_day(desk: Desk, assessment_id: RecordId, run_id: RecordId) -> R
 @router.get("/runs/{run_id}/result", roles=_SEE_ORDERS, produces=[_JSON])
 def download_run_result(desk: Desk, assessment_id: RecordId, run_id: RecordId) -> Response:
     """The whole result of a run that searched beyond the first solution."""
-    run = service.find_run(desk, assessment_id=assessment_id, run_id=run_id)
+    run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
     name = f"{run.scenario}-{run.delivery_day}.result.json"
     return download(downloads.result_of(desk, run=run), filename=name, media_type=_JSON)
 
@@ -64,7 +66,7 @@ def report_run_result(
 ) -> RunRead:
     """Report the result/1 file of a run on an offline engine. Studies that compare prices need this."""
     result = offline.read_result_of(assessment_id=assessment_id, run_id=run_id, data=body)
-    run = service.find_run(desk, assessment_id=assessment_id, run_id=run_id)
+    run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
     offline.record_result(desk, run=run, result=result, machine=query.machine)
     desk.session.flush()
     return RunRead.of(run)

@@ -3,17 +3,17 @@ from typing import Annotated
 from fastapi import Query
 
 from api.operations import EVERYONE, Router
-from couplingdesk.assessments import usage_ranges
-from couplingdesk.assessments.usage_ranges import (
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page
+from couplingdesk.core.schemas import RecordId
+from couplingdesk.monitoring import usage_ranges
+from couplingdesk.monitoring.usage_ranges import (
     UsageCheck,
     UsageRangeCreate,
     UsageRangeFilter,
     UsageRangeRead,
     UsageToCheck,
 )
-from couplingdesk.core.desk import Desk
-from couplingdesk.core.paging import Page
-from couplingdesk.core.schemas import RecordId
 from models.access import Role
 from models.scenarios import UsageRange
 

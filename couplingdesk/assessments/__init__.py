@@ -1,1 +1,1 @@
-"""Planning runs, judging them against thresholds, and the usage envelope."""
+"""Assessments: a request is frozen, its scenarios are run, and the runs are judged."""

@@ -2,26 +2,21 @@
 
 from sqlmodel import col, select
 
-from couplingdesk.assessments import lifecycle
-from couplingdesk.assessments.engines.catalogue import BUILTIN, PRODUCTION, UNSTATED, known_engines
-from couplingdesk.assessments.engines.settings import AssessmentSettings
-from couplingdesk.assessments.freezing import freeze
+from couplingdesk.assessments.execution import lifecycle
 from couplingdesk.assessments.kinds import KINDS
-from couplingdesk.assessments.schemas import (
-    AssessmentCreate,
-    AssessmentFilter,
-    AssessmentRead,
-    EngineRead,
-    RunFilter,
-    RunRead,
-)
+from couplingdesk.assessments.planning.engines import BUILTIN, PRODUCTION, UNSTATED, known_engines
+from couplingdesk.assessments.planning.freezing import freeze_inputs
+from couplingdesk.assessments.planning.inputs import Inputs
+from couplingdesk.assessments.planning.request import AssessmentCreate, CommonRequest
+from couplingdesk.assessments.schemas import AssessmentFilter, AssessmentRead, EngineRead, RunFilter, RunRead
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.core.paging import Page, Paging, page_of, slice_of
-from couplingdesk.errors import Conflict, NotFound
+from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance import evaluations
 from couplingdesk.governance.parameters import in_force
 from models.assessments import AssessedRfc, Assessment, AssessmentStatus, Run
+from models.settings import AssessmentSettings
 
 
 def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
@@ -32,7 +27,7 @@ def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
         inputs = freeze(snapshot, request)
     kind, rfc_ids = KINDS[inputs.kind], [rfc.id for rfc in inputs.rfcs]
     # A kind that runs nothing learns from the records whose times they are.
-    unknown = kind.plan is None and inputs.engine.name == BUILTIN
+    unknown = not kind.simulates and inputs.engine.name == BUILTIN
     assessment = Assessment(
         kind=inputs.kind,
         dataset=inputs.dataset,
@@ -54,6 +49,12 @@ def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
         evaluations.assessment_started(desk, assessment_id=assessment.id, rfc_ids=rfc_ids)
     lifecycle.queue_next_step(desk, assessment)
     return assessment
+
+
+def freeze(desk: Desk, request: AssessmentCreate) -> Inputs:
+    """Everything that the assessment will rest on, or a refusal."""
+    _check_options(request)
+    return freeze_inputs(desk, request, KINDS[request.kind])
 
 
 def cancel_assessment(desk: Desk, *, assessment: Assessment) -> Assessment:
@@ -78,13 +79,6 @@ def list_runs(desk: Desk, *, assessment: Assessment, query: RunFilter) -> Page[R
     return page_of(desk, runs, query, RunRead.of)
 
 
-def find_run(desk: Desk, *, assessment_id: int, run_id: int) -> Run:
-    run = desk.session.get(Run, run_id)
-    if run is None or run.assessment_id != assessment_id:
-        raise NotFound(f"Assessment {assessment_id} has no run with id {run_id}")
-    return run
-
-
 def list_engines(desk: Desk, *, query: Paging) -> Page[EngineRead]:
     running_times = in_force(desk).values.assessment.running_time_s
     engines = [
@@ -96,3 +90,11 @@ def list_engines(desk: Desk, *, query: Paging) -> Page[EngineRead]:
         for engine in known_engines(AssessmentSettings()).values()
     ]
     return slice_of(engines, query)
+
+
+def _check_options(request: AssessmentCreate) -> None:
+    kind = KINDS[request.kind]
+    for name in AssessmentCreate.model_fields:
+        if name not in (*CommonRequest.model_fields, *kind.options) and getattr(request, name) is not None:
+            takers = ", ".join(other for other, taker in KINDS.items() if name in taker.options)
+            raise InvalidInput.at(name, f"is not for {request.kind}, only for {takers}")

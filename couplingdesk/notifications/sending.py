@@ -14,8 +14,9 @@ from pydantic import Field
 
 from couplingdesk import __version__
 from couplingdesk.core.schemas import Output
-from couplingdesk.notifications.allow_list import WebhookSettings, check_allowed
+from couplingdesk.notifications.allow_list import check_allowed
 from models.base import utc_now
+from models.settings import WebhookSettings
 
 _SECRET_PREFIX = "whsec_"
 

@@ -12,9 +12,10 @@ from couplingdesk.core.events import EventType
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Code, Input, Name, RecordRead, example
 from couplingdesk.errors import InvalidInput
-from couplingdesk.notifications.allow_list import check_allowed, origin_of
+from couplingdesk.notifications.allow_list import check_allowed
 from couplingdesk.notifications.sending import new_secret
 from models.access import Party, Role
+from models.settings.origins import origin_of
 from models.webhooks import Webhook, WebhookDelivery
 
 

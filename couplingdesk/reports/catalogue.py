@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from couplingdesk.assessments.records import report_of
+from couplingdesk.assessments.verdicts.stored import report_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import FIRST_YEAR, LAST_YEAR, MAX_INTEGER
 from couplingdesk.datasets.catalogue import find_dataset

@@ -6,7 +6,7 @@ from datetime import date
 
 from pydantic import Field
 
-from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Output
 from couplingdesk.datasets.disclosure import traceable_totals
@@ -18,7 +18,7 @@ from couplingdesk.reports.annual.performance import deteriorations_in
 from couplingdesk.reports.annual.sources import Sources, read_sources
 from couplingdesk.reports.commentary import commentary_on
 from couplingdesk.reports.periods import Period
-from couplingdesk.reports.wording import counted
+from couplingdesk.wording import counted_or_no
 from models.measures import CorrectiveMeasure
 from models.reports import AnnualChapter
 
@@ -70,7 +70,7 @@ def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[ReportGa
         for indicator, days in traceable_totals(
             desk, dataset=sources.dataset, first=first, last=last
         ).items():
-            yield _traceable(counted(days, "day"), indicator)
+            yield _traceable(counted_or_no(days, "day"), indicator)
     yield from _indicator_gaps(sources)
     yield from _research_gaps(desk, year)
     for case in deteriorations_in(desk, sources):

@@ -2,7 +2,7 @@
 
 from sqlmodel import col, select
 
-from couplingdesk.assessments.records import report_of
+from couplingdesk.assessments.verdicts.stored import report_of
 from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.rfcs.rules import GAP_LABELS, Gap

@@ -1,6 +1,6 @@
 """The public report on a corrective measure (AM 8(11)), and its update after the measure has ended."""
 
-from couplingdesk.assessments.records import report_of
+from couplingdesk.assessments.verdicts.stored import report_of
 from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import NotFound

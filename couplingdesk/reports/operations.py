@@ -20,7 +20,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.reports.content import Row, Table
 from couplingdesk.reports.periods import Period
-from couplingdesk.reports.wording import counted
+from couplingdesk.wording import counted_or_no
 from models.incidents import Incident
 from models.measures import CorrectiveMeasure
 from models.rfcs import Algorithm, Rfc, RfcKind
@@ -181,6 +181,6 @@ def in_words(incidents: Sequence[Incident], rfcs: Sized, measures: Sized) -> str
     decouplings = sum(incident.severity == 1 for incident in incidents)
     severe = f" ({decouplings or 'none'} of severity 1)" if incidents else ""
     return (
-        f"{counted(len(incidents), 'incident')}{severe}, {counted(len(rfcs), 'RfC')} implemented "
-        f"and {counted(len(measures), 'corrective measure')} applied"
+        f"{counted_or_no(len(incidents), 'incident')}{severe}, {counted_or_no(len(rfcs), 'RfC')} implemented "
+        f"and {counted_or_no(len(measures), 'corrective measure')} applied"
     )

@@ -4,17 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 
 from couplingdesk.reports.periods import Period
-from models.settings import Environment
+from models.settings import ReportSettings
 
 PLACEHOLDER_THRESHOLDS = (
     "Placeholder thresholds: AMP 7.2 is published without its values. The thresholds used here stand in "
     "for them and have not been agreed."
 )
-
-
-class ReportSettings(Environment):
-    # Incidents and RfCs do not say whether they are real, so a demonstration or test service says it here.
-    synthetic_records: bool = False
 
 
 def service_notices() -> list[str]:
@@ -29,12 +24,6 @@ def synthetic(dataset: str) -> str:
 
 def unfinished(period: Period, today: date) -> list[str]:
     return [f"Period not over: {period.name} ends on {period.last}."] if today <= period.last else []
-
-
-def counted(count: int, noun: str) -> str:
-    if count == 0:
-        return f"no {noun}s"
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def yes_or_no(value: bool | None, unknown: str) -> str:

@@ -6,9 +6,9 @@ import psutil
 import pytest
 from pydantic import ValidationError
 
-from couplingdesk.assessments.engines.command import KEPT_OUTPUT_BYTES, CommandEngine
-from couplingdesk.assessments.engines.contract import Breakdown, Order
-from couplingdesk.assessments.engines.settings import CommandConfig
+from couplingdesk.assessments.execution.engines.command import KEPT_OUTPUT_BYTES, CommandEngine
+from couplingdesk.assessments.execution.engines.contract import Breakdown, RunRequest
+from models.settings.engines import CommandConfig
 from tests.assessments.support import PROGRAM, program, small_day
 from tests.support.servers import wait_until
 
@@ -16,7 +16,7 @@ DAY = json.dumps(small_day()).encode()
 
 
 def run(config, *, cancelled=lambda: False, time_limit_s=600, **order):
-    return CommandEngine(CommandConfig(**config)).clear(Order(DAY, time_limit_s, **order), cancelled)
+    return CommandEngine(CommandConfig(**config)).clear(RunRequest(DAY, time_limit_s, **order), cancelled)
 
 
 def hanging(log):
@@ -83,8 +83,9 @@ def test_cancelling_ends_the_program_and_its_children(tmp_path):
 def test_a_program_does_not_outlive_a_worker_that_is_killed(tmp_path):
     log = tmp_path / "log"
     script = f"""
-from couplingdesk.assessments.engines.command import CommandConfig, CommandEngine, Order
-CommandEngine(CommandConfig(**{program("hang", "--log", log)!r})).clear(Order({DAY!r}, 600), lambda: False)
+from couplingdesk.assessments.engines.command import CommandConfig, CommandEngine, RunRequest
+engine = CommandEngine(CommandConfig(**{program("hang", "--log", log)!r}))
+engine.clear(RunRequest({DAY!r}, 600), lambda: False)
 """
     with subprocess.Popen([sys.executable, "-c", script], env={"TMPDIR": str(tmp_path)}) as worker:
         wait_until(lambda: len(hanging(log)) == 2)

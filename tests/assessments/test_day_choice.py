@@ -1,6 +1,6 @@
 from datetime import date
 
-from couplingdesk.assessments.day_choice import coverage, latest_day, usual_days
+from couplingdesk.assessments.planning.day_choice import coverage, latest_day, usual_days
 from couplingdesk.scenarios.day_sets import Span, select_days, whole_year
 
 AS_OF = date(2026, 3, 1)

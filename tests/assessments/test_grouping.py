@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from couplingdesk.assessments.frozen_rfcs import has_mixed_priority
-from couplingdesk.assessments.grouping import best_group
+from couplingdesk.assessments.planning.frozen_rfcs import has_mixed_priority
+from couplingdesk.assessments.planning.grouping import best_group
 from couplingdesk.scenarios.kinds import AddZone, AnticipatedUsage
 
 

@@ -5,7 +5,7 @@ import threading
 import pytest
 from sqlmodel import select
 
-from couplingdesk.assessments.queueing import ADVANCE, RUN_BATCH
+from couplingdesk.assessments.execution.queueing import ADVANCE, RUN_BATCH
 from couplingdesk.core import jobs
 from couplingdesk.core.desk import reading, writing
 from models.assessments import Run

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import pytest
 from scipy import stats
 
-from couplingdesk.assessments.slowdown import slowdown, timing_noise
+from couplingdesk.assessments.verdicts.slowdown import slowdown, timing_noise
 
 
 def by_day(*times):

@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from couplingdesk.assessments.engines.contract import EngineSpec
-from couplingdesk.assessments.inputs import Inputs
-from couplingdesk.assessments.judging import Judge, baseline_of
-from couplingdesk.assessments.study import FinishedRun, Study
+from couplingdesk.assessments.planning.engines import EngineSpec
+from couplingdesk.assessments.planning.inputs import Inputs
+from couplingdesk.assessments.planning.study import FinishedRun, Study
+from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from tests.assessments.support import FIRST_DAY
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from couplingdesk.assessments.envelope import UsageTuple, check_envelope
-from couplingdesk.assessments.outlook import Trend, fit_trend, outlook
-from couplingdesk.assessments.usage_ranges import current_range
 from couplingdesk.core.desk import writing
+from couplingdesk.monitoring.envelope import UsageTuple, check_envelope
+from couplingdesk.monitoring.outlook import Trend, fit_trend, outlook
+from couplingdesk.monitoring.usage_ranges import current_range
 from models.scenarios import UsageRange
 from tests.support.service import ok
 

@@ -3,7 +3,6 @@ from datetime import UTC, date, datetime
 import pytest
 import time_machine
 
-from couplingdesk.assessments.monitoring.schedule import is_due
 from couplingdesk.clearing import Options, clear
 from couplingdesk.core.desk import writing
 from couplingdesk.core.jobs import enqueue
@@ -11,6 +10,7 @@ from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.datasets.indicators import Value, report_values
 from couplingdesk.market.files import encode_day, encode_result
 from couplingdesk.market.synthetic import synthetic_day
+from couplingdesk.monitoring.schedule import is_due
 from couplingdesk.scenarios.day_sets import Span
 from tests.support.servers import wait_until
 from tests.support.service import ok

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from couplingdesk.errors import Conflict
-from couplingdesk.notifications.allow_list import WebhookSettings, check_allowed, origin_of
+from couplingdesk.notifications.allow_list import check_allowed
+from models.settings import WebhookSettings
+from models.settings.origins import origin_of
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,4 @@
-from couplingdesk.assessments import batches, lifecycle, queueing
+from couplingdesk.assessments.execution import batches, lifecycle, queueing
 from couplingdesk.core.desk import Desk
 from models.assessments import Assessment, AssessmentStatus
 from workers.claim import Claim

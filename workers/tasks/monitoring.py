@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-from couplingdesk.assessments.monitoring.schedule import datasets_due
-from couplingdesk.assessments.schemas import AssessmentCreate
+from couplingdesk.assessments.planning.request import AssessmentCreate
 from couplingdesk.assessments.service import request_assessment
+from couplingdesk.monitoring.schedule import datasets_due
 from models.assessments import AssessmentKind
 from workers.claim import Claim
 from workers.registry import every

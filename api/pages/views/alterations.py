@@ -11,8 +11,8 @@ from api.pages.lists import listing
 from api.pages.rendering import View, view
 from api.routers import alterations
 from api.routers.rfcs import read_rfc
-from couplingdesk.assessments.alteration_review import AlterationSetFilter
-from couplingdesk.assessments.preview import PreviewRequest
+from couplingdesk.assessments.planning.alteration_review import AlterationSetFilter
+from couplingdesk.assessments.planning.preview import PreviewRequest
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, Input, RecordId
 from couplingdesk.errors import DeskError

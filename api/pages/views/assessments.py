@@ -13,10 +13,11 @@ from api.pages.lists import listing
 from api.pages.rendering import View, view
 from api.routers import assessments, runs
 from api.routers.rfcs import read_rfc
-from couplingdesk.assessments.kind import Kind
 from couplingdesk.assessments.kinds import KINDS
-from couplingdesk.assessments.report import EvaluationReport
-from couplingdesk.assessments.schemas import AssessmentCreate, AssessmentFilter, CommonRequest, RunFilter
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec
+from couplingdesk.assessments.planning.request import AssessmentCreate, CommonRequest
+from couplingdesk.assessments.schemas import AssessmentFilter, RunFilter
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import RecordId
 from couplingdesk.errors import Forbidden
@@ -127,7 +128,7 @@ def _document(desk: Desk, report: EvaluationReport) -> Document:
     return document
 
 
-def _start(name: AssessmentKind, kind: Kind) -> Action:
+def _start(name: AssessmentKind, kind: AssessmentKindSpec) -> Action:
     """Each kind has a form of its own, with only the fields that it takes."""
     unused = set(AssessmentCreate.model_fields) - set(CommonRequest.model_fields) - set(kind.options)
     rarely_wanted = {"thresholds", "growth_rates"}

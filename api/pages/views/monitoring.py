@@ -11,11 +11,11 @@ from api.pages.lists import EVERYTHING, listing
 from api.pages.rendering import View, view
 from api.pages.wording import words
 from api.routers import monitoring, usage_ranges
-from couplingdesk.assessments.monitoring.overview import MonthlyTrend, Overview, OverviewQuery
-from couplingdesk.assessments.usage_ranges import UsageRangeFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, RecordId
 from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.monitoring.overview import MonthlyTrend, Overview, OverviewQuery
+from couplingdesk.monitoring.usage_ranges import UsageRangeFilter
 from couplingdesk.reports.content import Chart, ChartLimit, Series
 
 area = Area()

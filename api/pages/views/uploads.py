@@ -11,7 +11,6 @@ from api.pages.actions import Action
 from api.pages.area import Area
 from api.pages.forms.inputs import ChosenFile
 from api.pages.forms.schema import Hint
-from api.pages.wording import counted
 from api.routers import dataset_days, imports
 from api.routers.datasets import read_dataset
 from couplingdesk.core.desk import Desk
@@ -23,6 +22,7 @@ from couplingdesk.errors import DeskError, Fault, InvalidInput
 from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
 from couplingdesk.imports.templates import Template
 from couplingdesk.readers.market_days import read_market_day
+from couplingdesk.wording import counted
 from models.datasets import DatasetDay
 
 area = Area()

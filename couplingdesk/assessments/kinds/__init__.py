@@ -1,9 +1,9 @@
 """The one table of assessment kinds. Each is a module that plans its runs in stages and judges them."""
 
-from couplingdesk.assessments.kind import Kind
 from couplingdesk.assessments.kinds import (
     conversion,
     impact,
+    monitoring,
     optimality,
     product_impact,
     repeatability,
@@ -13,10 +13,10 @@ from couplingdesk.assessments.kinds import (
     sensitivity,
     stress,
 )
-from couplingdesk.assessments.monitoring import kind as monitoring
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec
 from models.assessments import AssessmentKind
 
-KINDS: dict[AssessmentKind, Kind] = {
+KINDS: dict[AssessmentKind, AssessmentKindSpec] = {
     AssessmentKind.IMPACT: impact.KIND,
     AssessmentKind.SCALABILITY: scalability.KIND,
     AssessmentKind.MONITORING: monitoring.KIND,

@@ -5,23 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from couplingdesk.assessments.comparisons import comparison, figure_of
-from couplingdesk.assessments.differences import TOLERANCE, price_gaps
-from couplingdesk.assessments.judging import (
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
+from couplingdesk.assessments.verdicts.differences import TOLERANCE, price_gaps
+from couplingdesk.assessments.verdicts.judging import (
     baseline_of,
-    counted,
     describe_all,
     normal_running_time,
     search_time_s,
 )
-from couplingdesk.assessments.kind import Kind
-from couplingdesk.assessments.report import Findings
-from couplingdesk.assessments.study import Plan, Study
+from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.errors import Conflict
 from couplingdesk.market.day import ComplexOrder, MarketDay, Series
 from couplingdesk.market.output import output_indicators
 from couplingdesk.market.result import Result
 from couplingdesk.scenarios.kinds import ConvertComplexOrders
+from couplingdesk.wording import counted
 from models.assessments import Verdict
 
 _LABELS = {
@@ -155,4 +155,6 @@ def _value_of_steps(order: ComplexOrder, quantities: Series) -> float:
     return value
 
 
-KIND = Kind(title="Conversion to scalable complex orders", article="SCO", plan=plan, needs=("prices",))
+KIND = AssessmentKindSpec(
+    title="Conversion to scalable complex orders", article="SCO", plan=plan, needs=("prices",)
+)

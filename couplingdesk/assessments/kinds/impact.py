@@ -2,21 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 
-from couplingdesk.assessments.futures import Futures
-from couplingdesk.assessments.grouping import Choice, Group, best_group
-from couplingdesk.assessments.inputs import FrozenRfc, Inputs
-from couplingdesk.assessments.judging import Judge, any_could_flip, baseline_of, listed, why_failed
-from couplingdesk.assessments.kind import Kind
-from couplingdesk.assessments.report import Findings, GroupTried, RfcOutcome, ScenarioResult, Selection
-from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
-from couplingdesk.core.desk import Desk
-from couplingdesk.governance.evaluations import record_evaluation
-from models.assessments import Assessment, Verdict
+from couplingdesk.assessments.kinds.impact_evaluations import record_evaluations
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.futures import FutureScenarios
+from couplingdesk.assessments.planning.grouping import Choice, Group, best_group
+from couplingdesk.assessments.planning.inputs import FrozenRfc
+from couplingdesk.assessments.planning.study import Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.judging import Judge, any_could_flip, baseline_of, why_failed
+from couplingdesk.assessments.verdicts.report import (
+    GroupTried,
+    RfcOutcome,
+    ScenarioResult,
+    Selection,
+)
+from couplingdesk.wording import listed
+from models.assessments import Verdict
 from models.rfcs import RfcStatus
 
 
 def plan(study: Study) -> Plan:
-    rfcs, futures, baseline = study.inputs.rfcs, Futures(study), baseline_of(study)
+    rfcs, futures, baseline = study.inputs.rfcs, FutureScenarios(study), baseline_of(study)
     together = _scenarios(futures, rfcs, suffix="")
     yield [baseline, *together]
     judge = Judge(study, baseline)
@@ -35,36 +40,11 @@ def plan(study: Study) -> Plan:
     return findings.model_copy(update={"selection": selection, "reason": reason})
 
 
-def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
-    """Each RfC's evaluation passes if it is in the group that may go ahead."""
-    outcomes = {outcome.id: outcome for outcome in findings.selection.rfcs} if findings.selection else {}
-    placeholder = any(check.placeholder for result in findings.scenarios for check in result.thresholds)
-    groups = findings.selection.groups if findings.selection else []
-    marginal = findings.marginal or any(group.marginal for group in groups)
-    caution = " The outcome is marginal: timing noise could change it." if marginal else ""
-    for rfc in inputs.rfcs:
-        record_evaluation(
-            desk,
-            assessment_id=assessment.id,
-            rfc_id=rfc.id,
-            revision=rfc.revision,
-            passed=outcomes[rfc.id].recommendation == "proceed",
-            engine=inputs.engine.name,
-            engine_version=inputs.engine.version,
-            whole_year=inputs.coverage is not None and inputs.coverage.complete,
-            agreed_thresholds=not (placeholder or inputs.overrides),
-            synthetic=inputs.synthetic,
-            preliminary=assessment.preliminary,
-            reasoning=outcomes[rfc.id].reason + caution,
-        )
-    return findings
-
-
 class _Trials:
     """The groups of RfCs tried so far. One that cannot be built, for want of another RfC, has no results."""
 
     def __init__(
-        self, rfcs: Sequence[FrozenRfc], futures: Futures, judge: Judge, joint: list[ScenarioResult]
+        self, rfcs: Sequence[FrozenRfc], futures: FutureScenarios, judge: Judge, joint: list[ScenarioResult]
     ) -> None:
         self._rfcs, self._futures, self._judge = rfcs, futures, judge
         self._all = frozenset(rfc.id for rfc in rfcs)
@@ -161,7 +141,7 @@ class _Trials:
         return f"It passes alone, but not together with {_references(rivals)}. Under AM 11(6), {rule}."
 
 
-def _scenarios(futures: Futures, rfcs: Sequence[FrozenRfc], *, suffix: str) -> list[Scenario]:
+def _scenarios(futures: FutureScenarios, rfcs: Sequence[FrozenRfc], *, suffix: str) -> list[Scenario]:
     added = f"the anticipated usage of {_references(rfcs)}" if rfcs else "no RfC"
     return [
         futures.historical(f"historical{suffix}", f"The days with {added}", rfcs),
@@ -199,11 +179,11 @@ def _nothing_to_simulate(rfcs: Sequence[FrozenRfc]) -> list[str]:
     ]
 
 
-KIND = Kind(
+KIND = AssessmentKindSpec(
     title="Request for Change impact assessment",
     article="AMM 4",
     plan=plan,
-    conclude=conclude,
+    conclude=record_evaluations,
     options=("thresholds", "growth_rates"),
     uses_rfcs=True,
     evaluates_rfcs=True,

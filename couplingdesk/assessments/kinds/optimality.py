@@ -1,18 +1,18 @@
 """AMM 7 and AMP 4.3.2: the economic surplus that T more minutes would have found."""
 
-from couplingdesk.assessments.comparisons import comparison, figure_of
-from couplingdesk.assessments.judging import (
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
+from couplingdesk.assessments.verdicts.judging import (
     baseline_of,
-    counted,
     describe_all,
     normal_running_time,
     search_time_s,
 )
-from couplingdesk.assessments.kind import Kind
-from couplingdesk.assessments.report import Findings
-from couplingdesk.assessments.study import Plan, Study
-from couplingdesk.assessments.thresholds import seconds
+from couplingdesk.assessments.verdicts.report import Findings
+from couplingdesk.assessments.verdicts.thresholds import seconds
 from couplingdesk.market.result import Result
+from couplingdesk.wording import counted
 from models.assessments import Verdict
 
 _GAIN = "surplus_gain_after_extra_time"
@@ -83,6 +83,6 @@ def surplus_figures(result: Result | None) -> dict[str, float]:
     return figures
 
 
-KIND = Kind(
+KIND = AssessmentKindSpec(
     title="Optimality study", article="AMM 7", plan=plan, needs=("welfare",), options=("extra_minutes",)
 )

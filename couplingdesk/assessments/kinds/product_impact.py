@@ -2,11 +2,13 @@
 
 from datetime import date
 
-from couplingdesk.assessments.judging import Judge, baseline_of, listed
-from couplingdesk.assessments.kind import Kind, WantedDays
-from couplingdesk.assessments.study import Plan, Study
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.scope import WantedDays
+from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
 from couplingdesk.scenarios.day_sets import Span
 from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS, ReplaceProduct
+from couplingdesk.wording import listed
 from models.assessments import Verdict
 
 _CAVEAT = (
@@ -46,7 +48,7 @@ def _last_quarter(as_of: date) -> Span:
     return Span(date(as_of.year - 1, 10, 1), date(as_of.year - 1, 12, 31))
 
 
-KIND = Kind(
+KIND = AssessmentKindSpec(
     title="Individual impact of products",
     article="AMP 4.3.4",
     plan=plan,

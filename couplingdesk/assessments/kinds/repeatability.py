@@ -3,21 +3,22 @@
 from datetime import date
 from typing import Any
 
-from couplingdesk.assessments.comparisons import comparison, figure_of
-from couplingdesk.assessments.differences import differences
-from couplingdesk.assessments.engines.contract import SOLVED, Capability, node_count
-from couplingdesk.assessments.judging import (
+from couplingdesk.algorithms.sdac.results import SOLVED, node_count
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.study import FinishedRun, Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
+from couplingdesk.assessments.verdicts.differences import differences
+from couplingdesk.assessments.verdicts.judging import (
     baseline_of,
-    counted,
     describe_all,
     normal_running_time,
     search_time_s,
 )
-from couplingdesk.assessments.kind import Kind
-from couplingdesk.assessments.report import Comparison, Findings
-from couplingdesk.assessments.study import FinishedRun, Plan, Scenario, Stages, Study
-from couplingdesk.assessments.thresholds import seconds
+from couplingdesk.assessments.verdicts.report import Comparison, Findings
+from couplingdesk.assessments.verdicts.thresholds import seconds
+from couplingdesk.wording import counted
 from models.assessments import Verdict
+from models.settings.engines import Capability
 
 NEEDS: tuple[Capability, ...] = ("prices", "node_limit")
 
@@ -104,4 +105,4 @@ def _differences(study: Study, scenario: Scenario, day: date, pair: _Pair) -> di
     return differences(scenario.build(study.day(day)), first, second) if first and second else {}
 
 
-KIND = Kind(title="Repeatability study", article="AMM 8", plan=plan, needs=NEEDS)
+KIND = AssessmentKindSpec(title="Repeatability study", article="AMM 8", plan=plan, needs=NEEDS)

@@ -2,22 +2,23 @@
 
 from datetime import date
 
-from couplingdesk.assessments.comparisons import comparison
-from couplingdesk.assessments.differences import differences
-from couplingdesk.assessments.engines.contract import EngineSpec, node_count
-from couplingdesk.assessments.judging import (
+from couplingdesk.algorithms.sdac.results import node_count
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.engines import EngineSpec
+from couplingdesk.assessments.planning.study import FinishedRun, Study
+from couplingdesk.assessments.verdicts.comparisons import comparison
+from couplingdesk.assessments.verdicts.differences import differences
+from couplingdesk.assessments.verdicts.judging import (
     baseline_of,
-    counted,
     describe_all,
     normal_running_time,
     search_time_s,
 )
-from couplingdesk.assessments.kind import Kind
-from couplingdesk.assessments.report import Comparison, Findings
-from couplingdesk.assessments.study import FinishedRun, Plan, Study
+from couplingdesk.assessments.verdicts.report import Comparison, Findings
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.market.fit import check_fit
 from couplingdesk.market.result import Result
+from couplingdesk.wording import counted
 from models.assessments import Verdict
 
 _LABELS = {"surplus_difference": ("Economic surplus, replayed less stored", "EUR")}
@@ -101,4 +102,6 @@ def _verdict(found: Comparison) -> tuple[Verdict, str]:
     )
 
 
-KIND = Kind(title="Replay of a day", article="AM 14(2)", plan=plan, days=None, needs=("prices",))
+KIND = AssessmentKindSpec(
+    title="Replay of a day", article="AM 14(2)", plan=plan, days=None, needs=("prices",)
+)

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from couplingdesk.assessments.comparisons import comparison, figure_of
-from couplingdesk.assessments.engines.contract import EngineSpec
-from couplingdesk.assessments.futures import Futures
-from couplingdesk.assessments.judging import Judge, baseline_of, describe_all, search_time_s
-from couplingdesk.assessments.kind import EXPECTED_RFCS, Kind
 from couplingdesk.assessments.kinds import optimality, repeatability
-from couplingdesk.assessments.report import Comparison, ScenarioResult
-from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.engines import EngineSpec
+from couplingdesk.assessments.planning.futures import FutureScenarios
+from couplingdesk.assessments.planning.scope import EXPECTED_RFCS
+from couplingdesk.assessments.planning.study import Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
+from couplingdesk.assessments.verdicts.judging import Judge, baseline_of, describe_all, search_time_s
+from couplingdesk.assessments.verdicts.report import Comparison, ScenarioResult
 
 _GAIN = "surplus_gain_over_reference"
 _LABELS = {_GAIN: ("Economic surplus, less the reference engine's", "EUR")}
@@ -27,7 +28,7 @@ class _FullSearches:
 
 
 def plan(study: Study) -> Plan:
-    inputs, futures = study.inputs, Futures(study)
+    inputs, futures = study.inputs, FutureScenarios(study)
     reference = inputs.reference_engine or inputs.engine
     # Reused runs would show an engine to be exactly as fast as itself.
     fresh = inputs.fresh or reference == inputs.engine
@@ -113,7 +114,7 @@ def _speed(result: ScenarioResult, reference: EngineSpec) -> Iterator[str]:
         )
 
 
-KIND = Kind(
+KIND = AssessmentKindSpec(
     title="Research and development assessment",
     article="AMM 6",
     plan=plan,

@@ -2,16 +2,18 @@
 
 import math
 
-from couplingdesk.assessments.envelope import UsageTuple
-from couplingdesk.assessments.futures import Futures
-from couplingdesk.assessments.inputs import Inputs
-from couplingdesk.assessments.judging import Judge, baseline_of, listed
-from couplingdesk.assessments.kind import EXPECTED_RFCS, Kind
-from couplingdesk.assessments.report import Envelope, Findings, Headroom, ScenarioResult
-from couplingdesk.assessments.study import Plan, Scenario, Stages, Study
-from couplingdesk.assessments.usage_ranges import store_range
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.futures import FutureScenarios
+from couplingdesk.assessments.planning.inputs import Inputs
+from couplingdesk.assessments.planning.scope import EXPECTED_RFCS
+from couplingdesk.assessments.planning.study import Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
+from couplingdesk.assessments.verdicts.report import Envelope, Findings, Headroom, ScenarioResult
 from couplingdesk.core.desk import Desk
 from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.monitoring.envelope import UsageTuple
+from couplingdesk.monitoring.usage_ranges import store_range
+from couplingdesk.wording import listed
 from models.assessments import Assessment
 
 # Doubling brackets the breaking point within a factor of 2, and two halvings within 19%.
@@ -19,7 +21,7 @@ _HALVINGS = 2
 
 
 def plan(study: Study) -> Plan:
-    futures, baseline = Futures(study), baseline_of(study)
+    futures, baseline = FutureScenarios(study), baseline_of(study)
     near = futures.near("near_future", "The days grown to Y+1, with the roadmap", study.inputs.rfcs)
     distant = futures.distant("distant_future", "The days grown to Y+3, with the roadmap")
     yield [baseline, near, distant]
@@ -75,7 +77,7 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
 
 
 def _raise_usage(
-    futures: Futures, judge: Judge, levels: dict[float, ScenarioResult], cap: float
+    futures: FutureScenarios, judge: Judge, levels: dict[float, ScenarioResult], cap: float
 ) -> Stages[None]:
     """AMM 5(2)(b): double the usage until the thresholds break, then close in on where they do."""
     halvings = 0
@@ -91,12 +93,12 @@ def _raise_usage(
         levels[factor] = judge.result(scenario)
 
 
-def _level(futures: Futures, factor: float) -> Scenario:
+def _level(futures: FutureScenarios, factor: float) -> Scenario:
     description = f"The distant future at {factor:g} times its usage"
     return futures.distant(f"distant_future_x{factor:g}", description, multiple=factor)
 
 
-def _reachable(futures: Futures, cap: float) -> float:
+def _reachable(futures: FutureScenarios, cap: float) -> float:
     cap = round(cap, 2)
     while cap > 1 and futures.too_large(_level(futures, cap)):
         cap = max(round(cap * 0.8, 1), 1.0)
@@ -138,7 +140,7 @@ def _in_words(headroom: Headroom) -> str:
     )
 
 
-KIND = Kind(
+KIND = AssessmentKindSpec(
     title="Scalability assessment",
     article="AMM 5",
     plan=plan,

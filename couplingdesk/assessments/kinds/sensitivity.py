@@ -2,11 +2,12 @@
 
 from itertools import takewhile
 
-from couplingdesk.assessments.judging import Judge, baseline_of, counted, why_failed
-from couplingdesk.assessments.kind import Kind
-from couplingdesk.assessments.study import Plan, Study
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.verdicts.judging import Judge, baseline_of, why_failed
 from couplingdesk.scenarios.growth import known_rates
 from couplingdesk.scenarios.recipes import compose
+from couplingdesk.wording import counted
 from models.assessments import Verdict
 
 
@@ -39,7 +40,7 @@ def plan(study: Study) -> Plan:
     return findings.model_copy(update={"reason": reason})
 
 
-KIND = Kind(
+KIND = AssessmentKindSpec(
     title="Sensitivity test",
     article="AMP 3.1.3",
     plan=plan,

@@ -1,9 +1,9 @@
 """AMP 3.1.3: a new release under chosen, much harder conditions."""
 
-from couplingdesk.assessments.futures import Futures
-from couplingdesk.assessments.judging import Judge, baseline_of
-from couplingdesk.assessments.kind import Kind
-from couplingdesk.assessments.study import Plan, Study
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
+from couplingdesk.assessments.planning.futures import FutureScenarios
+from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
 from couplingdesk.scenarios.recipes import compose
 
 _USUAL_MULTIPLE = 2
@@ -12,7 +12,9 @@ _USUAL_MULTIPLE = 2
 def plan(study: Study) -> Plan:
     inputs, baseline, notes = study.inputs, baseline_of(study), []
     if inputs.alterations or inputs.rfcs:
-        chosen = Futures(study).historical("stress", "The days with the chosen alterations", inputs.rfcs)
+        chosen = FutureScenarios(study).historical(
+            "stress", "The days with the chosen alterations", inputs.rfcs
+        )
         stress = chosen.model_copy(update={"judged_as": None})
     else:
         notes.append(
@@ -28,6 +30,6 @@ def plan(study: Study) -> Plan:
     return judge.findings([judge.result(stress, decisive=True)], notes=notes)
 
 
-KIND = Kind(
+KIND = AssessmentKindSpec(
     title="Stress test", article="AMP 3.1.3", plan=plan, options=("thresholds", "alterations"), uses_rfcs=True
 )

@@ -11,6 +11,7 @@ from couplingdesk.reports.commentary import commentary_on
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Paragraph, Table
 from couplingdesk.reports.evaluation.document import notices_of
 from couplingdesk.reports.evaluation.method import engine_in_words
+from couplingdesk.wording import counted_or_no
 from models.reports import AnnualChapter
 
 _CHAPTERS: dict[AnnualChapter, tuple[str, Callable[[Desk, Sources], Part]]] = {
@@ -58,7 +59,7 @@ def _source_table(sources: Sources) -> Table:
         for figures, dataset in datasets.items()
     }
     for study in sources.studies:
-        days = f"{wording.counted(study.coverage.days_assessed, 'day')} of " if study.coverage else ""
+        days = f"{counted_or_no(study.coverage.days_assessed, 'day')} of " if study.coverage else ""
         facts[f"{study.title} (no. {study.assessment_id})"] = (
             f"On {days}dataset '{study.dataset}', as of {study.as_of}, with {engine_in_words(study.engine)}"
         )

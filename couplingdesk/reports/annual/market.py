@@ -17,7 +17,7 @@ from couplingdesk.reports.annual.sources import Sources
 from couplingdesk.reports.content import Block, Chart, Heading, Paragraph, Row, Series, Table
 from couplingdesk.reports.periods import MONTHS
 from couplingdesk.reports.render.text import number
-from couplingdesk.reports.wording import counted
+from couplingdesk.wording import counted_or_no
 from models.datasets import ZonePrices
 
 _MWH_PER_TWH = 1e6
@@ -161,11 +161,14 @@ def _price_table(desk: Desk, sources: Sources) -> Table:
 
 def _economy_in_words(sources: Sources, volumes: dict[date, float]) -> list[str]:
     zones, surplus = sources.summary("bidding_zones"), sources.summary("final_solution_surplus")
-    traded = (
-        f"{number(sum(volumes.values()))} TWh were traded on the {counted(len(volumes), 'day')} with data."
-    )
+    days = counted_or_no(len(volumes), "day")
+    traded = f"{number(sum(volumes.values()))} TWh were traded on the {days} with data."
     return [
-        *([f"The coupling covered up to {counted(round(zones.maximum), 'bidding zone')}."] if zones else []),
+        *(
+            [f"The coupling covered up to {counted_or_no(round(zones.maximum), 'bidding zone')}."]
+            if zones
+            else []
+        ),
         traded if volumes else "The traded volume is missing.",
         f"Welfare averaged {surplus.mean:,.0f} EUR a session." if surplus else "The welfare is missing.",
     ]

@@ -4,7 +4,7 @@ from datetime import date
 
 from sqlmodel import and_, col, func, or_, select
 
-from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.columns import RESEARCH_COLUMNS, ROADMAP_COLUMNS
 from couplingdesk.core.desk import Desk
 from couplingdesk.market.indicators import PRODUCT_USAGE
@@ -15,8 +15,8 @@ from couplingdesk.reports.content import Block, Heading, Paragraph, Row, Table
 from couplingdesk.reports.evaluation import times, usage
 from couplingdesk.reports.evaluation.findings import headroom_table
 from couplingdesk.reports.evaluation.names import caveats, verdict_in_words
-from couplingdesk.reports.wording import counted
 from couplingdesk.scenarios.day_sets import distant_future_year, near_future_year
+from couplingdesk.wording import counted_or_no
 from models.datasets import Dataset
 from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus
 from models.scenarios import UsageRange
@@ -51,7 +51,7 @@ def scalability_report(desk: Desk, sources: Sources) -> Part:
     if usage_range and means and not comparable:
         blocks.append(Paragraph(text=_OTHER_MARKET))
     verdict = f"Scalability assessment: {verdict_in_words(study)}" if study else _NO_STUDY
-    return Part(f"The roadmap holds {counted(len(roadmap.rows), 'request')}. {verdict}", blocks)
+    return Part(f"The roadmap holds {counted_or_no(len(roadmap.rows), 'request')}. {verdict}", blocks)
 
 
 def usage_range_of(desk: Desk, sources: Sources) -> UsageRange | None:
@@ -77,7 +77,7 @@ def research_report(desk: Desk, sources: Sources) -> Part:
         note="Shares are in percent. An iteration lasts six months.",
         when_empty="The R&D topics of this year are missing.",
     )
-    return Part(f"The register holds {counted(len(table.rows), 'R&D topic')} for {sources.y}.", [table])
+    return Part(f"The register holds {counted_or_no(len(table.rows), 'R&D topic')} for {sources.y}.", [table])
 
 
 def _times(study: EvaluationReport) -> list[Block]:

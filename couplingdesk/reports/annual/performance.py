@@ -15,7 +15,7 @@ from couplingdesk.reports.evaluation.method import replacement_table
 from couplingdesk.reports.evaluation.names import caveats, readable
 from couplingdesk.reports.periods import MONTHS
 from couplingdesk.reports.render.text import number
-from couplingdesk.reports.wording import counted
+from couplingdesk.wording import counted_or_no
 from models.incidents import Deterioration, DeteriorationKind
 
 # Each table's name and title, and the articles whose indicators it holds.
@@ -68,7 +68,7 @@ def performance_report(desk: Desk, sources: Sources) -> Part:
     cases = deteriorations_in(desk, sources)
     blocks += [Heading(text="Cases of deterioration or non-compliance"), _deterioration_table(cases)]
     blocks += [Heading(text="Impact of each product on performance"), *_product_impact(sources)]
-    recorded = f"The records hold {counted(len(cases), 'case')} of deterioration or non-compliance."
+    recorded = f"The records hold {counted_or_no(len(cases), 'case')} of deterioration or non-compliance."
     return Part(f"{_time_in_words(sources)} {recorded}", blocks)
 
 

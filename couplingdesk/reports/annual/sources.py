@@ -10,8 +10,8 @@ from sqlalchemy import ColumnElement, extract
 from sqlalchemy import select as select_columns
 from sqlmodel import col, func, select
 
-from couplingdesk.assessments.records import report_of
-from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.verdicts.report import EvaluationReport
+from couplingdesk.assessments.verdicts.stored import report_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.market.indicators import INDICATORS

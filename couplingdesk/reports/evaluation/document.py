@@ -1,7 +1,6 @@
 """The chapters of an evaluation report: the verdict first, then what it rests on."""
 
-from couplingdesk.assessments.judging import listed
-from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.market.calendar import market_date
@@ -11,6 +10,7 @@ from couplingdesk.reports.evaluation import times, usage
 from couplingdesk.reports.evaluation.findings import comparison_blocks, finding_blocks
 from couplingdesk.reports.evaluation.method import alteration_table, method_blocks
 from couplingdesk.reports.evaluation.names import caveats, title_of, verdict_in_words
+from couplingdesk.wording import listed
 from models.scenarios import UsageRange
 
 _PRELIMINARY = (

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from couplingdesk.assessments.report import Comparison, EvaluationReport, Figure, Headroom, Selection
+from couplingdesk.assessments.verdicts.report import Comparison, EvaluationReport, Figure, Headroom, Selection
 from couplingdesk.columns import REFERENCE, Column, spell
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Chart, Paragraph, Row, Series, Table

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
 
-from couplingdesk.assessments.report import EngineUsed, EvaluationReport, RunningTime
+from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport, RunningTime
 from couplingdesk.columns import REFERENCE, Column, spell
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Cell, Row, Table
 from couplingdesk.reports.evaluation.names import title_of, words_of
 from couplingdesk.reports.render.text import number
-from couplingdesk.reports.wording import counted
 from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.kinds import OptionalProduct
+from couplingdesk.wording import counted_or_no
 from models.assessments import AssessmentKind
 
 _ENGINE_TYPES = {
@@ -115,7 +115,7 @@ def _days(report: EvaluationReport) -> dict[str, Cell]:
     coverage = report.coverage
     if coverage is None:
         return {"Days assessed": _spans({day.delivery_day for each in report.scenarios for day in each.days})}
-    assessed = counted(coverage.days_assessed, "day")
+    assessed = counted_or_no(coverage.days_assessed, "day")
     return {
         "Days assessed": f"{assessed}, {coverage.first_day} to {coverage.last_day}"
         if coverage.first_day

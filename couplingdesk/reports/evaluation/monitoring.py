@@ -1,7 +1,7 @@
 """What a monitoring assessment finds besides the times (AMM 3)."""
 
-from couplingdesk.assessments.monitoring.findings import Monitoring
 from couplingdesk.columns import Column
+from couplingdesk.monitoring.findings import Monitoring
 from couplingdesk.reports.content import Row, Table
 from couplingdesk.reports.wording import yes_or_no
 

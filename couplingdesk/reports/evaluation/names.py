@@ -2,7 +2,7 @@
 
 import re
 
-from couplingdesk.assessments.report import EvaluationReport
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.columns import spell
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Paragraph

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from couplingdesk.assessments.report import EvaluationReport, ScenarioResult, ThresholdCheck
+from couplingdesk.assessments.verdicts.report import EvaluationReport, ScenarioResult, ThresholdCheck
 from couplingdesk.columns import Column
 from couplingdesk.reports.content import Chart, ChartLimit, Row, Series, Table
 from couplingdesk.reports.evaluation.names import readable, title_of

@@ -5,12 +5,12 @@ from datetime import datetime
 
 from sqlmodel import col, or_, select
 
-from couplingdesk.assessments.envelope import EnvelopeCheck, TupleFit, check_envelope
-from couplingdesk.assessments.report import EvaluationReport
-from couplingdesk.assessments.usage_ranges import tuples_of
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.monitoring.envelope import EnvelopeCheck, TupleFit, check_envelope
+from couplingdesk.monitoring.usage_ranges import tuples_of
 from couplingdesk.reports.content import Block, Chart, ChartLimit, Paragraph, Row, Series, Table
 from couplingdesk.reports.evaluation.names import title_of
 from models.scenarios import UsageRange

@@ -1,0 +1,195 @@
+"""Module paths and names of earlier releases, and what they stand for today.
+
+An old path gives the very module that the new one gives. A second copy would register its tables twice.
+The project's own code uses today's paths only.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+MODULES: dict[str, str] = {
+    "couplingdesk.assessments.alteration_review": "couplingdesk.assessments.planning.alteration_review",
+    "couplingdesk.assessments.batches": "couplingdesk.assessments.execution.batches",
+    "couplingdesk.assessments.comparisons": "couplingdesk.assessments.verdicts.comparisons",
+    "couplingdesk.assessments.day_choice": "couplingdesk.assessments.planning.day_choice",
+    "couplingdesk.assessments.differences": "couplingdesk.assessments.verdicts.differences",
+    "couplingdesk.assessments.downloads": "couplingdesk.assessments.execution.downloads",
+    "couplingdesk.assessments.engines": "couplingdesk.assessments.execution.engines",
+    "couplingdesk.assessments.engines.builtin": "couplingdesk.assessments.execution.engines.builtin",
+    "couplingdesk.assessments.engines.catalogue": "couplingdesk.assessments.execution.engines.catalogue",
+    "couplingdesk.assessments.engines.command": "couplingdesk.assessments.execution.engines.command",
+    "couplingdesk.assessments.engines.contract": "couplingdesk.assessments.execution.engines.contract",
+    "couplingdesk.assessments.engines.machine": "couplingdesk.assessments.execution.engines.machine",
+    "couplingdesk.assessments.engines.settings": "models.settings.engines",
+    "couplingdesk.assessments.envelope": "couplingdesk.monitoring.envelope",
+    "couplingdesk.assessments.freezing": "couplingdesk.assessments.planning.freezing",
+    "couplingdesk.assessments.frozen_rfcs": "couplingdesk.assessments.planning.frozen_rfcs",
+    "couplingdesk.assessments.futures": "couplingdesk.assessments.planning.futures",
+    "couplingdesk.assessments.grouping": "couplingdesk.assessments.planning.grouping",
+    "couplingdesk.assessments.inputs": "couplingdesk.assessments.planning.inputs",
+    "couplingdesk.assessments.judging": "couplingdesk.assessments.verdicts.judging",
+    "couplingdesk.assessments.kind": "couplingdesk.assessments.kinds.spec",
+    "couplingdesk.assessments.lifecycle": "couplingdesk.assessments.execution.lifecycle",
+    "couplingdesk.assessments.monitoring": "couplingdesk.monitoring",
+    "couplingdesk.assessments.monitoring.consequences": "couplingdesk.assessments.kinds.monitoring.consequences",
+    "couplingdesk.assessments.monitoring.findings": "couplingdesk.monitoring.findings",
+    "couplingdesk.assessments.monitoring.kind": "couplingdesk.assessments.kinds.monitoring",
+    "couplingdesk.assessments.monitoring.overview": "couplingdesk.monitoring.overview",
+    "couplingdesk.assessments.monitoring.performance": "couplingdesk.assessments.kinds.monitoring.performance",
+    "couplingdesk.assessments.monitoring.production": "couplingdesk.assessments.kinds.monitoring.production",
+    "couplingdesk.assessments.monitoring.schedule": "couplingdesk.monitoring.schedule",
+    "couplingdesk.assessments.monitoring.standing": "couplingdesk.monitoring.standing",
+    "couplingdesk.assessments.offline": "couplingdesk.assessments.execution.offline",
+    "couplingdesk.assessments.outlook": "couplingdesk.monitoring.outlook",
+    "couplingdesk.assessments.preview": "couplingdesk.assessments.planning.preview",
+    "couplingdesk.assessments.queueing": "couplingdesk.assessments.execution.queueing",
+    "couplingdesk.assessments.records": "couplingdesk.assessments.execution.records",
+    "couplingdesk.assessments.report": "couplingdesk.assessments.verdicts.report",
+    "couplingdesk.assessments.reporting": "couplingdesk.assessments.verdicts.reporting",
+    "couplingdesk.assessments.running": "couplingdesk.assessments.execution.running",
+    "couplingdesk.assessments.slowdown": "couplingdesk.assessments.verdicts.slowdown",
+    "couplingdesk.assessments.study": "couplingdesk.assessments.planning.study",
+    "couplingdesk.assessments.thresholds": "couplingdesk.assessments.verdicts.thresholds",
+    "couplingdesk.assessments.usage_ranges": "couplingdesk.monitoring.usage_ranges",
+}
+"""A released module path, and the module's path today."""
+
+NAMES: dict[str, dict[str, str]] = {
+    "api.pages.wording": {
+        "counted": "couplingdesk.wording:counted",
+    },
+    "couplingdesk.assessments.engines.catalogue": {
+        "known_engines": "couplingdesk.assessments.planning.engines:known_engines",
+        "BUILTIN": "couplingdesk.assessments.planning.engines:BUILTIN",
+        "UNSTATED": "couplingdesk.assessments.planning.engines:UNSTATED",
+        "PRODUCTION": "couplingdesk.assessments.planning.engines:PRODUCTION",
+    },
+    "couplingdesk.assessments.engines.contract": {
+        "Order": "RunRequest",
+        "SOLVED": "couplingdesk.algorithms.sdac.results:SOLVED",
+        "MAX_TIME_S": "couplingdesk.algorithms.sdac.results:MAX_TIME_S",
+        "MAX_NODES": "couplingdesk.algorithms.sdac.results:MAX_NODES",
+        "check_result": "couplingdesk.algorithms.sdac.results:check_result",
+        "node_count": "couplingdesk.algorithms.sdac.results:node_count",
+        "EngineSpec": "couplingdesk.assessments.planning.engines:EngineSpec",
+        "ALL_CAPABILITIES": "couplingdesk.assessments.planning.engines:ALL_CAPABILITIES",
+        "EngineParameters": "couplingdesk.assessments.planning.engines:EngineParameters",
+        "Capability": "models.settings.engines:Capability",
+    },
+    "couplingdesk.assessments.engines.settings": {
+        "AssessmentSettings": "models.settings:AssessmentSettings",
+    },
+    "couplingdesk.assessments.freezing": {
+        "freeze": "couplingdesk.assessments.service:freeze",
+    },
+    "couplingdesk.assessments.futures": {
+        "Futures": "FutureScenarios",
+    },
+    "couplingdesk.assessments.judging": {
+        "listed": "couplingdesk.wording:listed",
+        "counted": "couplingdesk.wording:counted",
+    },
+    "couplingdesk.assessments.kind": {
+        "Kind": "AssessmentKindSpec",
+        "WantedDays": "couplingdesk.assessments.planning.scope:WantedDays",
+        "WHOLE_YEAR": "couplingdesk.assessments.planning.scope:WHOLE_YEAR",
+        "EXPECTED_RFCS": "couplingdesk.assessments.planning.scope:EXPECTED_RFCS",
+    },
+    "couplingdesk.assessments.kinds.impact": {
+        "conclude": "couplingdesk.assessments.kinds.impact_evaluations:record_evaluations",
+    },
+    "couplingdesk.assessments.monitoring.schedule": {
+        "MonitoringSettings": "models.settings:MonitoringSettings",
+    },
+    "couplingdesk.assessments.records": {
+        "report_json": "couplingdesk.assessments.verdicts.stored:report_json",
+        "report_of": "couplingdesk.assessments.verdicts.stored:report_of",
+        "load_to_read": "couplingdesk.assessments.verdicts.stored:load_to_read",
+    },
+    "couplingdesk.assessments.report": {
+        "Section": "couplingdesk.assessments.planning.facts:Section",
+        "Coverage": "couplingdesk.assessments.planning.facts:Coverage",
+        "RfcIncluded": "couplingdesk.assessments.planning.facts:RfcIncluded",
+        "DayResult": "couplingdesk.assessments.planning.facts:DayResult",
+    },
+    "couplingdesk.assessments.schemas": {
+        "ThresholdOverride": "couplingdesk.assessments.planning.request:ThresholdOverride",
+        "CommonRequest": "couplingdesk.assessments.planning.request:CommonRequest",
+        "AssessmentCreate": "couplingdesk.assessments.planning.request:AssessmentCreate",
+    },
+    "couplingdesk.assessments.service": {"find_run": "couplingdesk.assessments.execution.records:find_run"},
+    "couplingdesk.assessments.study": {
+        "Plan": "couplingdesk.assessments.kinds.spec:Plan",
+        "next_step": "couplingdesk.assessments.kinds.spec:next_step",
+    },
+    "couplingdesk.notifications.allow_list": {
+        "WebhookSettings": "models.settings:WebhookSettings",
+        "origin_of": "models.settings.origins:origin_of",
+    },
+    "couplingdesk.reports.wording": {
+        "ReportSettings": "models.settings:ReportSettings",
+        "counted": "couplingdesk.wording:counted_or_no",
+    },
+}
+"""By released module path: a name that it had, and where that is today, as `name` or `module:name`."""
+
+
+def install() -> None:
+    """Make the old paths and names importable. Each top-level package that has some calls this."""
+    if not any(isinstance(finder, _Finder) for finder in sys.meta_path):
+        sys.meta_path.insert(0, _Finder())
+
+
+class _Finder(MetaPathFinder):
+    def __init__(self) -> None:
+        self._moved = dict(MODULES)
+        for old, new in MODULES.items():
+            # `from old.package import child` looks for the child under the package's new name.
+            package, _, child = old.rpartition(".")
+            if package in MODULES and f"{MODULES[package]}.{child}" != new:
+                self._moved[f"{MODULES[package]}.{child}"] = new
+        self._old_names = {MODULES.get(module, module): names for module, names in NAMES.items()}
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if fullname in self._moved:
+            return ModuleSpec(fullname, _MovedModuleLoader(self._moved[fullname]))
+        if fullname not in self._old_names:
+            return None
+        spec = PathFinder.find_spec(fullname, path)
+        if spec and spec.origin:
+            spec.loader = _OldNamesLoader(fullname, spec.origin, self._old_names[fullname])
+        return spec
+
+
+class _MovedModuleLoader(Loader):
+    def __init__(self, new_path: str) -> None:
+        self._new_path = new_path
+
+    def exec_module(self, module: ModuleType) -> None:
+        # An import hands out whatever it finds in `sys.modules` once the loader is done.
+        sys.modules[module.__name__] = import_module(self._new_path)
+
+
+class _OldNamesLoader(SourceFileLoader):
+    """Loads a module as usual, and gives it a `__getattr__` that looks up its old names when asked."""
+
+    def __init__(self, fullname: str, path: str, old_names: dict[str, str]) -> None:
+        super().__init__(fullname, path)
+        self._old_names = old_names
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = self._look_up
+        super().exec_module(module)
+
+    def _look_up(self, name: str) -> Any:
+        if name not in self._old_names:
+            raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
+        module, _, new_name = self._old_names[name].rpartition(":")
+        return getattr(import_module(module or self.name), new_name)

@@ -1,0 +1,106 @@
+"""The days of an assessment's runs, as files. They are order books, which members never see."""
+
+import csv
+import gzip
+import hashlib
+import io
+import json
+import zipfile
+from collections.abc import Sequence
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from couplingdesk.assessments.execution.records import scenarios_of
+from couplingdesk.assessments.planning.study import Scenario
+from couplingdesk.core import blobs
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import MAX_LIMIT, Paging
+from couplingdesk.errors import Conflict, NotFound
+from couplingdesk.market.files import decode_day, encode_day
+from couplingdesk.scenarios.alterations import engine_parameters
+from models.assessments import Assessment, Run, RunStatus
+from models.settings import MEBIBYTE
+
+MAX_ARCHIVE_BYTES = 256 * MEBIBYTE
+
+_RESULT_COLUMNS = ("run", "scenario", "delivery_day", "time_to_first_solution_s", "status", "welfare")
+
+
+class ArchivePart(Paging):
+    limit: int = Field(default=MAX_LIMIT, ge=1, le=MAX_LIMIT)
+
+
+def waiting_days(desk: Desk, *, assessment: Assessment, part: ArchivePart) -> bytes:
+    """A zip of the days that wait for a result, with how to run each and a table to fill in."""
+    if assessment.is_open and assessment.runs_finished + assessment.runs_waiting < assessment.runs_planned:
+        raise Conflict("The days are still being prepared", remedy="Ask again in a moment.")
+    waiting = select(Run).filter_by(assessment_id=assessment.id, status=RunStatus.WAITING)
+    in_order = waiting.order_by(col(Run.delivery_day), col(Run.id))
+    runs = desk.session.exec(in_order.limit(part.limit).offset(part.offset)).all()
+    if not runs:
+        raise Conflict(f"Assessment {assessment.id} is {assessment.status} and has no such day waiting")
+    scenarios = scenarios_of(desk, assessment.id, {run.scenario for run in runs})
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr(
+            "runs.json", json.dumps([_order(run, scenarios[run.scenario]) for run in runs], indent=1)
+        )
+        archive.writestr("results.csv", _blank_table(runs))
+        for count, run in enumerate(runs):
+            archive.writestr(file_name(run), blobs.fetch_gzipped(desk, run.input_hash or ""))
+            if count and content.tell() > MAX_ARCHIVE_BYTES:
+                raise Conflict(
+                    f"The days make more than {MAX_ARCHIVE_BYTES // MEBIBYTE} MiB",
+                    remedy=f"Download them in parts, with limit={count} and offset.",
+                )
+    return content.getvalue()
+
+
+def day_of(desk: Desk, *, run: Run) -> bytes:
+    """The gzipped day that the engine was given. Unless it was set out for download, it is built again."""
+    scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
+    if scenario.engine.type == "offline" and run.input_hash:
+        return blobs.fetch_gzipped(desk, run.input_hash)
+    data = encode_day(scenario.build(decode_day(blobs.fetch(desk, run.day_hash))))
+    if run.input_hash not in (None, hashlib.sha256(data).hexdigest()):
+        raise Conflict("This release builds the scenario otherwise than the one that ran it")
+    return gzip.compress(data, compresslevel=3, mtime=0)
+
+
+def result_of(desk: Desk, *, run: Run) -> bytes:
+    if run.result_hash is None:
+        raise NotFound(
+            f"Run {run.id} has no stored result: only finished searches of the studies keep theirs"
+        )
+    return blobs.fetch(desk, run.result_hash)
+
+
+def file_name(run: Run) -> str:
+    return f"{run.scenario}/{run.delivery_day}.json.gz"
+
+
+def _order(run: Run, scenario: Scenario) -> dict[str, object]:
+    return {
+        "run": run.id,
+        "file": file_name(run),
+        "scenario": run.scenario,
+        "delivery_day": run.delivery_day.isoformat(),
+        "engine": {"name": scenario.engine.name, "version": scenario.engine.version},
+        "time_limit_s": run.time_limit_s,
+        "first_solution": run.first_solution,
+        "node_limit": run.node_limit,
+        "parameters": engine_parameters(scenario.alterations),
+        "needs": scenario.needs,
+        "input_hash": run.input_hash,
+    }
+
+
+def _blank_table(runs: Sequence[Run]) -> str:
+    text = io.StringIO()
+    table = csv.DictWriter(text, _RESULT_COLUMNS)
+    table.writeheader()
+    table.writerows(
+        {"run": run.id, "scenario": run.scenario, "delivery_day": run.delivery_day} for run in runs
+    )
+    return text.getvalue()

@@ -1,0 +1,144 @@
+"""An engine that is run elsewhere: the assessment waits while its days go out and their results come back."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal
+
+from sqlmodel import select
+
+from couplingdesk.algorithms.sdac.results import check_result
+from couplingdesk.assessments.execution import lifecycle
+from couplingdesk.assessments.execution.records import find_run, scenarios_of
+from couplingdesk.assessments.execution.running import result_values
+from couplingdesk.assessments.planning.study import Scenario
+from couplingdesk.core import audit, blobs
+from couplingdesk.core.desk import Desk, reading
+from couplingdesk.datasets.catalogue import Stored
+from couplingdesk.errors import Conflict, Fault, InvalidInput
+from couplingdesk.market.files import decode_day, read_result
+from couplingdesk.market.fit import check_fit
+from couplingdesk.market.result import Result
+from couplingdesk.readers.offline_results import OfflineResult
+from models.assessments import Assessment, Run, RunStatus
+
+_Effect = Literal["added", "changed", "unchanged"]
+
+
+def record_results(
+    desk: Desk, *, assessment: Assessment, rows: Sequence[OfflineResult], machine: str | None
+) -> Stored:
+    """All of the rows, or none. A result can be corrected until the last of its stage is in."""
+    runs = _Runs(desk, assessment)
+    faults: list[Fault] = []
+    accepted: dict[int, tuple[Run, Result]] = {}
+    for row in rows:
+        result = Result("result/1", row.status, row.time_to_first_solution_s, welfare=row.welfare)
+        try:
+            run = runs.named_by(row)
+            if run.id in accepted:
+                raise InvalidInput.at("delivery_day", f"{run.scenario} on {run.delivery_day} is given twice")
+            _check(assessment, run, runs.scenarios[run.scenario], result, machine)
+            accepted[run.id] = run, result
+        except InvalidInput as refusal:
+            faults += [Fault(fault.message, fault.field, row.row) for fault in refusal.faults]
+    if faults:
+        raise InvalidInput.of(faults)
+    effects = [_take(desk, assessment, run, result, machine) for run, result in accepted.values()]
+    _resume(desk, assessment, effects)
+    return Stored.model_validate(Counter(effects))
+
+
+def read_result_of(*, assessment_id: int, run_id: int, data: bytes) -> Result:
+    """A result/1 file that fits the day of this run. Slow for a large day, so it takes no writer's turn."""
+    result = read_result(data)
+    with reading() as desk:
+        run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
+        scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
+        if scenario.engine.type == "offline" and run.input_hash:
+            check_fit(decode_day(blobs.fetch(desk, run.input_hash)), result, partial=True)
+    return result
+
+
+def record_result(desk: Desk, *, run: Run, result: Result, machine: str | None) -> None:
+    """A whole result, as the studies that compare prices need."""
+    assessment = desk.load(Assessment, run.assessment_id)
+    _check(assessment, run, scenarios_of(desk, assessment.id, {run.scenario})[run.scenario], result, machine)
+    _resume(desk, assessment, [_take(desk, assessment, run, result, machine)])
+
+
+class _Runs:
+    """The runs of an assessment, as the rows of a table name them."""
+
+    def __init__(self, desk: Desk, assessment: Assessment) -> None:
+        runs = desk.session.exec(select(Run).filter_by(assessment_id=assessment.id)).all()
+        self._by_id = {run.id: run for run in runs}
+        self._by_day = {(run.scenario, run.delivery_day): run for run in runs}
+        self.scenarios = scenarios_of(desk, assessment.id, {run.scenario for run in runs})
+        if not any(scenario.engine.type == "offline" for scenario in self.scenarios.values()):
+            raise Conflict(f"Assessment {assessment.id} has set out no day to be run elsewhere")
+
+    def named_by(self, row: OfflineResult) -> Run:
+        run = self._by_scenario_and_day(row) if row.run is None else self._by_id.get(row.run)
+        if run is None:
+            raise InvalidInput.at("run", f"{row.run} is not a run of this assessment")
+        if row.scenario not in (None, run.scenario) or row.delivery_day not in (None, run.delivery_day):
+            raise InvalidInput.at("run", f"{run.id} is the run of {run.scenario} on {run.delivery_day}")
+        if "prices" in self.scenarios[run.scenario].needs:
+            raise InvalidInput.at(
+                "run", f"this study compares prices, so post the whole result of run {run.id}"
+            )
+        return run
+
+    def _by_scenario_and_day(self, row: OfflineResult) -> Run:
+        names = list(self.scenarios)
+        scenario = row.scenario or (names[0] if len(names) == 1 else None)
+        if scenario not in names:
+            raise InvalidInput.at("scenario", f"must be one of {', '.join(names)}")
+        if row.delivery_day is None or (scenario, row.delivery_day) not in self._by_day:
+            raise InvalidInput.at("delivery_day", f"{row.delivery_day} is not a day of {scenario}")
+        return self._by_day[scenario, row.delivery_day]
+
+
+def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Result, machine: str | None) -> None:
+    if scenario.engine.type != "offline":
+        raise Conflict(f"The scenario {run.scenario} is run here, on {scenario.engine.name}")
+    check_result(result, scenario.needs)
+    if run.status is RunStatus.WAITING or _is_known(run, result, machine):
+        return
+    if run.status is RunStatus.PENDING:
+        raise Conflict(f"The day of {run.scenario} on {run.delivery_day} is not yet ready for download")
+    if not assessment.is_open:
+        raise Conflict(f"The assessment is {assessment.status} and takes no more results")
+    if run.stage < assessment.stage or assessment.runs_finished == assessment.runs_planned:
+        raise Conflict(
+            f"The result of {run.scenario} on {run.delivery_day} has been judged and cannot change"
+        )
+
+
+def _is_known(run: Run, result: Result, machine: str | None) -> bool:
+    values, _ = result_values(result, keep=not run.first_solution)
+    return machine in (None, run.machine) and all(getattr(run, name) == values[name] for name in values)
+
+
+def _take(desk: Desk, assessment: Assessment, run: Run, result: Result, machine: str | None) -> _Effect:
+    if _is_known(run, result, machine):
+        return "unchanged"
+    values, blob = result_values(result, keep=not run.first_solution)
+    values |= {"status": RunStatus.FINISHED, "machine": machine, "reported_by": desk.actor.name}
+    if blob is not None:
+        blobs.store(desk, blob)
+    if run.status is RunStatus.FINISHED:
+        with audit.change(desk, run, "result_corrected"):
+            run.sqlmodel_update(values)
+        return "changed"
+    run.sqlmodel_update(values)
+    assessment.runs_waiting -= 1
+    assessment.runs_finished += 1
+    return "added"
+
+
+def _resume(desk: Desk, assessment: Assessment, effects: list[_Effect]) -> None:
+    if added := effects.count("added"):
+        audit.note(desk, assessment, "results_reported", after={"runs": added})
+        if assessment.runs_finished == assessment.runs_planned:
+            lifecycle.queue_next_step(desk, assessment)

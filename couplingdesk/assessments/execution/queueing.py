@@ -1,0 +1,97 @@
+"""How runs become jobs.
+
+An assessment has only a few batches queued at a time, and each batch that ends queues the next at the back.
+So assessments take turns, and a year of runs does not hold up a small one. A batch holds whole days: the
+scenarios of a day are then timed on one machine at one moment, which is what makes them comparable.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from datetime import date
+from typing import Protocol
+
+from sqlmodel import col, func, insert, select, update
+
+from couplingdesk.assessments.planning.inputs import Inputs
+from couplingdesk.assessments.planning.study import Scenario
+from couplingdesk.core import jobs
+from couplingdesk.core.desk import Desk
+from models.assessments import Assessment, PlannedScenario, Run, RunStatus
+from models.jobs import Queue
+from models.settings import AssessmentSettings
+
+ADVANCE = "assessments.advance"
+RUN_BATCH = "assessments.run_batch"
+
+
+class Job(Protocol):
+    """A worker's hold on the job that it is doing."""
+
+    lost: bool
+
+    def writing(self) -> AbstractContextManager[Desk]:
+        """A transaction that opens only while the job is still this worker's."""
+
+
+def add_stage(desk: Desk, assessment: Assessment, inputs: Inputs, scenarios: Sequence[Scenario]) -> None:
+    assessment.stage += 1
+    for scenario in scenarios:
+        definition = scenario.model_dump(mode="json", exclude={"days", "node_limits"})
+        desk.session.add(
+            PlannedScenario(assessment_id=assessment.id, name=scenario.name, definition=definition)
+        )
+    runs = [
+        {
+            "assessment_id": assessment.id,
+            "stage": assessment.stage,
+            "scenario": scenario.name,
+            "delivery_day": day,
+            "day_hash": inputs.days[day].day_hash,
+            "time_limit_s": scenario.time_limit_s,
+            "first_solution": scenario.first_solution,
+            "node_limit": scenario.node_limits.get(day),
+            "created_at": desk.now,
+            "updated_at": desk.now,
+        }
+        for scenario in scenarios
+        for day in (inputs.days if scenario.days is None else scenario.days)
+    ]
+    desk.session.exec(insert(Run), params=runs)
+    assessment.runs_planned += len(runs)
+    queue_batches(desk, assessment, AssessmentSettings(), days_each=1)
+
+
+def queue_batches(
+    desk: Desk, assessment: Assessment, settings: AssessmentSettings, *, days_each: int
+) -> None:
+    """Bring the batches under way up to their number. Calling it once too often does no harm."""
+    free = settings.batches_per_assessment - len(_batches_under_way(desk, assessment))
+    unbatched = (
+        col(Run.assessment_id) == assessment.id,
+        col(Run.status) == RunStatus.PENDING,
+        col(Run.batch).is_(None),
+    )
+    firsts = select(col(Run.delivery_day), func.min(Run.id)).where(*unbatched).group_by(col(Run.delivery_day))
+    left: list[tuple[date, int]] = sorted((day, first) for day, first in desk.session.exec(firsts))
+    # The last batches shrink, so that the workers finish together.
+    size = max(1, min(days_each, math.ceil(len(left) / settings.batches_per_assessment)))
+    for start in range(0, min(len(left), free * size), size):
+        days, batch = [day for day, _ in left[start : start + size]], left[start][1]
+        desk.session.exec(update(Run).where(*unbatched, col(Run.delivery_day).in_(days)).values(batch=batch))
+        jobs.enqueue(desk, RUN_BATCH, batch, queue=Queue.SOLVER)
+
+
+def withdraw_work(desk: Desk, assessment: Assessment) -> None:
+    """Drop its jobs, which also stops the engines that are running them."""
+    jobs.withdraw(desk, RUN_BATCH, _batches_under_way(desk, assessment))
+    jobs.withdraw(desk, ADVANCE, [assessment.id])
+    unfinished = col(Run.status).in_([RunStatus.PENDING, RunStatus.WAITING])
+    runs = update(Run).where(col(Run.assessment_id) == assessment.id, unfinished)
+    desk.session.exec(runs.values(status=RunStatus.CANCELLED, updated_at=desk.now))
+    assessment.runs_waiting = 0
+
+
+def _batches_under_way(desk: Desk, assessment: Assessment) -> list[int]:
+    batches = select(Run.batch).filter_by(assessment_id=assessment.id, status=RunStatus.PENDING).distinct()
+    return [batch for batch in desk.session.exec(batches) if batch is not None]

@@ -1,0 +1,136 @@
+"""The `monitoring` assessment. It runs nothing: it reads what production recorded, and acts on it."""
+
+from collections.abc import Iterator
+
+from couplingdesk.assessments.kinds.monitoring import performance
+from couplingdesk.assessments.kinds.monitoring.consequences import act_on
+from couplingdesk.assessments.kinds.monitoring.production import Production, read_production
+from couplingdesk.assessments.kinds.spec import AssessmentKindSpec
+from couplingdesk.assessments.planning.facts import Coverage
+from couplingdesk.assessments.planning.inputs import Inputs
+from couplingdesk.assessments.verdicts.judging import why_failed
+from couplingdesk.assessments.verdicts.report import Findings, ScenarioResult
+from couplingdesk.core.desk import Desk
+from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
+from couplingdesk.monitoring.findings import Monitoring
+from couplingdesk.monitoring.standing import against_rolling, usage_standing, within
+from couplingdesk.monitoring.usage_ranges import current_range
+from couplingdesk.scenarios.day_sets import DaySet
+from couplingdesk.wording import counted, listed
+from models.assessments import Assessment, Verdict
+from models.scenarios import UsageRange
+
+_VERDICTS = {True: Verdict.PASS, False: Verdict.FAIL, None: Verdict.INCONCLUSIVE}
+
+
+def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
+    """AMM 3. The verdict is on performance; usage beyond the range is a warning (AMP 3.1.3)."""
+    production = read_production(desk, inputs)
+    limits, on_running_time = performance.running_time(inputs, production)
+    recent = performance.judge_recent(inputs, production, limits)
+    named = desk.load(UsageRange, inputs.usage_range) if inputs.usage_range else None
+    found = _monitoring(production, recent, named or current_range(desk, inputs.dataset))
+    reason = _reason(production, recent, found)
+    if not inputs.overrides:
+        found = act_on(desk, assessment, found, recent)
+    notes = [on_running_time] if on_running_time and production.times else []
+    return Findings(
+        verdict=_VERDICTS[recent.passed],
+        reason=reason,
+        notes=[*notes, *_notes(production, found, what_if=bool(inputs.overrides))],
+        engine=performance.engine_of(inputs, production),
+        running_time=limits if recent.thresholds else None,
+        coverage=_coverage(production.recent),
+        scenarios=[recent, performance.describe("rolling", production.rolling, production, limits)],
+        monitoring=found,
+    )
+
+
+KIND = AssessmentKindSpec(
+    title="Monitoring of operations",
+    article="AMM 3",
+    simulates=False,
+    observe=observe,
+    days=None,
+    options=("thresholds", "usage_range"),
+)
+
+
+def _monitoring(production: Production, recent: ScenarioResult, usage_range: UsageRange | None) -> Monitoring:
+    daily = production.daily
+    standing = usage_standing(daily, production.recent.span, usage_range)
+    return Monitoring.of(
+        standing,
+        performance_adequate=recent.passed,
+        usage_warning=bool(standing.envelope.exceeded),
+        traceable_usage=production.traceable,
+        indicators=against_rolling(
+            within(daily, production.recent.span), within(daily, production.rolling.span)
+        ),
+    )
+
+
+def _reason(production: Production, recent: ScenarioResult, found: Monitoring) -> str:
+    span = f"from {found.starts_on} to {found.ends_on}"
+    if not recent.days:
+        latest = f" Its last values before then are of {max(production.daily)}." if production.daily else ""
+        return f"The dataset has no values {span}.{latest} Set as_of to the month after those to monitor."
+    on_times = {
+        True: f"Times to first solution {span} meet the thresholds.",
+        False: why_failed(recent),
+        None: f"No time to first solution {span} could be held against the thresholds.",
+    }
+    on_usage = {
+        True: "Warning: usage is beyond the usage range.",
+        False: "Usage is within the usage range.",
+        None: "Usage could not be checked.",
+    }
+    in_brief = f"{on_times[recent.passed]} {on_usage[found.envelope.exceeded]}"
+    # Everyone reads the reason, in lists, events and a measure's public report.
+    return in_brief if found.traceable_usage else f"{in_brief} {found.envelope.reason}"
+
+
+def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Iterator[str]:
+    recent = production.recent
+    yield "No engine was run for this report. Its usage and times are those recorded in the dataset."
+    if recent.days and recent.missing:
+        yield f"The recent set has no values for {len(recent.missing)} of its {recent.expected} days."
+    untimed = sum(day not in production.times for day in recent.days)
+    if 0 < untimed < len(recent.days):
+        yield f"No time was recorded for {counted(untimed, 'day')} with other values; the rest are judged."
+    if unsolved := sum(production.times.get(day, 0) is None for day in recent.days):
+        yield f"No solution was found on {counted(unsolved, 'day')}, which enter the mean at the hard limit."
+    unjudged = (each for each in found.indicators if each.indicator != TIME_TO_FIRST_SOLUTION)
+    if worse := [each.indicator for each in unjudged if each.worse]:
+        yield (
+            f"Worse than over the rolling set: {listed(worse)}. AMP 7.3 and 7.4 publish no thresholds "
+            "for that comparison, so it does not enter the verdict."
+        )
+    if found.traceable_usage:
+        yield (
+            f"On some days the total of {listed(found.traceable_usage)} is made of just one or two parties' "
+            "figures. So members cannot read this report, and it cannot be published."
+        )
+    if what_if:
+        yield "A what-if issues no warning and opens no record."
+    if found.corrective_measure_id:
+        yield (
+            "Performance fails while usage is beyond the range, so a corrective measure is proposed "
+            "(AMP 5.2). It limits nothing until people complete, submit and approve it."
+        )
+
+
+def _coverage(recent: DaySet) -> Coverage:
+    return Coverage(
+        day_set="recent set",
+        starts_on=recent.span.first,
+        ends_on=recent.span.last,
+        days_expected=recent.expected,
+        days_covered=len(recent.days),
+        days_assessed=len(recent.days),
+        first_day=min(recent.days, default=None),
+        last_day=max(recent.days, default=None),
+        complete=recent.complete,
+        missing=recent.missing,
+        excluded=recent.excluded,
+    )

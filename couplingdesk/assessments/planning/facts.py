@@ -1,0 +1,47 @@
+"""Facts about an assessment's days, RfCs and runs. Planning gathers them, and the report shows them."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Coverage(Section):
+    """The days assessed, against the set that the regulation asks for (AMM 2(3))."""
+
+    day_set: str
+    starts_on: date
+    ends_on: date
+    days_expected: int
+    days_covered: int = Field(description="Days of the set that were assessed.")
+    days_assessed: int = Field(description="All days assessed, in the set or not.")
+    first_day: date | None
+    last_day: date | None
+    complete: bool = Field(description="The days assessed are exactly the set, less those excluded.")
+    missing: list[date]
+    excluded: list[date]
+
+
+class RfcIncluded(Section):
+    id: int
+    reference: str
+    name: str
+    revision: int
+    role: Literal["assessed", "roadmap", "went_live"]
+    go_live_date: date | None
+
+
+class DayResult(Section):
+    delivery_day: date
+    time_to_first_solution_s: float | None
+    usage: dict[str, float]
+    status: str | None = None
+    welfare: float | None = None
+    input_hash: str | None = Field(default=None, description="SHA-256 of the market day given to the engine.")
+    run_id: int | None = None
+    reused: bool = False
+    reported_by: str | None = None

@@ -1,0 +1,92 @@
+"""The RfCs that an assessment simulates, each as its current revision stands."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal
+
+from sqlmodel import col, select
+
+from couplingdesk.assessments.planning.inputs import FrozenRfc
+from couplingdesk.assessments.planning.request import AssessmentCreate
+from couplingdesk.core.desk import Desk
+from couplingdesk.errors import Conflict
+from couplingdesk.governance.evaluations import assessable
+from couplingdesk.governance.validations import is_validated
+from couplingdesk.scenarios.day_sets import distant_future_year
+from couplingdesk.scenarios.kinds import (
+    GROWING,
+    AddHub,
+    AddUsage,
+    AddZone,
+    Alteration,
+    AnticipatedUsage,
+    Grow,
+)
+from models.rfcs import Algorithm, Requirement, Rfc, RfcKind, RfcStatus
+
+# AM 11(6)(a): extending the coupling to all bidding zones and all NEMOs comes first.
+_FIRST_PRIORITY = (Requirement.GEOGRAPHICAL_EXTENSION, Requirement.MNA_IMPLEMENTATION)
+_EXTENDING = ("bidding_zones", "nemo_trading_hubs", "nemos")
+
+
+def assessed(desk: Desk, request: AssessmentCreate, *, required: bool) -> list[FrozenRfc]:
+    """In order of submission, which is the order of their references."""
+    rfcs = assessable(desk, ids=request.rfcs, window=request.go_live_window)
+    if required and request.go_live_window and not rfcs:
+        raise Conflict(f"The window {request.go_live_window} has no submitted RfC that is still to go live")
+    rfcs.sort(key=lambda rfc: (rfc.submitted_on or date.max, rfc.reference_number or 0, rfc.id))
+    return [_frozen(desk, rfc, "assessed") for rfc in rfcs]
+
+
+def roadmap(
+    desk: Desk, statuses: Sequence[RfcStatus], as_of: date, *, without: Sequence[FrozenRfc]
+) -> list[FrozenRfc]:
+    """AMP 4.4: what will be live in the future scenarios. A corrective measure will have ended by then."""
+    listed = select(Rfc).filter_by(algorithm=Algorithm.SDAC, kind=RfcKind.CHANGE)
+    listed = listed.where(col(Rfc.status).in_(statuses), col(Rfc.id).not_in([rfc.id for rfc in without]))
+    last_year = distant_future_year(as_of)
+    return [
+        _frozen(desk, rfc, "went_live" if rfc.implemented_on else "roadmap")
+        for rfc in desk.session.exec(listed.order_by(col(Rfc.id)))
+        if (rfc.anticipated_usage or rfc.alterations) and (rfc.go_live_date or date.max).year <= last_year
+    ]
+
+
+def has_mixed_priority(
+    priority: int, usage: Sequence[AnticipatedUsage], alterations: Sequence[Alteration]
+) -> bool:
+    """AM 11(7). Orders in a zone that the RfC itself founds are part of the extension, not more products."""
+    usage = [*usage, *(entry for each in alterations if isinstance(each, AddUsage) for entry in each.usage)]
+    if priority == 2:
+        founds = any(isinstance(each, AddZone | AddHub) for each in alterations)
+        return founds or any(entry.indicator in _EXTENDING and entry.added for entry in usage)
+    founded: set[str | None] = {each.zone for each in alterations if isinstance(each, AddZone)}
+    founded |= {entry.zone for entry in usage if entry.indicator == "bidding_zones" and entry.zone}
+    more_used = [entry.zone for entry in usage if entry.indicator in GROWING and entry.added]
+    more_used += [each.zone for each in alterations if isinstance(each, Grow)]
+    return any(zone not in founded for zone in more_used)
+
+
+def _frozen(desk: Desk, rfc: Rfc, role: Literal["assessed", "roadmap", "went_live"]) -> FrozenRfc:
+    frozen = FrozenRfc.model_validate(
+        {
+            "role": role,
+            "validated": is_validated(desk, rfc.alterations),
+            "priority": 1 if rfc.requirement in _FIRST_PRIORITY else 2,
+            "corrective_measure": rfc.kind is RfcKind.CORRECTIVE_MEASURE,
+            "live_since": rfc.implemented_on,
+        }
+        | rfc.model_dump(
+            include={
+                "id",
+                "reference",
+                "name",
+                "revision",
+                "go_live_date",
+                "anticipated_usage",
+                "alterations",
+            }
+        )
+    )
+    mixed = has_mixed_priority(frozen.priority, frozen.anticipated_usage, frozen.alterations)
+    return frozen.model_copy(update={"mixed_priority": mixed})

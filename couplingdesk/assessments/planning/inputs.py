@@ -1,0 +1,94 @@
+"""Everything that an assessment rests on, frozen when it is posted. Later edits to records change nothing."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from couplingdesk.assessments.planning.engines import EngineSpec
+from couplingdesk.assessments.planning.facts import Coverage, RfcIncluded
+from couplingdesk.governance.parameters.assessment import AssessmentParameters
+from couplingdesk.scenarios.alterations import Alteration, AnticipatedUsage
+from couplingdesk.scenarios.growth import GrowthRate
+from couplingdesk.scenarios.recipes import Change
+from models.assessments import AssessmentKind
+
+EnvelopeScenario = Literal["near_future", "distant_future", "headroom"]
+
+
+class FrozenDay(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    day_hash: str
+    result_hash: str | None = None
+
+
+class FrozenRfc(RfcIncluded):
+    """One revision of an RfC, as far as a simulation needs it."""
+
+    anticipated_usage: list[AnticipatedUsage]
+    alterations: list[Alteration]
+    validated: bool = True
+    priority: Literal[1, 2] = 2
+    mixed_priority: bool = False
+    corrective_measure: bool = False
+    live_since: date | None = None
+
+    @property
+    def change(self) -> Change:
+        return Change(self.anticipated_usage, self.alterations, self.live_since)
+
+
+class Inputs(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    kind: AssessmentKind
+    dataset: str
+    as_of: date
+    from_day: date | None = None
+    to_day: date | None = None
+    exclude_clock_changes: bool = False
+    exclude_decoupled_days: bool = False
+    days: dict[date, FrozenDay] = {}
+    largest_day: date | None = None
+    coverage: Coverage | None = None
+    usage: dict[str, float] = {}
+    synthetic: bool = False
+
+    engine: EngineSpec
+    reference_engine: EngineSpec | None = None
+    parameters: AssessmentParameters
+    parameters_version: int = 0
+    overrides: list[str] = []
+    seed: int = 0
+    fresh: bool = False
+
+    rfcs: list[FrozenRfc] = []
+    roadmap: list[FrozenRfc] = []
+    go_live_window: str | None = None
+    growth: list[GrowthRate] = []
+    # The means of production's performance indicators over the rolling set.
+    rolling_performance: dict[str, float] = {}
+    alterations: list[Alteration] = []
+    alterations_validated: bool = True
+    envelope_scenarios: list[EnvelopeScenario] = ["near_future", "distant_future", "headroom"]
+    usage_range: int | None = None
+
+    @property
+    def set_running_time_s(self) -> float | None:
+        """RT, unless it is left to calibration."""
+        return self.parameters.running_time_s.get(self.engine.name)
+
+    @property
+    def hard_limit_s(self) -> float:
+        parameters = self.parameters
+        reach = max(parameters.hard_limit_rt, *(row.limit_rt for row in parameters.thresholds))
+        return max(parameters.hard_limit_s, reach * (self.set_running_time_s or 0))
+
+    def unvalidated(self, rfc_ids: Collection[int]) -> list[str]:
+        """AMP 3.1.2: whose alterations, in scenarios with these RfCs, still lack their second person."""
+        rfcs = [
+            rfc.reference for rfc in (*self.rfcs, *self.roadmap) if rfc.id in rfc_ids and not rfc.validated
+        ]
+        return rfcs if self.alterations_validated else [*rfcs, "the request"]

@@ -1,0 +1,1 @@
+"""From finished runs to a verdict: thresholds, slowdown, comparisons and the stored report."""

@@ -1,0 +1,129 @@
+"""Puts a kind's findings together with the method, and with all that a reader must be warned of."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from couplingdesk.assessments.planning.engines import EngineSpec
+from couplingdesk.assessments.planning.facts import Coverage, RfcIncluded
+from couplingdesk.assessments.planning.inputs import Inputs
+from couplingdesk.assessments.planning.scope import KindScope
+from couplingdesk.assessments.planning.study import FinishedRun, Study
+from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport, Findings
+from couplingdesk.assessments.verdicts.thresholds import seconds
+from couplingdesk.wording import counted, listed
+from models.assessments import Assessment, Verdict
+
+_Runs = Sequence[FinishedRun]
+
+
+def write_report(
+    assessment: Assessment, kind: KindScope, study: Study, findings: Findings, *, now: datetime
+) -> EvaluationReport:
+    inputs, reference = study.inputs, study.inputs.reference_engine
+    runs = [run for scenario in study.finished.values() for run in scenario]
+    coverage = findings.coverage or inputs.coverage
+    checks = [check for scenario in findings.scenarios for check in scenario.thresholds]
+    placeholders = any(check.placeholder for check in checks)
+    mixed = len({run.machine for run in runs if run.machine}) > 1
+    marginal = findings.marginal or (
+        mixed and bool(checks) and findings.verdict in (Verdict.PASS, Verdict.FAIL)
+    )
+    notes = [
+        *_standing(inputs, findings, placeholders=placeholders, marginal=marginal),
+        *findings.notes,
+        *_on_times(inputs, findings, runs, mixed=mixed),
+        *_on_days(inputs, kind, coverage),
+    ]
+    engine = findings.engine or _used(inputs.engine, study, findings)
+    included = findings.included_rfcs()
+    return EvaluationReport(
+        **dict(findings) | {"engine": engine, "notes": notes, "coverage": coverage, "marginal": marginal},
+        assessment_id=assessment.id,
+        kind=inputs.kind,
+        title=kind.title,
+        article=kind.article,
+        dataset=inputs.dataset,
+        synthetic=inputs.synthetic,
+        as_of=inputs.as_of,
+        requested_by=assessment.requested_by,
+        completed_at=now,
+        preliminary=assessment.preliminary,
+        placeholder_thresholds=placeholders,
+        what_if=assessment.what_if,
+        overrides=inputs.overrides,
+        reference_engine=_used(reference, study, findings) if reference else None,
+        rfcs=[
+            RfcIncluded.model_validate(dict(rfc))
+            for rfc in (*inputs.rfcs, *inputs.roadmap)
+            if rfc.id in included
+        ],
+        go_live_window=inputs.go_live_window,
+        growth=inputs.growth,
+        alterations=inputs.alterations,
+        parameters=inputs.parameters,
+        parameters_version=inputs.parameters_version,
+        seed=inputs.seed,
+        day_hashes={day: frozen.day_hash for day, frozen in inputs.days.items()},
+    )
+
+
+def _used(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
+    names = [scenario.name for scenario in findings.scenarios if scenario.engine == engine.name]
+    runs = [run for name in names for run in study.finished.get(name, ())]
+    return EngineUsed(
+        name=engine.name,
+        version=engine.version,
+        type=engine.type,
+        machines=sorted({run.machine for run in runs if run.machine}),
+        reported_by=sorted({run.reported_by for run in runs if run.reported_by}),
+    )
+
+
+def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool, marginal: bool) -> Iterator[str]:
+    if unvalidated := inputs.unvalidated(findings.included_rfcs()):
+        yield (
+            f"Preliminary: no second person had validated the alterations of {listed(unvalidated)} "
+            "(AMP 3.1.2), so it cannot back a decision."
+        )
+    if inputs.overrides:
+        yield f"What-if: the request set {listed(inputs.overrides)}. These are not the agreed values."
+    if marginal:
+        yield "The verdict is marginal: timing noise could flip it. Post it again with fresh set to true."
+    if placeholders:
+        yield "The thresholds are placeholders: AMP 7.2 blanks out the agreed values, and none are set here."
+    if inputs.synthetic:
+        yield "The days are synthetic, in whole or in part. They are not a real market's order books."
+
+
+def _on_times(inputs: Inputs, findings: Findings, runs: _Runs, *, mixed: bool) -> Iterator[str]:
+    if runs and "builtin" in {engine.type for engine in (inputs.engine, inputs.reference_engine) if engine}:
+        yield "The built-in engine's times are not EUPHEMIA's, and say nothing of how long production takes."
+    if (running_time := findings.running_time) and running_time.source == "calibrated":
+        yield (
+            f"No running time is set for {inputs.engine.name}, so it was calibrated: "
+            f"{inputs.parameters.calibration_factor:g} times the baseline's mean time to first solution, "
+            f"or {seconds(running_time.seconds)}. Runs could go on to {seconds(running_time.hard_limit_s)}."
+        )
+    if unsolved := sum(run.time_to_first_solution_s is None for run in runs):
+        yield f"No solution was found in {counted(unsolved, 'run')}. Each enters the mean at its time limit."
+    if reporters := sorted({run.reported_by for run in runs if run.reported_by}):
+        yield f"Times were taken elsewhere and reported by {listed(reporters)}; they were not measured here."
+    if reused := sum(run.reused for run in runs):
+        yield f"{reused:,} of {len(runs):,} runs reuse one with the same input, engine and type of machine."
+    if mixed:
+        yield "The times come from more than one type of machine, so they compare only roughly."
+
+
+def _on_days(inputs: Inputs, kind: KindScope, coverage: Coverage | None) -> Iterator[str]:
+    if kind.simulates and coverage and not coverage.complete:
+        yield (
+            f"The days are not the regulation's {coverage.day_set}, {coverage.starts_on} to "
+            f"{coverage.ends_on}. They cover {coverage.days_covered} of its {coverage.days_expected} days: "
+            f"{counted(coverage.days_assessed, 'day')} from {coverage.first_day} to {coverage.last_day}."
+        )
+    if unknown := [
+        rate.indicator for rate in inputs.growth if rate.rate is None and inputs.usage.get(rate.indicator)
+    ]:
+        yield f"No growth was applied to {listed(unknown)}: no rate could be fitted, and none was given."
+    if inputs.rfcs and not kind.uses_rfcs:
+        yield "RfCs play no part in this kind of assessment, so those named were not simulated."

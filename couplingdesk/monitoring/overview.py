@@ -1,0 +1,128 @@
+"""Usage and performance month by month, and how close usage is to the envelope. It starts nothing."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from statistics import fmean
+
+from dateutil.relativedelta import relativedelta
+from pydantic import Field
+from sqlmodel import col, exists, func, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.paging import Page, Paging, page_of
+from couplingdesk.core.schemas import Day, Input, Output, RecordId
+from couplingdesk.datasets.indicators import market_values
+from couplingdesk.governance.parameters import in_force
+from couplingdesk.market.indicators import INDICATORS, USAGE_INDICATORS
+from couplingdesk.monitoring.findings import UsageStanding
+from couplingdesk.monitoring.standing import by_indicator, usage_standing
+from couplingdesk.monitoring.usage_ranges import current_range
+from couplingdesk.scenarios import day_sets
+from models.assessments import Assessment, AssessmentKind, AssessmentStatus
+from models.datasets import ALL, Dataset, IndicatorValue
+from models.scenarios import UsageRange
+
+# Enough for the three earlier years that the annual report shows (AMP 4.3.1).
+HISTORY = relativedelta(years=4)
+
+
+class OverviewQuery(Input):
+    as_of: Day | None = Field(
+        default=None, description="By default today, or the month after the latest data if that is earlier."
+    )
+    usage_range: RecordId | None = Field(default=None, description="The latest by default.")
+
+
+class DatasetStanding(UsageStanding):
+    dataset: str
+    synthetic: bool
+    as_of: date
+    latest_assessment_id: int | None = Field(description="The latest completed monitoring assessment.")
+
+
+class Month(Output):
+    month: str = Field(description="Such as 2025-04.")
+    days: int
+    minimum: float
+    mean: float
+    maximum: float
+
+
+class MonthlyTrend(Output):
+    indicator: str
+    title: str
+    group: str
+    unit: str
+    months: list[Month]
+
+
+class Overview(DatasetStanding):
+    trends: list[MonthlyTrend]
+
+
+def list_standings(desk: Desk, *, query: Paging) -> Page[DatasetStanding]:
+    with_values = select(Dataset).where(exists().where(col(IndicatorValue.dataset_id) == Dataset.id))
+    datasets = with_values.order_by(col(Dataset.id))
+    return page_of(desk, datasets, query, lambda dataset: _standing(desk, dataset, OverviewQuery()))
+
+
+def read_overview(desk: Desk, *, dataset: Dataset, query: OverviewQuery) -> Overview:
+    standing = _standing(desk, dataset, query)
+    first = standing.as_of.replace(day=1) - HISTORY
+    daily = market_values(desk, dataset=dataset, first=first, last=standing.as_of)
+    trends = [
+        MonthlyTrend.of(INDICATORS[name], indicator=name, months=_months(values))
+        for name, values in by_indicator(daily).items()
+    ]
+    return Overview.of(standing, trends=trends)
+
+
+def latest_day(
+    desk: Desk, dataset: Dataset, *, until: date, indicators: Sequence[str] = tuple(INDICATORS)
+) -> date | None:
+    """The last day, up to `until`, on which the whole market has a value for one of the indicators."""
+    days = select(func.max(IndicatorValue.delivery_day)).where(
+        IndicatorValue.dataset_id == dataset.id,
+        IndicatorValue.zone == ALL,
+        IndicatorValue.party == ALL,
+        col(IndicatorValue.indicator).in_(indicators),
+        IndicatorValue.delivery_day <= until,
+    )
+    return desk.session.exec(days).one()
+
+
+def _standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> DatasetStanding:
+    as_of = query.as_of or _latest_as_of(desk, dataset)
+    recent = day_sets.recent(as_of, in_force(desk).values.assessment.recent_months)
+    history = market_values(
+        desk, dataset=dataset, first=recent.last - HISTORY, last=recent.last, indicators=USAGE_INDICATORS
+    )
+    named = desk.load(UsageRange, query.usage_range) if query.usage_range else None
+    completed = select(func.max(Assessment.id)).where(
+        Assessment.kind == AssessmentKind.MONITORING,
+        Assessment.status == AssessmentStatus.COMPLETED,
+        Assessment.dataset == dataset.name,
+    )
+    return DatasetStanding.of(
+        usage_standing(history, recent, named or current_range(desk, dataset.name)),
+        dataset=dataset.name,
+        synthetic=dataset.synthetic,
+        as_of=as_of,
+        latest_assessment_id=desk.session.exec(completed).one(),
+    )
+
+
+def _latest_as_of(desk: Desk, dataset: Dataset) -> date:
+    last = latest_day(desk, dataset, until=desk.today) or desk.today
+    return min(desk.today, last.replace(day=1) + relativedelta(months=1))
+
+
+def _months(values: Mapping[date, float]) -> list[Month]:
+    months: dict[str, list[float]] = defaultdict(list)
+    for day, value in values.items():
+        months[f"{day:%Y-%m}"].append(value)
+    return [
+        Month(month=month, days=len(days), minimum=min(days), mean=fmean(days), maximum=max(days))
+        for month, days in sorted(months.items())
+    ]

@@ -1,0 +1,97 @@
+"""The rules of AMM 3 on usage and on the comparison with the rolling set."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from math import isclose
+from statistics import fmean
+
+from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION
+from couplingdesk.monitoring.envelope import check_envelope
+from couplingdesk.monitoring.findings import AgainstRolling, RangeUsed, UsageStanding
+from couplingdesk.monitoring.outlook import fit_trend, outlook
+from couplingdesk.monitoring.usage_ranges import tuples_of
+from couplingdesk.scenarios.day_sets import Span
+from models.scenarios import UsageRange
+
+Daily = Mapping[date, Mapping[str, float]]
+
+# The sign of a change for the worse. A gain over the first solution is neither: AMM 7(1) calls it indicative.
+_WORSE = {
+    "surplus_gain_after_extra_time": 1,
+    "repeatability_frequency": -1,
+    "repeatability_impact": 1,
+    "price_difference": 1,
+    "net_position_difference": 1,
+    "accepted_quantity_difference": 1,
+    TIME_TO_FIRST_SOLUTION: 1,
+}
+
+
+def within(daily: Daily, span: Span) -> Daily:
+    return {day: values for day, values in daily.items() if day in span}
+
+
+def by_indicator(daily: Daily) -> dict[str, dict[date, float]]:
+    """In the order of the table of indicators."""
+    series: dict[str, dict[date, float]] = defaultdict(dict)
+    for day, values in daily.items():
+        for name, value in values.items():
+            series[name][day] = value
+    return {name: series[name] for name in INDICATORS if name in series}
+
+
+def usage_in(values: Mapping[str, float]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if INDICATORS[name].group == "usage"}
+
+
+def mean_and_peak_usage(daily: Daily) -> tuple[dict[str, float], dict[str, float]]:
+    series = by_indicator({day: usage_in(values) for day, values in daily.items()})
+    return (
+        {name: fmean(values.values()) for name, values in series.items()},
+        {name: max(values.values()) for name, values in series.items()},
+    )
+
+
+def usage_standing(history: Daily, recent: Span, usage_range: UsageRange | None) -> UsageStanding:
+    """AMM 3(3). The trends come from all of `history`, and start from the middle of the days measured."""
+    days = within(history, recent)
+    usage, peak = mean_and_peak_usage(days)
+    tuples, past = tuples_of(usage_range), by_indicator(history)
+    check = check_envelope(tuples, usage)
+    if usage_range is None:
+        check.reason = "There is no usage range yet: run a scalability assessment, or record an agreed range."
+    trends = [fit_trend(name, past[name]) for name in usage if any(name in each.usage for each in tuples)]
+    measured = [day.toordinal() for day, values in days.items() if usage_in(values)]
+    middle = date.fromordinal(round(fmean(measured))) if measured else recent.last
+    return UsageStanding(
+        starts_on=recent.first,
+        ends_on=recent.last,
+        usage=usage,
+        peak_usage=peak,
+        usage_range=RangeUsed.of(usage_range) if usage_range else None,
+        envelope=check,
+        outlook=outlook(tuples, usage, trends, measured_on=middle),
+    )
+
+
+def against_rolling(recent: Daily, rolling: Daily) -> list[AgainstRolling]:
+    """AMM 3(4)(a) and (b). AMP 7.3 and 7.4 blank out the thresholds, so a change is shown and not judged."""
+    lately = by_indicator(recent)
+    return [_compared(name, lately.get(name, {}), values) for name, values in by_indicator(rolling).items()]
+
+
+def _compared(name: str, recent: Mapping[date, float], rolling: Mapping[date, float]) -> AgainstRolling:
+    usual = fmean(rolling.values())
+    now = fmean(recent.values()) if recent else None
+    change = None if now is None else 0.0 if isclose(now, usual) else now - usual
+    return AgainstRolling.of(
+        INDICATORS[name],
+        indicator=name,
+        recent_mean=now,
+        recent_days=len(recent),
+        rolling_mean=usual,
+        rolling_days=len(rolling),
+        change_pct=100 * change / abs(usual) if change is not None and abs(usual) > 1e-100 else None,
+        worse=change * _WORSE[name] > 0 if change is not None and name in _WORSE else None,
+    )
