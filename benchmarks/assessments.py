@@ -16,9 +16,9 @@ import psutil
 from msgspec.structs import replace
 
 from benchmarks.figures import SHARED, Figure
+from couplingdesk.algorithms.runs import RunRequest
 from couplingdesk.assessments.execution.downloads import day_of
 from couplingdesk.assessments.execution.engines.builtin import BuiltinEngine
-from couplingdesk.assessments.execution.engines.contract import RunRequest
 from couplingdesk.core.desk import reading, writing
 from couplingdesk.datasets.catalogue import DatasetCreate, create_dataset
 from couplingdesk.datasets.days import PackedDay, store_day

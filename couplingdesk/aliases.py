@@ -17,7 +17,7 @@ MODULES: dict[str, str] = {
     "couplingdesk.assessments.batches": "couplingdesk.assessments.execution.batches",
     "couplingdesk.assessments.comparisons": "couplingdesk.assessments.verdicts.comparisons",
     "couplingdesk.assessments.day_choice": "couplingdesk.assessments.planning.day_choice",
-    "couplingdesk.assessments.differences": "couplingdesk.assessments.verdicts.differences",
+    "couplingdesk.assessments.differences": "couplingdesk.algorithms.sdac.differences",
     "couplingdesk.assessments.downloads": "couplingdesk.assessments.execution.downloads",
     "couplingdesk.assessments.engines": "couplingdesk.assessments.execution.engines",
     "couplingdesk.assessments.engines.builtin": "couplingdesk.assessments.execution.engines.builtin",
@@ -70,7 +70,7 @@ NAMES: dict[str, dict[str, str]] = {
         "PRODUCTION": "couplingdesk.assessments.planning.engines:PRODUCTION",
     },
     "couplingdesk.assessments.engines.contract": {
-        "Order": "RunRequest",
+        "Order": "couplingdesk.algorithms.runs:RunRequest",
         "SOLVED": "couplingdesk.algorithms.sdac.results:SOLVED",
         "MAX_TIME_S": "couplingdesk.algorithms.sdac.results:MAX_TIME_S",
         "MAX_NODES": "couplingdesk.algorithms.sdac.results:MAX_NODES",
@@ -78,7 +78,7 @@ NAMES: dict[str, dict[str, str]] = {
         "node_count": "couplingdesk.algorithms.sdac.results:node_count",
         "EngineSpec": "couplingdesk.assessments.planning.engines:EngineSpec",
         "ALL_CAPABILITIES": "couplingdesk.assessments.planning.engines:ALL_CAPABILITIES",
-        "EngineParameters": "couplingdesk.assessments.planning.engines:EngineParameters",
+        "EngineParameters": "couplingdesk.algorithms.runs:EngineParameters",
         "Capability": "models.settings.engines:Capability",
     },
     "couplingdesk.assessments.engines.settings": {

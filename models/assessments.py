@@ -8,6 +8,7 @@ from sqlalchemy import BigInteger, Index, UniqueConstraint
 from sqlmodel import Field
 
 from models.base import JSON, Record, enum_type
+from models.rfcs import Algorithm
 
 
 class AssessmentKind(StrEnum):
@@ -61,6 +62,7 @@ class Assessment(Record, table=True):
         default=AssessmentStatus.QUEUED, sa_type=enum_type(AssessmentStatus), index=True
     )
     dataset: str = Field(index=True)
+    algorithm: Algorithm = Field(default=Algorithm.SDAC, sa_type=enum_type(Algorithm))
     engine: str
     engine_version: str
     rfcs: list[int] = Field(default_factory=list, sa_type=JSON)

@@ -7,6 +7,7 @@ from sqlalchemy import Index, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 from models.base import JSON, Record, enum_type
+from models.rfcs import Algorithm
 
 # The zone of a value for the whole market, and the party of a value for all parties. Keys cannot be null.
 ALL = ""
@@ -23,6 +24,7 @@ class Dataset(Record, table=True):
     __tablename__ = "datasets"
 
     name: str = Field(unique=True)
+    algorithm: Algorithm = Field(default=Algorithm.SDAC, sa_type=enum_type(Algorithm))
     description: str | None = None
     synthetic: bool = False
 

@@ -6,7 +6,8 @@ from typing import Any
 from sqlalchemy import UniqueConstraint
 from sqlmodel import Field
 
-from models.base import JSON, Record
+from models.base import JSON, Record, enum_type
+from models.rfcs import Algorithm
 
 
 class AlterationSet(Record, table=True):
@@ -33,6 +34,7 @@ class UsageRange(Record, table=True):
 
     name: str
     version: int
+    algorithm: Algorithm = Field(default=Algorithm.SDAC, sa_type=enum_type(Algorithm))
     tuples: list[dict[str, Any]] = Field(sa_type=JSON)
     author: str
     # Null for a range that was agreed elsewhere.

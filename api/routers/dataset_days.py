@@ -4,17 +4,16 @@ from fastapi import Query, Response
 
 from api.downloads import download
 from api.operations import NON_MEMBERS, Router, Upload
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import Day
 from couplingdesk.datasets import days, results
-from couplingdesk.datasets.catalogue import DayRange, find_dataset
+from couplingdesk.datasets.catalogue import DayRange, algorithm_of, find_dataset
 from couplingdesk.datasets.days import DayRead, PackedDay
 from couplingdesk.governance.price_limits.watch import watch
 from couplingdesk.imports.schemas import ImportOptions
-from couplingdesk.market.files import read_result
-from couplingdesk.readers.market_days import read_market_day
 from models.access import Role
 from models.datasets import DatasetDay
 
@@ -31,7 +30,7 @@ def store_day(
 
     The day may be `market-day/1` JSON, a zip of OMIE's files, or a workbook or zip of tables.
     """
-    packed = PackedDay.of(read_market_day(body, delivery_day=delivery_day, options=options.reading()))
+    packed = PackedDay.read(body, algorithm_of(name), delivery_day=delivery_day, options=options.reading())
     stored = DayRead.of(days.store_day(desk, dataset=find_dataset(desk, name), packed=packed))
     if options.dry_run:
         desk.discard()
@@ -60,11 +59,11 @@ def download_day(desk: Desk, name: str, delivery_day: Day) -> Response:
 @router.put("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.OPERATOR])
 def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayRead:
     """Store the `result/1` that production gave for a stored day, with its indicators and prices."""
-    result = read_result(body)
+    result = spec_of(algorithm_of(name)).read_result(body)
     dataset = find_dataset(desk, name)
     stored = days.find_day(desk, dataset=dataset, delivery_day=delivery_day)
     stored = results.store_result(desk, dataset=dataset, stored=stored, result=result)
-    if result.prices and not dataset.synthetic:
+    if not dataset.synthetic:
         watch(desk, since=delivery_day)
     return DayRead.of(stored)
 

@@ -15,6 +15,7 @@ from couplingdesk.core.schemas import (
     RecordRead,
 )
 from models.assessments import AssessmentKind, AssessmentStatus, RunStatus, Verdict
+from models.rfcs import Algorithm
 from models.settings.engines import Capability
 
 
@@ -27,6 +28,7 @@ class AssessmentRead(RecordRead):
     marginal: bool | None
     error: str | None = Field(description="Why it failed.")
     dataset: str
+    algorithm: Algorithm
     engine: str
     engine_version: str
     rfcs: list[int]
@@ -52,6 +54,7 @@ class AssessmentFilter(Paging):
     status: AssessmentStatus | None = None
     verdict: Verdict | None = None
     dataset: Name | None = None
+    algorithm: Algorithm | None = None
     go_live_window: Name | None = None
     rfc: RecordId | None = None
 

@@ -31,6 +31,7 @@ def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
     assessment = Assessment(
         kind=inputs.kind,
         dataset=inputs.dataset,
+        algorithm=inputs.algorithm,
         engine=PRODUCTION if unknown else inputs.engine.name,
         engine_version=UNSTATED if unknown else inputs.engine.version,
         rfcs=rfc_ids,

@@ -8,12 +8,14 @@ from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 from sqlmodel.sql.expression import Select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit
-from couplingdesk.core.desk import Desk
+from couplingdesk.core.desk import Desk, reading
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Code, Day, Input, Output, RecordRead, Text, example
 from couplingdesk.errors import Conflict, InvalidInput, NotFound
 from models.datasets import Dataset, DatasetDay
+from models.rfcs import Algorithm
 
 
 class DatasetCreate(Input):
@@ -22,10 +24,12 @@ class DatasetCreate(Input):
     name: Code
     description: Text | None = None
     synthetic: bool = Field(default=False, description="Also set by storing a synthetic day.")
+    algorithm: Algorithm = Field(default=Algorithm.SDAC, description="The one whose days it holds.")
 
 
 class DatasetRead(RecordRead):
     name: str
+    algorithm: Algorithm
     description: str | None
     synthetic: bool
     days: int = Field(description="How many market days are stored.")
@@ -57,6 +61,7 @@ def between(column: Any, first: date | None, last: date | None) -> ColumnElement
 
 
 def create_dataset(desk: Desk, *, dataset: DatasetCreate) -> Dataset:
+    spec_of(dataset.algorithm)
     if desk.session.exec(select(Dataset).filter_by(name=dataset.name)).first():
         raise Conflict(f"There is already a dataset named {dataset.name}")
     return audit.created(desk, Dataset(**dataset.model_dump()))
@@ -69,6 +74,12 @@ def find_dataset(desk: Desk, name: str, *, field: str | None = None) -> Dataset:
     if field:
         raise InvalidInput.at(field, f"there is no dataset named {name}")
     raise NotFound(f"There is no dataset named {name}", remedy="An assessor adds it with POST /datasets.")
+
+
+def algorithm_of(name: str) -> Algorithm:
+    """The dataset's algorithm, read apart from the caller's transaction, which a file must not hold up."""
+    with reading() as desk:
+        return find_dataset(desk, name).algorithm
 
 
 def read_dataset(desk: Desk, *, dataset: Dataset) -> DatasetRead:

@@ -9,6 +9,7 @@ from pydantic import Field
 from sqlmodel import col, select
 from sqlmodel.sql.expression import SelectOfScalar
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, page_of
@@ -16,11 +17,11 @@ from couplingdesk.core.schemas import RecordRead, check_storable
 from couplingdesk.datasets import indicators, prices
 from couplingdesk.datasets.catalogue import DayRange, between
 from couplingdesk.errors import InvalidInput, NotFound
-from couplingdesk.market.day import MarketDay
-from couplingdesk.market.files import decode_day, encode_day
-from couplingdesk.market.usage import Usage, count_usage
+from couplingdesk.market.usage import Usage
+from couplingdesk.readers.options import ReadOptions
 from models.blobs import Blob
 from models.datasets import Dataset, DatasetDay, Source
+from models.rfcs import Algorithm
 
 
 class DayRead(RecordRead):
@@ -46,14 +47,24 @@ class PackedDay:
     synthetic: bool
 
     @classmethod
-    def of(cls, day: MarketDay) -> Self:
-        for field, texts in (("zones", [zone.id for zone in day.zones]), ("notes", day.notes)):
+    def of(cls, day: Any, algorithm: Algorithm = Algorithm.SDAC) -> Self:
+        spec = spec_of(algorithm)
+        summary = spec.summarise_day(day)
+        for field, texts in (("zones", list(summary.usage.zones)), ("notes", summary.notes)):
             try:
                 check_storable(texts)
             except ValueError as error:
                 raise InvalidInput.at(field, str(error)) from None
-        blob = blobs.pack(encode_day(day))
-        return cls(day.delivery_day, blob, count_usage(day), day.mtu_minutes, day.notes, day.synthetic)
+        return cls(blob=blobs.pack(spec.encode_day(day)), **vars(summary))
+
+    @classmethod
+    def read(
+        cls, data: bytes, algorithm: Algorithm, *, delivery_day: date | None, options: ReadOptions
+    ) -> Self:
+        """From a user's file, in any form that the algorithm takes."""
+        return cls.of(
+            spec_of(algorithm).read_day(data, delivery_day=delivery_day, options=options), algorithm
+        )
 
 
 def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:
@@ -101,8 +112,8 @@ def stored_days(
     return desk.session.exec(_days(dataset, first, last)).all()
 
 
-def load_day(desk: Desk, sha256: str) -> MarketDay:
-    return decode_day(blobs.fetch_gzipped(desk, sha256))
+def load_day(desk: Desk, sha256: str, algorithm: Algorithm = Algorithm.SDAC) -> Any:
+    return spec_of(algorithm).decode_day(blobs.fetch(desk, sha256))
 
 
 def list_days(desk: Desk, *, dataset: Dataset, query: DayRange) -> Page[DayRead]:

@@ -4,8 +4,8 @@ from datetime import date
 
 from sqlmodel import and_, col, func, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
-from couplingdesk.market.indicators import USAGE_INDICATORS
 from models.datasets import ALL, Dataset, IndicatorValue, Source
 
 # Of two parties, each can take its own figure off the total and is left with the other's.
@@ -24,7 +24,7 @@ def traceable_totals(desk: Desk, *, dataset: Dataset, first: date, last: date) -
     few = (
         select(day, indicator, func.max(value).label("largest"), func.sum(value).label("together"))
         .where(*over_all_zones, IndicatorValue.party > ALL, value > 0)
-        .where(indicator.in_(USAGE_INDICATORS), day.between(first, last))
+        .where(indicator.in_(spec_of(dataset.algorithm).usage_indicators), day.between(first, last))
         .group_by(day, indicator)
         .having(func.count() < _FEWEST_PARTIES)
         .subquery()

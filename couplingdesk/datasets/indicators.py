@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from sqlmodel import col, func, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, page_of
@@ -14,7 +15,6 @@ from couplingdesk.core.schemas import Name, Output
 from couplingdesk.datasets.catalogue import DayRange, Stored, between
 from couplingdesk.datasets.ledger import VALUES, Ledger, without
 from couplingdesk.errors import Forbidden, InvalidInput
-from couplingdesk.market.indicators import INDICATORS
 from models.access import Role
 from models.datasets import ALL, Dataset, IndicatorSeries, IndicatorValue, Source
 
@@ -47,7 +47,7 @@ def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> S
     """Store values with known indicators and party codes. Each that replaces another is audited."""
     by_day: dict[date, list[Value]] = defaultdict(list)
     for each in values:
-        _check_may_report(desk, each)
+        _check_may_report(desk, dataset, each)
         by_day[each.delivery_day].append(each)
     stored, before, after = Stored(), {}, {}
     ledger = Ledger(desk, dataset)
@@ -84,11 +84,11 @@ def replace_values(
     zones: Mapping[str, Mapping[str, float]],
 ) -> None:
     """Replace what was computed from a day or its result. A value that somebody reported stands."""
-    ledger = Ledger(desk, dataset)
-    old = ledger.load(day, INDICATORS)
+    ledger, known = Ledger(desk, dataset), spec_of(dataset.algorithm).indicators
+    old = ledger.load(day, known)
     new = without(old, Source.DERIVED, source)
     for zone, values in {ALL: total, **zones}.items():
-        for indicator in values.keys() & INDICATORS.keys():
+        for indicator in values.keys() & known.keys():
             new[indicator].setdefault((zone, ALL), (values[indicator], source))
     ledger.save(day, old, new)
     ledger.close()
@@ -100,9 +100,11 @@ def market_values(
     dataset: Dataset,
     first: date | None = None,
     last: date | None = None,
-    indicators: Sequence[str] = tuple(INDICATORS),
+    indicators: Sequence[str] | None = None,
 ) -> dict[date, dict[str, float]]:
     """The whole market's values by day. Days and indicators that have none are absent."""
+    if indicators is None:
+        indicators = list(spec_of(dataset.algorithm).indicators)
     rows = select(col(IndicatorValue.delivery_day), IndicatorValue.indicator, IndicatorValue.value).where(
         IndicatorValue.dataset_id == dataset.id,
         IndicatorValue.zone == ALL,
@@ -117,8 +119,9 @@ def market_values(
 
 
 def list_values(desk: Desk, *, dataset: Dataset, query: IndicatorFilter) -> Page[IndicatorRead]:
-    if query.indicator and query.indicator not in INDICATORS:
-        raise InvalidInput.at("indicator", f"{query.indicator} is none of: {', '.join(INDICATORS)}")
+    known = spec_of(dataset.algorithm).indicators
+    if query.indicator and query.indicator not in known:
+        raise InvalidInput.at("indicator", f"{query.indicator} is none of: {', '.join(known)}")
     wanted = query.model_dump(include={"zone", "party", "indicator"}, exclude_none=True).items()
     equal = [("dataset_id", dataset.id), *wanted]
     if desk.actor.role is Role.MEMBER:
@@ -141,9 +144,9 @@ def _read(row: IndicatorValue) -> IndicatorRead:
     return IndicatorRead.of(row, zone=row.zone or None, party=row.party or None)
 
 
-def _check_may_report(desk: Desk, value: Value) -> None:
+def _check_may_report(desk: Desk, dataset: Dataset, value: Value) -> None:
     own = desk.actor.party_code
     if desk.actor.role is Role.MEMBER and (
-        value.party != own or INDICATORS[value.indicator].group != "usage"
+        value.party != own or spec_of(dataset.algorithm).indicators[value.indicator].group != "usage"
     ):
         raise Forbidden(f"A member reports usage indicators only, and only those of its own party, {own}")

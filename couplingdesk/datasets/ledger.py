@@ -7,9 +7,9 @@ from datetime import date
 from sqlalchemy import bindparam
 from sqlalchemy.dialects import postgresql, sqlite
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.totals import Place, missing_totals
-from couplingdesk.market.indicators import INDICATORS
 from models.datasets import Dataset, IndicatorSeries, IndicatorValue, Source
 
 VALUES = IndicatorValue.metadata.tables["indicator_values"]
@@ -30,6 +30,7 @@ def without(values: DayValues, *sources: Source) -> DayValues:
 class Ledger:
     def __init__(self, desk: Desk, dataset: Dataset) -> None:
         self._connection, self._dataset_id = desk.session.connection(), dataset.id
+        self._indicators = spec_of(dataset.algorithm).indicators
         self._days_added: Counter[tuple[str, str, str]] = Counter()
 
     def load(self, day: date, indicators: Iterable[str]) -> DayValues:
@@ -42,7 +43,9 @@ class Ledger:
     def save(self, day: date, old: DayValues, new: DayValues) -> None:
         """`new` holds no derived totals. Only the rows that differ from `old` are written."""
         for indicator, places in new.items():
-            totals = missing_totals(INDICATORS[indicator], {place: v for place, (v, _) in places.items()})
+            totals = missing_totals(
+                self._indicators[indicator], {place: v for place, (v, _) in places.items()}
+            )
             places.update({place: (value, Source.DERIVED) for place, value in totals.items()})
         for statement, these, others, step in ((_DELETE, old, new, -1), (VALUES.insert(), new, old, 1)):
             rows = []

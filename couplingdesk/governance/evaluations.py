@@ -55,18 +55,28 @@ class EvaluationRead(RecordRead):
     preliminary: bool
 
 
-def assessable(desk: Desk, *, ids: Iterable[int] | None = None, window: str | None = None) -> list[Rfc]:
+def assessable(
+    desk: Desk,
+    *,
+    ids: Iterable[int] | None = None,
+    window: str | None = None,
+    algorithm: Algorithm = Algorithm.SDAC,
+) -> list[Rfc]:
     """The requests named, or else those of the window that are still to go live, in order of id."""
     if window is not None:
         pending = select(Rfc).where(col(Rfc.status).in_(PENDING)).order_by(col(Rfc.id))
         name = find_window(desk, window).name
-        return list(desk.session.exec(pending.filter_by(go_live_window=name, algorithm=Algorithm.SDAC)))
+        return list(desk.session.exec(pending.filter_by(go_live_window=name, algorithm=algorithm)))
     wanted = sorted(set(ids or ()))
     found = {rfc.id: rfc for rfc in _load(desk, wanted) if can_see(desk.actor, rfc)}
     for rfc_id in wanted:
         if rfc_id not in found:
             raise InvalidInput.at("rfcs", f"there is no RfC with id {rfc_id}")
         require_open(found[rfc_id], Action.ASSESS)
+        if (rfc := found[rfc_id]).algorithm is not algorithm:
+            raise InvalidInput.at(
+                "rfcs", f"{rfc.reference} is for {rfc.algorithm.name}, not {algorithm.name}"
+            )
     return list(found.values())
 
 

@@ -6,13 +6,14 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from couplingdesk.algorithms import known_indicators
 from couplingdesk.core.schemas import Input, Name, Output
-from couplingdesk.market.indicators import INDICATORS, USAGE_INDICATORS
 
 
 def _of_usage_indicators(usage: dict[str, float]) -> dict[str, float]:
-    if unknown := [name for name in usage if name not in INDICATORS or INDICATORS[name].group != "usage"]:
-        raise ValueError(f"{unknown[0][:80]!r} is not one of {', '.join(USAGE_INDICATORS)}")
+    known = [name for name, indicator in known_indicators().items() if indicator.group == "usage"]
+    if unknown := [name for name in usage if name not in known]:
+        raise ValueError(f"{unknown[0][:80]!r} is not one of {', '.join(known)}")
     return usage
 
 

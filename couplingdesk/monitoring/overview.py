@@ -9,12 +9,12 @@ from dateutil.relativedelta import relativedelta
 from pydantic import Field
 from sqlmodel import col, exists, func, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Day, Input, Output, RecordId
 from couplingdesk.datasets.indicators import market_values
 from couplingdesk.governance.parameters import in_force
-from couplingdesk.market.indicators import INDICATORS, USAGE_INDICATORS
 from couplingdesk.monitoring.findings import UsageStanding
 from couplingdesk.monitoring.standing import by_indicator, usage_standing
 from couplingdesk.monitoring.usage_ranges import current_range
@@ -72,21 +72,21 @@ def read_overview(desk: Desk, *, dataset: Dataset, query: OverviewQuery) -> Over
     first = standing.as_of.replace(day=1) - HISTORY
     daily = market_values(desk, dataset=dataset, first=first, last=standing.as_of)
     trends = [
-        MonthlyTrend.of(INDICATORS[name], indicator=name, months=_months(values))
+        MonthlyTrend.of(spec_of(dataset.algorithm).indicators[name], indicator=name, months=_months(values))
         for name, values in by_indicator(daily).items()
     ]
     return Overview.of(standing, trends=trends)
 
 
 def latest_day(
-    desk: Desk, dataset: Dataset, *, until: date, indicators: Sequence[str] = tuple(INDICATORS)
+    desk: Desk, dataset: Dataset, *, until: date, indicators: Sequence[str] | None = None
 ) -> date | None:
     """The last day, up to `until`, on which the whole market has a value for one of the indicators."""
     days = select(func.max(IndicatorValue.delivery_day)).where(
         IndicatorValue.dataset_id == dataset.id,
         IndicatorValue.zone == ALL,
         IndicatorValue.party == ALL,
-        col(IndicatorValue.indicator).in_(indicators),
+        col(IndicatorValue.indicator).in_(indicators or list(spec_of(dataset.algorithm).indicators)),
         IndicatorValue.delivery_day <= until,
     )
     return desk.session.exec(days).one()
@@ -96,7 +96,11 @@ def _standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> DatasetStan
     as_of = query.as_of or _latest_as_of(desk, dataset)
     recent = day_sets.recent(as_of, in_force(desk).values.assessment.recent_months)
     history = market_values(
-        desk, dataset=dataset, first=recent.last - HISTORY, last=recent.last, indicators=USAGE_INDICATORS
+        desk,
+        dataset=dataset,
+        first=recent.last - HISTORY,
+        last=recent.last,
+        indicators=spec_of(dataset.algorithm).usage_indicators,
     )
     named = desk.load(UsageRange, query.usage_range) if query.usage_range else None
     completed = select(func.max(Assessment.id)).where(

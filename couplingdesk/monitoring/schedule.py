@@ -4,8 +4,8 @@ from datetime import date
 
 from sqlmodel import col, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import SYSTEM, Desk
-from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.monitoring.overview import latest_day
 from couplingdesk.scenarios import day_sets
 from models.assessments import Assessment, AssessmentKind
@@ -40,7 +40,9 @@ def datasets_due(desk: Desk) -> list[str]:
         if is_due(
             today,
             latest=latest_day(desk, dataset, until=until),
-            latest_timed=latest_day(desk, dataset, until=until, indicators=[TIME_TO_FIRST_SOLUTION]),
+            latest_timed=latest_day(
+                desk, dataset, until=until, indicators=[spec_of(dataset.algorithm).measure.indicator]
+            ),
             wait_until_day=settings.monitoring_day,
         )
     ]

@@ -6,7 +6,8 @@ from datetime import date
 from math import isclose
 from statistics import fmean
 
-from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION
+from couplingdesk.algorithms import known_indicators
+from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.monitoring.envelope import check_envelope
 from couplingdesk.monitoring.findings import AgainstRolling, RangeUsed, UsageStanding
 from couplingdesk.monitoring.outlook import fit_trend, outlook
@@ -38,11 +39,12 @@ def by_indicator(daily: Daily) -> dict[str, dict[date, float]]:
     for day, values in daily.items():
         for name, value in values.items():
             series[name][day] = value
-    return {name: series[name] for name in INDICATORS if name in series}
+    return {name: series[name] for name in known_indicators() if name in series}
 
 
 def usage_in(values: Mapping[str, float]) -> dict[str, float]:
-    return {name: value for name, value in values.items() if INDICATORS[name].group == "usage"}
+    known = known_indicators()
+    return {name: value for name, value in values.items() if known[name].group == "usage"}
 
 
 def mean_and_peak_usage(daily: Daily) -> tuple[dict[str, float], dict[str, float]]:
@@ -86,7 +88,7 @@ def _compared(name: str, recent: Mapping[date, float], rolling: Mapping[date, fl
     now = fmean(recent.values()) if recent else None
     change = None if now is None else 0.0 if isclose(now, usual) else now - usual
     return AgainstRolling.of(
-        INDICATORS[name],
+        known_indicators()[name],
         indicator=name,
         recent_mean=now,
         recent_days=len(recent),

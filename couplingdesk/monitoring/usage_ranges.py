@@ -6,14 +6,17 @@ from typing import Annotated
 from pydantic import Field
 from sqlmodel import col, func, or_, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Day, Input, Name, RecordRead, example
-from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.errors import InvalidInput
 from couplingdesk.monitoring.envelope import DailyUsage, EnvelopeCheck, UsageTuple, check_envelope
 from couplingdesk.monitoring.outlook import Outlook, Trend, outlook
 from couplingdesk.scenarios.kinds import MAX_RATE, Growing
+from models.rfcs import Algorithm
 from models.scenarios import UsageRange
 
 
@@ -28,6 +31,7 @@ class UsageRangeCreate(Input):
 
     name: Name = Field(description="A name that is in use gets its next version.")
     tuples: list[UsageTuple] = Field(max_length=200)
+    algorithm: Algorithm = Algorithm.SDAC
 
 
 class UsageRangeFilter(Paging):
@@ -37,6 +41,7 @@ class UsageRangeFilter(Paging):
 class UsageRangeRead(RecordRead):
     name: str
     version: int
+    algorithm: Algorithm
     tuples: list[UsageTuple]
     author: str
     assessment_id: int | None = Field(description="Null for a range that was agreed elsewhere.")
@@ -64,7 +69,12 @@ class UsageCheck(EnvelopeCheck):
 
 
 def create_range(desk: Desk, *, body: UsageRangeCreate) -> UsageRange:
-    return audit.created(desk, _next_version(desk, body.name, body.tuples))
+    known = spec_of(body.algorithm).indicators
+    if foreign := [name for each in body.tuples for name in each.usage if name not in known]:
+        raise InvalidInput.at("tuples", f"{foreign[0]} is not an indicator of {body.algorithm.name}")
+    record = _next_version(desk, body.name, body.tuples)
+    record.algorithm = body.algorithm
+    return audit.created(desk, record)
 
 
 def store_range(
@@ -75,13 +85,16 @@ def store_range(
     assessment_id: int,
     dataset: str | None = None,
     synthetic: bool = False,
+    algorithm: Algorithm = Algorithm.SDAC,
 ) -> UsageRange:
     """AMP 5.2: a tuple is a passing scenario's usage of the products of AMM 10, and nothing else."""
+    covered = spec_of(algorithm).range_indicators
     of_products = [
-        UsageTuple(scenario=each.scenario, usage={n: v for n, v in each.usage.items() if n in PRODUCT_USAGE})
+        UsageTuple(scenario=each.scenario, usage={n: v for n, v in each.usage.items() if n in covered})
         for each in tuples
     ]
     record = _next_version(desk, name, of_products)
+    record.algorithm = algorithm
     record.assessment_id, record.dataset, record.synthetic = assessment_id, dataset, synthetic
     return audit.created(desk, record)
 
@@ -102,7 +115,9 @@ def current_range(desk: Desk, dataset: str) -> UsageRange | None:
     own = col(UsageRange.dataset) == dataset
     has_own = desk.session.exec(select(UsageRange.id).where(own).limit(1)).first() is not None
     foreign = col(UsageRange.dataset).is_(None) if has_own else ~col(UsageRange.synthetic)
-    relevant = select(UsageRange).where(or_(own, foreign))
+    relevant = select(UsageRange).where(
+        or_(own, foreign), UsageRange.algorithm == find_dataset(desk, dataset).algorithm
+    )
     return desk.session.exec(relevant.order_by(col(UsageRange.id).desc()).limit(1)).first()
 
 

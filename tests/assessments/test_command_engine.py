@@ -6,8 +6,9 @@ import psutil
 import pytest
 from pydantic import ValidationError
 
+from couplingdesk.algorithms.runs import RunRequest
 from couplingdesk.assessments.execution.engines.command import KEPT_OUTPUT_BYTES, CommandEngine
-from couplingdesk.assessments.execution.engines.contract import Breakdown, RunRequest
+from couplingdesk.assessments.execution.engines.contract import Breakdown
 from models.settings.engines import CommandConfig
 from tests.assessments.support import PROGRAM, program, small_day
 from tests.support.servers import wait_until

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from couplingdesk.algorithms.sdac.differences import differences
 from couplingdesk.assessments.kinds.conversion import key_indicators
-from couplingdesk.assessments.verdicts.differences import differences
 from couplingdesk.clearing import Options, clear
 from couplingdesk.market.files import read_day
 from couplingdesk.market.result import Result

@@ -16,14 +16,14 @@ from api.routers.datasets import read_dataset
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, Input
 from couplingdesk.datasets import days
-from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.catalogue import algorithm_of, find_dataset
 from couplingdesk.datasets.days import PackedDay
 from couplingdesk.errors import DeskError, Fault, InvalidInput
 from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
 from couplingdesk.imports.templates import Template
-from couplingdesk.readers.market_days import read_market_day
 from couplingdesk.wording import counted
 from models.datasets import DatasetDay
+from models.rfcs import Algorithm
 
 area = Area()
 area.download("/import-templates/{template}", imports.download_import_template)
@@ -44,7 +44,7 @@ def _store_days(
     """Every file is read and packed first, so that one short transaction stores them all or none."""
     effects = {"added": 0, "changed": 0, "unchanged": 0}
     noted: defaultdict[str, list[str]] = defaultdict(list)
-    by_day = _pack_days(files, options, delivery_day)
+    by_day = _pack_days(algorithm_of(name), files, options, delivery_day)
     dataset = find_dataset(desk, name)
     for filename, packed in by_day.values():
         stored = days.store_day(desk, dataset=dataset, packed=packed)
@@ -58,16 +58,16 @@ def _store_days(
 
 
 def _pack_days(
-    files: list[ChosenFile], options: ImportOptions, wanted: Day | None
+    algorithm: Algorithm, files: list[ChosenFile], options: ImportOptions, wanted: Day | None
 ) -> dict[Day, tuple[str, PackedDay]]:
     by_day: dict[Day, tuple[str, PackedDay]] = {}
     for file in files:
         with _name_file_in_errors(file):
-            found = read_market_day(file.content, delivery_day=wanted, options=options.reading())
+            found = PackedDay.read(file.content, algorithm, delivery_day=wanted, options=options.reading())
             day = _Storable.parse({"delivery_day": found.delivery_day}).delivery_day
             if day in by_day:
                 raise InvalidInput(f"It is for {day}, and so is {by_day[day][0]}")
-            by_day[day] = (file.name, PackedDay.of(found))
+            by_day[day] = (file.name, found)
     return by_day
 
 

@@ -1,1 +1,92 @@
-"""The day-ahead auction."""
+"""Single day-ahead coupling: an auction of `market-day/1`, judged by its time to first solution."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+import msgspec
+
+from couplingdesk.algorithms.runs import MarketOutcome, Measurement, RunRequest
+from couplingdesk.algorithms.sdac import engine as builtin
+from couplingdesk.algorithms.sdac import results
+from couplingdesk.algorithms.spec import AlgorithmSpec, DaySummary, Measure
+from couplingdesk.market import files, fit, output, validation
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.indicators import INDICATORS, PRODUCT_USAGE, TIME_TO_FIRST_SOLUTION, USAGE_INDICATORS
+from couplingdesk.market.result import Result, Status
+from couplingdesk.market.usage import count_usage
+from couplingdesk.readers.market_days import read_market_day
+from couplingdesk.readers.options import ReadOptions
+from couplingdesk.readers.prices.series import DayPrices
+from couplingdesk.scenarios.alterations import ALTERATION_KINDS, Alteration, apply_alterations, estimate_size
+from models.assessments import AssessmentKind
+from models.rfcs import Algorithm
+from models.settings.engines import Capability
+
+
+class Sdac(AlgorithmSpec[MarketDay, Result]):
+    name = Algorithm.SDAC
+    indicators = INDICATORS
+    usage_indicators = USAGE_INDICATORS
+    products = PRODUCT_USAGE
+    range_indicators = PRODUCT_USAGE
+    alteration_kinds = ALTERATION_KINDS.keys()
+    engine = builtin.ENGINE
+    measure = Measure(TIME_TO_FIRST_SOLUTION, goal="first solution")
+    kinds = tuple(AssessmentKind)
+
+    def read_day(self, data: bytes, *, delivery_day: date | None, options: ReadOptions) -> MarketDay:
+        return read_market_day(data, delivery_day=delivery_day, options=options)
+
+    def validate_day(self, day: MarketDay) -> None:
+        validation.validate_day(day)
+
+    def encode_day(self, day: MarketDay) -> bytes:
+        return files.encode_day(day)
+
+    def decode_day(self, data: bytes) -> MarketDay:
+        return files.decode_day(data)
+
+    def summarise_day(self, day: MarketDay) -> DaySummary:
+        return DaySummary(day.delivery_day, count_usage(day), day.mtu_minutes, day.notes, day.synthetic)
+
+    def alter_day(self, day: MarketDay, alterations: Sequence[Alteration], *, seed: int) -> MarketDay:
+        return apply_alterations(day, alterations, seed=seed)
+
+    def estimate_size(self, day: MarketDay, alterations: Sequence[Alteration]) -> int:
+        return estimate_size(day, alterations)
+
+    def check_solvable(self, day: MarketDay) -> None:
+        builtin.check_solvable(day)
+
+    def solve(self, request: RunRequest, cancelled: Callable[[], bool]) -> Result:
+        return builtin.solve(request, cancelled)
+
+    def read_result(self, data: bytes) -> Result:
+        return files.read_result(data)
+
+    def encode_result(self, result: Result) -> bytes:
+        return files.encode_result(result)
+
+    def reported_result(self, status: str, seconds: float | None, welfare: float | None) -> Result:
+        return Result("result/1", msgspec.convert(status, Status), seconds, welfare=welfare)
+
+    def check_result(self, result: Result, needs: tuple[Capability, ...]) -> None:
+        results.check_result(result, needs)
+
+    def check_fit(self, day: MarketDay, result: Result) -> None:
+        fit.check_fit(day, result, partial=True)
+
+    def measure_result(self, result: Result) -> Measurement:
+        return results.measure_result(result)
+
+    def market_outcome(self, day: MarketDay, result: Result) -> MarketOutcome:
+        return results.market_outcome(day, result)
+
+    def output_indicators(self, day: MarketDay, result: Result) -> output.Output:
+        return output.output_indicators(day, result)
+
+    def prices(self, day: MarketDay, result: Result) -> list[DayPrices]:
+        return [
+            DayPrices(day.delivery_day, zone, day.mtu_minutes, dict(enumerate(prices, 1)))
+            for zone, prices in result.prices.items()
+        ]

@@ -1,15 +1,21 @@
-"""What an engine's `result/1` must hold before an assessment relies on it."""
+"""What an assessment reads from an engine's `result/1`, and what that must hold to be relied on."""
 
 import math
 from collections.abc import Iterator
+from statistics import fmean
 
+from couplingdesk.algorithms.runs import MarketOutcome, Measurement
 from couplingdesk.errors import Fault, InvalidInput
+from couplingdesk.market.day import MarketDay
+from couplingdesk.market.output import output_indicators
 from couplingdesk.market.result import Result
 from models.settings.engines import Capability
 
 SOLVED = ("optimal", "feasible")
 MAX_TIME_S = 7 * 86_400
 MAX_NODES = 2**63 - 1
+# Limits are multiples of work, and must still fit a 64-bit column.
+MAX_WORK = 10**13
 
 
 def check_result(result: Result, needs: tuple[Capability, ...]) -> None:
@@ -21,6 +27,32 @@ def check_result(result: Result, needs: tuple[Capability, ...]) -> None:
 def node_count(result: Result) -> int | None:
     """How far the search went; an engine that does not say may list the node of each solution."""
     return result.solutions[-1].nodes if result.nodes is None and result.solutions else result.nodes
+
+
+def measure_result(result: Result) -> Measurement:
+    return Measurement(
+        status=result.status,
+        seconds=result.time_to_first_solution_s,
+        work=result.work_to_first_solution,
+        welfare=result.welfare,
+        work_done=result.work,
+        work_by_phase=result.work_by_phase,
+        stopped_by=result.stopped_by,
+    )
+
+
+def market_outcome(day: MarketDay, result: Result) -> MarketOutcome:
+    """Paradoxically rejected orders are those of AMM 13(3): blocks, and complex orders."""
+    counts = result.indicators
+    if result.prices and "prb_count" not in counts and "prmic_count" not in counts:
+        counts = output_indicators(day, result).total
+    rejected = [counts[name] for name in ("prb_count", "prmic_count") if name in counts]
+    return MarketOutcome(
+        solution="first" if len(result.solutions) == 1 else "last",
+        welfare_bound=result.welfare_bound,
+        mean_prices={zone: fmean(prices) for zone, prices in result.prices.items()},
+        paradoxically_rejected=sum(rejected) if rejected else None,
+    )
 
 
 def _contradictions(result: Result) -> Iterator[Fault]:
@@ -35,6 +67,13 @@ def _contradictions(result: Result) -> Iterator[Fault]:
         yield Fault("is not an amount of money", "welfare")
     if not 0 <= (node_count(result) or 0) <= MAX_NODES:
         yield Fault("is not a number of nodes", "nodes")
+    if result.work_to_first_solution is not None and result.status not in SOLVED:
+        yield Fault(f"is given, but the status is {result.status}", "work_to_first_solution")
+    amounts = {"work_to_first_solution": result.work_to_first_solution, "work": result.work}
+    amounts |= {f"work_by_phase.{phase}": work for phase, work in result.work_by_phase.items()}
+    for name, work in amounts.items():
+        if not 0 <= (work or 0) <= MAX_WORK:
+            yield Fault(f"must be from 0 to {MAX_WORK:,}", name)
 
 
 def _omissions(result: Result, needs: tuple[Capability, ...]) -> Iterator[Fault]:

@@ -20,13 +20,14 @@ def run_batch(job: queueing.Job, batch: int) -> None:
     settings = AssessmentSettings()
     with reading() as desk:
         assessment_id = desk.load(Run, batch).assessment_id
+        algorithm = desk.load(Assessment, assessment_id).algorithm
         runs = _pending(desk, assessment_id, batch)
         scenarios = scenarios_of(desk, assessment_id, {run.scenario for run in runs})
 
     unsaved: list[Outcome] = []
     started = saved = time.monotonic()
     for day_hash, of_day in groupby(runs, key=lambda run: run.day_hash):
-        runner = DayRunner(day_hash, settings, cancelled=lambda: job.lost)
+        runner = DayRunner(day_hash, settings, cancelled=lambda: job.lost, algorithm=algorithm)
         for run in of_day:
             unsaved.append(runner.run(run, scenarios[run.scenario]))
             if job.lost:

@@ -17,7 +17,6 @@ from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT, Paging
 from couplingdesk.errors import Conflict, NotFound
-from couplingdesk.market.files import decode_day, encode_day
 from couplingdesk.scenarios.alterations import engine_parameters
 from models.assessments import Assessment, Run, RunStatus
 from models.settings import MEBIBYTE
@@ -62,7 +61,8 @@ def day_of(desk: Desk, *, run: Run) -> bytes:
     scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
     if scenario.engine.type == "offline" and run.input_hash:
         return blobs.fetch_gzipped(desk, run.input_hash)
-    data = encode_day(scenario.build(decode_day(blobs.fetch(desk, run.day_hash))))
+    spec = scenario.spec
+    data = spec.encode_day(scenario.build(spec.decode_day(blobs.fetch(desk, run.day_hash))))
     if run.input_hash not in (None, hashlib.sha256(data).hexdigest()):
         raise Conflict("This release builds the scenario otherwise than the one that ran it")
     return gzip.compress(data, compresslevel=3, mtime=0)

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from sqlmodel import select
 
-from couplingdesk.algorithms.sdac.results import check_result
+from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.execution import lifecycle
 from couplingdesk.assessments.execution.records import find_run, scenarios_of
 from couplingdesk.assessments.execution.running import result_values
@@ -15,9 +15,6 @@ from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.datasets.catalogue import Stored
 from couplingdesk.errors import Conflict, Fault, InvalidInput
-from couplingdesk.market.files import decode_day, read_result
-from couplingdesk.market.fit import check_fit
-from couplingdesk.market.result import Result
 from couplingdesk.readers.offline_results import OfflineResult
 from models.assessments import Assessment, Run, RunStatus
 
@@ -28,11 +25,11 @@ def record_results(
     desk: Desk, *, assessment: Assessment, rows: Sequence[OfflineResult], machine: str | None
 ) -> Stored:
     """All of the rows, or none. A result can be corrected until the last of its stage is in."""
-    runs = _Runs(desk, assessment)
+    runs, spec = _Runs(desk, assessment), spec_of(assessment.algorithm)
     faults: list[Fault] = []
-    accepted: dict[int, tuple[Run, Result]] = {}
+    accepted: dict[int, tuple[Run, Any]] = {}
     for row in rows:
-        result = Result("result/1", row.status, row.time_to_first_solution_s, welfare=row.welfare)
+        result = spec.reported_result(row.status, row.time_to_first_solution_s, row.welfare)
         try:
             run = runs.named_by(row)
             if run.id in accepted:
@@ -48,18 +45,19 @@ def record_results(
     return Stored.model_validate(Counter(effects))
 
 
-def read_result_of(*, assessment_id: int, run_id: int, data: bytes) -> Result:
-    """A result/1 file that fits the day of this run. Slow for a large day, so it takes no writer's turn."""
-    result = read_result(data)
+def read_result_of(*, assessment_id: int, run_id: int, data: bytes) -> Any:
+    """A result file that fits the day of this run. Slow for a large day, so it takes no writer's turn."""
     with reading() as desk:
         run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
         scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
+        spec = scenario.spec
+        result = spec.read_result(data)
         if scenario.engine.type == "offline" and run.input_hash:
-            check_fit(decode_day(blobs.fetch(desk, run.input_hash)), result, partial=True)
+            spec.check_fit(spec.decode_day(blobs.fetch(desk, run.input_hash)), result)
     return result
 
 
-def record_result(desk: Desk, *, run: Run, result: Result, machine: str | None) -> None:
+def record_result(desk: Desk, *, run: Run, result: Any, machine: str | None) -> None:
     """A whole result, as the studies that compare prices need."""
     assessment = desk.load(Assessment, run.assessment_id)
     _check(assessment, run, scenarios_of(desk, assessment.id, {run.scenario})[run.scenario], result, machine)
@@ -99,11 +97,11 @@ class _Runs:
         return self._by_day[scenario, row.delivery_day]
 
 
-def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Result, machine: str | None) -> None:
+def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Any, machine: str | None) -> None:
     if scenario.engine.type != "offline":
         raise Conflict(f"The scenario {run.scenario} is run here, on {scenario.engine.name}")
-    check_result(result, scenario.needs)
-    if run.status is RunStatus.WAITING or _is_known(run, result, machine):
+    scenario.spec.check_result(result, scenario.needs)
+    if run.status is RunStatus.WAITING or _is_known(assessment, run, result, machine):
         return
     if run.status is RunStatus.PENDING:
         raise Conflict(f"The day of {run.scenario} on {run.delivery_day} is not yet ready for download")
@@ -115,15 +113,15 @@ def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Result,
         )
 
 
-def _is_known(run: Run, result: Result, machine: str | None) -> bool:
-    values, _ = result_values(result, keep=not run.first_solution)
+def _is_known(assessment: Assessment, run: Run, result: Any, machine: str | None) -> bool:
+    values, _ = result_values(result, keep=not run.first_solution, algorithm=assessment.algorithm)
     return machine in (None, run.machine) and all(getattr(run, name) == values[name] for name in values)
 
 
-def _take(desk: Desk, assessment: Assessment, run: Run, result: Result, machine: str | None) -> _Effect:
-    if _is_known(run, result, machine):
+def _take(desk: Desk, assessment: Assessment, run: Run, result: Any, machine: str | None) -> _Effect:
+    if _is_known(assessment, run, result, machine):
         return "unchanged"
-    values, blob = result_values(result, keep=not run.first_solution)
+    values, blob = result_values(result, keep=not run.first_solution, algorithm=assessment.algorithm)
     values |= {"status": RunStatus.FINISHED, "machine": machine, "reported_by": desk.actor.name}
     if blob is not None:
         blobs.store(desk, blob)

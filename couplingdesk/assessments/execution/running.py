@@ -10,23 +10,21 @@ from typing import Any
 
 from sqlmodel import col, select
 
-from couplingdesk.algorithms.sdac.results import check_result
+from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.runs import RunRequest
+from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.execution.engines.catalogue import engine_for
-from couplingdesk.assessments.execution.engines.contract import Answer, Breakdown, RunRequest
+from couplingdesk.assessments.execution.engines.contract import Answer, Breakdown
 from couplingdesk.assessments.execution.engines.machine import this_machine
 from couplingdesk.assessments.execution.records import read_blob
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import reading
 from couplingdesk.errors import DeskError, InvalidInput
-from couplingdesk.market.day import MarketDay
-from couplingdesk.market.files import decode_day, encode_day, encode_result
-from couplingdesk.market.fit import check_fit
-from couplingdesk.market.result import Result
-from couplingdesk.market.usage import count_usage
 from couplingdesk.scenarios.alterations import engine_parameters
 from models.assessments import Run, RunStatus
 from models.blobs import Blob
+from models.rfcs import Algorithm
 from models.settings import AssessmentSettings
 
 _REUSED = ("result_status", "time_to_first_solution_s", "welfare", "result_hash", "machine", "output")
@@ -47,12 +45,14 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Built:
-    day: MarketDay
+    spec: AlgorithmSpec[Any, Any]
+    day: Any
     data: bytes
 
     @cached_property
     def facts(self) -> dict[str, Any]:
-        return {"input_hash": hashlib.sha256(self.data).hexdigest(), "usage": count_usage(self.day).total}
+        usage = self.spec.summarise_day(self.day).usage.total
+        return {"input_hash": hashlib.sha256(self.data).hexdigest(), "usage": usage}
 
 
 @dataclass
@@ -62,6 +62,7 @@ class DayRunner:
     day_hash: str
     settings: AssessmentSettings
     cancelled: Callable[[], bool]
+    algorithm: Algorithm = Algorithm.SDAC
     _last: tuple[Scenario, _Built] | None = None
     _cleared: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -77,15 +78,19 @@ class DayRunner:
 
     @cached_property
     def _stored(self) -> _Built:
-        data = read_blob(self.day_hash)
-        return _Built(decode_day(data), data)
+        spec, data = spec_of(self.algorithm), read_blob(self.day_hash)
+        return _Built(spec, spec.decode_day(data), data)
 
     def _build(self, scenario: Scenario) -> _Built:
         if self._last is None or self._last[0].alterations != scenario.alterations:
             # Let go of the last day first: two large ones may not fit in memory.
             self._last = None
             day = scenario.build(self._stored.day)
-            self._last = scenario, self._stored if day is self._stored.day else _Built(day, encode_day(day))
+            spec = scenario.spec
+            self._last = (
+                scenario,
+                self._stored if day is self._stored.day else _Built(spec, day, spec.encode_day(day)),
+            )
         return self._last[1]
 
     def _reuse_or_clear(self, run: Run, scenario: Scenario, built: _Built) -> Outcome:
@@ -106,27 +111,31 @@ class DayRunner:
                 time.sleep(attempt * self.settings.run_retry_pause_s)
             else:
                 break
-        values, blob = result_values(answer.result, keep=not run.first_solution)
+        values, blob = result_values(answer.result, keep=not run.first_solution, algorithm=self.algorithm)
         self._cleared[key] = values | {"machine": machine, "output": answer.output}
         return Outcome(run.id, finished | self._cleared[key] | {"reuse_key": key, "attempts": attempt}, blob)
 
-    def _clear(self, order: RunRequest, scenario: Scenario, day: MarketDay) -> Answer:
+    def _clear(self, order: RunRequest, scenario: Scenario, day: Any) -> Answer:
         answer = engine_for(scenario.engine, self.settings).clear(order, self.cancelled)
         try:
-            check_result(answer.result, scenario.needs)
-            check_fit(day, answer.result, partial=True)
+            scenario.spec.check_result(answer.result, scenario.needs)
+            scenario.spec.check_fit(day, answer.result)
         except InvalidInput as fault:
             raise Breakdown(f"its result is not usable: {fault}", answer.output) from None
         return answer
 
 
-def result_values(result: Result, *, keep: bool) -> tuple[dict[str, Any], Blob | None]:
+def result_values(
+    result: Any, *, keep: bool, algorithm: Algorithm = Algorithm.SDAC
+) -> tuple[dict[str, Any], Blob | None]:
     """What a run's row holds of its result. Only the studies read whole results, so only theirs are kept."""
-    blob = blobs.pack(encode_result(result)) if keep else None
+    spec = spec_of(algorithm)
+    measured = spec.measure_result(result)
+    blob = blobs.pack(spec.encode_result(result)) if keep else None
     values = {
-        "result_status": result.status,
-        "time_to_first_solution_s": result.time_to_first_solution_s,
-        "welfare": result.welfare,
+        "result_status": measured.status,
+        "time_to_first_solution_s": measured.seconds,
+        "welfare": measured.welfare,
         "result_hash": blob.sha256 if blob else None,
     }
     return values, blob

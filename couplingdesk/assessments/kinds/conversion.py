@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from couplingdesk.algorithms.sdac.differences import TOLERANCE, price_gaps
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.study import Study
 from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
-from couplingdesk.assessments.verdicts.differences import TOLERANCE, price_gaps
 from couplingdesk.assessments.verdicts.judging import (
     baseline_of,
     describe_all,

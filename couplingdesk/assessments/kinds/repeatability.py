@@ -3,11 +3,11 @@
 from datetime import date
 from typing import Any
 
+from couplingdesk.algorithms.sdac.differences import differences
 from couplingdesk.algorithms.sdac.results import SOLVED, node_count
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.study import FinishedRun, Scenario, Stages, Study
 from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
-from couplingdesk.assessments.verdicts.differences import differences
 from couplingdesk.assessments.verdicts.judging import (
     baseline_of,
     describe_all,

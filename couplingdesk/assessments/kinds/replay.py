@@ -2,12 +2,12 @@
 
 from datetime import date
 
+from couplingdesk.algorithms.sdac.differences import differences
 from couplingdesk.algorithms.sdac.results import node_count
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.study import FinishedRun, Study
 from couplingdesk.assessments.verdicts.comparisons import comparison
-from couplingdesk.assessments.verdicts.differences import differences
 from couplingdesk.assessments.verdicts.judging import (
     baseline_of,
     describe_all,

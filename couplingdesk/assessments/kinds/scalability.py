@@ -10,7 +10,6 @@ from couplingdesk.assessments.planning.study import Scenario, Stages, Study
 from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
 from couplingdesk.assessments.verdicts.report import Envelope, Findings, Headroom, ScenarioResult
 from couplingdesk.core.desk import Desk
-from couplingdesk.market.indicators import PRODUCT_USAGE
 from couplingdesk.monitoring.envelope import UsageTuple
 from couplingdesk.monitoring.usage_ranges import store_range
 from couplingdesk.wording import listed
@@ -49,7 +48,9 @@ def plan(study: Study) -> Plan:
         update={
             "reason": f"{findings.reason} {_in_words(headroom)}",
             "headroom": headroom,
-            "envelope": _envelope([candidates[name] for name in study.inputs.envelope_scenarios]),
+            "envelope": _envelope(
+                study.inputs, [candidates[name] for name in study.inputs.envelope_scenarios]
+            ),
         }
     )
 
@@ -69,6 +70,7 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
             assessment_id=assessment.id,
             dataset=inputs.dataset,
             synthetic=inputs.synthetic,
+            algorithm=inputs.algorithm,
         )
         return findings.model_copy(
             update={"envelope": envelope.model_copy(update={"usage_range_id": stored.id})}
@@ -116,11 +118,14 @@ def _headroom(levels: dict[float, ScenarioResult], cap: float) -> Headroom:
     )
 
 
-def _envelope(chosen: list[ScenarioResult]) -> Envelope:
+def _envelope(inputs: Inputs, chosen: list[ScenarioResult]) -> Envelope:
     passing = {result.name: result for result in chosen if result.passed}
     return Envelope(
         tuples=[
-            UsageTuple(scenario=name, usage={product: result.usage[product] for product in PRODUCT_USAGE})
+            UsageTuple(
+                scenario=name,
+                usage={product: result.usage[product] for product in inputs.spec.range_indicators},
+            )
             for name, result in passing.items()
         ]
     )

@@ -1,24 +1,22 @@
 """The engines that this server knows, as an assessment records them."""
 
 import hashlib
-from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from couplingdesk import clearing
+from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.runs import EngineParameters
 from couplingdesk.errors import InvalidInput
-from couplingdesk.market.day import MarketDay
+from models.rfcs import Algorithm
 from models.settings import AssessmentSettings
 from models.settings.engines import Capability, CommandConfig
 
-EngineParameters = Mapping[str, bool | int | float | str]
 ALL_CAPABILITIES: tuple[Capability, ...] = ("welfare", "prices", "node_limit")
 BUILTIN = "builtin"
 UNSTATED = "unstated"
 # Stands for the engine of recorded times that come without the name of one.
 PRODUCTION = "production"
-_BUILTIN_PARAMETERS = ("time_limit_s", "node_limit")
 
 
 class EngineSpec(BaseModel):
@@ -36,6 +34,7 @@ class EngineSpec(BaseModel):
     fingerprint: str = Field(
         default="", description="Changes with the way it is called, even if its version stays."
     )
+    algorithm: Algorithm = Algorithm.SDAC
 
     def check_parameters(self, parameters: EngineParameters) -> None:
         """A parameter that the engine would ignore must not pass for one that was assessed."""
@@ -44,23 +43,23 @@ class EngineSpec(BaseModel):
                 known = ", ".join(self.parameters) or "none"
                 raise InvalidInput(f"The engine {self.name} has no parameter {name}; it has: {known}")
 
-    def check_products(self, day: MarketDay) -> None:
-        """Only of the built-in engine is it known beforehand what it cannot clear."""
-        if self.type == "builtin" and any(order.pun for order in day.merit_orders):
-            raise InvalidInput(
-                "The built-in engine does not clear PUN orders (pun_orders)",
-                remedy="Assess them on a command or offline engine, or as demand_merit_orders, "
-                "which clear at their zone's price.",
-            )
+    def check_products(self, day: Any) -> None:
+        """Refuse a day that the engine does not take. That is known beforehand of the built-in one only."""
+        if self.type == "builtin":
+            spec_of(self.algorithm).check_solvable(day)
 
 
-def known_engines(settings: AssessmentSettings) -> dict[str, EngineSpec]:
+def known_engines(
+    settings: AssessmentSettings, algorithm: Algorithm = Algorithm.SDAC
+) -> dict[str, EngineSpec]:
+    """By name: the algorithm's built-in engine, and those that the server is configured with."""
+    builtin = spec_of(algorithm).engine
     own = EngineSpec(
         name=BUILTIN,
-        version=clearing.VERSION,
+        version=builtin.version,
         type="builtin",
         capabilities=ALL_CAPABILITIES,
-        parameters=_BUILTIN_PARAMETERS,
+        parameters=builtin.parameters,
     )
     commands = [_command_spec(name, config) for name, config in settings.engines.items()]
     offline = [
@@ -69,7 +68,9 @@ def known_engines(settings: AssessmentSettings) -> dict[str, EngineSpec]:
         )
         for name in settings.offline_engines
     ]
-    return {spec.name: spec for spec in (own, *commands, *offline)}
+    return {
+        spec.name: spec.model_copy(update={"algorithm": algorithm}) for spec in (own, *commands, *offline)
+    }
 
 
 def _command_spec(name: str, config: CommandConfig) -> EngineSpec:

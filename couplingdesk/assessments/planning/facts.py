@@ -31,7 +31,7 @@ class RfcIncluded(Section):
     reference: str
     name: str
     revision: int
-    role: Literal["assessed", "roadmap", "went_live"]
+    role: Literal["assessed", "roadmap", "went_live", "approved"]
     go_live_date: date | None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.planning import day_choice, frozen_rfcs
 from couplingdesk.assessments.planning.engines import BUILTIN, EngineSpec, known_engines
 from couplingdesk.assessments.planning.facts import Coverage
@@ -21,18 +22,17 @@ from couplingdesk.governance.incidents import decoupled_days
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.parameters.assessment import AssessmentParameters, Threshold
 from couplingdesk.governance.validations import is_validated
-from couplingdesk.market.indicators import INDICATORS, PRODUCT_USAGE
 from couplingdesk.market.usage import mean_usage
-from couplingdesk.scenarios.alterations import apply_alterations, engine_parameters, estimate_size
+from couplingdesk.scenarios.alterations import engine_parameters
 from couplingdesk.scenarios.day_sets import Span, rolling, select_days
 from couplingdesk.scenarios.growth import growth_rates, known_rates
 from couplingdesk.scenarios.recipes import Change, compose
 from models.datasets import Dataset, DatasetDay
+from models.rfcs import Algorithm
 from models.scenarios import UsageRange
 from models.settings import AssessmentSettings
 
 _EARLIEST, _LATEST = date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)
-_PERFORMANCE = [name for name, indicator in INDICATORS.items() if indicator.group == "performance"]
 _AGREED = ("running_time_s", "thresholds", "hard_limit_s", "extra_minutes")
 _AS_PARAMETERS = {"hard_limit_s", "extra_minutes", "max_usage_factor", "sensitivity_years"}
 # A larger day is left for a worker to build, which then fails the assessment with the same words.
@@ -44,20 +44,24 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
     dataset, agreed = find_dataset(desk, request.dataset, field="dataset"), in_force(desk)
     if request.usage_range and desk.session.get(UsageRange, request.usage_range) is None:
         raise InvalidInput.at("usage_range", f"there is no usage range with id {request.usage_range}")
-    rfcs = frozen_rfcs.assessed(desk, request, required=kind.evaluates_rfcs)
+    algorithm = dataset.algorithm
+    if request.kind not in spec_of(algorithm).kinds:
+        raise InvalidInput.at("kind", f"{request.kind} is not an assessment of {algorithm.name}")
+    rfcs = frozen_rfcs.assessed(desk, request, required=kind.evaluates_rfcs, algorithm=algorithm)
     passed_on = {"from_day", "to_day", "exclude_clock_changes", "exclude_decoupled_days", "seed", "fresh"}
     passed_on |= {"kind", "dataset", "go_live_window", "envelope_scenarios", "usage_range"}
     inputs = Inputs(
         **request.model_dump(include=passed_on, exclude_none=True, by_alias=False),
         as_of=as_of,
+        algorithm=algorithm,
         synthetic=dataset.synthetic,
-        engine=_engine(kind, "engine", request.engine, request.engine_version),
-        reference_engine=_reference_engine(kind, request),
+        engine=_engine(algorithm, kind, "engine", request.engine, request.engine_version),
+        reference_engine=_reference_engine(algorithm, kind, request),
         parameters=_parameters(agreed.values.assessment, request),
         parameters_version=agreed.version,
         overrides=[name for name in _AGREED if getattr(request, name) is not None],
         rfcs=rfcs,
-        roadmap=frozen_rfcs.roadmap(desk, kind.roadmap, as_of, without=rfcs),
+        roadmap=frozen_rfcs.roadmap(desk, kind.roadmap, as_of, without=rfcs, algorithm=algorithm),
         alterations=request.alterations or [],
         alterations_validated=is_validated(desk, request.alterations or []),
     )
@@ -70,8 +74,8 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
     return inputs
 
 
-def _engine(kind: KindScope, field: str, name: str, version: str | None) -> EngineSpec:
-    engines = known_engines(AssessmentSettings())
+def _engine(algorithm: Algorithm, kind: KindScope, field: str, name: str, version: str | None) -> EngineSpec:
+    engines = known_engines(AssessmentSettings(), algorithm)
     if name not in engines:
         raise InvalidInput.at(field, f"there is no engine named {name}; there are: {', '.join(engines)}")
     engine = engines[name]
@@ -84,11 +88,11 @@ def _engine(kind: KindScope, field: str, name: str, version: str | None) -> Engi
     return engine.model_copy(update={"version": version})
 
 
-def _reference_engine(kind: KindScope, request: AssessmentCreate) -> EngineSpec | None:
+def _reference_engine(algorithm: Algorithm, kind: KindScope, request: AssessmentCreate) -> EngineSpec | None:
     if "reference_engine" not in kind.options:
         return None
     name = request.reference_engine or BUILTIN
-    return _engine(kind, "reference_engine", name, request.reference_engine_version)
+    return _engine(algorithm, kind, "reference_engine", name, request.reference_engine_version)
 
 
 def _parameters(agreed: AssessmentParameters, request: AssessmentCreate) -> AssessmentParameters:
@@ -117,12 +121,12 @@ def _days(desk: Desk, kind: KindScope, dataset: Dataset, inputs: Inputs) -> dict
         raise Conflict(f"The dataset {dataset.name} has no market day that this request allows", remedy=held)
     if len(chosen) > (limit := AssessmentSettings().max_assessment_days):
         raise InvalidInput.at("from", f"{len(chosen):,} days are more than the {limit:,} of one assessment")
-    days = [stored[day] for day in chosen]
+    days, products = [stored[day] for day in chosen], inputs.spec.products
     return {
         "days": {
             day.delivery_day: FrozenDay(day_hash=day.sha256, result_hash=day.result_sha256) for day in days
         },
-        "largest_day": max(days, key=lambda day: sum(day.usage[name] for name in PRODUCT_USAGE)).delivery_day,
+        "largest_day": max(days, key=lambda day: sum(day.usage[name] for name in products)).delivery_day,
         "coverage": coverage,
         "usage": mean_usage(day.usage for day in days),
     }
@@ -154,10 +158,12 @@ def _history(
 ) -> dict[str, Any]:
     if "growth_rates" not in kind.options:
         return {}
-    history = market_values(desk, dataset=dataset, last=as_of, indicators=PRODUCT_USAGE)
+    spec = spec_of(dataset.algorithm)
+    performance = [name for name, indicator in spec.indicators.items() if indicator.group == "performance"]
+    history = market_values(desk, dataset=dataset, last=as_of, indicators=spec.products)
     given = {str(name): rate for name, rate in (request.growth_rates or {}).items()}
     span = rolling(as_of)
-    recorded = market_values(desk, dataset=dataset, first=span.first, last=span.last, indicators=_PERFORMANCE)
+    recorded = market_values(desk, dataset=dataset, first=span.first, last=span.last, indicators=performance)
     return {
         "growth": growth_rates(history, given=given),
         "rolling_performance": mean_usage(recorded.values()),
@@ -174,7 +180,11 @@ def _try_scenario(desk: Desk, kind: KindScope, inputs: Inputs) -> None:
     if not grown or inputs.largest_day is None:
         return
     inputs.engine.check_parameters(engine_parameters(added))
-    day = load_day(desk, inputs.days[inputs.largest_day].day_hash)
-    estimate_size(day, grown)
-    if estimate_size(day, added) <= _TRIED_AT_ONCE:
-        apply_alterations(day, added, seed=inputs.seed)
+    spec = inputs.spec
+    for alteration in grown:
+        if alteration.kind not in spec.alteration_kinds:
+            raise InvalidInput(f"{alteration.kind} is not an alteration of {inputs.algorithm.name}")
+    day = load_day(desk, inputs.days[inputs.largest_day].day_hash, inputs.algorithm)
+    spec.estimate_size(day, grown)
+    if spec.estimate_size(day, added) <= _TRIED_AT_ONCE:
+        spec.alter_day(day, added, seed=inputs.seed)

@@ -29,9 +29,11 @@ _FIRST_PRIORITY = (Requirement.GEOGRAPHICAL_EXTENSION, Requirement.MNA_IMPLEMENT
 _EXTENDING = ("bidding_zones", "nemo_trading_hubs", "nemos")
 
 
-def assessed(desk: Desk, request: AssessmentCreate, *, required: bool) -> list[FrozenRfc]:
+def assessed(
+    desk: Desk, request: AssessmentCreate, *, required: bool, algorithm: Algorithm = Algorithm.SDAC
+) -> list[FrozenRfc]:
     """In order of submission, which is the order of their references."""
-    rfcs = assessable(desk, ids=request.rfcs, window=request.go_live_window)
+    rfcs = assessable(desk, ids=request.rfcs, window=request.go_live_window, algorithm=algorithm)
     if required and request.go_live_window and not rfcs:
         raise Conflict(f"The window {request.go_live_window} has no submitted RfC that is still to go live")
     rfcs.sort(key=lambda rfc: (rfc.submitted_on or date.max, rfc.reference_number or 0, rfc.id))
@@ -39,10 +41,15 @@ def assessed(desk: Desk, request: AssessmentCreate, *, required: bool) -> list[F
 
 
 def roadmap(
-    desk: Desk, statuses: Sequence[RfcStatus], as_of: date, *, without: Sequence[FrozenRfc]
+    desk: Desk,
+    statuses: Sequence[RfcStatus],
+    as_of: date,
+    *,
+    without: Sequence[FrozenRfc],
+    algorithm: Algorithm = Algorithm.SDAC,
 ) -> list[FrozenRfc]:
     """AMP 4.4: what will be live in the future scenarios. A corrective measure will have ended by then."""
-    listed = select(Rfc).filter_by(algorithm=Algorithm.SDAC, kind=RfcKind.CHANGE)
+    listed = select(Rfc).filter_by(algorithm=algorithm, kind=RfcKind.CHANGE)
     listed = listed.where(col(Rfc.status).in_(statuses), col(Rfc.id).not_in([rfc.id for rfc in without]))
     last_year = distant_future_year(as_of)
     return [

@@ -8,8 +8,7 @@ from typing import Any
 from couplingdesk.assessments.planning.inputs import FrozenRfc
 from couplingdesk.assessments.planning.study import Scenario, Study
 from couplingdesk.errors import DeskError, InvalidInput
-from couplingdesk.market.day import MarketDay
-from couplingdesk.scenarios.alterations import Alteration, apply_alterations, engine_parameters, estimate_size
+from couplingdesk.scenarios.alterations import Alteration, engine_parameters
 from couplingdesk.scenarios.day_sets import distant_future_year, near_future_year
 from couplingdesk.scenarios.growth import known_rates
 from couplingdesk.scenarios.recipes import Change, compose
@@ -24,11 +23,14 @@ class FutureScenarios:
         self._roadmap: list[FrozenRfc] = []
         first_day = min(study.inputs.days)
         # What was live before the first day is in every day already.
-        if due := [rfc for rfc in study.inputs.roadmap if (rfc.live_since or date.max) > first_day]:
+        self._approved = [rfc for rfc in study.inputs.approved if (rfc.live_since or date.max) > first_day]
+        others = [rfc for rfc in study.inputs.roadmap if rfc.id not in {each.id for each in self._approved}]
+        if due := [rfc for rfc in others if (rfc.live_since or date.max) > first_day]:
             self._admit(_in_order(due))
 
     def historical(self, name: str, description: str, rfcs: Sequence[FrozenRfc], **details: Any) -> Scenario:
         """AMM 4(2)(a): the usage as it was recorded, and the anticipated usage of these RfCs."""
+        rfcs = [*self._approved, *rfcs]
         return self._study.scenario(
             name,
             description,
@@ -62,14 +64,14 @@ class FutureScenarios:
     def too_large(self, scenario: Scenario) -> bool:
         try:
             for day in self._samples:
-                estimate_size(day, scenario.alterations)
+                self._inputs.spec.estimate_size(day, scenario.alterations)
         except InvalidInput:
             return True
         return False
 
     def _admit(self, rfcs: Sequence[FrozenRfc]) -> None:
         """Every stage does this again, so a long roadmap is tried whole, and halved only to find a misfit."""
-        obstacle = self._obstacle(compose(changes_of([*self._roadmap, *rfcs])))
+        obstacle = self._obstacle(compose(changes_of([*self._approved, *self._roadmap, *rfcs])))
         if obstacle is None:
             self._roadmap += rfcs
         elif len(rfcs) == 1:
@@ -88,7 +90,7 @@ class FutureScenarios:
         multiple: float,
         **details: Any,
     ) -> Scenario:
-        included = [*(rfc for rfc in self._roadmap if _live_by(rfc, year)), *rfcs]
+        included = [*self._approved, *(rfc for rfc in self._roadmap if _live_by(rfc, year)), *rfcs]
         alterations = compose(
             [*changes_of(included), *self._requested()],
             rates=known_rates(self._inputs.growth),
@@ -112,7 +114,7 @@ class FutureScenarios:
         engines = [inputs.engine, inputs.reference_engine or inputs.engine]
         try:
             for day in self._samples:
-                altered = apply_alterations(day, alterations, seed=inputs.seed)
+                altered = inputs.spec.alter_day(day, alterations, seed=inputs.seed)
                 for engine in engines:
                     engine.check_parameters(engine_parameters(alterations))
                     engine.check_products(altered)
@@ -121,7 +123,7 @@ class FutureScenarios:
         return None
 
     @cached_property
-    def _samples(self) -> list[MarketDay]:
+    def _samples(self) -> list[Any]:
         inputs = self._inputs
         telling = {min(inputs.days), max(inputs.days), inputs.largest_day or max(inputs.days)}
         return [self._study.day(day) for day in sorted(telling)]

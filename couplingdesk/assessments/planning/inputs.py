@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.facts import Coverage, RfcIncluded
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
@@ -13,6 +15,7 @@ from couplingdesk.scenarios.alterations import Alteration, AnticipatedUsage
 from couplingdesk.scenarios.growth import GrowthRate
 from couplingdesk.scenarios.recipes import Change
 from models.assessments import AssessmentKind
+from models.rfcs import Algorithm
 
 EnvelopeScenario = Literal["near_future", "distant_future", "headroom"]
 
@@ -45,6 +48,7 @@ class Inputs(BaseModel):
 
     kind: AssessmentKind
     dataset: str
+    algorithm: Algorithm = Algorithm.SDAC
     as_of: date
     from_day: date | None = None
     to_day: date | None = None
@@ -62,10 +66,14 @@ class Inputs(BaseModel):
     parameters_version: int = 0
     overrides: list[str] = []
     seed: int = 0
+    # The version of the generator of added orders. Inputs that were stored without one used the first.
+    generator: int = 1
     fresh: bool = False
 
     rfcs: list[FrozenRfc] = []
     roadmap: list[FrozenRfc] = []
+    # Approved for the same window or earlier. Every scenario that adds RfCs includes these (AM 11(6)).
+    approved: list[FrozenRfc] = []
     go_live_window: str | None = None
     growth: list[GrowthRate] = []
     # The means of production's performance indicators over the rolling set.
@@ -74,6 +82,15 @@ class Inputs(BaseModel):
     alterations_validated: bool = True
     envelope_scenarios: list[EnvelopeScenario] = ["near_future", "distant_future", "headroom"]
     usage_range: int | None = None
+
+    @property
+    def spec(self) -> AlgorithmSpec[Any, Any]:
+        return spec_of(self.algorithm)
+
+    @property
+    def known_rfcs(self) -> list[FrozenRfc]:
+        """Every RfC that a scenario may include, each once."""
+        return list({rfc.id: rfc for rfc in (*self.rfcs, *self.roadmap, *self.approved)}.values())
 
     @property
     def set_running_time_s(self) -> float | None:
@@ -88,7 +105,5 @@ class Inputs(BaseModel):
 
     def unvalidated(self, rfc_ids: Collection[int]) -> list[str]:
         """AMP 3.1.2: whose alterations, in scenarios with these RfCs, still lack their second person."""
-        rfcs = [
-            rfc.reference for rfc in (*self.rfcs, *self.roadmap) if rfc.id in rfc_ids and not rfc.validated
-        ]
+        rfcs = [rfc.reference for rfc in self.known_rfcs if rfc.id in rfc_ids and not rfc.validated]
         return rfcs if self.alterations_validated else [*rfcs, "the request"]

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import MAX_INTEGER, Code, Day, Input, Output, RecordId, example
 from couplingdesk.datasets.catalogue import find_dataset
@@ -13,19 +14,15 @@ from couplingdesk.datasets.days import load_day, stored_days
 from couplingdesk.errors import InvalidInput
 from couplingdesk.governance.rfcs.visibility import load_rfc
 from couplingdesk.governance.validations import is_validated
-from couplingdesk.market.day import MarketDay
-from couplingdesk.market.usage import count_usage
-from couplingdesk.market.validation import validate_day
 from couplingdesk.scenarios.alterations import (
     ALTERATION_LIST,
     Alteration,
     AnticipatedUsage,
-    apply_alterations,
     content_hash,
     engine_parameters,
-    estimate_size,
 )
 from couplingdesk.scenarios.recipes import Change, compose
+from models.datasets import Dataset
 from models.rfcs import Rfc
 
 # A preview is built while the caller waits; an assessment's workers take larger days.
@@ -89,23 +86,26 @@ def change_of(rfc: Rfc) -> Change:
 
 
 def preview(desk: Desk, *, change: Change, on: OnDay) -> Preview:
-    day, recipe = _day_to_alter(desk, on, change.alterations), compose([change])
-    if estimate_size(day, recipe) > max(MAX_PREVIEW_SIZE, 5 * estimate_size(day, [])):
+    dataset = find_dataset(desk, on.dataset, field="dataset")
+    spec, recipe = spec_of(dataset.algorithm), compose([change])
+    day = _day_to_alter(desk, dataset, on, change.alterations)
+    if spec.estimate_size(day, recipe) > max(MAX_PREVIEW_SIZE, 5 * spec.estimate_size(day, [])):
         raise InvalidInput(
             f"The altered day would hold more than {MAX_PREVIEW_SIZE:,} values, too many for a preview",
             remedy="Preview it on a smaller market day.",
         )
-    altered = apply_alterations(day, recipe, seed=on.seed)
-    validate_day(altered)
-    before, after = count_usage(day), count_usage(altered)
+    altered = spec.alter_day(day, recipe, seed=on.seed)
+    spec.validate_day(altered)
+    summary = spec.summarise_day(day)
+    before, after = summary.usage, spec.summarise_day(altered).usage
     changes = _changes(None, before.total, after.total)
     for zone, usage in after.zones.items():
         changes += _changes(zone, before.zones.get(zone, {}), usage)
     return Preview(
         dataset=on.dataset,
-        delivery_day=day.delivery_day,
+        delivery_day=summary.delivery_day,
         seed=on.seed,
-        synthetic=day.synthetic,
+        synthetic=summary.synthetic,
         before=before.total,
         after=after.total,
         changes=changes,
@@ -115,8 +115,7 @@ def preview(desk: Desk, *, change: Change, on: OnDay) -> Preview:
     )
 
 
-def _day_to_alter(desk: Desk, on: OnDay, alterations: Sequence[Alteration]) -> MarketDay:
-    dataset = find_dataset(desk, on.dataset, field="dataset")
+def _day_to_alter(desk: Desk, dataset: Dataset, on: OnDay, alterations: Sequence[Alteration]) -> Any:
     days = stored_days(desk, dataset=dataset, first=on.delivery_day, last=on.delivery_day)
     if not days and on.delivery_day:
         raise InvalidInput.at("delivery_day", f"{dataset.name} has no market day for {on.delivery_day}")
@@ -124,7 +123,7 @@ def _day_to_alter(desk: Desk, on: OnDay, alterations: Sequence[Alteration]) -> M
         raise InvalidInput.at("dataset", f"{dataset.name} has no market days")
     before = min((alteration.before for alteration in alterations if alteration.before), default=date.max)
     altered = [day for day in days if day.delivery_day < before]
-    return load_day(desk, (altered or days)[-1].sha256)
+    return load_day(desk, (altered or days)[-1].sha256, dataset.algorithm)
 
 
 def _changes(zone: str | None, before: Mapping[str, float], after: Mapping[str, float]) -> list[UsageChange]:

@@ -7,13 +7,12 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
+from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.facts import DayResult
 from couplingdesk.assessments.planning.inputs import Inputs
-from couplingdesk.market.day import MarketDay
-from couplingdesk.market.files import decode_day, read_result
-from couplingdesk.market.result import Result
-from couplingdesk.scenarios.alterations import Alteration, apply_alterations
+from couplingdesk.scenarios.alterations import Alteration
 from models.settings.engines import Capability
 
 _Outcome = TypeVar("_Outcome")
@@ -41,8 +40,13 @@ class Scenario(BaseModel):
     year: int | None = None
     rfcs: list[int] = []
 
-    def build(self, day: MarketDay) -> MarketDay:
-        return apply_alterations(day, self.alterations, seed=self.seed)
+    @property
+    def spec(self) -> AlgorithmSpec[Any, Any]:
+        return spec_of(self.engine.algorithm)
+
+    def build(self, day: Any) -> Any:
+        """The scenario's version of a stored day."""
+        return self.spec.alter_day(day, self.alterations, seed=self.seed)
 
 
 Stages = Generator[list[Scenario], None, _Outcome]
@@ -77,14 +81,16 @@ class Study:
     def times(self, scenario: Scenario) -> dict[date, float | None]:
         return {day: run.time_to_first_solution_s for day, run in self.runs(scenario).items()}
 
-    def day(self, delivery_day: date) -> MarketDay:
-        return decode_day(self.read_blob(self.inputs.days[delivery_day].day_hash))
+    def day(self, delivery_day: date) -> Any:
+        return self.inputs.spec.decode_day(self.read_blob(self.inputs.days[delivery_day].day_hash))
 
-    def result(self, run: FinishedRun) -> Result | None:
+    def result(self, run: FinishedRun) -> Any:
         """The whole result, which is kept for a run that searched beyond the first solution."""
-        return None if run.result_hash is None else read_result(self.read_blob(run.result_hash))
+        return (
+            None if run.result_hash is None else self.inputs.spec.read_result(self.read_blob(run.result_hash))
+        )
 
-    def stored_result(self, delivery_day: date) -> Result | None:
+    def stored_result(self, delivery_day: date) -> Any:
         """The result that the dataset holds for the day: as a rule, production's."""
         digest = self.inputs.days[delivery_day].result_hash
-        return None if digest is None else read_result(self.read_blob(digest))
+        return None if digest is None else self.inputs.spec.read_result(self.read_blob(digest))

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import date
 from statistics import fmean
 
+from couplingdesk.algorithms import known_indicators
 from couplingdesk.assessments.verdicts.report import Comparison, DayFigures, Figure
-from couplingdesk.market.indicators import INDICATORS
 
 Labels = Mapping[str, tuple[str, str]]
 """The title and unit of each figure that is not an indicator."""
@@ -31,7 +31,8 @@ def figure_of(found: Comparison, name: str) -> Figure:
 
 
 def _figure(name: str, values: list[float], labels: Labels) -> Figure:
-    title, unit = labels[name] if name in labels else (INDICATORS[name].title, INDICATORS[name].unit)
+    known = known_indicators()
+    title, unit = labels[name] if name in labels else (known[name].title, known[name].unit)
     return Figure(
         name=name, title=title, unit=unit, minimum=min(values), mean=fmean(values), maximum=max(values)
     )

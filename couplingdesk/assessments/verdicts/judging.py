@@ -90,7 +90,9 @@ class Judge:
     def _checks(self, scenario: Scenario, slower: Slowdown | None) -> list[ThresholdCheck]:
         """A pause in its runs can fail a scenario, and one in a baseline that calibrates RT can pass it."""
         inputs, times = self._study.inputs, list(self._study.times(scenario).values())
-        row = threshold_for(inputs.parameters.thresholds, inputs.kind, scenario.judged_as or scenario.name)
+        row = threshold_for(
+            inputs.parameters.thresholds, inputs.kind, scenario.judged_as or scenario.name, inputs.algorithm
+        )
         checks = check_thresholds(times, row, self.running_time, noise=self._noise(scenario, slower))
         calm_times, calm_baseline = self._without_pauses(scenario)
         other_readings = [check_thresholds(calm_times, row, self.running_time)]

@@ -12,6 +12,7 @@ from couplingdesk.monitoring.findings import Monitoring
 from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.growth import GrowthRate
 from models.assessments import AssessmentKind, Verdict
+from models.rfcs import Algorithm
 
 
 class EngineUsed(Section):
@@ -179,6 +180,7 @@ class EvaluationReport(Findings):
     title: str
     article: str
     dataset: str
+    algorithm: Algorithm = Algorithm.SDAC
     synthetic: bool = Field(description="Some of the days are synthetic, not a real market's.")
     as_of: date
     requested_by: str

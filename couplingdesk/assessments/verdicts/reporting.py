@@ -43,6 +43,7 @@ def write_report(
         title=kind.title,
         article=kind.article,
         dataset=inputs.dataset,
+        algorithm=inputs.algorithm,
         synthetic=inputs.synthetic,
         as_of=inputs.as_of,
         requested_by=assessment.requested_by,
@@ -52,11 +53,7 @@ def write_report(
         what_if=assessment.what_if,
         overrides=inputs.overrides,
         reference_engine=_used(reference, study, findings) if reference else None,
-        rfcs=[
-            RfcIncluded.model_validate(dict(rfc))
-            for rfc in (*inputs.rfcs, *inputs.roadmap)
-            if rfc.id in included
-        ],
+        rfcs=[RfcIncluded.model_validate(dict(rfc)) for rfc in inputs.known_rfcs if rfc.id in included],
         go_live_window=inputs.go_live_window,
         growth=inputs.growth,
         alterations=inputs.alterations,

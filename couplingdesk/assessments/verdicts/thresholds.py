@@ -4,15 +4,25 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from couplingdesk.assessments.verdicts.report import RunningTime, ThresholdCheck, TimeSummary
+from couplingdesk.errors import Conflict
 from couplingdesk.governance.parameters.assessment import Threshold
+from models.rfcs import Algorithm
 
 Times = Sequence[float | None]
 """Each day's time to first solution in seconds, and None for a day without a solution."""
 
 
-def threshold_for(table: Sequence[Threshold], kind: str, scenario: str | None) -> Threshold:
-    """The most specific row. One for the kind wins over one for the scenario."""
-    rows = [row for row in table if row.kind in (None, kind) and row.scenario in (None, scenario)]
+def threshold_for(
+    table: Sequence[Threshold], kind: str, scenario: str | None, algorithm: Algorithm = Algorithm.SDAC
+) -> Threshold:
+    """The algorithm's most specific row. One for the kind wins over one for the scenario."""
+    rows = [
+        row
+        for row in table
+        if row.algorithm is algorithm and row.kind in (None, kind) and row.scenario in (None, scenario)
+    ]
+    if not rows:
+        raise Conflict(f"No thresholds are set for {algorithm.name}", remedy="Propose them as parameters.")
     return max(rows, key=lambda row: (row.kind is not None, row.scenario is not None))
 
 

@@ -4,6 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from models.rfcs import Algorithm
+
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 JudgedKind = Literal[
     "impact", "scalability", "monitoring", "sensitivity", "stress", "research", "product_impact"
@@ -28,14 +30,20 @@ class Threshold(BaseModel):
     placeholder: bool = Field(
         default=False, description="The row stands in for values that are not yet agreed."
     )
+    algorithm: Algorithm = Algorithm.SDAC
 
 
 def check_threshold_table(rows: list[Threshold]) -> None:
-    places = [(row.kind, row.scenario) for row in rows]
+    places = [(row.algorithm, row.kind, row.scenario) for row in rows]
     if len(set(places)) < len(places):
         raise ValueError("two thresholds have the same kind and scenario")
-    if (None, None) not in places:
-        raise ValueError("one threshold must leave out kind and scenario, for the cases no other covers")
+    for algorithm in Algorithm:
+        needs_rows = algorithm is Algorithm.SDAC or any(row.algorithm is algorithm for row in rows)
+        if needs_rows and (algorithm, None, None) not in places:
+            raise ValueError(
+                f"one threshold must leave out kind and scenario, for the cases of {algorithm.name} "
+                "that no other covers"
+            )
 
 
 # AMP 7.2 is published with its values blanked out.

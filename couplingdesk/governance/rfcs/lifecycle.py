@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from couplingdesk.access.parties import find_party
+from couplingdesk.algorithms import ALGORITHMS
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.events import EventType, emit
@@ -19,7 +20,7 @@ from couplingdesk.governance.rfcs.transitions import (
     why_closed,
 )
 from couplingdesk.governance.rfcs.visibility import SEES_DRAFTS, capacities
-from models.rfcs import Algorithm, Decider, EvaluationState, Outcome, Rfc, RfcStatus
+from models.rfcs import Decider, EvaluationState, Outcome, Rfc, RfcStatus
 
 
 def actions_open_to(actor: Actor, rfc: Rfc) -> list[Action]:
@@ -82,7 +83,7 @@ def _standing(rfc: Rfc) -> Standing:
         classified=rfc.classified,
         new_evidence=rfc.new_evidence,
         ruled_by_tribunal=rfc.decided_by is Decider.TRIBUNAL,
-        intraday=rfc.algorithm is Algorithm.SIDC,
+        has_engine=rfc.algorithm in ALGORITHMS,
         alters_the_market=bool(rfc.anticipated_usage or rfc.alterations),
         needs_amendment=rfc.amends_methodology,
     )

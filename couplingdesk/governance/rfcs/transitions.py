@@ -105,7 +105,7 @@ class Standing:
     classified: bool = False
     new_evidence: bool = False
     ruled_by_tribunal: bool = False
-    intraday: bool = False
+    has_engine: bool = True
     alters_the_market: bool = False
     needs_amendment: bool = False
 
@@ -141,10 +141,10 @@ def _why_closed_despite_status(action: Action, standing: Standing) -> Obstacle |
             return Obstacle(detail, "AM 11(3)", "Challenge the decision, or withdraw the request.")
         case Action.CHALLENGE if standing.ruled_by_tribunal:
             return Obstacle("The tribunal's ruling is binding.", "AM 12(4)", "Submit a new request.")
-        case Action.ASSESS if standing.intraday:
-            detail = "The request is for continuous intraday trading, which no engine here simulates."
+        case Action.ASSESS if not standing.has_engine:
+            detail = "No engine here simulates the algorithm that the request is for."
             return Obstacle(detail, "AM 11(2)", "Record a written evaluation.")
-        case Action.EVALUATE if standing.alters_the_market and not standing.intraday:
+        case Action.EVALUATE if standing.alters_the_market and standing.has_engine:
             detail = "The request has anticipated usage or alterations, so its effect must be simulated."
             return Obstacle(detail, "AM 11(2)", "Run an impact assessment.")
         case Action.RECORD_AMENDMENT if not standing.needs_amendment:

@@ -35,7 +35,12 @@ _REPLACEMENTS: dict[OptionalProduct, str] = {
     "supply_merit_orders": "Curve steps",
     "pun_orders": "Demand merit orders",
 }
-_ROLES = {"assessed": "Assessed", "roadmap": "On the roadmap", "went_live": "Went live during the days"}
+_ROLES = {
+    "assessed": "Assessed",
+    "approved": "Already approved",
+    "roadmap": "On the roadmap",
+    "went_live": "Went live during the days",
+}
 
 
 def method_blocks(report: EvaluationReport) -> list[Block]:

@@ -11,12 +11,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from couplingdesk.assessments.execution.engines.contract import Answer, Breakdown, RunRequest
+from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.runs import RunRequest
+from couplingdesk.algorithms.spec import AlgorithmSpec
+from couplingdesk.assessments.execution.engines.contract import Answer, Breakdown
 from couplingdesk.errors import DeskError
-from couplingdesk.market.files import MAX_UNPACKED_BYTES, read_result
-from couplingdesk.market.result import Result
+from couplingdesk.market.files import MAX_UNPACKED_BYTES
+from models.rfcs import Algorithm
 from models.settings.engines import CommandConfig
 
 KEPT_OUTPUT_BYTES = 16 * 1024
@@ -29,8 +32,8 @@ _GUARD = "import os, signal, sys; sys.stdin.read(); os.killpg(0, signal.SIGKILL)
 
 
 class CommandEngine:
-    def __init__(self, config: CommandConfig) -> None:
-        self._config = config
+    def __init__(self, config: CommandConfig, algorithm: Algorithm = Algorithm.SDAC) -> None:
+        self._config, self._algorithm = config, spec_of(algorithm)
 
     def clear(self, order: RunRequest, cancelled: Callable[[], bool]) -> Answer:
         with tempfile.TemporaryDirectory(prefix="couplingdesk-run-", ignore_cleanup_errors=True) as name:
@@ -44,7 +47,7 @@ class CommandEngine:
             if status not in self._config.exit_codes:
                 ending = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
                 raise Breakdown(f"it {ending}", output)
-            return Answer(_read(result_file, output), output)
+            return Answer(_read(self._algorithm, result_file, output), output)
 
     def _arguments(self, order: RunRequest, day_file: Path, result_file: Path) -> list[str]:
         config = self._config
@@ -146,12 +149,12 @@ def _started(
                 process.kill()
 
 
-def _read(result_file: Path, output: str) -> Result:
+def _read(algorithm: AlgorithmSpec[Any, Any], result_file: Path, output: str) -> Any:
     if not result_file.is_file():
         raise Breakdown("it wrote no result", output)
     if result_file.stat().st_size > MAX_UNPACKED_BYTES:
         raise Breakdown(f"its result is larger than {MAX_UNPACKED_BYTES:,} bytes", output)
     try:
-        return read_result(result_file.read_bytes())
+        return algorithm.read_result(result_file.read_bytes())
     except DeskError as error:
         raise Breakdown(f"its result cannot be read: {error}", output) from None

@@ -1,27 +1,17 @@
 """What an assessment asks of an engine, and what it accepts as the answer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
-from couplingdesk.assessments.planning.engines import EngineParameters
-from couplingdesk.market.result import Result
-
-
-@dataclass(frozen=True)
-class RunRequest:
-    """One day to clear, and how."""
-
-    day: bytes
-    time_limit_s: float
-    first_solution: bool = True
-    node_limit: int | None = None
-    parameters: EngineParameters = field(default_factory=dict)
+from couplingdesk.algorithms.runs import RunRequest
 
 
 @dataclass(frozen=True)
 class Answer:
-    result: Result
+    """`result` is of the algorithm's own type."""
+
+    result: Any
     output: str = ""
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlmodel import col, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.verdicts.judging import why_failed
 from couplingdesk.assessments.verdicts.report import ScenarioResult
 from couplingdesk.core import events
@@ -17,7 +18,6 @@ from couplingdesk.governance.measure_rules.rules import MeasureStatus
 from couplingdesk.governance.measures.register import status_today
 from couplingdesk.governance.measures.schemas import MeasureCreate
 from couplingdesk.governance.measures.service import propose_measure
-from couplingdesk.market.indicators import PRODUCT_USAGE
 from couplingdesk.monitoring.findings import Monitoring
 from couplingdesk.wording import listed
 from models.access import Role
@@ -97,7 +97,10 @@ def _known_measure(desk: Desk, earlier: _Earlier, found: Monitoring) -> int | No
 def _open_deterioration(desk: Desk, assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> int:
     summary = _failure(assessment, found, recent)
     body = DeteriorationCreate(
-        kind=DeteriorationKind.PERFORMANCE, summary=summary, assessment_id=assessment.id
+        algorithm=assessment.algorithm,
+        kind=DeteriorationKind.PERFORMANCE,
+        summary=summary,
+        assessment_id=assessment.id,
     )
     return open_deterioration(desk, body).id
 
@@ -107,19 +110,22 @@ def _draft_measure(desk: Desk, assessment: Assessment, found: Monitoring, recent
     binding, starts_on = listed(found.envelope.binding), desk.today + _LEAD_TIME
     body = {
         "name": f"Limit usage after the monitoring of {found.starts_on} to {found.ends_on}",
+        "algorithm": assessment.algorithm,
         "kind": MeasureKind.USAGE_LIMIT,
         "reason": f"{_failure(assessment, found, recent)} Usage of {binding} is beyond the usage range.",
         "starts_on": starts_on,
         "ends_on": last_day_of_period(starts_on, _MONTHS),
         "grounds": {"assessment": assessment.id},
     }
-    return propose_measure(desk, MeasureCreate.parse(body | _limits(found))).id
+    return propose_measure(
+        desk, MeasureCreate.parse(body | _limits(found, spec_of(assessment.algorithm).products))
+    ).id
 
 
-def _limits(found: Monitoring) -> dict[str, Any]:
+def _limits(found: Monitoring, cappable: Sequence[str]) -> dict[str, Any]:
     """Caps back to the nearest tuple. A measure states one limit: that of the product furthest over."""
     products = found.envelope.nearest.products if found.envelope.nearest else []
-    over = [product for product in products if product.over and product.indicator in PRODUCT_USAGE]
+    over = [product for product in products if product.over and product.indicator in cappable]
     if not over:
         return {}
     caps = {product.indicator: min(floor(product.limit), _LARGEST_LIMIT) for product in over}

@@ -62,7 +62,7 @@ def judge_recent(inputs: Inputs, production: Production, limits: RunningTime | N
     times = [production.times[day] for day in production.recent.days if day in production.times]
     if not (times and limits):
         return result
-    threshold = threshold_for(inputs.parameters.thresholds, "monitoring", "recent")
+    threshold = threshold_for(inputs.parameters.thresholds, "monitoring", "recent", inputs.algorithm)
     checks = check_thresholds(times, threshold, limits)
     passed = all(check.passed for check in checks)
     return result.model_copy(update={"passed": passed, "decisive": True, "thresholds": checks})

@@ -14,7 +14,6 @@ from couplingdesk.datasets.disclosure import traceable_totals
 from couplingdesk.datasets.indicators import market_values
 from couplingdesk.datasets.results import load_result
 from couplingdesk.governance.incidents import decoupled_days
-from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.monitoring.overview import HISTORY
 from couplingdesk.monitoring.standing import Daily, within
 from couplingdesk.scenarios import day_sets
@@ -56,7 +55,7 @@ def read_production(desk: Desk, inputs: Inputs) -> Production:
     stored = stored_days(desk, dataset=dataset, first=judged.first, last=judged.last)
     solved = [day for day in stored if day.result_sha256 and day.delivery_day in kept]
     engine = load_result(desk, solved[-1]).engine if solved else None
-    times = _times(desk, within(kept, judged), solved)
+    times = _times(desk, inputs.spec.measure.indicator, within(kept, judged), solved)
     traceable = list(traceable_totals(desk, dataset=dataset, first=judged.first, last=judged.last))
     return Production(
         select(recent), select(rolling), kept, times, engine.name if engine else None, traceable
@@ -74,11 +73,11 @@ def _spans(inputs: Inputs) -> tuple[Span, Span]:
     return recent, Span(day_sets.rolling(next_month).first, last)
 
 
-def _times(desk: Desk, daily: Daily, with_results: Sequence[DatasetDay]) -> dict[date, float | None]:
+def _times(
+    desk: Desk, measure: str, daily: Daily, with_results: Sequence[DatasetDay]
+) -> dict[date, float | None]:
     times: dict[date, float | None] = {
-        day: values[TIME_TO_FIRST_SOLUTION]
-        for day, values in daily.items()
-        if TIME_TO_FIRST_SOLUTION in values
+        day: values[measure] for day, values in daily.items() if measure in values
     }
     for day in with_results:
         if day.delivery_day not in times and load_result(desk, day).status in ("no_solution", "infeasible"):
