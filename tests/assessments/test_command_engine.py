@@ -84,7 +84,7 @@ def test_cancelling_ends_the_program_and_its_children(tmp_path):
 def test_a_program_does_not_outlive_a_worker_that_is_killed(tmp_path):
     log = tmp_path / "log"
     script = f"""
-from couplingdesk.assessments.engines.command import CommandConfig, CommandEngine, RunRequest
+from couplingdesk.assessments.execution.engines.command import CommandConfig, CommandEngine, RunRequest
 engine = CommandEngine(CommandConfig(**{program("hang", "--log", log)!r}))
 engine.clear(RunRequest({DAY!r}, 600), lambda: False)
 """
