@@ -109,7 +109,7 @@ def _standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> DatasetStan
         Assessment.dataset == dataset.name,
     )
     return DatasetStanding.of(
-        usage_standing(history, recent, named or current_range(desk, dataset.name)),
+        usage_standing(history, recent, named or current_range(desk, dataset.name, dataset.algorithm)),
         dataset=dataset.name,
         synthetic=dataset.synthetic,
         as_of=as_of,

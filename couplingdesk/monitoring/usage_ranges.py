@@ -11,7 +11,6 @@ from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Day, Input, Name, RecordRead, example
-from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.errors import InvalidInput
 from couplingdesk.monitoring.envelope import DailyUsage, EnvelopeCheck, UsageTuple, check_envelope
 from couplingdesk.monitoring.outlook import Outlook, Trend, outlook
@@ -106,7 +105,7 @@ def list_ranges(desk: Desk, *, query: UsageRangeFilter) -> Page[UsageRangeRead]:
     )
 
 
-def current_range(desk: Desk, dataset: str) -> UsageRange | None:
+def current_range(desk: Desk, dataset: str, algorithm: Algorithm = Algorithm.SDAC) -> UsageRange | None:
     """The latest that was found on this dataset or agreed elsewhere.
 
     Production's indicators may have no order books beside them, so a dataset without a range of its own
@@ -115,9 +114,7 @@ def current_range(desk: Desk, dataset: str) -> UsageRange | None:
     own = col(UsageRange.dataset) == dataset
     has_own = desk.session.exec(select(UsageRange.id).where(own).limit(1)).first() is not None
     foreign = col(UsageRange.dataset).is_(None) if has_own else ~col(UsageRange.synthetic)
-    relevant = select(UsageRange).where(
-        or_(own, foreign), UsageRange.algorithm == find_dataset(desk, dataset).algorithm
-    )
+    relevant = select(UsageRange).where(or_(own, foreign), UsageRange.algorithm == algorithm)
     return desk.session.exec(relevant.order_by(col(UsageRange.id).desc()).limit(1)).first()
 
 

@@ -142,7 +142,7 @@ def _why_closed_despite_status(action: Action, standing: Standing) -> Obstacle |
         case Action.CHALLENGE if standing.ruled_by_tribunal:
             return Obstacle("The tribunal's ruling is binding.", "AM 12(4)", "Submit a new request.")
         case Action.ASSESS if not standing.has_engine:
-            detail = "No engine here simulates the algorithm that the request is for."
+            detail = "The request is for an algorithm that no engine here simulates."
             return Obstacle(detail, "AM 11(2)", "Record a written evaluation.")
         case Action.EVALUATE if standing.alters_the_market and standing.has_engine:
             detail = "The request has anticipated usage or alterations, so its effect must be simulated."

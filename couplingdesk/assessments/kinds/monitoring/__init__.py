@@ -29,7 +29,7 @@ def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
     limits, on_running_time = performance.running_time(inputs, production)
     recent = performance.judge_recent(inputs, production, limits)
     named = desk.load(UsageRange, inputs.usage_range) if inputs.usage_range else None
-    found = _monitoring(production, recent, named or current_range(desk, inputs.dataset))
+    found = _monitoring(production, recent, named or current_range(desk, inputs.dataset, inputs.algorithm))
     reason = _reason(production, recent, found)
     if not inputs.overrides:
         found = act_on(desk, assessment, found, recent)
