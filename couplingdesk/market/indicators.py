@@ -138,4 +138,7 @@ PRODUCT_USAGE = (
     "pun_orders",
 )
 
+# AMM 11 and 12: the size of the network, which a tuple also holds.
+NETWORK_USAGE = ("bidding_zones", "bidding_zone_lines", "ptdf_constraints")
+
 TIME_TO_FIRST_SOLUTION = "time_to_first_solution_s"

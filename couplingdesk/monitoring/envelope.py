@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from couplingdesk.algorithms import known_indicators
+from couplingdesk.algorithms import ALGORITHMS, known_indicators
 from couplingdesk.core.schemas import Input, Name, Output
 
 
@@ -52,10 +52,23 @@ class EnvelopeCheck(Output):
     binding: list[str] = Field(description="The products over the nearest tuple, or else its fullest.")
     missing: list[str] = Field(description="Indicators that the usage or a tuple would need to have.")
     not_limited: list[str] = Field(description="Indicators in use that no tuple mentions.")
+    not_checked: list[str] = Field(
+        default=[], description="Network indicators that the range limits and the usage has no value for."
+    )
+
+
+def network_indicators() -> set[str]:
+    """What a tested range covers besides products: the zones, lines and constraints they were traded on."""
+    specs = ALGORITHMS.values()
+    return {name for spec in specs for name in spec.range_indicators if name not in spec.products}
 
 
 def check_envelope(tuples: Sequence[UsageTuple], usage: Mapping[str, float]) -> EnvelopeCheck:
-    """This is not a maximum per product: (100, 10) and (10, 100) do not cover (60, 60). Equal is within."""
+    """Say whether one single tuple covers the usage. Equal is within.
+
+    This is not a maximum per product: (100, 10) and (10, 100) do not cover (60, 60). Many tables of
+    usage hold no topology, so a network indicator without a value is named and the rest is judged.
+    """
     limited = list(dict.fromkeys(name for each in tuples for name in each.usage))
     in_use = [name for name in limited if usage.get(name)]
 
@@ -63,7 +76,7 @@ def check_envelope(tuples: Sequence[UsageTuple], usage: Mapping[str, float]) -> 
         return [name for name in in_use if name not in each.usage]
 
     def distance(each: UsageTuple) -> tuple[bool, bool, int, float]:
-        products = _fit(each, usage).products
+        products = _telling(_fit(each, usage).products)
         shares = [product.share for product in products if product.share is not None]
         over = any(product.over for product in products)
         return over, bool(silent_on(each)), len(products) - len(shares), max(shares, default=0)
@@ -71,8 +84,13 @@ def check_envelope(tuples: Sequence[UsageTuple], usage: Mapping[str, float]) -> 
     best = min(tuples, key=distance, default=None)
     nearest = _fit(best, usage) if best else None
     missing = [name for name in limited if name not in usage]
+    not_checked = [name for name in missing if name in network_indicators()]
+    if nearest and nearest.products:
+        missing = [name for name in missing if name not in not_checked]
     gaps = silent_on(best) if best and nearest and not _over(nearest) else []
     exceeded, reason = _judge(nearest, missing, gaps)
+    if not_checked and exceeded is not None:
+        reason += f" Not checked, for lack of a value: {', '.join(not_checked)}."
     return EnvelopeCheck(
         exceeded=exceeded,
         reason=reason,
@@ -80,6 +98,7 @@ def check_envelope(tuples: Sequence[UsageTuple], usage: Mapping[str, float]) -> 
         binding=(_over(nearest) or _fullest(nearest)) if nearest else [],
         missing=missing or gaps,
         not_limited=[name for name, value in usage.items() if value and name not in limited],
+        not_checked=not_checked,
     )
 
 
@@ -101,14 +120,21 @@ def _judge(nearest: TupleFit | None, missing: list[str], gaps: list[str]) -> tup
         return True, f"No single tuple covers the usage. In the nearest, {nearest.scenario}, {over}."
     if gaps:
         return None, f"{nearest.scenario} might cover the usage, but has no value for {', '.join(gaps)}."
-    return False, f"{nearest.scenario} covers the usage, which reaches {nearest.share or 0:.0%} of it."
+    return False, f"Usage is at {nearest.share or 0:.0%} of {nearest.scenario}, the tuple with the most room."
 
 
 def _fit(each: UsageTuple, usage: Mapping[str, float]) -> TupleFit:
     products = [_product(name, usage[name], limit) for name, limit in each.usage.items() if name in usage]
-    shares = [product.share for product in products if product.share is not None]
-    share = max(shares, default=None) if len(shares) == len(products) else None
+    telling = _telling(products)
+    shares = [product.share for product in telling if product.share is not None]
+    share = max(shares, default=None) if len(shares) == len(telling) else None
     return TupleFit(scenario=each.scenario, share=share, products=products)
+
+
+def _telling(products: list[ProductFit]) -> list[ProductFit]:
+    """Leave out a network that fits. It is usually the very one tested, and would make every share 100%."""
+    network = network_indicators()
+    return [each for each in products if each.over or each.indicator not in network] or products
 
 
 def _product(indicator: str, usage: float, limit: float) -> ProductFit:
@@ -122,4 +148,4 @@ def _over(fit: TupleFit) -> list[str]:
 
 
 def _fullest(fit: TupleFit) -> list[str]:
-    return [product.indicator for product in fit.products if product.share and product.share == fit.share]
+    return [each.indicator for each in _telling(fit.products) if each.share and each.share == fit.share]

@@ -75,7 +75,7 @@ def outlook(
     by_name = {trend.indicator: trend for trend in trends}
     if all(trend.annual_rate is None and trend.daily_change is None for trend in trends):
         return answer("No trend is known.")
-    in_use = {name for each in tuples for name in each.usage if usage[name]}
+    in_use = {name for each in tuples for name in each.usage if usage.get(name)}
     edge, indicator = 0.0, None
     for first, last, name in sorted(_stay(t, usage, by_name) for t in tuples if in_use <= t.usage.keys()):
         if first <= edge <= last:
@@ -92,6 +92,8 @@ def _stay(
     """After how many days usage enters this tuple and leaves it, and by which product it leaves."""
     enters, leaves = [0.0], [(inf, "")]
     for name, limit in each.usage.items():
+        if name not in usage:
+            continue
         trend = trends.get(name) or Trend(indicator=name, basis="")
         if is_over(usage[name], limit):
             enters.append(trend.days_to(usage[name], limit) if trend.direction < 0 else inf)

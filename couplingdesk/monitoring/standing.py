@@ -8,7 +8,7 @@ from statistics import fmean
 
 from couplingdesk.algorithms import known_indicators
 from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
-from couplingdesk.monitoring.envelope import check_envelope
+from couplingdesk.monitoring.envelope import check_envelope, network_indicators
 from couplingdesk.monitoring.findings import AgainstRolling, RangeUsed, UsageStanding
 from couplingdesk.monitoring.outlook import fit_trend, outlook
 from couplingdesk.monitoring.usage_ranges import tuples_of
@@ -63,7 +63,9 @@ def usage_standing(history: Daily, recent: Span, usage_range: UsageRange | None)
     check = check_envelope(tuples, usage)
     if usage_range is None:
         check.reason = "There is no usage range yet: run a scalability assessment, or record an agreed range."
-    trends = [fit_trend(name, past[name]) for name in usage if any(name in each.usage for each in tuples)]
+    # The network changes in steps, by RfCs, so it has no trend.
+    growing = {name for each in tuples for name in each.usage} - network_indicators()
+    trends = [fit_trend(name, past[name]) for name in usage if name in growing]
     measured = [day.toordinal() for day, values in days.items() if usage_in(values)]
     middle = date.fromordinal(round(fmean(measured))) if measured else recent.last
     return UsageStanding(

@@ -14,6 +14,7 @@ from couplingdesk.core.schemas import Day, Input, Name, RecordRead, example
 from couplingdesk.errors import InvalidInput
 from couplingdesk.monitoring.envelope import DailyUsage, EnvelopeCheck, UsageTuple, check_envelope
 from couplingdesk.monitoring.outlook import Outlook, Trend, outlook
+from couplingdesk.monitoring.range_changes import RangeChanges, compare_ranges
 from couplingdesk.scenarios.kinds import MAX_RATE, Growing
 from models.rfcs import Algorithm
 from models.scenarios import UsageRange
@@ -86,7 +87,7 @@ def store_range(
     synthetic: bool = False,
     algorithm: Algorithm = Algorithm.SDAC,
 ) -> UsageRange:
-    """AMP 5.2: a tuple is a passing scenario's usage of the products of AMM 10, and nothing else."""
+    """Store the range that an assessment found. A tuple keeps the algorithm's `range_indicators` only."""
     covered = spec_of(algorithm).range_indicators
     of_products = [
         UsageTuple(scenario=each.scenario, usage={n: v for n, v in each.usage.items() if n in covered})
@@ -116,6 +117,14 @@ def current_range(desk: Desk, dataset: str, algorithm: Algorithm = Algorithm.SDA
     foreign = col(UsageRange.dataset).is_(None) if has_own else ~col(UsageRange.synthetic)
     relevant = select(UsageRange).where(or_(own, foreign), UsageRange.algorithm == algorithm)
     return desk.session.exec(relevant.order_by(col(UsageRange.id).desc()).limit(1)).first()
+
+
+def compare_with_range_in_force(
+    desk: Desk, tuples: Sequence[UsageTuple], *, dataset: str, algorithm: Algorithm
+) -> RangeChanges | None:
+    """How these tuples differ from the dataset's range, if it has one. Ask before storing them."""
+    in_force = current_range(desk, dataset, algorithm)
+    return compare_ranges(in_force, tuples) if in_force else None
 
 
 def tuples_of(usage_range: UsageRange | None) -> list[UsageTuple]:

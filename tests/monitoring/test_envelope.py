@@ -151,3 +151,27 @@ def test_a_range_found_on_another_market_does_not_replace_the_datasets_own(servi
     post_range(service)
     with writing() as desk:
         assert current_range(desk, "italy").dataset is None
+
+
+ON_A_NETWORK = [UsageTuple(scenario="tested", usage={BLOCKS: 100, "bidding_zones": 7, "ptdf_constraints": 0})]
+
+
+@pytest.mark.parametrize(("blocks", "exceeded"), [(50, False), (101, True)])
+def test_usage_without_a_topology_is_judged_and_the_network_named_as_not_checked(blocks, exceeded):
+    check = check_envelope(ON_A_NETWORK, {BLOCKS: blocks})
+    assert (check.exceeded, check.missing) == (exceeded, [])
+    assert check.not_checked == ["bidding_zones", "ptdf_constraints"]
+    trends = [Trend(indicator=BLOCKS, daily_change=1, basis="")]
+    found = outlook(ON_A_NETWORK, {BLOCKS: blocks}, trends, measured_on=START)
+    assert found.indicator == (None if exceeded else BLOCKS)
+
+
+def test_the_network_binds_only_when_it_is_larger_than_the_one_tested():
+    same, larger = (check_envelope(ON_A_NETWORK, {BLOCKS: 50, "bidding_zones": zones}) for zones in (7, 8))
+    assert (same.exceeded, same.nearest.share, same.binding) == (False, 0.5, [BLOCKS])
+    assert (larger.exceeded, larger.binding) == (True, ["bidding_zones"])
+
+
+def test_a_range_of_the_network_alone_cannot_judge_products():
+    tuples = [UsageTuple(scenario="zones", usage={"bidding_zones": 7})]
+    assert check_envelope(tuples, {BLOCKS: 1}).exceeded is None

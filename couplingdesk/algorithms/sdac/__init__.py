@@ -11,7 +11,13 @@ from couplingdesk.algorithms.sdac import results
 from couplingdesk.algorithms.spec import AlgorithmSpec, DaySummary, Measure
 from couplingdesk.market import files, fit, output, validation
 from couplingdesk.market.day import MarketDay
-from couplingdesk.market.indicators import INDICATORS, PRODUCT_USAGE, TIME_TO_FIRST_SOLUTION, USAGE_INDICATORS
+from couplingdesk.market.indicators import (
+    INDICATORS,
+    NETWORK_USAGE,
+    PRODUCT_USAGE,
+    TIME_TO_FIRST_SOLUTION,
+    USAGE_INDICATORS,
+)
 from couplingdesk.market.result import Result, Status
 from couplingdesk.market.usage import count_usage
 from couplingdesk.readers.market_days import read_market_day
@@ -28,7 +34,7 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
     indicators = INDICATORS
     usage_indicators = USAGE_INDICATORS
     products = PRODUCT_USAGE
-    range_indicators = PRODUCT_USAGE
+    range_indicators = (*PRODUCT_USAGE, *NETWORK_USAGE)
     alteration_kinds = ALTERATION_KINDS.keys()
     engine = builtin.ENGINE
     measure = Measure(TIME_TO_FIRST_SOLUTION, goal="first solution")

@@ -11,7 +11,7 @@ from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
 from couplingdesk.assessments.verdicts.report import Envelope, Findings, Headroom, ScenarioResult
 from couplingdesk.core.desk import Desk
 from couplingdesk.monitoring.envelope import UsageTuple
-from couplingdesk.monitoring.usage_ranges import store_range
+from couplingdesk.monitoring.usage_ranges import compare_with_range_in_force, store_range
 from couplingdesk.wording import listed
 from models.assessments import Assessment
 
@@ -58,6 +58,11 @@ def plan(study: Study) -> Plan:
 def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
     """Monitoring holds production against the stored range, so a trial must not become one."""
     envelope = findings.envelope
+    if envelope and envelope.tuples:
+        changes = compare_with_range_in_force(
+            desk, envelope.tuples, dataset=inputs.dataset, algorithm=inputs.algorithm
+        )
+        envelope = envelope.model_copy(update={"changes": changes})
     if envelope is None or not envelope.tuples:
         note = "No chosen scenario passed, so no usage range was stored."
     elif assessment.what_if or assessment.preliminary:
@@ -75,7 +80,7 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
         return findings.model_copy(
             update={"envelope": envelope.model_copy(update={"usage_range_id": stored.id})}
         )
-    return findings.model_copy(update={"notes": [*findings.notes, note]})
+    return findings.model_copy(update={"envelope": envelope, "notes": [*findings.notes, note]})
 
 
 def _raise_usage(

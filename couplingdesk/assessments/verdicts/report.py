@@ -9,6 +9,7 @@ from couplingdesk.assessments.planning.facts import Coverage, DayResult, RfcIncl
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.monitoring.envelope import UsageTuple
 from couplingdesk.monitoring.findings import Monitoring
+from couplingdesk.monitoring.range_changes import RangeChanges
 from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.growth import GrowthRate
 from models.assessments import AssessmentKind, Verdict
@@ -125,6 +126,9 @@ class Envelope(Section):
     tuples: list[UsageTuple]
     usage_range_id: int | None = Field(
         default=None, description="Null if it was not stored as a usage range."
+    )
+    changes: RangeChanges | None = Field(
+        default=None, description="How it differs from the range that was in force; null if there was none."
     )
 
 
