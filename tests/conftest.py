@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack
 
@@ -15,6 +16,10 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+# With the whole service loaded, the default of 700 spends a seventh of the time on garbage collection.
+gc.set_threshold(50_000)
 
 
 def pytest_addoption(parser):
@@ -53,7 +58,10 @@ def fresh_database(request, tmp_path_factory):
     """`with fresh_database(folder):` works on a new, migrated database. For fixtures of a wider scope."""
     wanted = request.config.getoption("--production-services") or os.environ.get("COUPLINGDESK_TEST_POSTGRES")
     server = request.getfixturevalue("postgres") if wanted else None
-    with databases.template(tmp_path_factory.mktemp("template"), server) as copy:
+    with (
+        databases.reusing_sqlite_engines(),
+        databases.template(tmp_path_factory.mktemp("template"), server) as copy,
+    ):
         yield copy
 
 

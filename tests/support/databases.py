@@ -6,9 +6,10 @@ from contextlib import contextmanager
 
 import psycopg
 import pytest
-from sqlalchemy import make_url
+from sqlalchemy import event, make_url
 
 from migrations import migrate
+from models import database
 from models.database import disconnect
 from models.settings import get_settings
 
@@ -25,6 +26,32 @@ def environment(**settings):
         finally:
             disconnect()
             get_settings.cache_clear()
+
+
+@contextmanager
+def reusing_sqlite_engines():
+    """Point engines that were disconnected at the next SQLite file, in place of making new ones.
+
+    An engine keeps the statements that it has compiled, and compiling them anew is a seventh of a test.
+    """
+    make, made, files = database._sqlite, [], {}
+
+    def reuse(url):
+        engines = next((each for each in made if each not in database._open.values()), None)
+        if engines is None:
+            made.append(engines := make(url))
+
+            def redirect(_dialect, _record, arguments, _options):
+                arguments[0] = files[engines]
+
+            for engine in (engines.reader, engines.writer, engines.direct):
+                event.listen(engine, "do_connect", redirect)
+        files[engines] = make_url(url).database
+        return engines
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(database, "_sqlite", reuse)
+        yield
 
 
 @contextmanager
