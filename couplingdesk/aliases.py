@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 MODULES: dict[str, str] = {
+    "api.pages.acting": "api.pages.form_handling",
     "couplingdesk.assessments.alteration_review": "couplingdesk.assessments.planning.alteration_review",
     "couplingdesk.assessments.batches": "couplingdesk.assessments.execution.batches",
     "couplingdesk.assessments.comparisons": "couplingdesk.assessments.verdicts.comparisons",
@@ -56,13 +57,20 @@ MODULES: dict[str, str] = {
     "couplingdesk.assessments.study": "couplingdesk.assessments.planning.study",
     "couplingdesk.assessments.thresholds": "couplingdesk.assessments.verdicts.thresholds",
     "couplingdesk.assessments.usage_ranges": "couplingdesk.monitoring.usage_ranges",
+    "couplingdesk.governance.measures.announcements": "couplingdesk.governance.measure_rules.announcements",
+    "couplingdesk.governance.measures.checks": "couplingdesk.governance.measure_rules.checks",
+    "couplingdesk.governance.measures.rules": "couplingdesk.governance.measure_rules.rules",
 }
 """A released module path, and the module's path today."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "api.middleware": {"Observed": "RequestLogging"},
+    "api.pages.acting": {"acting": "form_handler"},
+    "api.pages.serving": {"secured": "add_security_headers", "showing": "page_handler"},
     "api.pages.wording": {
         "counted": "couplingdesk.wording:counted",
     },
+    "api.problems": {"described": "describe_responses"},
     "couplingdesk.assessments.engines.catalogue": {
         "known_engines": "couplingdesk.assessments.planning.engines:known_engines",
         "BUILTIN": "couplingdesk.assessments.planning.engines:BUILTIN",
@@ -127,10 +135,14 @@ NAMES: dict[str, dict[str, str]] = {
         "Plan": "couplingdesk.assessments.kinds.spec:Plan",
         "next_step": "couplingdesk.assessments.kinds.spec:next_step",
     },
+    "couplingdesk.cli.import_files": {"Kind": "ImportKind"},
+    "couplingdesk.cli.report": {"Kind": "ReportChoice"},
+    "couplingdesk.governance.measures.announcements": {"tell": "emit_measure_event"},
     "couplingdesk.notifications.allow_list": {
         "WebhookSettings": "models.settings:WebhookSettings",
         "origin_of": "models.settings.origins:origin_of",
     },
+    "couplingdesk.reports.publishing.steps": {"moving": "change_status"},
     "couplingdesk.reports.wording": {
         "ReportSettings": "models.settings:ReportSettings",
         "counted": "couplingdesk.wording:counted_or_no",
