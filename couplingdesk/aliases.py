@@ -60,6 +60,10 @@ MODULES: dict[str, str] = {
     "couplingdesk.governance.measures.announcements": "couplingdesk.governance.measure_rules.announcements",
     "couplingdesk.governance.measures.checks": "couplingdesk.governance.measure_rules.checks",
     "couplingdesk.governance.measures.rules": "couplingdesk.governance.measure_rules.rules",
+    "couplingdesk.scenarios.balance": "couplingdesk.scenarios.generator_1.balance",
+    "couplingdesk.scenarios.counts": "couplingdesk.scenarios.generator_1.counts",
+    "couplingdesk.scenarios.fewer_orders": "couplingdesk.scenarios.generator_1.fewer_orders",
+    "couplingdesk.scenarios.new_orders": "couplingdesk.scenarios.generator_1.new_orders",
 }
 """A released module path, and the module's path today."""
 
@@ -146,6 +150,10 @@ NAMES: dict[str, dict[str, str]] = {
     "couplingdesk.reports.wording": {
         "ReportSettings": "models.settings:ReportSettings",
         "counted": "couplingdesk.wording:counted_or_no",
+    },
+    "couplingdesk.scenarios.alterations": {"Kind": "AlterationKindSpec"},
+    "couplingdesk.scenarios.fewer_orders": {
+        "without_requirement": "couplingdesk.scenarios.removals:without_requirement",
     },
 }
 """By released module path: a name that it had, and where that is today, as `name` or `module:name`."""

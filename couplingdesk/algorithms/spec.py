@@ -12,7 +12,9 @@ from couplingdesk.market.output import Output
 from couplingdesk.market.usage import Usage
 from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.prices.series import DayPrices
+from couplingdesk.scenarios.alterations import GENERATOR
 from couplingdesk.scenarios.kinds import Alteration
+from couplingdesk.scenarios.plausibility import VolumeExcess
 from models.assessments import AssessmentKind
 from models.rfcs import Algorithm
 from models.settings.engines import Capability
@@ -91,8 +93,20 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
         """Count the day's usage."""
 
     @abstractmethod
-    def alter_day(self, day: Day, alterations: Sequence[Alteration], *, seed: int) -> Day:
+    def alter_day(
+        self,
+        day: Day,
+        alterations: Sequence[Alteration],
+        *,
+        seed: int,
+        generator: int = GENERATOR,
+        adverse: bool = False,
+    ) -> Day:
         """The day of a scenario, or the same object if nothing alters it."""
+
+    def implausible_volumes(self, day: Day, altered: Day) -> list[VolumeExcess]:
+        """Where the altered day holds more volume than its zones could."""
+        return []
 
     @abstractmethod
     def estimate_size(self, day: Day, alterations: Sequence[Alteration]) -> int:

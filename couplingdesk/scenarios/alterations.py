@@ -14,8 +14,10 @@ from pydantic import TypeAdapter
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import MarketDay
-from couplingdesk.scenarios import conversions, counts, fewer_orders, flow_based, hubs, resolution, zones
+from couplingdesk.scenarios import conversions, flow_based, hubs, removals, resolution, zones
 from couplingdesk.scenarios.common import require_zones
+from couplingdesk.scenarios.generator_1 import counts
+from couplingdesk.scenarios.generator_2.counts import UsageChanger
 from couplingdesk.scenarios.kinds import (
     AddUsage,
     AddZone,
@@ -30,6 +32,7 @@ from couplingdesk.scenarios.size import Size
 __all__ = [
     "ALTERATION_KINDS",
     "ALTERATION_LIST",
+    "GENERATOR",
     "MAX_ENTRIES",
     "Alteration",
     "AnticipatedUsage",
@@ -41,14 +44,20 @@ __all__ = [
 
 ALTERATION_LIST: TypeAdapter[list[Alteration]] = TypeAdapter(list[Alteration])
 
+# The generator of new scenarios. A stored scenario names its own.
+GENERATOR = 2
+
 # A day of this size takes about a gigabyte to build and clear.
 MAX_ENTRIES = 10_000_000
 MAX_NETWORK_ADDED = 2_000
 
 
 @dataclass(frozen=True)
-class Kind:
-    """`restricts` marks the kinds that take something away, which a scenario applies after all additions."""
+class AlterationKindSpec:
+    """How a kind of alteration is carried out, and how much larger it makes a day.
+
+    `restricts` marks the kinds that take something away, which a scenario applies after all additions.
+    """
 
     apply: Callable[[MarketDay, Any, Random], MarketDay]
     resize: Callable[[Size, Any, date], Size] = lambda size, _, __: size
@@ -59,67 +68,93 @@ def _projected(wanted: ProjectGrowth, day: date) -> dict[Growing, float]:
     return {name: (1 + rate) ** max(0, wanted.year - day.year) for name, rate in wanted.rates.items()}
 
 
-ALTERATION_KINDS: dict[str, Kind] = {
-    "add_usage": Kind(
+ALTERATION_KINDS: dict[str, AlterationKindSpec] = {
+    "add_usage": AlterationKindSpec(
         lambda day, a, rng: counts.add_usage(day, a.usage, rng),
         lambda size, a, _: size.with_usage(a.usage),
     ),
-    "grow": Kind(
+    "grow": AlterationKindSpec(
         lambda day, a, rng: counts.grow(day, a.zone, a.factors, rng),
         lambda size, a, _: size.grown(a.factors),
     ),
-    "project_growth": Kind(
+    "project_growth": AlterationKindSpec(
         lambda day, a, rng: counts.grow(day, None, _projected(a, day.delivery_day), rng),
         lambda size, a, day: size.grown(_projected(a, day)),
     ),
-    "change_mtu": Kind(
+    "change_mtu": AlterationKindSpec(
         lambda day, a, rng: resolution.change_mtu(day, a.mtu_minutes, rng),
         lambda size, a, _: size.at_mtu(a.mtu_minutes),
     ),
-    "add_zone": Kind(zones.add_zone, lambda size, _, __: size.with_zones(1)),
-    "add_line": Kind(
+    "add_zone": AlterationKindSpec(zones.add_zone, lambda size, _, __: size.with_zones(1)),
+    "add_line": AlterationKindSpec(
         lambda day, a, _: zones.add_line(day, a),
         lambda size, _, __: size.with_network(1),
     ),
-    "add_hub": Kind(lambda day, a, rng: hubs.add_hub(day, a.zone, a.nemo, a.share, rng, own_area=False)),
-    "add_flow_based": Kind(
+    "add_hub": AlterationKindSpec(
+        lambda day, a, rng: hubs.add_hub(day, a.zone, a.nemo, a.share, rng, own_area=False)
+    ),
+    "add_flow_based": AlterationKindSpec(
         flow_based.add_flow_based,
         lambda size, a, _: size.plus(
             "ptdf_constraints", a.constraints_per_period * size.periods * len(a.zones)
         ),
     ),
-    "cap_product": Kind(
+    "cap_product": AlterationKindSpec(
         lambda day, a, rng: counts.cap(day, a.zone, a.indicator, a.limit, rng), restricts=True
     ),
-    "remove_product": Kind(lambda day, a, rng: counts.cap(day, a.zone, a.indicator, 0, rng), restricts=True),
-    "remove_requirement": Kind(
-        lambda day, a, _: fewer_orders.without_requirement(day, a.zone, a.requirement), restricts=True
+    "remove_product": AlterationKindSpec(
+        lambda day, a, rng: counts.cap(day, a.zone, a.indicator, 0, rng), restricts=True
     ),
-    "replace_product": Kind(
+    "remove_requirement": AlterationKindSpec(
+        lambda day, a, _: removals.without_requirement(day, a.zone, a.requirement), restricts=True
+    ),
+    "replace_product": AlterationKindSpec(
         lambda day, a, _: conversions.replace_product(day, a.zone, a.indicator), restricts=True
     ),
-    "convert_complex_orders": Kind(
+    "convert_complex_orders": AlterationKindSpec(
         lambda day, a, _: conversions.convert_complex_orders(day, a.zone), restricts=True
     ),
-    "engine_parameter": Kind(lambda day, _, __: day, restricts=True),
+    "engine_parameter": AlterationKindSpec(lambda day, _, __: day, restricts=True),
+}
+
+# The kinds that change counts. For these, the table above holds generator 1.
+_GENERATOR_2: dict[str, Callable[[UsageChanger, MarketDay, Any], MarketDay]] = {
+    "add_usage": lambda usage, day, a: usage.add(day, a.usage),
+    "grow": lambda usage, day, a: usage.grow(day, a.zone, a.factors, purpose=a.kind),
+    "project_growth": lambda usage, day, a: usage.grow(
+        day, None, _projected(a, day.delivery_day), purpose=a.kind
+    ),
+    "cap_product": lambda usage, day, a: usage.cap(day, a.zone, a.indicator, a.limit),
+    "remove_product": lambda usage, day, a: usage.cap(day, a.zone, a.indicator, 0),
 }
 
 _NOTE = "Altered for a scenario: it holds orders or conditions that were never submitted."
 
 
-def apply_alterations(day: MarketDay, alterations: Sequence[Alteration], *, seed: int) -> MarketDay:
+def apply_alterations(
+    day: MarketDay,
+    alterations: Sequence[Alteration],
+    *,
+    seed: int,
+    generator: int = GENERATOR,
+    adverse: bool = False,
+) -> MarketDay:
     """Apply them in order. The day given is not changed, and is returned itself if none alters it.
 
-    Each alteration draws from its own generator, seeded by `seed`, the delivery day and its content,
-    so that its draws do not depend on which other alterations the scenario has.
+    The same arguments give the same day in every release; `generator=1` gives the days of 0.1.0.
+    `adverse` prices every added order near the clearing price.
     """
+    _check_generator(generator, alterations, adverse=adverse)
     estimate_size(day, alterations)
+    usage = UsageChanger(day, seed=seed, adverse=adverse) if generator == 2 else None
     altered = day
     seen: Counter[str] = Counter()
     for alteration in _in_force(alterations, day.delivery_day):
+        # Seeded by the content, so that the draws do not depend on which other alterations there are.
         content = _canonical([alteration])
         seen[content] += 1
-        altered = _apply(altered, alteration, Random(f"{seed}/{day.delivery_day}/{content}/{seen[content]}"))
+        rng = Random(f"{seed}/{day.delivery_day}/{content}/{seen[content]}")
+        altered = _apply(altered, alteration, rng, usage)
     return altered if altered is day or _NOTE in day.notes else replace(altered, notes=[*day.notes, _NOTE])
 
 
@@ -160,10 +195,23 @@ def _in_force(alterations: Sequence[Alteration], day: date) -> list[Alteration]:
     return [a for a in alterations if a.before is None or day < a.before]
 
 
-def _apply(day: MarketDay, alteration: Alteration, rng: Random) -> MarketDay:
+def _check_generator(generator: int, alterations: Sequence[Alteration], *, adverse: bool) -> None:
+    if generator not in (1, 2):
+        raise InvalidInput(
+            f"This release has no scenario generator {generator}",
+            remedy="Use the release that made the scenario, or a later one.",
+        )
+    entries = (entry for a in alterations if isinstance(a, AddUsage) for entry in a.usage)
+    if generator == 1 and (adverse or any(entry.described or entry.added < 0 for entry in entries)):
+        raise InvalidInput("Generator 1 has no adverse case, no described orders and no reduced usage")
+
+
+def _apply(day: MarketDay, alteration: Alteration, rng: Random, usage: UsageChanger | None) -> MarketDay:
     try:
         if not isinstance(alteration, AddZone):
             require_zones(day, getattr(alteration, "zone", None))
+        if usage and alteration.kind in _GENERATOR_2:
+            return _GENERATOR_2[alteration.kind](usage, day, alteration)
         return ALTERATION_KINDS[alteration.kind].apply(day, alteration, rng)
     except InvalidInput as error:
         what = "added usage" if isinstance(alteration, AddUsage) else alteration.kind

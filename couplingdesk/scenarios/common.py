@@ -8,7 +8,7 @@ from statistics import median
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import MarketDay, Side
 
-# Added orders shrink as they multiply, but never to nothing.
+# However far a quantity is scaled down, it stays an offer.
 SMALLEST_MW = 0.001
 
 _ZONES_SHOWN = 20
@@ -69,5 +69,5 @@ def mean_offer_mw(day: MarketDay, zone: str, side: Side) -> float:
 
 
 def merit_sign(side: Side) -> int:
-    """Prices times this rise along the merit order."""
+    """1 for a seller and -1 for a buyer, so that signed prices rise along the merit order."""
     return 1 if side == "sell" else -1

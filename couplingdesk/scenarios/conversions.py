@@ -9,10 +9,10 @@ from msgspec.structs import replace
 
 from couplingdesk.market.day import Block, ComplexOrder, Curve, MarketDay, Side, Step
 from couplingdesk.market.usage import exclusive_groups, linked_families, merit_product
-from couplingdesk.scenarios.balance import Order, offers
 from couplingdesk.scenarios.common import allowed_price, fresh_ids, merit_sign
-from couplingdesk.scenarios.fewer_orders import without_blocks
 from couplingdesk.scenarios.kinds import OptionalProduct
+from couplingdesk.scenarios.orders import Order, offers
+from couplingdesk.scenarios.removals import without_blocks
 
 
 def to_scalable(order: ComplexOrder, period_hours: float) -> ComplexOrder:

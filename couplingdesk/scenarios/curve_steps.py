@@ -2,11 +2,12 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from itertools import accumulate, chain, islice, pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate, chain, islice, pairwise, repeat
 from math import floor
 from random import Random
 
+import numpy as np
 from msgspec.structs import replace
 
 from couplingdesk.market.day import Curve, MarketDay, Side
@@ -16,6 +17,8 @@ from couplingdesk.scenarios.common import SMALLEST_MW, free_price, nearby_price,
 _SIDES: tuple[Side, ...] = ("sell", "buy")
 _FIRST_STEP_MW = 100.0
 _TRIES_IN_CENTS = 8
+# Its multiples, less their whole part, cover 0 to 1 evenly however many are taken.
+_GOLDEN_RATIO = 0.6180339887498949
 
 
 def add_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
@@ -27,8 +30,26 @@ def add_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> Mar
         return add_steps(day, zone, number - len(first), rng) if number > len(first) else day
     sizes = [len(curve.prices) for group in groups for curve in group]
     shares = _shares(number, sizes, rng)
-    grown = [_split(day, group, list(islice(shares, len(group))), rng) for group in groups]
+    grown = [_split(day, group, list(islice(shares, len(group))), repeat(rng)) for group in groups]
     return replace(day, curves=[*others, *chain.from_iterable(grown)])
+
+
+def add_nested_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
+    """As `add_steps`, but a larger number makes the splits of a smaller one, and then more."""
+    groups, others = _split_off(day, zone)
+    if not groups:
+        first = _first_steps(day, zone, number, rng)
+        day = replace(day, curves=day.curves + first)
+        return add_nested_steps(day, zone, number - len(first), rng) if number > len(first) else day
+    ends = np.cumsum([len(curve.prices) for group in groups for curve in group])
+    split_steps = (rng.random() + np.arange(number) * _GOLDEN_RATIO) % 1 * ends[-1]
+    owners = np.searchsorted(ends[:-1], split_steps, side="right")
+    shares = iter(np.bincount(owners, minlength=len(ends)).tolist())
+    grown = []
+    for group in groups:
+        rngs = [Random(int(rng.random() * 2**53)) for _ in group]
+        grown += _split(day, group, list(islice(shares, len(group))), rngs)
+    return replace(day, curves=others + grown)
 
 
 def merge_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
@@ -61,15 +82,15 @@ def _shares(number: int, sizes: list[int], rng: Random) -> Iterator[int]:
     return (after - before for before, after in pairwise(marks))
 
 
-def _split(day: MarketDay, curves: list[Curve], numbers: list[int], rng: Random) -> list[Curve]:
+def _split(day: MarketDay, curves: list[Curve], numbers: list[int], rngs: Iterable[Random]) -> list[Curve]:
     """Give each curve of one zone, period and side its number of steps at prices that none of them has."""
     if not any(numbers):
         return curves
     taken, sloped = aggregated_segments(curves)
     taken.update(chain.from_iterable(sloped))
     curves = [_editable(curve) for curve in curves]
-    draw = rng.random
-    for curve, number in zip(curves, numbers, strict=True):
+    for curve, number, rng in zip(curves, numbers, rngs, strict=False):
+        draw = rng.random
         prices, quantities = curve.prices, curve.quantities
         for _ in range(number):
             i = floor(draw() * len(prices))

@@ -1,6 +1,7 @@
 """New flow-based regions and constraints. Their PTDFs are those of a grid of equal lines, not a real one."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import pairwise
 from random import Random
 
@@ -35,6 +36,18 @@ def add_flow_based(day: MarketDay, wanted: AddFlowBased, rng: Random) -> MarketD
 
 def add_constraints(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
     """More constraints for the zone's region, or for all regions. Where there is none, one is founded."""
+    return _add_constraints(day, zone, number, rng, lambda _: rng)
+
+
+def add_nested_constraints(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
+    """As `add_constraints`, but a larger number adds the constraints of a smaller one, and then more."""
+    key = rng.random()
+    return _add_constraints(day, zone, number, rng, lambda region: Random(f"{key}/{region}"))
+
+
+def _add_constraints(
+    day: MarketDay, zone: str | None, number: int, rng: Random, rng_of_region: Callable[[int], Random]
+) -> MarketDay:
     if not _regions_of(day, zone):
         day = add_flow_based_zones(
             day, zone, 1 if day.flow_based else min(2, len(day.zones)), rng, rows=False
@@ -45,7 +58,7 @@ def add_constraints(day: MarketDay, zone: str | None, number: int, rng: Random) 
     for i in chosen:
         region, wanted = regions[i], picks.count(i)
         first = [] if region.constraints else _new_grid(day, region.zones)[:wanted]
-        added = first + _variants(region.constraints or first, wanted - len(first), rng)
+        added = first + _variants(region.constraints or first, wanted - len(first), rng_of_region(i))
         regions[i] = replace(region, constraints=region.constraints + _named(added, region.constraints))
     return replace(day, flow_based=regions)
 

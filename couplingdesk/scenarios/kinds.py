@@ -1,36 +1,15 @@
 """What each kind of alteration (AMP 3.1.2) asks for, as users write it. `alterations` carries them out."""
 
-from datetime import date
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    Strict,
-    StringConstraints,
-    model_validator,
-)
+from pydantic import ConfigDict, Field, model_validator
 
-
-def _printable(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError("must be printable characters")
-    return text
-
-
-def _written_as_a_date(value: object) -> object:
-    """Pydantic alone would read a number as seconds since 1970."""
-    return date.fromisoformat(value) if isinstance(value, str) else value
-
-
-Name = Annotated[
-    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200), AfterValidator(_printable)
-]
-Day = Annotated[date, Strict(), BeforeValidator(_written_as_a_date)]
-Megawatts = Annotated[float, Field(ge=0, le=1_000_000)]
+from couplingdesk.market.day import Side
+from couplingdesk.scenarios.fields import Day as Day
+from couplingdesk.scenarios.fields import Megawatts as Megawatts
+from couplingdesk.scenarios.fields import Name as Name
+from couplingdesk.scenarios.fields import StrictModel, optional
+from couplingdesk.scenarios.samples import MAX_SAMPLES, MERIT_SIDES, SampleOrder, check_samples
 
 OptionalProduct = Literal[
     "block_orders",
@@ -63,13 +42,14 @@ GROWING: tuple[Growing, ...] = get_args(Growing)
 MAX_RATE = 10
 _MAX_TOPOLOGY_ADDED = 500
 
+# An order is near the price within so many EUR/MWh of it.
+NEAR_PRICE = 5.0
+_SHAPE = ("side", "size_mw", "length_hours")
+_PRICING = ("price_spread", "near_price_share")
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-
-class AnticipatedUsage(_Strict):
-    """AM 7(4): so many more of something on every day."""
+class AnticipatedUsage(StrictModel):
+    """AM 7(4): so many more of something on every day. New orders are like the zone's, or as described."""
 
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"indicator": "block_orders", "zone": "NORD", "added": 200}]}
@@ -81,16 +61,60 @@ class AnticipatedUsage(_Strict):
         description="Spread over the market if left out. For `bidding_zones` it is the new zone's name, "
         "or an existing zone to model the new ones on.",
     )
-    added: int = Field(ge=0, le=5_000_000)
+    added: int = Field(ge=-5_000_000, le=5_000_000, description="Negative for so many fewer.")
+    side: Side | None = optional("The side of every new order.")
+    size_mw: float | None = optional("Their mean size. Each is within 30% of it.", ge=0.01, le=100_000)
+    length_hours: float | None = optional("How long each lasts.", ge=0.25, le=25)
+    price_spread: float | None = optional(
+        "Each is priced within so many EUR/MWh of the clearing price.", ge=0, le=10_000
+    )
+    near_price_share: float | None = optional(
+        "The share priced within 5 EUR/MWh of the clearing price: 0.2 unless given.", ge=0, le=1
+    )
+    samples: list[SampleOrder] | None = optional(
+        "Orders to copy, as `market-day/1` writes them.", min_length=1, max_length=MAX_SAMPLES
+    )
+
+    @property
+    def described(self) -> list[str]:
+        """The names of the fields that say what the new orders are like."""
+        return [name for name in (*_SHAPE, *_PRICING, "samples") if getattr(self, name) is not None]
 
     @model_validator(mode="after")
     def _adds_a_believable_topology(self) -> Self:
         if self.indicator not in GROWING and self.added > _MAX_TOPOLOGY_ADDED:
             raise ValueError(f"at most {_MAX_TOPOLOGY_ADDED} {self.indicator} can be added")
+        if self.indicator not in GROWING and self.added < 0:
+            raise ValueError(f"{self.indicator} cannot be taken away; only {', '.join(GROWING)} can")
+        return self
+
+    @model_validator(mode="after")
+    def _describes_orders_that_can_be_made(self) -> Self:
+        if not self.described:
+            return self
+        first = self.described[0]
+        if self.indicator not in OPTIONAL_PRODUCTS:
+            raise ValueError(f"`{first}` describes orders, and does not go with {self.indicator}")
+        if self.added < 0:
+            raise ValueError(f"`{first}` describes new orders, and does not go with a negative `added`")
+        if self.indicator in MERIT_SIDES and self.length_hours is not None:
+            raise ValueError("a merit order lasts one period, so it takes no `length_hours`")
+        if self.indicator in MERIT_SIDES and self.side not in (None, MERIT_SIDES[self.indicator]):
+            raise ValueError(f"{self.indicator} cannot {self.side}")
+        all_near = self.price_spread is not None and self.price_spread <= NEAR_PRICE
+        if all_near and self.near_price_share not in (None, 1):
+            raise ValueError(
+                f"a `price_spread` of {self.price_spread:g} puts every order within {NEAR_PRICE:g} EUR/MWh "
+                "of the price; widen it, or leave out `near_price_share`"
+            )
+        if self.samples and first in _SHAPE:
+            raise ValueError(f"give `samples` or `{first}`: a sample has its own side, size and hours")
+        if self.samples:
+            check_samples(self.indicator, self.samples)
         return self
 
 
-class BaseAlteration(_Strict):
+class BaseAlteration(StrictModel):
     before: Day | None = Field(default=None, description="Alter only the delivery days before this one.")
 
 
@@ -99,7 +123,7 @@ class _Zonal(BaseAlteration):
 
 
 class AddUsage(BaseAlteration):
-    """Add exactly so many orders or network elements a day, copied from similar ones where there are any."""
+    """Add exactly so many orders or network elements a day, or take so many orders away."""
 
     kind: Literal["add_usage"] = "add_usage"
     usage: list[AnticipatedUsage] = Field(min_length=1, max_length=1000)

@@ -1,11 +1,13 @@
 """How large alterations would make a day, worked out without building it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.usage import exclusive_groups, linked_families
 from couplingdesk.scenarios.kinds import GROWING, AnticipatedUsage, Growing
+from couplingdesk.scenarios.samples import sample_sets
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Size:
 
     def with_usage(self, usage: Sequence[AnticipatedUsage]) -> "Size":
         size = self
-        for entry in usage:
+        for entry in (entry for entry in usage if entry.added > 0):
             if entry.indicator == "bidding_zones":
                 size = size.with_zones(entry.added)
             elif entry.indicator == "flow_based_zones":
@@ -65,7 +67,7 @@ class Size:
             elif entry.indicator not in GROWING:
                 size = size.with_network(entry.added)
             else:
-                size = size.plus(_part(entry.indicator), entry.added * size._entries_of_one(entry.indicator))
+                size = size.plus(_part(entry.indicator), entry.added * size._entries_of_one(entry))
         return size
 
     def grown(self, factors: Mapping[Growing, float]) -> "Size":
@@ -85,14 +87,18 @@ class Size:
             largest_complex=self.largest_complex * parts,
         )
 
-    def _entries_of_one(self, indicator: str) -> float:
+    def _entries_of_one(self, entry: AnticipatedUsage) -> float:
+        if entry.samples and entry.indicator in ("exclusive_groups", "linked_families"):
+            return max(map(len, sample_sets(entry.indicator, entry.samples))) * self.periods
+        if entry.samples and entry.indicator == "complex_orders":
+            return max(sample.entries for sample in entry.samples) * math.ceil(self.periods / 25)
         return {
             "block_orders": self.periods,
             "exclusive_groups": self.largest_set,
             "linked_families": self.largest_set,
             "complex_orders": self.largest_complex,
             "ptdf_constraints": self.zones,
-        }.get(indicator, 1)
+        }.get(entry.indicator, 1)
 
 
 def _part(indicator: str) -> str:

@@ -90,15 +90,16 @@ def with_pun(day):
     return replace(day, merit_orders=day.merit_orders + pun)
 
 
-def alter(day, *alterations, seed=1):
+def alter(day, *alterations, seed=1, **options):
     """The altered day, which is always checked to be a valid one."""
-    altered = apply_alterations(day, ALTERATION_LIST.validate_python(alterations), seed=seed)
+    altered = apply_alterations(day, ALTERATION_LIST.validate_python(alterations), seed=seed, **options)
     validate_day(altered)
     return altered
 
 
-def add(indicator, added, zone=None):
-    return {"kind": "add_usage", "usage": [{"indicator": indicator, "zone": zone, "added": added}]}
+def add(indicator, added, zone=None, **described):
+    entry = {"indicator": indicator, "zone": zone, "added": added}
+    return {"kind": "add_usage", "usage": [entry | described]}
 
 
 def used(day, indicator, zone=None):

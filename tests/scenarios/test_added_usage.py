@@ -36,27 +36,16 @@ def test_every_part_of_the_topology_can_be_added_exactly(day, indicator, zone):
     assert used(alter(day, add(indicator, number, zone)), indicator) == used(day, indicator) + number
 
 
-def test_added_blocks_leave_every_other_count_and_the_total_volume_as_they_were():
+def test_added_blocks_leave_the_curves_and_the_other_products_as_they_were():
     day = rich_day()
-    before, after = count_usage(day).total, count_usage(alter(day, add("block_orders", 500, "A"))).total
-    changed = {name for name in before if before[name] != after[name]}
-    assert changed == {"block_orders", "block_volume", "curve_volume"}
-    moved = after["block_volume"] - before["block_volume"]
-    assert 0 < moved <= 0.101 * 24 * 1270
-    assert before["curve_volume"] - after["curve_volume"] == pytest.approx(moved, rel=0.01)
+    altered = alter(day, add("block_orders", 500, "A"))
+    assert replace(altered, blocks=altered.blocks[:6], notes=[]) == day
 
 
 def test_added_steps_split_the_volume_that_is_there():
     day = rich_day()
     altered = alter(day, add("curve_steps", 3000))
     assert used(altered, "curve_volume") == pytest.approx(used(day, "curve_volume"))
-
-
-def test_copies_are_near_their_model_but_not_the_same():
-    blocks = alter(rich_day(), add("block_orders", 30, "B")).blocks[6:]
-    buying = {block.price for block in blocks if block.side == "buy"}
-    assert len(buying) > 3
-    assert all(75 <= price <= 85 for price in buying)
 
 
 def test_what_one_entry_brings_along_counts_towards_the_others():
@@ -92,7 +81,7 @@ def test_an_unknown_zone_is_refused_with_the_zones_there_are():
 
 
 @pytest.mark.parametrize(
-    "entry", [("block_volume", 1), ("block_orders", -1), ("block_orders", 1.5), ("bidding_zones", 501)]
+    "entry", [("block_volume", 1), ("nemos", -1), ("block_orders", 1.5), ("bidding_zones", 501)]
 )
 def test_usage_that_cannot_be_added_is_refused(entry):
     with pytest.raises(ValidationError):
@@ -114,7 +103,8 @@ def test_any_mix_of_products_adds_up(entries, seed):
     after = count_usage(alter(day, {"kind": "add_usage", "usage": usage}, seed=seed)).total
     for name, before in count_usage(day).total.items():
         asked = sum(added for indicator, _, added in entries if indicator == name)
-        if name == "block_orders":
+        named = {zone for indicator, zone, _ in entries if indicator == name}
+        if name == "block_orders" or (name in ("exclusive_groups", "linked_families") and None not in named):
             assert after[name] >= before + asked
         elif INDICATORS[name].unit == "count" and name != "curve_points":
             assert after[name] == before + asked

@@ -41,8 +41,10 @@ def test_a_preview_shows_what_changes_and_where(desk):
     counts = [tuple(c.values()) for c in shown["changes"] if not c["indicator"].endswith("volume")]
     assert counts == [
         ("block_orders", None, 6, 12),
+        ("exclusive_groups", None, 1, 3),
         ("complex_orders", None, 2, 6),
         ("block_orders", "B", 3, 9),
+        ("exclusive_groups", "B", 1, 3),
         ("complex_orders", "C", 0, 4),
     ]
     assert (shown["validated"], preview(desk, anticipated_usage=usage)["validated"]) == (False, True)

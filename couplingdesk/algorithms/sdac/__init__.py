@@ -23,7 +23,14 @@ from couplingdesk.market.usage import count_usage
 from couplingdesk.readers.market_days import read_market_day
 from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.prices.series import DayPrices
-from couplingdesk.scenarios.alterations import ALTERATION_KINDS, Alteration, apply_alterations, estimate_size
+from couplingdesk.scenarios.alterations import (
+    ALTERATION_KINDS,
+    GENERATOR,
+    Alteration,
+    apply_alterations,
+    estimate_size,
+)
+from couplingdesk.scenarios.plausibility import VolumeExcess, implausible_volumes
 from models.assessments import AssessmentKind
 from models.rfcs import Algorithm
 from models.settings.engines import Capability
@@ -55,8 +62,19 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
     def summarise_day(self, day: MarketDay) -> DaySummary:
         return DaySummary(day.delivery_day, count_usage(day), day.mtu_minutes, day.notes, day.synthetic)
 
-    def alter_day(self, day: MarketDay, alterations: Sequence[Alteration], *, seed: int) -> MarketDay:
-        return apply_alterations(day, alterations, seed=seed)
+    def alter_day(
+        self,
+        day: MarketDay,
+        alterations: Sequence[Alteration],
+        *,
+        seed: int,
+        generator: int = GENERATOR,
+        adverse: bool = False,
+    ) -> MarketDay:
+        return apply_alterations(day, alterations, seed=seed, generator=generator, adverse=adverse)
+
+    def implausible_volumes(self, day: MarketDay, altered: MarketDay) -> list[VolumeExcess]:
+        return implausible_volumes(day, altered)
 
     def estimate_size(self, day: MarketDay, alterations: Sequence[Alteration]) -> int:
         return estimate_size(day, alterations)

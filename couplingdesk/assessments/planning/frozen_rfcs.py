@@ -69,7 +69,7 @@ def has_mixed_priority(
         return founds or any(entry.indicator in _EXTENDING and entry.added for entry in usage)
     founded: set[str | None] = {each.zone for each in alterations if isinstance(each, AddZone)}
     founded |= {entry.zone for entry in usage if entry.indicator == "bidding_zones" and entry.zone}
-    more_used = [entry.zone for entry in usage if entry.indicator in GROWING and entry.added]
+    more_used = [entry.zone for entry in usage if entry.indicator in GROWING and entry.added > 0]
     more_used += [each.zone for each in alterations if isinstance(each, Grow)]
     return any(zone not in founded for zone in more_used)
 

@@ -21,6 +21,7 @@ from couplingdesk.scenarios.alterations import (
     content_hash,
     engine_parameters,
 )
+from couplingdesk.scenarios.plausibility import VolumeExcess
 from couplingdesk.scenarios.recipes import Change, compose
 from models.datasets import Dataset
 from models.rfcs import Rfc
@@ -68,6 +69,9 @@ class Preview(Output):
     before: dict[str, float]
     after: dict[str, float]
     changes: list[UsageChange] = Field(description="Every figure that differs, the whole market's first.")
+    implausible_volumes: list[VolumeExcess] = Field(
+        default=[], description="The sides of zones whose offered energy would more than double."
+    )
     engine_parameters: dict[str, bool | int | float | str]
     content_hash: str = Field(description="Of the alterations, without the anticipated usage.")
     validated: bool = Field(description="A second person has validated the alterations, or there are none.")
@@ -109,6 +113,7 @@ def preview(desk: Desk, *, change: Change, on: OnDay) -> Preview:
         before=before.total,
         after=after.total,
         changes=changes,
+        implausible_volumes=spec.implausible_volumes(day, altered),
         engine_parameters=engine_parameters(recipe),
         content_hash=content_hash(change.alterations),
         validated=is_validated(desk, change.alterations),

@@ -46,7 +46,7 @@ class Scenario(BaseModel):
 
     def build(self, day: Any) -> Any:
         """The scenario's version of a stored day."""
-        return self.spec.alter_day(day, self.alterations, seed=self.seed)
+        return self.spec.alter_day(day, self.alterations, seed=self.seed, generator=1)
 
 
 Stages = Generator[list[Scenario], None, _Outcome]

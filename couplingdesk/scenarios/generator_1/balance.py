@@ -5,15 +5,14 @@ are sized to fit the zone, and their volume is taken out of the curves of their 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
-from couplingdesk.market.day import Block, ComplexOrder, Curve, MarketDay, MeritOrder, Side, Step
+from couplingdesk.market.day import Block, ComplexOrder, Curve, MarketDay, MeritOrder, Side
 from couplingdesk.market.usage import CurveKey, group_curves
-from couplingdesk.scenarios.common import SMALLEST_MW, merit_sign, scaled_mw
-
-Order = Block | ComplexOrder | MeritOrder
+from couplingdesk.scenarios.common import SMALLEST_MW, merit_sign
+from couplingdesk.scenarios.orders import Order, offers, resized
 
 # One addition moves at most this share of a side's curve volume, and this share of any one step.
 _SHARE_OF_SIDE = 0.1
@@ -31,36 +30,6 @@ def with_orders(day: MarketDay, orders: Sequence[Order]) -> MarketDay:
         complex_orders=day.complex_orders + [order for order in fitted if isinstance(order, ComplexOrder)],
         merit_orders=day.merit_orders + [order for order in fitted if isinstance(order, MeritOrder)],
     )
-
-
-def resized(order: Order, factor: float) -> Order:
-    """The same order for a larger or smaller plant."""
-    if factor == 1:
-        return order
-    if isinstance(order, MeritOrder):
-        return replace(order, quantity=scaled_mw(order.quantity, factor))
-    if isinstance(order, Block):
-        sizes = {mw: scaled_mw(mw, factor) for mw in set(order.quantities)}
-        return replace(order, quantities=[sizes[mw] for mw in order.quantities])
-    # Unrounded, or a minimum quantity could come to exceed its steps.
-    return replace(
-        order,
-        steps=[replace(step, quantity=step.quantity * factor) for step in order.steps],
-        fixed_term=round(order.fixed_term * factor, 2),
-        min_quantities=order.min_quantities and [mw * factor for mw in order.min_quantities],
-        max_increase=order.max_increase and order.max_increase * factor,
-        max_decrease=order.max_decrease and order.max_decrease * factor,
-    )
-
-
-def offers(order: Order) -> Iterator[Step]:
-    """What an order offers, period by period, without its conditions."""
-    if isinstance(order, ComplexOrder):
-        yield from order.steps
-    elif isinstance(order, MeritOrder):
-        yield Step(order.period, order.price, order.quantity)
-    else:
-        yield from (Step(t, order.price, mw) for t, mw in enumerate(order.quantities, 1) if mw)
 
 
 def _volume(order: Order) -> float:

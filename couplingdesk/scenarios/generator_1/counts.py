@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from random import Random
 
-from msgspec.structs import replace
-
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.indicators import INDICATORS
-from couplingdesk.market.usage import aggregated_segments, count_usage, group_curves
-from couplingdesk.scenarios import curve_steps, fewer_orders, flow_based, hubs, new_orders, zones
-from couplingdesk.scenarios.common import require_zones, zone_ids
+from couplingdesk.scenarios import curve_steps, flow_based, hubs, zones
+from couplingdesk.scenarios.common import require_zones
+from couplingdesk.scenarios.counting import count
+from couplingdesk.scenarios.generator_1 import fewer_orders, new_orders
 from couplingdesk.scenarios.kinds import Addable, AnticipatedUsage, Growing
 
 _Change = Callable[[MarketDay, str | None, int, Random], MarketDay]
@@ -91,19 +90,6 @@ def cap(day: MarketDay, zone: str | None, indicator: Growing, limit: int, rng: R
             f"{day.delivery_day} needs at least {fewest} {indicator}: one for each zone, period and side"
         )
     return day
-
-
-def count(day: MarketDay, indicator: str, zone: str | None) -> int:
-    """One figure of `count_usage`, without the cost of the others' curves."""
-    if indicator == "curve_steps":
-        groups = group_curves(curve for curve in day.curves if zone in (None, curve.zone))
-        return sum(len(steps) for group in groups.values() for steps in aggregated_segments(group))
-    if indicator == "ptdf_constraints":
-        return sum(len(region.constraints) for region in day.flow_based if zone in (None, *region.zones))
-    usage = count_usage(replace(day, curves=[]))
-    if zone is None:
-        return int(usage.total[indicator])
-    return int(usage.zones[zone][indicator]) if zone in zone_ids(day) else 0
 
 
 def _changed(day: MarketDay, indicator: Addable, zone: str | None, change: int, rng: Random) -> MarketDay:

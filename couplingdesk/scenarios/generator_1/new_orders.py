@@ -13,7 +13,6 @@ from msgspec.structs import replace
 
 from couplingdesk.market.day import Block, ComplexOrder, MarketDay, MeritOrder, Side, Step
 from couplingdesk.market.usage import exclusive_groups, linked_families, merit_product
-from couplingdesk.scenarios.balance import Order, resized, with_orders
 from couplingdesk.scenarios.common import (
     allowed_price,
     free_price,
@@ -24,6 +23,8 @@ from couplingdesk.scenarios.common import (
     typical_price,
     zone_ids,
 )
+from couplingdesk.scenarios.generator_1.balance import with_orders
+from couplingdesk.scenarios.orders import Order, resized
 
 _O = TypeVar("_O", Block, ComplexOrder, MeritOrder)
 

@@ -1,0 +1,48 @@
+"""The market that new orders enter: its own orders, its prices and its size."""
+
+from collections import defaultdict
+from functools import cached_property
+from math import fsum
+from operator import mul
+
+from couplingdesk.market.day import MarketDay, Series
+from couplingdesk.scenarios.common import zone_ids
+from couplingdesk.scenarios.generator_2.prices import estimate_prices
+
+
+class Market:
+    """Made from a day without the scenario's new orders, so that none depends on how many there are."""
+
+    def __init__(self, day: MarketDay) -> None:
+        self.day = day
+
+    @cached_property
+    def prices(self) -> dict[str, Series]:
+        return estimate_prices(self.day)
+
+    @cached_property
+    def size_mw(self) -> dict[str, float]:
+        """What each zone's curves offer on one side, as a mean over the periods and the two sides."""
+        volumes: dict[str, list[float]] = defaultdict(list)
+        for curve in self.day.curves:
+            volumes[curve.zone].append(fsum(curve.quantities))
+        return {zone: fsum(volumes[zone]) / (2 * self.day.periods) for zone in zone_ids(self.day)}
+
+    @cached_property
+    def trading_zones(self) -> list[str]:
+        return [zone for zone, mw in self.size_mw.items() if mw] or zone_ids(self.day)
+
+    @cached_property
+    def hubs(self) -> dict[str, list[str]]:
+        return {zone: [hub.id for hub in self.day.hubs if hub.zone == zone] for zone in zone_ids(self.day)}
+
+    def mean_price(self, zone: str, quantities: Series) -> float:
+        """The price that an order with these quantities is judged against."""
+        return fsum(map(mul, quantities, self.prices[zone])) / fsum(quantities)
+
+    def has_network_of(self, day: MarketDay) -> bool:
+        return _network(day) == _network(self.day)
+
+
+def _network(day: MarketDay) -> tuple[object, ...]:
+    return day.mtu_minutes, day.zones, day.lines, day.hubs, [region.zones for region in day.flow_based]
