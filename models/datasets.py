@@ -29,6 +29,16 @@ class Dataset(Record, table=True):
     synthetic: bool = False
 
 
+class ProductionDataset(Record, table=True):
+    """Somebody named the dataset that holds an algorithm's production. The latest of these counts."""
+
+    __tablename__ = "production_datasets"
+
+    algorithm: Algorithm = Field(sa_type=enum_type(Algorithm))
+    dataset: str
+    author: str
+
+
 class DatasetDay(Record, table=True):
     __tablename__ = "dataset_days"
     __table_args__ = (UniqueConstraint("dataset_id", "delivery_day"),)

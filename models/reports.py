@@ -83,6 +83,8 @@ class Publication(Record, table=True):
     notices: list[str] = Field(default_factory=list, sa_type=JSON)
     gaps: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
     files: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
+    # The release that rendered the files. 0.1.0 left it empty.
+    rendered_by: str | None = None
 
     drafted_by: str
     approved_by: str | None = None

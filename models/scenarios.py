@@ -43,6 +43,18 @@ class UsageRange(Record, table=True):
     synthetic: bool = False
 
 
+class RangeAssignment(Record, table=True):
+    """Somebody decided that a dataset's usage is held against a range that was not found on it."""
+
+    __tablename__ = "range_assignments"
+
+    usage_range_id: int = Field(foreign_key="usage_ranges.id")
+    dataset: str
+    author: str
+    reason: str | None = None
+    withdrawn_at: datetime | None = None
+
+
 class MonitoringOutcome(Record, table=True):
     """What one monitoring assessment set in motion, so that a later one does not do it again."""
 

@@ -7,8 +7,9 @@ from api.report_files import file_response
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import RecordId
-from couplingdesk.reports.publishing import register, steps
+from couplingdesk.reports.publishing import changes, register, steps
 from couplingdesk.reports.publishing.schemas import (
+    PublicationChanges,
     PublicationCreate,
     PublicationFilter,
     PublicationRead,
@@ -49,9 +50,24 @@ def download_publication(desk: Desk, publication_id: RecordId, format: Format = 
     return file_response(register.frozen_file(desk, desk.load(Publication, publication_id), format))
 
 
+@router.get("/publications/{publication_id}/changes", roles=DRAFTERS)
+def read_publication_changes(desk: Desk, publication_id: RecordId) -> PublicationChanges:
+    """What has changed in the report's records since its files were rendered."""
+    return changes.find_changes(desk, desk.load(Publication, publication_id))
+
+
+@router.post(
+    "/publications/{publication_id}/redraft", roles=[Role.ASSESSOR], status=202, location="/publications/{id}"
+)
+def redraft_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
+    """Discard a version that is not published, and draft the same report again. Gives the new draft."""
+    publication = desk.load(Publication, publication_id)
+    return register.read_publication(desk, steps.redraft(desk, publication=publication))
+
+
 @router.post("/publications/{publication_id}/approve", roles=STEPS["approve"].roles)
 def approve_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
-    """Approve a complete draft that somebody else made (AMP 4 and 6)."""
+    """Approve a complete draft that somebody else made (AMP 4 and 6), unless its records have changed."""
     publication = desk.load(Publication, publication_id)
     return register.read_publication(desk, steps.approve(desk, publication=publication))
 

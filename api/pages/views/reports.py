@@ -88,7 +88,13 @@ def show_measure_report(desk: Desk, measure_id: RecordId) -> View:
 
 @area.page(_PUBLICATION)
 def show_publication(desk: Desk, publication_id: RecordId) -> View:
-    return view("reports/publication.html", publication=publications.read_publication(desk, publication_id))
+    publication = publications.read_publication(desk, publication_id)
+    waiting = publication.status in (PublicationStatus.DRAFT, PublicationStatus.APPROVED)
+    return view(
+        "reports/publication.html",
+        publication=publication,
+        changes=publications.read_publication_changes(desk, publication_id) if waiting else None,
+    )
 
 
 @area.page(f"{_PUBLICATION}/progress")
@@ -148,6 +154,14 @@ area.offer(
         "Publish the report",
         done="The report is public.",
         intro="Its files become public for good. A correction is a new version.",
+    ),
+    _step(
+        publications.redraft_publication,
+        "redraft",
+        "Draft it again",
+        then="/publications/{id}",
+        done="",
+        intro="This version is discarded, with any approval, and a new one is made as the records stand.",
     ),
     _step(
         publications.discard_publication,

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+from couplingdesk import __version__
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.reports.catalogue import find_report
 from couplingdesk.reports.completeness import ReportGap
 from couplingdesk.reports.content import Document
+from couplingdesk.reports.publishing.changes import current_document
 from couplingdesk.reports.publishing.schemas import FrozenFile
 from couplingdesk.reports.publishing.steps import change_status
 from couplingdesk.reports.render import Format, render
@@ -23,10 +25,7 @@ class Snapshot:
 
 def take_snapshot(desk: Desk, publication: Publication) -> Snapshot:
     report = find_report(desk, publication.kind, publication.subject, publication.dataset)
-    document = report.document()
-    document.version = publication.version
-    if publication.version > 1:
-        document.notices.append(f"Replaces version {publication.version - 1}: {publication.change_note}")
+    document = current_document(desk, publication)
     gaps = report.completeness().gaps
     if warning := lacking_glyphs(document):
         gaps.append(ReportGap(message=warning, article="AMP 6"))
@@ -49,6 +48,7 @@ def store_files(
         for _, blob in files:
             blobs.store(desk, blob)
         publication.title = f"{snapshot.document.title}, {snapshot.document.subtitle}"
+        publication.rendered_by = __version__
         publication.notices = snapshot.document.notices
         publication.gaps = [gap.model_dump() for gap in snapshot.gaps]
         publication.files = [file.model_dump(mode="json") for file, _ in files]

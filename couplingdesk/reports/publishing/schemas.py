@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from couplingdesk.core.paging import Paging
 from couplingdesk.core.schemas import Code, Input, Name, Output, RecordRead, example
 from couplingdesk.reports.completeness import ReportGap
+from couplingdesk.reports.differences import ReportDifference
 from couplingdesk.reports.render import Format
 from models.reports import PublicationStatus, ReportKind
 
@@ -68,3 +69,12 @@ class PublicationRead(RecordRead, PublicReport):
     approved_by: str | None
     approved_at: datetime | None
     actions: list[str] = Field(description="The steps that its status and the caller's role allow.")
+
+
+class PublicationChanges(Output):
+    """How the report would differ if it were drafted now."""
+
+    records_changed: bool = Field(description="If so, a draft cannot be approved.")
+    total: int
+    differences: list[ReportDifference] = Field(description="The first 200.")
+    note: str | None = Field(description="What to know about files that an earlier release rendered.")

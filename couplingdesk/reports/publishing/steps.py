@@ -11,6 +11,7 @@ from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.reports.catalogue import find_report
 from couplingdesk.reports.completeness import ReportGap
+from couplingdesk.reports.publishing.changes import redraft_advice, require_unchanged
 from couplingdesk.reports.publishing.schemas import PublicationCreate
 from models.access import Role
 from models.reports import Publication, ReportKind
@@ -49,7 +50,7 @@ def draft(desk: Desk, *, body: PublicationCreate) -> Publication:
     if pending := _latest(desk, body.kind, subject, *_OPEN):
         raise Conflict(
             f"Publication {pending.id} of this report is still open, with the status {pending.status}",
-            remedy="Publish or discard it first.",
+            remedy="Publish it, discard it, or draft it again.",
         )
     published = _latest(desk, body.kind, subject, Status.PUBLISHED)
     if published and not body.change_note:
@@ -65,16 +66,26 @@ def draft(desk: Desk, *, body: PublicationCreate) -> Publication:
     return publication
 
 
+def redraft(desk: Desk, *, publication: Publication) -> Publication:
+    """Discard a version that is not published, and draft the same report from the records as they stand."""
+    if publication.status is not Status.FAILED:
+        discard(desk, publication=publication)
+    same = publication.model_dump(include=set(PublicationCreate.model_fields))
+    return draft(desk, body=PublicationCreate.parse(same))
+
+
 def approve(desk: Desk, *, publication: Publication) -> Publication:
     with _step(desk, publication, "approve"):
         if desk.actor.name == publication.drafted_by:
             raise Conflict("You drafted this report", remedy="A second person must approve it.")
+        require_unchanged(desk, publication)
         _check_complete(desk, publication)
         publication.approved_by, publication.approved_at = desk.actor.name, desk.now
     return publication
 
 
 def publish(desk: Desk, *, publication: Publication) -> Publication:
+    """Publish the files that were approved. Later edits to the records stop that only if they leave a gap."""
     earlier = _latest(desk, publication.kind, publication.subject, Status.PUBLISHED)
     with _step(desk, publication, "publish"):
         _check_complete(desk, publication)
@@ -125,7 +136,7 @@ def _check_complete(desk: Desk, publication: Publication) -> None:
         raise Conflict(
             f"The report is not complete. {' '.join(gap.message for gap in blockers[:3])}",
             article=blockers[0].article,
-            remedy="Complete the records, discard this draft and make a new one.",
+            remedy=f"Complete the records. {redraft_advice(publication)}",
             faults=[Fault(gap.message) for gap in blockers],
         )
 
