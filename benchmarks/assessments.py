@@ -24,7 +24,7 @@ from couplingdesk.datasets.catalogue import DatasetCreate, create_dataset
 from couplingdesk.datasets.days import PackedDay, store_day
 from couplingdesk.market.calendar import hours_in
 from couplingdesk.market.day import MarketDay
-from couplingdesk.market.files import read_day, unpack
+from couplingdesk.market.files import encode_day, read_day, unpack
 from couplingdesk.market.synthetic import synthetic_day
 from migrations import migrate
 from models.assessments import Run
@@ -52,7 +52,7 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
         books = [read_day(file.read_bytes()) for file in files]
     else:
         origin, zone = "synthetic", "NORTH"
-        books = [synthetic_day(date(2025, 4, 1) + timedelta(n)) for n in range(20)]
+        books = [read_day(encode_day(synthetic_day(date(2025, 4, 1) + timedelta(n)))) for n in range(20)]
     with tempfile.TemporaryDirectory() as folder, empty_home(Path(folder)):
         migrate()
         dates = _store_year(books, days)
