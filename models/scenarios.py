@@ -26,6 +26,21 @@ class AlterationSet(Record, table=True):
     preview: dict[str, Any] | None = Field(default=None, sa_type=JSON)
 
 
+class FlowBasedTable(Record, table=True):
+    """An imported table of PTDFs and RAMs. Alterations name it by `sha256`, so it never changes or goes."""
+
+    __tablename__ = "flow_based_tables"
+
+    name: str
+    sha256: str = Field(foreign_key="blobs.sha256", unique=True)
+    zones: list[str] = Field(sa_type=JSON)
+    first_day: date
+    last_day: date
+    days: int
+    constraints: int
+    author: str
+
+
 class UsageRange(Record, table=True):
     """One version of an envelope. It never changes; a later version supersedes it."""
 

@@ -5,6 +5,7 @@ from api.pages.lists import EVERYTHING
 from api.pages.wording import day, words
 from api.routers.datasets import list_datasets
 from api.routers.engines import list_engines
+from api.routers.flow_based_tables import list_flow_based_tables
 from api.routers.go_live_windows import list_go_live_windows
 from api.routers.parties import list_parties
 from api.routers.rfcs import list_rfcs
@@ -78,6 +79,36 @@ def usage_ranges(desk: Desk) -> Choices:
     return {each.id: f"{each.name}, version {each.version}" for each in reversed(known)}
 
 
+def flow_based_tables(desk: Desk) -> Choices:
+    return {
+        each.table: f"{each.name} ({day(each.first_day)} to {day(each.last_day)}, {each.table[:8]})"
+        for each in reversed(list_flow_based_tables(desk, EVERYTHING).items)
+    }
+
+
+def usage_hints(path: str) -> dict[str, Hint]:
+    """For the rows of anticipated usage at `path`."""
+    describe = "Describe the orders"
+    hints = {
+        "indicator": Hint("Product or element"),
+        "zone": Hint(help=""),
+        "added": Hint("More a day", "Negative for fewer."),
+        "side": Hint(help="", folded_under=describe),
+        "size_mw": Hint("Mean size (MW)", "", folded_under=describe),
+        "length_hours": Hint("Length (hours)", "", folded_under=describe),
+        "price_spread": Hint("Price spread (EUR/MWh)", "Around the clearing price.", folded_under=describe),
+        "near_price_share": Hint(
+            "Share near the price", "Within 5 EUR/MWh: 0.2 unless given.", folded_under=describe
+        ),
+        "samples": Hint(
+            "Sample orders",
+            "A JSON list of orders to copy, as in a market day's file.",
+            folded_under=describe,
+        ),
+    }
+    return {f"{path}.{name}": hint for name, hint in hints.items()}
+
+
 DATASET = Hint(choices=datasets)
 PARTY = Hint(choices=own_party, help="The party that you act for.")
 PRODUCT = Hint("Product", choices={name: words(name) for name in USAGE_INDICATORS})
@@ -92,7 +123,13 @@ ALTERATIONS = {
     "alterations.mtu_minutes": Hint("Market time unit (minutes)"),
     "alterations.rates.key": Hint("Product"),
     "alterations.rates.value": Hint("Annual rate"),
-    "alterations.usage.zone": Hint(help=""),
+    "alterations.table": Hint(
+        "Imported table", "In place of constraints derived from the lines.", flow_based_tables
+    ),
+    "alterations.table_zones": Hint("Zones that the table calls otherwise", ""),
+    "alterations.table_zones.key": Hint("Zone"),
+    "alterations.table_zones.value": Hint("Its name in the table"),
+    **usage_hints("alterations.usage"),
 }
 GROWTH_RATES = {"growth_rates.key": Hint("Product"), "growth_rates.value": Hint("Annual rate")}
 

@@ -33,6 +33,7 @@ class ImportKind(StrEnum):
     INCIDENTS = "incidents"
     RFCS = "rfcs"
     MEASURES = "measures"
+    FLOW_BASED = "flow-based"
 
 
 _ROUTES = {
@@ -43,6 +44,7 @@ _ROUTES = {
     ImportKind.INCIDENTS: "/incidents/import",
     ImportKind.RFCS: "/rfcs/import",
     ImportKind.MEASURES: "/corrective-measures/import",
+    ImportKind.FLOW_BASED: "/flow-based-tables",
 }
 # The next file would get the same answer.
 _FATAL_STATUSES = (401, 403, 404)
@@ -71,6 +73,7 @@ def import_files(
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,
+    name: Annotated[str | None, typer.Option(help="What to call a flow-based table.")] = None,
 ) -> None:
     """Send files or folders to a running service. Each file is stored whole or not at all.
 
@@ -83,6 +86,7 @@ def import_files(
         "algorithm": algorithm,
         "region": region,
         "machine": machine,
+        "name": name,
     }
     files = _files_in(paths)
     with remote.connect(url, token, as_json=as_json) as client:
@@ -120,6 +124,8 @@ class _Outcome:
             )
         else:
             summary = f"market day {self.answer['delivery_day']}"
+        if "table" in self.answer:
+            summary += f"; table {self.answer['table']}"
         remarks = [*self.answer.get("alerts", ()), *(f"note: {note}" for note in self.answer["notes"])]
         return "\n  ".join([f"{self.file}: {summary}", *remarks])
 

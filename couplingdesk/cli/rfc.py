@@ -9,6 +9,7 @@ from couplingdesk.cli.common import command_app
 from couplingdesk.cli.remote import AsJson, Token, Url, connect, print_json, print_table, say
 from couplingdesk.client import ApiError, Rfc
 from couplingdesk.errors import InvalidInput
+from couplingdesk.scenarios.descriptions import describe_usage
 
 app = command_app("Work with Requests for Change on a running service.")
 
@@ -195,10 +196,7 @@ def _print_status(rfc: Rfc, as_json: bool) -> None:
 
 
 def _facts(rfc: Rfc) -> list[tuple[str, str | None]]:
-    usage = [
-        f"{each['added']:+} {each['indicator']} in {each['zone'] or 'all zones'}"
-        for each in rfc["anticipated_usage"]
-    ]
+    usage = [describe_usage(each) for each in rfc["anticipated_usage"]]
     result = {True: ", passed", False: ", failed", None: ""}[rfc["evaluation_passed"]]
     return [
         ("Type", rfc["type"] and rfc["type"] + ("" if rfc["classified"] else " (proposed)")),

@@ -35,6 +35,7 @@ class Template(StrEnum):
     INCIDENTS = "incidents"
     RFCS = "rfcs"
     MEASURES = "measures"
+    FLOW_BASED = "flow-based"
 
 
 class TemplateQuery(Input):
@@ -66,6 +67,7 @@ _TABLES: dict[Template, dict[str, Sequence[str]]] = {
     Template.INCIDENTS: {"incidents": _amp_titles(INCIDENTS)},
     Template.RFCS: {"rfcs": _amp_titles(RFCS)},
     Template.MEASURES: {"measures": _amp_titles(MEASURES)},
+    Template.FLOW_BASED: {"flow_based": ["delivery_day", "period", "ram (MW)", "ptdf_ZONE1", "ptdf_ZONE2"]},
 }
 
 # The words that a workbook offers in a column, by its title.

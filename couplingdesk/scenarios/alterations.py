@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from random import Random
 from typing import Any
 
@@ -16,9 +17,11 @@ from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import MarketDay
 from couplingdesk.scenarios import conversions, flow_based, hubs, removals, resolution, zones
 from couplingdesk.scenarios.common import require_zones
+from couplingdesk.scenarios.flow_tables import ReadBlob, count_entries, load_table
 from couplingdesk.scenarios.generator_1 import counts
 from couplingdesk.scenarios.generator_2.counts import UsageChanger
 from couplingdesk.scenarios.kinds import (
+    AddFlowBased,
     AddUsage,
     AddZone,
     Alteration,
@@ -96,7 +99,7 @@ ALTERATION_KINDS: dict[str, AlterationKindSpec] = {
     "add_flow_based": AlterationKindSpec(
         flow_based.add_flow_based,
         lambda size, a, _: size.plus(
-            "ptdf_constraints", a.constraints_per_period * size.periods * len(a.zones)
+            "ptdf_constraints", 0 if a.table else a.constraints_per_period * size.periods * len(a.zones)
         ),
     ),
     "cap_product": AlterationKindSpec(
@@ -138,14 +141,16 @@ def apply_alterations(
     seed: int,
     generator: int = GENERATOR,
     adverse: bool = False,
+    read_blob: ReadBlob | None = None,
 ) -> MarketDay:
     """Apply them in order. The day given is not changed, and is returned itself if none alters it.
 
     The same arguments give the same day in every release; `generator=1` gives the days of 0.1.0.
-    `adverse` prices every added order near the clearing price.
+    `adverse` prices every added order near the clearing price. `read_blob` gives the tables that they name.
     """
     _check_generator(generator, alterations, adverse=adverse)
-    estimate_size(day, alterations)
+    read_blob = cache(read_blob) if read_blob else None
+    estimate_size(day, alterations, read_blob=read_blob)
     usage = UsageChanger(day, seed=seed, adverse=adverse) if generator == 2 else None
     altered = day
     seen: Counter[str] = Counter()
@@ -154,16 +159,23 @@ def apply_alterations(
         content = _canonical([alteration])
         seen[content] += 1
         rng = Random(f"{seed}/{day.delivery_day}/{content}/{seen[content]}")
-        altered = _apply(altered, alteration, rng, usage)
+        altered = _apply(altered, alteration, rng, usage, read_blob)
     return altered if altered is day or _NOTE in day.notes else replace(altered, notes=[*day.notes, _NOTE])
 
 
-def estimate_size(day: MarketDay, alterations: Sequence[Alteration]) -> int:
+def estimate_size(
+    day: MarketDay, alterations: Sequence[Alteration], *, read_blob: ReadBlob | None = None
+) -> int:
     """About how many values the altered day holds, erring high. Past `MAX_ENTRIES` it is refused."""
     size = Size.of(day)
     limit = max(MAX_ENTRIES, size.total)
     for alteration in _in_force(alterations, day.delivery_day):
         size = ALTERATION_KINDS[alteration.kind].resize(size, alteration, day.delivery_day)
+        if isinstance(alteration, AddFlowBased) and alteration.table:
+            table = load_table(alteration.table, read_blob)
+            size = size.plus(
+                "ptdf_constraints", count_entries(alteration, day.delivery_day, size.periods, table)
+            )
         if size.total > limit:
             raise InvalidInput(
                 f"With {_in_words(alteration)}, the order book of {day.delivery_day} would be too large to "
@@ -206,10 +218,18 @@ def _check_generator(generator: int, alterations: Sequence[Alteration], *, adver
         raise InvalidInput("Generator 1 has no adverse case, no described orders and no reduced usage")
 
 
-def _apply(day: MarketDay, alteration: Alteration, rng: Random, usage: UsageChanger | None) -> MarketDay:
+def _apply(
+    day: MarketDay,
+    alteration: Alteration,
+    rng: Random,
+    usage: UsageChanger | None,
+    read_blob: ReadBlob | None,
+) -> MarketDay:
     try:
         if not isinstance(alteration, AddZone):
             require_zones(day, getattr(alteration, "zone", None))
+        if isinstance(alteration, AddFlowBased):
+            return flow_based.add_flow_based(day, alteration, rng, read_blob=read_blob)
         if usage and alteration.kind in _GENERATOR_2:
             return _GENERATOR_2[alteration.kind](usage, day, alteration)
         return ALTERATION_KINDS[alteration.kind].apply(day, alteration, rng)

@@ -1,4 +1,4 @@
-"""New flow-based regions and constraints. Their PTDFs are those of a grid of equal lines, not a real one."""
+"""New flow-based regions and constraints. Without a table, their PTDFs are those of a grid of equal lines."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import FlowBasedRegion, FlowConstraint, Line, MarketDay, Series
 from couplingdesk.scenarios.common import fresh_ids, require_zones, zone_ids
+from couplingdesk.scenarios.flow_tables import ReadBlob, load_table, table_constraints
 from couplingdesk.scenarios.kinds import AddFlowBased
 from couplingdesk.scenarios.zones import usual_capacity
 
@@ -18,7 +19,9 @@ from couplingdesk.scenarios.zones import usual_capacity
 _Capacities = dict[tuple[str, str], Series]
 
 
-def add_flow_based(day: MarketDay, wanted: AddFlowBased, rng: Random) -> MarketDay:
+def add_flow_based(
+    day: MarketDay, wanted: AddFlowBased, rng: Random, *, read_blob: ReadBlob | None = None
+) -> MarketDay:
     zones = wanted.zones
     require_zones(day, *zones)
     if taken := sorted(_flow_based_zones(day).intersection(zones)):
@@ -27,10 +30,14 @@ def add_flow_based(day: MarketDay, wanted: AddFlowBased, rng: Random) -> MarketD
             remedy="Add `ptdf_constraints` to the existing region instead.",
         )
     inner = [line for line in day.lines if line.from_zone in zones and line.to_zone in zones]
-    rows = _grid_constraints(day, zones, _capacities(day, zones, inner))
-    if len(rows) > wanted.constraints_per_period * day.periods:
-        raise InvalidInput(f"these zones need at least {len(rows) // day.periods} constraints per period")
-    rows += _variants(rows, wanted.constraints_per_period * day.periods - len(rows), rng)
+    if wanted.table:
+        rows = table_constraints(day, wanted, load_table(wanted.table, read_blob))
+    else:
+        rows = _grid_constraints(day, zones, _capacities(day, zones, inner))
+        number = wanted.constraints_per_period * day.periods
+        if len(rows) > number:
+            raise InvalidInput(f"these zones need at least {len(rows) // day.periods} constraints per period")
+        rows += _variants(rows, number - len(rows), rng)
     return _with_region(replace(day, lines=[line for line in day.lines if line not in inner]), zones, rows)
 
 

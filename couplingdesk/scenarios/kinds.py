@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import ConfigDict, Field, model_validator
 
 from couplingdesk.market.day import Side
+from couplingdesk.scenarios.descriptions import describe_orders
 from couplingdesk.scenarios.fields import Day as Day
 from couplingdesk.scenarios.fields import Megawatts as Megawatts
 from couplingdesk.scenarios.fields import Name as Name
@@ -41,6 +42,7 @@ GROWING: tuple[Growing, ...] = get_args(Growing)
 
 MAX_RATE = 10
 _MAX_TOPOLOGY_ADDED = 500
+_MAX_CONSTRAINTS_PER_PERIOD = 10_000
 
 # An order is near the price within so many EUR/MWh of it.
 NEAR_PRICE = 5.0
@@ -79,6 +81,10 @@ class AnticipatedUsage(StrictModel):
     def described(self) -> list[str]:
         """The names of the fields that say what the new orders are like."""
         return [name for name in (*_SHAPE, *_PRICING, "samples") if getattr(self, name) is not None]
+
+    @property
+    def orders_in_words(self) -> str:
+        return describe_orders(self.model_dump())
 
     @model_validator(mode="after")
     def _adds_a_believable_topology(self) -> Self:
@@ -239,16 +245,40 @@ class AddHub(BaseAlteration):
 
 
 class AddFlowBased(BaseAlteration):
-    """Couple zones by flow-based constraints, derived from the lines between them, which they replace."""
+    """Couple zones by flow-based constraints, which replace the lines between them."""
 
     kind: Literal["add_flow_based"] = "add_flow_based"
     zones: list[Name] = Field(min_length=2, max_length=200)
-    constraints_per_period: int = Field(ge=2, le=10_000, description="At least two for each border.")
+    constraints_per_period: int = Field(
+        ge=2,
+        le=_MAX_CONSTRAINTS_PER_PERIOD,
+        description="At least two for each border. With a table, the most to take: all if left out.",
+    )
+    table: str | None = optional("The hash of an imported table of PTDFs and RAMs.", pattern="^[0-9a-f]{64}$")
+    table_zones: dict[Name, Name] | None = optional(
+        "For each zone that the table calls otherwise, its name there.", min_length=1, max_length=200
+    )
 
     @model_validator(mode="after")
     def _names_each_zone_once(self) -> Self:
         if len(set(self.zones)) < len(self.zones):
             raise ValueError("a zone is listed twice")
+        return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_the_whole_table(cls, written: object) -> object:
+        """The field has no default of its own, since programs rely on finding it in every answer."""
+        if isinstance(written, dict) and written.get("table"):
+            return {"constraints_per_period": _MAX_CONSTRAINTS_PER_PERIOD} | written
+        return written
+
+    @model_validator(mode="after")
+    def _maps_its_own_zones(self) -> Self:
+        if self.table_zones and self.table is None:
+            raise ValueError("`table_zones` needs a `table`")
+        if strays := [zone for zone in self.table_zones or () if zone not in self.zones]:
+            raise ValueError(f"the keys of `table_zones` are among `zones`, and {strays[0]!r} is not")
         return self
 
 

@@ -29,6 +29,16 @@ def test_an_rfc_goes_from_a_file_to_its_implementation(command, service, file):
     assert all(fact in shown for fact in ("Renamed", "TSO-A", "current, passed"))
 
 
+def test_described_and_reduced_usage_is_shown(command, file):
+    usage = [
+        {"indicator": "block_orders", "zone": "NORD", "added": 20, "size_mw": 50},
+        {"indicator": "complex_orders", "added": -5},
+    ]
+    assert command("member", "rfc", "create", file(RFC | {"anticipated_usage": usage})).code == 0
+    shown = " ".join(command("member", "rfc", "show", 1).out.split())
+    assert "+20 block_orders in NORD (about 50 MW); -5 complex_orders in all zones" in shown
+
+
 def test_the_list_is_filtered(command, file):
     command("member", "rfc", "create", file(RFC | {"name": "Kept"}), "--submit")
     command("member", "rfc", "create", file(RFC | {"name": "Dropped"}), "--submit")

@@ -15,6 +15,7 @@ from couplingdesk.scenarios.alterations import ALTERATION_KINDS
 from tests.governance.support import INCIDENT, RFC
 from tests.pages.filling import HOSTILE
 from tests.pages.visitor import signed_in
+from tests.readers.test_flow_based import PLAIN as FLOW_BASED
 from tests.support.databases import environment
 from tests.support.service import ok
 
@@ -101,6 +102,37 @@ def test_every_kind_of_alteration_survives_an_edit(service, member):
     member.get("/rfcs/1/edit").save({"alterations.3.limit": "7"})
     before[3]["limit"] = 7
     assert stored(service)["alterations"] == before
+
+
+def test_described_orders_samples_and_reductions_are_shown_and_survive_an_edit(service, member):
+    blocks = {"indicator": "block_orders", "zone": "A", "added": 5}
+    usage = [
+        blocks | {"side": "buy", "size_mw": 12.5, "length_hours": 4, "near_price_share": 0},
+        blocks | {"samples": [{"id": HOSTILE, "side": "sell", "price": 80, "quantities": [10] * 24}]},
+        blocks | {"indicator": "complex_orders", "added": -3},
+    ]
+    ok(service.member.post("/rfcs", json=RFC | {"anticipated_usage": usage}))
+    page = member.get("/rfcs/1/edit")
+    assert list(errors(page.send({"anticipated_usage.1.samples": '[{"side": "buy"}]'}))) == [
+        "anticipated_usage.1.samples"
+    ]
+    shown = page.save({"anticipated_usage.0.added": "7"}).text
+    assert stored(service)["anticipated_usage"] == [usage[0] | {"added": 7}, *usage[1:]]
+    assert "buy orders, about 12.5 MW, 4 h long, 0% near the price" in shown
+    assert "copies of 1 sample" in shown
+
+
+def test_a_flow_based_table_is_uploaded_and_then_chosen_by_its_name(service, member):
+    form = signed_in(service, "assessor").get("/flow-based-tables/import")
+    assert "The upload is stored" in form.save(name="Core", files=[("core.csv", FLOW_BASED)]).text
+    [table] = stored(service, "/flow-based-tables")["items"]
+    assert "Core" in member.get("/flow-based-tables").text
+    page = member.get("/rfcs/new").save({"alterations.new": "add_flow_based"}, _add="alterations")
+    page = page.send(TYPED | {"alterations.0.zones": "BE, X", "alterations.0.table": table["table"]})
+    assert "has no zone 'X'" in errors(page)["alterations.0.table_zones"]
+    page.save({"alterations.0.table_zones.0.key": "X", "alterations.0.table_zones.0.value": "FR"})
+    [saved] = stored(service)["alterations"]
+    assert (saved["table"], saved["table_zones"]) == (table["table"], {"X": "FR"})
 
 
 def test_an_edit_can_clear_values_and_untick_boxes(service, member):

@@ -50,6 +50,14 @@ def test_a_preview_shows_what_changes_and_where(desk):
     assert (shown["validated"], preview(desk, anticipated_usage=usage)["validated"]) == (False, True)
 
 
+def test_a_preview_says_where_the_volume_is_implausible(desk):
+    def implausible(added):
+        usage = [{"indicator": "block_orders", "zone": "A", "added": added}]
+        return [(e["zone"], e["side"]) for e in preview(desk, anticipated_usage=usage)["implausible_volumes"]]
+
+    assert (implausible(20), implausible(1000)) == ([], [("A", "sell")])
+
+
 @pytest.mark.parametrize(
     ("body", "fault"),
     [

@@ -239,6 +239,9 @@ def _prices(world):
     world.by["assessor"].post("/datasets", {"name": "prices"})
     prices = (f"2027-01-22,{hour},NORTH,{2900 if hour == 19 else 80}" for hour in range(1, 25))
     world.by["operator"].post("/datasets/prices/prices", table("delivery_day,period,zone,price", *prices))
+    constraints = (f"2027-01-22,{hour},800,0.25,-0.25" for hour in range(1, 25))
+    header = "delivery_day,period,ram,ptdf_NORTH,ptdf_SOUTH"
+    world.by["operator"].post("/flow-based-tables", table(header, *constraints))
 
 
 def _reports(world):

@@ -30,6 +30,8 @@ class Field:
     optional: bool = False
     nullable: bool = False
     default: Any = None
+    # In a row, the title behind which a seldom used field stays until it is wanted.
+    folded_under: str = ""
     errors: list[str] = field(default_factory=list)
 
     def fill(self, value: Any) -> None:

@@ -36,6 +36,7 @@ class Hint:
     choices: Choices | Callable[[Desk], Choices] | None = None
     widget: str | None = None
     required: bool | None = None
+    folded_under: str = ""
 
 
 @dataclass
@@ -70,6 +71,7 @@ class Builder:
             "required": required,
             "optional": _is_optional(schema, hint, required=required),
             "nullable": nullable,
+            "folded_under": hint.folded_under,
             "default": schema.get("default"),
         }
         if "properties" in schema:

@@ -13,7 +13,7 @@ from api.pages.forms.schema import Hint
 from api.pages.lists import listing
 from api.pages.rendering import View, view
 from api.pages.wording import words
-from api.routers import dataset_days, datasets
+from api.routers import dataset_days, datasets, flow_based_tables
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT, Paging
 from couplingdesk.core.schemas import Code, Day
@@ -26,6 +26,7 @@ from couplingdesk.reports.periods import Year
 area = Area()
 area.download("/datasets/{name}/days/{delivery_day}/file", dataset_days.download_day)
 area.download("/datasets/{name}/days/{delivery_day}/result", dataset_days.download_result)
+area.download("/flow-based-tables/{table_id}/file", flow_based_tables.download_flow_based_table)
 
 _PERIOD = {"from": Hint(), "to": Hint(), "zone": Hint()}
 
@@ -40,6 +41,12 @@ class Month:
 @area.page("/datasets")
 def show_datasets(desk: Desk, query: Paging) -> View:
     return view("datasets/list.html", list=listing(desk, datasets.list_datasets, query, last_first=False))
+
+
+@area.page("/flow-based-tables")
+def show_flow_based_tables(desk: Desk, query: Paging) -> View:
+    listed = listing(desk, flow_based_tables.list_flow_based_tables, query)
+    return view("datasets/flow_based_tables.html", list=listed)
 
 
 @area.page("/datasets/{name}")

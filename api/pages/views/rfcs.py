@@ -104,9 +104,7 @@ _HINTS = {
         help="The window that holds the date, if left out.", choices=choices.coming_windows
     ),
     "anticipated_usage": Hint(help="How many more of each a day. The assessment adds them to past days."),
-    "anticipated_usage.indicator": Hint("Product or element"),
-    "anticipated_usage.zone": Hint(help=""),
-    "anticipated_usage.added": Hint("More a day"),
+    **choices.usage_hints("anticipated_usage"),
     "alterations": Hint(help="Other changes to simulate. A second person validates them (AMP 3.1.2)."),
     **choices.ALTERATIONS,
 }

@@ -11,7 +11,7 @@ from api.pages.actions import Action
 from api.pages.area import Area
 from api.pages.forms.inputs import ChosenFile
 from api.pages.forms.schema import Hint
-from api.routers import dataset_days, imports
+from api.routers import dataset_days, flow_based_tables, imports
 from api.routers.datasets import read_dataset
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, Input
@@ -172,5 +172,12 @@ area.offer(
         "Import past measures",
         Template.MEASURES,
         intro="A table of measures that were applied (AMP 6.3). They are marked as history.",
+    ),
+    _upload(
+        flow_based_tables.import_flow_based_table,
+        "/flow-based-tables/import",
+        "Upload a flow-based table",
+        Template.FLOW_BASED,
+        intro="A row for each day, period and constraint, with its RAM and a column of PTDFs for each zone.",
     ),
 )

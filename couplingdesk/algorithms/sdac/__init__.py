@@ -5,6 +5,7 @@ from datetime import date
 
 import msgspec
 
+from couplingdesk.algorithms.flow_based_tables import read_table
 from couplingdesk.algorithms.runs import MarketOutcome, Measurement, RunRequest
 from couplingdesk.algorithms.sdac import engine as builtin
 from couplingdesk.algorithms.sdac import results
@@ -71,13 +72,15 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
         generator: int = GENERATOR,
         adverse: bool = False,
     ) -> MarketDay:
-        return apply_alterations(day, alterations, seed=seed, generator=generator, adverse=adverse)
+        return apply_alterations(
+            day, alterations, seed=seed, generator=generator, adverse=adverse, read_blob=read_table
+        )
 
     def implausible_volumes(self, day: MarketDay, altered: MarketDay) -> list[VolumeExcess]:
         return implausible_volumes(day, altered)
 
     def estimate_size(self, day: MarketDay, alterations: Sequence[Alteration]) -> int:
-        return estimate_size(day, alterations)
+        return estimate_size(day, alterations, read_blob=read_table)
 
     def check_solvable(self, day: MarketDay) -> None:
         builtin.check_solvable(day)

@@ -6,6 +6,7 @@ from datetime import datetime
 from pydantic import Field
 from sqlmodel import col, select
 
+from couplingdesk.algorithms.flow_based_tables import check_tables
 from couplingdesk.assessments.planning.preview import OnDay, Preview, change_of, preview
 from couplingdesk.core import audit
 from couplingdesk.core.desk import SYSTEM, Desk, reading
@@ -59,6 +60,7 @@ class AlterationSetRead(RecordRead):
 
 
 def create_set(desk: Desk, *, body: AlterationSetCreate) -> AlterationSet:
+    check_tables(desk, body.alterations)
     _refuse_if_validated(desk, body.alterations)
     return audit.created(desk, _new_set(body.name, body.alterations, desk.actor.name))
 

@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from couplingdesk.scenarios.kinds import AnticipatedUsage
+
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True)
@@ -33,6 +35,7 @@ class RfcIncluded(Section):
     revision: int
     role: Literal["assessed", "roadmap", "went_live", "approved"]
     go_live_date: date | None
+    anticipated_usage: list[AnticipatedUsage] = Field(default=[], description="As that revision states it.")
 
 
 class DayResult(Section):

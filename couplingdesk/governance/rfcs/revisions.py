@@ -6,6 +6,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 from sqlmodel import col, select
 
+from couplingdesk.algorithms.flow_based_tables import check_tables
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.governance.inputs import assign
@@ -31,6 +32,7 @@ def apply_changes(
         if changes_effect or not _TYPE.isdisjoint(changes):
             rfc.classified = False
         if "alterations" in changes:
+            check_tables(desk, changes["alterations"])
             rfc.alterations_author_id = desk.actor.user_id
         revise(desk, rfc, changes, outdates_evaluation=changes_effect or _moves_go_live(rfc, changes))
         settle(rfc)

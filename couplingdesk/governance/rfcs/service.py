@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import bindparam
 from sqlmodel import func, select
 
+from couplingdesk.algorithms.flow_based_tables import check_tables
 from couplingdesk.core import audit
 from couplingdesk.core.desk import SYSTEM, Desk
 from couplingdesk.errors import Conflict, InvalidInput
@@ -39,6 +40,7 @@ _DRAFT_FACTS = select(
 def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) -> Rfc:
     """AM 10(1). What the service itself drafts has no originator."""
     check_type(body.type, research=body.research, amends_methodology=body.amends_methodology)
+    check_tables(desk, body.alterations)
     is_common = desk.actor == SYSTEM and body.originator is None
     wanted = "" if is_common else acting_party(desk, body.originator, field="originator")
     facts = {"year": desk.today.year, "today": desk.today, "day": body.go_live_date}

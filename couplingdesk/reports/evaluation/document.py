@@ -8,7 +8,7 @@ from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Paragraph, Table
 from couplingdesk.reports.evaluation import times, usage
 from couplingdesk.reports.evaluation.findings import comparison_blocks, finding_blocks
-from couplingdesk.reports.evaluation.method import alteration_table, method_blocks
+from couplingdesk.reports.evaluation.method import alteration_table, method_blocks, requested_usage_table
 from couplingdesk.reports.evaluation.names import caveats, title_of, verdict_in_words
 from couplingdesk.wording import listed
 from models.scenarios import UsageRange
@@ -52,7 +52,7 @@ def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -
         ("times", "Time to first solution", _times(report)),
         ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report)),
         ("comparisons", "Comparisons", comparison_blocks(report)),
-        ("method", "Method", _method(report, withheld=withheld)),
+        ("method", "Method", _method(report, public=public, withheld=withheld)),
     ]
     return [Chapter(key=key, title=title, blocks=blocks) for key, title, blocks in parts if blocks]
 
@@ -105,8 +105,10 @@ def _usage(desk: Desk, report: EvaluationReport) -> list[Block]:
     return blocks
 
 
-def _method(report: EvaluationReport, *, withheld: bool) -> list[Block]:
+def _method(report: EvaluationReport, *, public: bool, withheld: bool) -> list[Block]:
     blocks = method_blocks(report)
+    if not public and any(rfc.anticipated_usage for rfc in report.rfcs):
+        blocks.append(requested_usage_table(report))
     if report.alterations and not withheld:
         blocks.append(alteration_table(report.alterations))
     return [*blocks, usage.growth_table(report)] if report.growth else blocks

@@ -89,6 +89,8 @@ def alteration_table(alterations: Iterable[Alteration]) -> Table:
 
 def _in_words(value: object) -> str:
     match value:
+        case {"samples": list(samples), **others}:
+            return _in_words({**others, "samples": len(samples)})
         case dict():
             return ", ".join(f"{words_of(name)}: {_in_words(each)}" for name, each in value.items())
         case list():
@@ -149,7 +151,35 @@ def _rfc_table(report: EvaluationReport) -> Table:
         Column("go_live_date", "Go-live Date", "date"),
         REFERENCE,
     )
-    rows: list[Row] = [{**rfc.model_dump(exclude={"id"}), "role": _ROLES[rfc.role]} for rfc in report.rfcs]
+    rows: list[Row] = [
+        {**rfc.model_dump(exclude={"id", "anticipated_usage"}), "role": _ROLES[rfc.role]}
+        for rfc in report.rfcs
+    ]
     return Table(
         name="Requests included", title="Requests for Change in the scenarios", columns=columns, rows=rows
+    )
+
+
+def requested_usage_table(report: EvaluationReport) -> Table:
+    """The verdict holds for orders as their originator described them, so the reader is shown that."""
+    columns = (
+        Column("name", "Request"),
+        Column("indicator", "Product or element"),
+        Column("zone", "Zone"),
+        Column("added", "More a day", "integer"),
+        Column("orders", "Described as"),
+    )
+    rows: list[Row] = [
+        {
+            "name": rfc.name,
+            "indicator": title_of(entry.indicator),
+            "zone": entry.zone or "The whole market",
+            "added": entry.added,
+            "orders": entry.orders_in_words or None,
+        }
+        for rfc in report.rfcs
+        for entry in rfc.anticipated_usage
+    ]
+    return Table(
+        name="Usage requested", title="Anticipated usage of the requests", columns=columns, rows=rows
     )
