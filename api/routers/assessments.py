@@ -52,5 +52,6 @@ def read_evaluation_report(
     assessment = stored.load_to_read(desk, assessment_id)
     if format is Format.JSON:
         headers = {"ETag": f'"{assessment.report_hash}"'}
-        return Response(stored.report_json(desk, assessment), headers=headers, media_type="application/json")
+        content = stored.whole_report_json(desk, assessment)
+        return Response(content, headers=headers, media_type="application/json")
     return file_response(render(evaluation_report(desk, stored.report_of(desk, assessment)), format))

@@ -5,7 +5,7 @@ from fastapi import Query
 from api.operations import EVERYONE, Router
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging
-from couplingdesk.datasets import catalogue, indicators, prices
+from couplingdesk.datasets import catalogue, indicators, prices, production
 from couplingdesk.datasets.catalogue import DatasetCreate, DatasetRead, find_dataset
 from couplingdesk.datasets.indicators import IndicatorFilter, IndicatorRead
 from couplingdesk.datasets.prices import PriceFilter, PriceRead
@@ -30,6 +30,14 @@ def list_datasets(desk: Desk, query: Annotated[Paging, Query()]) -> Page[Dataset
 def read_dataset(desk: Desk, name: str) -> DatasetRead:
     """One dataset."""
     return catalogue.read_dataset(desk, dataset=find_dataset(desk, name))
+
+
+@router.post("/{name}/production", roles=[Role.ASSESSOR, Role.COMMITTEE])
+def name_production_dataset(desk: Desk, name: str) -> DatasetRead:
+    """Name this as its algorithm's production dataset, from which the annual report takes its figures."""
+    dataset = find_dataset(desk, name)
+    production.name_production(desk, dataset=dataset)
+    return catalogue.read_dataset(desk, dataset=dataset)
 
 
 @router.get("/{name}/indicators", roles=EVERYONE)

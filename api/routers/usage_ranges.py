@@ -6,7 +6,8 @@ from api.operations import EVERYONE, Router
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import RecordId
-from couplingdesk.monitoring import usage_ranges
+from couplingdesk.monitoring import assignments, usage_ranges
+from couplingdesk.monitoring.assignments import AssignmentChange
 from couplingdesk.monitoring.usage_ranges import (
     UsageCheck,
     UsageRangeCreate,
@@ -22,8 +23,8 @@ router = Router("/usage-ranges", tag="Monitoring")
 
 @router.post("", roles=[Role.ASSESSOR, Role.COMMITTEE], status=201)
 def create_usage_range(desk: Desk, body: UsageRangeCreate) -> UsageRangeRead:
-    """Record a usage range that was agreed elsewhere. Monitoring uses the latest range from then on."""
-    return UsageRangeRead.of(usage_ranges.create_range(desk, body=body))
+    """Record a usage range that was agreed elsewhere. It replaces the one in force for its dataset."""
+    return usage_ranges.read_range(desk, usage_ranges.create_range(desk, body=body))
 
 
 @router.get("", roles=EVERYONE)
@@ -34,8 +35,24 @@ def list_usage_ranges(desk: Desk, query: Annotated[UsageRangeFilter, Query()]) -
 
 @router.get("/{usage_range_id}", roles=EVERYONE)
 def read_usage_range(desk: Desk, usage_range_id: RecordId) -> UsageRangeRead:
-    """One version of a usage range, with its tuples."""
-    return UsageRangeRead.of(desk.load(UsageRange, usage_range_id))
+    """One version of a usage range, with its tuples and how it differs from the one before."""
+    return usage_ranges.read_range(desk, desk.load(UsageRange, usage_range_id))
+
+
+@router.post("/{usage_range_id}/assign", roles=[Role.ASSESSOR, Role.COMMITTEE])
+def assign_usage_range(desk: Desk, usage_range_id: RecordId, body: AssignmentChange) -> UsageRangeRead:
+    """Put this range in force for a dataset, such as one found on the same market's order books."""
+    usage_range = desk.load(UsageRange, usage_range_id)
+    assignments.assign_range(desk, usage_range=usage_range, body=body)
+    return usage_ranges.read_range(desk, usage_range)
+
+
+@router.post("/{usage_range_id}/unassign", roles=[Role.ASSESSOR, Role.COMMITTEE])
+def unassign_usage_range(desk: Desk, usage_range_id: RecordId, body: AssignmentChange) -> UsageRangeRead:
+    """Take an assignment back. The dataset returns to the range that it had before, or to none."""
+    usage_range = desk.load(UsageRange, usage_range_id)
+    assignments.unassign_range(desk, usage_range=usage_range, body=body)
+    return usage_ranges.read_range(desk, usage_range)
 
 
 @router.post("/{usage_range_id}/check", roles=EVERYONE, read_only=True)

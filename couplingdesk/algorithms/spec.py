@@ -67,6 +67,8 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
     """The usage indicators that grow over the years, and that a usage limit can cap."""
     range_indicators: tuple[str, ...]
     """The usage indicators that a tested usage range covers."""
+    optional_counts: tuple[str, ...] = ()
+    """The usage indicators of what a day need not list. A count of 0 means that they are not known."""
     alteration_kinds: Collection[str]
     engine: BuiltinEngineSpec
     measure: Measure

@@ -13,6 +13,7 @@ from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Code, Day, Input, Output, RecordRead, Text, example
+from couplingdesk.datasets.production import production_name
 from couplingdesk.errors import Conflict, InvalidInput, NotFound
 from models.datasets import Dataset, DatasetDay
 from models.rfcs import Algorithm
@@ -32,6 +33,7 @@ class DatasetRead(RecordRead):
     algorithm: Algorithm
     description: str | None
     synthetic: bool
+    production: bool = Field(description="It was named as the one that holds its algorithm's production.")
     days: int = Field(description="How many market days are stored.")
     first_day: date | None
     last_day: date | None
@@ -83,11 +85,11 @@ def algorithm_of(name: str) -> Algorithm:
 
 
 def read_dataset(desk: Desk, *, dataset: Dataset) -> DatasetRead:
-    return _read(desk.session.exec(_with_coverage().where(Dataset.id == dataset.id)).one())
+    return _read(desk, desk.session.exec(_with_coverage().where(Dataset.id == dataset.id)).one())
 
 
 def list_datasets(desk: Desk, *, query: Paging) -> Page[DatasetRead]:
-    return page_of(desk, _with_coverage().order_by(col(Dataset.id)), query, _read)
+    return page_of(desk, _with_coverage().order_by(col(Dataset.id)), query, lambda row: _read(desk, row))
 
 
 def _with_coverage() -> Select[Dataset, int, date, date]:
@@ -96,6 +98,7 @@ def _with_coverage() -> Select[Dataset, int, date, date]:
     return coverage.outerjoin(DatasetDay).group_by(col(Dataset.id))
 
 
-def _read(row: tuple[Dataset, int, date | None, date | None]) -> DatasetRead:
+def _read(desk: Desk, row: tuple[Dataset, int, date | None, date | None]) -> DatasetRead:
     dataset, days, first, last = row
-    return DatasetRead.of(dataset, days=days, first_day=first, last_day=last)
+    production = production_name(desk, dataset.algorithm) == dataset.name
+    return DatasetRead.of(dataset, production=production, days=days, first_day=first, last_day=last)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, computed_field
 from sqlmodel import col, select
 from sqlmodel.sql.expression import SelectOfScalar
 
-from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms import ALGORITHMS, spec_of
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, page_of
@@ -30,9 +30,15 @@ class DayRead(RecordRead):
     result_sha256: str | None
     mtu_minutes: int
     zones: list[str]
-    usage: dict[str, float]
+    usage: dict[str, float] = Field(description="What the day's file lists, counted.")
     notes: list[str] = Field(description="What a converter left out or assumed.")
     synthetic: bool
+
+    @computed_field(description="What the day lists none of, so that its 0 in `usage` is no count.")  # type: ignore[prop-decorator]
+    @property
+    def unknown(self) -> list[str]:
+        optional = {name for spec in ALGORITHMS.values() for name in spec.optional_counts}
+        return [name for name, count in self.usage.items() if name in optional and not count]
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,15 @@
 """Which of the market's totals would give away a party's effective usage."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from sqlmodel import and_, col, func, select
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
+from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.indicators import market_values
+from couplingdesk.scenarios.growth import GrowthRate, fit_growth
 from models.datasets import ALL, Dataset, IndicatorValue, Source
 
 # Of two parties, each can take its own figure off the total and is left with the other's.
@@ -36,3 +40,28 @@ def traceable_totals(desk: Desk, *, dataset: Dataset, first: date, last: date) -
         .where(value.between(few.c.largest, few.c.together * _ROUNDING))
     )
     return dict(desk.session.exec(totals.group_by(indicator).order_by(indicator)).all())
+
+
+def traceable_growth(desk: Desk, dataset: str, *, last: date) -> set[str]:
+    """The indicators whose growth rate up to `last` would be fitted from totals that give a party away."""
+    found = find_dataset(desk, dataset)
+    traceable = list(traceable_totals(desk, dataset=found, first=date.min, last=last))
+    history = market_values(desk, dataset=found, last=last, indicators=traceable)
+    return {
+        name
+        for name in traceable
+        if fit_growth(name, {day: usage[name] for day, usage in history.items() if name in usage}).rate
+        is not None
+    }
+
+
+def mark_traceable(desk: Desk, dataset: str, rates: Sequence[GrowthRate], *, last: date) -> list[GrowthRate]:
+    """Say of each rate whether it gives a party away. What a rate already says of itself stands."""
+    undecided = any(rate.source == "fitted" and rate.traceable is None for rate in rates)
+    traceable = traceable_growth(desk, dataset, last=last) if undecided else set()
+    return [
+        rate.model_copy(update={"traceable": rate.indicator in traceable})
+        if rate.source == "fitted" and rate.traceable is None
+        else rate
+        for rate in rates
+    ]

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Literal, NamedTuple
 
-from sqlmodel import col, func, select
+from sqlalchemy import ColumnElement
+from sqlmodel import col, func, or_, select
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit
@@ -84,12 +85,14 @@ def replace_values(
     zones: Mapping[str, Mapping[str, float]],
 ) -> None:
     """Replace what was computed from a day or its result. A value that somebody reported stands."""
-    ledger, known = Ledger(desk, dataset), spec_of(dataset.algorithm).indicators
+    spec = spec_of(dataset.algorithm)
+    ledger, known = Ledger(desk, dataset), spec.indicators
     old = ledger.load(day, known)
     new = without(old, Source.DERIVED, source)
     for zone, values in {ALL: total, **zones}.items():
         for indicator in values.keys() & known.keys():
-            new[indicator].setdefault((zone, ALL), (values[indicator], source))
+            if values[indicator] or indicator not in spec.optional_counts:
+                new[indicator].setdefault((zone, ALL), (values[indicator], source))
     ledger.save(day, old, new)
     ledger.close()
 
@@ -111,11 +114,21 @@ def market_values(
         IndicatorValue.party == ALL,
         col(IndicatorValue.indicator).in_(indicators),
         between(IndicatorValue.delivery_day, first, last),
+        is_known(dataset),
     )
     days: dict[date, dict[str, float]] = defaultdict(dict)
     for day, indicator, value in desk.session.exec(rows):
         days[day][indicator] = value
     return dict(sorted(days.items()))
+
+
+def is_known(dataset: Dataset) -> ColumnElement[bool]:
+    """Leaves out the zeros that 0.1.0 stored for what a market day does not list."""
+    return or_(
+        col(IndicatorValue.value) != 0,
+        col(IndicatorValue.source) != Source.COUNTED,
+        col(IndicatorValue.indicator).not_in(spec_of(dataset.algorithm).optional_counts),
+    )
 
 
 def list_values(desk: Desk, *, dataset: Dataset, query: IndicatorFilter) -> Page[IndicatorRead]:

@@ -141,4 +141,13 @@ PRODUCT_USAGE = (
 # AMM 11 and 12: the size of the network, which a tuple also holds.
 NETWORK_USAGE = ("bidding_zones", "bidding_zone_lines", "ptdf_constraints")
 
+# A market day need not list its hubs and their lines. Where it lists none, these are unknown and not 0.
+OPTIONAL_COUNTS = (
+    "nemos",
+    "nemo_trading_hubs",
+    "nemo_trading_hub_lines",
+    "scheduling_areas",
+    "scheduling_area_lines",
+)
+
 TIME_TO_FIRST_SOLUTION = "time_to_first_solution_s"

@@ -16,6 +16,7 @@ from couplingdesk.core.schemas import Day, Input, Output, RecordId
 from couplingdesk.datasets.indicators import market_values
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.monitoring.findings import UsageStanding
+from couplingdesk.monitoring.in_force import explain_no_range
 from couplingdesk.monitoring.standing import by_indicator, usage_standing
 from couplingdesk.monitoring.usage_ranges import current_range
 from couplingdesk.scenarios import day_sets
@@ -31,7 +32,7 @@ class OverviewQuery(Input):
     as_of: Day | None = Field(
         default=None, description="By default today, or the month after the latest data if that is earlier."
     )
-    usage_range: RecordId | None = Field(default=None, description="The latest by default.")
+    usage_range: RecordId | None = Field(default=None, description="The one in force by default.")
 
 
 class DatasetStanding(UsageStanding):
@@ -103,13 +104,15 @@ def _standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> DatasetStan
         indicators=spec_of(dataset.algorithm).usage_indicators,
     )
     named = desk.load(UsageRange, query.usage_range) if query.usage_range else None
+    usage_range = named or current_range(desk, dataset.name, dataset.algorithm)
+    why_none = explain_no_range(desk, dataset.name, dataset.algorithm)
     completed = select(func.max(Assessment.id)).where(
         Assessment.kind == AssessmentKind.MONITORING,
         Assessment.status == AssessmentStatus.COMPLETED,
         Assessment.dataset == dataset.name,
     )
     return DatasetStanding.of(
-        usage_standing(history, recent, named or current_range(desk, dataset.name, dataset.algorithm)),
+        usage_standing(history, recent, usage_range, why_none=why_none),
         dataset=dataset.name,
         synthetic=dataset.synthetic,
         as_of=as_of,

@@ -10,6 +10,7 @@ from couplingdesk.algorithms import known_indicators
 from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.monitoring.envelope import check_envelope, network_indicators
 from couplingdesk.monitoring.findings import AgainstRolling, RangeUsed, UsageStanding
+from couplingdesk.monitoring.in_force import NO_RANGE_YET
 from couplingdesk.monitoring.outlook import fit_trend, outlook
 from couplingdesk.monitoring.usage_ranges import tuples_of
 from couplingdesk.scenarios.day_sets import Span
@@ -55,14 +56,16 @@ def mean_and_peak_usage(daily: Daily) -> tuple[dict[str, float], dict[str, float
     )
 
 
-def usage_standing(history: Daily, recent: Span, usage_range: UsageRange | None) -> UsageStanding:
+def usage_standing(
+    history: Daily, recent: Span, usage_range: UsageRange | None, *, why_none: str = NO_RANGE_YET
+) -> UsageStanding:
     """AMM 3(3). The trends come from all of `history`, and start from the middle of the days measured."""
     days = within(history, recent)
     usage, peak = mean_and_peak_usage(days)
     tuples, past = tuples_of(usage_range), by_indicator(history)
     check = check_envelope(tuples, usage)
     if usage_range is None:
-        check.reason = "There is no usage range yet: run a scalability assessment, or record an agreed range."
+        check.reason = why_none
     # The network changes in steps, by RfCs, so it has no trend.
     growing = {name for each in tuples for name in each.usage} - network_indicators()
     trends = [fit_trend(name, past[name]) for name in usage if name in growing]

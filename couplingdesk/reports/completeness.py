@@ -71,6 +71,8 @@ def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[ReportGa
             desk, dataset=sources.dataset, first=first, last=last
         ).items():
             yield _traceable(counted_or_no(days, "day"), indicator)
+    if sources.guessed:
+        yield ReportGap(message=sources.explain_guess(), article="AMP 4")
     yield from _indicator_gaps(sources)
     yield from _research_gaps(desk, year)
     for case in deteriorations_in(desk, sources):

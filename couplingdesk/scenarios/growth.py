@@ -30,6 +30,11 @@ class GrowthRate(BaseModel):
     rate: float | None = Field(description="0.1 is 10% a year; null where it is not known.")
     source: Literal["fitted", "given", "unknown"]
     basis: str = Field(description="Where the rate comes from, or why there is none.")
+    traceable: bool | None = Field(
+        default=None,
+        description="For a fitted rate: it rests on totals of just one or two parties' figures, "
+        "so it is withheld from members and the public.",
+    )
 
 
 @dataclass(frozen=True)

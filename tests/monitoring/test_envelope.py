@@ -147,7 +147,7 @@ def test_a_range_found_on_another_market_does_not_replace_the_datasets_own(servi
     with writing() as desk:
         for market in ("italy", "iberia"):
             desk.add(UsageRange(name=market, version=1, tuples=[], author="assessor-1", dataset=market))
-        assert [current_range(desk, name).name for name in ("italy", "production")] == ["italy", "iberia"]
+        assert (current_range(desk, "italy").name, current_range(desk, "production")) == ("italy", None)
     post_range(service)
     with writing() as desk:
         assert current_range(desk, "italy").dataset is None

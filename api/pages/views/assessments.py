@@ -17,6 +17,7 @@ from couplingdesk.assessments.kinds import KINDS
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec
 from couplingdesk.assessments.planning.request import AssessmentCreate, CommonRequest
 from couplingdesk.assessments.schemas import AssessmentFilter, RunFilter
+from couplingdesk.assessments.verdicts import stored
 from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import RecordId
@@ -56,7 +57,7 @@ _HINTS = {
     "exclude_clock_changes": Hint("Leave out the days on which the clocks change"),
     "exclude_decoupled_days": Hint("Leave out decoupled days"),
     "fresh": Hint("Run every day anew", "Even where an equal run could be reused."),
-    "usage_range": Hint(help="The latest if left out.", choices=choices.usage_ranges),
+    "usage_range": Hint(help="The one in force if left out.", choices=choices.usage_ranges),
     "thresholds.share_of_days_pct": Hint("Share of days"),
     "thresholds.limit_rt": Hint("Limit"),
     "thresholds.mean_limit_rt": Hint("Limit of the mean"),
@@ -114,9 +115,7 @@ def show_runs(desk: Desk, assessment_id: RecordId, query: RunFilter) -> View:
 
 
 def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:
-    answer = assessments.read_evaluation_report(desk, assessment_id)
-    assert isinstance(answer, Response), "a report is answered byte for byte as it was stored"
-    return EvaluationReport.model_validate_json(bytes(answer.body))
+    return stored.withhold_growth(desk, stored.report_of(desk, stored.load_to_read(desk, assessment_id)))
 
 
 def _document(desk: Desk, report: EvaluationReport) -> Document:

@@ -14,6 +14,7 @@ from api.pages.lists import listing
 from api.pages.rendering import View, view
 from api.pages.wording import words
 from api.routers import dataset_days, datasets, flow_based_tables
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT, Paging
 from couplingdesk.core.schemas import Code, Day
@@ -77,10 +78,12 @@ def show_day(desk: Desk, name: Code, delivery_day: Day) -> View:
 def show_indicators(desk: Desk, name: Code, query: IndicatorFilter) -> View:
     filters = {"indicator": Hint(choices={each: words(each) for each in INDICATORS}), **_PERIOD}
     listed = listing(desk, partial(datasets.list_indicators, name=name), query, filters)
+    dataset = datasets.read_dataset(desk, name)
     return view(
         "datasets/indicators.html",
         name=name,
-        synthetic=datasets.read_dataset(desk, name).synthetic,
+        synthetic=dataset.synthetic,
+        optional_counts=spec_of(dataset.algorithm).optional_counts,
         list=listed,
     )
 
@@ -118,5 +121,16 @@ area.offer(
             "name": Hint(help="Letters, digits, dots and dashes, such as sdac-production."),
             "synthetic": Hint("Its data is synthetic", "Every page and report that uses it will say so."),
         },
-    )
+    ),
+    Action(
+        datasets.name_production_dataset,
+        "/datasets/{name}/production",
+        "Name as production",
+        back="/datasets/{name}",
+        done="This is the production dataset.",
+        intro="The annual report takes its indicators and prices from this dataset and no other. "
+        "A usage range that was agreed for no particular dataset applies to this one alone.",
+        record=datasets.read_dataset,
+        guarded=False,
+    ),
 )

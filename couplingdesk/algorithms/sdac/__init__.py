@@ -15,6 +15,7 @@ from couplingdesk.market.day import MarketDay
 from couplingdesk.market.indicators import (
     INDICATORS,
     NETWORK_USAGE,
+    OPTIONAL_COUNTS,
     PRODUCT_USAGE,
     TIME_TO_FIRST_SOLUTION,
     USAGE_INDICATORS,
@@ -43,6 +44,7 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
     usage_indicators = USAGE_INDICATORS
     products = PRODUCT_USAGE
     range_indicators = (*PRODUCT_USAGE, *NETWORK_USAGE)
+    optional_counts = OPTIONAL_COUNTS
     alteration_kinds = ALTERATION_KINDS.keys()
     engine = builtin.ENGINE
     measure = Measure(TIME_TO_FIRST_SOLUTION, goal="first solution")

@@ -16,6 +16,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import FIRST_YEAR, LAST_YEAR
 from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.datasets.days import load_day, stored_days
+from couplingdesk.datasets.disclosure import mark_traceable
 from couplingdesk.datasets.indicators import market_values
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.incidents import decoupled_days
@@ -165,7 +166,7 @@ def _history(
     span = rolling(as_of)
     recorded = market_values(desk, dataset=dataset, first=span.first, last=span.last, indicators=performance)
     return {
-        "growth": growth_rates(history, given=given),
+        "growth": mark_traceable(desk, dataset.name, growth_rates(history, given=given), last=as_of),
         "rolling_performance": mean_usage(recorded.values()),
     }
 

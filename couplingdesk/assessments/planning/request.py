@@ -89,7 +89,9 @@ class AssessmentCreate(CommonRequest):
     )
     reference_engine: Code | None = Field(default=None, description="For research. `builtin` by default.")
     reference_engine_version: _Version | None = None
-    usage_range: RecordId | None = Field(default=None, description="For monitoring. The latest by default.")
+    usage_range: RecordId | None = Field(
+        default=None, description="For monitoring. By default the one in force."
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -31,6 +31,8 @@ def annual_report(desk: Desk, year: int, *, dataset: str | None = None) -> Docum
         in_brief, blocks = build(desk, sources)
         summary.append(Paragraph(lead_in=title, text=in_brief))
         chapters.append(Chapter(key=key, title=title, blocks=blocks, landscape=key is AnnualChapter.RESEARCH))
+    if sources.guessed:
+        summary.append(Paragraph(text=sources.explain_guess(), tone="caveat"))
     summary.append(_source_table(sources))
     chapters.insert(
         0, Chapter(key=AnnualChapter.EXECUTIVE_SUMMARY, title="Executive summary", blocks=summary)

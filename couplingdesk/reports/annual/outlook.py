@@ -4,13 +4,15 @@ from datetime import date
 
 from sqlmodel import and_, col, func, or_, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.columns import RESEARCH_COLUMNS, ROADMAP_COLUMNS
 from couplingdesk.core.desk import Desk
-from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.monitoring.in_force import applies_to, range_in_force
+from couplingdesk.monitoring.usage_ranges import changes_made_by
 from couplingdesk.reports import operations, research
 from couplingdesk.reports.annual.part import Part
-from couplingdesk.reports.annual.sources import Sources
+from couplingdesk.reports.annual.sources import ALGORITHM, Sources
 from couplingdesk.reports.content import Block, Heading, Paragraph, Row, Table
 from couplingdesk.reports.evaluation import times, usage
 from couplingdesk.reports.evaluation.findings import headroom_table
@@ -22,7 +24,7 @@ from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus
 from models.scenarios import UsageRange
 
 _NO_STUDY = "The scalability assessment is missing."
-_OTHER_MARKET = "The range was found on another dataset's synthetic days, so no usage is held against it."
+_OTHER_MARKET = "The range was found on another dataset and not assigned to this one, so usage is not judged."
 
 
 def scalability_report(desk: Desk, sources: Sources) -> Part:
@@ -31,9 +33,10 @@ def scalability_report(desk: Desk, sources: Sources) -> Part:
     if study:
         anticipated = usage.scenario_usage(study)
         blocks.append(usage.growth_table(study))
-        blocks.append(
-            usage.usage_table("Anticipated usage", "Mean daily usage of each scenario", anticipated)
-        )
+        if anticipated:
+            blocks.append(
+                usage.usage_table("Anticipated usage", "Mean daily usage of each scenario", anticipated)
+            )
     else:
         blocks.append(
             Paragraph(text="Growth rates and anticipated usage are missing: no assessment gives them.")
@@ -44,10 +47,15 @@ def scalability_report(desk: Desk, sources: Sources) -> Part:
     ]
 
     usage_range = usage_range_of(desk, sources)
-    means = {name: summary.mean for name in PRODUCT_USAGE if (summary := sources.summary(name))}
-    comparable = means and _speaks_of(usage_range, sources.dataset)
+    covered = spec_of(ALGORITHM).range_indicators
+    means = {name: summary.mean for name in covered if (summary := sources.summary(name))}
+    comparable = means and _applies(desk, usage_range, sources.dataset)
     effective = {f"Effective usage in {sources.y}": means} if comparable else {}
-    blocks += [Heading(text="Usage range"), *usage.envelope_blocks(usage_range, effective)]
+    changes = changes_made_by(desk, usage_range) if usage_range else None
+    blocks += [
+        Heading(text="Usage range"),
+        *usage.range_blocks(desk, usage_range, effective, changes, public=True),
+    ]
     if usage_range and means and not comparable:
         blocks.append(Paragraph(text=_OTHER_MARKET))
     verdict = f"Scalability assessment: {verdict_in_words(study)}" if study else _NO_STUDY
@@ -55,16 +63,17 @@ def scalability_report(desk: Desk, sources: Sources) -> Part:
 
 
 def usage_range_of(desk: Desk, sources: Sources) -> UsageRange | None:
+    """The study's range if it applies to the dataset, or else the one in force, or else the study's."""
     study = sources.scalability
-    if study and study.envelope and study.envelope.usage_range_id:
-        return desk.load(UsageRange, study.envelope.usage_range_id)
-    return usage.range_in_force(desk, dataset=sources.dataset.name if sources.dataset else None, at=desk.now)
+    found_id = study.envelope.usage_range_id if study and study.envelope else None
+    found = desk.load(UsageRange, found_id) if found_id else None
+    if _applies(desk, found, sources.dataset):
+        return found
+    return range_in_force(desk, sources.dataset.name if sources.dataset else None, ALGORITHM) or found
 
 
-def _speaks_of(usage_range: UsageRange | None, dataset: Dataset | None) -> bool:
-    return bool(
-        usage_range and dataset and (not usage_range.synthetic or usage_range.dataset == dataset.name)
-    )
+def _applies(desk: Desk, usage_range: UsageRange | None, dataset: Dataset | None) -> bool:
+    return bool(usage_range and dataset and applies_to(desk, usage_range, dataset.name, dataset.algorithm))
 
 
 def research_report(desk: Desk, sources: Sources) -> Part:

@@ -11,15 +11,20 @@ from sqlalchemy import select as select_columns
 from sqlmodel import col, func, select
 
 from couplingdesk.assessments.verdicts.report import EvaluationReport
-from couplingdesk.assessments.verdicts.stored import report_of
+from couplingdesk.assessments.verdicts.stored import report_of, withhold_growth
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.indicators import is_known
+from couplingdesk.datasets.production import production_name
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.periods import Period
 from models.assessments import Assessment, AssessmentKind, AssessmentStatus
 from models.datasets import ALL, Dataset, IndicatorValue, ZonePrices
+from models.rfcs import Algorithm
 
 EARLIER_YEARS = 3
+# AMP 4 lays out the annual report of the day-ahead algorithm.
+ALGORITHM = Algorithm.SDAC
 
 # AMP 4.3.2: production cannot know these, so where nobody reported them they come from a study.
 _EX_POST_STUDIES = (AssessmentKind.OPTIMALITY, AssessmentKind.REPEATABILITY)
@@ -72,6 +77,8 @@ class Sources:
     simulated: set[str] = field(default_factory=set)
     # By indicator and year, then by month.
     months: dict[tuple[str, int], dict[int, Summary]] = field(default_factory=dict)
+    # No production dataset is named, and none was asked for.
+    guessed: bool = False
 
     @property
     def y(self) -> int:
@@ -85,6 +92,15 @@ class Sources:
     def studies(self) -> list[EvaluationReport]:
         return [study for study in (*self.ex_post, self.product_impact, self.scalability) if study]
 
+    def explain_guess(self) -> str:
+        """For a report whose dataset was guessed: what was taken, and why."""
+        taken = []
+        if self.dataset:
+            taken.append(f"Indicators come from '{self.dataset.name}', which has the most days of them.")
+        if self.price_dataset and self.price_dataset is not self.dataset:
+            taken.append(f"Prices come from '{self.price_dataset.name}', which may be another market.")
+        return " ".join(["No production dataset is named, so the dataset was guessed.", *taken])
+
     def summary(self, indicator: str, year: int | None = None) -> Summary | None:
         return Summary.of(self.months.get((indicator, year or self.y), {}).values())
 
@@ -94,18 +110,29 @@ class Sources:
 
 
 def read_sources(desk: Desk, year: int, dataset_name: str | None) -> Sources:
-    """A named dataset is the only source. Otherwise prices and studies may come from another."""
+    """Indicators and prices come from the dataset asked for, or else from production, or else by a guess.
+
+    Studies need order books, which production may lack. They come from another dataset too, unless one
+    was asked for.
+    """
     period = Period.of_year(year)
     span = date(year - EARLIER_YEARS, 1, 1), period.last
-    if dataset_name:
-        dataset: Dataset | None = find_dataset(desk, dataset_name, field="dataset")
-        allowed = [find_dataset(desk, dataset_name)]
+    of_algorithm = select(Dataset).filter_by(algorithm=ALGORITHM)
+    allowed = list(desk.session.exec(of_algorithm.order_by(col(Dataset.id))))
+    named = dataset_name or production_name(desk, ALGORITHM)
+    dataset: Dataset | None
+    if named:
+        dataset = find_dataset(desk, named, field="dataset")
     else:
-        allowed = list(desk.session.exec(select(Dataset).order_by(col(Dataset.id))))
         dataset = _fullest(desk, allowed, IndicatorValue, period.first, period.last, *_WHOLE_MARKET)
         dataset = dataset or _fullest(desk, allowed, IndicatorValue, *span, *_WHOLE_MARKET)
-        if dataset and not dataset.synthetic:
-            allowed = [other for other in allowed if not other.synthetic]
+    if dataset and dataset_name:
+        allowed = [dataset]
+    elif dataset and not dataset.synthetic:
+        allowed = [other for other in allowed if not other.synthetic]
+    prices = _fullest(desk, [dataset] if dataset else [], ZonePrices, period.first, period.last)
+    if not (prices or named):
+        prices = _fullest(desk, allowed, ZonePrices, period.first, period.last)
     names = sorted((other.name for other in allowed), key=lambda name: not dataset or name != dataset.name)
 
     # AMP 4.4: the scenarios count from the year of drafting, which is the year after the one reported.
@@ -113,7 +140,8 @@ def read_sources(desk: Desk, year: int, dataset_name: str | None) -> Sources:
     sources = Sources(
         year=period,
         dataset=dataset,
-        price_dataset=_fullest(desk, allowed, ZonePrices, period.first, period.last),
+        price_dataset=prices,
+        guessed=not named and bool(dataset or prices),
         product_impact=_latest(desk, AssessmentKind.PRODUCT_IMPACT, names, *_on_days_of(period)),
         scalability=_latest(desk, AssessmentKind.SCALABILITY, names, drafted),
         months=_months(desk, dataset, *span) if dataset else {},
@@ -149,6 +177,7 @@ def _months(
     query = (
         select_columns(*keys, func.count(), func.sum(value), func.min(value), func.max(value))
         .where(col(IndicatorValue.dataset_id) == dataset.id, day.between(first, last), *_WHOLE_MARKET)
+        .where(is_known(dataset))
         .group_by(*keys)
         .order_by(*keys)
     )
@@ -172,7 +201,7 @@ def _latest(
     query = query.where(col(Assessment.dataset).in_(datasets), *conditions)
     found = desk.session.exec(query.order_by(col(Assessment.as_of).desc(), col(Assessment.id).desc())).all()
     chosen = min(found, key=lambda assessment: datasets.index(assessment.dataset), default=None)
-    return report_of(desk, chosen) if chosen else None
+    return withhold_growth(desk, report_of(desk, chosen), public=True) if chosen else None
 
 
 def _fill_from(study: EvaluationReport, sources: Sources, year: int) -> None:

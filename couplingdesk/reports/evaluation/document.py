@@ -1,6 +1,7 @@
 """The chapters of an evaluation report: the verdict first, then what it rests on."""
 
 from couplingdesk.assessments.verdicts.report import EvaluationReport
+from couplingdesk.assessments.verdicts.stored import withhold_growth
 from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.market.calendar import market_date
@@ -46,11 +47,12 @@ def notices_of(report: EvaluationReport) -> list[str]:
 
 
 def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -> list[Chapter]:
+    report = withhold_growth(desk, report, public=public)
     withheld = public and any(rfc.role == "assessed" for rfc in report.rfcs)
     parts: list[tuple[str, str, list[Block]]] = [
         ("verdict", "Verdict", _verdict(report)),
         ("times", "Time to first solution", _times(report)),
-        ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report)),
+        ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report, public)),
         ("comparisons", "Comparisons", comparison_blocks(report)),
         ("method", "Method", _method(report, public=public, withheld=withheld)),
     ]
@@ -88,16 +90,17 @@ def _times(report: EvaluationReport) -> list[Block]:
     return blocks
 
 
-def _usage(desk: Desk, report: EvaluationReport) -> list[Block]:
+def _usage(desk: Desk, report: EvaluationReport, public: bool) -> list[Block]:
     means = usage.scenario_usage(report)
     peaks = {title_of(each.name): each.peak_usage for each in report.scenarios if each.peak_usage}
     if monitoring := report.monitoring:
         means, peaks = {"Recent set": monitoring.usage}, {"Recent set": monitoring.peak_usage}
     if not any(means.values()):
         return [Paragraph(text="The usage is missing.")] if monitoring else []
+    changes = report.envelope.changes if report.envelope else None
     blocks: list[Block] = [
         usage.usage_table("Mean usage", "Mean daily usage, summed over zones", means),
-        *usage.envelope_blocks(_usage_range(desk, report), means),
+        *usage.range_blocks(desk, _usage_range(desk, report), means, changes, public=public),
     ]
     if peaks:
         note = "For information: only the mean is held against the envelope (AMM 2(1)(a))."

@@ -3,28 +3,35 @@
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
-from sqlmodel import col, or_, select
-
 from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
+from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.market.indicators import PRODUCT_USAGE
+from couplingdesk.monitoring import in_force
 from couplingdesk.monitoring.envelope import EnvelopeCheck, TupleFit, check_envelope
-from couplingdesk.monitoring.usage_ranges import tuples_of
+from couplingdesk.monitoring.range_changes import RangeChanges
+from couplingdesk.monitoring.usage_ranges import gives_away_growth, tuples_of
 from couplingdesk.reports.content import Block, Chart, ChartLimit, Paragraph, Row, Series, Table
 from couplingdesk.reports.evaluation.names import title_of
+from models.access import Role
+from models.rfcs import Algorithm
 from models.scenarios import UsageRange
 
 Usages = Mapping[str, Mapping[str, float]]
 """Daily usage by indicator, under the title of each scenario or period."""
 
+_NO_RANGE = (
+    "The usage range is missing, so usage cannot be held against an envelope: "
+    "no range belongs to this dataset or was assigned to it."
+)
+_RANGE_WITHHELD = "The usage range is left out, because it would give away how a party's usage has grown."
+
 
 def range_in_force(desk: Desk, *, dataset: str | None, at: datetime) -> UsageRange | None:
-    """A later range must not change an old report, and a synthetic one speaks only of its own dataset."""
-    query = select(UsageRange).where(
-        UsageRange.created_at <= at, or_(~col(UsageRange.synthetic), UsageRange.dataset == dataset)
-    )
-    return desk.session.exec(query.order_by(col(UsageRange.id).desc()).limit(1)).first()
+    """The dataset's range at that moment, so that a later range does not change an old report."""
+    algorithm = find_dataset(desk, dataset).algorithm if dataset else Algorithm.SDAC
+    return in_force.range_in_force(desk, dataset, algorithm, at=at)
 
 
 def usage_table(
@@ -69,9 +76,53 @@ def growth_table(report: EvaluationReport) -> Table:
     return Table(name="Growth rates", title="Annual growth rates", columns=columns, rows=rows)
 
 
+def range_blocks(
+    desk: Desk, usage_range: UsageRange | None, usages: Usages, changes: RangeChanges | None, *, public: bool
+) -> list[Block]:
+    """The range, usage against it, and what a new range changes, as far as the reader may see them."""
+
+    def is_withheld(each: UsageRange) -> bool:
+        return (public or desk.actor.role is Role.MEMBER) and gives_away_growth(desk, each)
+
+    if usage_range and is_withheld(usage_range):
+        return [Paragraph(text=_RANGE_WITHHELD)]
+    blocks = envelope_blocks(usage_range, usages)
+    if changes and not is_withheld(desk.load(UsageRange, changes.against.id)):
+        blocks.append(change_table(changes))
+    return blocks
+
+
+def change_table(changes: RangeChanges) -> Table:
+    columns = (
+        Column("indicator", "Highest daily usage allowed"),
+        Column("before", "Before", "number"),
+        Column("after", "After", "number"),
+        Column("change_pct", "Change (%)", "number", 1),
+    )
+    rows: list[Row] = [
+        {
+            "indicator": title_of(limit.indicator),
+            "before": "Not limited" if limit.before is None else limit.before,
+            "after": "Not limited" if limit.after is None else limit.after,
+            "change_pct": "n/a" if limit.change_pct is None else limit.change_pct,
+        }
+        for limit in changes.limits
+        if limit.direction != "unchanged"
+    ]
+    lost = ", ".join(map(title_of, changes.no_longer_covered))
+    return Table(
+        name="Range changes",
+        title=f"How the new range differs from {changes.against.name}, version {changes.against.version}",
+        columns=columns,
+        rows=rows,
+        note=f"No single tuple covers these of the earlier range: {lost}." if lost else None,
+        when_empty="The highest usage allowed is the same for every indicator.",
+    )
+
+
 def envelope_blocks(usage_range: UsageRange | None, usages: Usages) -> list[Block]:
     if usage_range is None:
-        return [Paragraph(text="The usage range is missing, so usage cannot be held against an envelope.")]
+        return [Paragraph(text=_NO_RANGE)]
     tuples = tuples_of(usage_range)
     title = f"The envelope: usage range {usage_range.name}, version {usage_range.version}"
     note = "Usage is within the envelope as long as one single row covers it in every product (AMP 5.2)."
@@ -128,7 +179,11 @@ def _check_table(checks: Mapping[str, EnvelopeCheck]) -> Table:
         }
         for scenario, check in checks.items()
     ]
-    return Table(name="Envelope check", title="Usage against the envelope", columns=columns, rows=rows)
+    unchecked = dict.fromkeys(title_of(name) for check in checks.values() for name in check.not_checked)
+    note = f"Not checked, for lack of a value: {', '.join(unchecked)}." if unchecked else None
+    return Table(
+        name="Envelope check", title="Usage against the envelope", columns=columns, rows=rows, note=note
+    )
 
 
 def _share(fit: TupleFit) -> float | str | None:

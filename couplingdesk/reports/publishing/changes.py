@@ -6,6 +6,7 @@ from datetime import UTC, datetime, time
 from sqlmodel import col, select
 
 from couplingdesk import __version__
+from couplingdesk.assessments.verdicts.stored import GROWTH_WITHHELD
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import Conflict, Fault
@@ -79,6 +80,19 @@ def require_unchanged(desk: Desk, publication: Publication) -> None:
             article="AMP 6",
             remedy=redraft_advice(publication),
             faults=[Fault(str(difference)) for difference in found.differences],
+        )
+
+
+def require_nothing_withheld(desk: Desk, publication: Publication) -> None:
+    """Refuse an earlier release's files if they show a growth rate that gives away a party's usage."""
+    if publication.rendered_by == __version__:
+        return
+    drafted, current = _frozen_document(desk, publication), current_document(desk, publication)
+    if any(difference.after == GROWTH_WITHHELD for difference in compare_documents(drafted, current)):
+        raise Conflict(
+            "An earlier release rendered these files, with a growth rate that gives away a party's usage",
+            article="AM 6(3)(e)",
+            remedy=redraft_advice(publication),
         )
 
 

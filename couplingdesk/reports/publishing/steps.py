@@ -11,7 +11,11 @@ from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.reports.catalogue import find_report
 from couplingdesk.reports.completeness import ReportGap
-from couplingdesk.reports.publishing.changes import redraft_advice, require_unchanged
+from couplingdesk.reports.publishing.changes import (
+    redraft_advice,
+    require_nothing_withheld,
+    require_unchanged,
+)
 from couplingdesk.reports.publishing.schemas import PublicationCreate
 from models.access import Role
 from models.reports import Publication, ReportKind
@@ -130,6 +134,7 @@ def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
 
 def _check_complete(desk: Desk, publication: Publication) -> None:
     """The records must have been complete when the files were rendered, and must still be."""
+    require_nothing_withheld(desk, publication)
     now = find_report(desk, publication.kind, publication.subject, publication.dataset).gaps()
     then = [gap for gap in map(ReportGap.model_validate, publication.gaps) if gap.blocking]
     if blockers := [*then, *(gap for gap in now if gap.blocking and gap not in then)]:

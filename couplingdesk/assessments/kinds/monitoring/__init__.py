@@ -11,8 +11,10 @@ from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.verdicts.judging import why_failed
 from couplingdesk.assessments.verdicts.report import Findings, ScenarioResult
 from couplingdesk.core.desk import Desk
+from couplingdesk.datasets.disclosure import traceable_growth
 from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.monitoring.findings import Monitoring
+from couplingdesk.monitoring.in_force import applies_to, explain_no_range
 from couplingdesk.monitoring.standing import against_rolling, usage_standing, within
 from couplingdesk.monitoring.usage_ranges import current_range
 from couplingdesk.scenarios.day_sets import DaySet
@@ -29,11 +31,18 @@ def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
     limits, on_running_time = performance.running_time(inputs, production)
     recent = performance.judge_recent(inputs, production, limits)
     named = desk.load(UsageRange, inputs.usage_range) if inputs.usage_range else None
-    found = _monitoring(production, recent, named or current_range(desk, inputs.dataset, inputs.algorithm))
+    usage_range = named or current_range(desk, inputs.dataset, inputs.algorithm)
+    found = _monitoring(desk, inputs, production, recent, usage_range)
     reason = _reason(production, recent, found)
+    notes = [on_running_time] if on_running_time and production.times else []
+    if named and not applies_to(desk, named, inputs.dataset, inputs.algorithm):
+        found = found.model_copy(update={"usage_warning": False})
+        notes.append(
+            f"The usage range {named.name}, version {named.version}, neither belongs to {inputs.dataset} nor "
+            "was assigned to it. The check against it is for information: no warning or measure follows."
+        )
     if not inputs.overrides:
         found = act_on(desk, assessment, found, recent)
-    notes = [on_running_time] if on_running_time and production.times else []
     return Findings(
         verdict=_VERDICTS[recent.passed],
         reason=reason,
@@ -56,14 +65,20 @@ KIND = AssessmentKindSpec(
 )
 
 
-def _monitoring(production: Production, recent: ScenarioResult, usage_range: UsageRange | None) -> Monitoring:
-    daily = production.daily
-    standing = usage_standing(daily, production.recent.span, usage_range)
+def _monitoring(
+    desk: Desk, inputs: Inputs, production: Production, recent: ScenarioResult, usage_range: UsageRange | None
+) -> Monitoring:
+    daily, why_none = production.daily, explain_no_range(desk, inputs.dataset, inputs.algorithm)
+    standing = usage_standing(daily, production.recent.span, usage_range, why_none=why_none)
+    # A year-on-year trend reaches further back than the days that the report shows.
+    fitted = {trend.indicator for trend in standing.outlook.trends if trend.annual_rate is not None}
+    if fitted:
+        fitted &= traceable_growth(desk, inputs.dataset, last=standing.ends_on)
     return Monitoring.of(
         standing,
         performance_adequate=recent.passed,
         usage_warning=bool(standing.envelope.exceeded),
-        traceable_usage=production.traceable,
+        traceable_usage=sorted({*production.traceable, *fitted}),
         indicators=against_rolling(
             within(daily, production.recent.span), within(daily, production.rolling.span)
         ),
@@ -87,7 +102,7 @@ def _reason(production: Production, recent: ScenarioResult, found: Monitoring) -
     }
     in_brief = f"{on_times[recent.passed]} {on_usage[found.envelope.exceeded]}"
     # Everyone reads the reason, in lists, events and a measure's public report.
-    return in_brief if found.traceable_usage else f"{in_brief} {found.envelope.reason}"
+    return in_brief if found.traceable_usage and found.usage_range else f"{in_brief} {found.envelope.reason}"
 
 
 def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Iterator[str]:
@@ -118,6 +133,9 @@ def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Itera
             "Performance fails while usage is beyond the range, so a corrective measure is proposed "
             "(AMP 5.2). It limits nothing until people complete, submit and approve it."
         )
+        fits = found.envelope.nearest.products if found.envelope.nearest else []
+        if untested := [fit.indicator for fit in fits if fit.over and fit.limit < 1]:
+            yield f"The range never tested {listed(untested)}, so no cap is proposed there."
 
 
 def _coverage(recent: DaySet) -> Coverage:

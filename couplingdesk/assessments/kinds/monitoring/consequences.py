@@ -30,7 +30,7 @@ from models.scenarios import MonitoringOutcome
 _LEAD_TIME = timedelta(days=45)
 _MONTHS = 3
 
-_OVER = (MeasureStatus.ENDED, MeasureStatus.REJECTED, MeasureStatus.WITHDRAWN)
+_GIVEN_UP = (MeasureStatus.REJECTED, MeasureStatus.WITHDRAWN)
 _LARGEST_LIMIT = 1_000_000_000
 
 _Earlier = Sequence[MonitoringOutcome]
@@ -86,10 +86,11 @@ def _known_deterioration(desk: Desk, earlier: _Earlier, found: Monitoring) -> in
 
 
 def _known_measure(desk: Desk, earlier: _Earlier, found: Monitoring) -> int | None:
+    """A measure that is under way, or one that answered these very days. Never one that was given up."""
     for each in earlier:
         if each.corrective_measure_id:
             status = status_today(desk, desk.load(CorrectiveMeasure, each.corrective_measure_id))
-            if status not in _OVER or _same_days(each, found):
+            if status not in _GIVEN_UP and (status is not MeasureStatus.ENDED or _same_days(each, found)):
                 return each.corrective_measure_id
     return None
 
@@ -123,9 +124,13 @@ def _draft_measure(desk: Desk, assessment: Assessment, found: Monitoring, recent
 
 
 def _limits(found: Monitoring, cappable: Sequence[str]) -> dict[str, Any]:
-    """Caps back to the nearest tuple. A measure states one limit: that of the product furthest over."""
+    """Caps back to the nearest tuple. A measure states one limit: that of the product furthest over.
+
+    A tuple without a product never tested it. That is no reason to ban it, so people set that cap.
+    """
     products = found.envelope.nearest.products if found.envelope.nearest else []
     over = [product for product in products if product.over and product.indicator in cappable]
+    over = [product for product in over if product.limit >= 1]
     if not over:
         return {}
     caps = {product.indicator: min(floor(product.limit), _LARGEST_LIMIT) for product in over}
