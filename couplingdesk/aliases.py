@@ -124,6 +124,11 @@ NAMES: dict[str, dict[str, str]] = {
         "load_to_read": "couplingdesk.assessments.verdicts.stored:load_to_read",
     },
     "couplingdesk.assessments.report": {
+        "RunningTime": "couplingdesk.assessments.verdicts.sections:RunningTime",
+        "ThresholdCheck": "couplingdesk.assessments.verdicts.sections:ThresholdCheck",
+        "TimeSummary": "couplingdesk.assessments.verdicts.sections:TimeSummary",
+        "Slowdown": "couplingdesk.assessments.verdicts.sections:Slowdown",
+        "ScenarioResult": "couplingdesk.assessments.verdicts.sections:ScenarioResult",
         "Section": "couplingdesk.assessments.planning.facts:Section",
         "Coverage": "couplingdesk.assessments.planning.facts:Coverage",
         "RfcIncluded": "couplingdesk.assessments.planning.facts:RfcIncluded",

@@ -23,6 +23,7 @@ class AssessmentKind(StrEnum):
     REPLAY = "replay"
     RESEARCH = "research"
     CONVERSION = "conversion"
+    REMEDY = "remedy"
 
 
 class AssessmentStatus(StrEnum):
@@ -152,3 +153,13 @@ class Run(Record, table=True):
     result_hash: str | None = None
     output: str = ""
     error: str | None = None
+
+    engine_release: str | None = None
+    # Shared by the runs of one day that one worker timed one after the other.
+    sitting: str | None = None
+    work_limit: int | None = Field(default=None, sa_type=BigInteger)
+    work_to_first_solution: int | None = Field(default=None, sa_type=BigInteger)
+    work_by_phase: dict[str, int] | None = Field(default=None, sa_type=JSON)
+    stopped_at_s: float | None = None
+    market: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    implausible_volumes: list[dict[str, Any]] | None = Field(default=None, sa_type=JSON)

@@ -19,6 +19,7 @@ from couplingdesk import __version__
 from couplingdesk.core.desk import ANONYMOUS
 from couplingdesk.market.calendar import market_date
 from couplingdesk.reports.content import Chart
+from couplingdesk.reports.evaluation.names import deciding_in_words, marginal_in_words
 from couplingdesk.reports.render import text
 from couplingdesk.reports.wording import service_notices
 from couplingdesk.wording import counted
@@ -112,7 +113,7 @@ templates.globals |= {
     "fresh_key": lambda: secrets.token_hex(16),
     "version": __version__,
 }
-templates.filters["counted"] = counted
+templates.filters |= {each.__name__: each for each in (counted, deciding_in_words, marginal_in_words)}
 templates.filters |= {
     name: getattr(wording, name)
     for name in (

@@ -13,7 +13,7 @@ from couplingdesk.market.usage import Usage
 from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.prices.series import DayPrices
 from couplingdesk.scenarios.alterations import GENERATOR
-from couplingdesk.scenarios.kinds import Alteration
+from couplingdesk.scenarios.kinds import Alteration, Requirement
 from couplingdesk.scenarios.plausibility import VolumeExcess
 from models.assessments import AssessmentKind
 from models.rfcs import Algorithm
@@ -113,6 +113,14 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
     @abstractmethod
     def estimate_size(self, day: Day, alterations: Sequence[Alteration]) -> int:
         """About how many values the altered day would hold. Refuses one that is too large to build."""
+
+    def draws_orders(self, alterations: Sequence[Alteration]) -> bool:
+        """Whether another seed could give another day."""
+        return False
+
+    def requirements_in_use(self, day: Day) -> list[Requirement]:
+        """The conditions on its orders and lines that a corrective measure could drop (AM 8(6)(b))."""
+        return []
 
     @abstractmethod
     def check_solvable(self, day: Day) -> None:

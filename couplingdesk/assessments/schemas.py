@@ -67,6 +67,7 @@ class RunRead(RecordRead):
     time_limit_s: float
     first_solution: bool
     node_limit: int | None
+    work_limit: int | None
     attempts: int
     input_hash: str | None
     reused: bool
@@ -74,6 +75,7 @@ class RunRead(RecordRead):
     reported_by: str | None
     result_status: str | None
     time_to_first_solution_s: float | None
+    work_to_first_solution: int | None = Field(description="In the engine's own units, if it counts them.")
     welfare: float | None
     output: str = Field(description="The end of what a command engine printed.")
     error: str | None

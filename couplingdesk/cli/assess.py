@@ -23,7 +23,7 @@ _DAY = "YYYY-MM-DD"
 @app.command()
 def assess(
     dataset: Annotated[str | None, typer.Option(help="The market days to run on.")] = None,
-    kind: Annotated[str, typer.Option(help="Such as impact, scalability or monitoring.")] = "impact",
+    kind: Annotated[str, typer.Option(help="Such as impact, remedy, scalability or monitoring.")] = "impact",
     rfc: Annotated[list[str] | None, typer.Option(help="An RfC's id or reference. Repeat for more.")] = None,
     window: Annotated[str | None, typer.Option(help="Assess the RfCs of this go-live window.")] = None,
     engine: Annotated[str | None, typer.Option(help="An engine other than builtin.")] = None,

@@ -43,19 +43,37 @@ def _print_report(client: Client, assessment: Assessment) -> None:
     }
     caution = ", ".join(name for name, applies in cautions.items() if applies)
     say(f"Verdict: {report['verdict']}" + (f" ({caution})" if caution else ""))
+    if summary := report.get("summary"):
+        say(summary)
     say(f"{report['reason']}\n")
-    if report["scenarios"]:
-        print_table(["Scenario", "Days", "Mean TTFS", "Longest", "Result"], map(_row, report["scenarios"]))
+    if scenarios := [scenario for scenario in report["scenarios"] if not scenario.get("same_as")]:
+        if report.get("clock") == "work":
+            print_table(
+                ["Scenario", "Days", "Mean work", "Most", "Slowdown", "Result"], map(_work_row, scenarios)
+            )
+        else:
+            print_table(["Scenario", "Days", "Mean TTFS", "Longest", "Result"], map(_row, scenarios))
         say("")
+    if failure := report.get("failure"):
+        say(f"{failure['summary']}\n")
     for note in report["notes"]:
         say(f"- {note}")
     say(f"Report: {client.url}/assessments/{assessment['id']}")
 
 
 def _row(scenario: ScenarioResult) -> list[str]:
-    days, times, result = str(len(scenario["days"])), scenario["times"], _RESULTS[scenario["passed"]]
-    if times is None:
-        return [scenario["name"], days, "", "", result]
-    if times["days_without_solution"]:
-        days += f" ({times['days_without_solution']} unsolved)"
-    return [scenario["name"], days, f"{times['mean_s']:.3f} s", f"{times['maximum_s']:.3f} s", result]
+    times = scenario["times"]
+    figures = [f"{times['mean_s']:.3f} s", f"{times['maximum_s']:.3f} s"] if times else ["", ""]
+    return [scenario["name"], _days(scenario), *figures, _RESULTS[scenario["passed"]]]
+
+
+def _work_row(scenario: ScenarioResult) -> list[str]:
+    work, slowdown = scenario.get("work"), scenario.get("slowdown")
+    figures = [f"{work['mean']:,.0f}", f"{work['maximum']:,.0f}"] if work else ["", ""]
+    ratio = f"{'over ' if slowdown['lower_bound'] else ''}{slowdown['ratio']:.2f} x" if slowdown else ""
+    return [scenario["name"], _days(scenario), *figures, ratio, _RESULTS[scenario["passed"]]]
+
+
+def _days(scenario: ScenarioResult) -> str:
+    unsolved = scenario["times"]["days_without_solution"] if scenario["times"] else 0
+    return str(len(scenario["days"])) + (f" ({unsolved} unsolved)" if unsolved else "")

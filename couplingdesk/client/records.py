@@ -3,7 +3,7 @@
 Dates and timestamps are ISO strings. /openapi.json lists every field.
 """
 
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 Verdict = Literal["pass", "fail", "informative", "inconclusive"]
 
@@ -57,6 +57,7 @@ class Assessment(Record):
 class DayResult(TypedDict):
     delivery_day: str
     time_to_first_solution_s: float | None
+    work_to_first_solution: NotRequired[int | None]
     usage: dict[str, float]
 
 
@@ -82,6 +83,10 @@ class ScenarioResult(TypedDict):
     thresholds: list[ThresholdCheck]
     usage: dict[str, float]
     days: list[DayResult]
+    slowdown: NotRequired[dict[str, Any] | None]
+    work: NotRequired[dict[str, float] | None]
+    same_as: NotRequired[str | None]
+    market_impact: NotRequired[dict[str, Any] | None]
 
 
 class EvaluationReport(TypedDict):
@@ -93,6 +98,11 @@ class EvaluationReport(TypedDict):
     synthetic: bool
     engine: dict[str, Any]
     scenarios: list[ScenarioResult]
+    # A report that release 0.1.0 stored lacks these.
+    summary: NotRequired[str]
+    clock: NotRequired[Literal["time", "work"]]
+    failure: NotRequired[dict[str, Any] | None]
+    remedy: NotRequired[dict[str, Any] | None]
 
 
 class Event(TypedDict):

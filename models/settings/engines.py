@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
-Capability = Literal["welfare", "prices", "node_limit"]
+Capability = Literal["welfare", "prices", "node_limit", "work"]
 EngineName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
 
 
@@ -22,12 +22,17 @@ class CommandConfig(BaseModel):
     parameter_args: dict[str, list[str]] = Field(
         default={}, description="By parameter; added to give it `{value}`."
     )
-    gives: list[Capability] = Field(default=[], description="`welfare`, `prices`: what its results hold.")
+    gives: list[Capability] = Field(
+        default=[], description="`welfare`, `prices`, `work`: what its results hold."
+    )
     exit_codes: list[int] = Field(
         default=[0], description="Those with which it leaves a result to be trusted."
     )
     grace_s: float = Field(
         default=30, ge=0, description="How long past its time limit it may take to finish."
+    )
+    work_limit_args: list[str] = Field(
+        default=[], description="Added to stop at `{work_limit}` units of work."
     )
 
     @model_validator(mode="after")
@@ -36,6 +41,10 @@ class CommandConfig(BaseModel):
             raise ValueError("command must pass {day} to the program")
         if self.node_limit_args and not any("{node_limit}" in argument for argument in self.node_limit_args):
             raise ValueError("node_limit_args must pass {node_limit} to the program")
+        if self.work_limit_args and not any("{work_limit}" in argument for argument in self.work_limit_args):
+            raise ValueError("work_limit_args must pass {work_limit} to the program")
+        if self.work_limit_args and "work" not in self.gives:
+            raise ValueError("an engine with work_limit_args must list work in gives")
         if "node_limit" in self.gives:
             raise ValueError("say how to pass a node limit in node_limit_args, not in gives")
         return self

@@ -22,6 +22,38 @@ def drifting(day, options):
     return counted(day, options) | {"nodes": nodes, "prices": prices, "welfare": float(options["--seconds"])}
 
 
+def scripted(day, options):
+    """Takes `--per-block` seconds for each block, beside one for the day, and keeps to its limits.
+
+    `--slow-days` multiplies the time of altered days by their date, and `--pauses` that of the nth calls.
+    With `--work` it counts 1,000 units a second. A block in a group weighs `--grouped` more.
+    """
+    blocks = day.get("blocks", [])
+    weight = len(blocks) + float(options.get("--grouped", 0)) * sum(
+        bool(b.get("exclusive_group")) for b in blocks
+    )
+    seconds = 1 + float(options.get("--per-block", 0.1)) * weight
+    if day.get("notes"):
+        seconds *= json.loads(options.get("--slow-days", "{}")).get(day["delivery_day"], 1)
+        seconds *= (
+            float(options.get("--unlucky", 1)) if round(sum(b["price"] for b in blocks) * 100) % 2 else 1
+        )
+    if "--log" in options:
+        seconds *= json.loads(options["--pauses"]).get(str(note_call(options)), 1)
+    work, work_limit = round(1000 * seconds), int(options.get("--work-limit", 10**12))
+    work_done = min(work, work_limit, round(1000 * float(options["--seconds"])))
+    result = {"format": "result/1", "status": "no_solution", "time_to_first_solution_s": None}
+    if work_done == work:
+        result |= {
+            "status": "feasible",
+            "time_to_first_solution_s": round(seconds, 6),
+            "welfare": 100 * len(blocks),
+        }
+    if "--work" in options:
+        result |= {"work": work_done, "work_to_first_solution": work if work_done == work else None}
+    return result
+
+
 def note_call(options):
     with open(options["--log"], "a+") as log:  # noqa: PTH123 (pathlib doubles the time to start)
         log.write(f"{os.getpid()}\n")
@@ -45,9 +77,8 @@ def main(behaviour, day_file, *rest):
         print("x" * 3_000_000, dict(os.environ), options, "\0the end")
     if behaviour == "silent":
         return
-    answer = options.get("--answer") or json.dumps(
-        (drifting if behaviour == "drifting" else counted)(day, options)
-    )
+    solve = {"drifting": drifting, "scripted": scripted}.get(behaviour, counted)
+    answer = options.get("--answer") or json.dumps(solve(day, options))
     with open(result_file or 1, "w") as file:  # noqa: PTH123
         file.write(answer)
 

@@ -143,3 +143,24 @@ def agree(service, **values):
     body = {"changes": {"assessment": values}, "reason": "Agreed for this test"}
     proposal = ok(service.assessor.post("/parameters/proposals", json=body))
     ok(service.committee.post(f"/parameters/proposals/{proposal['id']}/approve"))
+
+
+def scripted(monkeypatch, *, work=False, **options):
+    """Configure the engine `scripted` of program.py, and give the field of a request that names it."""
+    arguments = [
+        each
+        for name, value in options.items()
+        for each in (f"--{name.replace('_', '-')}", json.dumps(value).strip('"'))
+    ]
+    engine = program("scripted", "--seconds", "{time_limit_s}", *arguments, *(["--work", 1] if work else []))
+    counting = {"gives": ["work"], "work_limit_args": ["--work-limit", "{work_limit}"]} if work else {}
+    configure(monkeypatch, scripted=engine | counting)
+    return {"engine": "scripted"}
+
+
+def runs_of(service, report):
+    return read(service, f"/assessments/{report['assessment_id']}/runs?limit=1000")["items"]
+
+
+def says(report, words):
+    return any(words in note for note in report["notes"])

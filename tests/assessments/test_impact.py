@@ -13,6 +13,7 @@ from tests.assessments.support import (
     post,
     read,
     report_of,
+    says,
     scenarios,
     small_day,
     start,
@@ -22,10 +23,6 @@ from tests.support.service import ok
 
 COUNTED = {"engine": "counted", "running_time_s": 10}
 NEW_ZONE = {"indicator": "bidding_zones", "zone": "MALT", "added": 1}
-
-
-def says(report, words):
-    return any(words in note for note in report["notes"])
 
 
 def outcomes(report):

@@ -1,8 +1,12 @@
 """The whole job over HTTP, with real workers and real order books."""
 
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
 import pytest
 
-from tests.assessments.support import figures, load, read, report_of, scenarios, start, submit_rfc
+from tests.assessments.support import agree, figures, load, read, report_of, scenarios, start, submit_rfc
 from tests.support.servers import wait_until
 from tests.support.service import ok, run_command
 from tests.support.shared import SHARED, needs_shared
@@ -34,6 +38,58 @@ def test_two_hundred_blocks_in_nord_show_in_the_report_and_fail_under_a_tight_ru
 
     tight = assess(live, rfcs=[rfc], running_time_s=1e-6)
     assert (tight["verdict"], scenarios(tight)["historical"]["thresholds"][0]["value"]) == ("fail", 0)
+
+
+@contextmanager
+def busy_loops(count):
+    with ExitStack() as stack:
+        for _ in range(count):
+            loop = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            stack.callback(loop.kill)
+        yield
+
+
+def what_must_repeat(report):
+    scenarios = [
+        (
+            each["name"],
+            each["passed"],
+            each["slowdown"],
+            [day["work_to_first_solution"] for day in each["days"]],
+        )
+        for each in report["scenarios"]
+    ]
+    fields = ("summary", "verdict", "marginal", "headroom", "failure", "further_seeds")
+    return scenarios, [report[name] for name in fields], report["envelope"] and report["envelope"]["tuples"]
+
+
+@pytest.mark.slow
+def test_verdicts_slowdowns_and_headroom_are_the_same_beside_four_busy_loops(live):
+    load(live, PRICED[:3])
+    agree(live, further_seeds=1)
+    requests = [{"kind": "impact", "rfcs": [submit_rfc(live, 100)]}, {"kind": "scalability"}]
+
+    idle = [assess(live, fresh=True, **request) for request in requests]
+    with busy_loops(4):
+        busy = [assess(live, fresh=True, **request) for request in requests]
+
+    assert [report["clock"] for report in idle] == ["work", "work"]
+    assert idle[1]["headroom"]["breaks_at"]
+    assert not any(day["reused"] for report in busy for each in report["scenarios"] for day in each["days"])
+    assert list(map(what_must_repeat, busy)) == list(map(what_must_repeat, idle))
+
+
+@pytest.mark.slow
+def test_ten_thousand_blocks_in_nord_fail_and_their_remedy_passes_a_stress_test(live):
+    load(live, PRICED[:2])
+    request = {"rfcs": [submit_rfc(live, 10_000)], "hard_limit_s": 20}
+
+    report = assess(live, "remedy", **request)
+
+    remedy = report["remedy"]
+    assert (report["verdict"], remedy["outcome"]) == ("fail", "found")
+    assert remedy["fails_at"] <= max(1.05 * remedy["limit"]["value"], remedy["limit"]["value"] + 1)
+    assert assess(live, "stress", alterations=remedy["alterations"], **request)["verdict"] == "pass"
 
 
 @pytest.mark.slow

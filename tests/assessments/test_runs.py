@@ -11,6 +11,7 @@ from couplingdesk.core.desk import reading, writing
 from models.assessments import Run
 from models.jobs import Queue
 from tests.assessments.support import (
+    agree,
     assess,
     configure,
     load,
@@ -46,7 +47,7 @@ def test_an_equal_run_is_reused_and_marked_unless_the_request_wants_fresh_ones(m
     again = assess(market, **request)
     assert reused(again) == [[True], [True], [True]]
     assert [each["times"] for each in again["scenarios"]] == [each["times"] for each in first["scenarios"]]
-    assert reused(assess(market, **request, seed=1)) == [[True], [False], [True]]
+    assert reused(assess(market, **request, seed=99)) == [[True], [False], [True]]
     assert reused(assess(market, **request, fresh=True)) == [[False], [False], [False]]
 
 
@@ -139,6 +140,7 @@ def test_an_engine_that_was_replaced_after_posting_is_not_run_under_the_old_name
 
 
 def test_jobs_that_are_delivered_twice_count_each_run_once(market):
+    agree(market, further_seeds=0)
     path = start(market, rfcs=[submit_rfc(market, 1)], running_time_s=1000)
     with writing() as desk:
         jobs.enqueue(desk, ADVANCE, 1)
@@ -197,9 +199,12 @@ def test_cancelling_stops_the_engine_and_frees_the_rfc(market, monkeypatch, tmp_
     assert market.is_idle()
 
 
-def test_the_report_warns_when_new_runs_are_held_against_a_reused_baseline(market):
-    def warns(**request):
-        notes = assess(market, engine="counted", to="2025-04-01", **request)["notes"]
-        return any(note.startswith("The baseline reuses times") for note in notes)
+def test_on_the_time_clock_a_baseline_is_reused_only_with_all_that_ran_beside_it(market):
+    def reuses(**request):
+        return reused(assess(market, engine="counted", to="2025-04-01", running_time_s=10, **request))[:2]
 
-    assert [warns(), warns(), warns(rfcs=[submit_rfc(market, 1)])] == [False, False, True]
+    agree(market, further_seeds=0)
+    first, second = submit_rfc(market, 1), submit_rfc(market, 2)
+    assert reuses(rfcs=[first]) == [[False], [False]]
+    assert reuses(rfcs=[second]) == [[False], [False]]
+    assert reuses(rfcs=[first]) == [[True], [True]]

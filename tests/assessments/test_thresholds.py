@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from couplingdesk.assessments.verdicts.report import RunningTime
+from couplingdesk.assessments.verdicts.sections import RunningTime
 from couplingdesk.assessments.verdicts.thresholds import check_thresholds, could_flip, threshold_for
 from couplingdesk.governance.parameters.assessment import AssessmentParameters, Threshold
 

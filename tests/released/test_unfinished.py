@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import subprocess
+import sys
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -86,3 +88,14 @@ def test_each_run_gives_the_very_day_that_was_run(upgraded):
     planned_before = {int(run): sha256 for run, sha256 in upgraded.left["days"].items()}
     assert {run: were_run[run] for run in planned_before} == planned_before
     assert day_hashes(upgraded, were_run) == were_run
+
+
+@pytest.mark.slow
+def test_all_of_this_holds_when_the_built_in_engine_has_a_later_version():
+    """Modules read the version as they are imported, so it takes a new process to change it."""
+    program = (
+        "import couplingdesk, pytest, sys; couplingdesk.__version__ = '99.0.0'; "
+        f"sys.exit(pytest.main([{__file__!r}, '-m', 'not slow', '--tb=short', '--show-capture=no']))"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

@@ -51,16 +51,17 @@ def test_the_report_of_every_kind_opens_with_its_verdict_and_ends_with_its_metho
     assert squeezed(opening) in all_text("pdf", fetch(market.member, path_of(report), "pdf"))
 
 
-def test_times_and_usage_are_those_of_the_runs_and_placeholders_are_called_so(market):
+@pytest.mark.parametrize(
+    ("running_time_s", "judged"), [(1000, "time_to_first_solution_s"), (None, "work_to_first_solution")]
+)
+def test_times_and_usage_are_those_of_the_runs_and_placeholders_are_called_so(market, running_time_s, judged):
     envelope = [{"scenario": "few blocks", "usage": {"block_orders": 4}}]
     ok(market.assessor.post("/usage-ranges", json={"name": "agreed", "tuples": envelope}))
-    report = assess(market, rfcs=[submit_rfc(market, 3)])
+    report = assess(market, rfcs=[submit_rfc(market, 3)], running_time_s=running_time_s)
     ok(market.assessor.post("/usage-ranges", json={"name": "agreed", "tuples": []}))
     found = tables(market.regulator, path_of(report))
 
-    fastest, middle, slowest = sorted(
-        d["time_to_first_solution_s"] for d in scenarios(report)["historical"]["days"]
-    )
+    fastest, middle, slowest = sorted(d[judged] for d in scenarios(report)["historical"]["days"])
     curve = next(
         each["values"] for each in found["Time distribution"]["series"] if each["name"] == "Historical"
     )

@@ -33,6 +33,7 @@ area.download("/assessments/{assessment_id}/runs/{run_id}/day", runs.download_ru
 
 _QUESTIONS = {
     AssessmentKind.IMPACT: "Does the algorithm still find a solution in time with these requests in it?",
+    AssessmentKind.REMEDY: "What is the mildest corrective measure under which these requests pass?",
     AssessmentKind.SCALABILITY: "Will it cope with the usage of the coming years, and with how much more?",
     AssessmentKind.MONITORING: "Are recent usage and performance within the tested range and the thresholds?",
     AssessmentKind.OPTIMALITY: "How much economic surplus would more time have found?",
@@ -57,6 +58,7 @@ _HINTS = {
     "exclude_clock_changes": Hint("Leave out the days on which the clocks change"),
     "exclude_decoupled_days": Hint("Leave out decoupled days"),
     "fresh": Hint("Run every day anew", "Even where an equal run could be reused."),
+    "adverse": Hint("Also show the adverse case", "With every added order near the price. It never decides."),
     "usage_range": Hint(help="The one in force if left out.", choices=choices.usage_ranges),
     "thresholds.share_of_days_pct": Hint("Share of days"),
     "thresholds.limit_rt": Hint("Limit"),

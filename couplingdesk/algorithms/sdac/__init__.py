@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from typing import get_args
 
 import msgspec
 
@@ -32,10 +33,17 @@ from couplingdesk.scenarios.alterations import (
     apply_alterations,
     estimate_size,
 )
+from couplingdesk.scenarios.kinds import Requirement
 from couplingdesk.scenarios.plausibility import VolumeExcess, implausible_volumes
+from couplingdesk.scenarios.removals import without_requirement
 from models.assessments import AssessmentKind
 from models.rfcs import Algorithm
 from models.settings.engines import Capability
+
+_WITHOUT_DRAWS = {
+    *("add_line", "convert_complex_orders", "engine_parameter"),
+    *("remove_product", "remove_requirement", "replace_product"),
+}
 
 
 class Sdac(AlgorithmSpec[MarketDay, Result]):
@@ -83,6 +91,12 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
 
     def estimate_size(self, day: MarketDay, alterations: Sequence[Alteration]) -> int:
         return estimate_size(day, alterations, read_blob=read_table)
+
+    def draws_orders(self, alterations: Sequence[Alteration]) -> bool:
+        return any(alteration.kind not in _WITHOUT_DRAWS for alteration in alterations)
+
+    def requirements_in_use(self, day: MarketDay) -> list[Requirement]:
+        return [each for each in get_args(Requirement) if without_requirement(day, None, each) != day]
 
     def check_solvable(self, day: MarketDay) -> None:
         builtin.check_solvable(day)

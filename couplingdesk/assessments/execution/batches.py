@@ -16,7 +16,7 @@ from models.settings import AssessmentSettings
 
 
 def run_batch(job: queueing.Job, batch: int) -> None:
-    """No transaction is open while an engine runs. Outcomes are stored together, at least every `batch_s`."""
+    """No transaction is open while an engine runs. Outcomes are stored together, about every `batch_s`."""
     settings = AssessmentSettings()
     with reading() as desk:
         assessment_id = desk.load(Run, batch).assessment_id
@@ -28,12 +28,16 @@ def run_batch(job: queueing.Job, batch: int) -> None:
     started = saved = time.monotonic()
     for day_hash, of_day in groupby(runs, key=lambda run: run.day_hash):
         runner = DayRunner(day_hash, settings, cancelled=lambda: job.lost, algorithm=algorithm)
-        for run in of_day:
-            unsaved.append(runner.run(run, scenarios[run.scenario]))
+        planned = [(run, scenarios[run.scenario]) for run in of_day]
+        runner.look_for_earlier_sitting(planned)
+        for run, scenario in planned:
+            unsaved.append(runner.run(run, scenario))
             if job.lost:
                 return
-            overdue = time.monotonic() - saved > settings.batch_s and run is not runs[-1]
-            if overdue or unsaved[-1].status is RunStatus.FAILED:
+            # Half of a pair is of no use, since the other half would be timed at another moment.
+            can_save = run is not runs[-1] and (not scenario.paired or run is planned[-1][0])
+            overdue = time.monotonic() - saved > settings.batch_s
+            if (overdue and can_save) or unsaved[-1].status is RunStatus.FAILED:
                 with job.writing() as desk:
                     if not _save(desk, assessment_id, unsaved).is_open:
                         return

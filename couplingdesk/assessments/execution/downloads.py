@@ -61,8 +61,10 @@ def day_of(desk: Desk, *, run: Run) -> bytes:
     scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
     if scenario.engine.type == "offline" and run.input_hash:
         return blobs.fetch_gzipped(desk, run.input_hash)
-    spec = scenario.spec
-    data = spec.encode_day(scenario.build(spec.decode_day(blobs.fetch(desk, run.day_hash))))
+    data = blobs.fetch(desk, run.day_hash)
+    stored = scenario.spec.decode_day(data)
+    if (day := scenario.build(stored)) is not stored:
+        data = scenario.spec.encode_day(day)
     if run.input_hash not in (None, hashlib.sha256(data).hexdigest()):
         raise Conflict("This release builds the scenario otherwise than the one that ran it")
     return gzip.compress(data, compresslevel=3, mtime=0)

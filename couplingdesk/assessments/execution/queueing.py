@@ -6,6 +6,7 @@ scenarios of a day are then timed on one machine at one moment, which is what ma
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from datetime import date
@@ -51,11 +52,11 @@ def add_stage(desk: Desk, assessment: Assessment, inputs: Inputs, scenarios: Seq
             "time_limit_s": scenario.time_limit_s,
             "first_solution": scenario.first_solution,
             "node_limit": scenario.node_limits.get(day),
+            "work_limit": scenario.work_limit,
             "created_at": desk.now,
             "updated_at": desk.now,
         }
-        for scenario in scenarios
-        for day in (inputs.days if scenario.days is None else scenario.days)
+        for scenario, day in _in_running_order(scenarios, list(inputs.days), assessment.stage)
     ]
     desk.session.exec(insert(Run), params=runs)
     assessment.runs_planned += len(runs)
@@ -90,6 +91,23 @@ def withdraw_work(desk: Desk, assessment: Assessment) -> None:
     runs = update(Run).where(col(Run.assessment_id) == assessment.id, unfinished)
     desk.session.exec(runs.values(status=RunStatus.CANCELLED, updated_at=desk.now))
     assessment.runs_waiting = 0
+
+
+def _in_running_order(
+    scenarios: Sequence[Scenario], days: list[date], stage: int
+) -> list[tuple[Scenario, date]]:
+    """The baseline of paired scenarios goes first and last in turn, so that no side always starts cold."""
+    runs = [(each, day) for each in scenarios for day in (days if each.days is None else each.days)]
+    if not any(scenario.paired for scenario in scenarios):
+        return runs
+    by_day: dict[date, list[tuple[Scenario, date]]] = defaultdict(list)
+    for run in runs:
+        by_day[run[1]].append(run)
+    in_order = []
+    for turn, day in enumerate(sorted(by_day), start=stage):
+        baseline, *others = by_day[day]
+        in_order += [baseline, *others] if turn % 2 else [*others, baseline]
+    return in_order
 
 
 def _batches_under_way(desk: Desk, assessment: Assessment) -> list[int]:

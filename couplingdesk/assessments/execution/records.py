@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from sqlmodel import col, select
+from sqlmodel import case, col, select
 from sqlmodel.sql.expression import Select
 
 from couplingdesk.assessments.planning.inputs import Inputs
@@ -17,6 +17,7 @@ from models.assessments import Assessment, PlannedScenario, Run, RunStatus
 _FINISHED_RUN: dict[str, Any] = {name: getattr(Run, name, None) for name in FinishedRun.model_fields} | {
     "run_id": Run.id,
     "status": Run.result_status,
+    "stopped_at_work": case((col(Run.time_to_first_solution_s).is_(None), Run.work_limit)),
 }
 
 

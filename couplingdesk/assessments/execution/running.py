@@ -1,33 +1,30 @@
 """One run: build the scenario's day, then reuse an equal run, clear it, or set it out for download."""
 
 import hashlib
-import json
+import secrets
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-from sqlmodel import col, select
-
 from couplingdesk.algorithms import spec_of
-from couplingdesk.algorithms.runs import RunRequest
+from couplingdesk.algorithms.runs import Measurement, RunRequest
 from couplingdesk.algorithms.spec import AlgorithmSpec
-from couplingdesk.assessments.execution.engines.catalogue import engine_for
-from couplingdesk.assessments.execution.engines.contract import Answer, Breakdown
+from couplingdesk.assessments.execution import reuse
+from couplingdesk.assessments.execution.engines.catalogue import engine_for, installed_spec
+from couplingdesk.assessments.execution.engines.contract import Breakdown
 from couplingdesk.assessments.execution.engines.machine import this_machine
 from couplingdesk.assessments.execution.records import read_blob
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import blobs
-from couplingdesk.core.desk import reading
 from couplingdesk.errors import DeskError, InvalidInput
 from couplingdesk.scenarios.alterations import engine_parameters
 from models.assessments import Run, RunStatus
 from models.blobs import Blob
 from models.rfcs import Algorithm
 from models.settings import AssessmentSettings
-
-_REUSED = ("result_status", "time_to_first_solution_s", "welfare", "result_hash", "machine", "output")
 
 
 @dataclass(frozen=True)
@@ -45,14 +42,21 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Built:
+    """A scenario's day, and the stored day that it was built from."""
+
     spec: AlgorithmSpec[Any, Any]
     day: Any
     data: bytes
+    original: Any
 
     @cached_property
     def facts(self) -> dict[str, Any]:
-        usage = self.spec.summarise_day(self.day).usage.total
-        return {"input_hash": hashlib.sha256(self.data).hexdigest(), "usage": usage}
+        excesses = self.spec.implausible_volumes(self.original, self.day)
+        return {
+            "input_hash": hashlib.sha256(self.data).hexdigest(),
+            "usage": self.spec.summarise_day(self.day).usage.total,
+            "implausible_volumes": [asdict(excess) for excess in excesses] or None,
+        }
 
 
 @dataclass
@@ -65,6 +69,19 @@ class DayRunner:
     algorithm: Algorithm = Algorithm.SDAC
     _last: tuple[Scenario, _Built] | None = None
     _cleared: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _sitting: str = field(default_factory=lambda: secrets.token_hex(16))
+    _earlier_sitting: str | None = None
+
+    def look_for_earlier_sitting(self, planned: Sequence[tuple[Run, Scenario]]) -> None:
+        """Paired runs are reused all together or not at all, since their times compare only side by side."""
+        if any(scenario.fresh or not scenario.paired for _, scenario in planned):
+            return
+        # The baseline comes first: it needs no building, and as a rule it settles the question.
+        by_effort = sorted(planned, key=lambda pair: len(pair[1].alterations))
+        # A refusal is left for the run itself to report.
+        with suppress(DeskError):
+            keys = (self._key(run, scenario, self._build(scenario)) for run, scenario in by_effort)
+            self._earlier_sitting = reuse.common_sitting(keys)
 
     def run(self, run: Run, scenario: Scenario) -> Outcome:
         try:
@@ -79,50 +96,76 @@ class DayRunner:
     @cached_property
     def _stored(self) -> _Built:
         spec, data = spec_of(self.algorithm), read_blob(self.day_hash)
-        return _Built(spec, spec.decode_day(data), data)
+        day = spec.decode_day(data)
+        return _Built(spec, day, data, original=day)
+
+    @property
+    def _machine(self) -> str:
+        return self.settings.machine_type or this_machine()
 
     def _build(self, scenario: Scenario) -> _Built:
-        if self._last is None or self._last[0].alterations != scenario.alterations:
+        if self._last is None or not self._last[0].has_same_days(scenario):
             # Let go of the last day first: two large ones may not fit in memory.
             self._last = None
+            spec, stored = scenario.spec, self._stored
             day = scenario.build(self._stored.day)
-            spec = scenario.spec
-            self._last = (
-                scenario,
-                self._stored if day is self._stored.day else _Built(spec, day, spec.encode_day(day)),
-            )
+            built = stored if day is stored.day else _Built(spec, day, spec.encode_day(day), stored.day)
+            self._last = scenario, built
         return self._last[1]
 
+    def _key(self, run: Run, scenario: Scenario, built: _Built) -> str:
+        engine, request = installed_spec(scenario.engine, self.settings), _request(run, scenario, built)
+        return reuse.reuse_key(built.facts["input_hash"], request, engine, scenario.needs, self._machine)
+
+    def _equal_run(self, key: str, scenario: Scenario) -> dict[str, Any] | None:
+        if scenario.fresh:
+            return None
+        if key in self._cleared:
+            return self._cleared[key]
+        if scenario.paired and self._earlier_sitting is None:
+            return None
+        return reuse.equal_run(key, sitting=self._earlier_sitting)
+
     def _reuse_or_clear(self, run: Run, scenario: Scenario, built: _Built) -> Outcome:
-        parameters = engine_parameters(scenario.alterations)
-        order = RunRequest(built.data, run.time_limit_s, run.first_solution, run.node_limit, parameters)
-        machine = self.settings.machine_type or this_machine()
-        key = _reuse_key(built.facts["input_hash"], order, scenario, machine)
+        key = self._key(run, scenario, built)
         finished = built.facts | {"status": RunStatus.FINISHED}
-        if not scenario.fresh and (earlier := self._cleared.get(key) or _equal_run(key)):
+        if earlier := self._equal_run(key, scenario):
             return Outcome(run.id, finished | earlier | {"reused": True})
 
         for attempt in range(1, self.settings.run_attempts + 1):
             try:
-                answer = self._clear(order, scenario, built.day)
+                self._cleared[key], blob = self._clear(_request(run, scenario, built), scenario, built.day)
             except Breakdown as breakdown:
                 if attempt == self.settings.run_attempts or self.cancelled():
                     return _broken(run, built, breakdown, attempt)
                 time.sleep(attempt * self.settings.run_retry_pause_s)
             else:
                 break
-        values, blob = result_values(answer.result, keep=not run.first_solution, algorithm=self.algorithm)
-        self._cleared[key] = values | {"machine": machine, "output": answer.output}
-        return Outcome(run.id, finished | self._cleared[key] | {"reuse_key": key, "attempts": attempt}, blob)
+        own = {"reuse_key": key, "sitting": self._sitting, "attempts": attempt}
+        return Outcome(run.id, finished | self._cleared[key] | own, blob)
 
-    def _clear(self, order: RunRequest, scenario: Scenario, day: Any) -> Answer:
-        answer = engine_for(scenario.engine, self.settings).clear(order, self.cancelled)
+    def _clear(self, request: RunRequest, scenario: Scenario, day: Any) -> tuple[dict[str, Any], Blob | None]:
+        spec, started = scenario.spec, time.monotonic()
+        answer = engine_for(scenario.engine, self.settings).clear(request, self.cancelled)
+        elapsed_s = time.monotonic() - started
         try:
-            scenario.spec.check_result(answer.result, scenario.needs)
-            scenario.spec.check_fit(day, answer.result)
+            spec.check_result(answer.result, scenario.needs)
+            spec.check_fit(day, answer.result)
         except InvalidInput as fault:
             raise Breakdown(f"its result is not usable: {fault}", answer.output) from None
-        return answer
+        measured = spec.measure_result(answer.result)
+        if scenario.clock == "work" and (fault_in_work := _why_work_is_unknown(measured, request, scenario)):
+            raise Breakdown(fault_in_work, answer.output)
+
+        values, blob = result_values(answer.result, keep=not request.first_solution, algorithm=self.algorithm)
+        stopped_at_s = elapsed_s if scenario.clock == "work" else request.time_limit_s
+        return values | {
+            "stopped_at_s": stopped_at_s if measured.status == "no_solution" else None,
+            "market": spec.market_outcome(day, answer.result).model_dump(),
+            "machine": self._machine,
+            "engine_release": installed_spec(scenario.engine, self.settings).release,
+            "output": answer.output,
+        }, blob
 
 
 def result_values(
@@ -135,26 +178,39 @@ def result_values(
     values = {
         "result_status": measured.status,
         "time_to_first_solution_s": measured.seconds,
+        "work_to_first_solution": measured.work,
+        "work_by_phase": dict(measured.work_by_phase) or None,
         "welfare": measured.welfare,
         "result_hash": blob.sha256 if blob else None,
     }
     return values, blob
 
 
+def _request(run: Run, scenario: Scenario, built: _Built) -> RunRequest:
+    parameters = engine_parameters(scenario.alterations)
+    return RunRequest(
+        built.data, run.time_limit_s, run.first_solution, run.node_limit, parameters, run.work_limit
+    )
+
+
+def _why_work_is_unknown(measured: Measurement, request: RunRequest, scenario: Scenario) -> str | None:
+    """A day fails by its work alone. If the wall clock ended the run, a faster machine might have passed."""
+    if measured.seconds is not None and measured.work is None:
+        return "it gave no work_to_first_solution, although it is configured to give work"
+    if measured.status != "no_solution" or measured.stopped_by in ("work_limit", "node_limit"):
+        return None
+    reached_limit = request.work_limit is not None and (measured.work_done or 0) >= request.work_limit
+    # The built-in engine always names what stopped it, so here its search came to an end.
+    gave_up = scenario.engine.type == "builtin" and measured.stopped_by is None
+    if reached_limit or gave_up:
+        return None
+    return (
+        "the wall clock stopped it before its work limit, which says nothing of the day. "
+        f"Raise hard_limit_s ({request.time_limit_s:g} s), or run it on a less busy machine"
+    )
+
+
 def _broken(run: Run, built: _Built, breakdown: Breakdown, attempts: int) -> Outcome:
     error = f"The engine broke down, on attempt {attempts} because {breakdown}"
     failure = {"status": RunStatus.FAILED, "attempts": attempts, "error": error, "output": breakdown.output}
     return Outcome(run.id, built.facts | failure)
-
-
-def _reuse_key(input_hash: str, order: RunRequest, scenario: Scenario, machine: str) -> str:
-    how = [order.time_limit_s, order.first_solution, order.node_limit, order.parameters, scenario.needs]
-    identity = [input_hash, scenario.engine.model_dump(), machine, how]
-    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
-
-
-def _equal_run(key: str) -> dict[str, Any] | None:
-    with reading() as desk:
-        latest = select(Run).filter_by(reuse_key=key).order_by(col(Run.id).desc()).limit(1)
-        run = desk.session.exec(latest).first()
-        return None if run is None else {name: getattr(run, name) for name in _REUSED}

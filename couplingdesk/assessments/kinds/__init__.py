@@ -6,6 +6,7 @@ from couplingdesk.assessments.kinds import (
     monitoring,
     optimality,
     product_impact,
+    remedy,
     repeatability,
     replay,
     research,
@@ -28,4 +29,5 @@ KINDS: dict[AssessmentKind, AssessmentKindSpec] = {
     AssessmentKind.REPLAY: replay.KIND,
     AssessmentKind.RESEARCH: research.KIND,
     AssessmentKind.CONVERSION: conversion.KIND,
+    AssessmentKind.REMEDY: remedy.KIND,
 }

@@ -8,32 +8,30 @@ from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.grouping import Choice, Group, best_group
 from couplingdesk.assessments.planning.inputs import FrozenRfc
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
-from couplingdesk.assessments.verdicts.judging import Judge, any_could_flip, baseline_of, why_failed
-from couplingdesk.assessments.verdicts.report import (
-    GroupTried,
-    RfcOutcome,
-    ScenarioResult,
-    Selection,
-)
+from couplingdesk.assessments.verdicts.examination import Examination
+from couplingdesk.assessments.verdicts.judging import any_could_flip, why_failed
+from couplingdesk.assessments.verdicts.report import GroupTried, RfcOutcome, Selection
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.wording import listed
 from models.assessments import Verdict
 from models.rfcs import RfcStatus
 
 
 def plan(study: Study) -> Plan:
-    rfcs, futures, baseline = study.inputs.rfcs, FutureScenarios(study), baseline_of(study)
-    together = _scenarios(futures, rfcs, suffix="")
-    yield [baseline, *together]
-    judge = Judge(study, baseline)
-    joint = [judge.result(scenario, decisive=True) for scenario in together]
+    rfcs, futures, examination = study.inputs.rfcs, FutureScenarios(study), Examination(study)
+    joint = yield from examination.decide(impact_scenarios(futures, rfcs))
     notes = [*futures.notes, *_nothing_to_simulate(rfcs)]
     if not rfcs:
-        return judge.findings(joint, notes=notes)
+        return (yield from examination.findings(joint, notes=notes))
 
-    trials = _Trials(rfcs, futures, judge, joint)
+    trials = _Trials(rfcs, futures, examination, joint)
     choice = yield from trials.choose(study.inputs.parameters.max_groups)
     selection = trials.selection(choice)
-    findings = judge.findings(trials.results(), notes=[*notes, *_search_notes(selection)])
+    findings = yield from examination.findings(
+        trials.results(),
+        notes=[*notes, *_search_notes(selection)],
+        culprits=[rfc.id for rfc in selection.rfcs if rfc.passed_alone is False],
+    )
     reason = findings.reason
     if findings.verdict is Verdict.FAIL and len(rfcs) > 1:
         reason = f"{reason} {_advice(selection)}"
@@ -44,9 +42,13 @@ class _Trials:
     """The groups of RfCs tried so far. One that cannot be built, for want of another RfC, has no results."""
 
     def __init__(
-        self, rfcs: Sequence[FrozenRfc], futures: FutureScenarios, judge: Judge, joint: list[ScenarioResult]
+        self,
+        rfcs: Sequence[FrozenRfc],
+        futures: FutureScenarios,
+        examination: Examination,
+        joint: list[ScenarioResult],
     ) -> None:
-        self._rfcs, self._futures, self._judge = rfcs, futures, judge
+        self._rfcs, self._futures, self._examination = rfcs, futures, examination
         self._all = frozenset(rfc.id for rfc in rfcs)
         self._tried: dict[Group, list[ScenarioResult]] = {self._all: joint}
 
@@ -64,7 +66,12 @@ class _Trials:
                 group = search.send(bool(self._passed(group)))
         except StopIteration as end:
             choice: Choice = end.value
-            return choice
+        # The RfCs of this group get a passing evaluation, so it is held to the same standard as the verdict.
+        if choice.group:
+            self._tried[choice.group] = yield from self._examination.try_further_seeds(
+                self._tried[choice.group]
+            )
+        return choice
 
     def results(self) -> list[ScenarioResult]:
         return [result for results in self._tried.values() for result in results]
@@ -89,11 +96,12 @@ class _Trials:
         planned: dict[Group, list[Scenario]] = {}
         for group in (group for group in groups if group not in self._tried):
             suffix = f"_group_{len(self._tried) + len(planned)}"
-            scenarios = _scenarios(self._futures, self._members(group), suffix=suffix)
+            scenarios = impact_scenarios(self._futures, self._members(group), suffix=suffix)
             planned[group] = scenarios if all(map(self._futures.can_build, scenarios)) else []
-        yield [scenario for scenarios in planned.values() for scenario in scenarios]
+        every = [scenario for scenarios in planned.values() for scenario in scenarios]
+        results = {result.name: result for result in (yield from self._examination.examine(every))}
         for group, scenarios in planned.items():
-            self._tried[group] = [self._judge.result(scenario) for scenario in scenarios]
+            self._tried[group] = [results[scenario.name] for scenario in scenarios]
 
     def _members(self, group: Group) -> list[FrozenRfc]:
         return [rfc for rfc in self._rfcs if rfc.id in group]
@@ -129,7 +137,7 @@ class _Trials:
         if not alone:
             return "It cannot be simulated alone, and no group that holds the RfCs it builds on was chosen."
         if failed := [result for result in alone if not result.passed]:
-            return " ".join(["It fails alone.", *map(why_failed, failed)])
+            return f"It fails alone. {why_failed(failed[0])}"
         rivals = [other for other in self._members(chosen) if other.priority <= rfc.priority]
         grounds = {
             "an extension of the coupling comes first"
@@ -141,7 +149,10 @@ class _Trials:
         return f"It passes alone, but not together with {_references(rivals)}. Under AM 11(6), {rule}."
 
 
-def _scenarios(futures: FutureScenarios, rfcs: Sequence[FrozenRfc], *, suffix: str) -> list[Scenario]:
+def impact_scenarios(
+    futures: FutureScenarios, rfcs: Sequence[FrozenRfc], *, suffix: str = ""
+) -> list[Scenario]:
+    """AMM 4(2): the historical and the near future scenario of these RfCs."""
     added = f"the anticipated usage of {_references(rfcs)}" if rfcs else "no RfC"
     return [
         futures.historical(f"historical{suffix}", f"The days with {added}", rfcs),
@@ -168,7 +179,7 @@ def _search_notes(selection: Selection) -> Iterator[str]:
             "priority and submission. The group named passes, but a larger one may too."
         )
     if any(group.marginal for group in selection.groups[1:]):
-        yield "The outcome of a group is marginal, so timing noise could change which RfCs go ahead."
+        yield "The outcome of a group is marginal, so noise or another seed could change which RfCs go ahead."
 
 
 def _nothing_to_simulate(rfcs: Sequence[FrozenRfc]) -> list[str]:
@@ -184,7 +195,7 @@ KIND = AssessmentKindSpec(
     article="AMM 4",
     plan=plan,
     conclude=record_evaluations,
-    options=("thresholds", "growth_rates"),
+    options=("thresholds", "growth_rates", "adverse"),
     uses_rfcs=True,
     evaluates_rfcs=True,
     # An RfC must not fail because of another that may never be approved.

@@ -5,7 +5,7 @@ from datetime import date
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.scope import WantedDays
 from couplingdesk.assessments.planning.study import Study
-from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
+from couplingdesk.assessments.verdicts.examination import Examination
 from couplingdesk.scenarios.day_sets import Span
 from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS, ReplaceProduct
 from couplingdesk.wording import listed
@@ -18,7 +18,6 @@ _CAVEAT = (
 
 
 def plan(study: Study) -> Plan:
-    baseline = baseline_of(study)
     replaced = {
         product: study.scenario(
             f"without_{product}",
@@ -28,11 +27,11 @@ def plan(study: Study) -> Plan:
         for product in OPTIONAL_PRODUCTS
         if study.inputs.usage.get(product)
     }
-    yield [baseline, *replaced.values()]
-    judge = Judge(study, baseline)
-    results = {product: judge.result(scenario) for product, scenario in replaced.items()}
+    examination = Examination(study)
+    results = dict(zip(replaced, (yield from examination.examine(list(replaced.values()))), strict=True))
+    more = "the work" if study.inputs.clock == "work" else "as long"
     effects = [
-        f"{result.slowdown.ratio:.2f} times as long without {product}"
+        f"{result.slowdown.ratio:.2f} times {more} without {product}"
         for product, result in results.items()
         if result.slowdown
     ]
@@ -40,7 +39,7 @@ def plan(study: Study) -> Plan:
     if not effects:
         lack = "No day has a solution both ways." if replaced else "The days use no optional product."
         verdict, reason = Verdict.INCONCLUSIVE, lack
-    findings = judge.findings(list(results.values()), notes=[_CAVEAT])
+    findings = yield from examination.findings(list(results.values()), notes=[_CAVEAT])
     return findings.model_copy(update={"verdict": verdict, "reason": reason})
 
 

@@ -10,8 +10,10 @@ from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.scope import EXPECTED_RFCS
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
 from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
-from couplingdesk.assessments.verdicts.judging import Judge, baseline_of, describe_all, search_time_s
-from couplingdesk.assessments.verdicts.report import Comparison, ScenarioResult
+from couplingdesk.assessments.verdicts.examination import Examination
+from couplingdesk.assessments.verdicts.judging import baseline_of, describe_all, search_time_s
+from couplingdesk.assessments.verdicts.report import Comparison
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
 
 _GAIN = "surplus_gain_over_reference"
 _LABELS = {_GAIN: ("Economic surplus, less the reference engine's", "EUR")}
@@ -38,17 +40,19 @@ def plan(study: Study) -> Plan:
     before = futures.distant(
         "distant_future_reference", "The same on the reference engine", engine=reference, fresh=fresh
     )
-    yield [baseline, historical, before, distant]
-    judge = Judge(study, baseline)
-    judged = judge.result(distant, decisive=True, against=before)
-    more = yield from _search_fully(study, distant, reference, search_time_s(study, judge.running_time))
+    examination = Examination(study, baseline)
+    on_history, on_reference, judged = yield from examination.examine(
+        [historical, before, distant], against={distant.name: before}
+    )
+    [judged] = yield from examination.try_further_seeds([judged.model_copy(update={"decisive": True})])
+    more = yield from _search_fully(study, distant, reference, search_time_s(study, examination.running_time))
 
     notes = [*futures.notes, "Research may be accepted although it fails the thresholds (AMP 5.3)."]
     if reference == inputs.engine:
-        notes.append("The engine is compared with itself, which shows only the noise of the measurement.")
+        notes.append("The engine is compared with itself, so any difference is noise of the measurement.")
     notes += [*more.notes, *_against_production(more.comparisons, inputs.rolling_performance)]
-    results = [judge.result(historical), judged, judge.result(before), *describe_all(study, more.scenarios)]
-    findings = judge.findings(results, notes=notes)
+    results = [on_history, judged, on_reference, *describe_all(study, more.scenarios)]
+    findings = yield from examination.findings(results, notes=notes)
     reason = " ".join([findings.reason, *_speed(judged, reference), *more.sentences])
     return findings.model_copy(update={"reason": reason, "comparisons": more.comparisons})
 
@@ -108,8 +112,9 @@ def _against_production(comparisons: list[Comparison], rolling: Mapping[str, flo
 
 def _speed(result: ScenarioResult, reference: EngineSpec) -> Iterator[str]:
     if result.slowdown:
+        more = "as much work" if result.slowdown.clock == "work" else "as long"
         yield (
-            f"There a first solution takes {result.slowdown.ratio:.2f} times as long "
+            f"There a first solution takes {result.slowdown.ratio:.2f} times {more} "
             f"as on {reference.name} {reference.version}."
         )
 

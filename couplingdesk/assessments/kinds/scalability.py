@@ -7,8 +7,9 @@ from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.scope import EXPECTED_RFCS
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
-from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
-from couplingdesk.assessments.verdicts.report import Envelope, Findings, Headroom, ScenarioResult
+from couplingdesk.assessments.verdicts.examination import Examination
+from couplingdesk.assessments.verdicts.report import Envelope, Findings, Headroom
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.core.desk import Desk
 from couplingdesk.monitoring.envelope import UsageTuple
 from couplingdesk.monitoring.usage_ranges import compare_with_range_in_force, store_range
@@ -20,37 +21,36 @@ _HALVINGS = 2
 
 
 def plan(study: Study) -> Plan:
-    futures, baseline = FutureScenarios(study), baseline_of(study)
-    near = futures.near("near_future", "The days grown to Y+1, with the roadmap", study.inputs.rfcs)
+    inputs, futures, examination = study.inputs, FutureScenarios(study), Examination(study)
+    near = futures.near("near_future", "The days grown to Y+1, with the roadmap", inputs.rfcs)
     distant = futures.distant("distant_future", "The days grown to Y+3, with the roadmap")
-    yield [baseline, near, distant]
-    judge = Judge(study, baseline)
-    near_result, distant_result = (judge.result(scenario, decisive=True) for scenario in (near, distant))
-
+    near_result, distant_result = yield from examination.decide([near, distant])
     levels = {1.0: distant_result}
-    cap = _reachable(futures, study.inputs.parameters.max_usage_factor)
-    yield from _raise_usage(futures, judge, levels, cap)
-    headroom = _headroom(levels, cap)
+    cap = _reachable(futures, inputs.parameters.max_usage_factor)
+    yield from _raise_usage(futures, examination, levels, cap)
 
+    headroom = _headroom(levels, cap)
     notes = list(futures.notes)
-    if cap < study.inputs.parameters.max_usage_factor:
+    if cap < inputs.parameters.max_usage_factor:
         notes.append(f"Usage was capped at {cap:g} times, because more would exceed the size of a scenario.")
-    edges = [levels[factor] for factor in (headroom.factor, headroom.breaks_at) if factor is not None]
-    if marginal := [result.name for result in edges if result.marginal and not result.decisive]:
-        notes.append(f"The headroom rests on {listed(marginal)}, whose outcome timing noise could change.")
-    candidates = {
-        "near_future": near_result,
-        "distant_future": distant_result,
-        "headroom": levels[headroom.factor or 1.0],
-    }
-    findings = judge.findings([near_result, *(levels[factor] for factor in sorted(levels))], notes=notes)
+    # A failing edge that was run only once is nearly always within the allowance, and errs on the safe side.
+    edges = [headroom.factor] if inputs.runs_once else [headroom.factor, headroom.breaks_at]
+    noisy = [levels[factor].name for factor in edges if factor and _is_noisy(levels[factor])]
+    if noisy:
+        notes.append(f"The headroom rests on {listed(noisy)}, whose outcome timing noise could change.")
+    firm = yield from _highest_on_every_seed(examination, levels)
+    if headroom.scenario not in (None, firm.name):
+        notes.append(f"{headroom.scenario} fails on another seed, so it gives the usage range no tuple.")
+
+    candidates = {"near_future": near_result, "distant_future": distant_result, "headroom": firm}
+    results = [near_result, *(levels[factor] for factor in sorted(levels))]
+    findings = yield from examination.findings(results, notes=notes)
     return findings.model_copy(
         update={
             "reason": f"{findings.reason} {_in_words(headroom)}",
             "headroom": headroom,
-            "envelope": _envelope(
-                study.inputs, [candidates[name] for name in study.inputs.envelope_scenarios]
-            ),
+            "headroom_marginal": bool(noisy),
+            "envelope": _envelope(inputs, [candidates[name] for name in inputs.envelope_scenarios]),
         }
     )
 
@@ -64,7 +64,9 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
         )
         envelope = envelope.model_copy(update={"changes": changes})
     if envelope is None or not envelope.tuples:
-        note = "No chosen scenario passed, so no usage range was stored."
+        note = "No chosen scenario passed on every seed, so no usage range was stored."
+    elif findings.headroom_marginal:
+        note = "The headroom is marginal, so no usage range was stored."
     elif assessment.what_if or assessment.preliminary:
         note = "The envelope of a what-if or preliminary assessment is not stored as a usage range."
     else:
@@ -84,7 +86,7 @@ def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findi
 
 
 def _raise_usage(
-    futures: FutureScenarios, judge: Judge, levels: dict[float, ScenarioResult], cap: float
+    futures: FutureScenarios, examination: Examination, levels: dict[float, ScenarioResult], cap: float
 ) -> Stages[None]:
     """AMM 5(2)(b): double the usage until the thresholds break, then close in on where they do."""
     halvings = 0
@@ -95,9 +97,24 @@ def _raise_usage(
             factor, halvings = round(math.sqrt(found.factor * found.breaks_at), 2), halvings + 1
         if halvings > _HALVINGS or factor in levels:
             return
-        scenario = _level(futures, factor)
-        yield [scenario]
-        levels[factor] = judge.result(scenario)
+        # The search closes in on the limit on purpose, so being near it is no reason for doubt here.
+        [levels[factor]] = yield from examination.examine([_level(futures, factor)], allow_for_noise=False)
+
+
+def _highest_on_every_seed(
+    examination: Examination, levels: dict[float, ScenarioResult]
+) -> Stages[ScenarioResult]:
+    """The highest level that passes on the further seeds too, or else the distant future itself."""
+    for factor in sorted(levels, reverse=True):
+        if factor > 1 and levels[factor].passed:
+            [levels[factor]] = yield from examination.try_further_seeds([levels[factor]])
+            if not levels[factor].seeds_disagree:
+                return levels[factor]
+    return levels[1.0]
+
+
+def _is_noisy(result: ScenarioResult) -> bool:
+    return result.marginal and not result.seeds_disagree
 
 
 def _level(futures: FutureScenarios, factor: float) -> Scenario:
@@ -124,7 +141,7 @@ def _headroom(levels: dict[float, ScenarioResult], cap: float) -> Headroom:
 
 
 def _envelope(inputs: Inputs, chosen: list[ScenarioResult]) -> Envelope:
-    passing = {result.name: result for result in chosen if result.passed}
+    passing = {result.name: result for result in chosen if result.passed and not result.seeds_disagree}
     return Envelope(
         tuples=[
             UsageTuple(
@@ -155,7 +172,14 @@ KIND = AssessmentKindSpec(
     article="AMM 5",
     plan=plan,
     conclude=conclude,
-    options=("thresholds", "growth_rates", "alterations", "max_usage_factor", "envelope_scenarios"),
+    options=(
+        "thresholds",
+        "growth_rates",
+        "alterations",
+        "max_usage_factor",
+        "envelope_scenarios",
+        "adverse",
+    ),
     years_ahead=lambda _: 3,
     uses_rfcs=True,
     roadmap=EXPECTED_RFCS,

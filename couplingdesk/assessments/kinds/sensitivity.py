@@ -4,7 +4,8 @@ from itertools import takewhile
 
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.study import Study
-from couplingdesk.assessments.verdicts.judging import Judge, baseline_of, why_failed
+from couplingdesk.assessments.verdicts.examination import Examination
+from couplingdesk.assessments.verdicts.judging import why_failed
 from couplingdesk.scenarios.growth import known_rates
 from couplingdesk.scenarios.recipes import compose
 from couplingdesk.wording import counted
@@ -12,7 +13,7 @@ from models.assessments import Verdict
 
 
 def plan(study: Study) -> Plan:
-    inputs, baseline = study.inputs, baseline_of(study)
+    inputs, examination = study.inputs, Examination(study)
     rates = known_rates(inputs.growth)
     # Without a rate for any product in use, every year would be the baseline again.
     horizon = inputs.parameters.sensitivity_years if any(inputs.usage.get(name) for name in rates) else 0
@@ -25,10 +26,8 @@ def plan(study: Study) -> Plan:
         )
         for ahead in range(1, horizon + 1)
     ]
-    yield [baseline, *years]
-    judge = Judge(study, baseline)
-    results = [judge.result(scenario, decisive=True) for scenario in years]
-    findings = judge.findings(results)
+    results = yield from examination.decide(years)
+    findings = yield from examination.findings(results)
     if not results:
         reason = "No growth rate is known for the products in use. Load more history, or give growth_rates."
         return findings.model_copy(update={"verdict": Verdict.INCONCLUSIVE, "reason": reason})

@@ -3,14 +3,14 @@
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.study import Study
-from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
+from couplingdesk.assessments.verdicts.examination import Examination
 from couplingdesk.scenarios.recipes import compose
 
 _USUAL_MULTIPLE = 2
 
 
 def plan(study: Study) -> Plan:
-    inputs, baseline, notes = study.inputs, baseline_of(study), []
+    inputs, notes = study.inputs, []
     if inputs.alterations or inputs.rfcs:
         chosen = FutureScenarios(study).historical(
             "stress", "The days with the chosen alterations", inputs.rfcs
@@ -25,11 +25,15 @@ def plan(study: Study) -> Plan:
             f"The days at {_USUAL_MULTIPLE} times their usage",
             alterations=compose([], multiple=_USUAL_MULTIPLE),
         )
-    yield [baseline, stress]
-    judge = Judge(study, baseline)
-    return judge.findings([judge.result(stress, decisive=True)], notes=notes)
+    examination = Examination(study)
+    results = yield from examination.decide([stress])
+    return (yield from examination.findings(results, notes=notes))
 
 
 KIND = AssessmentKindSpec(
-    title="Stress test", article="AMP 3.1.3", plan=plan, options=("thresholds", "alterations"), uses_rfcs=True
+    title="Stress test",
+    article="AMP 3.1.3",
+    plan=plan,
+    options=("thresholds", "alterations", "adverse"),
+    uses_rfcs=True,
 )

@@ -36,6 +36,12 @@ class EngineSpec(BaseModel):
     )
     algorithm: Algorithm = Algorithm.SDAC
 
+    @property
+    def release(self) -> str:
+        """Runs of one release are comparable. The built-in engine's includes how it counts work."""
+        counting = f" (work count {self.fingerprint})" if self.type == "builtin" and self.fingerprint else ""
+        return self.version + counting
+
     def check_parameters(self, parameters: EngineParameters) -> None:
         """A parameter that the engine would ignore must not pass for one that was assessed."""
         for name in parameters:
@@ -58,8 +64,9 @@ def known_engines(
         name=BUILTIN,
         version=builtin.version,
         type="builtin",
-        capabilities=ALL_CAPABILITIES,
+        capabilities=(*ALL_CAPABILITIES, "work"),
         parameters=builtin.parameters,
+        fingerprint=builtin.work_version,
     )
     commands = [_command_spec(name, config) for name, config in settings.engines.items()]
     offline = [
@@ -74,6 +81,8 @@ def known_engines(
 
 
 def _command_spec(name: str, config: CommandConfig) -> EngineSpec:
+    # An unused setting of a later release stays out, so that an upgrade changes no fingerprint.
+    left_out = {"grace_s"} if config.work_limit_args else {"grace_s", "work_limit_args"}
     stops_at_node: list[Capability] = ["node_limit"] if config.node_limit_args else []
     return EngineSpec(
         name=name,
@@ -81,5 +90,5 @@ def _command_spec(name: str, config: CommandConfig) -> EngineSpec:
         type="command",
         capabilities=(*config.gives, *stops_at_node),
         parameters=tuple(config.parameter_args),
-        fingerprint=hashlib.sha256(config.model_dump_json(exclude={"grace_s"}).encode()).hexdigest(),
+        fingerprint=hashlib.sha256(config.model_dump_json(exclude=left_out).encode()).hexdigest(),
     )

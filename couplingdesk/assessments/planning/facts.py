@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from couplingdesk.scenarios.kinds import AnticipatedUsage
 
+Clock = Literal["time", "work"]
+
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True)
@@ -48,3 +50,12 @@ class DayResult(Section):
     run_id: int | None = None
     reused: bool = False
     reported_by: str | None = None
+    work_to_first_solution: int | None = Field(
+        default=None, description="In the engine's own units, if it counts them. They are not seconds."
+    )
+    stopped_at_s: float | None = Field(
+        default=None, description="For a run that was stopped without a solution: after how long."
+    )
+    stopped_at_work: int | None = Field(
+        default=None, description="For a run without a solution on the work clock: its limit."
+    )

@@ -24,7 +24,7 @@ from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.parameters.assessment import AssessmentParameters, Threshold
 from couplingdesk.governance.validations import is_validated
 from couplingdesk.market.usage import mean_usage
-from couplingdesk.scenarios.alterations import engine_parameters
+from couplingdesk.scenarios.alterations import GENERATOR, engine_parameters
 from couplingdesk.scenarios.day_sets import Span, rolling, select_days
 from couplingdesk.scenarios.growth import growth_rates, known_rates
 from couplingdesk.scenarios.recipes import Change, compose
@@ -55,6 +55,8 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
         **request.model_dump(include=passed_on, exclude_none=True, by_alias=False),
         as_of=as_of,
         algorithm=algorithm,
+        generator=GENERATOR,
+        adverse=bool(request.adverse),
         synthetic=dataset.synthetic,
         engine=_engine(algorithm, kind, "engine", request.engine, request.engine_version),
         reference_engine=_reference_engine(algorithm, kind, request),

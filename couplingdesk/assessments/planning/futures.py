@@ -1,6 +1,7 @@
 """The scenarios that add RfCs, the roadmap and growth to the stored days (AMM 2(3), AMP 4.4)."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -27,6 +28,12 @@ class FutureScenarios:
         others = [rfc for rfc in study.inputs.roadmap if rfc.id not in {each.id for each in self._approved}]
         if due := [rfc for rfc in others if (rfc.live_since or date.max) > first_day]:
             self._admit(_in_order(due))
+
+    def with_alterations(self, alterations: Sequence[Alteration]) -> "FutureScenarios":
+        """The same futures and roadmap, as if the request had these alterations."""
+        altered = copy(self)
+        altered._inputs = self._inputs.model_copy(update={"alterations": list(alterations)})
+        return altered
 
     def historical(self, name: str, description: str, rfcs: Sequence[FrozenRfc], **details: Any) -> Scenario:
         """AMM 4(2)(a): the usage as it was recorded, and the anticipated usage of these RfCs."""
@@ -114,7 +121,9 @@ class FutureScenarios:
         engines = [inputs.engine, inputs.reference_engine or inputs.engine]
         try:
             for day in self._samples:
-                altered = inputs.spec.alter_day(day, alterations, seed=inputs.seed)
+                altered = inputs.spec.alter_day(
+                    day, alterations, seed=inputs.seed, generator=inputs.generator
+                )
                 for engine in engines:
                     engine.check_parameters(engine_parameters(alterations))
                     engine.check_products(altered)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from couplingdesk.algorithms import spec_of
 from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.planning.engines import EngineSpec
-from couplingdesk.assessments.planning.facts import Coverage, RfcIncluded
+from couplingdesk.assessments.planning.facts import Clock, Coverage, RfcIncluded
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.scenarios.alterations import Alteration, AnticipatedUsage
 from couplingdesk.scenarios.growth import GrowthRate
@@ -69,6 +69,7 @@ class Inputs(BaseModel):
     # The version of the generator of added orders. Inputs that were stored without one used the first.
     generator: int = 1
     fresh: bool = False
+    adverse: bool = False
 
     rfcs: list[FrozenRfc] = []
     roadmap: list[FrozenRfc] = []
@@ -98,10 +99,30 @@ class Inputs(BaseModel):
         return self.parameters.running_time_s.get(self.engine.name)
 
     @property
+    def clock(self) -> Clock:
+        """Work, if RT is calibrated and all runs count it in the same units. Otherwise time."""
+        one_engine = self.reference_engine in (None, self.engine)
+        counts = "work" in self.engine.capabilities and one_engine
+        return "work" if counts and self.set_running_time_s is None else "time"
+
+    @property
+    def runs_once(self) -> bool:
+        """Whether each scenario gets one pass to the hard limit: no repeats, further seeds or baselines.
+
+        With an offline engine each of those would be another round by hand. An assessment that release
+        0.1.0 began, which is what the first generator shows, goes on as it was planned.
+        """
+        engines = (self.engine, self.reference_engine or self.engine)
+        return self.generator == 1 or any(engine.type == "offline" for engine in engines)
+
+    @property
+    def stop_rt(self) -> float:
+        """The multiple of RT beyond which a day has missed every limit on single days."""
+        return max(self.parameters.hard_limit_rt, *(row.limit_rt for row in self.parameters.thresholds))
+
+    @property
     def hard_limit_s(self) -> float:
-        parameters = self.parameters
-        reach = max(parameters.hard_limit_rt, *(row.limit_rt for row in parameters.thresholds))
-        return max(parameters.hard_limit_s, reach * (self.set_running_time_s or 0))
+        return max(self.parameters.hard_limit_s, self.stop_rt * (self.set_running_time_s or 0))
 
     def unvalidated(self, rfc_ids: Collection[int]) -> list[str]:
         """AMP 3.1.2: whose alterations, in scenarios with these RfCs, still lack their second person."""

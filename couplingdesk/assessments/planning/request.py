@@ -77,6 +77,10 @@ class AssessmentCreate(CommonRequest):
         max_length=100,
         description="For stress, scalability and research. They need validating.",
     )
+    adverse: bool | None = Field(
+        default=None,
+        description="Also show the adverse case, with every added order near the price. It never decides.",
+    )
     max_usage_factor: float | None = Field(
         default=None, ge=1, le=1000, description="For scalability: the cap."
     )

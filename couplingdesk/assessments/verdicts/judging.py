@@ -1,29 +1,36 @@
 """From finished runs to a scenario's result, and from those to a verdict."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
 from statistics import fmean
 from typing import Any
 
-from couplingdesk.assessments.planning.facts import DayResult
+from couplingdesk.assessments.planning.facts import Clock, DayResult
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
-from couplingdesk.assessments.verdicts.report import (
-    Findings,
+from couplingdesk.assessments.verdicts.clocks import Reading, amount, limit_of, read_clock, split_readings
+from couplingdesk.assessments.verdicts.effects import implausible_volumes, market_impact
+from couplingdesk.assessments.verdicts.report import Findings
+from couplingdesk.assessments.verdicts.sections import (
     RunningTime,
     ScenarioResult,
     Slowdown,
     ThresholdCheck,
+    WorkSummary,
 )
 from couplingdesk.assessments.verdicts.slowdown import MOST_NOISE, slowdown, timing_noise, without_pauses
 from couplingdesk.assessments.verdicts.thresholds import (
     Times,
     check_thresholds,
+    check_work,
     could_flip,
-    seconds,
     summarise_times,
     threshold_for,
 )
 from couplingdesk.errors import Conflict
+from couplingdesk.governance.parameters.assessment import Threshold
 from couplingdesk.market.usage import mean_usage
 from couplingdesk.wording import listed
 from models.assessments import Verdict
@@ -32,10 +39,6 @@ _CUT_SHORT = (
     "Runs were stopped before the calibrated threshold, so a day without a solution might have met it. "
     "Set the engine's running time, or raise hard_limit_s."
 )
-_TIMED_APART = (
-    "The baseline reuses times from an earlier assessment. Slowdowns against it, and a running time "
-    "calibrated on it, also reflect how busy the machine was then."
-)
 
 
 def baseline_of(study: Study, **details: Any) -> Scenario:
@@ -43,19 +46,23 @@ def baseline_of(study: Study, **details: Any) -> Scenario:
 
 
 class Judge:
-    """Holds scenarios against the thresholds, once the baseline has run."""
+    """Holds scenarios against the thresholds, and against the baseline that was run with them.
 
-    def __init__(self, study: Study, baseline: Scenario) -> None:
-        self._study, self._baseline = study, baseline
+    With `noise`, a time is marginal only if that share would flip it. That is for medians of repeated
+    runs, which a pause of the machine does not move.
+    """
+
+    def __init__(self, study: Study, baseline: Scenario, *, noise: float | None = None) -> None:
+        self.study, self.baseline, self._known_noise = study, baseline, noise
+        self.clock, self._goal = baseline.clock, study.inputs.spec.measure.goal
         self.running_time = running_time(study, baseline)
 
     def result(
         self, scenario: Scenario, *, decisive: bool = False, against: Scenario | None = None
     ) -> ScenarioResult:
-        study, reference = self._study, against or self._baseline
-        slower = None
-        if scenario.name != reference.name:
-            slower = slowdown(study.times(scenario), study.times(reference), against=reference.name)
+        study, reference = self.study, against or self.baseline
+        is_reference = scenario.name == reference.name
+        slower = None if is_reference else self.slowdown(scenario, reference)
         checks = self._checks(scenario, slower)
         judgement = {
             "passed": all(check.passed for check in checks),
@@ -63,24 +70,41 @@ class Judge:
             "marginal": could_flip([(check.passed, check.marginal) for check in checks]),
             "thresholds": checks,
             "slowdown": slower,
+            "work": self._work_summary(scenario),
+            "market_impact": None
+            if is_reference
+            else market_impact(study.runs(scenario), study.runs(reference)),
         }
         return describe(study, scenario).model_copy(update=judgement)
 
+    def readings(self, scenario: Scenario, clock: Clock | None = None) -> dict[date, Reading]:
+        runs = self.study.runs(scenario).items()
+        return {day: read_clock(run, clock or self.clock, self.running_time) for day, run in runs}
+
+    def slowdown(self, scenario: Scenario, reference: Scenario) -> Slowdown | None:
+        """A day that was stopped counts where it was stopped. Leaving it out would hide the worst days."""
+        runs, readings = self.study.runs(scenario), self.readings(scenario)
+        before = {day: each.value for day, each in self.readings(reference).items() if not each.unsolved}
+        stopped = {day for day, run in runs.items() if run.stopped_at_s is not None and day in before}
+        after = {day: each.value for day, each in readings.items() if not each.unsolved or day in stopped}
+        found = slowdown(after, before, against=reference.name)
+        return found.model_copy(update={"clock": self.clock, "lower_bound": bool(stopped)}) if found else None
+
     def findings(self, results: Sequence[ScenarioResult], *, notes: Sequence[str] = ()) -> Findings:
         """AMP 7.2.1: favourable if every decisive scenario passes. The baseline is shown beside them."""
-        baseline = self.result(self._baseline)
+        baseline = self.result(self.baseline)
         decisive = [result for result in results if result.decisive]
         failed = [result for result in decisive if not result.passed]
         if failed and not baseline.passed:
             notes = [*notes, "The baseline fails the thresholds too, before anything is added to it."]
-        if any(self._timed_apart(result.days) for result in results):
-            notes = [*notes, _TIMED_APART]
         cut_short = any(map(self._was_cut_short, decisive))
         if cut_short:
             notes = [*notes, _CUT_SHORT]
+        reasons = (why_failed(result, self._goal) for result in failed)
         return Findings(
             verdict=Verdict.FAIL if failed else Verdict.PASS,
-            reason=" ".join(map(why_failed, failed)) if failed else _why_passed(decisive),
+            clock=self.clock,
+            reason=" ".join(reasons) if failed else _why_passed(decisive),
             marginal=cut_short or any_could_flip(decisive),
             notes=list(notes),
             running_time=self.running_time,
@@ -88,16 +112,24 @@ class Judge:
         )
 
     def _checks(self, scenario: Scenario, slower: Slowdown | None) -> list[ThresholdCheck]:
-        """A pause in its runs can fail a scenario, and one in a baseline that calibrates RT can pass it."""
-        inputs, times = self._study.inputs, list(self._study.times(scenario).values())
-        row = threshold_for(
-            inputs.parameters.thresholds, inputs.kind, scenario.judged_as or scenario.name, inputs.algorithm
-        )
-        checks = check_thresholds(times, row, self.running_time, noise=self._noise(scenario, slower))
+        row = threshold_of(self.study.inputs, scenario)
+        times, stopped_at_s = split_readings(self.readings(scenario, "time").values())
+        check_times = partial(check_thresholds, threshold=row, stopped_at_s=stopped_at_s, goal=self._goal)
+        checks = check_times(times, running_time=self.running_time, noise=self._noise(scenario, slower))
+        if self.running_time.work is not None:
+            work, stopped_at = split_readings(self.readings(scenario).values())
+            return check_work(
+                checks, work, row, self.running_time.work, stopped_at=stopped_at, goal=self._goal
+            )
+        if self._known_noise is not None:
+            return checks
+
+        # A pause in its runs can fail a scenario, and one in a baseline that calibrates RT can pass it.
         calm_times, calm_baseline = self._without_pauses(scenario)
-        other_readings = [check_thresholds(calm_times, row, self.running_time)]
-        if self.running_time.source == "calibrated" and scenario.name != self._baseline.name:
-            other_readings.append(check_thresholds(times, row, _calibrated(inputs, calm_baseline)))
+        other_readings = [check_times(calm_times, running_time=self.running_time)]
+        if self.running_time.source == "calibrated" and scenario.name != self.baseline.name:
+            calm_running_time = _calibrated(self.study.inputs, calm_baseline)
+            other_readings.append(check_times(times, running_time=calm_running_time))
         return [
             check.model_copy(update={"marginal": True})
             if any(other.passed != check.passed for other in others)
@@ -106,30 +138,42 @@ class Judge:
         ]
 
     def _noise(self, scenario: Scenario, slower: Slowdown | None) -> float:
-        """An RT calibrated on reused runs is of another moment, when the machine may have been far busier."""
-        if self.running_time.source == "calibrated" and self._timed_apart(
-            self._study.runs(scenario).values()
-        ):
+        if self._known_noise is not None:
+            return self._known_noise
+        if self.running_time.source == "calibrated" and self._timed_apart(scenario):
             return MOST_NOISE
-        return timing_noise(slower, at_least=self._study.inputs.parameters.timing_noise_pct / 100)
+        return timing_noise(slower, at_least=self.study.inputs.parameters.timing_noise_pct / 100)
 
-    def _timed_apart(self, runs: Iterable[DayResult]) -> bool:
-        """Whether they are held against other runs, which an earlier assessment timed."""
-        baseline = self._study.runs(self._baseline)
-        pairs = ((run, baseline[run.delivery_day]) for run in runs)
-        return any(base.reused and run.input_hash != base.input_hash for run, base in pairs)
+    def _timed_apart(self, scenario: Scenario) -> bool:
+        """Whether its baseline is of another moment, as in an assessment that release 0.1.0 began."""
+        baseline = self.study.runs(self.baseline)
+        pairs = ((run, baseline[day]) for day, run in self.study.runs(scenario).items())
+        reused = any(base.reused and run.input_hash != base.input_hash for run, base in pairs)
+        return reused and not self.baseline.paired
 
     def _without_pauses(self, scenario: Scenario) -> list[Times]:
         """The times of the scenario and of the baseline."""
-        both = [list(self._study.times(each).values()) for each in (scenario, self._baseline)]
+        both = [list(self.study.times(each).values()) for each in (scenario, self.baseline)]
         fastest_s = min((time for times in both for time in times if time is not None), default=0)
-        pause_s = self._study.inputs.parameters.timing_pause_s
+        pause_s = self.study.inputs.parameters.timing_pause_s
         return [without_pauses(times, pause_s=pause_s, fastest_s=fastest_s) for times in both]
+
+    def _work_summary(self, scenario: Scenario) -> WorkSummary | None:
+        if self.clock != "work":
+            return None
+        work = [reading.value for reading in self.readings(scenario).values()]
+        return WorkSummary(minimum=min(work), mean=fmean(work), maximum=max(work))
 
     def _was_cut_short(self, result: ScenarioResult) -> bool:
         """The hard limit is fixed before RT is calibrated, so a slow engine's y can lie beyond it."""
         beyond = any(check.limit_s > self.running_time.hard_limit_s for check in result.thresholds)
-        return beyond and any(day.status == "no_solution" for day in result.days)
+        return self.clock == "time" and beyond and any(day.status == "no_solution" for day in result.days)
+
+
+def threshold_of(inputs: Inputs, scenario: Scenario) -> Threshold:
+    """The row of the table of thresholds that applies to the scenario."""
+    kind, name = scenario.judged_kind or inputs.kind, scenario.judged_as or scenario.name
+    return threshold_for(inputs.parameters.thresholds, kind, name, inputs.algorithm)
 
 
 def running_time(study: Study, baseline: Scenario) -> RunningTime:
@@ -147,7 +191,14 @@ def running_time(study: Study, baseline: Scenario) -> RunningTime:
             "The running time cannot be calibrated, because no baseline day has a solution and a time for it",
             remedy=f"Set running_time_s for the engine {inputs.engine.name}.",
         )
-    return _calibrated(inputs, times)
+    calibrated = _calibrated(inputs, times)
+    if baseline.clock == "time":
+        return calibrated
+    counts = (run.work_to_first_solution for run in study.runs(baseline).values())
+    work = inputs.parameters.calibration_factor * fmean(count for count in counts if count is not None)
+    if not work:
+        raise Conflict(f"The engine {inputs.engine.name} counted no work for any baseline day")
+    return calibrated.model_copy(update={"work": work, "work_limit": math.ceil(inputs.stop_rt * work)})
 
 
 def _calibrated(inputs: Inputs, baseline: Times) -> RunningTime:
@@ -174,6 +225,10 @@ def describe(study: Study, scenario: Scenario) -> ScenarioResult:
     """A scenario's days and usage, not held against thresholds."""
     runs = list(study.runs(scenario).values())
     usage = mean_usage(run.usage for run in runs)
+    times = [run.time_to_first_solution_s for run in runs]
+    stops = [
+        run.stopped_at_s or scenario.time_limit_s for run in runs if run.time_to_first_solution_s is None
+    ]
     return ScenarioResult(
         name=scenario.name,
         description=scenario.description,
@@ -182,7 +237,8 @@ def describe(study: Study, scenario: Scenario) -> ScenarioResult:
         engine=scenario.engine.name,
         year=scenario.year,
         rfcs=scenario.rfcs,
-        times=summarise_times([run.time_to_first_solution_s for run in runs], scenario.time_limit_s),
+        times=summarise_times(times, scenario.time_limit_s, stopped_at_s=stops),
+        implausible_volumes=implausible_volumes(runs),
         usage=usage,
         peak_usage={name: max(run.usage.get(name, 0) for run in runs) for name in usage},
         days=[DayResult.model_validate(run, from_attributes=True) for run in runs],
@@ -194,24 +250,23 @@ def describe_all(study: Study, scenarios: Sequence[Scenario]) -> list[ScenarioRe
 
 
 def any_could_flip(results: Sequence[ScenarioResult]) -> bool:
-    """Whether timing noise could change that all of these pass, or that they do not."""
+    """Whether noise or another seed could change that all of these pass, or that they do not."""
     return could_flip([(bool(result.passed), result.marginal) for result in results])
 
 
-def why_failed(result: ScenarioResult) -> str:
-    faults = " and ".join(_fault(check) for check in result.thresholds if not check.passed)
+def why_failed(result: ScenarioResult, goal: str = "first solution") -> str:
+    stopped = bool(result.times and result.times.days_without_solution)
+    faults = " and ".join(_fault(check, goal, stopped) for check in result.thresholds if not check.passed)
     return f"In the scenario {result.name}, {faults}."
 
 
-def _fault(check: ThresholdCheck) -> str:
+def _fault(check: ThresholdCheck, goal: str, stopped: bool) -> str:
+    clock: Clock = "work" if check.work else "time"
+    value, limit = (check.work or check).value, amount(limit_of(check), clock)
     if check.name == "mean_below_limit":
-        return (
-            f"the mean time to first solution is {seconds(check.value)}, not below {seconds(check.limit_s)}"
-        )
-    return (
-        f"{check.value:.4g}% of days have a first solution in less than {seconds(check.limit_s)} "
-        f"({check.threshold:g}% must)"
-    )
+        at_least = "at least " if stopped else ""
+        return f"the mean {clock} to {goal} is {at_least}{amount(value, clock)}, not below {limit}"
+    return f"{value:.4g}% of days have a {goal} in less than {limit} ({check.threshold:g}% must)"
 
 
 def _why_passed(results: Sequence[ScenarioResult]) -> str:

@@ -5,14 +5,18 @@ from typing import Literal
 
 from pydantic import Field
 
-from couplingdesk.assessments.planning.facts import Coverage, DayResult, RfcIncluded, Section
+from couplingdesk.assessments.planning.facts import Clock, Coverage, RfcIncluded, Section
+from couplingdesk.assessments.verdicts.sections import Deciding, Rerun, RunningTime, ScenarioResult
+from couplingdesk.governance.measures.schemas import UsageLimit
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.monitoring.envelope import UsageTuple
 from couplingdesk.monitoring.findings import Monitoring
 from couplingdesk.monitoring.range_changes import RangeChanges
 from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.growth import GrowthRate
+from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS
 from models.assessments import AssessmentKind, Verdict
+from models.measures import MeasureKind
 from models.rfcs import Algorithm
 
 
@@ -24,63 +28,6 @@ class EngineUsed(Section):
     reported_by: list[str] = Field(
         default=[], description="Who reported the times, if they were not measured here."
     )
-
-
-class RunningTime(Section):
-    """RT (AMP 7.2), of which the thresholds are shares."""
-
-    seconds: float
-    source: Literal["parameter", "calibrated", "request", "placeholder"]
-    hard_limit_s: float
-
-
-class ThresholdCheck(Section):
-    name: Literal["share_below_limit", "mean_below_limit"]
-    description: str
-    limit_s: float = Field(description="y or z, in seconds.")
-    value: float
-    threshold: float = Field(description="x for the share of days, z for the mean.")
-    unit: Literal["%", "s"]
-    margin: float = Field(description="The room left, in `unit`; negative where the check fails by it.")
-    passed: bool
-    marginal: bool = Field(description="Timing noise could flip this check.")
-    placeholder: bool
-
-
-class TimeSummary(Section):
-    """A day with no solution enters these at the hard limit."""
-
-    minimum_s: float
-    mean_s: float
-    maximum_s: float
-    days_without_solution: int
-
-
-class Slowdown(Section):
-    """The geometric mean of each day's time over the same day's in `against`, with a 95% interval."""
-
-    against: str
-    ratio: float
-    low: float | None
-    high: float | None
-    days: int
-
-
-class ScenarioResult(Section):
-    name: str
-    description: str
-    passed: bool | None = Field(description="Null where the scenario is not held against thresholds.")
-    decisive: bool = Field(description="The verdict rests on this scenario.")
-    marginal: bool = False
-    engine: str | None = None
-    year: int | None = Field(default=None, description="The year that usage is projected to.")
-    rfcs: list[int] = []
-    thresholds: list[ThresholdCheck] = []
-    times: TimeSummary | None = None
-    slowdown: Slowdown | None = None
-    usage: dict[str, float] = Field(default={}, description="The mean over the days (AMM 2(1)(a)).")
-    peak_usage: dict[str, float] = {}
-    days: list[DayResult]
 
 
 class RfcOutcome(Section):
@@ -157,12 +104,80 @@ class Comparison(Section):
     days: list[DayFigures]
 
 
+class ProductGrowth(Section):
+    indicator: str
+    baseline: float
+    scenario: float
+    work_without: int | None = Field(
+        default=None,
+        description="The worst day's work with this product capped at the baseline's count. "
+        "Null if that was not tried, or was stopped too.",
+    )
+
+
+class PhaseWork(Section):
+    """The mean work of one phase of the engine, over the days that failed."""
+
+    phase: str
+    title: str
+    baseline: float
+    scenario: float
+
+
+class Failure(Section):
+    """What drove the failure of the deciding scenario."""
+
+    scenario: str
+    summary: str
+    days: list[date] = Field(description="Those at or beyond the limit, the worst first.")
+    rfcs: list[int] = Field(description="Those that cause it, alone or together.")
+    product: str | None = Field(description="Null if no single product could be shown to cause it.")
+    products: list[ProductGrowth] = Field(description="The usage that rose, on the worst day.")
+    phase: str | None = Field(description="The one whose work rose most, if the engine tells.")
+    phases: list[PhaseWork]
+
+
+class MeasureTried(Section):
+    kind: MeasureKind
+    description: str
+    alterations: list[Alteration]
+    limit: UsageLimit | None = None
+    passed: bool | None = Field(description="Null where there was nothing of this kind to try.")
+    reason: str
+    scenarios: list[str] = Field(default=[], description="The names under which its runs are listed.")
+
+
+class Remedy(Section):
+    """The mildest corrective measure that restores the thresholds (AM 8(6) and 8(7))."""
+
+    outcome: Literal["found", "nothing_fails", "nothing_helps"]
+    summary: str
+    kind: MeasureKind | None = None
+    alterations: list[Alteration] = []
+    limit: UsageLimit | None = None
+    fails_at: int | None = Field(default=None, description="For a limit: the next higher one that failed.")
+    tried: list[MeasureTried] = []
+    why_no_other_measure: str | None = Field(default=None, description="What AM 8(7) asks of a usage limit.")
+    welfare_cost: float | None = Field(
+        default=None,
+        description="EUR a day: welfare with the RfCs unrestricted, less welfare with the measure.",
+    )
+    welfare_cost_basis: str | None = Field(
+        default=None, description="How that was measured, or why it was not."
+    )
+
+
 class Findings(Section):
     """The part of a report that depends on the kind."""
 
+    summary: str | None = Field(
+        default=None, description="The verdict in one sentence. Null in reports of release 0.1.0."
+    )
     verdict: Verdict
+    deciding: Deciding | None = None
+    clock: Clock = Field(default="time", description="Whether thresholds go by time or by counted work.")
     reason: str
-    marginal: bool = Field(default=False, description="Timing noise could flip the verdict.")
+    marginal: bool = Field(default=False, description="Timing noise or another seed could flip the verdict.")
     notes: list[str] = Field(default=[], description="What a reader must know before relying on the verdict.")
     engine: EngineUsed | None = Field(default=None, description="Where it is not the one the request names.")
     running_time: RunningTime | None = None
@@ -173,6 +188,16 @@ class Findings(Section):
     envelope: Envelope | None = None
     comparisons: list[Comparison] = []
     monitoring: Monitoring | None = None
+    failure: Failure | None = None
+    remedy: Remedy | None = None
+    headroom_marginal: bool = Field(default=False, description="Timing noise could change the headroom.")
+    further_seeds: list[Rerun] = Field(default=[], description="Tried where the days are few.")
+    repeats: list[Rerun] = Field(
+        default=[], description="Every measurement of a scenario that was marginal. Its days are the medians."
+    )
+    paired_baselines: list[ScenarioResult] = Field(
+        default=[], description="On the time clock: the baselines that were run beside later scenarios."
+    )
 
     def included_rfcs(self) -> set[int]:
         return {rfc for scenario in self.scenarios for rfc in scenario.rfcs}
@@ -202,6 +227,17 @@ class EvaluationReport(Findings):
     parameters: AssessmentParameters = Field(description="As applied, with the request's own values.")
     parameters_version: int
     seed: int
+    generator: int = Field(default=1, description="Of added orders: 1 shrank them, 2 keeps their real size.")
     day_hashes: dict[date, str] = Field(
         description="SHA-256 of each stored day that the scenarios start from."
     )
+
+    @property
+    def has_shrunken_orders(self) -> bool:
+        """Whether the first generator added orders to a scenario. It shrank all but curve steps."""
+        if self.generator != 1 or self.monitoring or not self.scenarios:
+            return False
+        baseline, *others = (scenario.usage for scenario in self.scenarios)
+        return any(
+            usage.get(name, 0) > baseline.get(name, 0) for usage in others for name in OPTIONAL_PRODUCTS
+        )

@@ -8,8 +8,10 @@ from couplingdesk.assessments.planning.facts import Coverage, RfcIncluded
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.scope import KindScope
 from couplingdesk.assessments.planning.study import FinishedRun, Study
+from couplingdesk.assessments.verdicts.deciding import deciding_of, summary_of
 from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport, Findings
-from couplingdesk.assessments.verdicts.thresholds import seconds
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
+from couplingdesk.assessments.verdicts.thresholds import seconds, work_units
 from couplingdesk.wording import counted, listed
 from models.assessments import Assessment, Verdict
 
@@ -24,20 +26,28 @@ def write_report(
     coverage = findings.coverage or inputs.coverage
     checks = [check for scenario in findings.scenarios for check in scenario.thresholds]
     placeholders = any(check.placeholder for check in checks)
-    mixed = len({run.machine for run in runs if run.machine}) > 1
-    marginal = findings.marginal or (
-        mixed and bool(checks) and findings.verdict in (Verdict.PASS, Verdict.FAIL)
+    mixed = len({run.machine for run in runs if run.machine}) > 1 and findings.clock == "time"
+    # A run of release 0.1.0 does not name its engine's release.
+    releases = {run.engine_release or inputs.engine.version for run in runs if not reference}
+    upgraded = inputs.engine.type == "builtin" and bool(releases - {inputs.engine.release})
+    is_judged = bool(checks) and findings.verdict in (Verdict.PASS, Verdict.FAIL)
+    marginal = findings.marginal or (is_judged and (mixed or (upgraded and len(releases) > 1)))
+    findings = findings.model_copy(
+        update={"marginal": marginal, "scenarios": mark_repeated(findings.scenarios)}
     )
     notes = [
-        *_standing(inputs, findings, placeholders=placeholders, marginal=marginal),
+        *_standing(inputs, findings, placeholders=placeholders),
         *findings.notes,
         *_on_times(inputs, findings, runs, mixed=mixed),
+        *([_upgraded(inputs, releases)] if upgraded else []),
         *_on_days(inputs, kind, coverage),
+        *_on_scenarios(findings),
     ]
     engine = findings.engine or _used(inputs.engine, study, findings)
     included = findings.included_rfcs()
+    opening = {"summary": summary_of(findings, inputs.spec.measure.goal), "deciding": deciding_of(findings)}
     return EvaluationReport(
-        **dict(findings) | {"engine": engine, "notes": notes, "coverage": coverage, "marginal": marginal},
+        **dict(findings) | opening | {"engine": engine, "notes": notes, "coverage": coverage},
         assessment_id=assessment.id,
         kind=inputs.kind,
         title=kind.title,
@@ -60,8 +70,62 @@ def write_report(
         parameters=inputs.parameters,
         parameters_version=inputs.parameters_version,
         seed=inputs.seed,
+        generator=inputs.generator,
         day_hashes={day: frozen.day_hash for day, frozen in inputs.days.items()},
     )
+
+
+def mark_repeated(results: Sequence[ScenarioResult]) -> list[ScenarioResult]:
+    """Set `same_as` where a scenario is an earlier one again, as the near future is without any growth."""
+    first_with: dict[object, str] = {}
+    marked = []
+    for result in results:
+        days = tuple(day.input_hash for day in result.days)
+        original = result.name
+        if result.thresholds and result.slowdown and all(days):
+            identity = (days, tuple(sorted(result.rfcs)), result.engine, result.passed, result.decisive)
+            original = first_with.setdefault(identity, result.name)
+        marked.append(result if original == result.name else result.model_copy(update={"same_as": original}))
+    return marked
+
+
+def _upgraded(inputs: Inputs, releases: set[str]) -> str:
+    return (
+        f"The service was upgraded during this assessment. It was posted for {inputs.engine.name} "
+        f"{inputs.engine.release}, and its runs were made by {listed(sorted(releases))}."
+    )
+
+
+def repeated_in_words(results: Sequence[ScenarioResult]) -> Iterator[str]:
+    for result in results:
+        if result.decisive and result.same_as:
+            yield (
+                f"The scenario {result.name} is {result.same_as} again, since no growth or roadmap changes "
+                "its days. It is not a second piece of evidence."
+            )
+
+
+def _on_scenarios(findings: Findings) -> Iterator[str]:
+    yield from repeated_in_words(findings.scenarios)
+    shown = [result for result in findings.scenarios if not result.same_as]
+    if implausible := [result.name for result in shown if result.implausible_volumes]:
+        where = listed(implausible) if len(implausible) < 4 else counted(len(implausible), "scenario")
+        yield (
+            f"The added volume is implausible in {where}: it is more than a zone's own orders offer. "
+            "Nothing was shrunk. If smaller orders are expected, the RfC can describe them."
+        )
+
+
+def _why_marginal(findings: Findings) -> Iterator[str]:
+    if any(result.decisive and result.seeds_disagree for result in findings.scenarios):
+        yield (
+            "The verdict is marginal: another seed of the added orders gives the other outcome. "
+            "Assess more days, so that their luck averages out."
+        )
+    elif findings.repeats:
+        yield "The verdict is marginal: its runs were repeated, and timing noise could still flip it."
+    else:
+        yield "The verdict is marginal: timing noise could flip it. Post it again with fresh set to true."
 
 
 def _used(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
@@ -76,7 +140,7 @@ def _used(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
     )
 
 
-def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool, marginal: bool) -> Iterator[str]:
+def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool) -> Iterator[str]:
     if unvalidated := inputs.unvalidated(findings.included_rfcs()):
         yield (
             f"Preliminary: no second person had validated the alterations of {listed(unvalidated)} "
@@ -84,8 +148,8 @@ def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool, margina
         )
     if inputs.overrides:
         yield f"What-if: the request set {listed(inputs.overrides)}. These are not the agreed values."
-    if marginal:
-        yield "The verdict is marginal: timing noise could flip it. Post it again with fresh set to true."
+    if findings.marginal:
+        yield from _why_marginal(findings)
     if placeholders:
         yield "The thresholds are placeholders: AMP 7.2 blanks out the agreed values, and none are set here."
     if inputs.synthetic:
@@ -95,14 +159,24 @@ def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool, margina
 def _on_times(inputs: Inputs, findings: Findings, runs: _Runs, *, mixed: bool) -> Iterator[str]:
     if runs and "builtin" in {engine.type for engine in (inputs.engine, inputs.reference_engine) if engine}:
         yield "The built-in engine's times are not EUPHEMIA's, and say nothing of how long production takes."
-    if (running_time := findings.running_time) and running_time.source == "calibrated":
+    running_time, factor = findings.running_time, inputs.parameters.calibration_factor
+    if running_time and running_time.work is not None:
         yield (
-            f"No running time is set for {inputs.engine.name}, so it was calibrated: "
-            f"{inputs.parameters.calibration_factor:g} times the baseline's mean time to first solution, "
-            f"or {seconds(running_time.seconds)}. Runs could go on to {seconds(running_time.hard_limit_s)}."
+            f"No running time is set for {inputs.engine.name}, so it was calibrated on counted work, "
+            f"which is the same however busy the machine is: {factor:g} times the baseline's mean, or "
+            f"{work_units(running_time.work)}. Seconds are shown for information, and decide nothing."
         )
-    if unsolved := sum(run.time_to_first_solution_s is None for run in runs):
-        yield f"No solution was found in {counted(unsolved, 'run')}. Each enters the mean at its time limit."
+    elif running_time and running_time.source == "calibrated":
+        yield (
+            f"No running time is set for {inputs.engine.name}, so it was calibrated: {factor:g} times the "
+            f"baseline's mean time to {inputs.spec.measure.goal}, or {seconds(running_time.seconds)}."
+        )
+    shown = [day for result in findings.scenarios if not result.same_as for day in result.days]
+    if runs and (unsolved := sum(day.time_to_first_solution_s is None for day in shown)):
+        yield (
+            f"No solution was found in {counted(unsolved, 'run')}. Each counts at the limit where it was "
+            "stopped, so means and slowdowns that include one are lower bounds."
+        )
     if reporters := sorted({run.reported_by for run in runs if run.reported_by}):
         yield f"Times were taken elsewhere and reported by {listed(reporters)}; they were not measured here."
     if reused := sum(run.reused for run in runs):

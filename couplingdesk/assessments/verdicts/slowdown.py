@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit
 
-from couplingdesk.assessments.verdicts.report import Slowdown
+from couplingdesk.assessments.verdicts.sections import Slowdown
 
 CONFIDENCE = 0.95
 # A reported time below this is as good as zero, and has no ratio.

@@ -1,9 +1,12 @@
 """AMM 4(3): in x% of days the time to first solution is below y, and its mean is below z."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any, Literal, Self
 
-from couplingdesk.assessments.verdicts.report import RunningTime, ThresholdCheck, TimeSummary
+from couplingdesk.assessments.verdicts.sections import RunningTime, ThresholdCheck, TimeSummary, WorkCheck
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.parameters.assessment import Threshold
 from models.rfcs import Algorithm
@@ -27,14 +30,67 @@ def threshold_for(
 
 
 def check_thresholds(
-    times: Times, threshold: Threshold, running_time: RunningTime, *, noise: float = 0.0
+    times: Times,
+    threshold: Threshold,
+    running_time: RunningTime,
+    *,
+    noise: float = 0.0,
+    stopped_at_s: Sequence[float] | None = None,
+    goal: str = "first solution",
 ) -> list[ThresholdCheck]:
-    """`noise` is the share by which measured times may be off; a check that it would flip is marginal."""
-    checks = [_check_share(times, threshold, running_time, _exact(noise))]
-    if threshold.mean_limit_rt is not None:
-        limit = _exact(threshold.mean_limit_rt) * _exact(running_time.seconds)
-        checks.append(_check_mean(times, limit, running_time, _exact(noise), threshold.placeholder))
-    return checks
+    """The tests on the time clock. One that `noise`, a share of each time, would flip is marginal.
+
+    The days without a solution enter the mean at `stopped_at_s`, or else at the hard limit.
+    """
+    readings = _Readings.of(times, stopped_at_s, running_time.hard_limit_s)
+    slow, fast = (readings.scaled(scale) for scale in (1 + _exact(noise), 1 / (1 + _exact(noise))))
+    as_measured, if_slow, if_fast = (
+        each.tests(threshold, running_time.seconds) for each in (readings, slow, fast)
+    )
+    return [
+        ThresholdCheck(
+            name=test.name,
+            description=test.describe(goal, "time", seconds),
+            limit_s=float(test.limit),
+            unit="%" if test.name == "share_below_limit" else "s",
+            passed=test.passed,
+            marginal=slower.passed != faster.passed,
+            placeholder=threshold.placeholder,
+            **test.figures(),
+        )
+        for test, slower, faster in zip(as_measured, if_slow, if_fast, strict=True)
+    ]
+
+
+def check_work(
+    timed: Sequence[ThresholdCheck],
+    work: Times,
+    threshold: Threshold,
+    running_time_work: float,
+    *,
+    stopped_at: Sequence[float],
+    goal: str,
+) -> list[ThresholdCheck]:
+    """The `timed` checks, decided by counted work instead. Work has no noise, so none is marginal."""
+    tests = _Readings.of(work, stopped_at, 0).tests(threshold, running_time_work)
+    return [
+        check.model_copy(
+            update={
+                "description": test.describe(goal, "work", work_units),
+                "passed": test.passed,
+                "marginal": False,
+                "work": WorkCheck(
+                    limit=float(test.limit), unit="%" if check.unit == "%" else "work", **test.figures()
+                ),
+            }
+        )
+        for check, test in zip(timed, tests, strict=True)
+    ]
+
+
+def days_needed(days: int, share_of_days_pct: float) -> int:
+    """How many of the days must be below y."""
+    return math.ceil(days * _exact(share_of_days_pct) / 100)
 
 
 def could_flip(outcomes: Sequence[tuple[bool, bool]]) -> bool:
@@ -43,13 +99,15 @@ def could_flip(outcomes: Sequence[tuple[bool, bool]]) -> bool:
     return all(failing) if failing else any(marginal for _, marginal in outcomes)
 
 
-def summarise_times(times: Times, hard_limit_s: float) -> TimeSummary:
-    counted = [hard_limit_s if time is None else time for time in times]
+def summarise_times(
+    times: Times, hard_limit_s: float, *, stopped_at_s: Sequence[float] | None = None
+) -> TimeSummary:
+    readings = _Readings.of(times, stopped_at_s, hard_limit_s)
     return TimeSummary(
-        minimum_s=min(counted),
-        mean_s=float(_mean(times, hard_limit_s, Fraction(1))),
-        maximum_s=max(counted),
-        days_without_solution=sum(time is None for time in times),
+        minimum_s=float(min(readings.every_day)),
+        mean_s=float(readings.mean),
+        maximum_s=float(max(readings.every_day)),
+        days_without_solution=len(readings.unsolved),
     )
 
 
@@ -58,54 +116,69 @@ def seconds(value: float) -> str:
     return f"{value:,.0f} s" if value >= 1000 else f"{value:.4g} s"
 
 
-def _check_share(
-    times: Times, threshold: Threshold, running_time: RunningTime, noise: Fraction
-) -> ThresholdCheck:
-    limit = _exact(threshold.limit_rt) * _exact(running_time.seconds)
-    needed = _exact(threshold.share_of_days_pct)
-    solved = [_exact(time) for time in times if time is not None]
-
-    def share(scale: Fraction) -> Fraction:
-        return Fraction(100 * sum(time * scale < limit for time in solved), len(times))
-
-    value = share(Fraction(1))
-    return ThresholdCheck(
-        name="share_below_limit",
-        description=f"A first solution in less than {seconds(float(limit))} on {float(needed):g}% of days",
-        limit_s=float(limit),
-        value=float(value),
-        threshold=float(needed),
-        unit="%",
-        margin=float(value - needed),
-        passed=value >= needed,
-        marginal=(share(1 + noise) >= needed) != (share(1 / (1 + noise)) >= needed),
-        placeholder=threshold.placeholder,
-    )
+def work_units(value: float) -> str:
+    """An amount of work as the reports word it."""
+    return f"{value:,.0f} units of work"
 
 
-def _check_mean(
-    times: Times, limit: Fraction, running_time: RunningTime, noise: Fraction, placeholder: bool
-) -> ThresholdCheck:
-    value, slow, fast = (
-        _mean(times, running_time.hard_limit_s, scale) for scale in (Fraction(1), 1 + noise, 1 / (1 + noise))
-    )
-    return ThresholdCheck(
-        name="mean_below_limit",
-        description=f"A mean time to first solution of less than {seconds(float(limit))}",
-        limit_s=float(limit),
-        value=float(value),
-        threshold=float(limit),
-        unit="s",
-        margin=float(limit - value),
-        passed=value < limit,
-        marginal=(slow < limit) != (fast < limit),
-        placeholder=placeholder,
-    )
+@dataclass(frozen=True)
+class _Test:
+    name: Literal["share_below_limit", "mean_below_limit"]
+    limit: Fraction
+    value: Fraction
+    threshold: Fraction
+
+    @property
+    def passed(self) -> bool:
+        return (
+            self.value >= self.threshold if self.name == "share_below_limit" else self.value < self.threshold
+        )
+
+    def figures(self) -> dict[str, Any]:
+        margin = (
+            self.value - self.threshold if self.name == "share_below_limit" else self.threshold - self.value
+        )
+        return {"value": float(self.value), "threshold": float(self.threshold), "margin": float(margin)}
+
+    def describe(self, goal: str, quantity: str, amount: Callable[[float], str]) -> str:
+        if self.name == "share_below_limit":
+            return f"A {goal} in less than {amount(float(self.limit))} on {float(self.threshold):g}% of days"
+        return f"A mean {quantity} to {goal} of less than {amount(float(self.limit))}"
 
 
-def _mean(times: Times, hard_limit_s: float, scale: Fraction) -> Fraction:
-    counted = (_exact(hard_limit_s) if time is None else _exact(time) * scale for time in times)
-    return sum(counted, Fraction(0)) / len(times)
+@dataclass(frozen=True)
+class _Readings:
+    """The days on one clock. An unsolved day is never below y, and enters the mean where it was stopped."""
+
+    solved: list[Fraction]
+    unsolved: list[Fraction]
+
+    @classmethod
+    def of(cls, values: Times, stopped_at: Sequence[float] | None, hard_limit: float) -> Self:
+        solved = [_exact(value) for value in values if value is not None]
+        if stopped_at is None:
+            stopped_at = [hard_limit] * (len(values) - len(solved))
+        return cls(solved, [_exact(value) for value in stopped_at])
+
+    @property
+    def every_day(self) -> list[Fraction]:
+        return [*self.solved, *self.unsolved]
+
+    @property
+    def mean(self) -> Fraction:
+        return sum(self.every_day, Fraction(0)) / len(self.every_day)
+
+    def scaled(self, scale: Fraction) -> Self:
+        return replace(self, solved=[value * scale for value in self.solved])
+
+    def tests(self, threshold: Threshold, running_time: float) -> list[_Test]:
+        y = _exact(threshold.limit_rt) * _exact(running_time)
+        share = Fraction(100 * sum(value < y for value in self.solved), len(self.every_day))
+        tests = [_Test("share_below_limit", y, share, _exact(threshold.share_of_days_pct))]
+        if threshold.mean_limit_rt is not None:
+            z = _exact(threshold.mean_limit_rt) * _exact(running_time)
+            tests.append(_Test("mean_below_limit", z, self.mean, z))
+        return tests
 
 
 def _exact(value: float) -> Fraction:

@@ -74,10 +74,13 @@ class AssessmentParameters(BaseModel):
         default=5, gt=0, le=1000, description="A calibrated RT is this many times the baseline's mean time."
     )
     hard_limit_s: Seconds = Field(
-        default=1800, description="A run is stopped here, or at `hard_limit_rt` if later."
+        default=1800, description="No run goes on beyond this, or beyond `hard_limit_rt` if that is later."
     )
     hard_limit_rt: float = Field(
-        default=2, ge=1, le=100, description="The hard limit as a multiple of a set RT."
+        default=2,
+        ge=1,
+        le=100,
+        description="A run is stopped at this multiple of RT, unless more could change the verdict.",
     )
     min_search_s: Seconds = Field(
         default=3,
@@ -109,6 +112,18 @@ class AssessmentParameters(BaseModel):
     )
     max_groups: int = Field(
         default=32, ge=1, le=1024, description="Groups of RfCs tried in order before the search turns greedy."
+    )
+    max_repeats: int = Field(
+        default=4, ge=0, le=20, description="How often the runs of a marginal time are repeated at most."
+    )
+    further_seeds: int = Field(
+        default=4, ge=0, le=20, description="How many other seeds are tried at most, where days are few."
+    )
+    enough_draws: int = Field(
+        default=30,
+        ge=1,
+        le=1000,
+        description="Further seeds are tried until days times seeds reach this many draws of added orders.",
     )
 
     @model_validator(mode="after")

@@ -8,15 +8,27 @@ from couplingdesk.market.calendar import market_date
 from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Paragraph, Table
 from couplingdesk.reports.evaluation import times, usage
+from couplingdesk.reports.evaluation.causes import failure_blocks, remedy_blocks
+from couplingdesk.reports.evaluation.effects import market_blocks
 from couplingdesk.reports.evaluation.findings import comparison_blocks, finding_blocks
 from couplingdesk.reports.evaluation.method import alteration_table, method_blocks, requested_usage_table
-from couplingdesk.reports.evaluation.names import caveats, title_of, verdict_in_words
+from couplingdesk.reports.evaluation.names import (
+    caveats,
+    distinct_scenarios,
+    opening_sentence,
+    readable,
+    title_of,
+)
 from couplingdesk.wording import listed
 from models.scenarios import UsageRange
 
 _PRELIMINARY = (
     "Preliminary: it rests on alterations that no second person had validated (AMP 3.1.2), "
     "so it cannot back a decision."
+)
+_SHRUNKEN = (
+    "Shrunken orders: release 0.1.0 made the added orders smaller than real ones, which understates their "
+    "effect. Assess it again."
 )
 _USAGE_WITHHELD = (
     "The scenarios' usage is left out of the public report, because their differences would give away "
@@ -41,6 +53,7 @@ def notices_of(report: EvaluationReport) -> list[str]:
         wording.synthetic(report.dataset): report.synthetic,
         wording.PLACEHOLDER_THRESHOLDS: report.placeholder_thresholds,
         _PRELIMINARY: report.preliminary,
+        _SHRUNKEN: report.has_shrunken_orders,
         what_if: report.what_if,
     }
     return [notice for notice, applies in notices.items() if applies]
@@ -51,7 +64,10 @@ def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -
     withheld = public and any(rfc.role == "assessed" for rfc in report.rfcs)
     parts: list[tuple[str, str, list[Block]]] = [
         ("verdict", "Verdict", _verdict(report)),
-        ("times", "Time to first solution", _times(report)),
+        ("remedy", "Remedy", remedy_blocks(report, withheld=withheld)),
+        ("failure", "What drove the failure", failure_blocks(report, withheld=withheld)),
+        ("times", f"{report.clock.capitalize()} to first solution", _times(report)),
+        ("market", "Market impact", market_blocks(report, withheld=withheld)),
         ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report, public)),
         ("comparisons", "Comparisons", comparison_blocks(report)),
         ("method", "Method", _method(report, public=public, withheld=withheld)),
@@ -70,7 +86,8 @@ def _verdict(report: EvaluationReport) -> list[Block]:
     if report.go_live_window:
         facts["Go-live window"] = report.go_live_window
     return [
-        Paragraph(text=verdict_in_words(report), tone="finding"),
+        Paragraph(text=opening_sentence(report), tone="finding"),
+        Paragraph(text=readable(report.reason, report)),
         *caveats(report),
         Table.of_facts("Verdict", "The assessment in brief", facts),
         *finding_blocks(report),
@@ -84,15 +101,23 @@ def _times(report: EvaluationReport) -> list[Block]:
     blocks: list[Block] = [times.time_distribution(report)] if several_days else []
     if any(scenario.thresholds for scenario in report.scenarios):
         blocks.append(times.threshold_table(report))
+    if report.clock == "work":
+        blocks.append(times.work_table(report))
     blocks.append(times.time_table(report))
     if any(scenario.slowdown for scenario in report.scenarios):
         blocks.append(times.slowdown_table(report))
+    if report.further_seeds:
+        note = "The days are too few to average out the luck of the added orders, so these were drawn again."
+        blocks.append(times.rerun_table(report, report.further_seeds, "Further seeds", note))
+    if report.repeats:
+        note = "The first times were near a limit. Each day is judged on the median of its runs."
+        blocks.append(times.rerun_table(report, report.repeats, "Repeated runs", note))
     return blocks
 
 
 def _usage(desk: Desk, report: EvaluationReport, public: bool) -> list[Block]:
     means = usage.scenario_usage(report)
-    peaks = {title_of(each.name): each.peak_usage for each in report.scenarios if each.peak_usage}
+    peaks = {title_of(each.name): each.peak_usage for each in distinct_scenarios(report) if each.peak_usage}
     if monitoring := report.monitoring:
         means, peaks = {"Recent set": monitoring.usage}, {"Recent set": monitoring.peak_usage}
     if not any(means.values()):

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
 
-from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport, RunningTime
+from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport
+from couplingdesk.assessments.verdicts.sections import RunningTime
+from couplingdesk.assessments.verdicts.thresholds import work_units
 from couplingdesk.columns import REFERENCE, Column, spell
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Cell, Row, Table
@@ -25,6 +27,10 @@ _RUNNING_TIME_SOURCES = {
     "calibrated": "calibrated from the baseline, not agreed",
     "request": "given in the request",
     "placeholder": "a placeholder, not agreed",
+}
+_CLOCKS = {
+    "time": "Measured time",
+    "work": "Work that the engine counts, the same however busy the machine is",
 }
 _REPLACEMENTS: dict[OptionalProduct, str] = {
     "block_orders": "A curve step in each period; of an exclusive group, only its most competitive block",
@@ -59,6 +65,9 @@ def method_blocks(report: EvaluationReport) -> list[Block]:
         facts["Running time (RT)"] = f"{number(report.running_time.seconds)} s"
     elif report.running_time:
         facts["Running time (RT)"] = _running_time_in_words(report.running_time)
+        facts["Clock"] = _CLOCKS[report.clock]
+        if work_limit := report.running_time.work_limit:
+            facts["Work limit of a run"] = f"{work_units(work_limit)}, unless more could change the verdict"
         facts["Hard limit of a run"] = f"{number(report.running_time.hard_limit_s)} s"
     days = [day for scenario in report.scenarios for day in scenario.days]
     if reused := sum(day.reused for day in days):
@@ -68,6 +77,7 @@ def method_blocks(report: EvaluationReport) -> list[Block]:
     )
     if not report.monitoring:
         facts["Seed"] = str(report.seed)
+        facts["Generator of added orders"] = f"Version {report.generator}"
     blocks: list[Block] = [Table.of_facts("Method", "Data, engine and settings", facts)]
     if report.kind is AssessmentKind.PRODUCT_IMPACT:
         blocks.append(replacement_table())
@@ -115,6 +125,8 @@ def engine_in_words(engine: EngineUsed) -> str:
 
 
 def _running_time_in_words(running_time: RunningTime) -> str:
+    if running_time.work is not None:
+        return f"{work_units(running_time.work)} ({_RUNNING_TIME_SOURCES[running_time.source]})"
     return f"{number(running_time.seconds)} s ({_RUNNING_TIME_SOURCES[running_time.source]})"
 
 

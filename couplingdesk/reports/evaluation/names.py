@@ -2,7 +2,10 @@
 
 import re
 
+from couplingdesk.assessments.verdicts.deciding import deciding_of, summary_of
 from couplingdesk.assessments.verdicts.report import EvaluationReport
+from couplingdesk.assessments.verdicts.reporting import mark_repeated, repeated_in_words
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.columns import spell
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Paragraph
@@ -19,7 +22,7 @@ _CAPITALS = {
 _SAID_ELSEWHERE = (
     "The days are synthetic",
     "The thresholds are placeholders",
-    "The verdict is marginal",
+    "The verdict is marginal: timing",
     "Preliminary:",
     "What-if:",
 )
@@ -42,12 +45,36 @@ def readable(text: str, report: EvaluationReport) -> str:
     return _NAME.sub(lambda found: words_of(found[0]) if found[0] in known else found[0], text)
 
 
+def opening_sentence(report: EvaluationReport) -> str:
+    """The verdict with its deciding number. A report of release 0.1.0 has none stored, so it is made here."""
+    return readable(report.summary or summary_of(report), report)
+
+
+def deciding_in_words(report: EvaluationReport) -> str:
+    """The opening sentence without the verdict, for a banner that shows that already. It may be empty."""
+    words = opening_sentence(report).partition(": ")[2] if deciding_of(report) else ""
+    return words[:1].upper() + words[1:]
+
+
 def verdict_in_words(report: EvaluationReport) -> str:
-    marginal = ", but timing noise could flip it" if report.marginal else ""
-    return f"{spell(report.verdict)}{marginal}. {readable(report.reason, report)}"
+    return f"{spell(report.verdict)}{marginal_in_words(report)}. {readable(report.reason, report)}"
+
+
+def marginal_in_words(report: EvaluationReport) -> str:
+    if not report.marginal:
+        return ""
+    by_seed = any(scenario.decisive and scenario.seeds_disagree for scenario in report.scenarios)
+    return ", but another seed flips it" if by_seed else ", but timing noise could flip it"
+
+
+def distinct_scenarios(report: EvaluationReport) -> list[ScenarioResult]:
+    """All but those that are an earlier one again, which must not look like more evidence."""
+    return [scenario for scenario in mark_repeated(report.scenarios) if not scenario.same_as]
 
 
 def caveats(report: EvaluationReport) -> list[Block]:
     """The report's notes, but for those that a notice or the verdict already makes."""
-    notes = (note for note in report.notes if not note.startswith(_SAID_ELSEWHERE))
+    notes = [note for note in report.notes if not note.startswith(_SAID_ELSEWHERE)]
+    if report.summary is None:
+        notes += repeated_in_words(mark_repeated(report.scenarios))
     return [Paragraph(text=readable(note, report), tone="caveat") for note in notes]

@@ -1,12 +1,15 @@
-"""Times to first solution, against the thresholds and against the baseline."""
+"""Time and work to first solution, against the thresholds and against the baseline."""
 
 import math
 from collections.abc import Sequence
 
-from couplingdesk.assessments.verdicts.report import EvaluationReport, ScenarioResult, ThresholdCheck
+from couplingdesk.assessments.planning.facts import Clock
+from couplingdesk.assessments.verdicts.clocks import amount, limit_of
+from couplingdesk.assessments.verdicts.report import EvaluationReport
+from couplingdesk.assessments.verdicts.sections import Rerun, ScenarioResult, ThresholdCheck
 from couplingdesk.columns import Column
 from couplingdesk.reports.content import Chart, ChartLimit, Row, Series, Table
-from couplingdesk.reports.evaluation.names import readable, title_of
+from couplingdesk.reports.evaluation.names import distinct_scenarios, readable, title_of
 from couplingdesk.reports.render.text import number
 
 _MOST_CURVES = 8
@@ -43,19 +46,74 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
             **(scenario.times.model_dump() if scenario.times else {}),
             "result": outcome(scenario.passed, marginal=scenario.marginal),
         }
-        for scenario in report.scenarios
+        for scenario in distinct_scenarios(report)
     ]
     notes = []
-    if decisive := [title_of(scenario.name) for scenario in report.scenarios if scenario.decisive]:
+    if decisive := [title_of(scenario.name) for scenario in distinct_scenarios(report) if scenario.decisive]:
         notes.append(f"The verdict rests on: {'; '.join(decisive)}.")
     if any(row.get("days_without_solution") for row in rows):
-        notes.append("A day without a solution counts at the hard limit.")
+        notes.append("A day without a solution counts where it was stopped.")
+    if report.clock == "work":
+        notes.append("These times are information. The results go by counted work.")
     if report.engine.reported_by:
         notes.append(
             f"The times were not measured here, but reported by {', '.join(report.engine.reported_by)}."
         )
     title = "Time to first solution by scenario"
     return Table(name=name, title=title, columns=columns, rows=rows, note=" ".join(notes) or None)
+
+
+def work_table(report: EvaluationReport, name: str = "Work") -> Table:
+    columns = (
+        Column("scenario", "Scenario"),
+        Column("days", "Days", "integer"),
+        Column("minimum", "Minimum", "number", 0),
+        Column("mean", "Mean", "number", 0),
+        Column("maximum", "Maximum", "number", 0),
+        Column("days_without_solution", "Days unsolved", "integer"),
+        Column("result", "Result"),
+    )
+    rows: list[Row] = [
+        {
+            "scenario": title_of(scenario.name),
+            "days": len(scenario.days),
+            **scenario.work.model_dump(),
+            "days_without_solution": sum(day.work_to_first_solution is None for day in scenario.days),
+            "result": outcome(scenario.passed, marginal=scenario.marginal),
+        }
+        for scenario in distinct_scenarios(report)
+        if scenario.work
+    ]
+    note = (
+        "In the engine's own units, which are not seconds. A day without a solution counts at its work limit."
+    )
+    return Table(name=name, title="Work to first solution by scenario", columns=columns, rows=rows, note=note)
+
+
+def rerun_table(report: EvaluationReport, reruns: Sequence[Rerun], name: str, note: str) -> Table:
+    columns = (
+        Column("scenario", "Scenario"),
+        Column("seed", "Seed", "integer"),
+        Column("value", "Deciding number"),
+        Column("limit", "Limit"),
+        Column("slowdown", "Slowdown", "number", 2),
+        Column("result", "Result"),
+    )
+    shown = {scenario.name for scenario in distinct_scenarios(report)}
+    rows: list[Row] = [
+        {
+            "scenario": title_of(rerun.scenario),
+            "seed": rerun.seed,
+            "value": ("at least " if rerun.deciding.lower_bound else "")
+            + amount(rerun.deciding.value, report.clock),
+            "limit": amount(rerun.deciding.limit, report.clock),
+            "slowdown": rerun.slowdown.ratio if rerun.slowdown else None,
+            "result": outcome(rerun.passed),
+        }
+        for rerun in reruns
+        if rerun.scenario in shown
+    ]
+    return Table(name=name, title=name, columns=columns, rows=rows, note=note)
 
 
 def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table:
@@ -72,41 +130,43 @@ def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table
         {
             "scenario": title_of(scenario.name),
             "test": check.description + _if_placeholder(check),
-            **check.model_dump(include={"value", "threshold", "margin", "unit"}),
+            **(check.work or check).model_dump(include={"value", "threshold", "margin", "unit"}),
             "result": outcome(check.passed, marginal=check.marginal),
         }
-        for scenario in report.scenarios
+        for scenario in distinct_scenarios(report)
         for check in scenario.thresholds
     ]
-    note = "A negative margin is by how much a test fails. Timing noise could flip a marginal result."
+    note = "A negative margin is by how much a test fails."
+    if report.clock == "time":
+        note += " Timing noise could flip a marginal result."
     return Table(name=name, title="Tests against the thresholds", columns=columns, rows=rows, note=note)
 
 
 def time_distribution(report: EvaluationReport, name: str = "Time distribution") -> Chart:
     """Each scenario's days from fastest to slowest, so that "x% of days below y" can be read off."""
-    timed = [scenario for scenario in report.scenarios if recorded_times(scenario)]
+    timed = [scenario for scenario in distinct_scenarios(report) if recorded_times(scenario)]
     first_choice = sorted(timed, key=lambda scenario: not (scenario.decisive or scenario.name == "baseline"))
     drawn = [scenario for scenario in timed if scenario in first_choice[:_MOST_CURVES]]
-    series = [Series(name=title_of(each.name), values=_percentiles(each)) for each in drawn]
+    series = [Series(name=title_of(each.name), values=_percentiles(each, report.clock)) for each in drawn]
     limits = _limits(drawn)
     values = [value for curve in series for value in curve.values if value] + [
         limit.value for limit in limits
     ]
-    note = "Each curve gives the time within which that share of days had a first solution."
+    note = f"Each curve gives the {report.clock} within which that share of days had a first solution."
     if any(None in curve.values for curve in series):
         note += " A curve ends early where days had no solution."
     if len({tuple(curve.values) for curve in series}) < len(series):
-        note += " Scenarios with the same times share one curve."
+        note += " Scenarios with the same values share one curve."
     if len(drawn) < len(timed):
         note += f" It shows {len(drawn)} of the {len(timed)} scenarios."
     return Chart(
         name=name,
-        title="Distribution of the time to first solution",
+        title=f"Distribution of the {report.clock} to first solution",
         kind="line",
         label_title="Share of days (%)",
         labels=_PERCENTILES,
         series=series,
-        unit="s",
+        unit="units of work" if report.clock == "work" else "s",
         limits=limits,
         log_scale=bool(values) and max(values) > 20 * min(values),
         note=note,
@@ -114,10 +174,10 @@ def time_distribution(report: EvaluationReport, name: str = "Time distribution")
 
 
 def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
-    slowdowns = {title_of(each.name): each.slowdown for each in report.scenarios if each.slowdown}
+    slowdowns = {title_of(each.name): each.slowdown for each in distinct_scenarios(report) if each.slowdown}
     return Chart(
         name=name,
-        title="Time to first solution relative to the reference",
+        title=f"{report.clock.capitalize()} to first solution relative to the reference",
         kind="interval",
         label_title="Scenario",
         labels=list(slowdowns),
@@ -126,7 +186,7 @@ def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
             Series(name="Estimate", values=[each.ratio for each in slowdowns.values()]),
             Series(name="Upper end", values=[each.high for each in slowdowns.values()]),
         ],
-        unit="times as long",
+        unit=_as_much(report).lower(),
         limits=[ChartLimit(name="No change", value=1)],
     )
 
@@ -136,26 +196,38 @@ def slowdown_table(report: EvaluationReport, name: str = "Slowdown by scenario")
         Column("scenario", "Scenario"),
         Column("against", "Reference"),
         Column("days", "Days", "integer"),
-        Column("ratio", "Times as long", "number", 2),
+        Column("ratio", _as_much(report), "number", 2),
         Column("low", "95% interval from", "number", 2),
         Column("high", "95% interval to", "number", 2),
     )
     rows: list[Row] = [
         {
             "scenario": title_of(scenario.name),
-            **scenario.slowdown.model_dump(),
+            **scenario.slowdown.model_dump(exclude={"clock", "lower_bound"}),
             "against": title_of(scenario.slowdown.against),
         }
-        for scenario in report.scenarios
+        for scenario in distinct_scenarios(report)
         if scenario.slowdown
     ]
-    note = "The geometric mean of each day's time over the same day's time in the reference."
+    note = f"The geometric mean of each day's {report.clock} over the same day's in the reference."
+    if bounded := [
+        title_of(each.name)
+        for each in distinct_scenarios(report)
+        if each.slowdown and each.slowdown.lower_bound
+    ]:
+        note += f" Days were stopped, so it is a lower bound for: {'; '.join(bounded)}."
     return Table(name=name, title="Slowdown, paired by day", columns=columns, rows=rows, note=note)
 
 
-def _percentiles(scenario: ScenarioResult) -> list[float | None]:
-    """By nearest rank, so every point is a time that was measured."""
+def _as_much(report: EvaluationReport) -> str:
+    return "Times the work" if report.clock == "work" else "Times as long"
+
+
+def _percentiles(scenario: ScenarioResult, clock: Clock) -> list[float | None]:
+    """By nearest rank, so every point is a value that was measured."""
     times = recorded_times(scenario)
+    if clock == "work":
+        times = [day.work_to_first_solution for day in scenario.days]
     times.sort(key=lambda time: math.inf if time is None else time)
     return [times[math.ceil(percent * len(times) / 100) - 1] for percent in _PERCENTILES]
 
@@ -164,7 +236,8 @@ def _limits(scenarios: Sequence[ScenarioResult]) -> list[ChartLimit]:
     limits = {}
     for check in (check for scenario in scenarios for check in scenario.thresholds):
         subject = f"{number(check.threshold)}% of days" if check.unit == "%" else "Mean"
-        limits[f"{subject} below {number(check.limit_s)} s{_if_placeholder(check)}"] = check.limit_s
+        limit = f"{check.work.limit:,.0f} units" if check.work else f"{number(check.limit_s)} s"
+        limits[f"{subject} below {limit}{_if_placeholder(check)}"] = limit_of(check)
     return [ChartLimit(name=name, value=value) for name, value in limits.items()]
 
 

@@ -13,7 +13,7 @@ from couplingdesk.monitoring.envelope import EnvelopeCheck, TupleFit, check_enve
 from couplingdesk.monitoring.range_changes import RangeChanges
 from couplingdesk.monitoring.usage_ranges import gives_away_growth, tuples_of
 from couplingdesk.reports.content import Block, Chart, ChartLimit, Paragraph, Row, Series, Table
-from couplingdesk.reports.evaluation.names import title_of
+from couplingdesk.reports.evaluation.names import distinct_scenarios, title_of
 from models.access import Role
 from models.rfcs import Algorithm
 from models.scenarios import UsageRange
@@ -53,7 +53,7 @@ def usage_table(
 
 
 def scenario_usage(report: EvaluationReport) -> Usages:
-    return {title_of(each.name): each.usage for each in report.scenarios if each.usage}
+    return {title_of(each.name): each.usage for each in distinct_scenarios(report) if each.usage}
 
 
 def growth_table(report: EvaluationReport) -> Table:

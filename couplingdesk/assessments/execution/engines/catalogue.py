@@ -1,6 +1,8 @@
 """The engine that a worker uses for a run."""
 
-from couplingdesk.assessments.execution.engines import builtin
+import re
+
+from couplingdesk.assessments.execution.engines.builtin import BuiltinEngine
 from couplingdesk.assessments.execution.engines.command import CommandEngine
 from couplingdesk.assessments.execution.engines.contract import Engine
 from couplingdesk.assessments.planning.engines import EngineSpec, known_engines
@@ -8,15 +10,31 @@ from couplingdesk.errors import Conflict
 from models.settings import AssessmentSettings
 
 
-def engine_for(spec: EngineSpec, settings: AssessmentSettings) -> Engine:
-    """This worker's engine, if it is the very one that the assessment was posted for."""
+def installed_spec(spec: EngineSpec, settings: AssessmentSettings) -> EngineSpec:
+    """This worker's engine of that name, if it can stand for the one that the assessment was posted for.
+
+    An upgrade replaces the built-in engine, so a later release of it finishes what an earlier one began.
+    The report then says so.
+    """
     here = known_engines(settings, spec.algorithm).get(spec.name)
-    if here != spec:
-        found = "is not configured" if here is None else f"is version {here.version} or is called otherwise"
-        raise Conflict(
-            f"The assessment is for {spec.name} {spec.version}, but on this worker that engine {found}",
-            remedy="Give the API and every worker the same engines, and post the assessment again.",
-        )
-    if spec.type == "builtin":
-        return builtin.BuiltinEngine(spec.algorithm)
+    if here is not None and (here == spec or _is_upgrade(here, spec)):
+        return here
+    found = "is not configured" if here is None else f"is version {here.version} or is called otherwise"
+    raise Conflict(
+        f"The assessment is for {spec.name} {spec.version}, but on this worker that engine {found}",
+        remedy="Give the API and every worker the same engines, and post the assessment again.",
+    )
+
+
+def engine_for(spec: EngineSpec, settings: AssessmentSettings) -> Engine:
+    if installed_spec(spec, settings).type == "builtin":
+        return BuiltinEngine(spec.algorithm)
     return CommandEngine(settings.engines[spec.name], spec.algorithm)
+
+
+def _is_upgrade(here: EngineSpec, posted: EngineSpec) -> bool:
+    return here.type == posted.type == "builtin" and _numbers(here.version) >= _numbers(posted.version)
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)]

@@ -25,7 +25,7 @@ from models.settings.engines import CommandConfig
 KEPT_OUTPUT_BYTES = 16 * 1024
 
 _POLL_S = 0.05
-_PLACEHOLDER = re.compile(r"\{(day|result|time_limit_s|node_limit|value)\}")
+_PLACEHOLDER = re.compile(r"\{(day|result|time_limit_s|node_limit|work_limit|value)\}")
 # Leads the engine's process group, and ends it when the worker's end of the pipe closes. So no engine
 # outlives its worker, not even one that is killed outright.
 _GUARD = "import os, signal, sys; sys.stdin.read(); os.killpg(0, signal.SIGKILL)"
@@ -56,11 +56,13 @@ class CommandEngine:
             "result": str(result_file),
             "time_limit_s": f"{order.time_limit_s:.15g}",
             "node_limit": str(order.node_limit),
+            "work_limit": str(order.work_limit),
         }
         template = [
             *config.command,
             *(config.first_solution_args if order.first_solution else ()),
             *(config.node_limit_args if order.node_limit is not None else ()),
+            *(config.work_limit_args if order.work_limit is not None else ()),
         ]
         arguments = _fill(template, values)
         for name, value in order.parameters.items():

@@ -9,7 +9,8 @@ from couplingdesk.assessments.kinds.spec import AssessmentKindSpec
 from couplingdesk.assessments.planning.facts import Coverage
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.verdicts.judging import why_failed
-from couplingdesk.assessments.verdicts.report import Findings, ScenarioResult
+from couplingdesk.assessments.verdicts.report import Findings
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.disclosure import traceable_growth
 from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION

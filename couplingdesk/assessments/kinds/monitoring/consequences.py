@@ -9,7 +9,7 @@ from sqlmodel import col, select
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.verdicts.judging import why_failed
-from couplingdesk.assessments.verdicts.report import ScenarioResult
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.core import events
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.calendar import last_day_of_period

@@ -6,7 +6,8 @@ from couplingdesk.assessments.kinds.monitoring.production import Production
 from couplingdesk.assessments.planning.engines import BUILTIN, PRODUCTION, UNSTATED
 from couplingdesk.assessments.planning.facts import DayResult
 from couplingdesk.assessments.planning.inputs import Inputs
-from couplingdesk.assessments.verdicts.report import EngineUsed, RunningTime, ScenarioResult
+from couplingdesk.assessments.verdicts.report import EngineUsed
+from couplingdesk.assessments.verdicts.sections import RunningTime, ScenarioResult
 from couplingdesk.assessments.verdicts.thresholds import check_thresholds, summarise_times, threshold_for
 from couplingdesk.monitoring.standing import mean_and_peak_usage, usage_in
 from couplingdesk.scenarios.day_sets import DaySet

@@ -1,0 +1,78 @@
+"""The one number that a verdict turns on, and the sentence that gives it."""
+
+from collections.abc import Sequence
+
+from couplingdesk.assessments.planning.facts import Clock
+from couplingdesk.assessments.verdicts.clocks import amount, limit_of, read_clock
+from couplingdesk.assessments.verdicts.report import Findings
+from couplingdesk.assessments.verdicts.sections import Deciding, RunningTime, ScenarioResult, ThresholdCheck
+from couplingdesk.assessments.verdicts.thresholds import days_needed
+from models.assessments import Verdict
+
+
+def deciding_number(results: Sequence[ScenarioResult], running_time: RunningTime) -> Deciding:
+    """The first test that fails or, if all pass, the one that comes nearest to its limit."""
+    numbers = [
+        (check.passed, _number(result, check, running_time))
+        for result in results
+        for check in result.thresholds
+    ]
+    failed = [number for passed, number in numbers if not passed]
+    return failed[0] if failed else max((number for _, number in numbers), key=lambda n: n.value / n.limit)
+
+
+def deciding_of(findings: Findings) -> Deciding | None:
+    """None for a verdict that does not rest on thresholds. Works on reports of every release."""
+    decisive = [result for result in findings.scenarios if result.decisive and result.thresholds]
+    if not (decisive and findings.running_time and findings.verdict in (Verdict.PASS, Verdict.FAIL)):
+        return None
+    return deciding_number(decisive, findings.running_time)
+
+
+def summary_of(findings: Findings, goal: str = "first solution") -> str:
+    """The verdict in one sentence, with its deciding number beside its limit."""
+    verdict = findings.verdict.capitalize() + (" (marginal)" if findings.marginal else "")
+    deciding = deciding_of(findings)
+    if deciding is None:
+        return f"{verdict}: {_first_sentence(findings.reason)}"
+    [result] = (each for each in findings.scenarios if each.name == deciding.scenario)
+    return f"{verdict}: in the scenario {result.name}, {in_words(deciding, result, goal)}."
+
+
+def in_words(deciding: Deciding, result: ScenarioResult, goal: str) -> str:
+    """Such as "the slowest day needs 12 s for a first solution, against a limit of 10 s"."""
+    clock: Clock = "work" if deciding.unit == "work" else "time"
+    value, limit = amount(deciding.value, clock), amount(deciding.limit, clock)
+    if deciding.check == "mean_below_limit":
+        at_least = "at least " if deciding.lower_bound else ""
+        return f"the mean day needs {at_least}{value} for a {goal}, against a limit of {limit}"
+    share, days = result.thresholds[0].threshold, len(result.days)
+    which = "the day" if days == 1 else "the slowest day"
+    if days_needed(days, share) < days:
+        which = f"the slowest of the best {share:g}% of days"
+    if deciding.lower_bound:
+        return f"{which} has no {goal} after {value}, against a limit of {limit}"
+    return f"{which} needs {value} for a {goal}, against a limit of {limit}"
+
+
+def _number(result: ScenarioResult, check: ThresholdCheck, running_time: RunningTime) -> Deciding:
+    clock: Clock = "work" if check.work else "time"
+    recorded = (day for day in result.days if day.status != "not_recorded")
+    readings = sorted(read_clock(day, clock, running_time) for day in recorded)
+    if check.name == "share_below_limit":
+        lower_bound, value = readings[days_needed(len(readings), check.threshold) - 1]
+    else:
+        lower_bound, value = readings[-1].unsolved, (check.work or check).value
+    return Deciding(
+        scenario=result.name,
+        check=check.name,
+        value=value,
+        limit=limit_of(check),
+        unit="work" if check.work else "s",
+        lower_bound=lower_bound,
+    )
+
+
+def _first_sentence(reason: str) -> str:
+    sentence = reason.split(". ")[0].rstrip(".")
+    return f"{sentence[:1].lower()}{sentence[1:]}."

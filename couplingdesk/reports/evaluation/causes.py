@@ -1,0 +1,90 @@
+"""What drove a failure, and what would remedy it."""
+
+from couplingdesk.assessments.verdicts.report import EvaluationReport, Failure, Remedy
+from couplingdesk.columns import Column, spell
+from couplingdesk.reports.content import Block, Cell, Paragraph, Row, Table
+from couplingdesk.reports.evaluation.names import readable, title_of
+from couplingdesk.reports.evaluation.times import outcome
+from models.measures import MeasureKind
+
+
+def failure_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
+    failure = report.failure
+    if failure is None:
+        return []
+    blocks: list[Block] = [Paragraph(text=readable(failure.summary, report))]
+    if failure.products and not withheld:
+        blocks.append(_products(failure))
+    return [*blocks, _phases(failure)] if failure.phases else blocks
+
+
+def remedy_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
+    remedy = report.remedy
+    if remedy is None:
+        return []
+    blocks: list[Block] = [Paragraph(text=readable(remedy.summary, report), tone="finding")]
+    if remedy.kind:
+        cost = "Not known" if remedy.welfare_cost is None else f"{remedy.welfare_cost:,.0f} EUR a day"
+        facts: dict[str, Cell] = {
+            "Kind of measure": spell(remedy.kind),
+            "Welfare that it costs": cost,
+            "How that was measured": remedy.welfare_cost_basis,
+        }
+        blocks.append(Table.of_facts("Remedy", "The measure found", facts))
+    return [*blocks, _tried(report, remedy, withheld=withheld)] if remedy.tried else blocks
+
+
+def _products(failure: Failure) -> Table:
+    columns = [
+        Column("product", "Usage"),
+        Column("baseline", "Baseline", "number"),
+        Column("scenario", "Scenario", "number"),
+    ]
+    note = None
+    if any(each.work_without is not None for each in failure.products):
+        columns.append(Column("work_without", "Work at the baseline's count", "number", 0))
+        note = "The last column is empty where the day was stopped even so, or was not run that way."
+    rows: list[Row] = [
+        {"product": title_of(each.indicator), **each.model_dump(include={column.key for column in columns})}
+        for each in failure.products
+    ]
+    title = f"The usage that rose, on {failure.days[0]}"
+    return Table(name="Products that rose", title=title, columns=tuple(columns), rows=rows, note=note)
+
+
+def _phases(failure: Failure) -> Table:
+    columns = (
+        Column("title", "Phase"),
+        Column("baseline", "Baseline", "number", 0),
+        Column("scenario", "Scenario", "number", 0),
+    )
+    return Table(
+        name="Work by phase",
+        title="Mean work by phase of the engine, on the days that miss the limit",
+        columns=columns,
+        rows=[each.model_dump(exclude={"phase"}) for each in failure.phases],
+        note="In the engine's own units, up to the first solution or to where the run was stopped.",
+    )
+
+
+def _tried(report: EvaluationReport, remedy: Remedy, *, withheld: bool) -> Table:
+    """The limits that were tried start from the anticipated usage, so they are withheld with it."""
+    columns = (
+        Column("kind", "Kind"),
+        Column("description", "Measure"),
+        Column("result", "Result"),
+        Column("reason", "Why"),
+    )
+    rows: list[Row] = [
+        {
+            "kind": spell(each.kind),
+            "description": readable(each.description, report) if each.alterations else None,
+            "result": outcome(each.passed),
+            "reason": each.reason,
+        }
+        for each in remedy.tried
+        if not (withheld and each.kind is MeasureKind.USAGE_LIMIT)
+    ]
+    return Table(
+        name="Measures tried", title="The measures tried, in order (AM 8(7))", columns=columns, rows=rows
+    )

@@ -1,0 +1,89 @@
+"""The search for the mildest corrective measure."""
+
+import pytest
+
+from tests.assessments.support import (
+    agree,
+    assess,
+    load,
+    read,
+    scripted,
+    small_day,
+    submit_rfc,
+)
+
+ONE_DAY = {"to": "2025-04-01"}
+
+
+@pytest.fixture
+def market(market):
+    agree(market, further_seeds=0)
+    return market
+
+
+@pytest.mark.parametrize("work", [True, False], ids=["work", "time"])
+def test_a_limit_passes_within_five_percent_of_one_that_fails_and_a_stress_test_agrees(
+    market, monkeypatch, work
+):
+    request = {
+        "rfcs": [submit_rfc(market, 400)],
+        **scripted(monkeypatch, work=work, per_block=0.01),
+        **ONE_DAY,
+    }
+    report = assess(market, "remedy", **request)
+
+    # The baseline takes 1.02, so the mean must stay below 2.55, which 155 blocks reach.
+    remedy, limit = report["remedy"], report["remedy"]["limit"]["value"]
+    assert (report["verdict"], remedy["outcome"], remedy["kind"]) == ("fail", "found", "usage_limit")
+    assert limit < 155 <= remedy["fails_at"] <= 1.05 * limit
+    assert [(each["kind"], each["zone"], each["limit"]) for each in remedy["alterations"]] == [
+        ("cap_product", "NORD", limit)
+    ]
+    assert list(dict.fromkeys(each["kind"] for each in remedy["tried"])) == [
+        *("product_combination_limit", "requirement_limit", "parameter_change", "usage_limit")
+    ]
+    assert "no requirement that could be dropped" in remedy["why_no_other_measure"]
+    assert remedy["welfare_cost"] == 100 * (402 - limit)
+    assert assess(market, "stress", alterations=remedy["alterations"], **request)["verdict"] == "pass"
+    assert read(market, f"/rfcs/{request['rfcs'][0]}/evaluations")["total"] == 0
+
+
+def test_a_milder_measure_goes_before_any_limit(service, monkeypatch):
+    day = small_day(blocks=4)
+    for block in day["blocks"][:2]:
+        block["exclusive_group"] = "either"
+    load(service, [day])
+    agree(service, further_seeds=0, running_time_s={"scripted": 20})
+    request = {"rfcs": [submit_rfc(service, 40)], **scripted(monkeypatch, per_block=0.1, grouped=5)}
+
+    remedy = assess(service, "remedy", **request)["remedy"]
+
+    assert [(each["kind"], each["indicator"]) for each in remedy["alterations"]] == [
+        ("replace_product", "exclusive_groups")
+    ]
+    assert (remedy["limit"], [each["kind"] for each in remedy["tried"]]) == (
+        None,
+        ["product_combination_limit"],
+    )
+
+
+def test_it_says_so_if_nothing_fails_and_if_nothing_helps(market):
+    request = {"rfcs": [submit_rfc(market, 3)], "engine": "counted", **ONE_DAY}
+    fine, hopeless = (assess(market, "remedy", running_time_s=rt, **request) for rt in (100, 1))
+
+    assert (fine["verdict"], fine["remedy"]["outcome"], fine["remedy"]["tried"]) == (
+        "pass",
+        "nothing_fails",
+        [],
+    )
+    assert (hopeless["remedy"]["outcome"], hopeless["remedy"]["alterations"]) == ("nothing_helps", [])
+    assert not any(each["passed"] for each in hopeless["remedy"]["tried"])
+    assert "No corrective measure" in hopeless["reason"]
+
+
+def test_a_remedy_also_meets_a_stress_test_that_has_stricter_thresholds(market, monkeypatch):
+    row = {"share_of_days_pct": 100, "limit_rt": 1, "mean_limit_rt": None}
+    agree(market, thresholds=[row, row | {"kind": "stress", "limit_rt": 0.5}])
+    request = {"rfcs": [submit_rfc(market, 100)], **scripted(monkeypatch, work=True), **ONE_DAY}
+
+    assert assess(market, "remedy", **request)["remedy"]["limit"]["value"] == 19
