@@ -99,7 +99,7 @@ class EvaluationReport(TypedDict):
     engine: dict[str, Any]
     scenarios: list[ScenarioResult]
     # A report that release 0.1.0 stored lacks these.
-    summary: NotRequired[str]
+    summary: NotRequired[str | None]
     clock: NotRequired[Literal["time", "work"]]
     failure: NotRequired[dict[str, Any] | None]
     remedy: NotRequired[dict[str, Any] | None]
