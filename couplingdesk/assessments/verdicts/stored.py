@@ -1,6 +1,7 @@
 """Reading the stored report of an assessment, as far as the reader may see it."""
 
-from couplingdesk.assessments.verdicts.report import EvaluationReport, ScenarioResult
+from couplingdesk.assessments.verdicts.report import EvaluationReport
+from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.disclosure import mark_traceable
