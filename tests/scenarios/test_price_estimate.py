@@ -1,4 +1,5 @@
 import csv
+from itertools import pairwise
 from random import Random
 from statistics import fmean
 
@@ -54,15 +55,16 @@ def test_only_one_block_of_a_group_lowers_the_price():
     assert prices["A"][0] == pytest.approx(80, abs=0.02)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_on_a_meshed_network_of_curves_the_estimate_is_the_engine_s_price(seed):
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("zones", ["ABCDE", "ABCDEFGHIJKL"])
+def test_on_a_meshed_network_of_curves_the_estimate_is_the_engine_s_price(zones, seed):
     rng = Random(seed)
-    curves = [curve for zone in "ABCDE" for curve in sloped(zone, rng.uniform(100, 1900))]
+    curves = [curve for zone in zones for curve in sloped(zone, rng.uniform(100, 1900))]
     lines = [
         Line(a + b, a, b, *([rng.uniform(0, 300) for _ in HOURS] for _ in "fb"))
-        for a, b in ("AB", "BC", "CA", "CD", "DE", "EB")
+        for a, b in [*pairwise(zones), *zip(zones, zones[3:], strict=False)]
     ]
-    day = day_with("ABCDE", curves=curves, lines=lines)
+    day = day_with(zones, curves=curves, lines=lines)
     estimated = estimate_prices(day)
     for zone, prices in clear(day).prices.items():
         assert estimated[zone] == pytest.approx(prices, abs=0.02)

@@ -106,6 +106,13 @@ def test_thousands_of_orders_leave_the_price_where_it_was():
     assert fmean(after["A"]) == pytest.approx(fmean(PRICES["A"]), abs=5)
 
 
+def test_new_buyers_and_sellers_do_not_meet_far_from_the_price():
+    """That would be welfare out of nothing. 2% of the zone's 950 MW is room for a few blocks of 5 MW."""
+    blocks = new_blocks(add("block_orders", 2000, "A", size_mw=5))
+    far = [b for b in blocks if from_the_price(b) * (1 if b.side == "buy" else -1) > 5]
+    assert 0 < max(sum(block.quantities[t] for block in far) for t in range(24)) <= 2 * 19
+
+
 @pytest.mark.parametrize("indicator", GROWING)
 def test_a_larger_count_adds_to_what_a_smaller_one_does(indicator):
     day = with_pun(rich_day())

@@ -9,6 +9,8 @@ from couplingdesk.market.day import MarketDay, Series
 from couplingdesk.scenarios.common import zone_ids
 from couplingdesk.scenarios.generator_2.prices import estimate_prices
 
+_last_estimate: tuple[MarketDay, dict[str, Series]] | None = None
+
 
 class Market:
     """Made from a day without the scenario's new orders, so that none depends on how many there are."""
@@ -18,7 +20,7 @@ class Market:
 
     @cached_property
     def prices(self) -> dict[str, Series]:
-        return estimate_prices(self.day)
+        return _estimate_once(self.day)
 
     @cached_property
     def size_mw(self) -> dict[str, float]:
@@ -42,6 +44,15 @@ class Market:
 
     def has_network_of(self, day: MarketDay) -> bool:
         return _network(day) == _network(self.day)
+
+
+def _estimate_once(day: MarketDay) -> dict[str, Series]:
+    """A worker builds all the scenarios of a day in a row, so the last day's prices are kept."""
+    global _last_estimate
+    last = _last_estimate
+    if last is None or last[0] is not day:
+        last = _last_estimate = day, estimate_prices(day)
+    return last[1]
 
 
 def _network(day: MarketDay) -> tuple[object, ...]:

@@ -1,6 +1,8 @@
 """Where new orders are priced: a share of them near the clearing price, and the rest clear of it."""
 
+from collections import defaultdict
 from math import floor
+from operator import add
 from random import Random
 
 from couplingdesk.market.day import Series, Side
@@ -11,9 +13,9 @@ from couplingdesk.scenarios.kinds import NEAR_PRICE, AnticipatedUsage
 
 # As in German order books of 2020.
 NEAR_PRICE_SHARE = 0.2
-# Orders that are not near the price lie at least this far beyond those that are, on average, in EUR/MWh.
-_LEAST_MEAN_DISTANCE = 20.0
-# The share of a zone's volume that new orders may undercut by more than `NEAR_PRICE`.
+# The other orders lie, on average, as far beyond those as their models do, within these bounds in EUR/MWh.
+_LEAST_MEAN_DISTANCE, _MOST_MEAN_DISTANCE = 20.0, 50.0
+# The share of a zone's volume that new orders of one side may take by lying far in the money.
 _ROOM_IN_THE_MONEY = 0.02
 _CENT = 0.01
 
@@ -27,8 +29,8 @@ class Pricer:
         self.near_share = 1.0 if adverse else _near_share(wanted)
         self.keeps_prices = bool(wanted.samples) and wanted.described == ["samples"] and not adverse
         self._offset, self._priced = rng.random(), 0
-        # By zone and period, the MW that new orders sell in the money, less those that they buy.
-        self._net_supply: dict[str, Series] = {}
+        # By zone, side and period, the MW of the new orders that are in the money.
+        self._taken: dict[tuple[str, Side], Series] = defaultdict(lambda: [0.0] * market.day.periods)
 
     def price(self, zone: str, side: Side, quantities: Series, *, model_price: float, margin: float) -> float:
         """The price of a new order whose model is `margin` EUR/MWh in the money."""
@@ -43,12 +45,11 @@ class Pricer:
         else:
             follows_model = self.spread is None and abs(margin) > NEAR_PRICE
             wants_to_be = margin > 0 if follows_model else coin < 0.5
-            in_the_money = wants_to_be and self._has_room(zone, sign, quantities)
+            in_the_money = wants_to_be and self._has_room(zone, side, quantities)
             like_model = in_the_money == wants_to_be
             distance = NEAR_PRICE + _CENT + where * self._far_reach(margin if like_model else 0)
         if in_the_money:
-            supply = zip(self._supply_in(zone), quantities, strict=True)
-            self._net_supply[zone] = [net + sign * mw for net, mw in supply]
+            self._taken[zone, side] = list(map(add, self._taken[zone, side], quantities))
         offset = -distance if in_the_money else distance
         return allowed_price(self.market.day, self.market.mean_price(zone, quantities) + sign * offset)
 
@@ -61,16 +62,14 @@ class Pricer:
     def _far_reach(self, margin: float) -> float:
         if self.spread is not None:
             return max(self.spread - NEAR_PRICE - 2 * _CENT, 0)
-        return 2 * max(abs(margin) - NEAR_PRICE, _LEAST_MEAN_DISTANCE)
+        return 2 * min(max(abs(margin) - NEAR_PRICE, _LEAST_MEAN_DISTANCE), _MOST_MEAN_DISTANCE)
 
-    def _has_room(self, zone: str, sign: int, quantities: Series) -> bool:
-        """Without this limit, many full-size orders would move the price away from those that are near it."""
+    def _has_room(self, zone: str, side: Side, quantities: Series) -> bool:
+        """Without this limit, new orders would move the price, or trade with each other at a vast gain."""
         room = _ROOM_IN_THE_MONEY * self.market.size_mw[zone]
-        supply = zip(self._supply_in(zone), quantities, strict=True)
-        return all(sign * net + mw <= room for net, mw in supply if mw)
-
-    def _supply_in(self, zone: str) -> Series:
-        return self._net_supply.get(zone) or [0.0] * self.market.day.periods
+        return all(
+            taken + mw <= room for taken, mw in zip(self._taken[zone, side], quantities, strict=True) if mw
+        )
 
 
 def _near_share(wanted: AnticipatedUsage) -> float:
