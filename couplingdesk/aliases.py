@@ -152,6 +152,20 @@ NAMES: dict[str, dict[str, str]] = {
         "origin_of": "models.settings.origins:origin_of",
     },
     "couplingdesk.reports.publishing.steps": {"moving": "change_status"},
+    "couplingdesk.readers.omie.files": {"kind_of": "recognise_file", "choose": "choose_day_files"},
+    "couplingdesk.readers.prices.series": {"Collector": "PriceCollector"},
+    "couplingdesk.readers.tables.dates": {
+        "orders_shown": "find_date_orders",
+        "half_converted": "is_half_converted",
+    },
+    "couplingdesk.readers.tables.finder": {"no_header": "explain_missing_header"},
+    "couplingdesk.readers.tables.findings": {"some": "list_briefly"},
+    "couplingdesk.readers.tables.numbers": {
+        "marks_shown": "find_decimal_marks",
+        "ambiguous": "explain_ambiguity",
+        "readings": "read_with_each_mark",
+    },
+    "couplingdesk.readers.tables.units": {"agreed": "reconcile_units"},
     "couplingdesk.reports.wording": {
         "ReportSettings": "models.settings:ReportSettings",
         "counted": "couplingdesk.wording:counted_or_no",

@@ -12,7 +12,7 @@ from pathlib import Path
 from couplingdesk.readers.archives import File, unpack
 from couplingdesk.readers.day_tables.layouts import named
 from couplingdesk.readers.market_days import read_market_day
-from couplingdesk.readers.omie.files import day_in_name, kind_of
+from couplingdesk.readers.omie.files import day_in_name, recognise_file
 from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.tables.sheets import Sheet
 
@@ -83,4 +83,4 @@ def _in_folder(folder: Path, paths: list[Path], france_prices: Path | None) -> I
 
 def _omie_kind(path: Path) -> str | None:
     with path.open("rb") as file:
-        return kind_of(File(path.name, file.read(1000)))
+        return recognise_file(File(path.name, file.read(1000)))

@@ -15,7 +15,7 @@ from couplingdesk.readers.prices.series import infer_mtu_minutes
 from couplingdesk.readers.tables import Findings, Layout, Table, read_tables, units
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable
 from couplingdesk.readers.tables.finder import leave_out_others
-from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.findings import list_briefly
 from couplingdesk.readers.tables.table import Column
 from couplingdesk.readers.zones import is_usual_zone, read_zone, zone_name
 
@@ -61,7 +61,9 @@ def read_flow_based(data: bytes, options: ReadOptions = FROM_THE_FILE) -> FlowBa
     zones, *others = [_adopt_zone_columns(table) for table in tables]
     for table, own in zip(tables[1:], others, strict=True):
         if own != zones:
-            table.fault(f"has the zones {some(own, 20)}, but the first table has {some(zones, 20)}")
+            table.fault(
+                f"has the zones {list_briefly(own, 20)}, but the first table has {list_briefly(zones, 20)}"
+            )
     findings.refuse_if_faulty()
     if len(zones) * sum(len(table.cells) for table in tables) > MAX_PTDFS:
         raise TooLarge(
@@ -88,6 +90,9 @@ def _adopt_zone_columns(table: Table) -> list[str]:
     plain = {c: title for c, title in titles.items() if not marked and title and _may_hold_ptdfs(c, title)}
     zones = set()
     for column, title in (marked or plain).items():
+        if column.cells and set(column.cells) <= NO_VALUE:
+            table.note(f"The column {column.heading.title[:60]!r} is empty, and its zone is left out.")
+            continue
         try:
             if zone := read_zone(title, column):
                 table.adopt(column, f"ptdf {zone}")
@@ -127,9 +132,7 @@ def _read_ram(cell: Cell, column: Column) -> float | None:
 
 def _read_constraints(table: Table, zones: list[str]) -> list[_Constraint]:
     rams = table.values("ram", _read_ram, required=True)
-    columns = [table.values(f"ptdf {zone}", _read_ptdf) for zone in zones]
-    if blanks := sum(column.count(None) for column in columns):
-        table.note(f"{blanks:,} blank PTDFs count as 0.")
+    columns = [table.values(f"ptdf {zone}", _read_ptdf, required=True) for zone in zones]
     slots = read_slots(table, [None] * len(rams), [rams])
     _check_repeated_hour(table, slots)
     # Adding 0.0 turns -0.0 into 0.0, which the hash would tell apart.
@@ -165,7 +168,9 @@ def _read_day(day: date, constraints: list[_Constraint], findings: Findings) -> 
     ):
         fault = f"{day} has {hours_in(day)} hours, which {last.slot.period} periods do not fit"
     elif missing := sorted(set(range(1, periods_in(day, minutes) + 1)) - periods):
-        fault = f"{day} has no constraint in period {some(missing)}; complete the day, or leave it out"
+        fault = (
+            f"{day} has no constraint in period {list_briefly(missing)}; complete the day, or leave it out"
+        )
     else:
         return TableDay.of(day, minutes, (TableRow(c.slot.period, c.ptdf, c.ram) for c in constraints))
     findings.fault(fault, row=last.row, sheet=last.sheet)

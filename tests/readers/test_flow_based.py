@@ -29,7 +29,7 @@ def test_a_table_is_read_and_stored_whole():
     [
         table("Date;Hour;fr;BE;RAM", "20/01/2025;{t};0,125;-0;-30", "20/01/2025;{t};-0,5;0,25;1.200,5"),
         table(
-            "day,period,RAM (GW),BE (%),FR (%)", "2025-01-20,{t},1.2005,25,-50", "2025-01-20,{t},-0.03,,12.5"
+            "day,period,RAM (GW),BE (%),FR (%)", "2025-01-20,{t},1.2005,25,-50", "2025-01-20,{t},-0.03,0,12.5"
         ),
         table(
             "DateTime,CneName,Presolved,Ram,Ptdf_BE,Ptdf_FR",
@@ -49,6 +49,11 @@ def test_zones_of_any_name_are_told_from_other_columns_by_their_numbers():
     assert (file.table.zones, file.notes) == (["Alegro", "NORTH"], ["Columns left out: 'Line', 'Fmax'."])
 
 
+def test_a_zone_with_no_ptdfs_at_all_is_left_out_with_a_note():
+    file = read_flow_based(table("date,period,ptdf_CH,ptdf_BE,ptdf_FR,ram", "2025-01-20,{t},,0.5,0,80"))
+    assert (file.table.zones, "'ptdf_CH' is empty" in file.notes[0]) == (["BE", "FR"], True)
+
+
 @pytest.mark.parametrize(("day", "periods", "minutes"), [("2025-03-30", 23, 60), ("2025-10-26", 100, 15)])
 def test_the_period_length_follows_from_the_day(day, periods, minutes):
     data = table(HEADER, day + ",{t},80,0.5,0", periods=range(1, periods + 1))
@@ -63,6 +68,7 @@ def test_the_period_length_follows_from_the_day(day, periods, minutes):
         (table("date,period,ram,BE", "2025-01-20,{t},80,0.5"), "each of 2 to 200 zones"),
         (table("date,period,ram,FR,fr,BE", "2025-01-20,{t},80,0.5,0.5,0"), "means the same as"),
         (table(HEADER, "2025-01-20,{t},,0.5,0"), "needs a value"),
+        (table(HEADER, "2025-01-20,{t},80,0.5,0", "2025-01-20,{t},80,n/a,0"), "ptdf_BE: needs a value"),
         (table(HEADER, "2025-01-20,{t},80,50,0"), "too large for a PTDF"),
         (table(HEADER, "2025-01-20,{h},80,0.5,0"), "count from 1"),
         (table(HEADER, "2025-03-30,{t},80,0.5,0"), "23 hours, which 24 periods do not fit"),

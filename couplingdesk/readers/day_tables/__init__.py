@@ -15,8 +15,8 @@ from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.prices.series import MTU_MINUTES, infer_mtu_minutes
 from couplingdesk.readers.tables import Findings, Layout, Table, parsers
 from couplingdesk.readers.tables.cells import shown
-from couplingdesk.readers.tables.finder import no_header, tables_in
-from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.finder import explain_missing_header, tables_in
+from couplingdesk.readers.tables.findings import list_briefly
 from couplingdesk.readers.tables.sheets import Sheet, read_sheets
 
 __all__ = ["read_day_tables"]
@@ -91,7 +91,7 @@ def _tables_of(sheet: Sheet, layout: Layout, options: ReadOptions, findings: Fin
         sheet = _settings_across(sheet)
     found = tables_in(sheet, layout, options, findings, several=bool(sheet.name))
     if not found:
-        for fault in no_header([sheet], layout).faults:
+        for fault in explain_missing_header([sheet], layout).faults:
             findings.fault(fault.message, fault.field, fault.row, sheet.name)
     return found
 
@@ -115,10 +115,10 @@ def _keep_one_day(tables: Tables, wanted: date | None, findings: Findings) -> da
     findings.refuse_if_faulty()
     days = sorted({day for column in dated.values() for day in column if day})
     if wanted and days and wanted not in days:
-        raise InvalidInput.at("delivery_day", f"the tables are for {some(days)}, not for {wanted}")
+        raise InvalidInput.at("delivery_day", f"the tables are for {list_briefly(days)}, not for {wanted}")
     if wanted is None and len(days) != 1:
         raise InvalidInput.at(
-            "delivery_day", f"the tables are for {some(days) or 'no stated day'}; say which to read"
+            "delivery_day", f"the tables are for {list_briefly(days) or 'no stated day'}; say which to read"
         )
     day = wanted or days[0]
     for table, column in dated.items():
@@ -141,9 +141,8 @@ def _settings(tables: Tables, day: date, findings: Findings) -> dict[str, Any]:
     if "mtu_minutes" not in stated.fields:
         assumed["mtu_minutes"] = _inferred_mtu_minutes(tables, day, findings)
     if assumed:
-        findings.note(
-            f"No table named day gives them, so {some([f'{k} is {v:g}' for k, v in assumed.items()])}."
-        )
+        values = list_briefly([f"{name} is {value:g}" for name, value in assumed.items()])
+        findings.note(f"No table named day gives them, so {values}.")
     return stated.fields | assumed
 
 

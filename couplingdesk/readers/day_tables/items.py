@@ -8,7 +8,7 @@ from typing import Any
 from couplingdesk.readers.day_tables.frame import Frame
 from couplingdesk.readers.tables import Row, Table, parsers
 from couplingdesk.readers.tables.cells import Cell, Unreadable
-from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.findings import list_briefly
 from couplingdesk.readers.tables.table import Column, Parser
 
 Parsers = Mapping[str, Parser[Any]]
@@ -38,7 +38,7 @@ class Item:
         """Whether all are there. One that is not is a fault, unless its row has a fault already."""
         missing = [name for name in names if name not in self.fields and name not in self.series]
         if missing and not any(row.faulty for row in self.rows):
-            self.rows[0].fault(f"{self.id} has no {some(missing)}", missing[0])
+            self.rows[0].fault(f"{self.id} has no {list_briefly(missing)}", missing[0])
         return not missing
 
     def sparse(self, name: str, frame: Frame) -> list[float]:
@@ -49,7 +49,7 @@ class Item:
         """A series in which a gap is a fault: a capacity that is missing is not a capacity of 0."""
         gaps = [period for period in range(1, frame.periods + 1) if period not in self.series[name]]
         if gaps and not any(row.faulty for row in self.rows):
-            self.rows[0].fault(f"{self.id} has no {name} for period {some(gaps)}", name)
+            self.rows[0].fault(f"{self.id} has no {name} for period {list_briefly(gaps)}", name)
         return self.sparse(name, frame)
 
 

@@ -7,7 +7,7 @@ from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import Boundary, Line, MarketDay, Zone
 from couplingdesk.readers.archives import File, is_clutter, unpack
 from couplingdesk.readers.omie.borders import Borders, french_prices
-from couplingdesk.readers.omie.files import DayFiles, choose, day_in_name, kind_of
+from couplingdesk.readers.omie.files import DayFiles, choose_day_files, day_in_name, recognise_file
 from couplingdesk.readers.omie.orders import OrderBook
 from couplingdesk.readers.omie.records import Records
 
@@ -37,14 +37,14 @@ def read_omie_folder(
 
 
 def is_omie(files: list[File]) -> bool:
-    return any(kind_of(file) in ("CAB", "DET") for file in files)
+    return any(recognise_file(file) in ("CAB", "DET") for file in files)
 
 
 def read_omie(
     files: list[File], *, france_prices: bytes | None = None, delivery_day: date | None = None
 ) -> MarketDay:
     """The day in CAB, DET and, if it is there, `capacidad_inter_pbc`. Its `notes` say what was left out."""
-    chosen = choose(files, delivery_day)
+    chosen = choose_day_files(files, delivery_day)
     day, layout = chosen.delivery_day, chosen.layout
     book = OrderBook(
         Records(chosen.offers, layout.offer_length, layout.offer_fields),

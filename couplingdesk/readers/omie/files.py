@@ -8,7 +8,7 @@ from couplingdesk.errors import InvalidInput
 from couplingdesk.readers.archives import File
 from couplingdesk.readers.omie.records import LAYOUTS, Layout, line_length
 from couplingdesk.readers.tables.dates import YEARS
-from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.findings import list_briefly
 
 _PREFIXES = {"CAB": "cab", "DET": "det", "capacities": "capacidad_inter"}
 
@@ -24,7 +24,7 @@ class DayFiles:
     notes: list[str]
 
 
-def kind_of(file: File) -> str | None:
+def recognise_file(file: File) -> str | None:
     """By content; else by OMIE's name for it, so that a damaged file is refused and not passed over."""
     length = line_length(file)
     head = file.data[:1000].replace(b"\x00", b"").lower()
@@ -52,8 +52,8 @@ def day_in_name(name: str) -> date | None:
     return None
 
 
-def choose(files: list[File], wanted: date | None) -> DayFiles:
-    kinds = [(kind_of(file), file) for file in files]
+def choose_day_files(files: list[File], wanted: date | None) -> DayFiles:
+    kinds = [(recognise_file(file), file) for file in files]
     books = [file for kind, file in kinds if kind in ("CAB", "DET")]
     if not books:
         raise InvalidInput("There is no CAB or DET file in either of OMIE's layouts")
@@ -83,9 +83,9 @@ def _delivery_day(books: list[File], wanted: date | None) -> date:
     if wanted and (wanted in days or None in named):
         return wanted
     if wanted:
-        raise InvalidInput(f"OMIE's files are for {some(days)}, not for {wanted}")
+        raise InvalidInput(f"OMIE's files are for {list_briefly(days)}, not for {wanted}")
     if len(days) != 1:
-        found = f"are for {some(days)}" if days else "have no date in their names"
+        found = f"are for {list_briefly(days)}" if days else "have no date in their names"
         raise InvalidInput(f"OMIE's files {found}", remedy="Say which day with --day.")
     return days[0]
 

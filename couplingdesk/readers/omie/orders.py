@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from couplingdesk.market.calendar import periods_in
 from couplingdesk.market.day import Block, ComplexOrder, Curve, Side, Step
 from couplingdesk.readers.omie.records import NEW, Layout, Records
-from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.findings import list_briefly
 
 PORTUGAL = 2
 
@@ -63,16 +63,20 @@ class OrderBook:
     def _usable(self, day: date) -> NDArray[np.bool_]:
         stray = (self.period < 1) | (self.period > self.periods)
         if stray.any():
-            periods = some(np.unique(self.period[stray]).tolist())
+            periods = list_briefly(np.unique(self.period[stray]).tolist())
             self._note_rows(stray, f"stray rows for period {periods}, which {day} does not have")
         self._note_rows(~stray & (self.quantity == 0), "rows with no quantity")
         if idle := np.setdiff1d(self.numbers, self.numbers[self.offer]).tolist():
-            self.notes.append(f"{len(idle):,} offers have no steps in {self.steps.name}: {some(idle)}.")
+            self.notes.append(
+                f"{len(idle):,} offers have no steps in {self.steps.name}: {list_briefly(idle)}."
+            )
         return ~stray & (self.quantity > 0)
 
     def _note_rows(self, rows: NDArray[np.bool_], what: str) -> None:
         if lines := self.steps.line_numbers[rows].tolist():
-            self.notes.append(f"Left out {len(lines):,} {what} ({self.steps.name}, lines {some(lines, 5)}).")
+            self.notes.append(
+                f"Left out {len(lines):,} {what} ({self.steps.name}, lines {list_briefly(lines, 5)})."
+            )
 
     def curves(self) -> list[Curve]:
         curve = (self.zone[self.offer] * 1000 + self.period) * 2 + self.sells[self.offer]

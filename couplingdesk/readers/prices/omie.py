@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from couplingdesk.market.calendar import hours_in
 from couplingdesk.readers.options import ReadOptions
-from couplingdesk.readers.prices.series import Collector, Quote, infer_mtu_minutes
+from couplingdesk.readers.prices.series import PriceCollector, Quote, infer_mtu_minutes
 from couplingdesk.readers.tables import dates, parsers, units
 from couplingdesk.readers.tables.cells import Cell, Unreadable, key, shown
 from couplingdesk.readers.tables.headers import Heading
@@ -29,7 +29,7 @@ def is_report(sheet: Sheet) -> bool:
     ) and any(_is_period_row(row) for row in sheet.rows[:HEADER_DEPTH])
 
 
-def read_marginal(sheet: Sheet, place: str, options: ReadOptions, collector: Collector) -> None:
+def read_marginal(sheet: Sheet, place: str, options: ReadOptions, collector: PriceCollector) -> None:
     table = Table(sheet, place, 1, options, collector.findings)
     for position, name in enumerate(_MARGINAL_COLUMNS):
         table.columns[name] = Column(table, Heading(name, name), position)
@@ -44,7 +44,7 @@ def read_marginal(sheet: Sheet, place: str, options: ReadOptions, collector: Col
         _read_marginal_row(row, collector)
 
 
-def _read_marginal_row(row: Row, collector: Collector) -> None:
+def _read_marginal_row(row: Row, collector: PriceCollector) -> None:
     year, month, day, period = (
         row.get(name, parsers.integer, required=True) for name in _MARGINAL_COLUMNS[:4]
     )
@@ -64,7 +64,7 @@ def _read_marginal_row(row: Row, collector: Collector) -> None:
             collector.whole_days.add((delivery_day, zone))
 
 
-def read_report(sheet: Sheet, place: str, options: ReadOptions, collector: Collector) -> None:
+def read_report(sheet: Sheet, place: str, options: ReadOptions, collector: PriceCollector) -> None:
     """Reports pasted one below the other are read too: each row of periods starts a day."""
     starts = [at for at, row in enumerate(sheet.rows) if _is_period_row(row)]
     for previous, start, end in zip([0, *starts], starts, [*starts[1:], len(sheet.rows)], strict=False):
@@ -78,7 +78,7 @@ def read_report(sheet: Sheet, place: str, options: ReadOptions, collector: Colle
             _read_day(table, day, range(start + 1, end), collector)
 
 
-def _read_day(table: Table, day: date, span: range, collector: Collector) -> None:
+def _read_day(table: Table, day: date, span: range, collector: PriceCollector) -> None:
     labels = [shown(cell) for cell in table.sheet.rows[span.start - 1][1:] if cell != ""]
     periods = [period_number(label) for label in labels]
     mtu_minutes = infer_mtu_minutes(day, set(periods))

@@ -102,7 +102,7 @@ def _span_order(column: Column) -> DateOrder | None:
     """For `start - end` cells. ENTSO-E, whose column is titled MTU, puts the day first."""
     if column.table.options.date_order:
         return column.table.options.date_order
-    orders = dates.orders_shown({shown(cell).partition(" ")[0] for cell in column.cells})
+    orders = dates.find_date_orders({shown(cell).partition(" ")[0] for cell in column.cells})
     if len(orders) == 1:
         return orders.pop()
     return "dmy" if orders or column.heading.title.upper().startswith("MTU") else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from couplingdesk.market.calendar import hours_in, periods_in
-from couplingdesk.readers.tables.findings import Findings, some
+from couplingdesk.readers.tables.findings import Findings, list_briefly
 
 MTU_MINUTES = (60, 30, 15)
 
@@ -44,7 +44,7 @@ class Quote:
 
 
 @dataclass
-class Collector:
+class PriceCollector:
     """Gathers quotes, then checks each zone's day against the calendar."""
 
     findings: Findings
@@ -56,7 +56,7 @@ class Collector:
         self.findings.refuse_if_faulty()  # A row with a fault would be reported again, as a gap.
         days = [found for place in sorted(self.quotes) if (found := self._day(*place))]
         if partial := [f"{day.zone} on {day.delivery_day}" for day in days if not day.complete]:
-            self.findings.note(f"Days with prices for only some periods: {some(partial)}.")
+            self.findings.note(f"Days with prices for only some periods: {list_briefly(partial)}.")
         return days
 
     def _day(self, day: date, zone: str) -> DayPrices | None:
@@ -80,7 +80,7 @@ class Collector:
     def _mtu_minutes(self, day: date, zone: str, quotes: list[Quote]) -> int | None:
         stated = {quote.mtu_minutes for quote in quotes if quote.mtu_minutes}
         if len(stated) > 1:
-            self._fault(quotes[-1], f"{zone} on {day} has periods of {some(sorted(stated))} minutes")
+            self._fault(quotes[-1], f"{zone} on {day} has periods of {list_briefly(sorted(stated))} minutes")
             return None
         if stated:
             return stated.pop()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from couplingdesk.readers.prices.periods import read_slots
-from couplingdesk.readers.prices.series import Collector, Quote
+from couplingdesk.readers.prices.series import PriceCollector, Quote
 from couplingdesk.readers.tables import Layout, Table, parsers, units
 from couplingdesk.readers.tables.cells import NO_VALUE, Unreadable, key
 from couplingdesk.readers.tables.finder import leave_out_others
@@ -50,7 +50,7 @@ _UNIT_IN_TEXT = re.compile(r"(?i:[a-z€£$]{1,6}(?:/| per )[km]wh)")
 _OTHER_CURRENCY = re.compile(r"[£$]|\b(?:GBP|USD|CHF|NOK|SEK|DKK|PLN|CZK|HUF|RON|BGN)\b")
 
 
-def read_table(table: Table, collector: Collector) -> None:
+def read_table(table: Table, collector: PriceCollector) -> None:
     _drop_other_sequences(table)
     priced = _price_columns(table)
     leave_out_others(table, LAYOUT)

@@ -56,13 +56,13 @@ def read_moment(cell: Cell, order: DateOrder | None) -> datetime:
     return moment
 
 
-def orders_shown(cells: Iterable[Cell]) -> set[DateOrder]:
+def find_date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
     """The orders that some cell can only be read in."""
     days = {_split(cell)[0] for cell in set(cells) if isinstance(cell, str)}
     return {order for day in days if len(found := _readings(day)) == 1 for order in found} - {"ymd"}
 
 
-def half_converted(cells: Iterable[Cell]) -> bool:
+def is_half_converted(cells: Iterable[Cell]) -> bool:
     """A spreadsheet set to the other order swaps the dates it can, and leaves the rest as text."""
     distinct = set(cells)
     converted = [cell for cell in distinct if isinstance(cell, date)]

@@ -7,7 +7,7 @@ from couplingdesk.errors import Fault, InvalidInput
 from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.tables.cells import Cell, key, shown
-from couplingdesk.readers.tables.findings import Findings, some
+from couplingdesk.readers.tables.findings import Findings, list_briefly
 from couplingdesk.readers.tables.headers import Heading, Layout, is_unit
 from couplingdesk.readers.tables.rows import take_rows
 from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet, read_sheets
@@ -24,14 +24,14 @@ def find_tables(
 ) -> list[Table]:
     found = [tables_in(sheet, layout, options, findings, several=len(sheets) > 1) for sheet in sheets]
     if not any(found):
-        raise no_header(sheets, layout)
+        raise explain_missing_header(sheets, layout)
     for sheet, tables in zip(sheets, found, strict=True):
         if not tables:
             _refuse_near_miss(sheet, layout, findings)
     if others := [
         sheet.name for sheet, tables in zip(sheets, found, strict=True) if sheet.rows and not tables
     ]:
-        findings.note(f"Left out, having no table of {layout.name}: {some(others, 20)}.")
+        findings.note(f"Left out, having no table of {layout.name}: {list_briefly(others, 20)}.")
     return [table for tables in found for table in tables]
 
 
@@ -60,14 +60,14 @@ def tables_in(
     return tables
 
 
-def no_header(sheets: Sequence[Sheet], layout: Layout) -> InvalidInput:
+def explain_missing_header(sheets: Sequence[Sheet], layout: Layout) -> InvalidInput:
     """Names what the row most like a header lacks."""
     rows = [
         (at, row) for sheet in sheets for at, row in enumerate(sheet.rows[:HEADER_DEPTH], 1) if any(row)
     ] or [(1, [])]
     number, row = max(rows, key=lambda entry: (len(_named(entry[1], layout)), len(entry[1]) > 1))
     missing = layout.missing(_named(row, layout))
-    titles = some([repr(shown(cell)[:60]) for cell in row if cell != ""], 12)
+    titles = list_briefly([repr(shown(cell)[:60]) for cell in row if cell != ""], 12)
     return InvalidInput(
         f"This is not a table of {layout.name}: it has no column for {', and none for '.join(missing)}",
         remedy=f"Row {number} is most like a header, with {titles}." if titles else None,
@@ -152,4 +152,4 @@ def leave_out_others(table: Table, layout: Layout) -> None:
         else:
             left_out.append(repr(title[:60]) if title else f"the untitled column {column.position + 1}")
     if left_out:
-        table.note(f"Columns left out: {some(left_out, 20)}.")
+        table.note(f"Columns left out: {list_briefly(left_out, 20)}.")

@@ -33,7 +33,7 @@ class Findings:
             raise InvalidInput.of(sorted(dict.fromkeys(self.faults), key=lambda fault: fault.row or 0))
 
 
-def some(items: Sequence[object], most: int = 8) -> str:
+def list_briefly(items: Sequence[object], most: int = 8) -> str:
     """A list for a sentence, cut short if it is long."""
     listed = ", ".join(map(str, items[:most]))
     return f"{listed} and {len(items) - most:,} more" if len(items) > most else listed

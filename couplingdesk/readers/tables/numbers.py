@@ -19,7 +19,7 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
-# The two common cases, which `readings` answers without the general patterns.
+# The two common cases, which `read_with_each_mark` answers without the general patterns.
 _IN_DOUBT = re.compile(r"-?[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
@@ -28,7 +28,7 @@ _TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
 }
 
 
-def readings(text: str) -> dict[DecimalMark, float]:
+def read_with_each_mark(text: str) -> dict[DecimalMark, float]:
     """The value under each decimal mark that the text can be written in: `1.234` has two."""
     if _IN_DOUBT.fullmatch(text):
         return {"point": float(text), "comma": float(text.replace(".", ""))}
@@ -44,10 +44,10 @@ def readings(text: str) -> dict[DecimalMark, float]:
     }
 
 
-def marks_shown(cells: Iterable[Cell]) -> set[DecimalMark]:
+def find_decimal_marks(cells: Iterable[Cell]) -> set[DecimalMark]:
     """The decimal marks that some cell can only be read with."""
     texts = (cell for cell in set(cells) if isinstance(cell, str) and ("," in cell or "." in cell))
-    found = (readings(split_unit(text)[0]) for text in texts)
+    found = (read_with_each_mark(split_unit(text)[0]) for text in texts)
     return {mark for values in found if len(values) == 1 for mark in values}
 
 
@@ -62,7 +62,7 @@ def split_unit(text: str) -> tuple[str, str]:
     return text, ""
 
 
-def ambiguous(values: dict[DecimalMark, float]) -> Unreadable:
+def explain_ambiguity(values: dict[DecimalMark, float]) -> Unreadable:
     return Unreadable(
         f"is {values['point']:g} with a decimal point and {values['comma']:g} with a decimal comma; "
         "set `decimal` to point or comma"

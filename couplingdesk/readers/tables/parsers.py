@@ -11,7 +11,7 @@ from couplingdesk.market.calendar import market_date
 from couplingdesk.readers.options import DecimalMark
 from couplingdesk.readers.tables import dates, numbers
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, key, plain, shown
-from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.findings import list_briefly
 from couplingdesk.readers.tables.table import Column, Parser
 
 T = TypeVar("T")
@@ -55,7 +55,11 @@ def quantity(cell: Cell, column: Column, *, whole: bool = False) -> tuple[float,
     if isinstance(cell, bool) or not isinstance(cell, str | int | float):
         raise Unreadable("is not a number; the spreadsheet may have turned it into a date or the like")
     written, unit = numbers.split_unit(cell) if isinstance(cell, str) else (cell, "")
-    value = _settle(numbers.readings(written), column, whole) if isinstance(written, str) else float(written)
+    value = (
+        _settle(numbers.read_with_each_mark(written), column, whole)
+        if isinstance(written, str)
+        else float(written)
+    )
     if not math.isfinite(value) or abs(value) > _LARGEST:
         raise Unreadable("is too large")
     return value, unit
@@ -72,10 +76,10 @@ def _settle(values: dict[DecimalMark, float], column: Column, whole: bool) -> fl
         return next(iter(values.values()))
     marks = column.marks_in_evidence or _marks_by_habit(values, column.table.sheet.delimiter, whole)
     if len(marks) != 1:
-        raise numbers.ambiguous(values)
+        raise numbers.explain_ambiguity(values)
     value = values[next(iter(marks))]
     if whole and not column.decimal_marks and not value.is_integer():
-        raise numbers.ambiguous(values)  # Other columns make a fraction of what counts things.
+        raise numbers.explain_ambiguity(values)  # Other columns make a fraction of what counts things.
     return value
 
 
@@ -110,7 +114,7 @@ def moment(cell: Cell, column: Column) -> datetime | None:
             "may have day and month swapped: the spreadsheet made dates only of the days up to the 12th "
             "and left the others as text; give the whole column one form"
         )
-    if len(column.date_orders) > 1 and column.date_order is None and dates.orders_shown([cell]):
+    if len(column.date_orders) > 1 and column.date_order is None and dates.find_date_orders([cell]):
         raise Unreadable("is in a column that has both day-first and month-first dates")
     return dates.read_moment(cell, column.date_order)
 
@@ -126,7 +130,7 @@ def day(cell: Cell, column: Column) -> date | None:
 def choice(spellings: Mapping[str, T]) -> Parser[T]:
     """One of a few words, in any case and spacing."""
     values = {key(spelling): value for spelling, value in spellings.items()}
-    expected = some(list(dict.fromkeys(map(str, spellings.values()))), 12)
+    expected = list_briefly(list(dict.fromkeys(map(str, spellings.values()))), 12)
 
     def parse(cell: Cell, column: Column) -> T | None:
         written = re.sub(r"(?<=\d)[.,]0$", "", shown(cell))  # Data frames write 60 as 60.0.

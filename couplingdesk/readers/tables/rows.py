@@ -4,7 +4,7 @@ import re
 
 from couplingdesk.readers.tables import numbers
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, shown
-from couplingdesk.readers.tables.findings import some
+from couplingdesk.readers.tables.findings import list_briefly
 from couplingdesk.readers.tables.headers import Layout
 from couplingdesk.readers.tables.sheets import check_cells
 from couplingdesk.readers.tables.table import FREE_TEXT, Table
@@ -46,7 +46,7 @@ def take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
             table.cells.append(cells)
             table.row_numbers.append(at + 1)
     if asides:
-        table.note(f"Rows left out as totals or remarks: {some(asides)}.")
+        table.note(f"Rows left out as totals or remarks: {list_briefly(asides)}.")
     if short:
         _check_short_rows(table, layout, short, width)
 
@@ -103,8 +103,10 @@ def _check_short_rows(table: Table, layout: Layout, short: list[int], width: int
                 "write a delimiter for each blank cell",
                 row=number,
             )
-    table.note(f"Rows with fewer cells than the header, whose last columns count as blank: {some(short)}.")
+    table.note(
+        f"Rows with fewer cells than the header, whose last columns count as blank: {list_briefly(short)}."
+    )
 
 
 def _kind(cell: Cell) -> str:
-    return "number" if numbers.readings(numbers.split_unit(shown(cell))[0]) else "text"
+    return "number" if numbers.read_with_each_mark(numbers.split_unit(shown(cell))[0]) else "text"

@@ -31,15 +31,15 @@ class Column:
 
     @cached_property
     def decimal_marks(self) -> set[DecimalMark]:
-        return numbers.marks_shown(self.cells)
+        return numbers.find_decimal_marks(self.cells)
 
     @cached_property
     def date_orders(self) -> set[DateOrder]:
-        return dates.orders_shown(self.cells)
+        return dates.find_date_orders(self.cells)
 
     @cached_property
     def half_converted(self) -> bool:
-        return self.table.sheet.delimiter is None and dates.half_converted(self.cells)
+        return self.table.sheet.delimiter is None and dates.is_half_converted(self.cells)
 
     @cached_property
     def date_order(self) -> DateOrder | None:

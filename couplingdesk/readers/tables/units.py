@@ -49,7 +49,7 @@ def factor(written: str, ours: str) -> float:
     return _FACTORS[ours][unit]
 
 
-def agreed(stated: Iterable[str | None], ours: str) -> str:
+def reconcile_units(stated: Iterable[str | None], ours: str) -> str:
     """The unit that a row, a title and the like state between them, or "" if none does."""
     first, *others = [unit for unit in stated if unit] or [""]
     for other in others:
@@ -68,7 +68,7 @@ def measured_in(ours: str, *stated: str | None) -> Parser[float]:
     """A number in our unit. The file's is in the cell, `stated` beside it, or in the header."""
 
     def parse(cell: Cell, column: Column) -> float | None:
-        unit = agreed([*stated, column.heading.unit], ours) if stated else column.heading.unit
+        unit = reconcile_units([*stated, column.heading.unit], ours) if stated else column.heading.unit
         if ours == "s":
             return _seconds(cell, column, unit)
         found = parsers.quantity(cell, column, whole=ours == "count")

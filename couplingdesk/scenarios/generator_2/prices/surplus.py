@@ -116,5 +116,6 @@ class Surplus:
         """Each node's surplus at half a cent above its given price, where no flat step lies."""
         cents = cents - self._lowest
         passed = self._keys.searchsorted(self._node_keys + cents, side="right")
-        slope: Floats = self._slopes[passed] - self._base_slope
-        return self._levels[passed] - self._base + slope * (cents + 0.5)
+        slope = self._slopes[passed] - self._base_slope
+        surplus: Floats = self._levels[passed] - self._base + slope * (cents + 0.5)
+        return surplus
