@@ -22,6 +22,8 @@ class MeasureKind(StrEnum):
 
 class SharingMethod(StrEnum):
     PRO_RATA = "pro_rata"
+    BEFORE_GROWTH = "before_growth"
+    EQUAL = "equal"
     AGREEMENT = "agreement"
 
 

@@ -12,6 +12,7 @@ from api.pages.forms.inputs import Inputs
 from api.pages.forms.schema import Hint
 from api.routers import all_operations
 from couplingdesk.core.desk import Actor, Desk
+from models.access import Role
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Action:
     through: Callable[..., Any] | None = None
     # The name that templates know it by, where one operation has several forms.
     alias: str | None = None
+    # Where this form is for fewer roles than its operation.
+    roles: Sequence[Role] = ()
 
     @property
     def name(self) -> str:
@@ -69,6 +72,10 @@ class Action:
     @cached_property
     def inputs(self) -> Inputs:
         return Inputs.of(self.through or self.operation, parameters_of(self.path))
+
+    @property
+    def allowed_roles(self) -> Sequence[Role]:
+        return self.roles or self.declared.roles
 
     def read_record(self, desk: Desk, in_path: Mapping[str, Any]) -> Any:
         return self.record(desk, **in_path) if self.record else None

@@ -14,7 +14,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from api import problems
 from api.idempotency import Retry
-from api.pages.actions import Action, address, require
+from api.pages.actions import Action, address
 from api.pages.forms.fields import ADD_ROW, REMOVE_ROW, Field
 from api.pages.forms.form import Form
 from api.pages.forms.inputs import ChosenFile
@@ -31,7 +31,7 @@ _ETAG_FIELD, _OPENED_WITH_FIELD = "_etag", "_opened_with"
 
 def form_handler(action: Action) -> Handler:
     async def handle(request: Request) -> Response:
-        require(request.state.actor, action.operation)
+        request.state.actor.require(*action.allowed_roles)
         attempt = await run_in_threadpool(_FormSubmission.open, action, request)
         if request.method != "POST":
             attempt.take_suggestions()

@@ -32,7 +32,7 @@ class Links:
     def offer(self, context: Context, name: str, /, **values: Any) -> Offer | None:
         """None if the user's role may not. Values that are not in the path fill the form in."""
         action = self._actions[name]
-        if not may(context["actor"], action.operation):
+        if not context["actor"].may(*action.allowed_roles):
             return None
         query = {key: value for key, value in values.items() if key not in parameters_of(action.path)}
         filled = urlencode({key: value for key, value in query.items() if value is not None}, doseq=True)

@@ -5,6 +5,7 @@ from fastapi import Query, Response
 from api.operations import EVERYONE, Router
 from api.report_files import FILE_TYPES, file_response
 from couplingdesk.assessments import service
+from couplingdesk.assessments.permissions import require_may_start
 from couplingdesk.assessments.planning.request import AssessmentCreate
 from couplingdesk.assessments.schemas import AssessmentFilter, AssessmentRead
 from couplingdesk.assessments.verdicts import stored
@@ -20,9 +21,13 @@ from models.assessments import Assessment
 router = Router("/assessments", tag="Assessments")
 
 
-@router.post("", roles=[Role.ASSESSOR], status=202)
+@router.post("", roles=[Role.ASSESSOR, Role.REGULATOR], status=202)
 def create_assessment(desk: Desk, body: AssessmentCreate) -> AssessmentRead:
-    """Queue an assessment. Its days, RfC revisions, parameters and seed are frozen now."""
+    """Queue an assessment. Its days, RfC revisions, parameters and seed are frozen now.
+
+    A regulator may start a `replay` only.
+    """
+    require_may_start(desk.actor, body)
     return AssessmentRead.of(service.request_assessment(desk, body))
 
 

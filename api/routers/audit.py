@@ -1,33 +1,24 @@
 from typing import Annotated
 
 from fastapi import Query
-from sqlmodel import col, select
 
 from api.operations import Router
 from couplingdesk.core import audit
 from couplingdesk.core.audit import AuditEntryRead, Verification
 from couplingdesk.core.desk import Desk
-from couplingdesk.core.paging import Page, Paging, page_of
-from couplingdesk.core.schemas import Name, RecordId
+from couplingdesk.core.paging import Page
+from couplingdesk.core.schemas import Name
+from couplingdesk.governance import audit_trail
+from couplingdesk.governance.audit_trail import AuditFilter
 from models.access import Role
-from models.audit import AuditEntry
 
 router = Router("/audit", tag="Audit")
 
 
-class AuditFilter(Paging):
-    record_type: Name | None = None
-    record_id: RecordId | None = None
-    actor: Name | None = None
-    action: Name | None = None
-
-
-@router.get("", roles=[Role.ADMIN])
+@router.get("", roles=[Role.REGULATOR])
 def list_audit_entries(desk: Desk, query: Annotated[AuditFilter, Query()]) -> Page[AuditEntryRead]:
-    """The whole trail, oldest first. It holds drafts, so other roles read a record's own timeline."""
-    wanted = query.model_dump(exclude={"limit", "offset"}, exclude_none=True)
-    entries = select(AuditEntry).filter_by(**wanted).order_by(col(AuditEntry.id))
-    return page_of(desk, entries, query, AuditEntryRead.of)
+    """The trail, oldest first. A regulator gets no entry on drafts, tokens or webhooks."""
+    return audit_trail.list_entries(desk, query)
 
 
 @router.get("/verification", roles=[Role.COMMITTEE, Role.REGULATOR])

@@ -20,7 +20,7 @@ from couplingdesk.governance.measures.schemas import (
     MeasureRead,
     MeasureUpdate,
 )
-from couplingdesk.governance.measures.shares import SharingCreate, SharingRead
+from couplingdesk.governance.measures.shares import SharingCreate, SharingPreview, SharingRead
 from models.access import Role
 
 router = Router("/corrective-measures", tag="Corrective measures")
@@ -86,8 +86,15 @@ def record_corrective_measure_plans(desk: Desk, measure_id: RecordId, body: Futu
     location="/corrective-measures/{measure_id}/sharings",
 )
 def share_usage_limit(desk: Desk, measure_id: RecordId, body: SharingCreate) -> SharingRead:
-    """Share a usage limit pro rata to the parties' recent usage, or record their agreement (AM 8(8))."""
+    """Share a usage limit by recent or earlier usage, or equally, or record an agreement (AM 8(8))."""
     return SharingRead.shown_to(desk.actor, shares.share_limit(desk, load_measure(desk, measure_id), body))
+
+
+@router.post("/{measure_id}/sharings/preview", roles=[Role.COMMITTEE], read_only=True)
+def preview_usage_limit_sharing(desk: Desk, measure_id: RecordId, body: SharingCreate) -> SharingPreview:
+    """The shares that this request would give, and the warnings on them. Nothing is stored."""
+    sharing = shares.plan_sharing(desk, load_measure(desk, measure_id), body)
+    return SharingPreview.of(sharing, warnings=shares.warnings_on(sharing))
 
 
 @router.get("/{measure_id}/sharings", roles=EVERYONE)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from couplingdesk.cli import remote
 from couplingdesk.cli.common import command_app
 from couplingdesk.core import audit
 from couplingdesk.core.desk import reading
@@ -14,7 +15,26 @@ app = command_app()
 
 @app.callback()
 def audit_trail() -> None:
-    """Check the audit trail."""
+    """Read or check the audit trail."""
+
+
+@app.command("list")
+def list_entries(
+    record_type: Annotated[str | None, typer.Option(help="A table, such as rfcs.")] = None,
+    record_id: int | None = None,
+    actor: str | None = None,
+    action: str | None = None,
+    url: remote.Url = None,
+    token: remote.Token = None,
+    as_json: remote.AsJson = False,
+) -> None:
+    """List a running service's entries, as a regulator or an admin. --json adds the values."""
+    filters = {"record_type": record_type, "record_id": record_id, "actor": actor, "action": action}
+    with remote.connect(url, token, as_json=as_json) as client:
+        entries = list(client.list_audit_entries(**filters))
+    remote.print_records(
+        entries, ("id", "at", "actor", "action", "record_type", "record_id"), as_json=as_json
+    )
 
 
 @app.command()

@@ -16,7 +16,7 @@ COMMANDS = {
     "scheduler": ("scheduler", "Run the scheduler."),
     "migrate": ("migrate", "Bring the database up to this release."),
     "token": ("token", "Create, list and revoke tokens."),
-    "audit": ("audit", "Check the audit trail."),
+    "audit": ("audit", "Read or check the audit trail."),
     "backup": ("backup", "Write everything stored to one file."),
     "restore": ("restore", "Fill an empty database from a backup."),
     "clear": ("clear", "Clear market days with the built-in engine."),
@@ -25,6 +25,10 @@ COMMANDS = {
     "rfc": ("rfc", "Work with Requests for Change on a running service."),
     "assess": ("assess", "Start an assessment on a running service."),
     "report": ("report", "Fetch a report from a running service."),
+    "publication": ("publication", "Compare a report's draft with the records, or draft it again."),
+    "dataset": ("dataset", "List datasets, and name the one that holds production."),
+    "usage-range": ("usage_range", "Show usage ranges, and assign them to datasets."),
+    "share-limit": ("share_limit", "Share a corrective measure's usage limit among the parties."),
 }
 
 

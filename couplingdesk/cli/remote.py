@@ -71,3 +71,15 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         say("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def print_records(records: Sequence[dict[str, Any]], columns: Sequence[str], *, as_json: bool) -> None:
+    """These fields of each record as a table, or the whole records as JSON."""
+
+    def cell(value: object) -> object:
+        return (",".join(value) or None) if isinstance(value, list) else value
+
+    if as_json:
+        print_json(records)
+    else:
+        print_table(columns, ([cell(record[name]) for name in columns] for record in records))

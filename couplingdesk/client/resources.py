@@ -85,6 +85,39 @@ class Client(Connection):
     def read_evaluation_report(self, assessment_id: int) -> EvaluationReport:
         return cast(EvaluationReport, self.get(f"/assessments/{assessment_id:d}/report"))
 
+    def name_production_dataset(self, dataset: str) -> dict[str, Any]:
+        """Make it the one that the annual report takes its figures from."""
+        return cast(dict[str, Any], self.post(f"/datasets/{quote(dataset, safe='')}/production"))
+
+    def assign_usage_range(self, range_id: int, dataset: str, *, reason: str | None = None) -> dict[str, Any]:
+        """Put a usage range in force for a dataset. Gives the range."""
+        body = {"dataset": dataset, "reason": reason}
+        return cast(dict[str, Any], self.post(f"/usage-ranges/{range_id:d}/assign", body))
+
+    def unassign_usage_range(
+        self, range_id: int, dataset: str, *, reason: str | None = None
+    ) -> dict[str, Any]:
+        body = {"dataset": dataset, "reason": reason}
+        return cast(dict[str, Any], self.post(f"/usage-ranges/{range_id:d}/unassign", body))
+
+    def share_limit(
+        self, measure_id: int, dataset: str, *, preview: bool = False, **fields: Any
+    ) -> dict[str, Any]:
+        """Share a measure's usage limit. A preview gives the shares and warnings, and stores nothing."""
+        path = f"/corrective-measures/{measure_id:d}/sharings{'/preview' if preview else ''}"
+        return cast(dict[str, Any], self.post(path, {"dataset": dataset, **fields}))
+
+    def read_publication_changes(self, publication_id: int) -> dict[str, Any]:
+        """What has changed in a draft's records since it was rendered."""
+        return cast(dict[str, Any], self.get(f"/publications/{publication_id:d}/changes"))
+
+    def redraft_publication(self, publication_id: int) -> dict[str, Any]:
+        """Discard a draft and make it again. Gives the new one."""
+        return cast(dict[str, Any], self.post(f"/publications/{publication_id:d}/redraft"))
+
+    def list_audit_entries(self, **filters: Any) -> Iterator[dict[str, Any]]:
+        return self.items("/audit", **filters)
+
     def list_events(self, *, after: int = 0, **filters: Any) -> Iterator[Event]:
         """The events since the one with the id `after`, oldest first."""
         return self.items("/events", after=after, **filters)

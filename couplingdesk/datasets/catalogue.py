@@ -1,8 +1,10 @@
 """The datasets themselves."""
 
-from datetime import date
+from collections.abc import Iterable
+from datetime import date, timedelta
 from typing import Any, Self
 
+from dateutil.relativedelta import relativedelta
 from pydantic import Field, model_validator
 from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
@@ -15,6 +17,7 @@ from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Code, Day, Input, Output, RecordRead, Text, example
 from couplingdesk.datasets.production import production_name
 from couplingdesk.errors import Conflict, InvalidInput, NotFound
+from couplingdesk.wording import counted
 from models.datasets import Dataset, DatasetDay
 from models.rfcs import Algorithm
 
@@ -60,6 +63,34 @@ class Stored(Output):
 
 def between(column: Any, first: date | None, last: date | None) -> ColumnElement[bool]:
     return col(column).between(first or date.min, last or date.max)
+
+
+def check_traded(desk: Desk, dataset: Dataset, days: Iterable[date]) -> None:
+    """Refuse new figures of a real market for a day more than a year ahead.
+
+    Nearer ones only get a note, since programs that rehearse a coming measure post them.
+    """
+    if not dataset.synthetic and (ahead := _after(desk.today + relativedelta(years=1), days)):
+        raise InvalidInput.at(
+            "delivery_day",
+            f"{ahead[0]} is more than a year ahead; check the year, or put made-up figures into a "
+            "synthetic dataset",
+        )
+
+
+def note_days_ahead(desk: Desk, dataset: Dataset, days: Iterable[date]) -> list[str]:
+    """A note on a real market's figures for days after tomorrow, which nobody has traded yet."""
+    ahead = [] if dataset.synthetic else _after(desk.today + timedelta(days=1), days)
+    if not ahead:
+        return []
+    return [
+        f"The file has figures for {counted(len(ahead), 'day')} that nobody has traded yet, from {ahead[0]}. "
+        "Check the order of day and month."
+    ]
+
+
+def _after(last: date, days: Iterable[date]) -> list[date]:
+    return sorted({day for day in days if day > last})
 
 
 def create_dataset(desk: Desk, *, dataset: DatasetCreate) -> Dataset:

@@ -13,7 +13,7 @@ from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, page_of
 from couplingdesk.core.schemas import Name, Output
-from couplingdesk.datasets.catalogue import DayRange, Stored, between
+from couplingdesk.datasets.catalogue import DayRange, Stored, between, check_traded
 from couplingdesk.datasets.ledger import VALUES, Ledger, without
 from couplingdesk.errors import Forbidden, InvalidInput
 from models.access import Role
@@ -51,7 +51,7 @@ def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> S
         _check_may_report(desk, dataset, each)
         by_day[each.delivery_day].append(each)
     stored, before, after = Stored(), {}, {}
-    ledger = Ledger(desk, dataset)
+    ledger, new_days = Ledger(desk, dataset), set()
     for day, reported in sorted(by_day.items()):
         old = ledger.load(day, {each.indicator for each in reported})
         new = without(old, Source.DERIVED)
@@ -63,11 +63,13 @@ def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> S
                 stored.unchanged += 1
             elif previous is None:
                 stored.added += 1
+                new_days.add(day)
             else:
                 stored.changed += 1
                 label = " ".join(filter(None, [str(day), zone, party, indicator]))
                 before[label], after[label] = previous, value
         ledger.save(day, old, new)
+    check_traded(desk, dataset, new_days)
     ledger.close()
     if stored.added or stored.changed:
         span = {"added": stored.added, "from": min(by_day), "to": max(by_day)}

@@ -12,7 +12,7 @@ from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import Name, Output
-from couplingdesk.datasets.catalogue import DayRange, Stored, between
+from couplingdesk.datasets.catalogue import DayRange, Stored, between, check_traded
 from couplingdesk.market.calendar import periods_in
 from couplingdesk.readers.prices.series import DayPrices
 from models.datasets import Dataset, Source, ZonePrices
@@ -34,6 +34,9 @@ def report_prices(desk: Desk, *, dataset: Dataset, days: Sequence[DayPrices]) ->
     """Counts single prices. Periods that a file leaves out keep theirs, unless the MTU has changed."""
     stored, before, after = Stored(), {}, {}
     known = _load(desk, dataset, [day.delivery_day for day in days])
+    check_traded(
+        desk, dataset, (day.delivery_day for day in days if (day.delivery_day, day.zone) not in known)
+    )
     for day in days:
         row = known.get((day.delivery_day, day.zone))
         old = _by_period(row) if row else {}

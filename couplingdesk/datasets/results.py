@@ -6,12 +6,15 @@ from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets import indicators, prices
+from couplingdesk.datasets.catalogue import check_traded
 from couplingdesk.datasets.days import load_day
 from couplingdesk.errors import NotFound
 from models.datasets import Dataset, DatasetDay, Source
 
 
 def store_result(desk: Desk, *, dataset: Dataset, stored: DatasetDay, result: Any) -> DatasetDay:
+    if stored.result_sha256 is None:
+        check_traded(desk, dataset, [stored.delivery_day])
     spec, day = spec_of(dataset.algorithm), load_day(desk, stored.sha256, dataset.algorithm)
     output = spec.output_indicators(day, result)
     sha256 = blobs.store(desk, spec.encode_result(result))

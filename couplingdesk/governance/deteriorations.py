@@ -10,7 +10,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.events import EventType, emit
 from couplingdesk.core.paging import Page, page_of
 from couplingdesk.core.schemas import Day, Input, RecordId, RecordRead, Text, example
-from couplingdesk.errors import Conflict
+from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.inputs import Patch, PeriodFilter, check_order, equal_to, given, past_day, update
 from couplingdesk.governance.links import check_monitoring_assessment, check_submitted_rfc
 from couplingdesk.governance.references import next_reference
@@ -109,6 +109,9 @@ def update_deterioration(
     desk: Desk, deterioration: Deterioration, body: DeteriorationUpdate
 ) -> Deterioration:
     check_submitted_rfc(desk, body.rfc_id, field="rfc_id")
+    moved_to, closed_on = body.detected_on, deterioration.closed_on
+    if moved_to and closed_on and moved_to > closed_on and moved_to != deterioration.detected_on:
+        raise InvalidInput.at("detected_on", f"{moved_to} is after the case was closed, on {closed_on}")
     update(desk, deterioration, given(body))
     _check_dates(desk, deterioration)
     if deterioration.closed_on:

@@ -15,7 +15,7 @@ from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, Input, Name, Text, example
 from couplingdesk.errors import Conflict, InvalidInput
-from couplingdesk.governance.incidents import IncidentCreate
+from couplingdesk.governance.incidents import IncidentCreate, check_trading_date
 from couplingdesk.governance.inputs import Region, check_order, differences, given, past_day, update
 from couplingdesk.governance.measure_rules.checks import periods_for
 from couplingdesk.governance.measure_rules.rules import against_duration
@@ -84,7 +84,9 @@ class Upserted(Generic[R]):
 
 def upsert_incident(desk: Desk, incident: IncidentCreate, reference: str | None = None) -> Upserted[Incident]:
     key = incident.model_dump(include={"algorithm", "region", "trading_date", "affected_process", "summary"})
-    if known := _match(desk, Incident, reference, key):
+    known = _match(desk, Incident, reference, key)
+    check_trading_date(desk, incident.trading_date, known)
+    if known:
         return Upserted(known, "updated" if update(desk, known, given(incident)) else "unchanged")
     return _create(desk, Incident, reference, incident.trading_date.year, given(incident))
 

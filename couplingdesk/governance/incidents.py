@@ -12,7 +12,16 @@ from couplingdesk.core.events import EventType, emit
 from couplingdesk.core.paging import Page, page_of
 from couplingdesk.core.schemas import Day, Input, Name, RecordRead, Text, example
 from couplingdesk.governance.calendar import ONE_DAY
-from couplingdesk.governance.inputs import Patch, PeriodFilter, Region, WebAddress, equal_to, given, update
+from couplingdesk.governance.inputs import (
+    Patch,
+    PeriodFilter,
+    Region,
+    WebAddress,
+    equal_to,
+    given,
+    past_day,
+    update,
+)
 from couplingdesk.governance.references import next_reference
 from models.incidents import AffectedProcess, Incident, IncidentCause
 from models.rfcs import Algorithm
@@ -125,7 +134,14 @@ def read_incident(incident: Incident) -> IncidentRead:
     )
 
 
+def check_trading_date(desk: Desk, day: date | None, known: Incident | None = None) -> None:
+    """Refuse an incident that has not happened yet. One stored with such a date can still be edited."""
+    if known is None or day != known.trading_date:
+        past_day(desk, day, "trading_date")
+
+
 def record_incident(desk: Desk, body: IncidentCreate) -> Incident:
+    check_trading_date(desk, body.trading_date)
     reference = next_reference(desk, Incident, body.trading_date.year)
     incident = audit.created(desk, Incident(**reference, **given(body)), "recorded")
     emit(
@@ -138,6 +154,7 @@ def record_incident(desk: Desk, body: IncidentCreate) -> Incident:
 
 
 def update_incident(desk: Desk, incident: Incident, body: IncidentUpdate) -> Incident:
+    check_trading_date(desk, body.trading_date, incident)
     update(desk, incident, given(body))
     return incident
 

@@ -3,7 +3,7 @@
 from sqlmodel import select
 
 from couplingdesk.core.desk import Desk
-from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.catalogue import find_dataset, note_days_ahead
 from couplingdesk.datasets.indicators import Value, report_values
 from couplingdesk.imports.schemas import ImportOutcome, ZoneImportOptions
 from couplingdesk.readers.indicators import IndicatorReading, read_indicators
@@ -17,9 +17,10 @@ def import_indicators(desk: Desk, *, dataset: str, data: bytes, options: ZoneImp
     target = find_dataset(desk, dataset)
     own = desk.actor.party_code if desk.actor.role is Role.MEMBER else None
     stored = report_values(desk, dataset=target, values=_values(desk, file.readings, own))
+    notes = [*file.notes, *note_days_ahead(desk, target, (each.delivery_day for each in file.readings))]
     if options.dry_run:
         desk.discard()
-    return ImportOutcome.of(stored, dry_run=options.dry_run, notes=file.notes)
+    return ImportOutcome.of(stored, dry_run=options.dry_run, notes=notes)
 
 
 def _values(desk: Desk, readings: list[IndicatorReading], own: str | None) -> list[Value]:

@@ -5,7 +5,7 @@ from datetime import date
 from pydantic import Field
 
 from couplingdesk.core.desk import Desk
-from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.catalogue import find_dataset, note_days_ahead
 from couplingdesk.datasets.prices import report_prices
 from couplingdesk.governance.price_limits.watch import watch
 from couplingdesk.imports.schemas import ImportOutcome, ZoneImportOptions
@@ -25,12 +25,13 @@ def import_prices(desk: Desk, *, dataset: str, data: bytes, options: ZoneImportO
     stored = report_prices(desk, dataset=target, days=file.days)
     first_day, last_day = file.days[0].delivery_day, file.days[-1].delivery_day
     alerts = watch(desk, since=first_day) if (stored.added or stored.changed) and not target.synthetic else []
+    notes = [*file.notes, *note_days_ahead(desk, target, (day.delivery_day for day in file.days))]
     if options.dry_run:
         desk.discard()
     return PriceImportOutcome.of(
         stored,
         dry_run=options.dry_run,
-        notes=file.notes,
+        notes=notes,
         zones=sorted({day.zone for day in file.days}),
         first_day=first_day,
         last_day=last_day,

@@ -187,6 +187,7 @@ def _measure(world):
     world.alpha.submit_rfc(rfc)
     world.assess("impact", rfcs=[rfc], running_time_s=60)
     _approve(world, rfc)
+    world.by["committee"].post(f"{path}/sharings/preview", {"dataset": DATASET})
     world.by["committee"].post(f"{path}/sharings", {"dataset": DATASET})
     world.by["committee"].post(f"{path}/announce")
     world.clock.shift(timedelta(days=14))

@@ -10,6 +10,7 @@ from api.routers import audit, parties, tokens
 from couplingdesk.access.parties import PartyFilter
 from couplingdesk.access.tokens import TokenFilter
 from couplingdesk.core.desk import Desk
+from couplingdesk.governance.audit_trail import AuditFilter
 
 area = Area()
 
@@ -26,7 +27,7 @@ def show_tokens(desk: Desk, query: TokenFilter) -> View:
 
 
 @area.page("/audit")
-def show_audit_trail(desk: Desk, query: audit.AuditFilter, verify: bool = False) -> View:
+def show_audit_trail(desk: Desk, query: AuditFilter, verify: bool = False) -> View:
     require(desk.actor, audit.verify_audit_trail)
     filters = {"actor": Hint("User"), "record_type": Hint(), "record_id": Hint("Record number")}
     sees_entries = may(desk.actor, audit.list_audit_entries)

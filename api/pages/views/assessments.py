@@ -15,6 +15,7 @@ from api.routers import assessments, runs
 from api.routers.rfcs import read_rfc
 from couplingdesk.assessments.kinds import KINDS
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec
+from couplingdesk.assessments.permissions import roles_to_start
 from couplingdesk.assessments.planning.request import AssessmentCreate, CommonRequest
 from couplingdesk.assessments.schemas import AssessmentFilter, RunFilter
 from couplingdesk.assessments.verdicts import stored
@@ -138,6 +139,7 @@ def _start(name: AssessmentKind, kind: AssessmentKindSpec) -> Action:
         f"/assessments/new/{name}",
         kind.title,
         alias=f"start_{name}",
+        roles=roles_to_start(name),
         back="/assessments",
         then="/assessments/{id}",
         done="",

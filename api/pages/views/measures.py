@@ -149,14 +149,21 @@ area.offer(
         "share",
         "Share the limit",
         done="The limit is shared.",
-        intro="Pro rata to the parties' recent usage, unless you enter shares they agreed (AM 8(8)).",
+        intro="By recent usage, by the usage before the growth, equally, or as agreed (AM 8(8)).",
         hints={
             "dataset": choices.DATASET,
+            "method": Hint(help="Pro rata to recent usage if left out, or as agreed if you enter shares."),
+            "usage_from": Hint("Usage before the growth: from", "The recent months a year ago if left out."),
+            "usage_to": Hint("Usage before the growth: to"),
+            "parties": Hint(
+                "Parties with equal shares", "Those with recent usage if left out.", choices.parties
+            ),
+            "stop_on_warning": Hint("Warn me first", "Such as when a party could work out another's usage."),
             "shares": Hint("Agreed shares"),
             "shares.key": Hint("Party", choices=choices.parties),
             "shares.value": Hint("Share a day"),
         },
-        initial=lambda desk, _: choices.only_dataset(desk),
+        initial=lambda desk, _: choices.only_dataset(desk) | {"stop_on_warning": True},
     ),
     _step(
         measures.report_usage_limit_breaches,
