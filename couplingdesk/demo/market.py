@@ -36,6 +36,7 @@ def last_days(today: date, count: int) -> dict[str, Any]:
 def store_order_books(cast: Cast, *, days: int) -> None:
     description = "Four invented zones. No order in them is real."
     cast.assessor.post("/datasets", {"name": DATASET, "description": description, "synthetic": True})
+    cast.assessor.name_production_dataset(DATASET)
     for day in Span(*last_days(cast.today, days).values()).days():
         cast.assessor.store_day(DATASET, day, encode_day(_order_book(day, cast.today)))
 

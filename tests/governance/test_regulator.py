@@ -1,5 +1,5 @@
 from tests.assessments.support import draft_rfc, load, small_days
-from tests.governance.support import USAGE_LIMIT
+from tests.governance.support import MEASURE, USAGE_LIMIT
 from tests.pages.visitor import signed_in
 from tests.reports.records import drafted, published
 from tests.support.service import ok
@@ -36,14 +36,15 @@ def test_a_regulator_reads_no_entry_on_tokens_or_unpublished_reports(service):
 
 def test_a_measure_is_in_a_regulators_trail_as_in_its_timeline(office):
     approved = office.approved_measure(**USAGE_LIMIT)
-    ok(office.measure_step(approved, "announce"), 409)
+    draft = MEASURE | {"name": "Secret measure"}
+    ok(office.member.post("/corrective-measures", json=draft), 201)
     office.party("NEMO-B")
     ok(office.admin.post("/datasets", json={"name": "production"}))
     body = {"dataset": "production", "method": "equal", "parties": ["NEMO-B"]}
     ok(office.measure_step(approved, "sharings", **body), 201)
     entries = trail(office.regulator, record_type="corrective_measures")
     assert [each["action"] for each in entries] == ["limit_shared"]
-    assert len(trail(office.admin, record_type="corrective_measures")) == 2
+    assert len(trail(office.admin, record_type="corrective_measures")) == 3
     assert len(trail(office.regulator, record_type="limit_sharings")) == 1
 
 
