@@ -118,7 +118,7 @@ def show_runs(desk: Desk, assessment_id: RecordId, query: RunFilter) -> View:
 
 
 def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:
-    return stored.withhold_growth(desk, stored.report_of(desk, stored.load_to_read(desk, assessment_id)))
+    return stored.report_of(desk, stored.load_to_read(desk, assessment_id))
 
 
 def _document(desk: Desk, report: EvaluationReport) -> Document:

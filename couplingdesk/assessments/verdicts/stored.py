@@ -78,7 +78,9 @@ def _traceable_rates(desk: Desk, report: EvaluationReport) -> set[str]:
 
 def _without_usage(scenario: ScenarioResult) -> ScenarioResult:
     days = [day.model_copy(update={"usage": {}}) for day in scenario.days]
-    return scenario.model_copy(update={"usage": {}, "peak_usage": {}, "days": days})
+    return scenario.model_copy(
+        update={"usage": {}, "peak_usage": {}, "days": days, "implausible_volumes": []}
+    )
 
 
 def _is_withheld(desk: Desk, assessment: Assessment) -> bool:

@@ -60,15 +60,19 @@ def notices_of(report: EvaluationReport) -> list[str]:
 
 
 def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -> list[Chapter]:
-    report = withhold_growth(desk, report, public=public)
-    withheld = public and any(rfc.role == "assessed" for rfc in report.rfcs)
+    whole, report = report, withhold_growth(desk, report, public=public)
+    anticipated = public and any(rfc.role == "assessed" for rfc in report.rfcs)
+    withheld = anticipated or report is not whole
+    usage_blocks: list[Block] = (
+        [Paragraph(text=_USAGE_WITHHELD)] if anticipated else _usage(desk, report, public)
+    )
     parts: list[tuple[str, str, list[Block]]] = [
         ("verdict", "Verdict", _verdict(report)),
         ("remedy", "Remedy", remedy_blocks(report, withheld=withheld)),
         ("failure", "What drove the failure", failure_blocks(report, withheld=withheld)),
         ("times", f"{report.clock.capitalize()} to first solution", _times(report)),
         ("market", "Market impact", market_blocks(report, withheld=withheld)),
-        ("usage", "Usage", [Paragraph(text=_USAGE_WITHHELD)] if withheld else _usage(desk, report, public)),
+        ("usage", "Usage", usage_blocks),
         ("comparisons", "Comparisons", comparison_blocks(report)),
         ("method", "Method", _method(report, public=public, withheld=withheld)),
     ]
