@@ -146,6 +146,9 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "couplingdesk.cli.import_files": {"Kind": "ImportKind"},
     "couplingdesk.cli.report": {"Kind": "ReportChoice"},
+    "couplingdesk.governance.measures.application": {
+        "start_due_measures": "couplingdesk.governance.rfcs.implementation:start_due_measures",
+    },
     "couplingdesk.governance.measures.announcements": {"tell": "emit_measure_event"},
     "couplingdesk.notifications.allow_list": {
         "WebhookSettings": "models.settings:WebhookSettings",

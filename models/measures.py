@@ -46,6 +46,7 @@ class CorrectiveMeasure(Referenced, table=True):
     planned_ends_on: date | None = None
 
     grounds_assessment_id: int | None = None
+    grounds_deterioration_id: int | None = Field(default=None, foreign_key="deteriorations.id")
     grounds_report: str | None = None
     grounds_rfc_id: int | None = Field(default=None, foreign_key="rfcs.id", index=True)
     limit: dict[str, Any] | None = Field(default=None, sa_type=JSON)

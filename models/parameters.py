@@ -26,6 +26,7 @@ class ParameterProposal(Record, table=True):
     reason: str
     effective_on: date
     proposed_by: str
+    approvers: list[str] = Field(default=[], sa_type=JSON)
     decided_by: str | None = None
     decision_reason: str | None = None
     version: int | None = Field(default=None, unique=True)

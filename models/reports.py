@@ -87,6 +87,7 @@ class Publication(Record, table=True):
     rendered_by: str | None = None
 
     drafted_by: str
+    approvers: list[str] = Field(default_factory=list, sa_type=JSON)
     approved_by: str | None = None
     approved_at: datetime | None = None
     published_at: datetime | None = None

@@ -26,6 +26,7 @@ class RfcKind(StrEnum):
 class RfcStatus(StrEnum):
     DRAFT = "draft"
     SUBMITTED = "submitted"
+    SENT_BACK = "sent_back"
     UNDER_ASSESSMENT = "under_assessment"
     ASSESSED = "assessed"
     APPROVED = "approved"
@@ -80,6 +81,13 @@ class Outcome(StrEnum):
 class Decider(StrEnum):
     COMMITTEE = "committee"
     TRIBUNAL = "tribunal"
+
+
+class Side(StrEnum):
+    """AM 12(1): the two that decide jointly."""
+
+    NEMOS = "nemos"
+    TSOS = "tsos"
 
 
 class EvaluationMethod(StrEnum):
@@ -146,9 +154,11 @@ class Rfc(Referenced, table=True):
     go_live_window: str | None = Field(default=None, foreign_key="go_live_windows.name", index=True)
     # It was postponed while there was no later window, so its date is still the old one.
     awaits_later_window: bool = False
+    warnings: list[str] = Field(default=[], sa_type=JSON)
 
     originator: str | None = Field(default=None, foreign_key="parties.code", index=True)
     joined_by: list[str] = Field(default=[], sa_type=JSON)
+    proposed_revision: dict[str, Any] | None = Field(default=None, sa_type=JSON)
     initiator: Initiator | None = Field(default=None, sa_type=enum_type(Initiator))
 
     type: RfcType | None = Field(default=None, sa_type=enum_type(RfcType))
@@ -168,6 +178,10 @@ class Rfc(Referenced, table=True):
         default=EvaluationState.MISSING, sa_type=enum_type(EvaluationState)
     )
     evaluation_passed: bool | None = None
+    # Null where the request itself has changed, which its revisions show.
+    stale_because: str | None = None
+    # For a decision or ruling that needs more approvers.
+    votes: list[dict[str, Any]] = Field(default=[], sa_type=JSON)
     decision_id: int | None = None
     outcome: Outcome | None = Field(default=None, sa_type=enum_type(Outcome))
     decided_by: Decider | None = Field(default=None, sa_type=enum_type(Decider))
@@ -177,6 +191,9 @@ class Rfc(Referenced, table=True):
     parameter_version: int | None = None
     submitted_on: date | None = None
     decision_due_on: date | None = None
+    questions: str | None = None
+    answers: str | None = None
+    answer_due_on: date | None = None
     notified_on: date | None = None
     notice: str | None = None
     consulted_on: date | None = None
@@ -218,6 +235,11 @@ class Evaluation(Record, table=True):
     agreed_thresholds: bool | None = None
     synthetic: bool = False
     preliminary: bool = False
+    shrunken_orders: bool = False
+    what_if: list[str] = Field(default=[], sa_type=JSON)
+    companions: list[dict[str, Any]] = Field(default=[], sa_type=JSON)
+    terms: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    set_aside_because: str | None = None
 
 
 class Decision(Record, table=True):
@@ -240,6 +262,27 @@ class Decision(Record, table=True):
     waived: list[str] = Field(default=[], sa_type=JSON)
     postponed_to: str | None = None
     parameter_version: int
+    approvers: list[str] = Field(default=[], sa_type=JSON)
+    positions: list[dict[str, Any]] = Field(default=[], sa_type=JSON)
+    # The provision under which it was approved although its evaluation failed.
+    exception: str | None = None
+
+
+class Position(Record, table=True):
+    """What one speaker of a side is for. It never changes; the speaker's next one supersedes it."""
+
+    __tablename__ = "positions"
+
+    rfc_id: int = Field(foreign_key="rfcs.id", index=True)
+    revision: int
+    evaluation_id: int | None = Field(default=None, foreign_key="evaluations.id")
+    after_decision_id: int | None = Field(default=None, foreign_key="decisions.id")
+    side: Side = Field(sa_type=enum_type(Side))
+    party: str | None = Field(default=None, foreign_key="parties.code")
+    author: str
+    outcome: Outcome = Field(sa_type=enum_type(Outcome))
+    text: str
+    recorded_on: date
 
 
 class Arbitration(Record, table=True):

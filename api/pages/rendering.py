@@ -17,6 +17,7 @@ from markupsafe import Markup
 from api.pages import security, wording
 from couplingdesk import __version__
 from couplingdesk.core.desk import ANONYMOUS
+from couplingdesk.governance.rfcs.rules import EXCEPTION_LABELS, GAP_LABELS
 from couplingdesk.market.calendar import market_date
 from couplingdesk.reports.content import Chart
 from couplingdesk.reports.evaluation.names import deciding_in_words, marginal_in_words
@@ -108,6 +109,8 @@ templates.globals |= {
     "static": _static,
     "svg": _svg,
     "cells": text,
+    "gap_labels": GAP_LABELS,
+    "exception_labels": EXCEPTION_LABELS,
     "with_query": with_query,
     "service_notices": service_notices,
     "fresh_key": lambda: secrets.token_hex(16),

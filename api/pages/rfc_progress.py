@@ -5,8 +5,11 @@ from datetime import date
 from typing import Literal
 
 from api.pages.wording import words
+from couplingdesk.core.desk import Actor
 from couplingdesk.governance.rfcs.schemas import RfcRead
+from couplingdesk.governance.rfcs.signatories import COMMITTEE
 from couplingdesk.governance.rfcs.transitions import Action
+from models.access import Role
 from models.rfcs import EvaluationState, RfcStatus, RfcType
 
 TYPES = {
@@ -25,7 +28,13 @@ FORMS = {
     Action.DECIDE: "decide_rfc",
     Action.RECORD_RULING: "record_rfc_ruling",
     Action.IMPLEMENT: "implement_rfc",
+    Action.RECORD_POSITION: "record_rfc_position",
     Action.REVISE: "revise_rfc",
+    Action.PROPOSE_REVISION: "propose_rfc_revision",
+    Action.AGREE_REVISION: "agree_to_rfc_revision",
+    Action.DECLINE_REVISION: "decline_rfc_revision",
+    Action.SEND_BACK: "send_rfc_back",
+    Action.RESUME: "resume_rfc",
     Action.JOIN: "join_rfc",
     Action.RECORD_NOTICE: "record_rfc_notice",
     Action.RECORD_CONSULTATION: "record_rfc_consultation",
@@ -42,6 +51,7 @@ _ROAD = ("Draft", "Submitted", "Assessed", "Decided", "Implemented")
 _REACHED = {
     _S.DRAFT: 0,
     _S.SUBMITTED: 1,
+    _S.SENT_BACK: 1,
     _S.POSTPONED: 1,
     _S.UNDER_ASSESSMENT: 2,
     _S.ASSESSED: 2,
@@ -80,12 +90,13 @@ def stages(rfc: RfcRead) -> list[Stage]:
     ]
 
 
-def open_steps(rfc: RfcRead, *, today: date) -> list[Step]:
-    following = next_step(rfc, today=today)
+def open_steps(rfc: RfcRead, *, today: date, actor: Actor | None = None) -> list[Step]:
+    following = next_step(rfc, today=today, actor=actor)
+    forms = FORMS | ({Action.SUBMIT: "submit_rfc_again"} if rfc.status is _S.SENT_BACK else {})
     steps = [
         Step(action, form, action is following, action is not following and _is_rare(action, rfc))
-        for action, form in FORMS.items()
-        if action in rfc.actions
+        for action, form in forms.items()
+        if action in (*rfc.actions, *rfc.further_actions)
     ]
     return sorted(steps, key=lambda step: not step.is_next)
 
@@ -100,10 +111,12 @@ def _is_rare(action: Action, rfc: RfcRead) -> bool:
         Action.RECORD_AMENDMENT: bool(rfc.amendment_approved_on),
         Action.RESCHEDULE: True,
         Action.REFER: True,
+        Action.SEND_BACK: True,
+        Action.RESUME: True,
     }.get(action, False)
 
 
-def next_step(rfc: RfcRead, *, today: date) -> Action | None:
+def next_step(rfc: RfcRead, *, today: date, actor: Actor | None = None) -> Action | None:
     """The step that the request waits for, if it is open to the user who read it."""
     undecided = rfc.status in (_S.SUBMITTED, _S.POSTPONED, _S.ASSESSED)
     to_evaluate = (
@@ -111,18 +124,23 @@ def next_step(rfc: RfcRead, *, today: date) -> Action | None:
         and rfc.evaluation_state is not EvaluationState.CURRENT
         and not rfc.running_assessments
     )
+    signatory = actor and (COMMITTEE if actor.role is Role.COMMITTEE else actor.party_code)
+    has_voted = actor is not None and any(vote.by == actor.name for vote in rfc.votes)
     waits_for = {
+        Action.AGREE_REVISION: rfc.proposed_revision and signatory not in rfc.proposed_revision.agreed_by,
         Action.SUBMIT: True,
+        Action.RESUME: rfc.answer_due_on is not None and rfc.answer_due_on < today,
         Action.EVALUATE: to_evaluate,
         Action.ASSESS: to_evaluate,
         Action.CLASSIFY: rfc.status is _S.ASSESSED and not rfc.classified,
         Action.RECORD_CONSULTATION: undecided and rfc.type is RfcType.CONSULTED and not rfc.consulted_on,
         Action.RECORD_AMENDMENT: undecided and not rfc.amendment_approved_on,
-        Action.DECIDE: True,
-        Action.RECORD_RULING: True,
+        Action.DECIDE: not has_voted,
+        Action.RECORD_RULING: not has_voted,
         Action.RECORD_NOTICE: rfc.status is _S.APPROVED
         and rfc.type is RfcType.NOTIFIABLE
         and not rfc.notified_on,
         Action.IMPLEMENT: rfc.go_live_date is not None and rfc.go_live_date <= today,
     }
-    return next((action for action, due in waits_for.items() if due and action in rfc.actions), None)
+    open_to_user = (*rfc.actions, *rfc.further_actions)
+    return next((action for action, due in waits_for.items() if due and action in open_to_user), None)

@@ -29,7 +29,7 @@ from couplingdesk.governance.measure_rules.rules import MeasureAction, MeasureSt
 from couplingdesk.governance.measures.schemas import MeasureFilter
 from couplingdesk.governance.parameters.proposals import ProposalFilter
 from couplingdesk.governance.rfcs.search import RfcFilter
-from couplingdesk.governance.rfcs.transitions import PENDING, Action
+from couplingdesk.governance.rfcs.transitions import UNFINISHED, Action
 from couplingdesk.reports.publishing.schemas import PublicationFilter
 from couplingdesk.wording import counted
 from models.assessments import AssessmentStatus
@@ -38,6 +38,7 @@ from models.reports import PublicationStatus
 from models.rfcs import EvaluationState, RfcStatus
 
 _VERBS = {
+    Action.AGREE_REVISION: "Agree to the revision",
     Action.RECORD_CONSULTATION: "Consult",
     Action.RECORD_NOTICE: "Give notice",
     Action.RECORD_AMENDMENT: "Record the amendment",
@@ -86,9 +87,9 @@ def _first_parties(desk: Desk) -> Iterator[Task]:
 
 
 def _requests(desk: Desk) -> Iterator[Task]:
-    unfinished = [RfcStatus.DRAFT, RfcStatus.IN_ARBITRATION, *PENDING]
+    unfinished = [RfcStatus.DRAFT, *UNFINISHED]
     for rfc in rfcs.list_rfcs(desk, RfcFilter(status=unfinished, limit=MAX_LIMIT)).items:
-        if step := next_step(rfc, today=desk.today):
+        if step := next_step(rfc, today=desk.today, actor=desk.actor):
             unvalidated = step is Action.ASSESS and rfc.evaluation_state is EvaluationState.PRELIMINARY
             verb = "Validate and assess" if unvalidated else _VERBS.get(step, words(step))
             about = " \N{MIDDLE DOT} ".join(filter(None, [rfc.reference, rfc.originator]))
@@ -108,7 +109,7 @@ def _proposals(desk: Desk) -> Iterator[Task]:
     for each in parameters.list_parameter_proposals(
         desk, ProposalFilter(status=ProposalStatus.PROPOSED)
     ).items:
-        if each.proposed_by != desk.actor.name:
+        if desk.actor.name not in (each.proposed_by, *each.approvers):
             about = f"Parameters proposed by {each.proposed_by}"
             yield Task("Approve", each.reason, about, f"/parameters/proposals/{each.id}")
 
@@ -118,7 +119,7 @@ def _publications(desk: Desk) -> Iterator[Task]:
         return
     for status, step in ((PublicationStatus.DRAFT, "approve"), (PublicationStatus.APPROVED, "publish")):
         for each in publications.list_publications(desk, PublicationFilter(status=status)).items:
-            if step in each.actions:
+            if step in each.actions and not (step == "approve" and desk.actor.name in each.approvers):
                 about = f"Version {each.version}, drafted by {each.drafted_by}"
                 yield Task(words(step), each.title or each.subject, about, f"/publications/{each.id}")
 

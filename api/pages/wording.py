@@ -33,7 +33,8 @@ _TONES = {
     "good": "approved implemented pass passed completed finished published current validated within proceed "
     "applied active in_force delivered intact",
     "bad": "rejected fail failed exceeded overdue revoked",
-    "warning": "postponed postpone in_arbitration stale preliminary inconclusive marginal suspended",
+    "warning": "postponed postpone in_arbitration sent_back stale preliminary inconclusive marginal "
+    "suspended",
     "busy": "open submitted under_assessment assessed queued running waiting "
     "proposed announced pending rendering",
 }

@@ -7,8 +7,9 @@ from couplingdesk.core.audit import AuditEntryRead
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, slice_of
 from couplingdesk.core.schemas import RecordId
-from couplingdesk.governance import history, timelines
+from couplingdesk.governance import history, joint_revisions, timelines
 from couplingdesk.governance.history import PastMeasure
+from couplingdesk.governance.measure_rules.rules import MeasureAction
 from couplingdesk.governance.measures import application, breaches, register, service, shares
 from couplingdesk.governance.measures.breaches import Breach, BreachReportCreate
 from couplingdesk.governance.measures.register import load_measure, read_measure
@@ -56,6 +57,14 @@ def read_corrective_measure(desk: Desk, measure_id: RecordId) -> MeasureRead:
 def revise_corrective_measure(desk: Desk, measure_id: RecordId, body: MeasureUpdate) -> MeasureRead:
     """Change a proposal you signed. An approved one can only be shortened, and is then announced again."""
     return read_measure(desk, service.revise_measure(desk, load_measure(desk, measure_id), body))
+
+
+@router.patch("/{measure_id}/proposed-revision", roles=[Role.MEMBER, Role.COMMITTEE])
+def propose_corrective_measure_revision(desk: Desk, measure_id: RecordId, body: MeasureUpdate) -> MeasureRead:
+    """Propose changes to a measure whose request several parties signed. They agree on that request."""
+    measure = load_measure(desk, measure_id)
+    joint_revisions.propose_revision(desk, service.live_request(desk, measure, MeasureAction.REVISE), body)
+    return read_measure(desk, measure)
 
 
 @router.post("/{measure_id}/announce", roles=[Role.COMMITTEE])

@@ -53,7 +53,7 @@ def read_parameter_proposal(desk: Desk, proposal_id: RecordId) -> ProposalRead:
 
 @router.post("/proposals/{proposal_id}/approve", roles=[Role.COMMITTEE])
 def approve_parameters(desk: Desk, proposal_id: RecordId) -> ProposalRead:
-    """Approve another person's proposal, which makes it the next version."""
+    """Approve another person's proposal, which with the last approval needed becomes the next version."""
     return ProposalRead.of(proposals.approve(desk, desk.load(ParameterProposal, proposal_id)))
 
 

@@ -6,13 +6,25 @@ from api.operations import EVERYONE, Router
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging
 from couplingdesk.core.schemas import RecordId
-from couplingdesk.governance import evaluations
+from couplingdesk.governance import evaluations, joint_revisions
 from couplingdesk.governance.evaluations import EvaluationRead, WrittenEvaluation
-from couplingdesk.governance.rfcs import arbitration, decisions, implementation, service, signatories, steps
+from couplingdesk.governance.joint_revisions import Agreement, Refusal
+from couplingdesk.governance.rfcs import (
+    arbitration,
+    decisions,
+    implementation,
+    positions,
+    questions,
+    service,
+    signatories,
+    steps,
+)
 from couplingdesk.governance.rfcs.arbitration import ArbitrationRead, Challenge, Referral
 from couplingdesk.governance.rfcs.decisions import DecisionCreate, DecisionFilter, DecisionRead, Ruling
 from couplingdesk.governance.rfcs.implementation import Implementation
-from couplingdesk.governance.rfcs.schemas import RfcRead, Schedule
+from couplingdesk.governance.rfcs.positions import PositionCreate, PositionRead
+from couplingdesk.governance.rfcs.questions import Questions, Submission
+from couplingdesk.governance.rfcs.schemas import RfcRead, RfcUpdate, Schedule
 from couplingdesk.governance.rfcs.signatories import Signature
 from couplingdesk.governance.rfcs.steps import Classification, OutsideStep, Withdrawal
 from couplingdesk.governance.rfcs.transitions import Action
@@ -27,9 +39,22 @@ _SECRETARIAT = [Role.ASSESSOR, Role.COMMITTEE]
 
 
 @router.post("/submit", roles=_ORIGINATORS)
-def submit_rfc(desk: Desk, rfc_id: RecordId) -> RfcRead:
-    """Submit a draft. All parties see it from now on, and the decision is due in six months."""
-    return RfcRead.shown_to(desk.actor, steps.submit(desk, load_rfc(desk, rfc_id)))
+def submit_rfc(desk: Desk, rfc_id: RecordId, body: Submission | None = None) -> RfcRead:
+    """Submit a draft, which all parties then see and which is decided in six months, or one sent back."""
+    rfc = steps.submit(desk, load_rfc(desk, rfc_id), answers=body.answers if body else None)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.post("/send-back", roles=_SECRETARIAT)
+def send_rfc_back(desk: Desk, rfc_id: RecordId, body: Questions) -> RfcRead:
+    """Send a request back to its originator with questions. Its deadline and its window stay."""
+    return RfcRead.shown_to(desk.actor, questions.send_back(desk, load_rfc(desk, rfc_id), body))
+
+
+@router.post("/resume", roles=_SECRETARIAT)
+def resume_rfc(desk: Desk, rfc_id: RecordId) -> RfcRead:
+    """Take up a request that was sent back, once its answers are overdue."""
+    return RfcRead.shown_to(desk.actor, questions.resume(desk, load_rfc(desk, rfc_id)))
 
 
 @router.post("/withdraw", roles=_ORIGINATORS)
@@ -50,6 +75,26 @@ def join_rfc(desk: Desk, rfc_id: RecordId, body: Signature | None = None) -> Rfc
 def leave_rfc(desk: Desk, rfc_id: RecordId, body: Signature | None = None) -> RfcRead:
     """Take your signature off a request that you joined."""
     rfc = signatories.leave(desk, load_rfc(desk, rfc_id), party=body.party if body else None)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.patch("/proposed-revision", roles=_ORIGINATORS)
+def propose_rfc_revision(desk: Desk, rfc_id: RecordId, body: RfcUpdate) -> RfcRead:
+    """Propose changes to a request that several parties signed. They apply once all agree (AM 10(6))."""
+    return RfcRead.shown_to(desk.actor, joint_revisions.propose_revision(desk, load_rfc(desk, rfc_id), body))
+
+
+@router.post("/agree-revision", roles=_ORIGINATORS)
+def agree_to_rfc_revision(desk: Desk, rfc_id: RecordId, body: Agreement | None = None) -> RfcRead:
+    """Agree to the proposed revision. The last signatory's agreement makes it."""
+    rfc = joint_revisions.agree_to_revision(desk, load_rfc(desk, rfc_id), party=body.party if body else None)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.post("/decline-revision", roles=_ORIGINATORS)
+def decline_rfc_revision(desk: Desk, rfc_id: RecordId, body: Refusal | None = None) -> RfcRead:
+    """Decline the proposed revision, or take your own back."""
+    rfc = joint_revisions.decline_revision(desk, load_rfc(desk, rfc_id), body or Refusal())
     return RfcRead.shown_to(desk.actor, rfc)
 
 
@@ -99,9 +144,26 @@ def record_rfc_amendment(desk: Desk, rfc_id: RecordId, body: OutsideStep) -> Rfc
     return _record(desk, rfc_id, Action.RECORD_AMENDMENT, body)
 
 
+@router.post("/position", roles=[Role.MEMBER, Role.COMMITTEE])
+def record_rfc_position(desk: Desk, rfc_id: RecordId, body: PositionCreate) -> RfcRead:
+    """Record your side's position on an assessed request. It is published with the decision (AM 12(1))."""
+    rfc = load_rfc(desk, rfc_id)
+    positions.record_position(desk, rfc, body)
+    return RfcRead.shown_to(desk.actor, rfc)
+
+
+@router.get("/positions", roles=EVERYONE)
+def list_rfc_positions(desk: Desk, rfc_id: RecordId, query: Annotated[Paging, Query()]) -> Page[PositionRead]:
+    """Every position recorded on a request, oldest first."""
+    return positions.list_positions(desk, load_rfc(desk, rfc_id), query)
+
+
 @router.post("/decision", roles=[Role.COMMITTEE])
 def decide_rfc(desk: Desk, rfc_id: RecordId, body: DecisionCreate) -> RfcRead:
-    """Approve, reject or postpone a request, on a current evaluation. The decision is public (AM 12(8))."""
+    """Approve, reject or postpone a request, on a current evaluation. The decision is public (AM 12(8)).
+
+    Where the parameters ask for several approvers, each posts it. Until then it is among the `votes`.
+    """
     rfc = load_rfc(desk, rfc_id)
     decisions.decide(desk, rfc, body)
     return RfcRead.shown_to(desk.actor, rfc)
@@ -144,7 +206,7 @@ def list_rfc_arbitrations(
 
 @router.post("/implement", roles=[Role.OPERATOR, Role.COMMITTEE])
 def implement_rfc(desk: Desk, rfc_id: RecordId, body: Implementation | None = None) -> RfcRead:
-    """Record that an approved request went live."""
+    """Record that an approved request went live, on a day of its window."""
     implemented_on = body.implemented_on if body else None
     rfc = implementation.implement(desk, load_rfc(desk, rfc_id), implemented_on=implemented_on)
     return RfcRead.shown_to(desk.actor, rfc)

@@ -1,6 +1,7 @@
 """`couplingdesk rfc`. The service holds the rules, so values are sent as they were typed."""
 
 import json
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
@@ -94,9 +95,83 @@ def update(rfc: _Which, file: _File, url: Url = None, token: Token = None, as_js
 
 
 @app.command()
-def submit(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
-    """Submit a draft, which opens it to all parties."""
-    _step(rfc, "submit", {}, url, token, as_json)
+def propose(rfc: _Which, file: _File, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Propose the changes in the file to the other parties that signed an RfC (AM 10(6))."""
+    changes = _read_fields(file)
+    with connect(url, token, as_json=as_json) as client:
+        _print_status(client.propose_revision(rfc, **changes), as_json)
+
+
+@app.command()
+def agree(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Agree to the proposed revision."""
+    _step(rfc, "agree-revision", {}, url, token, as_json)
+
+
+@app.command()
+def decline(
+    rfc: _Which, reason: _OptionalReason = None, url: Url = None, token: Token = None, as_json: AsJson = False
+) -> None:
+    """Decline the proposed revision, or take your own back."""
+    _step(rfc, "decline-revision", {"reason": reason}, url, token, as_json)
+
+
+@app.command()
+def submit(
+    rfc: _Which,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
+    answers: Annotated[str | None, typer.Option(help="For an RfC that was sent back.")] = None,
+) -> None:
+    """Submit a draft, which opens it to all parties, or an RfC that was sent back."""
+    _step(rfc, "submit", {"answers": answers}, url, token, as_json)
+
+
+@app.command()
+def send_back(
+    rfc: _Which,
+    questions: Annotated[str, typer.Option(help="What the originator is to answer.")],
+    answer_by: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD")] = None,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Send an RfC back to its originator. The decision stays due when it was."""
+    _step(rfc, "send-back", {"questions": questions, "answer_due_on": answer_by}, url, token, as_json)
+
+
+@app.command()
+def resume(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Take up an RfC that was sent back, once its answers are overdue."""
+    _step(rfc, "resume", {}, url, token, as_json)
+
+
+@app.command()
+def evaluations(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+    """List every evaluation of an RfC, and why any was set aside."""
+    with connect(url, token, as_json=as_json) as client:
+        found = list(client.list_evaluations(rfc))
+    if as_json:
+        print_json(found)
+    elif not found:
+        say("It has no evaluation.", err=True)
+    else:
+        print_table(["Evaluated", "Revision", "Assessment", "Result", "Note"], map(_evaluation_row, found))
+
+
+@app.command()
+def position(
+    rfc: _Which,
+    outcome: Annotated[str, typer.Argument(help="What you are for: approved, rejected or postponed.")],
+    reason: _Reason,
+    side: Annotated[str | None, typer.Option(help="nemos or tsos, if your token has no party.")] = None,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Record your side's position, which is published with the decision (AM 12(1))."""
+    _step(rfc, "position", {"outcome": outcome, "text": reason, "side": side}, url, token, as_json)
 
 
 @app.command()
@@ -193,6 +268,38 @@ def _print_status(rfc: Rfc, as_json: bool) -> None:
         print_json(rfc)
     else:
         say(f"{rfc['reference']} (id {rfc['id']}, revision {rfc['revision']}): {rfc['status']}")
+        for note in _notes(rfc):
+            say(note, err=True)
+
+
+def _notes(rfc: Rfc) -> Iterator[str]:
+    """What still waits for somebody. A service of an earlier release sends none of these fields."""
+    yield from (f"Warning: {warning}" for warning in rfc.get("warnings", []))
+    if rfc["status"] == "sent_back":
+        yield f"To be answered by {rfc['answer_due_on']}: {rfc['questions']}"
+    if proposal := rfc.get("proposed_revision"):
+        agreed = ", ".join(proposal["agreed_by"])
+        yield f"A revision is proposed, and agreed by {agreed}: {json.dumps(proposal['changes'])}"
+    if votes := rfc.get("votes"):
+        cast = ", ".join(f"{vote['by']} ({vote['outcome']})" for vote in votes)
+        yield f"The decision needs more approvers. So far: {cast}."
+    if reason := rfc.get("stale_because"):
+        yield f"The evaluation is stale. {reason}"
+
+
+def _evaluation_row(evaluation: dict[str, Any]) -> list[Any]:
+    notes = [
+        evaluation["what_if"] and f"What-if: {', '.join(evaluation['what_if'])}.",
+        evaluation["shrunken_orders"] and "Shrunken orders.",
+        evaluation["set_aside_because"],
+    ]
+    return [
+        evaluation["evaluated_on"],
+        evaluation["revision"],
+        evaluation["assessment_id"] or "written",
+        "passed" if evaluation["passed"] else "failed",
+        " ".join(filter(None, notes)) or None,
+    ]
 
 
 def _facts(rfc: Rfc) -> list[tuple[str, str | None]]:
@@ -208,5 +315,5 @@ def _facts(rfc: Rfc) -> list[tuple[str, str | None]]:
         ("Usage a day", "; ".join(usage) or None),
         ("Evaluation", rfc["evaluation_state"] + result),
         ("Decision due", rfc["decision_due_on"]),
-        ("Open to you", ", ".join(rfc["actions"]) or None),
+        ("Open to you", ", ".join([*rfc["actions"], *rfc.get("further_actions", [])]) or None),
     ]

@@ -18,6 +18,8 @@ class Rfc(Record):
     reference: str
     status: str
     actions: list[str]
+    further_actions: list[str]
+    warnings: list[str]
     revision: int
     name: str
     description: str | None
@@ -27,13 +29,18 @@ class Rfc(Record):
     requirement: str | None
     originator: str | None
     joined_by: list[str]
+    proposed_revision: dict[str, Any] | None
     anticipated_usage: list[dict[str, Any]]
     alterations: list[dict[str, Any]]
     go_live_date: str | None
     go_live_window: str | None
     evaluation_state: str
     evaluation_passed: bool | None
+    stale_because: str | None
+    votes: list[dict[str, Any]]
     decision_due_on: str | None
+    questions: str | None
+    answer_due_on: str | None
 
 
 class Assessment(Record):

@@ -31,6 +31,14 @@ class Client(Connection):
     def update_rfc(self, rfc: int | str, /, **changes: Any) -> Rfc:
         return cast(Rfc, self.patch(f"/rfcs/{self.rfc_id(rfc)}", changes))
 
+    def propose_revision(self, rfc: int | str, /, **changes: Any) -> Rfc:
+        """For an RfC that several parties signed. The others take the step `agree-revision`."""
+        return cast(Rfc, self.patch(f"/rfcs/{self.rfc_id(rfc)}/proposed-revision", changes))
+
+    def list_evaluations(self, rfc: int | str) -> Iterator[dict[str, Any]]:
+        """Every evaluation of an RfC, oldest first."""
+        return self.items(f"/rfcs/{self.rfc_id(rfc)}/evaluations")
+
     def submit_rfc(self, rfc: int | str) -> Rfc:
         return self.take_step(rfc, "submit")
 

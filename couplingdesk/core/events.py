@@ -27,6 +27,7 @@ _DELIVERY_PRIORITY = 100
 
 
 class EventType(StrEnum):
+    APPROVAL_RECORDED = "approval.recorded"
     ASSESSMENT_WAITING = "assessment.waiting"
     ASSESSMENT_COMPLETED = "assessment.completed"
     ASSESSMENT_FAILED = "assessment.failed"
@@ -42,6 +43,9 @@ class EventType(StrEnum):
     PRICE_LIMIT_ALERT = "price_limit.alert"
     PRICE_LIMIT_CHANGED = "price_limit.changed"
     PUBLICATION_STATUS_CHANGED = "publication.status_changed"
+    RFC_EVALUATION_OUTDATED = "rfc.evaluation_outdated"
+    RFC_JOINT_REVISION = "rfc.joint_revision"
+    RFC_POSITION_RECORDED = "rfc.position_recorded"
     RFC_STATUS_CHANGED = "rfc.status_changed"
     USAGE_WARNING = "usage.warning"
     WEBHOOK_TEST = "webhook.test"

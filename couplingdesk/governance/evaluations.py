@@ -11,9 +11,14 @@ from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Input, RecordRead, Text, example
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.rfcs.cases import standing_evaluation
+from couplingdesk.governance.rfcs.coverage import Coverage
+from couplingdesk.governance.rfcs.effects import effect_at
+from couplingdesk.governance.rfcs.failures import failed_as_it_stands, why_a_failure_stands
 from couplingdesk.governance.rfcs.lifecycle import permit, require_open, settle, step
 from couplingdesk.governance.rfcs.rules import HARMLESS_TYPES
-from couplingdesk.governance.rfcs.transitions import PENDING, Action
+from couplingdesk.governance.rfcs.staleness import mark_stale
+from couplingdesk.governance.rfcs.terms import Companion, Terms
+from couplingdesk.governance.rfcs.transitions import PENDING, Action, can_be_simulated
 from couplingdesk.governance.rfcs.visibility import can_see
 from couplingdesk.governance.windows.lookup import find_window
 from models.rfcs import (
@@ -53,6 +58,12 @@ class EvaluationRead(RecordRead):
     agreed_thresholds: bool | None
     synthetic: bool = Field(description="It was simulated on synthetic days, not a real market's.")
     preliminary: bool
+    shrunken_orders: bool = Field(
+        description="The orders that it added were smaller than real ones, so a pass says little."
+    )
+    what_if: list[str] = Field(description="The fields with which its request left the agreed terms.")
+    companions: list[Companion] = Field(description="The other requests that the verdict holds beside.")
+    set_aside_because: str | None = Field(description="Why it could not back a decision when it came in.")
 
 
 def assessable(
@@ -111,13 +122,24 @@ def record_evaluation(
     preliminary: bool,
     synthetic: bool = False,
     reasoning: str | None = None,
+    shrunken_orders: bool = False,
+    what_if: Sequence[str] = (),
+    terms: Terms | None = None,
+    companions: Sequence[Companion] | None = None,
 ) -> Evaluation:
-    """An assessment's verdict on the `revision` of a request that it simulated. A repeat adds nothing."""
+    """Record an assessment's verdict on the `revision` of a request. A repeat adds nothing.
+
+    A caller that names no `companions` vouches that it simulated all that is approved at this moment.
+    """
     known = desk.session.exec(
         select(Evaluation).filter_by(rfc_id=rfc_id, assessment_id=assessment_id)
     ).first()
     if known:
         return known
+    rfc = desk.load(Rfc, rfc_id)
+    if companions is None:
+        approved = Coverage(desk, rfc.algorithm).required_beside(rfc)
+        companions = [Companion.model_validate(other, from_attributes=True) for other in approved]
     evaluation = Evaluation(
         rfc_id=rfc_id,
         revision=revision,
@@ -133,8 +155,12 @@ def record_evaluation(
         agreed_thresholds=agreed_thresholds,
         synthetic=synthetic,
         preliminary=preliminary,
+        shrunken_orders=shrunken_orders,
+        what_if=list(what_if),
+        terms=terms.model_dump(mode="json") if terms else None,
+        companions=[_with_reliance(desk, each, passed=passed).model_dump() for each in companions],
     )
-    return _record(desk, desk.load(Rfc, rfc_id), evaluation, Action.ASSESS)
+    return _record(desk, rfc, evaluation, Action.ASSESS)
 
 
 def write_evaluation(desk: Desk, rfc: Rfc, body: WrittenEvaluation) -> Evaluation:
@@ -145,6 +171,12 @@ def write_evaluation(desk: Desk, rfc: Rfc, body: WrittenEvaluation) -> Evaluatio
     if simulated and rfc.evaluation_state is EvaluationState.CURRENT:
         raise Conflict(
             "The request has a current simulated evaluation, which words cannot replace.",
+            article="AM 11(2)",
+            remedy="Run the assessment again.",
+        )
+    if body.passed and can_be_simulated(rfc.algorithm) and (failure := failed_as_it_stands(desk, rfc)):
+        raise Conflict(
+            f"The request failed in assessment {failure.assessment_id}, which words cannot undo.",
             article="AM 11(2)",
             remedy="Run the assessment again.",
         )
@@ -165,16 +197,37 @@ def list_evaluations(desk: Desk, rfc: Rfc, paging: Paging) -> Page[EvaluationRea
 
 
 def _record(desk: Desk, rfc: Rfc, evaluation: Evaluation, action: Action) -> Evaluation:
-    desk.add(evaluation)
     state = _state_of(evaluation, rfc)
+    overruled = outdated = None
+    if state is not EvaluationState.STALE:
+        overruled = why_a_failure_stands(desk, rfc, evaluation)
+        outdated = Coverage(desk, rfc.algorithm).why_outdated(rfc, evaluation)
+        state = EvaluationState.STALE if outdated else state
+    evaluation.set_aside_because = overruled or outdated
+    desk.add(evaluation)
     is_closed = rfc.status in (RfcStatus.IMPLEMENTED, RfcStatus.WITHDRAWN)
     with step(desk, rfc, action, "evaluated", evaluation=EvaluationRead.of(evaluation)):
         _stop_waiting_for(rfc, evaluation.assessment_id)
         # One that comes late or is preliminary does not displace one that can back a decision.
-        if not is_closed and _WORST_FIRST.index(state) >= _WORST_FIRST.index(rfc.evaluation_state):
+        is_as_good = _WORST_FIRST.index(state) >= _WORST_FIRST.index(rfc.evaluation_state)
+        if is_as_good and not is_closed and not overruled:
             _adopt(desk, rfc, evaluation, state)
         settle(rfc)
+    if not is_closed and not evaluation.passed:
+        _recheck_standing_pass(desk, rfc)
     return evaluation
+
+
+def _recheck_standing_pass(desk: Desk, rfc: Rfc) -> None:
+    """A failure that finishes late counts as it would have if it had finished first."""
+    standing = standing_evaluation(desk, rfc) if rfc.evaluation_state is EvaluationState.CURRENT else None
+    if standing and (reason := why_a_failure_stands(desk, rfc, standing)):
+        mark_stale(desk, rfc, reason)
+
+
+def _with_reliance(desk: Desk, companion: Companion, *, passed: bool) -> Companion:
+    effect = effect_at(desk, desk.load(Rfc, companion.id), companion.revision)
+    return companion.model_copy(update={"relied_on": passed and companion.simulated and effect.relieves})
 
 
 def _state_of(evaluation: Evaluation, rfc: Rfc) -> EvaluationState:
@@ -185,6 +238,7 @@ def _state_of(evaluation: Evaluation, rfc: Rfc) -> EvaluationState:
 
 def _adopt(desk: Desk, rfc: Rfc, evaluation: Evaluation, state: EvaluationState) -> None:
     rfc.evaluation_id, rfc.evaluation_state, rfc.evaluation_passed = evaluation.id, state, evaluation.passed
+    rfc.stale_because = evaluation.set_aside_because
     if state is EvaluationState.STALE:
         return
     if not evaluation.passed and rfc.type in HARMLESS_TYPES:

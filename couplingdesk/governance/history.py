@@ -17,8 +17,7 @@ from couplingdesk.core.schemas import Code, Day, Input, Name, Text, example
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.incidents import IncidentCreate, check_trading_date
 from couplingdesk.governance.inputs import Region, check_order, differences, given, past_day, update
-from couplingdesk.governance.measure_rules.checks import periods_for
-from couplingdesk.governance.measure_rules.rules import against_duration
+from couplingdesk.governance.measure_rules.checks import against_dates
 from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.references import given_reference, next_reference
 from couplingdesk.governance.rfcs.revisions import search_text
@@ -120,12 +119,25 @@ def upsert_past_measure(
             known, values, is_finished=desk.load(Rfc, known.rfc_id).status is RfcStatus.IMPLEMENTED
         )
     past_day(desk, past.starts_on, "starts_on")
-    if past.ends_on >= desk.today:
-        months = periods_for(desk, None).measure_months
-        refuse(against_duration(past.starts_on, past.ends_on, months=months))
+    if past.ends_on >= desk.today and (known is None or differences(known, values)):
+        _check_running_measure(desk, known, values)
     if known is None:
         return _create(desk, CorrectiveMeasure, reference, past.starts_on.year, values | {"historical": True})
     return Upserted(known, "updated" if update(desk, known, values) else "unchanged")
+
+
+def _check_running_measure(desk: Desk, known: CorrectiveMeasure | None, values: Mapping[str, Any]) -> None:
+    """AM 8(5) binds a measure that still runs, however it comes into the register."""
+    # No stored measure has the id 0, so a new one is compared with them all.
+    stored = known.model_dump() if known else {"id": 0, "reference": ""}
+    entered = CorrectiveMeasure(**stored | dict(values))
+    refuse(against_dates(desk, entered, None))
+    if known and entered.ends_on > known.ends_on:
+        raise Conflict(
+            f"{known.reference} is on record until {known.ends_on}, and cannot be extended.",
+            article="AM 8(5)",
+            remedy="Keep its last day, or bring that forward.",
+        )
 
 
 def _without_reference(past: Input) -> dict[str, Any]:

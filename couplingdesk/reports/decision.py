@@ -1,16 +1,23 @@
 """The public report on a decision (AM 12(8)): the decision, its reason and principles, and the evaluation."""
 
+from collections.abc import Iterator
+
 from sqlmodel import col, select
 
 from couplingdesk.assessments.verdicts.stored import report_of
-from couplingdesk.columns import spell
+from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
-from couplingdesk.governance.rfcs.rules import GAP_LABELS, Gap
+from couplingdesk.governance.rfcs.cases import linked_measure_requests
+from couplingdesk.governance.rfcs.coverage import relied_on
+from couplingdesk.governance.rfcs.positions import SIDE_NAMES, PublicPosition
+from couplingdesk.governance.rfcs.rules import EXCEPTION_LABELS, GAP_LABELS, ApprovalException, Gap
+from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms
 from couplingdesk.reports import wording
-from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Table
+from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Row, Table
 from couplingdesk.reports.evaluation.document import evaluation_chapters, notices_of
 from couplingdesk.reports.evaluation.times import outcome
 from couplingdesk.reports.operations import Scope
+from couplingdesk.wording import listed
 from models.assessments import Assessment
 from models.rfcs import Decider, Decision, Evaluation, Rfc, RfcRevision, RfcType
 
@@ -24,6 +31,20 @@ _TYPES = {
     RfcType.CONSULTED: "III, a consulted change",
     RfcType.RESEARCH_OR_AMENDMENT: "IV, research or an amendment of the methodology",
 }
+_SHRUNKEN = "The orders that the evaluation added were shrunken below the size of real ones."
+_EVALUATION_COLUMNS = (
+    Column("evaluated_on", "Evaluated", "date"),
+    Column("revision", "Revision", "integer"),
+    Column("result", "Result"),
+    Column("basis", "Basis"),
+    Column("standing", "Standing"),
+)
+_POSITION_COLUMNS = (
+    Column("side", "Side"),
+    Column("party", "Party"),
+    Column("outcome", "For the request to be"),
+    Column("recorded_on", "Recorded", "date"),
+)
 PRINCIPLES = (
     "A request is evaluated objectively and without discrimination, by its effect on the algorithm at the "
     "anticipated usage (AM 11(1) and 11(2)). Requests for one go-live window are evaluated together first. "
@@ -38,9 +59,19 @@ def decision_report(desk: Desk, decision: Decision) -> Document:
     request = as_decided(desk, rfc, decision)
     notices = [*wording.service_notices(), *_superseded(desk, decision)]
     chapters = [
-        Chapter(key="decision", title="Decision", blocks=_decision(decision, rfc, request)),
-        Chapter(key="principles", title="Principles and evaluation", blocks=_basis(evaluation)),
+        Chapter(
+            key="decision",
+            title="Decision",
+            blocks=[*_decision(decision, rfc, request), *_positions(decision)],
+        ),
+        Chapter(
+            key="principles",
+            title="Principles and evaluation",
+            blocks=[*_basis(evaluation), *_exception(desk, decision, rfc), _evaluation_table(desk, decision)],
+        ),
     ]
+    if evaluation.shrunken_orders:
+        notices.append(_SHRUNKEN)
     if evaluation.assessment_id:
         report = report_of(desk, desk.load(Assessment, evaluation.assessment_id))
         notices += notices_of(report)
@@ -83,6 +114,7 @@ def _decision(decision: Decision, rfc: Rfc, request: dict[str, str | None]) -> l
         "Received": rfc.submitted_on,
         "Decided": decision.decided_on,
         "Outcome": spell(decision.outcome),
+        "People who recorded it": len(decision.approvers) if len(decision.approvers) > 1 else None,
         "Postponed to": decision.postponed_to,
         "Position of the NEMOs": decision.nemo_position or "Not recorded",
         "Position of the TSOs": decision.tso_position or "Not recorded",
@@ -97,10 +129,11 @@ def _decision(decision: Decision, rfc: Rfc, request: dict[str, str | None]) -> l
     ]
     if decision.waiver:
         blocks += [Heading(text="Waiver"), Paragraph(text=decision.waiver)]
-        blocks += [
-            Paragraph(text=f"Waived: the evaluation was {GAP_LABELS[Gap(gap)]} (AMP 5.1).", tone="caveat")
-            for gap in decision.waived
-        ]
+    # A ruling has no waiver, but it too says what its evaluation lacked.
+    blocks += [
+        Paragraph(text=f"Waived: the evaluation was {GAP_LABELS[Gap(gap)]} (AMP 5.1).", tone="caveat")
+        for gap in decision.waived
+    ]
     known = {item: value for item, value in facts.items() if value is not None}
     return [*blocks, Heading(text="The request"), Table.of_facts("Decision", "Request and decision", known)]
 
@@ -118,11 +151,82 @@ def _basis(evaluation: Evaluation) -> list[Block]:
             "Engine": f"{evaluation.engine} {evaluation.engine_version}",
             "On the whole-year set": evaluation.whole_year,
             "On synthetic days": evaluation.synthetic,
-            "Against agreed thresholds": evaluation.agreed_thresholds,
+            "Against agreed thresholds": is_on_agreed_terms(evaluation),
+            "With shrunken orders": evaluation.shrunken_orders,
         }
+        companions = companions_of(evaluation)
+        lists = {
+            "What-if values": evaluation.what_if,
+            "Simulated together with": [each.reference for each in companions if each.simulated],
+            "Holds only beside the limits of": [each.reference for each in relied_on(evaluation)],
+            "Approved, but left out": [each.reference for each in companions if not each.simulated],
+        }
+        facts |= {item: listed(names) for item, names in lists.items() if names}
     if evaluation.reasoning:
         facts["Reasoning"] = evaluation.reasoning
     return [
         Paragraph(text=PRINCIPLES),
         Table.of_facts("Evaluation", "The evaluation behind the decision", facts),
     ]
+
+
+def _positions(decision: Decision) -> list[Block]:
+    rows: list[Row] = [
+        position.model_dump(include={"party", "outcome", "recorded_on"}) | {"side": SIDE_NAMES[position.side]}
+        for position in map(PublicPosition.model_validate, decision.positions)
+    ]
+    title = "The positions that the sides recorded themselves"
+    return [Table(name="Positions", title=title, columns=_POSITION_COLUMNS, rows=rows)] if rows else []
+
+
+def _exception(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]:
+    if decision.exception is None:
+        return []
+    exception = ApprovalException(decision.exception)
+    text = f"It was approved although its evaluation failed: {EXCEPTION_LABELS[exception]}."
+    measures = [request.reference for request in linked_measure_requests(desk, rfc) if request.disclosed]
+    if exception is ApprovalException.CORRECTIVE_MEASURE and measures:
+        text += f" {rfc.cannot_be_rejected_because} Measures were proposed in {listed(measures)}."
+    return [Paragraph(text=text, tone="caveat")]
+
+
+def _evaluation_table(desk: Desk, decision: Decision) -> Table:
+    evaluations = select(Evaluation).filter_by(rfc_id=decision.rfc_id).order_by(col(Evaluation.id))
+    rows: list[Row] = [
+        {
+            "evaluated_on": evaluation.evaluated_on,
+            "revision": evaluation.revision,
+            "result": outcome(evaluation.passed),
+            "basis": "; ".join(_describe_basis(evaluation)),
+            "standing": _describe_standing(evaluation, decision),
+        }
+        for evaluation in desk.session.exec(evaluations)
+    ]
+    title = "Every evaluation of the request"
+    return Table(name="Evaluations", title=title, columns=_EVALUATION_COLUMNS, rows=rows)
+
+
+def _describe_basis(evaluation: Evaluation) -> Iterator[str]:
+    if evaluation.assessment_id is None:
+        yield "Written, with no simulation"
+        return
+    yield f"Assessment {evaluation.assessment_id}, on {evaluation.engine} {evaluation.engine_version}"
+    caveats = {
+        f"a what-if that set {listed(evaluation.what_if)}": bool(evaluation.what_if),
+        "not the whole year": not evaluation.whole_year,
+        "synthetic days": evaluation.synthetic,
+        "shrunken orders": evaluation.shrunken_orders,
+        "preliminary": evaluation.preliminary,
+        f"beside the limits of {listed([each.reference for each in relied_on(evaluation)])}": bool(
+            relied_on(evaluation)
+        ),
+    }
+    yield from (caveat for caveat, applies in caveats.items() if applies)
+
+
+def _describe_standing(evaluation: Evaluation, decision: Decision) -> str:
+    if evaluation.id == decision.evaluation_id:
+        return "The decision rests on it."
+    if evaluation.set_aside_because:
+        return f"Set aside. {evaluation.set_aside_because}"
+    return "Made after the decision." if evaluation.created_at > decision.created_at else "Superseded."

@@ -4,6 +4,7 @@ from couplingdesk.assessments.verdicts.stored import report_of
 from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import NotFound
+from couplingdesk.governance.measure_rules.checks import why_no_ground
 from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Table
 from couplingdesk.reports.evaluation.document import notices_of
@@ -11,8 +12,14 @@ from couplingdesk.reports.evaluation.names import title_of, verdict_in_words
 from couplingdesk.reports.operations import Scope
 from couplingdesk.reports.render.text import number
 from models.assessments import Assessment, AssessmentStatus
+from models.incidents import Deterioration
 from models.measures import CorrectiveMeasure
 from models.rfcs import Rfc, RfcStatus
+
+_WITHOUT_EVIDENCE = (
+    "The grounds are stated without evidence: no failed assessment, recorded deterioration or request "
+    "backs them (AM 8(1))."
+)
 
 
 def reportable_measure(desk: Desk, measure_id: int) -> CorrectiveMeasure:
@@ -94,15 +101,22 @@ def _grounds(desk: Desk, measure: CorrectiveMeasure) -> tuple[list[Block], list[
         desk.load(Assessment, measure.grounds_assessment_id) if measure.grounds_assessment_id else None
     )
     if assessment and assessment.status is not AssessmentStatus.COMPLETED:
-        texts.append(f"Monitoring assessment {assessment.id} is {assessment.status}, and has no verdict.")
+        texts.append(f"Assessment {assessment.id} is {assessment.status}, and has no verdict.")
     elif assessment:
         report = report_of(desk, assessment)
         texts.append(
-            f"Monitoring as of {report.as_of} (assessment {report.assessment_id}): {verdict_in_words(report)}"
+            f"{spell(report.kind)} as of {report.as_of} (assessment {report.assessment_id}): "
+            f"{verdict_in_words(report)}"
         )
         notices = notices_of(report)
+    if measure.grounds_deterioration_id:
+        case = desk.load(Deterioration, measure.grounds_deterioration_id)
+        texts.append(f"The deterioration {case.reference}, detected on {case.detected_on}: {case.summary}")
     if measure.grounds_report:
-        texts.append(f"Monitoring report: {measure.grounds_report}")
+        texts.append(f"Stated without evidence: {measure.grounds_report}")
+    # Release 0.1.0 took an assessment that had not failed.
+    if measure.grounds_report or (assessment and why_no_ground(assessment)):
+        notices = [*notices, _WITHOUT_EVIDENCE]
     if measure.grounds_rfc_id:
         rfc = desk.load(Rfc, measure.grounds_rfc_id)
         texts.append(

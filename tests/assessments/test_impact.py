@@ -98,8 +98,8 @@ def test_agreed_thresholds_replace_the_placeholders_and_a_request_can_only_ask_w
     agree(market, thresholds=rows, running_time_s={"counted": 10})
     rfc = submit_rfc(market, 7)
 
-    agreed = assess(market, rfcs=[rfc], engine="counted")
-    what_if = assess(market, rfcs=[rfc], engine="counted", thresholds={"mean_limit_rt": 0.1})
+    agreed = assess(market, rfcs=[rfc], engine="counted", as_of=None)
+    what_if = assess(market, rfcs=[rfc], engine="counted", as_of=None, thresholds={"mean_limit_rt": 0.1})
 
     assert (agreed["verdict"], agreed["marginal"], agreed["running_time"]["source"]) == (
         "pass",

@@ -17,12 +17,24 @@ def file(tmp_path):
 
 
 def test_an_rfc_goes_from_a_file_to_its_implementation(command, service, file):
-    made = command("member", "rfc", "create", file(RFC | {"anticipated_usage": []}), "--submit", "--json")
+    made = command(
+        "member",
+        "rfc",
+        "create",
+        file(RFC | {"anticipated_usage": [], "requirement": "other"}),
+        "--submit",
+        "--json",
+    )
     reference, rfc_id = (json.loads(made.out)[name] for name in ("reference", "id"))
     assert command("member", "rfc", "join", reference.lower(), party="TSO-A").code == 0
-    assert "revision 2" in command("member", "rfc", "update", rfc_id, file({"name": "Renamed"})).out
+    assert "is proposed" in command("member", "rfc", "propose", rfc_id, file({"name": "Renamed"})).err
+    assert "revision 2" in command("member", "rfc", "agree", rfc_id, party="TSO-A").out
+    assert "Why?" in command("assessor", "rfc", "send-back", rfc_id, "--questions", "Why?").err
+    assert "submitted" in command("member", "rfc", "submit", rfc_id, "--answers", "For clarity.").out
     ok(service.assessor.post(f"/rfcs/{rfc_id}/evaluate", json={"passed": True, "reasoning": "No effect."}))
     assert command("assessor", "rfc", "classify", reference, "I").code == 0
+    assert "written" in command("regulator", "rfc", "evaluations", reference).out
+    assert command("member", "rfc", "position", reference, "approved", "--reason", "Good").code == 0
     assert "approved" in command("committee", "rfc", "decide", reference, "approved", "--reason", "Fine").out
     assert "implemented" in command("operator", "rfc", "implement", reference).out
     shown = command("regulator", "rfc", "show", reference).out

@@ -99,6 +99,11 @@ class Office:
     def decide(self, rfc, outcome="approved", **more):
         return self.step(rfc, "decision", outcome=outcome, reason="So the committee found.", **more)
 
+    def go_live(self, rfc):
+        """Wait for its planned day, and record the go-live."""
+        self.go_to(self.read(rfc)["go_live_date"])
+        return self.step(rfc, "implement")
+
     def draft(self, **fields):
         return ok(self.member.post("/rfcs", json=RFC | fields), 201)
 

@@ -47,7 +47,7 @@ def test_an_evaluation_that_falls_short_needs_a_waiver_which_the_public_sees(off
     ok(office.decide(rfc, waiver="Nothing better exists."))
     [decision] = ok(office.anonymous.get("/public/decisions"))["items"]
     assert (decision["waiver"], decision["waived"]) == ("Nothing better exists.", [gap])
-    ok(office.step(rfc, "implement"))
+    ok(office.go_live(rfc))
 
 
 def test_a_request_with_no_window_has_no_release_so_it_needs_a_waiver(office):
@@ -66,14 +66,28 @@ def test_a_failed_request_that_cannot_be_rejected_needs_a_measure(office):
     rfc = failed_and_consulted(office, cannot_be_rejected_because=OBLIGATION)
     refused(office.decide(rfc, "rejected"), "AMP 4.2.3")
     refused(office.decide(rfc, "postponed"), "AMP 4.2.3")
-    measure = ok(office.propose(grounds={"rfc": rfc["id"]}), 201)
+    measure = ok(
+        office.propose(grounds={"rfc": rfc["id"]}, starts_on="2027-10-02", ends_on="2027-10-04"), 201
+    )
     refused(office.decide(rfc), "AMP 4.2.3")
 
     ok(office.step(request_of(measure), "submit"))
     ok(office.decide(rfc))
     refused(office.step(rfc, "implement"), "AMP 4.2.3")
     ok(office.approve_measure(measure))
-    ok(office.step(rfc, "implement"))
+    office.go_to("2027-09-25")
+    ok(office.measure_step(measure, "announce"))
+    office.go_to("2027-10-06")
+    for day in ("2027-10-01", "2027-10-05"):
+        refused(office.step(rfc, "implement", implemented_on=day), "AMP 4.2.3")
+    ok(office.step(rfc, "implement", implemented_on="2027-10-02"))
+    assert ok(office.anonymous.get("/public/decisions/1"))["exception"] == "corrective_measure"
+
+
+def test_a_measure_that_was_never_announced_lets_no_failed_request_go_live(office):
+    rfc = failed_and_consulted(office, cannot_be_rejected_because=OBLIGATION)
+    office.approved_measure(grounds={"rfc": rfc["id"]}, starts_on="2027-10-01", ends_on="2027-12-31")
+    refused(office.go_live(ok(office.decide(rfc))), "AMP 4.2.3")
 
 
 def test_a_request_that_can_be_rejected_is_no_ground_for_a_measure(office):
@@ -103,7 +117,7 @@ def test_a_delay_after_approval_needs_a_new_evaluation_before_the_go_live(office
     assert rfc["status"] == "approved"
     refused(office.step(rfc, "implement"), "AMP 5.1")
     office.assess(rfc)
-    ok(office.step(rfc, "implement"))
+    ok(office.go_live(rfc))
 
 
 def test_going_live_late_is_a_delay_also_if_nobody_moved_the_date(office):
@@ -120,8 +134,8 @@ def test_a_failure_after_approval_goes_back_to_the_committee(office):
     refused(office.step(rfc, "implement"), "AM 11(3)")
     ok(office.step(rfc, "classify", type="IV", research=True))
     refused(office.step(rfc, "implement"), "AMP 7.2.1")
-    ok(office.decide(rfc))
-    ok(office.step(rfc, "implement"))
+    ok(office.decide(rfc, waiver="It goes ahead as a trial."))
+    ok(office.go_live(rfc))
 
 
 def test_another_release_in_the_window_is_not_covered_by_the_approval(office, window):
@@ -129,7 +143,7 @@ def test_another_release_in_the_window_is_not_covered_by_the_approval(office, wi
     ok(office.committee.patch(f"/go-live-windows/{window['id']}", json={"algorithm_release": "12.0"}))
     refused(office.step(rfc, "implement"), "AMP 5.1")
     office.assess(rfc, engine_version="12.0")
-    ok(office.step(rfc, "implement"))
+    ok(office.go_live(rfc))
 
 
 def test_a_challenge_holds_a_request_until_a_ruling_that_is_final(office):

@@ -57,7 +57,8 @@ def test_those_who_signed_may_revise_and_only_the_originator_withdraw(office):
     ok(office.revise(rfc, other, name="Mine"), 403)
     ok(office.revise(rfc, office.committee, name="Mine"), 403)
     ok(office.step(rfc, "join", other))
-    ok(office.revise(rfc, other, name="Ours"))
+    ok(other.patch(f"/rfcs/{rfc['id']}/proposed-revision", json={"name": "Ours"}))
+    assert ok(office.step(rfc, "agree-revision", office.member))["name"] == "Ours"
     ok(office.step(rfc, "withdraw", other), 403)
     assert ok(office.step(rfc, "withdraw", reason="Not needed"))["status"] == "withdrawn"
     refused(office.step(rfc, "submit"), "AM 10(2)")

@@ -48,12 +48,13 @@ def test_an_imported_reference_is_not_given_out_again(office):
 def test_history_is_no_way_round_the_lifecycle(office):
     office.window()
     rfc = office.approved()
-    row = {"reference": rfc["reference"], "name": rfc["name"], "go_live_date": "2027-01-15"}
+    row = {"reference": rfc["reference"], "name": rfc["name"], "go_live_date": "2027-10-06"}
+    office.go_to("2027-10-06")
     refused(enter(office, **row), "AM 9(1)")
-    ok(office.step(rfc, "implement"))
+    ok(office.go_live(rfc))
     assert not ok(enter(office, **row))["historical"]
     refused(enter(office, **row, requirement="other"), "AM 9(1)")
-    measure = office.approved_measure()
+    measure = office.approved_measure(starts_on="2027-11-01", ends_on="2027-11-30")
     past = {name: MEASURE[name] for name in ("name", "starts_on", "ends_on")}
     refused(
         office.assessor.post("/corrective-measures/history", json=past | {"reference": measure["reference"]}),

@@ -125,7 +125,7 @@ class Life(RuleBasedStateMachine):
     def record(self, action):
         body = steps.OutsideStep(summary="Done")
         if self.attempt(lambda desk, rfc: steps.record_outside_step(desk, rfc, action, body)):
-            self.recorded[action] = self.today
+            self.recorded.setdefault(action, self.today)
 
     @rule(what=st.sampled_from(["usage", "date"]))
     def change(self, what):
@@ -222,7 +222,7 @@ class Life(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("lives", [15, pytest.param(200, marks=pytest.mark.slow)])
 def test_no_order_of_steps_takes_a_request_live_against_the_rules(office, lives):
-    office.window()
+    office.window(starts_on=TODAY)
     office.window(SPRING)
     went_live = Counter()
     run_state_machine_as_test(

@@ -81,7 +81,7 @@ def test_faulty_or_empty_changes_are_refused(office, changes, named):
 
 
 def test_a_request_keeps_the_periods_in_force_when_it_was_submitted(office):
-    office.window()
+    office.window(starts_on="2027-02-01")
     old = office.classified(type="II")
     office.set_parameters({"periods": {"decision_months": 3, "notice_months": 2}})
     new = office.classified(type="II")
@@ -90,7 +90,8 @@ def test_a_request_keeps_the_periods_in_force_when_it_was_submitted(office):
         (1, "2027-04-15"),
     ]
     for rfc in (old, new):
-        ok(office.decide(rfc))
-        ok(office.step(rfc, "notice", summary="Sent", on="2026-12-15"))
+        ok(office.decide(office.assess(rfc)))
+        ok(office.step(rfc, "notice", summary="Sent"))
+    office.go_to("2027-02-15")
     ok(office.step(old, "implement"))
     refused(office.step(new, "implement"), "AM 11(3)(b)")

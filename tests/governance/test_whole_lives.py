@@ -25,7 +25,7 @@ def test_a_type_one_request_goes_live_with_no_notice(office):
     ok(office.step(rfc, "classify", type="I"))
     assert ok(office.decide(rfc, nemo_position="For", tso_position="Against"))["status"] == "approved"
     office.go_to("2027-10-06")
-    rfc = ok(office.step(rfc, "implement"))
+    rfc = ok(office.go_live(rfc))
     assert (rfc["status"], rfc["implemented_on"]) == ("implemented", "2027-10-06")
 
     [decision] = ok(office.anonymous.get("/public/decisions"))["items"]
@@ -48,7 +48,7 @@ def test_a_type_two_request_goes_live_a_month_after_its_notice(office):
     office.go_to("2027-09-29")
     assert "2027-09-30" in refused(office.step(rfc, "implement"), "AM 11(3)(b)")["remedy"]
     office.go_to("2027-09-30")
-    assert ok(office.step(rfc, "implement"))["status"] == "implemented"
+    assert ok(office.go_live(rfc))["status"] == "implemented"
 
 
 def test_a_type_three_request_is_consulted_on_before_any_decision(office):
@@ -56,15 +56,15 @@ def test_a_type_three_request_is_consulted_on_before_any_decision(office):
     rfc = office.classified(type="III")
     for outcome in ("approved", "rejected", "postponed"):
         refused(office.decide(rfc, outcome), "AM 11(3)(c)")
-    ok(office.step(rfc, "consultation", summary="Three answers, all in favour", on="2027-01-10"))
+    ok(office.step(rfc, "consultation", summary="Three answers, all in favour", on="2027-01-15"))
     ok(office.decide(rfc))
-    assert ok(office.step(rfc, "implement"))["status"] == "implemented"
+    assert ok(office.go_live(rfc))["status"] == "implemented"
 
 
 def test_research_goes_live_although_it_fails_the_thresholds(office):
     office.window()
     rfc = office.approved(type="IV", research=True, passed=False)
-    assert ok(office.step(rfc, "implement"))["status"] == "implemented"
+    assert ok(office.go_live(rfc))["status"] == "implemented"
 
 
 def test_an_amendment_is_recorded_as_approved_before_any_decision(office):
@@ -75,7 +75,7 @@ def test_an_amendment_is_recorded_as_approved_before_any_decision(office):
     refused(office.step(rfc, "refer", reason="No agreement"), "AM 11(8)")
     ok(office.step(rfc, "amendment", summary="Approved by the regulators"))
     ok(office.decide(rfc))
-    assert ok(office.step(rfc, "implement"))["status"] == "implemented"
+    assert ok(office.go_live(rfc))["status"] == "implemented"
 
 
 def test_an_intraday_request_goes_live_on_a_written_evaluation_with_no_window(office):
@@ -84,7 +84,7 @@ def test_an_intraday_request_goes_live_on_a_written_evaluation_with_no_window(of
     ok(office.step(rfc, "evaluate", passed=True, reasoning="Matching is not touched."))
     ok(office.step(rfc, "classify", type="I"))
     ok(office.decide(rfc))
-    assert ok(office.step(rfc, "implement"))["status"] == "implemented"
+    assert ok(office.go_live(rfc))["status"] == "implemented"
     [decision] = ok(office.regulator.get(f"/rfcs/{rfc['id']}/decisions"))["items"]
     assert (decision["evaluation"]["method"], decision["evaluation"]["reasoning"]) == (
         "written",

@@ -8,6 +8,7 @@ import time_machine
 from couplingdesk.core.desk import writing
 from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.datasets.indicators import Value, report_values
+from models.measures import CorrectiveMeasure
 from tests.assessments.support import assess
 from tests.pages.visitor import signed_in
 from tests.reports.records import dataset, drafted, published
@@ -114,14 +115,15 @@ def introduced(service, assessment_id):
 
 
 def test_a_measure_has_a_report_although_its_grounds_have_none(service):
-    dataset("market", [TIME])
+    measure = introduced(service, monitored(service, B))
     queued = ok(service.assessor.post("/assessments", json={"kind": "monitoring", "dataset": "market"}))["id"]
-    measure = introduced(service, queued)
+    # Release 0.1.0 took an unfinished assessment as grounds.
+    with writing() as desk:
+        desk.load(CorrectiveMeasure, measure).grounds_assessment_id = queued
     ok(service.assessor.post(f"/assessments/{queued}/cancel"))
-    assert (
-        "is cancelled, and has no verdict"
-        in service.member.get(f"/reports/corrective-measure/{measure}").text
-    )
+    report = service.member.get(f"/reports/corrective-measure/{measure}").text
+    assert "is cancelled, and has no verdict" in report
+    assert "stated without evidence" in report
 
 
 def test_a_public_measure_report_quotes_the_verdict_without_the_usage(service):

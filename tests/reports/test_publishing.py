@@ -140,3 +140,15 @@ def test_a_draft_tells_the_committee_of_characters_that_the_pdf_cannot_show(serv
     incident(service, "2025-05-05", summary="漢字", mitigating_measures="None needed")
     gaps = ok(service.committee.get(drafted(service)))["gaps"]
     assert [gap["blocking"] for gap in gaps if "U+6F22" in gap["message"]] == [False]
+
+
+def test_a_draft_waits_for_all_its_approvers(service):
+    change = {"changes": {"approvals": {"publication": 2}}, "reason": "Agreed."}
+    proposal = ok(service.assessor.post("/parameters/proposals", json=change))
+    ok(service.committee.post(f"/parameters/proposals/{proposal['id']}/approve"))
+    path = drafted(service)
+    assert ok(service.committee.post(f"{path}/approve"))["status"] == "draft"
+    for step in ("approve", "publish"):
+        ok(service.committee.post(f"{path}/{step}"), 409)
+    approved = ok(service.user("committee", name="committee-2").post(f"{path}/approve"))
+    assert (approved["status"], approved["approvers"]) == ("approved", ["committee-1", "committee-2"])

@@ -137,6 +137,7 @@ def _requests(world):
     world.beta.post(f"/rfcs/{rfc}/comments", {"text": "Is the anticipated usage a mean or a peak?"})
     world.alpha.post(f"/rfcs/{rfc}/attachments", b"Minutes of the working group\n", filename="minutes.txt")
     world.assess("impact", rfcs=[rfc], running_time_s=60)
+    world.beta.take_step(rfc, "position", outcome="approved", text="In favour, since it passed.")
     _approve(world, rfc)
     world.beta.take_step(rfc, "challenge", reason="The assessment understates the anticipated usage.")
 

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from couplingdesk.governance.measures import application
+from couplingdesk.governance.rfcs import implementation
 from workers.claim import Claim
 from workers.registry import every
 
@@ -10,4 +10,4 @@ from workers.registry import every
 @every(timedelta(minutes=10), "measures.start_due")
 def start_due_measures(claim: Claim) -> None:
     with claim.writing() as desk:
-        application.start_due_measures(desk)
+        implementation.start_due_measures(desk)

@@ -9,17 +9,19 @@ from api.pages.area import Area
 from api.pages.forms.schema import Choices, Hint
 from api.pages.lists import EVERYTHING, listing
 from api.pages.rendering import View, view
-from api.pages.wording import day
+from api.pages.wording import day, words
 from api.routers import corrective_measures as measures
 from api.routers.assessments import list_assessments
+from api.routers.deteriorations import list_deteriorations
 from api.routers.rfcs import read_rfc
 from couplingdesk.assessments.schemas import AssessmentFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.core.schemas import RecordId
+from couplingdesk.governance.deteriorations import DeteriorationFilter
 from couplingdesk.governance.measure_rules.rules import MeasureAction
 from couplingdesk.governance.measures.schemas import MeasureFilter
-from models.assessments import AssessmentKind, AssessmentStatus
+from models.assessments import Verdict
 
 area = Area()
 
@@ -55,12 +57,16 @@ def show_measure(desk: Desk, measure_id: RecordId) -> View:
     )
 
 
-def _monitoring_reports(desk: Desk) -> Choices:
-    query = AssessmentFilter(
-        kind=AssessmentKind.MONITORING, status=AssessmentStatus.COMPLETED, limit=MAX_LIMIT
-    )
-    done = reversed(list_assessments(desk, query).items)
-    return {each.id: f"{each.id}: {each.dataset}, {day(each.as_of)}, {each.verdict}" for each in done}
+def _failed_assessments(desk: Desk) -> Choices:
+    failed = list_assessments(desk, AssessmentFilter(verdict=Verdict.FAIL, limit=MAX_LIMIT)).items
+    return {
+        each.id: f"{each.id}: {words(each.kind)}, {each.dataset}, {day(each.as_of)}" for each in failed[::-1]
+    }
+
+
+def _deteriorations(desk: Desk) -> Choices:
+    recorded = list_deteriorations(desk, DeteriorationFilter(limit=MAX_LIMIT)).items
+    return {each.id: f"{each.reference}, {day(each.detected_on)}" for each in recorded[::-1]}
 
 
 def _step(operation: Callable[..., Any], path: str, title: str, **more: Any) -> Action:
@@ -74,8 +80,13 @@ _HINTS = {
     **_DAYS,
     "originator": Hint(help="", choices=choices.own_party, required=True),
     "grounds": Hint(help="It needs one of these before it is submitted (AM 8(1))."),
-    "grounds.assessment": Hint("Monitoring assessment", "", _monitoring_reports),
-    "grounds.report": Hint("Monitoring report made elsewhere", "Its title or address.", widget="line"),
+    "grounds.assessment": Hint("Failed assessment", "", _failed_assessments),
+    "grounds.deterioration": Hint("Deterioration", "", _deteriorations),
+    "grounds.report": Hint(
+        "Other grounds",
+        "Such as a report made elsewhere. They are published as stated without evidence.",
+        widget="line",
+    ),
     "grounds.rfc": Hint("Request that cannot be rejected", "", choices.pending_rfcs),
     "limit": Hint("Usage limit", "Only for a measure of that kind."),
     "limit.indicator": Hint("Product"),
@@ -119,6 +130,15 @@ area.offer(
         "Edit the measure",
         intro="Once it is approved, it can only be shortened.",
         button="Save",
+        hints=_HINTS,
+        sections=_SECTIONS,
+    ),
+    _step(
+        measures.propose_corrective_measure_revision,
+        "proposed-revision",
+        "Propose a revision",
+        done="The revision waits for the other signatories, on the measure's request.",
+        intro="Several parties signed its request, so it changes once all of them agree (AM 10(6)).",
         hints=_HINTS,
         sections=_SECTIONS,
     ),

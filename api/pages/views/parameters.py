@@ -147,8 +147,8 @@ area.offer(
         f"{_PROPOSAL}/approve",
         "Approve the proposal",
         back=_PROPOSAL,
-        done="The proposal is approved.",
-        intro="It becomes the next version. Records keep the version that applied to them.",
+        done="Your approval is recorded.",
+        intro="With the last approval that it needs, it becomes the next version. Records keep theirs.",
         record=parameters.read_parameter_proposal,
     ),
     Action(

@@ -145,7 +145,7 @@ area.offer(
         publications.approve_publication,
         "approve",
         "Approve the report",
-        done="The report is approved.",
+        done="Your approval is recorded.",
         intro="You approve these very files. Later changes to the records do not reach them.",
     ),
     _step(

@@ -1,6 +1,7 @@
 """A form for each step of a request's life."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from api.pages import choices
@@ -44,6 +45,14 @@ def _own_party(desk: Desk, _: RfcRead) -> dict[str, Any]:
     return {"party": desk.actor.party_code}
 
 
+def _first_vote(_: Desk, rfc: RfcRead) -> dict[str, Any]:
+    """A further approver starts from what the first one recorded."""
+    if not rfc.votes:
+        return {}
+    vote = rfc.votes[0]
+    return vote.model_dump() | {"go_live_window": vote.postponed_to, "go_live_date": vote.postponed_until}
+
+
 area.offer(
     _step(
         steps.submit_rfc,
@@ -51,6 +60,60 @@ area.offer(
         "Submit the request",
         "The request is submitted.",
         intro="All parties and the regulators see it from now on, and the time for a decision starts to run.",
+        without=["answers"],
+    ),
+    _step(
+        steps.submit_rfc,
+        "submit-again",
+        "Answer and submit again",
+        "The request is submitted again.",
+        alias="submit_rfc_again",
+        intro="Edit the request first, if the questions call for that. It keeps its window and its deadline.",
+        hints={"answers": Hint("Your answers", "")},
+    ),
+    _step(
+        steps.send_rfc_back,
+        "send-back",
+        "Send back with questions",
+        "The request is back with its originator.",
+        intro="The time for the decision keeps running (AM 12(2)).",
+        hints={"answer_due_on": Hint("Answers are due on", "After the usual period, if left out.")},
+    ),
+    _step(
+        steps.resume_rfc,
+        "resume",
+        "Go on without answers",
+        "The request is taken up again.",
+        intro="For a request whose answers are overdue, since its decision still falls due (AM 12(2)).",
+    ),
+    _step(
+        steps.agree_to_rfc_revision,
+        "agree-revision",
+        "Agree to the revision",
+        "Your agreement is recorded.",
+        intro="The changes apply once every party that signed has agreed (AM 10(6)).",
+        hints=_PARTY,
+        initial=_own_party,
+    ),
+    _step(
+        steps.decline_rfc_revision,
+        "decline-revision",
+        "Decline the revision",
+        "The request stays as it is.",
+        hints=_PARTY,
+        initial=_own_party,
+    ),
+    _step(
+        steps.record_rfc_position,
+        "position",
+        "Record your position",
+        "Your position is recorded.",
+        intro="It is for the current evaluation, and is published with the decision (AM 12(1)).",
+        hints={
+            "outcome": replace(_VERDICT["outcome"], label="The committee should"),
+            "text": Hint("Why"),
+            "side": Hint(choices={"nemos": "NEMOs", "tsos": "TSOs"}),
+        },
     ),
     _step(
         steps.withdraw_rfc,
@@ -141,8 +204,9 @@ area.offer(
         steps.decide_rfc,
         "decision",
         "Decide",
-        "The decision is recorded and public.",
-        intro="The decision becomes public at once, with its reason and the positions.",
+        "Recorded. It is public once all its approvers have recorded it.",
+        intro="The decision becomes public with its reason, the positions and every evaluation.",
+        initial=_first_vote,
         button="Record the decision",
         hints=_VERDICT,
         sections={
@@ -170,8 +234,9 @@ area.offer(
         steps.record_rfc_ruling,
         "ruling",
         "Record the ruling",
-        "The ruling is recorded and public.",
-        intro="The tribunal's ruling is binding, and becomes public at once (AM 12(5)).",
+        "Recorded. It is public once all its approvers have recorded it.",
+        initial=_first_vote,
+        intro="The tribunal's ruling is binding, and becomes public (AM 12(5)).",
         hints=_VERDICT,
         sections={"": ["outcome", "reason"], "If it is postponed": ["go_live_window", "go_live_date"]},
     ),

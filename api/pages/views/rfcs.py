@@ -21,7 +21,9 @@ from couplingdesk.core.schemas import RecordId
 from couplingdesk.governance.measures.schemas import MeasureFilter
 from couplingdesk.governance.parameters.values import Reason
 from couplingdesk.governance.rfcs.discussion import AttachmentName
+from couplingdesk.governance.rfcs.positions import standing_positions
 from couplingdesk.governance.rfcs.search import RfcFilter
+from couplingdesk.governance.rfcs.visibility import load_rfc
 from couplingdesk.governance.windows.service import WindowFilter
 
 area = Area()
@@ -56,12 +58,14 @@ def show_rfc(desk: Desk, rfc_id: RecordId) -> View:
         rfc=rfc,
         readiness=readiness,
         stages=rfc_progress.stages(rfc),
-        steps=rfc_progress.open_steps(rfc, today=desk.today),
+        steps=rfc_progress.open_steps(rfc, today=desk.today, actor=desk.actor),
         reasons=_reasons(desk),
         window=next(iter(windows), None),
         measure=next(iter(measures), None),
         linked_measures=list_corrective_measures(desk, MeasureFilter(grounds_rfc_id=rfc_id)).items,
         evaluation=next((each for each in evaluations if each.id == rfc.evaluation_id), None),
+        evaluations=evaluations,
+        positions=standing_positions(desk, load_rfc(desk, rfc_id)),
         assessments=list_assessments(desk, AssessmentFilter(rfc=rfc_id, limit=MAX_LIMIT)).items[::-1],
         synthetic=choices.synthetic_datasets(desk),
         decisions=rfc_steps.list_rfc_decisions(desk, rfc_id, EVERYTHING).items[::-1],
@@ -108,6 +112,9 @@ _HINTS = {
     "alterations": Hint(help="Other changes to simulate. A second person validates them (AMP 3.1.2)."),
     **choices.ALTERATIONS,
 }
+_EDIT_HINTS = _HINTS | {
+    "go_live_window": Hint(help="It follows a new date by itself.", choices=choices.coming_windows)
+}
 _SECTIONS = {
     "The change": [
         "name",
@@ -145,8 +152,18 @@ area.offer(
         intro="Once it is submitted, each change makes a new revision. New usage, alterations or window, "
         "or a delay, make its evaluation stale (AMP 5.1).",
         button="Save",
-        hints=_HINTS
-        | {"go_live_window": Hint(help="It follows a new date by itself.", choices=choices.coming_windows)},
+        hints=_EDIT_HINTS,
+        sections=_SECTIONS,
+        record=rfcs.read_rfc,
+    ),
+    Action(
+        rfc_steps.propose_rfc_revision,
+        f"{_HERE}/proposed-revision",
+        "Propose a revision",
+        back=_HERE,
+        done="The revision waits for the other signatories.",
+        intro="Several parties signed this request, so it changes once all of them agree (AM 10(6)).",
+        hints=_EDIT_HINTS,
         sections=_SECTIONS,
         record=rfcs.read_rfc,
     ),

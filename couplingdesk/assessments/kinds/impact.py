@@ -57,7 +57,7 @@ class _Trials:
             return Choice(self._all, exhaustive=True)
         yield from self._try([frozenset([rfc.id]) for rfc in self._rfcs])
         hopeful = [rfc for rfc in self._rfcs if self._passed_alone(rfc) is not False]
-        tiers = [[rfc.id for rfc in hopeful if rfc.priority == priority] for priority in (1, 2)]
+        tiers = [[rfc.id for rfc in hopeful if rfc.rank == rank] for rank in (0, 1, 2)]
         search = best_group(tiers, max_groups=max_groups)
         try:
             group = next(search)
@@ -138,10 +138,12 @@ class _Trials:
             return "It cannot be simulated alone, and no group that holds the RfCs it builds on was chosen."
         if failed := [result for result in alone if not result.passed]:
             return f"It fails alone. {why_failed(failed[0])}"
-        rivals = [other for other in self._members(chosen) if other.priority <= rfc.priority]
+        rivals = [other for other in self._members(chosen) if other.rank <= rfc.rank]
         grounds = {
-            "an extension of the coupling comes first"
-            if other.priority < rfc.priority
+            "what is already approved keeps its place"
+            if other.rank == 0 < rfc.rank
+            else "an extension of the coupling comes first"
+            if other.rank < rfc.rank
             else "within a priority the larger group wins, then the earlier submission"
             for other in rivals
         }
@@ -198,6 +200,7 @@ KIND = AssessmentKindSpec(
     options=("thresholds", "growth_rates", "adverse"),
     uses_rfcs=True,
     evaluates_rfcs=True,
+    judges_rfcs=True,
     # An RfC must not fail because of another that may never be approved.
     roadmap=(RfcStatus.APPROVED, RfcStatus.IMPLEMENTED),
 )

@@ -1,19 +1,31 @@
 """AM 11(1): what an impact assessment records as the evaluation of each RfC."""
 
+from collections.abc import Iterator
+
+from couplingdesk.assessments.planning.agreed_terms import what_if_fields
 from couplingdesk.assessments.planning.inputs import Inputs
-from couplingdesk.assessments.verdicts.report import Findings
+from couplingdesk.assessments.verdicts.report import Findings, Selection
 from couplingdesk.core.desk import Desk
+from couplingdesk.datasets.production import production_name
 from couplingdesk.governance.evaluations import record_evaluation
+from couplingdesk.governance.rfcs.terms import Companion, Terms
+from couplingdesk.market.calendar import market_date
+from couplingdesk.scenarios.growth import known_rates
+from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS
+from couplingdesk.wording import listed
 from models.assessments import Assessment
 
 
 def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
     """Each RfC's evaluation passes if it is in the group that may go ahead."""
-    outcomes = {outcome.id: outcome for outcome in findings.selection.rfcs} if findings.selection else {}
+    selection = findings.selection
+    if selection is None:
+        return findings
+    outcomes = {outcome.id: outcome for outcome in selection.rfcs}
     placeholder = any(check.placeholder for result in findings.scenarios for check in result.thresholds)
-    groups = findings.selection.groups if findings.selection else []
-    marginal = findings.marginal or any(group.marginal for group in groups)
-    caution = " The outcome is marginal: timing noise could change it." if marginal else ""
+    what_if = what_if_fields(inputs, posted_on=market_date(assessment.created_at))
+    terms, companions = _terms(desk, inputs, findings), _companions(inputs, findings, selection)
+    cautions = list(_cautions(inputs, findings, selection))
     for rfc in inputs.rfcs:
         record_evaluation(
             desk,
@@ -24,9 +36,65 @@ def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findi
             engine=inputs.engine.name,
             engine_version=inputs.engine.version,
             whole_year=inputs.coverage is not None and inputs.coverage.complete,
-            agreed_thresholds=not (placeholder or inputs.overrides),
+            agreed_thresholds=not (placeholder or what_if or terms.calibrated),
             synthetic=inputs.synthetic,
             preliminary=assessment.preliminary,
-            reasoning=outcomes[rfc.id].reason + caution,
+            reasoning=" ".join([outcomes[rfc.id].reason, *cautions]),
+            shrunken_orders=_has_shrunken_orders(inputs, findings),
+            what_if=what_if,
+            terms=terms,
+            companions=[companion for companion in companions if companion.id != rfc.id],
         )
     return findings
+
+
+def _terms(desk: Desk, inputs: Inputs, findings: Findings) -> Terms:
+    parameters = inputs.parameters
+    thresholds = [
+        [row.kind, row.scenario, row.share_of_days_pct, row.limit_rt, row.mean_limit_rt]
+        for row in parameters.thresholds
+        if row.algorithm is inputs.algorithm and row.kind in (None, inputs.kind)
+    ]
+    return Terms(
+        dataset=inputs.dataset,
+        production=inputs.dataset == production_name(desk, inputs.algorithm),
+        days={day: frozen.day_hash for day, frozen in inputs.days.items()},
+        as_of=inputs.as_of,
+        seed=inputs.seed,
+        growth={str(name): rate for name, rate in known_rates(inputs.growth).items()},
+        limits={
+            "thresholds": thresholds,
+            "running_time_s": inputs.set_running_time_s,
+            "calibration_factor": parameters.calibration_factor,
+            "hard_limit_s": parameters.hard_limit_s,
+        },
+        calibrated=findings.running_time is not None and findings.running_time.source == "calibrated",
+    )
+
+
+def _companions(inputs: Inputs, findings: Findings, selection: Selection) -> list[Companion]:
+    """What is approved, and the group that may go ahead. A failure is a failure beside these too."""
+    simulated = [rfc for rfc in inputs.approved if rfc.id in findings.included_rfcs()]
+    simulated += [rfc for rfc in inputs.rfcs if rfc.id in selection.best_group]
+    return [
+        Companion(id=rfc.id, reference=rfc.reference, revision=rfc.revision, simulated=rfc in simulated)
+        for rfc in (*simulated, *inputs.approved_left_out)
+    ]
+
+
+def _cautions(inputs: Inputs, findings: Findings, selection: Selection) -> Iterator[str]:
+    if approved := [rfc.reference for rfc in inputs.approved if rfc.id in findings.included_rfcs()]:
+        yield f"Every scenario also holds what is already approved: {listed(approved)}."
+    if left_out := [rfc.reference for rfc in inputs.approved_left_out]:
+        yield f"These days or this engine cannot hold {listed(left_out)}, although approved."
+    if findings.marginal or any(group.marginal for group in selection.groups):
+        yield "The outcome is marginal: timing noise could change it."
+
+
+def _has_shrunken_orders(inputs: Inputs, findings: Findings) -> bool:
+    """The first generator made the orders that it added smaller, the more it added."""
+    return inputs.generator == 1 and any(
+        round(scenario.usage.get(product, 0) - inputs.usage.get(product, 0), 6) > 0
+        for scenario in findings.scenarios
+        for product in OPTIONAL_PRODUCTS
+    )

@@ -5,11 +5,11 @@ from datetime import date
 from typing import Any
 
 from couplingdesk.algorithms import spec_of
-from couplingdesk.assessments.planning import day_choice, frozen_rfcs
+from couplingdesk.assessments.planning import agreed_terms, day_choice, frozen_rfcs
 from couplingdesk.assessments.planning.engines import BUILTIN, EngineSpec, known_engines
 from couplingdesk.assessments.planning.facts import Coverage
 from couplingdesk.assessments.planning.futures import changes_of
-from couplingdesk.assessments.planning.inputs import FrozenDay, Inputs
+from couplingdesk.assessments.planning.inputs import FrozenDay, FrozenRfc, Inputs
 from couplingdesk.assessments.planning.request import AssessmentCreate, ThresholdOverride
 from couplingdesk.assessments.planning.scope import KindScope
 from couplingdesk.core.desk import Desk
@@ -18,7 +18,7 @@ from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.datasets.days import load_day, stored_days
 from couplingdesk.datasets.disclosure import mark_traceable
 from couplingdesk.datasets.indicators import market_values
-from couplingdesk.errors import Conflict, InvalidInput
+from couplingdesk.errors import Conflict, DeskError, InvalidInput
 from couplingdesk.governance.incidents import decoupled_days
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.parameters.assessment import AssessmentParameters, Threshold
@@ -34,7 +34,6 @@ from models.scenarios import UsageRange
 from models.settings import AssessmentSettings
 
 _EARLIEST, _LATEST = date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)
-_AGREED = ("running_time_s", "thresholds", "hard_limit_s", "extra_minutes")
 _AS_PARAMETERS = {"hard_limit_s", "extra_minutes", "max_usage_factor", "sensitivity_years"}
 # A larger day is left for a worker to build, which then fails the assessment with the same words.
 _TRIED_AT_ONCE = 300_000
@@ -62,7 +61,7 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
         reference_engine=_reference_engine(algorithm, kind, request),
         parameters=_parameters(agreed.values.assessment, request),
         parameters_version=agreed.version,
-        overrides=[name for name in _AGREED if getattr(request, name) is not None],
+        overrides=agreed_terms.overridden_parameters(request),
         rfcs=rfcs,
         roadmap=frozen_rfcs.roadmap(desk, kind.roadmap, as_of, without=rfcs, algorithm=algorithm),
         alterations=request.alterations or [],
@@ -73,8 +72,37 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
     inputs = inputs.model_copy(
         update=_days(desk, kind, dataset, inputs) | _history(desk, kind, dataset, request, as_of)
     )
-    _try_scenario(desk, kind, inputs)
+    if kind.judges_rfcs:
+        approved = frozen_rfcs.approved(desk, rfcs, algorithm=algorithm, first_day=min(inputs.days))
+        overrides = agreed_terms.what_if_fields(inputs, posted_on=desk.today)
+        inputs = inputs.model_copy(update={"approved": approved, "overrides": overrides})
+    try:
+        _try_scenario(desk, kind, inputs)
+    except DeskError:
+        if not inputs.approved:
+            raise
+        inputs = _leave_out_misfits(desk, kind, inputs)
+        _try_scenario(desk, kind, inputs)
     return inputs
+
+
+def _leave_out_misfits(desk: Desk, kind: KindScope, inputs: Inputs) -> Inputs:
+    """An approved RfC may be for zones that this dataset lacks. That must not bar every other assessment."""
+
+    def fits(approved: list[FrozenRfc], assessed: list[FrozenRfc]) -> bool:
+        try:
+            _try_scenario(desk, kind, inputs.model_copy(update={"approved": approved, "rfcs": assessed}))
+        except DeskError:
+            return False
+        return True
+
+    kept: list[FrozenRfc] = []
+    # One that extends the coupling may found the zone that another places orders in.
+    for rfc in sorted(inputs.approved, key=lambda rfc: (rfc.priority, rfc.id)):
+        if fits([*kept, rfc], []) or fits([*kept, rfc], inputs.rfcs):
+            kept.append(rfc)
+    left_out = [rfc for rfc in inputs.approved if rfc not in kept]
+    return inputs.model_copy(update={"approved": kept, "approved_left_out": left_out})
 
 
 def _engine(algorithm: Algorithm, kind: KindScope, field: str, name: str, version: str | None) -> EngineSpec:
@@ -175,7 +203,8 @@ def _history(
 
 def _try_scenario(desk: Desk, kind: KindScope, inputs: Inputs) -> None:
     """Refuse a scenario that is too large, or that names an unknown zone or engine parameter."""
-    changes = [*changes_of(inputs.rfcs), Change(alterations=inputs.alterations)] if kind.uses_rfcs else []
+    rfcs = [*inputs.approved, *inputs.rfcs]
+    changes = [*changes_of(rfcs), Change(alterations=inputs.alterations)] if kind.uses_rfcs else []
     added = compose(changes)
     grown = compose(
         changes, rates=known_rates(inputs.growth), year=inputs.as_of.year + kind.years_ahead(inputs)

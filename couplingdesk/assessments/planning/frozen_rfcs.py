@@ -11,6 +11,7 @@ from couplingdesk.assessments.planning.request import AssessmentCreate
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.evaluations import assessable
+from couplingdesk.governance.rfcs.coverage import Coverage, is_approved
 from couplingdesk.governance.validations import is_validated
 from couplingdesk.scenarios.day_sets import distant_future_year
 from couplingdesk.scenarios.kinds import (
@@ -38,6 +39,25 @@ def assessed(
         raise Conflict(f"The window {request.go_live_window} has no submitted RfC that is still to go live")
     rfcs.sort(key=lambda rfc: (rfc.submitted_on or date.max, rfc.reference_number or 0, rfc.id))
     return [_frozen(desk, rfc, "assessed") for rfc in rfcs]
+
+
+def approved(
+    desk: Desk, beside: Sequence[FrozenRfc], *, algorithm: Algorithm, first_day: date
+) -> list[FrozenRfc]:
+    """AM 11(5): what is approved for these RfCs' windows or earlier, and the measures that will apply.
+
+    What went live before `first_day` is in every day already. What went live later is added to the days
+    before its go-live.
+    """
+    if not beside:
+        return []
+    coverage, named = Coverage(desk, algorithm), {rfc.id for rfc in beside}
+    found = [other for rfc_id in named for other in coverage.required_beside(desk.load(Rfc, rfc_id))]
+    # A measure must show what it does by itself, so it is not helped by another one.
+    if not all(rfc.corrective_measure for rfc in beside):
+        found += coverage.measures_in_force([rfc.go_live_date for rfc in beside if rfc.go_live_date])
+    by_id = {rfc.id: rfc for rfc in found if (rfc.implemented_on or date.max) > first_day}
+    return [_frozen(desk, by_id[rfc_id], "approved") for rfc_id in sorted(by_id.keys() - named)]
 
 
 def roadmap(
@@ -74,13 +94,14 @@ def has_mixed_priority(
     return any(zone not in founded for zone in more_used)
 
 
-def _frozen(desk: Desk, rfc: Rfc, role: Literal["assessed", "roadmap", "went_live"]) -> FrozenRfc:
+def _frozen(desk: Desk, rfc: Rfc, role: Literal["assessed", "roadmap", "went_live", "approved"]) -> FrozenRfc:
     frozen = FrozenRfc.model_validate(
         {
             "role": role,
             "validated": is_validated(desk, rfc.alterations),
             "priority": 1 if rfc.requirement in _FIRST_PRIORITY else 2,
             "corrective_measure": rfc.kind is RfcKind.CORRECTIVE_MEASURE,
+            "already_approved": is_approved(rfc),
             "live_since": rfc.implemented_on,
         }
         | rfc.model_dump(

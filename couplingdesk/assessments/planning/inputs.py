@@ -36,7 +36,13 @@ class FrozenRfc(RfcIncluded):
     priority: Literal[1, 2] = 2
     mixed_priority: bool = False
     corrective_measure: bool = False
+    already_approved: bool = False
     live_since: date | None = None
+
+    @property
+    def rank(self) -> int:
+        """Its priority, or 0 if it is approved: no later request takes its place."""
+        return 0 if self.already_approved else self.priority
 
     @property
     def change(self) -> Change:
@@ -75,6 +81,8 @@ class Inputs(BaseModel):
     roadmap: list[FrozenRfc] = []
     # Approved for the same window or earlier. Every scenario that adds RfCs includes these (AM 11(6)).
     approved: list[FrozenRfc] = []
+    # Those of them that these days or this engine cannot hold. An approval then needs a waiver.
+    approved_left_out: list[FrozenRfc] = []
     go_live_window: str | None = None
     growth: list[GrowthRate] = []
     # The means of production's performance indicators over the rolling set.

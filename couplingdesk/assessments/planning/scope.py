@@ -42,5 +42,7 @@ class KindScope:
     """How far past Y it grows the days, which bounds the size of its scenarios."""
     uses_rfcs: bool = False
     evaluates_rfcs: bool = False
+    judges_rfcs: bool = False
+    """Its verdict is on the RfCs named, so it includes what is approved and is held to the agreed terms."""
     roadmap: tuple[RfcStatus, ...] = ()
     """The other RfCs that its future scenarios include."""

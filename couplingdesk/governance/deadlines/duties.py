@@ -14,6 +14,7 @@ from models.base import Record
 
 class Duty(StrEnum):
     SUBMISSIONS = "submissions"
+    ANSWERS = "answers"
     DECISION = "decision"
     NOTICE = "notice"
     GO_LIVE = "go_live"
@@ -41,6 +42,7 @@ _OPERATIONS = [Role.OPERATOR, Role.COMMITTEE]
 
 _DUTIES = {
     Duty.SUBMISSIONS: _Terms("AM 11(4)", [Role.MEMBER], "Submit requests for the window {}"),
+    Duty.ANSWERS: _Terms("AM 10(2)", [Role.MEMBER], "Answer the questions on {}"),
     Duty.DECISION: _Terms("AM 12(2)", [Role.COMMITTEE], "Decide {}"),
     Duty.NOTICE: _Terms("AM 11(3)(b)", _PUBLISHERS, "Tell stakeholders of {}"),
     Duty.GO_LIVE: _Terms("AM 12(9)", _OPERATIONS, "Implement {}"),

@@ -16,7 +16,8 @@ from couplingdesk.governance.measures.breaches import find_breaches
 from couplingdesk.governance.measures.register import with_requests
 from couplingdesk.governance.parameters import at_version, in_force
 from couplingdesk.governance.parameters.periods import Periods
-from couplingdesk.governance.rfcs.transitions import PENDING
+from couplingdesk.governance.rfcs.transitions import UNFINISHED
+from models.access import Role
 from models.incidents import Deterioration, Incident
 from models.measures import CorrectiveMeasure
 from models.reports import ReportKind
@@ -25,10 +26,15 @@ from models.rfcs import Rfc, RfcKind, RfcStatus, RfcType
 
 def of_requests(desk: Desk) -> Iterator[Deadline]:
     notice_months = cache(lambda version: at_version(desk, version).values.periods.notice_months)
-    open_requests = select(Rfc).where(col(Rfc.status).in_(PENDING | {RfcStatus.IN_ARBITRATION}))
+    open_requests = select(Rfc).where(col(Rfc.status).in_(UNFINISHED))
     for rfc in desk.session.exec(open_requests).all():
         if rfc.decision_due_on:
             yield deadline(desk, Duty.DECISION, rfc.decision_due_on, rfc.reference, rfc)
+        if rfc.answer_due_on:
+            answers = deadline(
+                desk, Duty.ANSWERS, rfc.answer_due_on, rfc.reference, rfc, party=rfc.originator
+            )
+            yield answers if rfc.originator else answers.model_copy(update={"roles": [Role.COMMITTEE]})
         if rfc.go_live_date is None:
             continue
         if rfc.status is RfcStatus.APPROVED:

@@ -11,6 +11,7 @@ from couplingdesk.governance.measure_rules import rules
 from couplingdesk.governance.obstacles import Obstacle
 from couplingdesk.governance.parameters import at_version
 from couplingdesk.governance.parameters.periods import Periods
+from models.assessments import Assessment, AssessmentStatus, Verdict
 from models.measures import CorrectiveMeasure, LimitSharing, MeasureKind
 from models.rfcs import Outcome, Rfc, RfcKind, RfcStatus
 
@@ -24,27 +25,58 @@ def measure_of(desk: Desk, rfc: Rfc) -> CorrectiveMeasure | None:
     return desk.session.exec(select(CorrectiveMeasure).filter_by(rfc_id=rfc.id)).one()
 
 
+def is_in_force_on(desk: Desk, rfc: Rfc, day: date) -> bool:
+    """Whether the request's measure has started and applies on that day, or is announced for a day ahead."""
+    measure = measure_of(desk, rfc)
+    if measure is None or not measure.starts_on <= day <= measure.ends_on:
+        return False
+    is_ahead = measure.announced_on is not None and measure.starts_on > desk.today
+    return rfc.status is RfcStatus.IMPLEMENTED or is_ahead
+
+
+def why_no_ground(assessment: Assessment) -> str | None:
+    """AM 8(1): only a failure shows that performance is, or will be, below the thresholds."""
+    if assessment.status is not AssessmentStatus.COMPLETED:
+        return f"assessment {assessment.id} is {assessment.status}, and has no verdict"
+    if assessment.verdict is not Verdict.FAIL:
+        return f"assessment {assessment.id} did not fail: its verdict is {assessment.verdict}"
+    return None
+
+
 def periods_for(desk: Desk, rfc: Rfc | None) -> Periods:
     return at_version(desk, rfc.parameter_version if rfc else None).values.periods
+
+
+def grounds_of(measure: CorrectiveMeasure) -> dict[str, int | str | None]:
+    return {
+        "assessment": measure.grounds_assessment_id,
+        "deterioration": measure.grounds_deterioration_id,
+        "rfc": measure.grounds_rfc_id,
+        "report": measure.grounds_report,
+    }
 
 
 def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
     if (measure := measure_of(desk, rfc)) is None:
         return
     yield from rules.against_submission(
-        has_grounds=any([measure.grounds_assessment_id, measure.grounds_report, measure.grounds_rfc_id]),
+        has_grounds=any(grounds_of(measure).values()),
         usage_limit=measure.kind is MeasureKind.USAGE_LIMIT,
         caps_usage=any(alteration["kind"] == "cap_product" for alteration in rfc.alterations),
         has_limit=measure.limit is not None,
         others_ruled_out=measure.why_no_other_measure is not None,
     )
-    yield from against_approving(desk, rfc)
+    yield from _against_grounds(desk, measure)
+    yield from against_dates(desk, measure, rfc)
 
 
 def against_approving(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
     if measure := measure_of(desk, rfc):
         yield from _against_grounds(desk, measure)
         yield from against_dates(desk, measure, rfc)
+        if measure.ends_on < desk.today:
+            detail = f"The measure's last day, {measure.ends_on}, is past."
+            yield Obstacle(detail, "AM 8(10)", "Give it days for which it can still be announced.")
 
 
 def against_starting(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle]:
@@ -67,7 +99,7 @@ def against_starting(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle]:
         )
 
 
-def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc) -> Iterator[Obstacle]:
+def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc | None) -> Iterator[Obstacle]:
     """AM 8(5). Proposals may compete, so only measures that were approved can be extended."""
     periods = periods_for(desk, rfc)
     yield from rules.against_duration(measure.starts_on, measure.ends_on, months=periods.measure_months)
@@ -84,11 +116,18 @@ def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc) -> Iterator[
     restrictions = [
         _restriction(*row) for row in desk.session.exec(others.order_by(col(CorrectiveMeasure.id)))
     ]
-    own = _restriction(measure, rfc.alterations)
+    own = _restriction(measure, rfc.alterations if rfc else None)
     yield from rules.against_extension(own, restrictions, gap_days=periods.measure_gap_days)
 
 
 def _against_grounds(desk: Desk, measure: CorrectiveMeasure) -> Iterator[Obstacle]:
+    assessment_id = measure.grounds_assessment_id
+    if assessment_id and (reason := why_no_ground(desk.load(Assessment, assessment_id))):
+        yield Obstacle(
+            f"The measure has no grounds: {reason}.",
+            "AM 8(1)",
+            "Give a failed assessment, a recorded deterioration, or a request that cannot be rejected.",
+        )
     if measure.grounds_rfc_id is None:
         return
     cause = desk.load(Rfc, measure.grounds_rfc_id)

@@ -65,7 +65,7 @@ _SAME_AS_REQUEST = {
 
 @dataclass(frozen=True)
 class Restriction:
-    """What a measure holds back, and when. With no subjects or no place it may be anything, anywhere."""
+    """What a measure holds back, and when. With no kind, subjects or place it may be anything, anywhere."""
 
     reference: str
     kind: MeasureKind | None
@@ -159,7 +159,8 @@ def against_submission(
 def _alike(one: Restriction, other: Restriction) -> bool:
     # The kind is the proposer's label, so it counts only where a measure does not name its subjects.
     named = one.subjects and other.subjects
-    same_subject = not one.subjects.isdisjoint(other.subjects) if named else one.kind == other.kind
+    same_kind = _may_be_same(one.kind, other.kind)
+    same_subject = not one.subjects.isdisjoint(other.subjects) if named else same_kind
     return same_subject and _may_be_same(one.region, other.region) and _may_be_same(one.zone, other.zone)
 
 

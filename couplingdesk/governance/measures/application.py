@@ -2,8 +2,6 @@
 
 from datetime import date
 
-from sqlmodel import col
-
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.events import EventType
@@ -12,12 +10,10 @@ from couplingdesk.governance.inputs import check_order
 from couplingdesk.governance.measure_rules import announcements
 from couplingdesk.governance.measure_rules.checks import periods_for
 from couplingdesk.governance.measure_rules.rules import MeasureAction, against_announcement
-from couplingdesk.governance.measures.register import with_requests
 from couplingdesk.governance.measures.service import live_request
 from couplingdesk.governance.obstacles import refuse
-from couplingdesk.governance.rfcs.implementation import against_going_live, implement
+from couplingdesk.governance.rfcs.implementation import against_going_live
 from models.measures import CorrectiveMeasure
-from models.rfcs import Rfc, RfcStatus
 
 
 def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
@@ -30,14 +26,6 @@ def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
         refuse(against_going_live(desk, rfc, measure.starts_on))
     announcements.emit_measure_event(desk, EventType.MEASURE_ANNOUNCED, measure)
     return measure
-
-
-def start_due_measures(desk: Desk) -> None:
-    """An announced measure starts by itself, unless something has come in its way since."""
-    announced = (Rfc.status == RfcStatus.APPROVED, col(CorrectiveMeasure.announced_on).is_not(None))
-    for measure, rfc in with_requests(desk, *announced, CorrectiveMeasure.starts_on <= desk.today):
-        if rfc and not any(against_going_live(desk, rfc, measure.starts_on)):
-            implement(desk, rfc, implemented_on=measure.starts_on)
 
 
 def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> CorrectiveMeasure:

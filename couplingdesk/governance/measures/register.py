@@ -10,6 +10,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, slice_of
 from couplingdesk.errors import NotFound
 from couplingdesk.governance.inputs import equal_to
+from couplingdesk.governance.measure_rules.checks import grounds_of
 from couplingdesk.governance.measure_rules.rules import (
     MEASURE_ACTIONS,
     PUBLIC,
@@ -55,6 +56,8 @@ def read_measure(desk: Desk, measure: CorrectiveMeasure) -> MeasureRead:
         status=status,
         actions=[action for action in MeasureAction if _is_open(desk, action, measure, status)],
         grounds=_grounds(measure),
+        grounds_without_evidence=measure.grounds_report is not None,
+        warnings=rfc.warnings if rfc else [],
         rfc_reference=rfc.reference if rfc else None,
         originator=rfc.originator if rfc else None,
         alterations=rfc.alterations if rfc else [],
@@ -73,7 +76,7 @@ def list_measures(desk: Desk, query: MeasureFilter) -> Page[MeasureRead]:
 def public_register(desk: Desk, query: MeasureFilter) -> Page[PublicMeasure]:
     shown = PUBLIC.intersection(query.status) if query.status else PUBLIC
     rows = _find_measures(desk, query)
-    entries = [PublicMeasure.of(measure, status=status_today(desk, measure)) for measure, _ in rows]
+    entries = [_read_public(measure, status_today(desk, measure)) for measure, _ in rows]
     return slice_of([entry for entry in entries if entry.status in shown], query)
 
 
@@ -81,7 +84,7 @@ def public_entry(desk: Desk, measure_id: int) -> PublicMeasure:
     measure = desk.session.get(CorrectiveMeasure, measure_id)
     if measure is None or (status := status_today(desk, measure)) not in PUBLIC:
         raise NotFound(f"The public register has no measure with id {measure_id}")
-    return PublicMeasure.of(measure, status=status)
+    return _read_public(measure, status)
 
 
 def applied_between(desk: Desk, first: date, last: date) -> list[CorrectiveMeasure]:
@@ -117,10 +120,11 @@ def _is_open(desk: Desk, action: MeasureAction, measure: CorrectiveMeasure, stat
     return applies and desk.actor.may(Role.COMMITTEE)
 
 
+def _read_public(measure: CorrectiveMeasure, status: MeasureStatus) -> PublicMeasure:
+    without_evidence = measure.grounds_report is not None
+    return PublicMeasure.of(measure, status=status, grounds_without_evidence=without_evidence)
+
+
 def _grounds(measure: CorrectiveMeasure) -> Grounds | None:
-    given = {
-        "assessment": measure.grounds_assessment_id,
-        "report": measure.grounds_report,
-        "rfc": measure.grounds_rfc_id,
-    }
+    given = grounds_of(measure)
     return Grounds.model_validate(given) if any(given.values()) else None

@@ -17,16 +17,18 @@ from models.rfcs import Algorithm
 class Grounds(Input):
     """AM 8(1) and AMP 4.2.3. Give exactly one."""
 
-    assessment: RecordId | None = Field(default=None, description="A monitoring assessment made here.")
+    assessment: RecordId | None = Field(default=None, description="An assessment that failed.")
+    deterioration: RecordId | None = Field(default=None, description="A recorded deterioration.")
     report: Text | None = Field(
-        default=None, description="A monitoring report made elsewhere, by title or address."
+        default=None,
+        description="Free text, such as a report made elsewhere. It is published as stated without evidence.",
     )
     rfc: RecordId | None = Field(default=None, description="A request that cannot be rejected or postponed.")
 
     @model_validator(mode="after")
     def _is_one_ground(self) -> Self:
         if len(self.model_dump(exclude_none=True)) != 1:
-            raise ValueError("give exactly one of assessment, report and rfc")
+            raise ValueError("give exactly one of assessment, deterioration, rfc and report")
         return self
 
 
@@ -120,6 +122,9 @@ class PublicMeasure(Output):
     announced_on: date | None
     end_announced_on: date | None
     future_plans: str | None
+    grounds_without_evidence: bool = Field(
+        description="Its grounds are free text: no failed assessment, deterioration or request backs them."
+    )
 
 
 class MeasureRead(PublicMeasure, RecordRead):
@@ -130,3 +135,4 @@ class MeasureRead(PublicMeasure, RecordRead):
     grounds: Grounds | None
     alterations: list[Alteration]
     parameter_version: int | None
+    warnings: list[str] = Field(description="Likely slips, such as an unknown zone, as of the last change.")

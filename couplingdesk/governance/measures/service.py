@@ -8,8 +8,8 @@ from sqlmodel import col, delete
 from couplingdesk.core import audit
 from couplingdesk.core.desk import SYSTEM, Desk
 from couplingdesk.errors import Conflict, InvalidInput
-from couplingdesk.governance.inputs import assign, check_order, differences, given
-from couplingdesk.governance.links import check_monitoring_assessment, check_submitted_rfc
+from couplingdesk.governance.inputs import assign, check_order, differences, given, update
+from couplingdesk.governance.links import check_submitted_rfc
 from couplingdesk.governance.measure_rules import announcements, checks
 from couplingdesk.governance.measure_rules.rules import MeasureAction, against_action
 from couplingdesk.governance.measures.register import request_of, status_today
@@ -20,7 +20,11 @@ from couplingdesk.governance.rfcs.lifecycle import permit
 from couplingdesk.governance.rfcs.revisions import apply_changes
 from couplingdesk.governance.rfcs.schemas import RfcCreate
 from couplingdesk.governance.rfcs.service import draft_rfc
+from couplingdesk.governance.rfcs.signatories import require_sole_signatory
 from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.rfcs.warnings import find_warnings
+from models.assessments import Assessment
+from models.incidents import Deterioration
 from models.measures import CorrectiveMeasure, LimitSharing, MeasureKind
 from models.rfcs import CostSharing, Requirement, Rfc, RfcKind, RfcStatus, RfcType
 
@@ -51,19 +55,26 @@ def propose_measure(desk: Desk, body: MeasureCreate) -> CorrectiveMeasure:
     measure = CorrectiveMeasure(rfc_id=rfc.id, **reference, **_columns(desk, body))
     _check_shape(measure)
     audit.created(desk, measure, "drafted")
+    if measure.limit:
+        update(desk, rfc, {"warnings": find_warnings(desk, rfc)})
     # Monitoring must not fail over its draft's dates. People settle them before they submit it.
     if desk.actor != SYSTEM:
         refuse(checks.against_dates(desk, measure, rfc))
     return measure
 
 
-def revise_measure(desk: Desk, measure: CorrectiveMeasure, body: MeasureUpdate) -> CorrectiveMeasure:
+def revise_measure(
+    desk: Desk, measure: CorrectiveMeasure, body: MeasureUpdate, *, agreed: bool = False
+) -> CorrectiveMeasure:
+    """`agreed` says that all who signed its request have agreed to the changes (AM 10(6))."""
     rfc = live_request(desk, measure, MeasureAction.REVISE)
     permit(desk, rfc, Action.REVISE)
     changes = differences(measure, _columns(desk, body))
     mirrored = differences(rfc, _for_request(given(body)))
     if not changes and not mirrored:
         return measure
+    if not agreed:
+        require_sole_signatory(desk, rfc)
     if rfc.status is RfcStatus.APPROVED:
         _require_within_approval(measure, changes | mirrored)
     with audit.change(desk, measure, "revised"):
@@ -100,13 +111,26 @@ def _columns(desk: Desk, body: MeasureCreate | MeasureUpdate) -> dict[str, Any]:
 
 
 def _grounds(desk: Desk, grounds: Grounds) -> dict[str, Any]:
-    check_monitoring_assessment(desk, grounds.assessment, field="grounds.assessment")
+    if grounds.assessment:
+        _check_failed(desk, grounds.assessment)
+    if grounds.deterioration and desk.session.get(Deterioration, grounds.deterioration) is None:
+        raise InvalidInput.at("grounds.deterioration", f"there is none with id {grounds.deterioration}")
     check_submitted_rfc(desk, grounds.rfc, field="grounds.rfc")
     return {
         "grounds_assessment_id": grounds.assessment,
+        "grounds_deterioration_id": grounds.deterioration,
         "grounds_report": grounds.report,
         "grounds_rfc_id": grounds.rfc,
     }
+
+
+def _check_failed(desk: Desk, assessment_id: int) -> None:
+    assessment = desk.session.get(Assessment, assessment_id)
+    if assessment is None:
+        raise InvalidInput.at("grounds.assessment", f"there is no assessment with id {assessment_id}")
+    # Monitoring drafts its measure just before its verdict is stored. Submitting checks it again.
+    if desk.actor != SYSTEM and (reason := checks.why_no_ground(assessment)):
+        raise InvalidInput.at("grounds.assessment", reason)
 
 
 def _check_shape(measure: CorrectiveMeasure) -> None:

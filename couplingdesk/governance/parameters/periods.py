@@ -19,6 +19,9 @@ class Periods(BaseModel):
     )
 
     # The regulation sets these duties but no period for them; the values are assumptions.
+    answer_days: int = Field(
+        default=30, ge=1, le=366, description="AM 10(2): from sending a request back to its answers."
+    )
     measure_gap_days: int = Field(
         default=30,
         ge=1,

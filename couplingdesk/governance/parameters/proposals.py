@@ -12,6 +12,7 @@ from couplingdesk.core.events import EventType, emit
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Day, Input, RecordRead, Text, example
 from couplingdesk.errors import Conflict, Forbidden, InvalidInput
+from couplingdesk.governance.approvals import add_approver, approvals_needed, emit_approval
 from couplingdesk.governance.inputs import equal_to
 from couplingdesk.governance.parameters.values import Parameters
 from couplingdesk.governance.parameters.versions import NEWEST_FIRST, in_force
@@ -50,6 +51,7 @@ class ProposalRead(RecordRead):
     reason: str
     effective_on: date
     proposed_by: str
+    approvers: list[str] = Field(description="Who has approved it. The parameters say how many must.")
     decided_by: str | None
     decision_reason: str | None
     version: int | None
@@ -87,10 +89,18 @@ def approve(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
     effective_on = max(proposal.effective_on, desk.today)
     _require_no_later_version(desk, effective_on)
     values = _apply_or_refuse(in_force(desk, effective_on).values, proposal)
+    needed = approvals_needed(desk).parameters
+    approvers = add_approver(desk, proposal.approvers, needed=needed, article=_ARTICLE)
+    if len(approvers) < needed:
+        with audit.change(desk, proposal, "approval_recorded"):
+            proposal.approvers = approvers
+        emit_approval(desk, proposal, approvers, needed=needed)
+        return proposal
     last_version = desk.session.exec(select(func.max(ParameterProposal.version))).one()
     with audit.change(desk, proposal, "approved"):
         proposal.status, proposal.decided_by = ProposalStatus.APPROVED, desk.actor.name
         proposal.version, proposal.effective_on = (last_version or 0) + 1, effective_on
+        proposal.approvers = approvers
         proposal.values = values.model_dump(mode="json")
     return _emit_status_changed(desk, proposal)
 

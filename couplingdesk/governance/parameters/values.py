@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from couplingdesk.core.schemas import Name, faults_of
 from couplingdesk.errors import Fault, InvalidInput
+from couplingdesk.governance.parameters.approvals import Approvals
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.governance.parameters.periods import Periods
 from couplingdesk.governance.parameters.price_limits import PriceLimitParameters
@@ -20,6 +21,7 @@ class Parameters(BaseModel):
     assessment: AssessmentParameters = AssessmentParameters()
     price_limits: PriceLimitParameters = PriceLimitParameters()
     periods: Periods = Periods()
+    approvals: Approvals = Approvals()
     reason_labels: dict[Reason, Name] = Field(
         default={"other": "Other"},
         description="AMP 4.2.2 cites the letters without their legend; add it here.",

@@ -61,12 +61,12 @@ def refer(desk: Desk, rfc: Rfc, *, reason: str) -> Rfc:
     return rfc
 
 
-def record_ruling(desk: Desk, rfc: Rfc, body: Ruling) -> Decision:
+def record_ruling(desk: Desk, rfc: Rfc, body: Ruling) -> Decision | None:
     """AM 12(5): the ruling binds, so it is recorded whatever the evaluation says."""
     permit(desk, rfc, Action.RECORD_RULING)
     arbitration = desk.session.exec(select(Arbitration).filter_by(rfc_id=rfc.id, ruling_id=None)).one()
-    ruling = enter_decision(desk, rfc, body, Decider.TRIBUNAL, waived=sorted(case_of(desk, rfc).gaps))
-    arbitration.ruling_id = ruling.id
+    if ruling := enter_decision(desk, rfc, body, Decider.TRIBUNAL):
+        arbitration.ruling_id = ruling.id
     return ruling
 
 

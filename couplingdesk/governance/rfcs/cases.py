@@ -1,26 +1,51 @@
 """Gathers from the records what the rules need to know about a request."""
 
-from sqlmodel import col, select
+from collections.abc import Sequence
+from typing import Any
+
+from sqlmodel import col, or_, select
 
 from couplingdesk.core.desk import Desk
+from couplingdesk.governance.rfcs.coverage import Coverage
+from couplingdesk.governance.rfcs.effects import Effect
+from couplingdesk.governance.rfcs.failures import failed_simulations, why_a_failure_stands
 from couplingdesk.governance.rfcs.rules import Case, Gap, gaps_of
-from couplingdesk.governance.rfcs.transitions import PENDING
-from couplingdesk.governance.windows.lookup import window_of
+from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms
+from couplingdesk.governance.rfcs.transitions import UNFINISHED, can_be_simulated
+from couplingdesk.governance.windows.lookup import release_for
+from models.assessments import AssessedRfc
 from models.measures import CorrectiveMeasure
-from models.rfcs import Evaluation, EvaluationMethod, Rfc, RfcStatus
+from models.rfcs import (
+    Evaluation,
+    EvaluationMethod,
+    EvaluationState,
+    Requirement,
+    Rfc,
+    RfcRevision,
+    RfcStatus,
+)
 
 _APPROVED = {RfcStatus.APPROVED, RfcStatus.IMPLEMENTED}
-_PROPOSED = PENDING | _APPROVED | {RfcStatus.IN_ARBITRATION}
+_PROPOSED = UNFINISHED | _APPROVED
 
 
 def case_of(desk: Desk, rfc: Rfc) -> Case:
-    measures = _statuses_of_linked_measures(desk, rfc)
+    evaluation, coverage = standing_evaluation(desk, rfc), Coverage(desk, rfc.algorithm)
+    state, stale_because, overruled_because = rfc.evaluation_state, rfc.stale_because, None
+    if evaluation and state is EvaluationState.CURRENT:
+        # Judged again, since an evaluation that release 0.1.0 stored was never held to these two rules.
+        stale_because = coverage.why_outdated(rfc, evaluation)
+        state = EvaluationState.STALE if stale_because else state
+        overruled_because = why_a_failure_stands(desk, rfc, evaluation)
+    measures = {request.status for request in linked_measure_requests(desk, rfc)}
     return Case(
         type=rfc.type,
         classified=rfc.classified,
-        evaluation=rfc.evaluation_state,
+        evaluation=state,
+        stale_because=stale_because,
+        overruled_because=overruled_because,
         failed=rfc.evaluation_passed is False,
-        gaps=_gaps(desk, rfc),
+        gaps=frozenset(_gaps(desk, rfc, evaluation, coverage) if evaluation else ()),
         research=rfc.research,
         awaits_amendment=rfc.amends_methodology and rfc.amendment_approved_on is None,
         consulted=rfc.consulted_on is not None,
@@ -34,23 +59,51 @@ def standing_evaluation(desk: Desk, rfc: Rfc) -> Evaluation | None:
     return None if rfc.evaluation_id is None else desk.load(Evaluation, rfc.evaluation_id)
 
 
-def _gaps(desk: Desk, rfc: Rfc) -> frozenset[Gap]:
-    """Judged now rather than when it ran, because the window's release may have changed since."""
-    evaluation = standing_evaluation(desk, rfc)
-    if evaluation is None or evaluation.method is EvaluationMethod.WRITTEN:
-        return frozenset()
-    window = window_of(desk, rfc)
-    return gaps_of(
-        engine=evaluation.engine or "",
-        version=evaluation.engine_version or "",
-        release=window.algorithm_release if window else None,
-        whole_year=bool(evaluation.whole_year),
-        agreed_thresholds=bool(evaluation.agreed_thresholds),
-    )
-
-
-def _statuses_of_linked_measures(desk: Desk, rfc: Rfc) -> set[RfcStatus]:
+def linked_measure_requests(desk: Desk, rfc: Rfc) -> Sequence[Rfc]:
+    """AMP 4.2.3: of the measures whose grounds are this request, or an assessment that it was part of."""
     if rfc.cannot_be_rejected_because is None:
-        return set()
-    linked = select(col(Rfc.status)).join(CorrectiveMeasure, col(CorrectiveMeasure.rfc_id) == Rfc.id)
-    return set(desk.session.exec(linked.where(CorrectiveMeasure.grounds_rfc_id == rfc.id)))
+        return []
+    assessments = select(AssessedRfc.assessment_id).filter_by(rfc_id=rfc.id)
+    linked = or_(
+        CorrectiveMeasure.grounds_rfc_id == rfc.id,
+        col(CorrectiveMeasure.grounds_assessment_id).in_(assessments),
+    )
+    requests = select(Rfc).join(CorrectiveMeasure, col(CorrectiveMeasure.rfc_id) == Rfc.id)
+    return desk.session.exec(requests.where(linked, Rfc.id != rfc.id).order_by(col(Rfc.id))).all()
+
+
+def _gaps(desk: Desk, rfc: Rfc, evaluation: Evaluation, coverage: Coverage) -> set[Gap]:
+    """Judged now rather than when it ran, because the window's release and other requests change."""
+    revisions = desk.session.exec(
+        select(RfcRevision.content).filter_by(rfc_id=rfc.id).order_by(col(RfcRevision.revision))
+    ).all()
+    found = {
+        Gap.SIMULATION: _lacks_simulation(desk, rfc, evaluation, revisions),
+        Gap.RESEARCH: rfc.research and not evaluation.passed and not revisions[0]["research"],
+    }
+    gaps: set[Gap] = set()
+    if evaluation.method is EvaluationMethod.SIMULATED:
+        gaps |= gaps_of(
+            engine=evaluation.engine or "",
+            version=evaluation.engine_version or "",
+            release=release_for(desk, rfc),
+            whole_year=bool(evaluation.whole_year) and not evaluation.synthetic,
+            agreed_thresholds=is_on_agreed_terms(evaluation),
+        )
+        found |= {
+            Gap.REALISTIC_ORDERS: evaluation.passed and evaluation.shrunken_orders,
+            Gap.APPROVED_REQUESTS: any(not companion.simulated for companion in companions_of(evaluation)),
+            Gap.GO_LIVE_ORDER: coverage.relies_on_a_later_request(rfc, evaluation),
+        }
+    return gaps | {gap for gap, is_found in found.items() if is_found}
+
+
+def _lacks_simulation(desk: Desk, rfc: Rfc, evaluation: Evaluation, revisions: Sequence[Any]) -> bool:
+    """AM 11(2). Every submitted revision counts, so that relabelling the requirement escapes nothing."""
+    if not can_be_simulated(rfc.algorithm):
+        return False
+    requirements = {Requirement(content["requirement"]) for content in revisions} - {Requirement.OTHER}
+    if evaluation.method is EvaluationMethod.WRITTEN:
+        return bool(requirements or failed_simulations(desk, rfc))
+    # The unchanged days show what a new release does, and nothing about any other requirement.
+    return Effect.of(rfc).is_empty and bool(requirements - {Requirement.SYSTEM_RELEASE})

@@ -1,15 +1,15 @@
 """Deciding a request (AM 12(1) to 12(3)), and the public record of it (AM 12(8))."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
 from pydantic import Field
 from sqlmodel import col, select
-from sqlmodel.sql.expression import Select
 
 from couplingdesk.core.desk import Desk
-from couplingdesk.core.paging import Page, page_of
+from couplingdesk.core.paging import Page, rows_of
 from couplingdesk.core.schemas import Day, Input, Name, RecordId, RecordRead, Text, example
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.calendar import add_months
@@ -18,11 +18,13 @@ from couplingdesk.governance.inputs import PeriodFilter, equal_to
 from couplingdesk.governance.measure_rules import checks
 from couplingdesk.governance.obstacles import Obstacle, refuse
 from couplingdesk.governance.parameters import at_version, in_force
-from couplingdesk.governance.rfcs import rules
+from couplingdesk.governance.rfcs import motions, positions, rules
 from couplingdesk.governance.rfcs.cases import case_of
 from couplingdesk.governance.rfcs.lifecycle import require_capacity, require_open, step
+from couplingdesk.governance.rfcs.positions import PublicPosition
 from couplingdesk.governance.rfcs.revisions import revise
 from couplingdesk.governance.rfcs.service import SCHEDULE_FIELDS, new_schedule
+from couplingdesk.governance.rfcs.staleness import review_evaluations
 from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.windows.lookup import first_window_after, window_of
 from models.rfcs import (
@@ -35,6 +37,7 @@ from models.rfcs import (
     RfcKind,
     RfcStatus,
     RfcType,
+    Side,
 )
 
 
@@ -90,85 +93,117 @@ class DecisionRead(RecordRead):
     waiver: str | None
     waived: list[rules.Gap] = Field(description="Where the evaluation fell short of AMP 5.1.")
     postponed_to: str | None
-    evaluation: EvaluationRead
+    exception: rules.ApprovalException | None = Field(
+        description="What allowed an approval although the evaluation failed."
+    )
+    positions: list[PublicPosition] = Field(description="Those that the sides recorded themselves.")
+    approver_count: int = Field(description="How many people recorded it.")
+    evaluation: EvaluationRead = Field(description="The one that it rests on.")
+    evaluations: list[EvaluationRead] = Field(
+        description="Every evaluation of the request, oldest first: failed ones, and later ones too."
+    )
     parameter_version: int
 
 
-def decide(desk: Desk, rfc: Rfc, body: DecisionCreate) -> Decision:
+def decide(desk: Desk, rfc: Rfc, body: DecisionCreate) -> Decision | None:
+    """Return the decision, or None while it waits for further approvers."""
     require_capacity(desk, rfc, Action.DECIDE)
-    case = case_of(desk, rfc)
     if rfc.status is RfcStatus.SUBMITTED:
         # Why it has no evaluation to go by says more than its status does.
-        refuse(rules.against_any_decision(case))
+        refuse(rules.against_any_decision(case_of(desk, rfc)))
     require_open(rfc, Action.DECIDE)
     refuse(against_deciding(desk, rfc, body.outcome, waived=body.waiver is not None))
-    positions = body.model_dump(include={"nemo_position", "tso_position", "waiver"})
-    return enter_decision(desk, rfc, body, Decider.COMMITTEE, waived=sorted(case.gaps), **positions)
+    return enter_decision(desk, rfc, body, Decider.COMMITTEE)
 
 
 def against_deciding(desk: Desk, rfc: Rfc, outcome: Outcome, *, waived: bool) -> Iterator[Obstacle]:
     yield from rules.against_decision(outcome, case_of(desk, rfc), waived=waived)
     if outcome is Outcome.APPROVED:
         yield from checks.against_approving(desk, rfc)
+    yield from positions.against_one_sided_decision(desk, rfc, outcome)
 
 
-def enter_decision(desk: Desk, rfc: Rfc, body: Ruling, by: Decider, **details: Any) -> Decision:
+def enter_decision(desk: Desk, rfc: Rfc, body: Ruling, by: Decider) -> Decision | None:
+    """Count the caller's vote, and with the last one that is needed, record the decision."""
     assert rfc.evaluation_id is not None, "no request reaches a decision without an evaluation"
-    moved = _postponement(desk, rfc, body, by)
+    case, moved = case_of(desk, rfc), _postponement(desk, rfc, body, by)
+    terms: dict[str, Any] = {
+        "waived": rules.gaps_to_waive(body.outcome, case),
+        "postponed_to": (moved or {}).get("go_live_window"),
+    }
+    vote = body.model_dump() | terms | {"postponed_until": (moved or {}).get("go_live_date")}
+    if not (votes := motions.cast_vote(desk, rfc, vote)):
+        return None
+    texts, stated = motions.combine_texts(votes), positions.standing_positions(desk, rfc)
+    for field, side in (("nemo_position", Side.NEMOS), ("tso_position", Side.TSOS)):
+        # Nobody else puts words in the mouth of a side that has spoken for itself.
+        texts[field] = positions.summarise_side(stated, side) or texts[field]
     decision = Decision(
         rfc_id=rfc.id,
         revision=rfc.revision,
         outcome=body.outcome,
-        reason=body.reason,
         decided_by=by,
         decided_on=desk.today,
         recorded_by=desk.actor.name,
+        approvers=[each.by for each in votes],
+        positions=[PublicPosition.of(position).model_dump(mode="json") for position in stated],
+        exception=rules.exception_for(body.outcome, case, by_tribunal=by is Decider.TRIBUNAL),
         rfc_type=rfc.type if rfc.classified else None,
         evaluation_id=rfc.evaluation_id,
-        postponed_to=moved.get("go_live_window") if moved else None,
         parameter_version=in_force(desk).version,
-        **details,
+        **terms,
+        **texts,
     )
-    desk.add(decision)
-    action, audited_as = (
-        (Action.DECIDE, "decided") if by is Decider.COMMITTEE else (Action.RECORD_RULING, "ruled")
-    )
-    with step(desk, rfc, action, audited_as, outcome=body.outcome, reason=body.reason, **details):
-        rfc.status, rfc.outcome, rfc.new_evidence = RfcStatus(body.outcome.value), body.outcome, False
-        rfc.decision_id, rfc.decided_by, rfc.decided_on = decision.id, by, desk.today
-        rfc.awaits_later_window = rfc.awaits_later_window and body.outcome is Outcome.POSTPONED
-        rfc.decision_due_on = _next_decision_due(desk, rfc)
-        if moved is not None:
-            revise(desk, rfc, moved, outdates_evaluation=True)
+    _take_effect(desk, rfc, desk.add(decision), moved)
     return decision
 
 
 def list_decisions(desk: Desk, query: DecisionFilter) -> Page[DecisionRead]:
-    decisions = _with_grounds().where(
+    decisions = select(Decision, Rfc).join(Rfc, col(Rfc.id) == Decision.rfc_id)
+    decisions = decisions.where(
         *equal_to(Decision, query, "rfc_id", "outcome"),
         *equal_to(Rfc, query, "algorithm"),
         *query.on(Decision.decided_on),
     )
-    return page_of(desk, decisions.order_by(col(Decision.id)), query, lambda row: _read(*row))
+    rows, total = rows_of(desk, decisions.order_by(col(Decision.id)), query)
+    return Page(items=_read(desk, rows), total=total)
 
 
 def read_decision(desk: Desk, decision: Decision) -> DecisionRead:
-    return _read(decision, desk.load(Rfc, decision.rfc_id), desk.load(Evaluation, decision.evaluation_id))
+    return _read(desk, [(decision, desk.load(Rfc, decision.rfc_id))])[0]
 
 
-def _with_grounds() -> Select[Decision, Rfc, Evaluation]:
-    of_request = select(Decision, Rfc, Evaluation).join(Rfc, col(Rfc.id) == Decision.rfc_id)
-    return of_request.join(Evaluation, col(Evaluation.id) == Decision.evaluation_id)
+def _read(desk: Desk, rows: Sequence[tuple[Decision, Rfc]]) -> list[DecisionRead]:
+    of_these = select(Evaluation).where(col(Evaluation.rfc_id).in_({rfc.id for _, rfc in rows}))
+    evaluations: dict[int, dict[int, EvaluationRead]] = defaultdict(dict)
+    for evaluation in desk.session.exec(of_these.order_by(col(Evaluation.id))):
+        evaluations[evaluation.rfc_id][evaluation.id] = EvaluationRead.of(evaluation)
+    return [
+        DecisionRead.of(
+            decision,
+            rfc_reference=rfc.reference,
+            rfc_name=rfc.name,
+            algorithm=rfc.algorithm,
+            approver_count=len(decision.approvers),
+            evaluation=evaluations[rfc.id][decision.evaluation_id],
+            evaluations=list(evaluations[rfc.id].values()),
+        )
+        for decision, rfc in rows
+    ]
 
 
-def _read(decision: Decision, rfc: Rfc, evaluation: Evaluation) -> DecisionRead:
-    return DecisionRead.of(
-        decision,
-        rfc_reference=rfc.reference,
-        rfc_name=rfc.name,
-        algorithm=rfc.algorithm,
-        evaluation=EvaluationRead.of(evaluation),
-    )
+def _take_effect(desk: Desk, rfc: Rfc, decision: Decision, moved: dict[str, Any] | None) -> None:
+    by_committee = decision.decided_by is Decider.COMMITTEE
+    action, audited_as = (Action.DECIDE, "decided") if by_committee else (Action.RECORD_RULING, "ruled")
+    audited = ("outcome", "reason", "waiver", "waived", "nemo_position", "tso_position", "approvers")
+    with step(desk, rfc, action, audited_as, **{name: getattr(decision, name) for name in audited}):
+        rfc.status, rfc.outcome, rfc.new_evidence = RfcStatus(decision.outcome), decision.outcome, False
+        rfc.decision_id, rfc.decided_by, rfc.decided_on = decision.id, decision.decided_by, desk.today
+        rfc.awaits_later_window = rfc.awaits_later_window and decision.outcome is Outcome.POSTPONED
+        rfc.decision_due_on = _next_decision_due(desk, rfc)
+        if moved is not None:
+            revise(desk, rfc, moved, outdates_evaluation=True)
+    review_evaluations(desk, rfc.algorithm)
 
 
 def _next_decision_due(desk: Desk, rfc: Rfc) -> date | None:
@@ -186,7 +221,10 @@ def _postponement(desk: Desk, rfc: Rfc, body: Ruling, by: Decider) -> dict[str, 
     if body.outcome is not Outcome.POSTPONED:
         return None
     if asked:
-        return _require_later(rfc, new_schedule(desk, rfc, asked))
+        schedule = _require_later(rfc, new_schedule(desk, rfc, asked))
+        if schedule["go_live_date"] < desk.today and "go_live_date" in asked:
+            raise InvalidInput.at("go_live_date", f"{asked['go_live_date']} is past")
+        return schedule
     upheld = by is Decider.TRIBUNAL and rfc.outcome is Outcome.POSTPONED and not rfc.new_evidence
     return None if upheld else _next_window(desk, rfc)
 

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from couplingdesk.access.parties import find_party
-from couplingdesk.algorithms import ALGORITHMS
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.events import EventType, emit
@@ -14,17 +13,28 @@ from couplingdesk.governance.measure_rules import announcements
 from couplingdesk.governance.rfcs.transitions import (
     AWAITING_DECISION,
     TRANSITIONS,
+    UNFINISHED,
     Action,
     Standing,
+    can_be_simulated,
     open_actions,
     why_closed,
 )
 from couplingdesk.governance.rfcs.visibility import SEES_DRAFTS, capacities
+from models.access import Role
 from models.rfcs import Decider, EvaluationState, Outcome, Rfc, RfcStatus
 
 
 def actions_open_to(actor: Actor, rfc: Rfc) -> list[Action]:
-    return open_actions(_standing(rfc), capacities(actor, rfc))
+    actions = open_actions(_standing(rfc), capacities(actor, rfc))
+    if Action.REVISE in actions and must_revise_jointly(actor, rfc):
+        actions.remove(Action.REVISE)
+    return actions
+
+
+def must_revise_jointly(actor: Actor, rfc: Rfc) -> bool:
+    """AM 10(6). An admin acts for every party at once."""
+    return bool(rfc.joined_by) and not actor.may(Role.ADMIN)
 
 
 def permit(desk: Desk, rfc: Rfc, action: Action) -> None:
@@ -52,9 +62,13 @@ def require_open(rfc: Rfc, action: Action) -> None:
 @contextmanager
 def step(desk: Desk, rfc: Rfc, action: Action, audited_as: str, **facts: Any) -> Iterator[None]:
     """The only place in which a request's status may change."""
-    before = rfc.status
+    before, voted_on = rfc.status, _subject_of_votes(rfc)
     with audit.change(desk, rfc, audited_as, **facts):
         yield
+        if _subject_of_votes(rfc) != voted_on:
+            rfc.votes = []
+        if rfc.status not in UNFINISHED:
+            rfc.proposed_revision = rfc.answer_due_on = None
     if rfc.status is before:
         return
     transition = TRANSITIONS[action]
@@ -77,15 +91,24 @@ def settle(rfc: Rfc) -> None:
         rfc.status = RfcStatus.POSTPONED if rfc.outcome is Outcome.POSTPONED else RfcStatus.SUBMITTED
 
 
+def _subject_of_votes(rfc: Rfc) -> dict[str, Any]:
+    """Approvers vote on the request as they saw it, so a change to any of this voids their votes."""
+    request = ("status", "revision", "decision_id", "evaluation_id", "evaluation_state")
+    classification = ("type", "classified", "research", "amends_methodology", "cannot_be_rejected_because")
+    return {name: getattr(rfc, name) for name in (*request, *classification)}
+
+
 def _standing(rfc: Rfc) -> Standing:
     return Standing(
         status=rfc.status,
         classified=rfc.classified,
         new_evidence=rfc.new_evidence,
         ruled_by_tribunal=rfc.decided_by is Decider.TRIBUNAL,
-        has_engine=rfc.algorithm in ALGORITHMS,
+        has_engine=can_be_simulated(rfc.algorithm),
         alters_the_market=bool(rfc.anticipated_usage or rfc.alterations),
         needs_amendment=rfc.amends_methodology,
+        joined=bool(rfc.joined_by),
+        revision_proposed=rfc.proposed_revision is not None,
     )
 
 

@@ -13,7 +13,9 @@ from couplingdesk.governance.inputs import assign
 from couplingdesk.governance.rfcs.cases import standing_evaluation
 from couplingdesk.governance.rfcs.lifecycle import settle, step
 from couplingdesk.governance.rfcs.schemas import RevisionRead, RfcUpdate
+from couplingdesk.governance.rfcs.staleness import review_evaluations
 from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.rfcs.warnings import find_warnings
 from models.rfcs import EvaluationMethod, EvaluationState, Rfc, RfcRevision
 
 _SIMULATED = {"algorithm", "anticipated_usage", "alterations"}
@@ -36,6 +38,8 @@ def apply_changes(
             rfc.alterations_author_id = desk.actor.user_id
         revise(desk, rfc, changes, outdates_evaluation=changes_effect or _moves_go_live(rfc, changes))
         settle(rfc)
+    if rfc.disclosed:
+        review_evaluations(desk)
 
 
 def revise(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], *, outdates_evaluation: bool) -> None:
@@ -43,14 +47,17 @@ def revise(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], *, outdates_evaluat
         rfc.awaits_later_window = False
     assign(rfc, changes)
     rfc.search_text = search_text(rfc)
+    rfc.warnings = find_warnings(desk, rfc)
     if not rfc.disclosed:
         return
     rfc.revision += 1
+    # The signatories agreed to change the revision before this one.
+    rfc.proposed_revision = None
     keep_revision(desk, rfc)
     if outdates_evaluation:
         rfc.basis_revision = rfc.revision
         if rfc.evaluation_id is not None:
-            rfc.evaluation_state = EvaluationState.STALE
+            rfc.evaluation_state, rfc.stale_because = EvaluationState.STALE, None
 
 
 def keep_revision(desk: Desk, rfc: Rfc) -> None:

@@ -14,18 +14,44 @@ HARMLESS_TYPES = frozenset({RfcType.NON_NOTIFIABLE, RfcType.NOTIFIABLE})
 
 
 class Gap(StrEnum):
-    """A way in which a simulation falls short of AMP 5.1, and which a decision has to waive."""
+    """A way in which an evaluation falls short of AM 11 and AMP 5.1, and which a decision has to waive."""
 
     ALGORITHM_RELEASE = "algorithm_release"
     WHOLE_YEAR = "whole_year"
     AGREED_THRESHOLDS = "agreed_thresholds"
+    SIMULATION = "simulation"
+    REALISTIC_ORDERS = "realistic_orders"
+    APPROVED_REQUESTS = "approved_requests"
+    GO_LIVE_ORDER = "go_live_order"
+    RESEARCH = "research"
+
+
+class ApprovalException(StrEnum):
+    """What lets a request be approved although its evaluation failed."""
+
+    RESEARCH = "research"
+    CORRECTIVE_MEASURE = "corrective_measure"
+    RULING = "ruling"
 
 
 GAP_LABELS = {
     Gap.ALGORITHM_RELEASE: "not on the algorithm release of the go-live window",
-    Gap.WHOLE_YEAR: "not on the whole-year set",
+    Gap.WHOLE_YEAR: "not on the whole-year set of real days",
     Gap.AGREED_THRESHOLDS: "not against agreed thresholds",
+    Gap.SIMULATION: "not a simulation of the change, although the change can be simulated",
+    Gap.REALISTIC_ORDERS: "made with added orders that were shrunken below the size of real ones",
+    Gap.APPROVED_REQUESTS: "made without an approved request that its days or engine could not hold",
+    Gap.GO_LIVE_ORDER: "a pass beside a limit that is planned to go live later",
+    Gap.RESEARCH: "a failure of a request that was called research only after its submission",
 }
+EXCEPTION_LABELS = {
+    ApprovalException.RESEARCH: "research may go ahead although it fails the thresholds (AMP 5.1)",
+    ApprovalException.CORRECTIVE_MEASURE: "it cannot be rejected, and goes live only while a corrective "
+    "measure is in force (AMP 4.2.3)",
+    ApprovalException.RULING: "the tribunal's ruling binds (AM 12(4))",
+}
+# The other gaps can only flatter a request, so rejecting or postponing it needs no waiver for them.
+_GAPS_OF_ANY_DECISION = frozenset({Gap.ALGORITHM_RELEASE, Gap.WHOLE_YEAR, Gap.AGREED_THRESHOLDS})
 
 _NO_EVALUATION = {
     EvaluationState.MISSING: Obstacle(
@@ -65,6 +91,9 @@ class Case:
     cannot_be_rejected: bool = False
     measure_proposed: bool = False
     measure_approved: bool = False
+    stale_because: str | None = None
+    # Why the pass that stands cannot displace an earlier failure.
+    overruled_because: str | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +105,11 @@ class Approval:
     waived: Set[Gap] = frozenset()
     by_tribunal: bool = False
     new_evidence: bool = False
+    measure_in_force: bool = False
+
+    @property
+    def is_binding(self) -> bool:
+        return self.by_tribunal and not self.new_evidence
 
 
 def is_release(release: str, *, engine: str, version: str) -> bool:
@@ -94,6 +128,18 @@ def gaps_of(
     return frozenset(gap for gap, is_met in met.items() if not is_met)
 
 
+def gaps_to_waive(outcome: Outcome, case: Case) -> list[Gap]:
+    return sorted(case.gaps if outcome is Outcome.APPROVED else _GAPS_OF_ANY_DECISION & case.gaps)
+
+
+def exception_for(outcome: Outcome, case: Case, *, by_tribunal: bool) -> ApprovalException | None:
+    if outcome is not Outcome.APPROVED or not case.failed:
+        return None
+    if by_tribunal:
+        return ApprovalException.RULING
+    return ApprovalException.RESEARCH if _is_research(case) else ApprovalException.CORRECTIVE_MEASURE
+
+
 def against_classification(as_type: RfcType, case: Case) -> Iterator[Obstacle]:
     """AM 11(3): types I and II are for changes that cannot harm performance."""
     if as_type in HARMLESS_TYPES and case.failed and case.evaluation is not EvaluationState.STALE:
@@ -106,7 +152,9 @@ def against_classification(as_type: RfcType, case: Case) -> Iterator[Obstacle]:
 
 def against_any_decision(case: Case) -> Iterator[Obstacle]:
     """AM 11(3)(c), 11(8), 12(3): what the committee and the tribunal both need before them."""
-    if case.evaluation is not EvaluationState.CURRENT:
+    if case.evaluation is EvaluationState.STALE and case.stale_because:
+        yield Obstacle(f"The evaluation is stale. {case.stale_because}", "AM 11(5)", "Assess it again.")
+    elif case.evaluation is not EvaluationState.CURRENT:
         yield _NO_EVALUATION[case.evaluation]
     if case.awaits_amendment:
         yield Obstacle(
@@ -134,6 +182,12 @@ def against_decision(outcome: Outcome, case: Case, *, waived: bool) -> Iterator[
     current = case.evaluation is EvaluationState.CURRENT
     if outcome is Outcome.APPROVED and current and _failure_blocks(case):
         yield _failed_assessment(case)
+    if outcome is Outcome.APPROVED and current and case.overruled_because:
+        yield Obstacle(
+            f"The evaluation cannot back an approval. {case.overruled_because}",
+            "AMP 7.2.1",
+            "Assess it again on the terms of that failure.",
+        )
     yield from against_any_decision(case)
     if outcome is Outcome.APPROVED and not case.classified:
         yield _UNCLASSIFIED
@@ -143,8 +197,8 @@ def against_decision(outcome: Outcome, case: Case, *, waived: bool) -> Iterator[
             "AMP 4.2.3",
             "Approve it, with a corrective measure if it fails, or have an assessor lift that finding.",
         )
-    if current and case.gaps and not waived:
-        yield _unwaived(case.gaps, "Assess it on that basis, or give a waiver that says why this will do.")
+    if current and not waived and (gaps := gaps_to_waive(outcome, case)):
+        yield _unwaived(set(gaps), "Assess it on that basis, or give a waiver that says why this will do.")
 
 
 def against_implementation(case: Case, approval: Approval, on: date) -> Iterator[Obstacle]:
@@ -156,8 +210,7 @@ def against_implementation(case: Case, approval: Approval, on: date) -> Iterator
             "AM 12(9)",
             "Give a date on or after the decision.",
         )
-    binding = approval.by_tribunal and not approval.new_evidence
-    if case.evaluation is EvaluationState.CURRENT and not binding:
+    if case.evaluation is EvaluationState.CURRENT and not approval.is_binding:
         yield from _against_relying_on(approval, case)
 
 
@@ -197,9 +250,16 @@ def _against_relying_on(approval: Approval, case: Case) -> Iterator[Obstacle]:
             "AMP 4.2.3",
             "Have the corrective measure approved first.",
         )
+    elif case.failed and not _is_research(case) and not approval.measure_in_force:
+        yield Obstacle(
+            "The assessment failed, and the corrective measure is not in force on the day of the go-live.",
+            "AMP 4.2.3",
+            "Announce the measure, and go live between its first and last day.",
+        )
     if case.classified and case.type is not approval.type:
         yield Obstacle(f"The request was not approved as type {case.type}.", "AM 11(3)", decide_again)
-    if unwaived := set(case.gaps) - set(approval.waived):
+    # The order of go-lives is held against what is live, where this only knows the plan.
+    if unwaived := set(case.gaps) - set(approval.waived) - {Gap.GO_LIVE_ORDER}:
         yield _unwaived(unwaived, "Assess it again: on that basis, or for a new decision with a waiver.")
 
 

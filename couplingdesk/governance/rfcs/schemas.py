@@ -6,11 +6,12 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from couplingdesk.core.desk import Actor
-from couplingdesk.core.schemas import Code, Day, Input, Name, RecordRead, Text, example
+from couplingdesk.core.schemas import Code, Day, Input, Name, Output, RecordRead, Text, example
 from couplingdesk.governance.inputs import Patch, Region
 from couplingdesk.governance.parameters.values import Reason
 from couplingdesk.governance.rfcs.lifecycle import actions_open_to
-from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.rfcs.rules import Gap
+from couplingdesk.governance.rfcs.transitions import FURTHER_ACTIONS, Action
 from couplingdesk.scenarios.kinds import Alteration, AnticipatedUsage
 from models.rfcs import (
     Algorithm,
@@ -99,12 +100,39 @@ class Schedule(Patch):
     go_live_window: Name | None = None
 
 
+class ProposedRevision(Output):
+    """Changes that wait for every signatory to agree (AM 10(6))."""
+
+    changes: dict[str, Any]
+    of_measure: bool = Field(description="They are fields of the request's corrective measure.")
+    proposed_by: str
+    agreed_by: list[str]
+
+
+class Vote(Output):
+    """One approver's part of a decision or ruling that needs several."""
+
+    by: str
+    outcome: Outcome
+    reason: str
+    waiver: str | None = None
+    waived: list[Gap]
+    nemo_position: str | None = None
+    tso_position: str | None = None
+    postponed_to: str | None = None
+    postponed_until: date | None = None
+
+
 class RfcRead(RecordRead):
     """On a request entered as history, what the old records did not hold is null."""
 
     reference: str
     status: RfcStatus
     actions: list[Action] = Field(description="The steps open to the caller, by status and role.")
+    further_actions: list[Action] = Field(
+        description="Likewise, for sending back, positions and joint revisions."
+    )
+    warnings: list[str] = Field(description="Likely slips, such as an unknown zone, as of the last change.")
     kind: RfcKind
     historical: bool
     revision: int
@@ -126,6 +154,7 @@ class RfcRead(RecordRead):
     originator: str | None = Field(description="Null for a common proposal that the service drafted.")
     joined_by: list[str]
     initiator: Initiator | None
+    proposed_revision: ProposedRevision | None
 
     type: RfcType | None = Field(description="It binds only while `classified` is true.")
     proposed_type: RfcType | None
@@ -138,6 +167,8 @@ class RfcRead(RecordRead):
     evaluation_id: int | None
     evaluation_state: EvaluationState
     evaluation_passed: bool | None
+    stale_because: str | None = Field(description="What outdated the evaluation, unless it was a revision.")
+    votes: list[Vote] = Field(description="For a decision or ruling that still needs more approvers.")
     decision_id: int | None
     outcome: Outcome | None
     decided_by: Decider | None
@@ -145,6 +176,9 @@ class RfcRead(RecordRead):
     parameter_version: int | None = Field(description="In force at submission; its periods apply.")
     submitted_on: date | None
     decision_due_on: date | None
+    questions: str | None = Field(description="With which it was last sent back.")
+    answers: str | None
+    answer_due_on: date | None
     notified_on: date | None
     notice: str | None
     consulted_on: date | None
@@ -156,7 +190,12 @@ class RfcRead(RecordRead):
 
     @classmethod
     def shown_to(cls, actor: Actor, rfc: Rfc) -> "RfcRead":
-        return cls.of(rfc, actions=actions_open_to(actor, rfc))
+        open_actions = actions_open_to(actor, rfc)
+        return cls.of(
+            rfc,
+            actions=[action for action in open_actions if action not in FURTHER_ACTIONS],
+            further_actions=[action for action in open_actions if action in FURTHER_ACTIONS],
+        )
 
 
 class RevisionRead(RecordRead):

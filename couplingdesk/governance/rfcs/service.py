@@ -17,9 +17,16 @@ from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.rfcs.lifecycle import permit
 from couplingdesk.governance.rfcs.revisions import apply_changes, search_text
 from couplingdesk.governance.rfcs.schemas import RfcCreate, RfcUpdate, Schedule
-from couplingdesk.governance.rfcs.signatories import acting_party, initiator_of, no_such_party
+from couplingdesk.governance.rfcs.signatories import (
+    acting_party,
+    initiator_of,
+    no_such_party,
+    require_sole_signatory,
+)
 from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.rfcs.warnings import find_warnings
 from couplingdesk.governance.windows import lookup
+from couplingdesk.market.calendar import market_date
 from models.access import Party
 from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus, RfcType
 
@@ -57,13 +64,16 @@ def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) ->
     rfc.initiator = initiator_of([party_kind] if originator else [])
     rfc.alterations_author_id = desk.actor.user_id if body.alterations else None
     rfc.search_text = search_text(rfc)
+    rfc.warnings = find_warnings(desk, rfc)
     return audit.created(desk, rfc, "drafted")
 
 
-def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate) -> Rfc:
-    """AM 10(6): those who signed a request may change it. Once it is submitted, that makes a revision."""
+def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate, *, agreed: bool = False) -> Rfc:
+    """Change a request, which makes a revision once it is submitted. `agreed` is by all who signed it."""
     permit(desk, rfc, Action.REVISE)
     changes = _with_window(desk, rfc, _with_type(rfc, given(body)))
+    if changes and not agreed:
+        require_sole_signatory(desk, rfc)
     if rfc.status is RfcStatus.APPROVED and (frozen := changes.keys() - _OPEN_AFTER_APPROVAL):
         raise Conflict(
             f"The approval covers the request as it was, so {', '.join(sorted(frozen))} cannot change.",
@@ -80,7 +90,16 @@ def reschedule_rfc(desk: Desk, rfc: Rfc, body: Schedule) -> Rfc:
     permit(desk, rfc, Action.RESCHEDULE)
     if not body.model_fields_set:
         raise InvalidInput.at("go_live_date", "give this, go_live_window or both")
-    return _apply_if_changed(desk, rfc, _with_window(desk, rfc, given(body)), Action.RESCHEDULE)
+    changes = _with_window(desk, rfc, given(body))
+    # A price limit's day follows from its prices, which may be loaded long afterwards.
+    if "go_live_date" in changes and rfc.kind is RfcKind.CHANGE:
+        check_request_existed(rfc, changes["go_live_date"], field="go_live_date")
+    return _apply_if_changed(desk, rfc, changes, Action.RESCHEDULE)
+
+
+def check_request_existed(rfc: Rfc, day: date, *, field: str) -> None:
+    if day < (drafted_on := market_date(rfc.created_at)):
+        raise InvalidInput.at(field, f"{day} is before {rfc.reference} was drafted, on {drafted_on}")
 
 
 def check_type(rfc_type: RfcType | None, *, research: bool, amends_methodology: bool) -> None:

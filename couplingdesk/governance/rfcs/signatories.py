@@ -9,10 +9,13 @@ from couplingdesk.access.parties import find_party
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Input, example
 from couplingdesk.errors import Conflict, Forbidden, InvalidInput
-from couplingdesk.governance.rfcs.lifecycle import require_open, step
+from couplingdesk.governance.rfcs.lifecycle import must_revise_jointly, require_open, step
 from couplingdesk.governance.rfcs.transitions import Action
 from models.access import Party, PartyKind, Role
 from models.rfcs import Initiator, Rfc
+
+# Signs a common proposal (AM 10(7)). The brackets keep it apart from every party's code.
+COMMITTEE = "(committee)"
 
 
 class Signature(Input):
@@ -27,6 +30,19 @@ def initiator_of(kinds: Iterable[PartyKind]) -> Initiator:
     if PartyKind.TSO not in signed:
         return Initiator.NEMOS
     return Initiator.NEMOS_AND_TSOS if PartyKind.NEMO in signed else Initiator.TSOS
+
+
+def signatories_of(rfc: Rfc) -> list[str]:
+    return [rfc.originator or COMMITTEE, *rfc.joined_by]
+
+
+def require_sole_signatory(desk: Desk, rfc: Rfc) -> None:
+    if must_revise_jointly(desk.actor, rfc):
+        raise Conflict(
+            f"{rfc.reference} is signed by {', '.join(signatories_of(rfc))}, who can only change it jointly.",
+            article="AM 10(6)",
+            remedy="Send the same changes to its `proposed-revision`, for the others to agree.",
+        )
 
 
 def acting_party(desk: Desk, named: str | None, *, field: str) -> str:
@@ -72,6 +88,8 @@ def leave(desk: Desk, rfc: Rfc, *, party: str | None = None) -> Rfc:
         )
     with step(desk, rfc, Action.LEAVE, "left"):
         _sign(desk, rfc, [other for other in rfc.joined_by if other != code])
+        if rfc.proposed_revision and (rfc.proposed_revision["proposed_by"] == code or not rfc.joined_by):
+            rfc.proposed_revision = None
     return rfc
 
 

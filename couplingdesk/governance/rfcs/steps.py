@@ -4,19 +4,25 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
+from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Day, Input, Text, example
+from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance.calendar import add_months
 from couplingdesk.governance.inputs import Patch, assign, given, past_day
 from couplingdesk.governance.measure_rules import checks
 from couplingdesk.governance.obstacles import Obstacle, refuse
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.rfcs.cases import case_of
+from couplingdesk.governance.rfcs.coverage import Coverage
 from couplingdesk.governance.rfcs.lifecycle import permit, step
+from couplingdesk.governance.rfcs.questions import submit_again
 from couplingdesk.governance.rfcs.revisions import keep_revision
 from couplingdesk.governance.rfcs.rules import against_classification
-from couplingdesk.governance.rfcs.service import new_schedule, type_flags
-from couplingdesk.governance.rfcs.transitions import Action
+from couplingdesk.governance.rfcs.service import check_request_existed, new_schedule, type_flags
+from couplingdesk.governance.rfcs.staleness import review_evaluations
+from couplingdesk.governance.rfcs.transitions import TRANSITIONS, Action
+from couplingdesk.governance.rfcs.warnings import find_warnings
 from couplingdesk.governance.windows.lookup import against_entering
 from models.rfcs import Rfc, RfcStatus, RfcType
 
@@ -57,10 +63,14 @@ class OutsideStep(Input):
     on: Day | None = Field(default=None, description="The day it was done or concluded; today by default.")
 
 
-def submit(desk: Desk, rfc: Rfc) -> Rfc:
+def submit(desk: Desk, rfc: Rfc, *, answers: str | None = None) -> Rfc:
     """AM 10(2), 12(2): receipt opens the request to all parties and starts the six months."""
     permit(desk, rfc, Action.SUBMIT)
     refuse(against_submitting(desk, rfc))
+    if rfc.status is RfcStatus.SENT_BACK:
+        return submit_again(desk, rfc, answers=answers)
+    if answers:
+        raise InvalidInput.at("answers", "is only for a request that was sent back with questions")
     parameters = in_force(desk)
     with step(desk, rfc, Action.SUBMIT, "submitted"):
         # Windows may have been opened or moved since the draft was written.
@@ -68,19 +78,32 @@ def submit(desk: Desk, rfc: Rfc) -> Rfc:
         rfc.status, rfc.disclosed = RfcStatus.SUBMITTED, True
         rfc.submitted_on, rfc.parameter_version = desk.today, parameters.version
         rfc.decision_due_on = add_months(desk.today, parameters.values.periods.decision_months)
+        rfc.warnings = find_warnings(desk, rfc)
         keep_revision(desk, rfc)
     return rfc
 
 
 def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
-    yield from against_entering(desk, new_schedule(desk, rfc, {}).get("go_live_window"))
+    # One that was sent back entered its window in time.
+    if not rfc.disclosed:
+        yield from against_entering(desk, new_schedule(desk, rfc, {}).get("go_live_window"))
     yield from checks.against_submitting(desk, rfc)
 
 
 def withdraw(desk: Desk, rfc: Rfc, *, reason: str | None = None) -> Rfc:
     permit(desk, rfc, Action.WITHDRAW)
+    if rfc.status is RfcStatus.APPROVED and (
+        live := Coverage(desk, rfc.algorithm).live_requests_relying_on(rfc)
+    ):
+        raise Conflict(
+            f"{live[0].reference} is live, and passed only beside {rfc.reference}.",
+            article="AM 11(6)",
+            remedy="Implement it, and submit a new request to undo it.",
+        )
     with step(desk, rfc, Action.WITHDRAW, "withdrawn", reason=reason):
         rfc.status, rfc.decision_due_on = RfcStatus.WITHDRAWN, None
+    if rfc.disclosed:
+        review_evaluations(desk, rfc.algorithm)
     return rfc
 
 
@@ -100,6 +123,18 @@ def record_outside_step(desk: Desk, rfc: Rfc, action: Action, body: OutsideStep)
     """AM 11(3)(b), 11(3)(c), 11(8): a notice, a consultation, or the approval of an amendment."""
     permit(desk, rfc, action)
     day_field, summary_field, audited_as = _RECORDED[action]
+    day, recorded_on = past_day(desk, body.on, "on"), getattr(rfc, day_field)
+    check_request_existed(rfc, day, field="on")
+    # The month of notice runs from the first one, and a decision rests on the steps recorded before it.
+    if recorded_on and (action is Action.RECORD_NOTICE or rfc.status is RfcStatus.APPROVED):
+        if day < recorded_on:
+            raise Conflict(
+                f"The {summary_field} of {recorded_on} is on record, and cannot be dated back to {day}.",
+                article=TRANSITIONS[action].article,
+                remedy=f"A further {summary_field} can be recorded for that day or later.",
+            )
+        audit.note(desk, rfc, f"further_{audited_as}", after={"on": day, "reason": body.summary})
+        return rfc
     with step(desk, rfc, action, audited_as):
-        assign(rfc, {day_field: past_day(desk, body.on, "on"), summary_field: body.summary})
+        assign(rfc, {day_field: day, summary_field: body.summary})
     return rfc

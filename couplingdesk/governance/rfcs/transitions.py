@@ -4,8 +4,9 @@ from collections.abc import Set
 from dataclasses import dataclass
 from enum import StrEnum
 
+from couplingdesk.algorithms import ALGORITHMS
 from couplingdesk.governance.obstacles import Obstacle
-from models.rfcs import RfcStatus
+from models.rfcs import Algorithm, RfcStatus
 
 
 class Action(StrEnum):
@@ -28,6 +29,25 @@ class Action(StrEnum):
     IMPLEMENT = "implement"
     ATTACH = "attach"
     COMMENT = "comment"
+    SEND_BACK = "send_back"
+    RESUME = "resume"
+    RECORD_POSITION = "record_position"
+    PROPOSE_REVISION = "propose_revision"
+    AGREE_REVISION = "agree_revision"
+    DECLINE_REVISION = "decline_revision"
+
+
+# A request lists these apart, because clients of release 0.1.0 know every value of its `actions`.
+FURTHER_ACTIONS = frozenset(
+    {
+        Action.SEND_BACK,
+        Action.RESUME,
+        Action.RECORD_POSITION,
+        Action.PROPOSE_REVISION,
+        Action.AGREE_REVISION,
+        Action.DECLINE_REVISION,
+    }
+)
 
 
 class Capacity(StrEnum):
@@ -53,20 +73,24 @@ _S, _C = RfcStatus, Capacity
 
 AWAITING_DECISION = frozenset({_S.SUBMITTED, _S.UNDER_ASSESSMENT, _S.ASSESSED, _S.POSTPONED})
 PENDING = AWAITING_DECISION | {_S.APPROVED}
+# Submitted, and neither live nor closed.
+UNFINISHED = PENDING | {_S.SENT_BACK, _S.IN_ARBITRATION}
 
 _OUTCOMES = {_S.APPROVED, _S.REJECTED, _S.POSTPONED}
+_CHANGEABLE = PENDING | {_S.SENT_BACK}
+_UNDECIDED = AWAITING_DECISION | {_S.SENT_BACK}
 _UNCHANGED: Set[RfcStatus] = frozenset()
 _SIGNATORIES = {_C.ORIGINATOR, _C.JOINED_PARTY}
 _PARTIES = _SIGNATORIES | {_C.OTHER_PARTY}
 _SECRETARIAT = {_C.ASSESSOR, _C.COMMITTEE}
 
 TRANSITIONS: dict[Action, Transition] = {
-    Action.REVISE: Transition("AM 10(6)", PENDING | {_S.DRAFT}, AWAITING_DECISION, _SIGNATORIES),
-    Action.RESCHEDULE: Transition("AM 12(9)", PENDING, AWAITING_DECISION, {_C.COMMITTEE}),
-    Action.SUBMIT: Transition("AM 10(2)", {_S.DRAFT}, {_S.SUBMITTED}, {_C.ORIGINATOR}),
-    Action.JOIN: Transition("AM 10(6)", AWAITING_DECISION, _UNCHANGED, {_C.OTHER_PARTY}),
-    Action.LEAVE: Transition("AM 10(6)", AWAITING_DECISION, _UNCHANGED, {_C.JOINED_PARTY}),
-    Action.WITHDRAW: Transition("AM 10(1)", PENDING | {_S.DRAFT}, {_S.WITHDRAWN}, {_C.ORIGINATOR}),
+    Action.REVISE: Transition("AM 10(6)", _CHANGEABLE | {_S.DRAFT}, AWAITING_DECISION, _SIGNATORIES),
+    Action.RESCHEDULE: Transition("AM 12(9)", _CHANGEABLE, AWAITING_DECISION, {_C.COMMITTEE}),
+    Action.SUBMIT: Transition("AM 10(2)", {_S.DRAFT, _S.SENT_BACK}, AWAITING_DECISION, {_C.ORIGINATOR}),
+    Action.JOIN: Transition("AM 10(6)", _UNDECIDED, _UNCHANGED, {_C.OTHER_PARTY}),
+    Action.LEAVE: Transition("AM 10(6)", _UNDECIDED, _UNCHANGED, {_C.JOINED_PARTY}),
+    Action.WITHDRAW: Transition("AM 10(1)", _CHANGEABLE | {_S.DRAFT}, {_S.WITHDRAWN}, {_C.ORIGINATOR}),
     Action.ASSESS: Transition("AM 11(1)", PENDING, AWAITING_DECISION, {_C.ASSESSOR}),
     Action.EVALUATE: Transition("AM 11(1)", PENDING, AWAITING_DECISION, {_C.ASSESSOR}),
     Action.CLASSIFY: Transition("AM 11(3)", PENDING, _UNCHANGED, {_C.ASSESSOR}),
@@ -80,12 +104,21 @@ TRANSITIONS: dict[Action, Transition] = {
     Action.IMPLEMENT: Transition("AM 12(9)", {_S.APPROVED}, {_S.IMPLEMENTED}, {_C.OPERATOR, _C.COMMITTEE}),
     Action.ATTACH: Transition("AM 10(2)", set(_S), _UNCHANGED, _SIGNATORIES | _SECRETARIAT),
     Action.COMMENT: Transition("AM 12(7)", set(_S), _UNCHANGED, set(_C)),
+    Action.SEND_BACK: Transition("AM 10(2)", AWAITING_DECISION, {_S.SENT_BACK}, _SECRETARIAT),
+    Action.RESUME: Transition("AM 12(2)", {_S.SENT_BACK}, AWAITING_DECISION, _SECRETARIAT),
+    Action.RECORD_POSITION: Transition(
+        "AM 12(1)", {_S.ASSESSED, _S.APPROVED}, _UNCHANGED, _PARTIES | {_C.COMMITTEE}
+    ),
+    Action.PROPOSE_REVISION: Transition("AM 10(6)", _CHANGEABLE, _UNCHANGED, _SIGNATORIES),
+    Action.AGREE_REVISION: Transition("AM 10(6)", _CHANGEABLE, _UNCHANGED, _SIGNATORIES),
+    Action.DECLINE_REVISION: Transition("AM 10(6)", _CHANGEABLE, _UNCHANGED, _SIGNATORIES),
 }
 
 # What moves a request on from each status.
 _NEXT_STEP = {
     _S.DRAFT: "Its originator must submit it first.",
     _S.SUBMITTED: "It needs an impact assessment, or a written evaluation if it has nothing to simulate.",
+    _S.SENT_BACK: "Its originator must answer the questions and submit it again.",
     _S.UNDER_ASSESSMENT: "Wait for its assessment to finish, or cancel that.",
     _S.ASSESSED: "Its next step is the committee's decision.",
     _S.APPROVED: "Its next step is implementation, unless a party challenges the decision.",
@@ -108,6 +141,12 @@ class Standing:
     has_engine: bool = True
     alters_the_market: bool = False
     needs_amendment: bool = False
+    joined: bool = False
+    revision_proposed: bool = False
+
+
+def can_be_simulated(algorithm: Algorithm) -> bool:
+    return algorithm in ALGORITHMS
 
 
 def why_closed(action: Action, standing: Standing) -> Obstacle | None:
@@ -133,7 +172,7 @@ def open_actions(standing: Standing, capacities: Set[Capacity]) -> list[Action]:
 def _why_closed_despite_status(action: Action, standing: Standing) -> Obstacle | None:
     approved = standing.status is _S.APPROVED
     match action:
-        case Action.DECIDE if approved and not standing.new_evidence:
+        case Action.DECIDE | Action.RECORD_POSITION if approved and not standing.new_evidence:
             detail = "The request is approved, and no evaluation since then reopens the decision."
             return Obstacle(detail, "AM 12(1)", "Challenge the decision, or have the request assessed again.")
         case Action.CLASSIFY if approved and standing.classified:
@@ -150,4 +189,10 @@ def _why_closed_despite_status(action: Action, standing: Standing) -> Obstacle |
         case Action.RECORD_AMENDMENT if not standing.needs_amendment:
             detail = "The request does not amend the methodology."
             return Obstacle(detail, "AM 11(8)", "Classify it as type IV with amends_methodology first.")
+        case Action.PROPOSE_REVISION if standing.revision_proposed:
+            return Obstacle("A revision is already proposed.", "AM 10(6)", "Agree to it or decline it first.")
+        case Action.PROPOSE_REVISION if not standing.joined:
+            return Obstacle("No other party has signed the request.", "AM 10(6)", "Change it directly.")
+        case Action.AGREE_REVISION | Action.DECLINE_REVISION if not standing.revision_proposed:
+            return Obstacle("No revision is proposed.", "AM 10(6)", "A signatory must propose one first.")
     return None

@@ -33,6 +33,12 @@ def window_of(desk: Desk, rfc: Rfc) -> GoLiveWindow | None:
     return find_window(desk, rfc.go_live_window) if rfc.go_live_window else None
 
 
+def release_for(desk: Desk, rfc: Rfc) -> str | None:
+    """The release that will be live when the request is, if its window names one."""
+    window = window_of(desk, rfc)
+    return window.algorithm_release if window else None
+
+
 def name_of_window_holding(desk: Desk, day: date, algorithm: Algorithm) -> str | None:
     return desk.session.exec(
         HOLDING, params={"day": day, "today": desk.today, "algorithm": algorithm}
@@ -66,4 +72,14 @@ def against_entering(desk: Desk, name: str | None) -> Iterator[Obstacle]:
             f"The window {window.name} took requests until {window.submit_by}.",
             "AM 11(4)",
             "Choose a go-live date in a later window, or ask the committee to move the deadline.",
+        )
+
+
+def against_leaving(window: GoLiveWindow | None, live_on: date) -> Iterator[Obstacle]:
+    """AM 11(4): the request was evaluated with its window's release and requests, so it goes live there."""
+    if window and not window.starts_on <= live_on <= window.ends_on:
+        yield Obstacle(
+            f"{live_on} is outside the window {window.name}, {window.starts_on} to {window.ends_on}.",
+            "AM 11(4)",
+            "Record the go-live once it has happened within the window, or have the request rescheduled.",
         )

@@ -13,7 +13,8 @@ from couplingdesk.core.schemas import Day, Input, Name, RecordRead, example
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.inputs import Patch, PeriodFilter, assign, check_order, differences, given
 from couplingdesk.governance.rfcs.revisions import apply_changes
-from couplingdesk.governance.rfcs.transitions import PENDING, Action
+from couplingdesk.governance.rfcs.staleness import review_evaluations
+from couplingdesk.governance.rfcs.transitions import UNFINISHED, Action
 from couplingdesk.governance.windows.lookup import holds
 from models.rfcs import Algorithm, GoLiveWindow, Rfc, RfcKind, RfcStatus
 
@@ -80,6 +81,7 @@ def update_window(desk: Desk, window: GoLiveWindow, body: WindowUpdate) -> GoLiv
             if "algorithm_release" in changes and body.new_release is None:
                 window.new_release = _brings_new_release(desk, window)
         _require_holds_its_requests(desk, window)
+        review_evaluations(desk)
     return window
 
 
@@ -115,7 +117,7 @@ def _brings_new_release(desk: Desk, window: GoLiveWindow) -> bool:
 def _require_holds_its_requests(desk: Desk, window: GoLiveWindow) -> None:
     outside = select(Rfc.reference).where(
         Rfc.go_live_window == window.name,
-        col(Rfc.status).in_(PENDING | {RfcStatus.IN_ARBITRATION}),
+        col(Rfc.status).in_(UNFINISHED),
         ~col(Rfc.go_live_date).between(window.starts_on, window.ends_on),
     )
     if references := desk.session.exec(outside.order_by(col(Rfc.id)).limit(10)).all():
@@ -142,5 +144,5 @@ def _day_in(window: GoLiveWindow, rfc: Rfc, today: date) -> date | None:
 
 def _without_window(desk: Desk) -> Sequence[Rfc]:
     waiting = select(Rfc).filter_by(go_live_window=None, kind=RfcKind.CHANGE)
-    statuses = [RfcStatus.SUBMITTED, RfcStatus.POSTPONED]
+    statuses = [RfcStatus.SUBMITTED, RfcStatus.SENT_BACK, RfcStatus.POSTPONED]
     return desk.session.exec(waiting.where(col(Rfc.status).in_(statuses)).order_by(col(Rfc.id))).all()

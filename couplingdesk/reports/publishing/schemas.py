@@ -66,6 +66,7 @@ class PublicationRead(RecordRead, PublicReport):
     error: str | None
     gaps: list[ReportGap] = Field(description="What the report lacked when it was rendered.")
     drafted_by: str
+    approvers: list[str] = Field(description="Who has approved it. The parameters say how many must.")
     approved_by: str | None
     approved_at: datetime | None
     actions: list[str] = Field(description="The steps that its status and the caller's role allow.")

@@ -9,6 +9,7 @@ from sqlmodel import col, select
 from couplingdesk.core import audit, events, jobs
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.errors import Conflict, Fault, InvalidInput
+from couplingdesk.governance.approvals import add_approver, approvals_needed, emit_approval
 from couplingdesk.reports.catalogue import find_report
 from couplingdesk.reports.completeness import ReportGap
 from couplingdesk.reports.publishing.changes import (
@@ -79,11 +80,21 @@ def redraft(desk: Desk, *, publication: Publication) -> Publication:
 
 
 def approve(desk: Desk, *, publication: Publication) -> Publication:
+    """Add the caller's approval. The draft is approved with the last one that the parameters ask for."""
+    _require_status(publication, "approve")
+    if desk.actor.name == publication.drafted_by:
+        raise Conflict("You drafted this report", remedy="A second person must approve it.")
+    require_unchanged(desk, publication)
+    _check_complete(desk, publication)
+    needed = approvals_needed(desk).publication
+    approvers = add_approver(desk, publication.approvers, needed=needed, article="AMP 4")
+    if len(approvers) < needed:
+        with audit.change(desk, publication, "approval_recorded"):
+            publication.approvers = approvers
+        emit_approval(desk, publication, approvers, needed=needed, roles=DRAFTERS)
+        return publication
     with _step(desk, publication, "approve"):
-        if desk.actor.name == publication.drafted_by:
-            raise Conflict("You drafted this report", remedy="A second person must approve it.")
-        require_unchanged(desk, publication)
-        _check_complete(desk, publication)
+        publication.approvers = approvers
         publication.approved_by, publication.approved_at = desk.actor.name, desk.now
     return publication
 
@@ -117,8 +128,7 @@ def change_status(desk: Desk, publication: Publication, status: Status, **facts:
     events.emit(desk, "publication.status_changed", publication, data, roles=roles)
 
 
-@contextmanager
-def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
+def _require_status(publication: Publication, name: str) -> None:
     step = STEPS[name]
     if publication.status not in step.before:
         final = publication.status is Status.PUBLISHED
@@ -126,9 +136,14 @@ def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
             f"To {name} it, its status must be {' or '.join(step.before)}, not {publication.status}",
             remedy="A published report stays as it is; draft a new version." if final else None,
         )
+
+
+@contextmanager
+def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
+    _require_status(publication, name)
     # The audit trail then shows exactly which bytes were approved and published.
     hashes = {file["format"]: file["sha256"] for file in publication.files}
-    with change_status(desk, publication, step.after, sha256=hashes):
+    with change_status(desk, publication, STEPS[name].after, sha256=hashes):
         yield
 
 

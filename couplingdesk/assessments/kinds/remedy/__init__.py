@@ -80,5 +80,6 @@ KIND = AssessmentKindSpec(
     plan=plan,
     options=impact.KIND.options,
     uses_rfcs=True,
+    judges_rfcs=True,
     roadmap=impact.KIND.roadmap,
 )

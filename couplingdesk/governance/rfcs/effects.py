@@ -1,0 +1,74 @@
+"""What a request does to the market days, apart from how it happens to be written."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sqlmodel import select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.scenarios.alterations import ALTERATION_KINDS, ALTERATION_LIST
+from couplingdesk.scenarios.kinds import AddUsage, Alteration, AnticipatedUsage, Grow, ProjectGrowth
+from models.rfcs import Rfc, RfcRevision
+
+_Stored = Iterable[Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Equal for two revisions that only reorder or split their usage, or add entries of zero."""
+
+    usage: Mapping[str, int]
+    alterations: list[Alteration]
+
+    @classmethod
+    def parse(cls, usage: _Stored, alterations: _Stored) -> "Effect":
+        added: Counter[str] = Counter()
+        for entry in map(AnticipatedUsage.model_validate, usage):
+            added[entry.model_dump_json(exclude={"added"})] += entry.added
+        totals = {subject: count for subject, count in added.items() if count}
+        return cls(totals, ALTERATION_LIST.validate_python(list(alterations)))
+
+    @classmethod
+    def of(cls, rfc: Rfc) -> "Effect":
+        return cls.parse(rfc.anticipated_usage, rfc.alterations)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.usage and not self.alterations
+
+    @property
+    def adds_load(self) -> bool:
+        """Whether it can make a day harder to clear."""
+        adds_usage = any(count > 0 for count in self.usage.values())
+        return adds_usage or any(not ALTERATION_KINDS[each.kind].restricts for each in self.alterations)
+
+    @property
+    def relieves(self) -> bool:
+        """Whether it can make a day easier to clear, so that another request may pass only beside it."""
+        return any(count < 0 for count in self.usage.values()) or any(map(_relieves, self.alterations))
+
+
+def effect_at(desk: Desk, rfc: Rfc, revision: int) -> Effect:
+    if revision >= rfc.basis_revision:
+        return Effect.of(rfc)
+    stored = select(RfcRevision.content).filter_by(rfc_id=rfc.id, revision=revision)
+    content = desk.session.exec(stored).one()
+    return Effect.parse(content["anticipated_usage"], content["alterations"])
+
+
+def is_unchanged_since(desk: Desk, rfc: Rfc, revision: int) -> bool:
+    """Whether the request does to the days what it did at that revision, even if it differed in between."""
+    return revision >= rfc.basis_revision or effect_at(desk, rfc, revision) == Effect.of(rfc)
+
+
+def _relieves(alteration: Alteration) -> bool:
+    match alteration:
+        case AddUsage():
+            return any(entry.added < 0 for entry in alteration.usage)
+        case Grow():
+            return any(factor < 1 for factor in alteration.factors.values())
+        case ProjectGrowth():
+            return any(rate < 0 for rate in alteration.rates.values())
+    return ALTERATION_KINDS[alteration.kind].restricts

@@ -1,0 +1,95 @@
+"""What is probably a slip in a request, told at once rather than when it is assessed weeks later."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
+from typing import Any
+
+from sqlalchemy import Text, cast
+from sqlmodel import col, func, select
+
+from couplingdesk.core.desk import Desk
+from couplingdesk.governance.measure_rules.checks import measure_of
+from couplingdesk.governance.rfcs.transitions import UNFINISHED
+from models.datasets import ALL, Dataset, DatasetDay, IndicatorSeries
+from models.rfcs import Rfc, RfcStatus
+
+_Stored = Mapping[str, Any]
+_ZONE_FIELDS = ("zone", "like", "from_zone", "to_zone")
+_MOST_WARNINGS = 20
+
+_LATEST_ZONES = select(
+    select(DatasetDay.zones)
+    .where(DatasetDay.dataset_id == Dataset.id)
+    .order_by(col(DatasetDay.delivery_day).desc())
+    .limit(1)
+    .scalar_subquery()
+).select_from(Dataset)
+
+
+def find_warnings(desk: Desk, rfc: Rfc) -> list[str]:
+    warnings = []
+    if rfc.go_live_date and rfc.go_live_date < desk.today and rfc.status is RfcStatus.DRAFT:
+        warnings.append(f"The go-live date, {rfc.go_live_date}, is past.")
+    entries = _entries(rfc)
+    # A measure's request is stored just before the measure.
+    if rfc.id is not None and (measure := measure_of(desk, rfc)) and measure.limit:
+        entries.append(measure.limit)
+    return warnings + list(_about_zones(desk, _named_zones(entries) - _founded_zones(entries)))
+
+
+def _about_zones(desk: Desk, named: set[str]) -> Iterator[str]:
+    """A zone may be one whose data is still to come, so an unknown one is no reason to refuse."""
+    if not named:
+        return
+    # Other writers wait, and nearly every zone is in some dataset's latest day.
+    latest = desk.session.exec(_LATEST_ZONES).all()
+    if not latest or named <= {zone for zones in latest for zone in zones or ()}:
+        return
+    known = _zones_with_data(desk)
+    if not known or named <= known:
+        return
+    known |= _zones_of_other_requests(desk)
+    for zone in sorted(named - known)[:_MOST_WARNINGS]:
+        yield f"No dataset has a zone {zone}. The nearest known zone is {_nearest(zone, known)}."
+
+
+def _nearest(zone: str, known: Iterable[str]) -> str:
+    def likeness(other: str) -> tuple[float, bool]:
+        one, two = zone.casefold(), other.casefold()
+        matcher = SequenceMatcher(None, one, two)
+        # The quick ratio ignores the order of letters, so that swapped ones count for little.
+        return matcher.ratio() + matcher.quick_ratio(), one[0] == two[0]
+
+    return max(sorted(known), key=likeness)
+
+
+def _zones_with_data(desk: Desk) -> set[str]:
+    # PostgreSQL cannot compare JSON, so the lists are told apart as text.
+    one_day_of_each = select(func.min(DatasetDay.id)).group_by(cast(col(DatasetDay.zones), Text))
+    lists = desk.session.exec(select(DatasetDay.zones).where(col(DatasetDay.id).in_(one_day_of_each)))
+    in_days = {zone for zones in lists for zone in zones}
+    return (in_days | set(desk.session.exec(select(IndicatorSeries.zone).distinct()))) - {ALL}
+
+
+def _zones_of_other_requests(desk: Desk) -> set[str]:
+    submitted = select(Rfc).where(col(Rfc.status).in_(UNFINISHED | {RfcStatus.IMPLEMENTED}))
+    return {zone for rfc in desk.session.exec(submitted) for zone in _founded_zones(_entries(rfc))}
+
+
+def _entries(rfc: Rfc) -> list[_Stored]:
+    nested = [entry for alteration in rfc.alterations for entry in alteration.get("usage") or ()]
+    return [*rfc.anticipated_usage, *rfc.alterations, *nested]
+
+
+def _named_zones(entries: Sequence[_Stored]) -> set[str]:
+    single = {entry[name] for entry in entries for name in _ZONE_FIELDS if entry.get(name)}
+    return single | {zone for entry in entries for zone in entry.get("zones") or ()}
+
+
+def _founded_zones(entries: Sequence[_Stored]) -> set[str]:
+    founding = (
+        entry
+        for entry in entries
+        if entry.get("kind") == "add_zone" or entry.get("indicator") == "bidding_zones"
+    )
+    return {entry["zone"] for entry in founding if entry.get("zone")}
