@@ -11,6 +11,7 @@ from couplingdesk.readers.archives import File
 from couplingdesk.readers.day_tables import layouts, network, orders
 from couplingdesk.readers.day_tables.frame import Frame, price
 from couplingdesk.readers.day_tables.items import Item, Parsers, records
+from couplingdesk.readers.harmonised_limits import price_limits_on
 from couplingdesk.readers.options import ReadOptions
 from couplingdesk.readers.prices.series import MTU_MINUTES, infer_mtu_minutes
 from couplingdesk.readers.tables import Findings, Layout, Table, parsers
@@ -23,7 +24,6 @@ __all__ = ["read_day_tables"]
 
 Tables = dict[str, list[Table]]
 
-_DEFAULT_LIMITS = {"min_price": -500.0, "max_price": 4000.0}
 _SETTINGS: Parsers = {
     "mtu_minutes": parsers.choice({str(minutes): minutes for minutes in MTU_MINUTES}),
     "min_price": price,
@@ -135,9 +135,8 @@ def _settings(tables: Tables, day: date, findings: Findings) -> dict[str, Any]:
             for name, parse in _SETTINGS.items():
                 stated.set_field(row, name, row.get(name, parse))
     findings.refuse_if_faulty()
-    assumed: dict[str, Any] = {
-        name: value for name, value in _DEFAULT_LIMITS.items() if name not in stated.fields
-    }
+    limits = zip(("min_price", "max_price"), price_limits_on(day), strict=True)
+    assumed: dict[str, Any] = {name: value for name, value in limits if name not in stated.fields}
     if "mtu_minutes" not in stated.fields:
         assumed["mtu_minutes"] = _inferred_mtu_minutes(tables, day, findings)
     if assumed:

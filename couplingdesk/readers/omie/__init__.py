@@ -6,6 +6,7 @@ from pathlib import Path
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import Boundary, Line, MarketDay, Zone
 from couplingdesk.readers.archives import File, is_clutter, unpack
+from couplingdesk.readers.harmonised_limits import price_limits_on
 from couplingdesk.readers.omie.borders import Borders, french_prices
 from couplingdesk.readers.omie.files import DayFiles, choose_day_files, day_in_name, recognise_file
 from couplingdesk.readers.omie.orders import OrderBook
@@ -14,9 +15,6 @@ from couplingdesk.readers.omie.records import Records
 __all__ = ["is_omie", "read_omie", "read_omie_folder"]
 
 IBERIA = "IBERIA"
-
-_MINIMUM_PRICE = -500.0
-_MAXIMUM_RAISED_ON = date(2022, 5, 10)
 
 
 def read_omie_folder(
@@ -56,12 +54,13 @@ def read_omie(
     if france_prices is None and chosen.france_prices:
         france_prices = chosen.france_prices.data
     lines, boundaries, network_notes = _network(chosen, book, france_prices)
+    min_price, max_price = price_limits_on(day)
     return MarketDay(
         format="market-day/1",
         delivery_day=day,
         mtu_minutes=book.mtu_minutes,
-        min_price=min(_MINIMUM_PRICE, float(book.price.min())),
-        max_price=max(4000.0 if day >= _MAXIMUM_RAISED_ON else 3000.0, float(book.price.max())),
+        min_price=min(min_price, float(book.price.min())),
+        max_price=max(max_price, float(book.price.max())),
         zones=[Zone("ES", "ES"), Zone("PT", "PT")] if chosen.capacities else [Zone(IBERIA)],
         curves=book.curves(),
         blocks=book.blocks(),
