@@ -6,6 +6,7 @@ from fastapi_offline import FastAPIOffline
 from api import health, openapi, pages, problems, routes
 from api.gate import RateLimit
 from api.middleware import RequestLogging
+from api.proxy import PublicUrl
 from api.routers import all_operations
 from couplingdesk import __version__
 from models.settings import check_environment, get_settings
@@ -26,6 +27,7 @@ def create_app() -> FastAPI:
     openapi.install(app)
     pages.install(app)
     app.add_middleware(RequestLogging)
+    app.add_middleware(PublicUrl)
     check_environment()
     return app
 

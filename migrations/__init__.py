@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from couplingdesk.errors import Conflict
 from migrations.sqlite import check_foreign_keys
+from migrations.stored_secrets import renew_secrets
 from models.database import database
 
 _FOLDER = Path(__file__).parent
@@ -60,6 +61,7 @@ def migrate() -> None:
     """Bring the database up to date in one transaction: all or nothing, and one server at a time."""
     with schema_change() as connection:
         upgrade(connection)
+        renew_secrets(connection)
 
 
 def require_current() -> None:

@@ -1,7 +1,8 @@
 """Backups: a zip with a manifest and one JSON-lines file per table.
 
 Tables are read from the database, not from the models. A backup is restored at the schema it was made
-with and then migrated, so it opens in every later release and on either database.
+with and then migrated, so it opens in every later release and on either database. Its secrets are
+encrypted, and it does not hold their key.
 """
 
 import base64
@@ -11,6 +12,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import IO, Any, Literal
@@ -19,9 +21,11 @@ import msgspec
 import sqlalchemy as sa
 
 from couplingdesk import __version__
+from couplingdesk.core import encryption
 from couplingdesk.errors import Conflict, InvalidInput
 from migrations import current_revision, schema_change, upgrade
 from migrations.sqlite import BrokenReference
+from migrations.stored_secrets import renew_secrets
 from models.database import database
 
 _MANIFEST = "manifest.json"
@@ -78,6 +82,7 @@ def restore(path: Path) -> int:
                     raise ValueError(f"{table.name} has {count} rows, not {manifest.rows[table.name]}")
                 _continue_ids(connection, table)
             upgrade(connection)
+            renew_secrets(connection)
     except sa.exc.IntegrityError as error:
         raise InvalidInput(f"{path} is not a whole couplingdesk backup: {error.orig}") from None
     except _DAMAGE as error:
@@ -116,9 +121,19 @@ def _write_table(connection: sa.Connection, table: sa.Table, lines: IO[bytes]) -
     )
     count = 0
     for rows in connection.execute(query).mappings().partitions():
-        lines.write("".join(json.dumps(dict(row), default=_as_text) + "\n" for row in rows).encode())
+        lines.write(
+            "".join(json.dumps(_hide_secret(dict(row)), default=_as_text) + "\n" for row in rows).encode()
+        )
         count += len(rows)
     return count
+
+
+def _hide_secret(row: dict[str, Any]) -> dict[str, Any]:
+    if stored := row.get(encryption.SECRET_COLUMN):
+        # One that cannot be read is encrypted already.
+        with suppress(encryption.UnreadableSecret):
+            row[encryption.SECRET_COLUMN] = encryption.encrypt(encryption.reveal(stored))
+    return row
 
 
 def _as_text(value: bytes | date) -> str:

@@ -30,7 +30,7 @@ class Webhook(Record, table=True):
     # Empty means every type.
     event_types: list[str] = Field(sa_type=JSON)
     active: bool = True
-    # Signing needs the secret itself, so it cannot be kept as a hash.
+    # Signing needs the secret itself, so it is kept encrypted and not as a hash.
     secret: str
 
 

@@ -15,6 +15,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from api.pages import security, wording
+from api.proxy import move_links
 from couplingdesk import __version__
 from couplingdesk.core.desk import ANONYMOUS
 from couplingdesk.governance.rfcs.rules import EXCEPTION_LABELS, GAP_LABELS
@@ -56,7 +57,7 @@ def render(request: Request, shown: View) -> Response:
         }
         | shown.values
     )
-    response = HTMLResponse(page.encode(errors="replace"), shown.status)
+    response = HTMLResponse(move_links(page).encode(errors="replace"), shown.status)
     if _NOTICE_COOKIE in request.cookies:
         response.delete_cookie(_NOTICE_COOKIE)
     return response

@@ -6,7 +6,10 @@ from typing import Annotated
 import typer
 
 from couplingdesk.cli.common import command_app
+from couplingdesk.core.encryption import locate_key
 from migrations import archive
+from migrations.stored_secrets import holds_secrets
+from models.database import database
 
 app = command_app()
 
@@ -15,3 +18,6 @@ app = command_app()
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip file to write.")]) -> None:
     """Write one snapshot of everything stored, files included. The service can keep running."""
     print(f"Wrote {archive.backup(file):,} rows to {file}")
+    with database().reader.connect() as connection:
+        if holds_secrets(connection):
+            print(f"Its secrets are encrypted under the key in {locate_key()}. Keep a copy elsewhere.")

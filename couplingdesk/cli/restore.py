@@ -7,6 +7,8 @@ import typer
 
 from couplingdesk.cli.common import command_app
 from migrations import archive
+from migrations.stored_secrets import name_unreadable_secrets
+from models.database import database
 
 app = command_app()
 
@@ -15,3 +17,10 @@ app = command_app()
 def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")]) -> None:
     """Fill an empty SQLite or PostgreSQL database from a backup of either, and migrate it to this release."""
     print(f"Restored {archive.restore(file):,} rows from {file}")
+    with database().reader.connect() as connection:
+        unreadable = name_unreadable_secrets(connection)
+    if unreadable:
+        print("No key here opens the secrets of:", *unreadable, sep="\n  ")
+        print(
+            "Set COUPLINGDESK_SECRET_KEY to the key that the backup was made under, or replace each secret."
+        )

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 import time
 import uuid
 from collections.abc import Iterator, Mapping
@@ -19,6 +20,8 @@ from couplingdesk.client.errors import ApiError, ClientError, Unreachable
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 _PREFIX = "/api/v1"
+# A `Location` starts with the public sub-path, which a client that connects directly does not use.
+_UP_TO_PREFIX = re.compile(rf"^(/[^/?]+)*?{_PREFIX}(?=/|$)")
 _PAGE_SIZE = 500
 _PASSING_STATUSES = {429, 502, 503, 504}
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 60
@@ -137,7 +140,7 @@ class Connection:
         api = httpx.URL(self.url + _PREFIX)
         given = {name.removesuffix("_"): value for name, value in params.items() if value is not None}
         try:
-            address = httpx.URL(f"{api}/{path.removeprefix(api.path).lstrip('/')}")
+            address = httpx.URL(f"{api}/{_UP_TO_PREFIX.sub('', path).lstrip('/')}")
             return address.copy_merge_params(json.loads(json.dumps(given, default=_plain)))
         except (httpx.InvalidURL, UnicodeError) as error:
             raise ClientError(f"The path or a parameter does not fit in a URL: {error}") from None

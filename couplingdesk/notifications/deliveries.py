@@ -8,6 +8,7 @@ from sqlmodel import col, delete, select
 
 from couplingdesk.core import audit, events, jobs
 from couplingdesk.core.desk import Desk
+from couplingdesk.core.encryption import reveal
 from couplingdesk.core.events import EventRead
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import RecordRead
@@ -69,7 +70,7 @@ def message_for(desk: Desk, delivery_id: int) -> Message | None:
     webhook = desk.load(Webhook, delivery.webhook_id)
     _check_sendable(webhook)
     body = events.read_event(desk.load(Event, delivery.event_id)).model_dump_json().encode()
-    return Message(delivery.message_id, webhook.url, body, webhook.secret)
+    return Message(delivery.message_id, webhook.url, body, _secret_of(webhook))
 
 
 def record_attempt(desk: Desk, delivery_id: int, attempt: Attempt) -> bool:
@@ -129,3 +130,8 @@ def _check_sendable(webhook: Webhook) -> None:
     if not webhook.active:
         raise Conflict(f"Webhook {webhook.id} is inactive", remedy="Set `active` to true.")
     check_allowed(webhook.url)
+    _secret_of(webhook)
+
+
+def _secret_of(webhook: Webhook) -> str:
+    return reveal(webhook.secret, what=f"The secret of webhook {webhook.id}")

@@ -8,6 +8,7 @@ from sqlmodel import col, delete, select
 from couplingdesk.access.parties import find_party
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
+from couplingdesk.core.encryption import protect, reveal
 from couplingdesk.core.events import EventType
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Code, Input, Name, RecordRead, example
@@ -75,7 +76,9 @@ def create_webhook(desk: Desk, *, request: WebhookCreate) -> Webhook:
         raise InvalidInput.at("party", "is needed with the role member, and narrows no other role")
     party_id = find_party(desk, request.party).id if request.party else None
     check_allowed(request.url)
-    webhook = Webhook(**request.model_dump(exclude={"party"}), party_id=party_id, secret=new_secret())
+    webhook = Webhook(
+        **request.model_dump(exclude={"party"}), party_id=party_id, secret=protect(new_secret())
+    )
     return audit.created(desk, webhook)
 
 
@@ -89,7 +92,7 @@ def update_webhook(desk: Desk, *, webhook: Webhook, request: WebhookUpdate) -> W
 
 def replace_secret(desk: Desk, *, webhook: Webhook) -> Webhook:
     with audit.change(desk, webhook, "secret_replaced"):
-        webhook.secret = new_secret()
+        webhook.secret = protect(new_secret())
     return webhook
 
 
@@ -106,7 +109,7 @@ def read_webhook(desk: Desk, *, webhook: Webhook) -> WebhookRead:
 
 
 def with_secret(desk: Desk, *, webhook: Webhook) -> WebhookWithSecret:
-    return WebhookWithSecret.of(read_webhook(desk, webhook=webhook), secret=webhook.secret)
+    return WebhookWithSecret.of(read_webhook(desk, webhook=webhook), secret=reveal(webhook.secret))
 
 
 def list_webhooks(desk: Desk, *, query: Paging) -> Page[WebhookRead]:

@@ -6,13 +6,28 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import httpx
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import (
+    Field,
+    FilePath,
+    IPvAnyNetwork,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from models.settings.engines import CommandConfig, EngineName
 from models.settings.origins import origin_of
+from models.settings.urls import read_database_url, read_public_url
 
 MEBIBYTE = 1 << 20
+
+_SHORTEST_KEY = 32
+
+
+def _split(listed: str | list[str]) -> list[str]:
+    return listed.replace(",", " ").split() if isinstance(listed, str) else listed
 
 
 class Environment(BaseSettings):
@@ -28,6 +43,14 @@ class Settings(Environment):
     home: Path = Field(default_factory=lambda: Path.home() / ".couplingdesk")
     database_url: str | None = Field(default=None, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
+    broker_ca_file: FilePath | None = None
+    public_url: str | None = None
+    # The first key encrypts. The others only decrypt, so that a key can be changed.
+    secret_key: Annotated[list[str], NoDecode] = Field(default=[], repr=False)
+
+    # Below the next, so that the writers queued by a hung process give up before one of them gets the lock.
+    write_wait_s: float = Field(default=20, gt=0, le=3600)
+    silent_writer_s: float = Field(default=30, ge=1, le=86_400)
 
     # One core stays free, so that the API and short jobs do not disturb the measured times.
     solver_workers: PositiveInt = max(1, min(4, (os.cpu_count() or 2) - 1))
@@ -36,6 +59,7 @@ class Settings(Environment):
 
     max_json_bytes: PositiveInt = 4 * MEBIBYTE
     max_upload_bytes: PositiveInt = 256 * MEBIBYTE
+    max_parsed_bytes: PositiveInt = 1024 * MEBIBYTE
     requests_per_minute: PositiveInt = 6000
     failed_sign_ins_per_minute: PositiveInt = 100
 
@@ -49,13 +73,23 @@ class Settings(Environment):
 
     @field_validator("database_url")
     @classmethod
-    def _name_the_driver(cls, url: str | None) -> str | None:
-        scheme, _, rest = (url or "").partition("://")
-        if scheme in ("postgres", "postgresql", "postgresql+psycopg"):
-            return f"postgresql+psycopg://{rest}"
-        if url is None or (scheme == "sqlite" and rest.removeprefix("/") not in ("", ":memory:")):
-            return url
-        raise ValueError("must be postgresql://USER@HOST/NAME or sqlite:///FILE")
+    def _read_database_url(cls, url: str | None) -> str | None:
+        return url and read_database_url(url)
+
+    @field_validator("public_url")
+    @classmethod
+    def _read_public_url(cls, url: str | None) -> str | None:
+        return url and read_public_url(url)
+
+    @field_validator("secret_key", mode="before")
+    @classmethod
+    def _long_keys(cls, listed: str | list[str]) -> list[str]:
+        keys = _split(listed)
+        if any(len(key) < _SHORTEST_KEY for key in keys):
+            raise ValueError(
+                f"must have at least {_SHORTEST_KEY} characters; `openssl rand -hex 32` makes one"
+            )
+        return keys
 
     @field_validator("broker_url")
     @classmethod
@@ -69,6 +103,10 @@ class Settings(Environment):
 
     def broker(self) -> str:
         return self.broker_url or f"sqla+sqlite:///{self._file('broker.db')}"
+
+    def link_to(self, path: str) -> str | None:
+        """Return the address at which users reach a path such as `/rfcs/7`, if the public URL is set."""
+        return self.public_url and self.public_url + path
 
     def _file(self, name: str) -> Path:
         # Order books are confidential, so the folder is its owner's alone.
@@ -107,17 +145,23 @@ class MonitoringSettings(Environment):
 
 class WebhookSettings(Environment):
     webhook_origins: Annotated[list[str], NoDecode] = Field(default=[])
+    webhook_networks: Annotated[list[IPvAnyNetwork], NoDecode] = Field(default=[])
     # For the whole of one attempt, so that a receiver cannot keep a worker by answering slowly.
     webhook_timeout_s: float = Field(default=10, gt=0, le=60)
 
     @field_validator("webhook_origins", mode="before")
     @classmethod
     def _origins(cls, listed: str | list[str]) -> list[str]:
-        entries = listed.replace(",", " ").split() if isinstance(listed, str) else listed
+        entries = _split(listed)
         origins = [origin_of(entry) for entry in entries]
         if any("*" in entry or httpx.URL(entry).raw_path != b"/" for entry in entries):
             raise ValueError("must list exact origins such as https://tools.example.org, with no path or *")
         return origins
+
+    @field_validator("webhook_networks", mode="before")
+    @classmethod
+    def _networks(cls, listed: str | list[str]) -> list[str]:
+        return _split(listed)
 
 
 class ReportSettings(Environment):
