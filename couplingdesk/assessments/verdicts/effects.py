@@ -29,7 +29,7 @@ def market_impact(runs: _Runs, baseline: _Runs) -> MarketImpact:
         return change(lambda run: run.market.mean_prices.get(zone) if run.market else None)
 
     zones = dict.fromkeys(zone for before, _ in pairs if before.market for zone in before.market.mean_prices)
-    went_on = any(run.market and run.market.solution == "last" for pair in pairs for run in pair)
+    went_on = any(run.market is None or run.market.solution == "last" for pair in pairs for run in pair)
     return MarketImpact(
         solution="last" if went_on else "first",
         days=len(pairs),

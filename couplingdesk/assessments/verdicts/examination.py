@@ -74,19 +74,24 @@ class Examination:
             first.result(each, decisive=decisive, against=references.get(each.name)) for each in scenarios
         ]
 
-        in_doubt = any_could_flip(results) if decisive else any(result.marginal for result in results)
+        if decisive:
+            in_doubt = list(scenarios) if any_could_flip(results) else []
+        else:
+            in_doubt = [each for each, result in zip(scenarios, results, strict=True) if result.marginal]
         if not in_doubt or self._inputs.runs_once or not self._inputs.parameters.max_repeats:
             return results
-        measurements = yield from self._repeat(scenarios, first)
+
+        beside = [references[each.name] for each in in_doubt if each.name in references]
+        repeated = [each for each in scenarios if each in in_doubt or each in beside]
+        measurements = yield from self._repeat(repeated, first)
         noise = self._inputs.parameters.timing_noise_pct / 100 if allow_for_noise else 0
-        judge = _on_medians(scenarios, measurements, noise)
-        self._judges |= dict.fromkeys([each.name for each in scenarios], judge)
-        return [
-            _with_dissent(
-                judge.result(each, decisive=decisive, against=references.get(each.name)), each, measurements
-            )
-            for each in scenarios
-        ]
+        judge = _on_medians(repeated, measurements, noise)
+        settled = {}
+        for each in repeated:
+            self._judges[each.name] = judge
+            result = judge.result(each, decisive=decisive, against=references.get(each.name))
+            settled[each.name] = _with_dissent(result, each, measurements)
+        return [settled.get(result.name, result) for result in results]
 
     def try_further_seeds(self, results: Sequence[ScenarioResult]) -> Stages[list[ScenarioResult]]:
         """The results again, marginal where another draw of the added orders gives the other outcome.

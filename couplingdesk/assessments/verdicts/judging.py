@@ -12,6 +12,7 @@ from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
 from couplingdesk.assessments.verdicts.clocks import Reading, amount, limit_of, read_clock, split_readings
 from couplingdesk.assessments.verdicts.effects import implausible_volumes, market_impact
+from couplingdesk.assessments.verdicts.repeated import mark_repeated
 from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.assessments.verdicts.sections import (
     RunningTime,
@@ -94,7 +95,8 @@ class Judge:
         """AMP 7.2.1: favourable if every decisive scenario passes. The baseline is shown beside them."""
         baseline = self.result(self.baseline)
         decisive = [result for result in results if result.decisive]
-        failed = [result for result in decisive if not result.passed]
+        distinct = [result for result in mark_repeated(decisive) if not result.same_as]
+        failed = [result for result in distinct if not result.passed]
         if failed and not baseline.passed:
             notes = [*notes, "The baseline fails the thresholds too, before anything is added to it."]
         cut_short = any(map(self._was_cut_short, decisive))
@@ -104,7 +106,7 @@ class Judge:
         return Findings(
             verdict=Verdict.FAIL if failed else Verdict.PASS,
             clock=self.clock,
-            reason=" ".join(reasons) if failed else _why_passed(decisive),
+            reason=" ".join(reasons) if failed else _why_passed(distinct),
             marginal=cut_short or any_could_flip(decisive),
             notes=list(notes),
             running_time=self.running_time,

@@ -9,8 +9,8 @@ from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.scope import KindScope
 from couplingdesk.assessments.planning.study import FinishedRun, Study
 from couplingdesk.assessments.verdicts.deciding import deciding_of, summary_of
+from couplingdesk.assessments.verdicts.repeated import mark_repeated, repeated_in_words
 from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport, Findings
-from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.assessments.verdicts.thresholds import seconds, work_units
 from couplingdesk.wording import counted, listed
 from models.assessments import Assessment, Verdict
@@ -75,34 +75,11 @@ def write_report(
     )
 
 
-def mark_repeated(results: Sequence[ScenarioResult]) -> list[ScenarioResult]:
-    """Set `same_as` where a scenario is an earlier one again, as the near future is without any growth."""
-    first_with: dict[object, str] = {}
-    marked = []
-    for result in results:
-        days = tuple(day.input_hash for day in result.days)
-        original = result.name
-        if result.thresholds and result.slowdown and all(days):
-            identity = (days, tuple(sorted(result.rfcs)), result.engine, result.passed, result.decisive)
-            original = first_with.setdefault(identity, result.name)
-        marked.append(result if original == result.name else result.model_copy(update={"same_as": original}))
-    return marked
-
-
 def _upgraded(inputs: Inputs, releases: set[str]) -> str:
     return (
         f"The service was upgraded during this assessment. It was posted for {inputs.engine.name} "
         f"{inputs.engine.release}, and its runs were made by {listed(sorted(releases))}."
     )
-
-
-def repeated_in_words(results: Sequence[ScenarioResult]) -> Iterator[str]:
-    for result in results:
-        if result.decisive and result.same_as:
-            yield (
-                f"The scenario {result.name} is {result.same_as} again, since no growth or roadmap changes "
-                "its days. It is not a second piece of evidence."
-            )
 
 
 def _on_scenarios(findings: Findings) -> Iterator[str]:

@@ -3,8 +3,8 @@
 import re
 
 from couplingdesk.assessments.verdicts.deciding import deciding_of, summary_of
+from couplingdesk.assessments.verdicts.repeated import mark_repeated, repeated_in_words
 from couplingdesk.assessments.verdicts.report import EvaluationReport
-from couplingdesk.assessments.verdicts.reporting import mark_repeated, repeated_in_words
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.columns import spell
 from couplingdesk.market.indicators import INDICATORS
