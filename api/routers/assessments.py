@@ -5,6 +5,7 @@ from fastapi import Query, Response
 from api.operations import EVERYONE, Router
 from api.report_files import FILE_TYPES, file_response
 from couplingdesk.assessments import service
+from couplingdesk.assessments.kinds.remedy.proposal import RemedyProposal, draft_measure
 from couplingdesk.assessments.permissions import require_may_start
 from couplingdesk.assessments.planning.request import AssessmentCreate
 from couplingdesk.assessments.schemas import AssessmentFilter, AssessmentRead
@@ -13,6 +14,8 @@ from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import RecordId
+from couplingdesk.governance.measures.register import read_measure
+from couplingdesk.governance.measures.schemas import MeasureRead
 from couplingdesk.reports.evaluation.document import evaluation_report
 from couplingdesk.reports.render import Format, render
 from models.access import Role
@@ -60,3 +63,17 @@ def read_evaluation_report(
         content = stored.whole_report_json(desk, assessment)
         return Response(content, headers=headers, media_type="application/json")
     return file_response(render(evaluation_report(desk, stored.report_of(desk, assessment)), format))
+
+
+@router.post(
+    "/{assessment_id}/corrective-measure",
+    roles=[Role.MEMBER],
+    status=201,
+    location="/corrective-measures/{id}",
+)
+def draft_measure_from_remedy(
+    desk: Desk, assessment_id: RecordId, body: RemedyProposal | None = None
+) -> MeasureRead:
+    """Turn the remedy that an assessment found into a draft corrective measure, linked to its RfCs."""
+    assessment = desk.load(Assessment, assessment_id)
+    return read_measure(desk, draft_measure(desk, assessment, body or RemedyProposal()))

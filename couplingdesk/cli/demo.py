@@ -71,7 +71,7 @@ def _play(url: str, *, then_exit: bool) -> None:
         if assessment["status"] != "completed":
             raise ClientError("the assessment did not complete")
         sign_in = f"Sign in (works once): {url}{link}?next=/assessments/{assessment['id']}"
-        say(f"{sign_in}\n\nFilling the other pages meanwhile.")
+        say(f"{sign_in}\n\nThe story goes on meanwhile.")
         try:
             story.fill_pages(cast, assessment, say)
         except ClientError as error:

@@ -105,6 +105,7 @@ class EvaluationReport(TypedDict):
     synthetic: bool
     engine: dict[str, Any]
     scenarios: list[ScenarioResult]
+    selection: dict[str, Any] | None
     # A report that release 0.1.0 stored lacks these.
     summary: NotRequired[str | None]
     clock: NotRequired[Literal["time", "work"]]

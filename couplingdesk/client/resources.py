@@ -126,6 +126,11 @@ class Client(Connection):
     def list_audit_entries(self, **filters: Any) -> Iterator[dict[str, Any]]:
         return self.items("/audit", **filters)
 
+    def draft_measure_from_remedy(self, assessment_id: int, **fields: Any) -> dict[str, Any]:
+        """Turn the remedy that an assessment found into a draft corrective measure."""
+        measure: dict[str, Any] = self.post(f"/assessments/{assessment_id}/corrective-measure", fields)
+        return measure
+
     def list_events(self, *, after: int = 0, **filters: Any) -> Iterator[Event]:
         """The events since the one with the id `after`, oldest first."""
         return self.items("/events", after=after, **filters)

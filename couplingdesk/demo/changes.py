@@ -6,42 +6,73 @@ from typing import Any
 from couplingdesk.client import Assessment, Client, ClientError
 from couplingdesk.demo import market
 from couplingdesk.demo.cast import PATIENCE_S, Cast, marked, rfc_fields
-from couplingdesk.demo.main_job import NEXT_WINDOW, go_live_date
+from couplingdesk.demo.main_job import go_live_date
 
+_BATTERIES = 700
 _WAIVER = "A demonstration: a few synthetic days and placeholder thresholds stand in for AMP 5.1's."
 
 
-def fill_window(cast: Cast, first_rfc: int) -> None:
-    """Two more requests join the first one's window, and all three are assessed together."""
-    go_live = go_live_date(cast.today)
-    cast.beta.take_step(first_rfc, "join")
-    cast.grid.post(f"/rfcs/{first_rfc}/comments", {"text": "Is the anticipated usage a mean or a peak?"})
-    cast.alpha.post(f"/rfcs/{first_rfc}/comments", {"text": "A daily mean, as AMM 2(1)(a) counts it."})
+def decide_first_request(cast: Cast, rfc: int) -> None:
+    cast.beta.take_step(rfc, "join")
+    cast.grid.post(f"/rfcs/{rfc}/comments", {"text": "Is the anticipated usage a mean or a peak?"})
+    cast.alpha.post(f"/rfcs/{rfc}/comments", {"text": "A daily mean, as AMM 2(1)(a) counts it."})
+    _decide(cast, rfc)
+
+
+def file_rival_requests(cast: Cast) -> list[int]:
+    """Two requests for the same window. Each is within what the engine can take, and both are beyond it."""
+    batteries = {
+        "indicator": "block_orders",
+        "zone": "NORTH",
+        "added": _BATTERIES,
+        "size_mw": 2,
+        "length_hours": 4,
+    }
+    return [
+        _submit(
+            member,
+            rfc_fields(
+                f"Block orders for {owners}",
+                f"{party} opens its block orders to {owners} in NORTH.",
+                go_live_date=go_live_date(cast.today) + timedelta(days=14),
+                anticipated_usage=[batteries],
+            ),
+        )
+        for member, party, owners in (
+            (cast.alpha, "ALPHA", "home batteries"),
+            (cast.beta, "BETA", "charging parks"),
+        )
+    ]
+
+
+def propose_remedy(cast: Cast, search: Assessment) -> dict[str, Any]:
+    """The remedy becomes a corrective measure, which is assessed with the requests that it makes room for."""
+    measure = cast.beta.draft_measure_from_remedy(search["id"], name=marked("Limit on block orders in NORTH"))
+    request = measure["rfc_id"]
+    cast.beta.submit_rfc(request)
+    cast.assessor.take_step(request, "validate-alterations", dataset=market.STUDY)
+    assess(cast, "impact", market.STUDY, rfcs=[*search["rfcs"], request])
+    shares = {"dataset": market.DATASET, "method": "equal", "parties": ["ALPHA", "BETA"]}
+    cast.committee.post(f"/corrective-measures/{measure['id']}/sharings", shares)
+    if _decide(cast, request):
+        cast.committee.post(f"/corrective-measures/{measure['id']}/announce")
+    _classify_and_consult(cast, search["rfcs"][0])
+    return measure
+
+
+def file_later_requests(cast: Cast) -> None:
+    """One awaits its assessment, one the validation of its alterations, and one is still a draft."""
+    go_live = go_live_date(cast.today, windows_later=1)
     new_zone = rfc_fields(
         "Couple the ISLAND zone",
         "A new cable joins ISLAND to the coupled market.",
         requirement="geographical_extension",
         reasons=["a"],
         cost_sharing="regional",
-        go_live_date=go_live + timedelta(days=14),
+        go_live_date=go_live,
         anticipated_usage=[{"indicator": "bidding_zones", "zone": "ISLAND", "added": 1}],
     )
-    complex_orders = rfc_fields(
-        "Complex orders in SOUTH",
-        "BETA offers complex orders to the thermal plants of SOUTH.",
-        go_live_date=go_live + timedelta(days=28),
-        anticipated_usage=[{"indicator": "complex_orders", "zone": "SOUTH", "added": 3}],
-    )
-    awaiting_decision = _submit(cast.grid, new_zone)
-    _submit(cast.beta, complex_orders)
-    assess(cast, "impact", days=7, go_live_window=NEXT_WINDOW)
-    _classify_and_consult(cast, awaiting_decision)
-    _decide(cast, first_rfc)
-
-
-def file_later_requests(cast: Cast) -> None:
-    """One waits for its alterations to be validated, and one is still a draft."""
-    go_live = go_live_date(cast.today, windows_later=1)
+    _submit(cast.grid, new_zone)
     scalable = rfc_fields(
         "Scalable complex orders everywhere",
         "Scalable complex orders replace the classic ones in every zone.",
@@ -59,30 +90,8 @@ def file_later_requests(cast: Cast) -> None:
     cast.beta.create_rfc(**draft)
 
 
-def limit_block_orders(cast: Cast) -> None:
-    """A corrective measure, from its proposal to the public register."""
-    limit = {"indicator": "block_orders", "value": 40}
-    proposal = {
-        "name": marked("Limit on block orders"),
-        "kind": "usage_limit",
-        "reason": "Invented for the demonstration: block orders outgrow the current release.",
-        "starts_on": cast.today + timedelta(days=14),
-        "ends_on": cast.today + timedelta(days=104),
-        "grounds": {"report": marked("A monitoring report made elsewhere")},
-        "limit": limit,
-        "why_no_other_measure": "Invented for the demonstration: no change of parameters was enough.",
-    }
-    measure = cast.alpha.post("/corrective-measures", proposal)
-    cast.alpha.submit_rfc(measure["rfc_id"])
-    assess(cast, "impact", days=7, rfcs=[measure["rfc_id"]])
-    cast.committee.post(f"/corrective-measures/{measure['id']}/sharings", {"dataset": market.DATASET})
-    if _decide(cast, measure["rfc_id"]):
-        cast.committee.post(f"/corrective-measures/{measure['id']}/announce")
-
-
-def assess(cast: Cast, kind: str, *, days: int | None = None, **fields: Any) -> Assessment:
-    span = market.last_days(cast.today, days) if days else {}
-    queued = cast.assessor.create_assessment(kind, market.DATASET, **span, **fields)
+def assess(cast: Cast, kind: str, dataset: str, **fields: Any) -> Assessment:
+    queued = cast.assessor.create_assessment(kind, dataset, **fields)
     assessment = cast.assessor.wait_for_assessment(queued["id"], timeout=PATIENCE_S)
     if assessment["status"] != "completed":
         raise ClientError(f"The {kind} assessment is {assessment['status']}: {assessment['error']}")

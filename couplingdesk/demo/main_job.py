@@ -12,7 +12,6 @@ from couplingdesk.demo.cast import Cast, marked, rfc_fields
 
 NEXT_WINDOW, LATER_WINDOW = marked("Next go-live"), marked("Later go-live")
 
-_DAYS = 14
 _ADDED_BLOCKS = 10
 
 
@@ -21,8 +20,8 @@ def go_live_date(today: date, *, windows_later: int = 0) -> date:
 
 
 def start(cast: Cast, tell: Callable[[str], None]) -> Assessment:
-    market.store_order_books(cast, days=_DAYS)
-    tell(f"Stored {_DAYS} days of synthetic order books.")
+    market.store_study(cast)
+    tell(f"Stored {len(market.STUDY_DAYS.days())} days of synthetic order books.")
 
     _open_windows(cast)
     request = rfc_fields(
@@ -34,11 +33,8 @@ def start(cast: Cast, tell: Callable[[str], None]) -> Assessment:
     rfc = cast.alpha.submit_rfc(cast.alpha.create_rfc(**request)["id"])
     tell(f"ALPHA submitted {rfc['reference']}: {_ADDED_BLOCKS} more block orders a day in NORTH.")
 
-    growth = dict.fromkeys(["curve_steps", "block_orders", "complex_orders"], market.ANNUAL_GROWTH)
-    assessment = cast.assessor.create_assessment(
-        "impact", market.DATASET, rfcs=[rfc["id"]], growth_rates=growth
-    )
-    tell("Its impact assessment is queued: a worker clears each day as it was, with the RfC, and grown.")
+    assessment = cast.assessor.create_assessment("impact", market.STUDY, rfcs=[rfc["id"]])
+    tell("Its impact assessment is queued: a worker clears each day as it was, and with the RfC.")
     return assessment
 
 

@@ -18,6 +18,9 @@ from couplingdesk.market.usage import count_usage
 from couplingdesk.scenarios.day_sets import Span, recent, rolling
 
 DATASET = "synthetic"
+# RfCs are assessed on days that do not move with today, so the demonstration always gives the same verdicts.
+STUDY = "synthetic-study"
+STUDY_DAYS = Span(date(2025, 6, 2), date(2025, 6, 5))
 ANNUAL_GROWTH = 0.15
 
 _HISTORY_MONTHS = 24
@@ -31,6 +34,13 @@ def last_days(today: date, count: int) -> dict[str, Any]:
     """The end of last month, as the fields of an assessment."""
     last = recent(today).last
     return {"from": last - timedelta(count - 1), "to": last}
+
+
+def store_study(cast: Cast) -> None:
+    description = "Four days of four invented zones. No order in them is real."
+    cast.assessor.post("/datasets", {"name": STUDY, "description": description, "synthetic": True})
+    for day in STUDY_DAYS.days():
+        cast.assessor.store_day(STUDY, day, encode_day(synthetic_day(day)))
 
 
 def store_order_books(cast: Cast, *, days: int) -> None:

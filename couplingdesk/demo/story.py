@@ -1,4 +1,4 @@
-"""What follows the main job, so that every page has something to show."""
+"""What follows the main job: a failure and its remedy, and records for every page."""
 
 from collections.abc import Callable
 
@@ -6,22 +6,35 @@ from couplingdesk.client import Assessment
 from couplingdesk.demo import changes, market, records
 from couplingdesk.demo.cast import Cast
 
+_RECENT_DAYS = 7
+
 
 def fill_pages(cast: Cast, main_job: Assessment, tell: Callable[[str], None]) -> None:
-    """One thing at a time, so that nothing disturbs a time that is being measured."""
+    """First the requests that fail together and their remedy, then the records of a running market."""
+    changes.decide_first_request(cast, main_job["rfcs"][0])
+    rivals = changes.file_rival_requests(cast)
+    tell("\nThe first request is decided. Two more, for the same window, are assessed together.")
+    together = changes.assess(cast, "impact", market.STUDY, rfcs=rivals)
+    report = cast.assessor.read_evaluation_report(together["id"])
+    tell(f"  {report['summary']}")
+    for rfc in report["selection"]["rfcs"] if report["selection"] else ():
+        tell(f"  {rfc['reference']}: {rfc['recommendation']}. {rfc['reason']}")
+
+    tell("\nA search for a remedy asks what would let both go live.")
+    search = changes.assess(cast, "remedy", market.STUDY, rfcs=rivals)
+    remedy = cast.assessor.read_evaluation_report(search["id"])["remedy"] or {}
+    tell(f"  {remedy['summary']}")
+    market.store_order_books(cast, days=_RECENT_DAYS)
+    if remedy["kind"]:
+        measure = changes.propose_remedy(cast, search)
+        tell(f"  It becomes the corrective measure {measure['reference']}, which is assessed and decided.")
+
     market.record_history(cast)
-    tell("A year of daily indicators is recorded, and a sample of the year before.")
-
-    changes.fill_window(cast, main_job["rfcs"][0])
-    tell("Three RfCs of the next go-live window are assessed together, and the first is decided.")
-
-    changes.assess(cast, "scalability", days=3, max_usage_factor=2)
-    monitoring = changes.assess(cast, "monitoring")
-    tell(f"Scalability is assessed, and the last months are monitored: {monitoring['verdict']}.")
-
-    changes.limit_block_orders(cast)
+    tell("\nA year of daily indicators is recorded, and a sample of the year before.")
+    changes.assess(cast, "scalability", market.DATASET, **market.last_days(cast.today, 2), max_usage_factor=2)
+    changes.assess(cast, "monitoring", market.DATASET)
+    tell("Scalability is assessed, and the last months are monitored.")
     changes.file_later_requests(cast)
-    tell("A corrective measure is assessed and decided.")
 
     records.record_incidents(cast)
     records.enter_history(cast)

@@ -11,6 +11,7 @@ from tests.assessments.support import (
     small_day,
     submit_rfc,
 )
+from tests.support.service import ok
 
 ONE_DAY = {"to": "2025-04-01"}
 
@@ -87,3 +88,39 @@ def test_a_remedy_also_meets_a_stress_test_that_has_stricter_thresholds(market, 
     request = {"rfcs": [submit_rfc(market, 100)], **scripted(monkeypatch, work=True), **ONE_DAY}
 
     assert assess(market, "remedy", **request)["remedy"]["limit"]["value"] == 19
+
+
+def test_one_step_drafts_the_measure_and_the_rfc_passes_together_with_it(market, monkeypatch):
+    rfc = submit_rfc(market, 30)
+    request = {**scripted(monkeypatch, work=True), **ONE_DAY}
+    report = assess(market, "remedy", rfcs=[rfc], **request)
+    step = f"/assessments/{report['assessment_id']}/corrective-measure"
+
+    measure = ok(market.member.post(step), 201)
+
+    remedy = report["remedy"]
+    assert (measure["status"], measure["rfcs"], measure["starts_on"]) == ("draft", [rfc], "2190-06-15")
+    for field in ("kind", "limit", "alterations", "why_no_other_measure"):
+        assert measure[field] == remedy[field]
+    assert ok(market.member.get(f"/corrective-measures?remedies_rfc={rfc}"))["total"] == 1
+    assert measure["reference"] in ok(market.member.post(step), 409)["detail"]
+    ok(market.member.post(f"/rfcs/{measure['rfc_id']}/submit"))
+    assert assess(market, rfcs=[rfc, measure["rfc_id"]], **request)["verdict"] == "pass"
+
+
+def test_no_measure_is_drafted_without_a_remedy_or_after_the_rfc_has_changed(market, monkeypatch):
+    def refusal(report):
+        return ok(market.member.post(f"/assessments/{report['assessment_id']}/corrective-measure"), 409)[
+            "detail"
+        ]
+
+    rfc, request = submit_rfc(market, 30), {**scripted(monkeypatch, work=True), **ONE_DAY}
+    assert "did not search for a remedy" in refusal(assess(market, rfcs=[rfc], **request))
+    assert "Nothing fails" in refusal(assess(market, "remedy", **request))
+    found = assess(market, "remedy", rfcs=[rfc], **request)
+    ok(
+        market.member.patch(
+            f"/rfcs/{rfc}", json={"anticipated_usage": [{"indicator": "block_orders", "added": 3}]}
+        )
+    )
+    assert "changed" in refusal(found)

@@ -100,14 +100,25 @@ def test_a_demo_that_is_interrupted_does_not_claim_success(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("today", [date(2028, 2, 29), date(2030, 1, 1)], ids=str)
-def test_the_story_can_be_played_on_awkward_dates(service, monkeypatch, today):
+def test_the_story_has_the_same_verdicts_on_awkward_dates(service, monkeypatch, today):
     monkeypatch.setattr(market, "_HISTORY_MONTHS", 1)
     http = service.anonymous
     http.event_hooks = {"response": [lambda response: response.status_code == 202 and service.work()]}
     with time_machine.travel(datetime(today.year, today.month, today.day, 12, tzinfo=UTC)):
         cast = assemble("http://testserver", service.token("admin"), today=today, http=http)
         story.fill_pages(cast, main_job.start(cast, print), print)
+        first, together, search, with_measure = map(cast.assessor.read_evaluation_report, (1, 2, 3, 4))
         [report] = cast.alpha.items("/public/reports")
+    assert [each["verdict"] for each in (first, together, search, with_measure)] == [
+        "pass",
+        "fail",
+        "fail",
+        "pass",
+    ]
+    assert (first["marginal"], together["marginal"]) == (False, False)
+    outcomes = [(rfc["passed_alone"], rfc["recommendation"]) for rfc in together["selection"]["rfcs"]]
+    assert outcomes == [(True, "proceed"), (True, "postpone")]
+    assert search["remedy"]["kind"] == "usage_limit"
     assert report["subject"] == {2028: "2027-Q4", 2030: "2029-Q4"}[today.year]
 
 

@@ -175,6 +175,23 @@ area.offer(
         guarded=False,
     ),
     Action(
+        assessments.draft_measure_from_remedy,
+        f"{_HERE}/corrective-measure",
+        "Draft the corrective measure",
+        back=_HERE,
+        then="/corrective-measures/{id}",
+        done="The measure is saved as a draft. Submit it through its request.",
+        intro="The draft takes its kind, limit and reasons from the remedy. Every field may stay empty.",
+        button="Save the draft",
+        hints={
+            "starts_on": Hint("First day"),
+            "ends_on": Hint("Last day"),
+            "originator": Hint(choices=choices.parties),
+        },
+        record=assessments.read_assessment,
+        guarded=False,
+    ),
+    Action(
         runs.import_results,
         f"{_HERE}/results",
         "Upload results",

@@ -62,7 +62,7 @@ def show_rfc(desk: Desk, rfc_id: RecordId) -> View:
         reasons=_reasons(desk),
         window=next(iter(windows), None),
         measure=next(iter(measures), None),
-        linked_measures=list_corrective_measures(desk, MeasureFilter(grounds_rfc_id=rfc_id)).items,
+        linked_measures=list_corrective_measures(desk, MeasureFilter(remedies_rfc=rfc_id)).items,
         evaluation=next((each for each in evaluations if each.id == rfc.evaluation_id), None),
         evaluations=evaluations,
         positions=standing_positions(desk, load_rfc(desk, rfc_id)),

@@ -88,7 +88,7 @@ def _cautions(inputs: Inputs, findings: Findings, selection: Selection) -> Itera
     if left_out := [rfc.reference for rfc in inputs.approved_left_out]:
         yield f"These days or this engine cannot hold {listed(left_out)}, although approved."
     if findings.marginal or any(group.marginal for group in selection.groups):
-        yield "The outcome is marginal: timing noise could change it."
+        yield "The outcome is marginal: timing noise or another seed could change it."
 
 
 def _has_shrunken_orders(inputs: Inputs, findings: Findings) -> bool:

@@ -23,6 +23,7 @@ from couplingdesk.governance.rfcs.lifecycle import actions_open_to
 from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.rfcs.visibility import can_see, visible_to
 from models.access import Role
+from models.assessments import AssessedRfc, Assessment
 from models.measures import CorrectiveMeasure, MeasureKind
 from models.rfcs import Rfc, RfcStatus
 
@@ -56,6 +57,7 @@ def read_measure(desk: Desk, measure: CorrectiveMeasure) -> MeasureRead:
         status=status,
         actions=[action for action in MeasureAction if _is_open(desk, action, measure, status)],
         grounds=_grounds(measure),
+        rfcs=_remedied_rfcs(desk, measure),
         grounds_without_evidence=measure.grounds_report is not None,
         warnings=rfc.warnings if rfc else [],
         rfc_reference=rfc.reference if rfc else None,
@@ -101,11 +103,22 @@ def with_requests(desk: Desk, *conditions: Any) -> Sequence[tuple[CorrectiveMeas
     return desk.session.exec(ordered.where(*conditions)).all()
 
 
+def _remedied_rfcs(desk: Desk, measure: CorrectiveMeasure) -> list[int]:
+    if measure.grounds_rfc_id:
+        return [measure.grounds_rfc_id]
+    assessment = measure.grounds_assessment_id and desk.session.get(Assessment, measure.grounds_assessment_id)
+    return assessment.rfcs if assessment else []
+
+
 def _find_measures(
     desk: Desk, query: MeasureFilter, *more: Any
 ) -> Sequence[tuple[CorrectiveMeasure, Rfc | None]]:
     # Measures are rare, so their status, which depends on the date, is filtered outside the database.
     conditions = equal_to(CorrectiveMeasure, query, "algorithm", "kind", "rfc_id", "grounds_rfc_id")
+    if query.remedies_rfc:
+        assessments = select(AssessedRfc.assessment_id).filter_by(rfc_id=query.remedies_rfc)
+        by_assessment = col(CorrectiveMeasure.grounds_assessment_id).in_(assessments)
+        conditions.append(by_assessment | (col(CorrectiveMeasure.grounds_rfc_id) == query.remedies_rfc))
     conditions += query.overlapping(CorrectiveMeasure.starts_on, CorrectiveMeasure.ends_on)
     return with_requests(desk, *conditions, *more)
 

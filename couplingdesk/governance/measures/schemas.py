@@ -100,6 +100,7 @@ class MeasureFilter(PeriodFilter):
     kind: MeasureKind | None = None
     rfc_id: RecordId | None = None
     grounds_rfc_id: RecordId | None = None
+    remedies_rfc: RecordId | None = Field(default=None, description="One of its `rfcs`.")
 
 
 class PublicMeasure(Output):
@@ -133,6 +134,7 @@ class MeasureRead(PublicMeasure, RecordRead):
     rfc_reference: str | None
     originator: str | None
     grounds: Grounds | None
+    rfcs: list[int] = Field(description="The RfCs that it remedies: those of its grounds.")
     alterations: list[Alteration]
     parameter_version: int | None
     warnings: list[str] = Field(description="Likely slips, such as an unknown zone, as of the last change.")
