@@ -5,7 +5,7 @@ import time_machine
 
 from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS
 from models.assessments import AssessmentKind
-from tests.assessments.support import assess, load, scenarios, small_days, submit_rfc
+from tests.assessments.support import agree, assess, load, scenarios, small_days, submit_rfc
 from tests.reports.reading import all_text, facts, json_tables, sheets, squeezed
 from tests.reports.records import dataset, fetch, published, tables
 from tests.support.service import ok
@@ -38,11 +38,14 @@ def path_of(report):
 @pytest.mark.parametrize("kind", [kind.value for kind in AssessmentKind])
 def test_the_report_of_every_kind_opens_with_its_verdict_and_ends_with_its_method(market, kind):
     options = {"rfcs": [submit_rfc(market, 3)]} if kind == "impact" else OPTIONS.get(kind, {})
+    agree(market, further_seeds=1)
     report = assess(market, kind, **options)
     document = ok(market.member.get(path_of(report)))
     opening = document["chapters"][0]["blocks"][0]["text"]
     assert opening.lower().startswith(report["verdict"])
-    assert plain(opening).endswith(plain(report["reason"]))
+    reason = document["chapters"][0]["blocks"][1]["text"] if report["deciding"] else opening
+    assert plain(reason).endswith(plain(report["reason"]))
+    assert not report["deciding"] or plain(opening) == plain(report["summary"])
     assert document["chapters"][-1]["key"] == "method"
     names = [
         block["name"] for chapter in document["chapters"] for block in chapter["blocks"] if "name" in block
@@ -82,7 +85,7 @@ def test_the_annual_report_draws_on_the_years_studies_but_not_on_a_what_if(marke
 
     assert f"Scalability assessment (no. {scalability['assessment_id']})" in facts(found["Sources"])
     assert [row["mean_s"] for row in found["Times"]] == [
-        s["times"]["mean_s"] for s in scalability["scenarios"]
+        s["times"]["mean_s"] for s in scalability["scenarios"] if not s["same_as"]
     ]
     assert {row["source"] for row in found["Growth rates"]} == {"Unknown"}
     assert len(found["Conversion rules"]) == len(OPTIONAL_PRODUCTS)

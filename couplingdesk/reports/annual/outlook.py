@@ -95,6 +95,7 @@ def _times(study: EvaluationReport) -> list[Block]:
         *caveats(study),
         times.time_distribution(study),
         times.threshold_table(study),
+        *([times.work_table(study)] if study.clock == "work" else []),
         times.time_table(study),
         *([headroom_table(study.headroom)] if study.headroom else []),
     ]

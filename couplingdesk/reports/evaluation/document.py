@@ -1,5 +1,6 @@
 """The chapters of an evaluation report: the verdict first, then what it rests on."""
 
+from couplingdesk.assessments.verdicts.deciding import deciding_of
 from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.assessments.verdicts.stored import withhold_growth
 from couplingdesk.columns import spell
@@ -18,6 +19,7 @@ from couplingdesk.reports.evaluation.names import (
     opening_sentence,
     readable,
     title_of,
+    verdict_in_words,
 )
 from couplingdesk.wording import listed
 from models.scenarios import UsageRange
@@ -90,11 +92,20 @@ def _verdict(report: EvaluationReport) -> list[Block]:
     if report.go_live_window:
         facts["Go-live window"] = report.go_live_window
     return [
-        Paragraph(text=opening_sentence(report), tone="finding"),
-        Paragraph(text=readable(report.reason, report)),
+        *_opening(report),
         *caveats(report),
         Table.of_facts("Verdict", "The assessment in brief", facts),
         *finding_blocks(report),
+    ]
+
+
+def _opening(report: EvaluationReport) -> list[Block]:
+    """A verdict on thresholds opens with its deciding number. Any other has only its reason."""
+    if deciding_of(report) is None:
+        return [Paragraph(text=verdict_in_words(report), tone="finding")]
+    return [
+        Paragraph(text=opening_sentence(report), tone="finding"),
+        Paragraph(text=readable(report.reason, report)),
     ]
 
 
