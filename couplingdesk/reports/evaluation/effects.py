@@ -10,7 +10,7 @@ from couplingdesk.wording import counted, listed
 _DAYS_NAMED = 5
 _SOLUTIONS = {
     "first": "Measured on each day's first valid solution, which need not be the best.",
-    "last": "Measured on the last solution that the engine gave for each day.",
+    "last": "Measured on the solution with which each run ended, which need not be the first or the best.",
 }
 
 
@@ -56,9 +56,10 @@ def _overview(impacts: dict[str, MarketImpact], *, withheld: bool) -> Table:
             "rejected": rejected.scenario if rejected else None,
         }
         rows.append({column.key: row[column.key] for column in columns})
-    note = " ".join(dict.fromkeys(_SOLUTIONS[impact.solution] for impact in impacts.values() if impact.days))
+    solutions = {impact.solution for impact in impacts.values() if impact.days}
+    note = _SOLUTIONS["last" if "last" in solutions else "first"] if solutions else None
     title = "Welfare and paradoxical rejection, against the baseline"
-    return Table(name="Market impact", title=title, columns=tuple(columns), rows=rows, note=note or None)
+    return Table(name="Market impact", title=title, columns=tuple(columns), rows=rows, note=note)
 
 
 def _prices(impacts: dict[str, MarketImpact]) -> Table:

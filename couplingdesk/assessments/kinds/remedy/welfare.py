@@ -43,7 +43,7 @@ def welfare_cost(
         return WelfareCost(
             fmean(solved),
             f"The mean over the {counted(len(solved), 'historical day')} solved both ways. These are "
-            "first solutions, which need not be the best, so a small cost can come out below zero.",
+            "early solutions, which need not be the best, so a small cost can come out below zero.",
         )
     bounds = {day: run.market.welfare_bound for day, run in runs.items() if run.market}
     bounded = [bound - with_measure[day] for day, bound in bounds.items() if bound is not None]
