@@ -101,6 +101,7 @@ def upsert_past_rfc(desk: Desk, past: PastRfc, reference: str | None = None) -> 
         return _confirm(known, values, is_finished=known.status is RfcStatus.IMPLEMENTED)
     values |= {"go_live_date": past.go_live_date, "status": RfcStatus.IMPLEMENTED, "disclosed": True}
     if known is None:
+        _require_no_request_for_it(desk, past)
         return _create(desk, Rfc, reference, past.go_live_date.year, values | {"historical": True}, _index)
     changed = update(desk, known, values)
     _index(known)
@@ -124,6 +125,18 @@ def upsert_past_measure(
     if known is None:
         return _create(desk, CorrectiveMeasure, reference, past.starts_on.year, values | {"historical": True})
     return Upserted(known, "updated" if update(desk, known, values) else "unchanged")
+
+
+def _require_no_request_for_it(desk: Desk, past: PastRfc) -> None:
+    """A request that was submitted here, and did not go live, cannot be entered as if it had."""
+    same = select(Rfc).filter_by(name=past.name, algorithm=past.algorithm, region=past.region, disclosed=True)
+    for rfc in desk.session.exec(same.where(Rfc.status != RfcStatus.IMPLEMENTED)):
+        if rfc.submitted_on and rfc.submitted_on <= past.go_live_date:
+            raise Conflict(
+                f"{rfc.reference} has this name, was submitted on {rfc.submitted_on}, and is {rfc.status}.",
+                article="AM 9(1)",
+                remedy="Take it through its own steps. If this is another change, give it another name.",
+            )
 
 
 def _check_running_measure(desk: Desk, known: CorrectiveMeasure | None, values: Mapping[str, Any]) -> None:

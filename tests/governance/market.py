@@ -34,9 +34,11 @@ class Market:
         load(office.service, [small_day(DAY, blocks=1)], "easy")
         for window in (NOW, LATER):
             office.window(window)
+        # The engine's time depends on the count of blocks alone, so further runs would tell nothing.
+        values = {"further_seeds": 0, "max_repeats": 0}
         if agreed:
-            values = {"running_time_s": {"euphemia": 8, "other": 8}, "thresholds": THRESHOLDS}
-            office.set_parameters({"assessment": values})
+            values |= {"running_time_s": {"euphemia": 8, "other": 8}, "thresholds": THRESHOLDS}
+        office.set_parameters({"assessment": values})
 
     def install(self, version="11.3", effort=1):
         configure(

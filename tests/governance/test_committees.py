@@ -139,3 +139,11 @@ def test_one_person_cannot_lower_the_number_of_approvers(office):
     refused(office.committee.post(path), "AMP 7.1")
     assert ok(office.member.get("/events?type=approval.recorded"))["items"][0]["data"]["needed"] == 2
     assert ok(second(office).post(path))["version"] == 2
+
+
+def test_one_person_cannot_take_back_what_several_approved(office):
+    office.set_parameters({"approvals": {"parameters": 2}})
+    proposal = office.set_parameters({"periods": {"notice_months": 2}}, effective_on="2027-06-01")
+    path = f"/parameters/proposals/{proposal['id']}"
+    ok(second(office).post(f"{path}/approve"))
+    refused(office.committee.post(f"{path}/withdraw"), "AMP 7.1")

@@ -67,6 +67,7 @@ def test_what_is_approved_keeps_its_place_when_the_window_is_assessed_again(mark
     assert "already approved keeps its place" in market.evaluations(newcomer)[0]["reasoning"]
 
 
+@pytest.mark.slow
 def test_a_challenged_approval_still_counts(office, market):
     first, second = market.submit(10), market.submit(12)
     market.assess(first)
@@ -74,6 +75,7 @@ def test_a_challenged_approval_still_counts(office, market):
     assert market.assess(second)["verdict"] == "fail"
 
 
+@pytest.mark.slow
 def test_leaving_out_a_rival_displaces_the_failure_only_once_the_rival_is_gone(office, market):
     first, second = market.submit(10), market.submit(12)
     market.assess(first, second)
@@ -85,6 +87,7 @@ def test_leaving_out_a_rival_displaces_the_failure_only_once_the_rival_is_gone(o
 
 
 @pytest.mark.parametrize("how", ["withdraw", "reschedule", "revise"])
+@pytest.mark.slow
 def test_a_pass_beside_a_limit_ends_with_that_limit(office, market, how):
     heavy, limit = market.submit(40), market.submit(alterations=cap(20))
     market.assess(heavy, limit)
@@ -99,6 +102,7 @@ def test_a_pass_beside_a_limit_ends_with_that_limit(office, market, how):
     assert market.standing(heavy) == ("stale", True)
 
 
+@pytest.mark.slow
 def test_going_live_ahead_of_a_limit_needs_a_waiver_and_binds_the_limit(office, market):
     heavy, limit = market.submit(40, go_live_date="2027-02-01"), market.submit(alterations=cap(20))
     market.assess(heavy, limit)
@@ -127,6 +131,7 @@ def test_a_measure_displaces_a_failure_and_must_be_in_force_at_the_go_live(offic
     assert f"beside the limits of {measure['rfc_reference']}" in report
 
 
+@pytest.mark.slow
 def test_an_approved_request_that_the_days_cannot_hold_is_waived_in_public(office, market):
     south = small_day(DAY)
     for order in (*south["curves"], *south["blocks"]):

@@ -39,12 +39,16 @@ def test_no_friendlier_terms_displace_a_failure_and_the_public_sees_them_all(off
         assert market.standing(rfc) == FAILED
     refused(market.approve(rfc), "AMP 7.2.1")
 
+    ok(office.step(rfc, "position", office.party("TSO-A"), outcome="rejected", text="It failed."))
     ok(office.decide(rfc, "rejected", waiver="One day."))
     decision = ok(office.anonymous.get("/public/decisions/1"))
     assert [each["passed"] for each in decision["evaluations"]] == [False] + [True] * len(tries)
-    assert office.member.get("/reports/decision/1").text.count("Set aside.") == len(tries)
+    report = office.member.get("/reports/decision/1").text
+    assert report.count("Set aside.") == len(tries)
+    assert "TSO-A: It failed." in report
 
 
+@pytest.mark.slow
 def test_a_what_if_does_not_displace_a_failure_against_placeholders(office, monkeypatch):
     market = Market(office, monkeypatch, agreed=False)
     rfc = market.submit(60)
@@ -52,6 +56,7 @@ def test_a_what_if_does_not_displace_a_failure_against_placeholders(office, monk
     assert market.standing(rfc) == FAILED
 
 
+@pytest.mark.slow
 def test_moving_or_rewording_a_request_does_not_wipe_its_failure(office, market):
     rfc = market.submit(20)
     market.assess(rfc)
@@ -71,6 +76,7 @@ def test_moving_or_rewording_a_request_does_not_wipe_its_failure(office, market)
 
 
 @pytest.mark.parametrize("change", ["release", "days", "parameters"])
+@pytest.mark.slow
 def test_a_new_release_fuller_data_or_new_parameters_displace_a_failure(office, market, change):
     rfc = market.submit(20)
     market.assess(rfc)
@@ -96,6 +102,7 @@ def test_a_failure_that_finishes_last_counts_all_the_same(office):
     assert office.finish_assessment(slow, passed=False)["evaluation_state"] == "stale"
 
 
+@pytest.mark.slow
 def test_a_waiver_does_not_stretch_to_a_friendlier_renewal(office, market):
     rfc = market.submit(5, go_live_date="2027-02-01")
     market.assess(rfc, running_time_s=9)
@@ -171,3 +178,25 @@ def test_calling_a_failed_request_research_afterwards_needs_a_waiver(office):
     ok(office.decide(rfc, waiver="It is a trial."))
     decision = ok(office.anonymous.get("/public/decisions/1"))
     assert (decision["exception"], decision["waived"]) == ("research", ["research"])
+
+
+def test_thresholds_that_were_replaced_are_no_longer_agreed(office, market):
+    rfc = market.submit(5)
+    market.assess(rfc)
+    office.set_parameters({"assessment": {"running_time_s": {"euphemia": 4}}})
+    assert "agreed_thresholds" in needs_waiver(office, rfc)
+
+
+def test_striking_out_the_usage_or_changing_the_algorithm_after_a_failure_needs_a_waiver(office):
+    office.window()
+    emptied, moved = (office.assess(office.submitted(requirement="other"), passed=False) for _ in range(2))
+    office.assess(ok(office.revise(emptied, anticipated_usage=[])))
+    ok(office.step(ok(office.revise(moved, algorithm="sidc")), "evaluate", passed=True, reasoning="Fine."))
+    assert needs_waiver(office, emptied) == needs_waiver(office, moved) == ["simulation"]
+
+
+def test_a_failed_request_does_not_go_live_as_history(office):
+    rfc = office.assess(office.submitted(), passed=False)
+    row = {"name": rfc["name"], "go_live_date": "2027-01-15"}
+    refused(office.assessor.post("/rfcs/history", json=row), "AM 9(1)")
+    ok(office.assessor.post("/rfcs/history", json=row | {"go_live_date": "2025-06-01"}))

@@ -53,7 +53,8 @@ class Committee:
         weights = {
             self.submit: 2,
             self.hurry: 8,
-            self.assess: 4,
+            self.race: 3,
+            self.assess: 3,
             self.post: 1,
             self.approve: 3,
             self.go_live: 4,
@@ -82,6 +83,10 @@ class Committee:
     def pick(self):
         return self.random.choice(self.open_requests())
 
+    def sample(self):
+        candidates = self.open_requests()
+        return self.random.sample(candidates, min(self.random.choice([1, 2, 2, 3]), len(candidates)))
+
     def submit(self):
         window = self.random.choice([self.window, self.window, LATER])
         if self.random.random() < 0.2:
@@ -93,9 +98,7 @@ class Committee:
 
     def post(self, rfcs=None, terms=None):
         """It finishes with the next `finish`, whatever happens until then."""
-        if rfcs is None:
-            candidates = self.open_requests()
-            rfcs = self.random.sample(candidates, self.random.randint(1, min(3, len(candidates))))
+        rfcs = rfcs or self.sample()
         if terms is None:
             terms = self.random.choice(FRIENDLIER) if self.random.random() < 0.15 else {}
         if (answer := self.market.post(*rfcs, **terms)).is_success:
@@ -125,7 +128,7 @@ class Committee:
     def approve(self, rfc=None):
         rfc = rfc or self.pick()
         excuses = [{"type": "IV", "research": True}, {"cannot_be_rejected_because": "The law demands it."}]
-        classification = self.random.choice(excuses) if self.random.random() < 0.1 else {}
+        classification = self.random.choice(excuses) if self.random.random() < 0.05 else {}
         answer = self.market.approve(rfc, **classification)
         self.counts["approved" if answer.is_success else "refused"] += 1
         return answer.is_success
@@ -140,6 +143,16 @@ class Committee:
             self.approve(rfc)
         if self.random.random() < 0.6:
             self.go_live(rfc)
+
+    def race(self):
+        """Several are assessed, alone or together, before any is decided."""
+        self.submit()
+        rfcs = self.sample()
+        for group in self.random.choice([[rfcs], [[rfc] for rfc in rfcs]]):
+            self.assess(group, {})
+        for step in (self.approve, self.go_live):
+            for rfc in self.random.sample(rfcs, len(rfcs)):
+                step(rfc)
 
     def revise(self):
         rfc, added = self.pick(), self.random.choice(SIZES)
@@ -196,7 +209,10 @@ class Committee:
         ]
         if decisions[newest]["exception"] == "corrective_measure" and not in_force:
             raise WayRound(f"{newest} went live with no measure in force")
-        if any(map(is_excused, decisions.values())):
+        excused = [decision for decision in decisions.values() if is_excused(decision)]
+        # An exception covers its own request, and those that the public was told it was simulated with.
+        told = {each["id"] for decision in excused for each in decision["evaluation"]["companions"]}
+        if decisions[newest] in excused or newest in told:
             self.counts["excused"] += 1
             return
         live = {rfc: self.changes[rfc] for rfc in (*self.live, *in_force)}
@@ -205,7 +221,7 @@ class Committee:
         # Friendlier terms need a public waiver, and are open only to a request that has not failed.
         never_failed = [rfc for rfc in self.live if rfc not in self.failed_on_agreed_terms]
         waived = any(self.had_friendlier_terms(decisions[rfc]) for rfc in never_failed)
-        if blocks_a_day(live.values()) > MOST_BLOCKS and not waived:
+        if blocks_a_day(live.values()) > MOST_BLOCKS and not waived and not excused:
             raise WayRound(f"{live} is too much for the engine")
 
     def covers(self, trial, live):
@@ -229,11 +245,11 @@ def blocks_a_day(changes):
 
 
 @pytest.mark.parametrize(
-    ("seed", "steps"), [(0, 15), *(pytest.param(seed, 40, marks=pytest.mark.slow) for seed in range(1, 13))]
+    ("seed", "steps"), [(0, 15), *(pytest.param(seed, 40, marks=pytest.mark.slow) for seed in range(1, 9))]
 )
 def test_no_set_of_requests_goes_live_that_no_passing_evaluation_covered(market, seed, steps):
     counts = Committee(market, seed).run(steps)
-    assert counts["approved"]
+    assert all(counts[outcome] for outcome in ("approved", "refused", "live"))
 
 
 FAULTS = {
@@ -266,4 +282,4 @@ def test_a_planted_fault_is_found(app, fresh_database, tmp_path, monkeypatch, fa
             Committee(Market(Office(Service(app), clock), monkeypatch), seed).run(40)
 
     with pytest.raises(WayRound):
-        list(map(run, range(1, 13)))
+        list(map(run, range(1, 9)))

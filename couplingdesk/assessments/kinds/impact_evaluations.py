@@ -8,7 +8,7 @@ from couplingdesk.assessments.verdicts.report import Findings, Selection
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.production import production_name
 from couplingdesk.governance.evaluations import record_evaluation
-from couplingdesk.governance.rfcs.terms import Companion, Terms
+from couplingdesk.governance.rfcs.terms import Companion, Terms, limits_of
 from couplingdesk.market.calendar import market_date
 from couplingdesk.scenarios.growth import known_rates
 from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS
@@ -49,12 +49,6 @@ def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findi
 
 
 def _terms(desk: Desk, inputs: Inputs, findings: Findings) -> Terms:
-    parameters = inputs.parameters
-    thresholds = [
-        [row.kind, row.scenario, row.share_of_days_pct, row.limit_rt, row.mean_limit_rt]
-        for row in parameters.thresholds
-        if row.algorithm is inputs.algorithm and row.kind in (None, inputs.kind)
-    ]
     return Terms(
         dataset=inputs.dataset,
         production=inputs.dataset == production_name(desk, inputs.algorithm),
@@ -62,12 +56,7 @@ def _terms(desk: Desk, inputs: Inputs, findings: Findings) -> Terms:
         as_of=inputs.as_of,
         seed=inputs.seed,
         growth={str(name): rate for name, rate in known_rates(inputs.growth).items()},
-        limits={
-            "thresholds": thresholds,
-            "running_time_s": inputs.set_running_time_s,
-            "calibration_factor": parameters.calibration_factor,
-            "hard_limit_s": parameters.hard_limit_s,
-        },
+        limits=limits_of(inputs.parameters, inputs.algorithm, inputs.engine.name),
         calibrated=findings.running_time is not None and findings.running_time.source == "calibrated",
     )
 

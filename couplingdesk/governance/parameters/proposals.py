@@ -118,6 +118,12 @@ def withdraw(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
     if proposal.status is ProposalStatus.APPROVED:
         desk.actor.require(Role.COMMITTEE)
         _require_unused(desk, proposal)
+        if approvals_needed(desk).parameters > 1:
+            raise Conflict(
+                "A change of the parameters needs several approvers, so one person cannot take it back.",
+                article=_ARTICLE,
+                remedy=f"Propose the earlier values for {proposal.effective_on}.",
+            )
     else:
         _require_open(proposal)
         if proposal.proposed_by != desk.actor.name and not desk.actor.may(Role.ADMIN):

@@ -6,11 +6,12 @@ from typing import Any
 from sqlmodel import col, or_, select
 
 from couplingdesk.core.desk import Desk
+from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.rfcs.coverage import Coverage
-from couplingdesk.governance.rfcs.effects import Effect
+from couplingdesk.governance.rfcs.effects import Effect, effect_at
 from couplingdesk.governance.rfcs.failures import failed_simulations, why_a_failure_stands
 from couplingdesk.governance.rfcs.rules import Case, Gap, gaps_of
-from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms
+from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms, limits_of, terms_of
 from couplingdesk.governance.rfcs.transitions import UNFINISHED, can_be_simulated
 from couplingdesk.governance.windows.lookup import release_for
 from models.assessments import AssessedRfc
@@ -88,7 +89,7 @@ def _gaps(desk: Desk, rfc: Rfc, evaluation: Evaluation, coverage: Coverage) -> s
             version=evaluation.engine_version or "",
             release=release_for(desk, rfc),
             whole_year=bool(evaluation.whole_year) and not evaluation.synthetic,
-            agreed_thresholds=is_on_agreed_terms(evaluation),
+            agreed_thresholds=is_on_agreed_terms(evaluation) and not _limits_changed(desk, rfc, evaluation),
         )
         found |= {
             Gap.REALISTIC_ORDERS: evaluation.passed and evaluation.shrunken_orders,
@@ -98,12 +99,22 @@ def _gaps(desk: Desk, rfc: Rfc, evaluation: Evaluation, coverage: Coverage) -> s
     return gaps | {gap for gap, is_found in found.items() if is_found}
 
 
+def _limits_changed(desk: Desk, rfc: Rfc, evaluation: Evaluation) -> bool:
+    """Thresholds that were agreed when it ran may have been replaced since."""
+    then = terms_of(evaluation).limits
+    now = limits_of(in_force(desk).values.assessment, rfc.algorithm, evaluation.engine or "")
+    return bool(then) and any(then[name] != now[name] for name in ("thresholds", "running_time_s"))
+
+
 def _lacks_simulation(desk: Desk, rfc: Rfc, evaluation: Evaluation, revisions: Sequence[Any]) -> bool:
     """AM 11(2). Every submitted revision counts, so that relabelling the requirement escapes nothing."""
-    if not can_be_simulated(rfc.algorithm):
-        return False
     requirements = {Requirement(content["requirement"]) for content in revisions} - {Requirement.OTHER}
+    failures = failed_simulations(desk, rfc)
     if evaluation.method is EvaluationMethod.WRITTEN:
-        return bool(requirements or failed_simulations(desk, rfc))
-    # The unchanged days show what a new release does, and nothing about any other requirement.
-    return Effect.of(rfc).is_empty and bool(requirements - {Requirement.SYSTEM_RELEASE})
+        return bool(failures or (requirements and can_be_simulated(rfc.algorithm)))
+    if not Effect.of(rfc).is_empty:
+        return False
+    # The unchanged days show what a new release does. They say nothing of any other requirement, nor of
+    # usage that failed and was then struck out.
+    struck_out = any(not effect_at(desk, rfc, failure.revision).is_empty for failure in failures)
+    return struck_out or bool(requirements - {Requirement.SYSTEM_RELEASE})

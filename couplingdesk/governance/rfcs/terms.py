@@ -7,8 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.governance.rfcs.rules import is_release
-from models.rfcs import Evaluation
+from models.rfcs import Algorithm, Evaluation
 
 # Enough of a SHA-256 to tell days apart. An evaluation keeps a year of them.
 _DayHash = Annotated[str, AfterValidator(lambda sha256: sha256[:16])]
@@ -44,6 +45,21 @@ class Terms(BaseModel):
     # The thresholds, RT and hard limit as they were applied, with the request's own values.
     limits: dict[str, Any] = {}
     calibrated: bool = False
+
+
+def limits_of(parameters: AssessmentParameters, algorithm: Algorithm, engine: str) -> dict[str, Any]:
+    """The parameters that can turn an impact assessment's verdict, as `Terms.limits` keeps them."""
+    thresholds = [
+        [row.kind, row.scenario, row.share_of_days_pct, row.limit_rt, row.mean_limit_rt]
+        for row in parameters.thresholds
+        if row.algorithm is algorithm and row.kind in (None, "impact")
+    ]
+    return {
+        "thresholds": thresholds,
+        "running_time_s": parameters.running_time_s.get(engine),
+        "calibration_factor": parameters.calibration_factor,
+        "hard_limit_s": parameters.hard_limit_s,
+    }
 
 
 def terms_of(evaluation: Evaluation) -> Terms:
