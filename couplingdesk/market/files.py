@@ -38,7 +38,7 @@ _OMITTED_IF_EMPTY = ("work_to_first_solution", "work", "work_by_phase", "stopped
 # The largest whole number that every JSON reader keeps exactly.
 _MAX_WORK = 2**53
 
-_Document = TypeVar("_Document", MarketDay, Result)
+_Document = TypeVar("_Document")
 
 
 def read_day(data: bytes) -> MarketDay:
@@ -50,7 +50,7 @@ def read_day(data: bytes) -> MarketDay:
 
 def decode_day(data: bytes) -> MarketDay:
     """Check the shape alone: for a day that was validated before it was stored, or is about to be."""
-    return _decode(data, MarketDay, "market-day/1")
+    return decode_document(data, MarketDay, "market-day/1")
 
 
 def encode_day(day: MarketDay) -> bytes:
@@ -59,7 +59,7 @@ def encode_day(day: MarketDay) -> bytes:
 
 
 def read_result(data: bytes) -> Result:
-    result = _decode(data, Result, "result/1")
+    result = decode_document(data, Result, "result/1")
     if (result.time_to_first_solution_s or 0) < 0:
         raise InvalidInput.at("time_to_first_solution_s", "cannot be negative")
     counts = {"work_to_first_solution": result.work_to_first_solution, "work": result.work}
@@ -99,15 +99,16 @@ def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:
     return b"".join(members)
 
 
-def _decode(data: bytes, kind: type[_Document], name: str) -> _Document:
+def decode_document(data: bytes, kind: type[_Document], name: str) -> _Document:
+    """Decode a user's JSON file of the format `name`, or refuse it with the place of its fault."""
     try:
         text = _as_utf8(unpack(data))
         if not text or text.isspace():
             raise InvalidInput(f"The file is empty; expected a {name} document")
-        with _collector_paused():
+        with collector_paused():
             return msgspec.json.decode(text, type=kind)
     except msgspec.ValidationError as error:
-        raise _located(str(error), name) from None
+        raise locate_complaint(str(error), name) from None
     except msgspec.DecodeError as error:
         raise InvalidInput(f"The file is not a {name} document: {_with_line(str(error), text)}") from None
     except UnicodeError:
@@ -117,7 +118,7 @@ def _decode(data: bytes, kind: type[_Document], name: str) -> _Document:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Decoding makes no garbage, yet looking for some would take a third of its time."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -144,7 +145,7 @@ def _with_line(complaint: str, text: bytes) -> str:
     return complaint.replace(byte[0], f"on line {line}, at {found!r}")
 
 
-def _located(complaint: str, name: str) -> InvalidInput:
+def locate_complaint(complaint: str, name: str) -> InvalidInput:
     """Put msgspec's complaint in the `path: fault` form of every other refusal."""
     located = _LOCATED.fullmatch(complaint)
     message, path = (located["message"], located["path"]) if located else (complaint, "")
