@@ -20,6 +20,7 @@ COMMANDS = {
     "backup": ("backup", "Write everything stored to one file."),
     "restore": ("restore", "Fill an empty database from a backup."),
     "clear": ("clear", "Clear market days with the built-in engine."),
+    "match": ("match", "Match intraday days with the built-in engine."),
     "convert": ("convert", "Make a market day from an exchange's files."),
     "import": ("import_files", "Send files or folders to a running service."),
     "rfc": ("rfc", "Work with Requests for Change on a running service."),

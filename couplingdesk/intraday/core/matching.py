@@ -1,0 +1,51 @@
+"""An incoming order against the book (AM 5(9) to 5(11))."""
+
+from couplingdesk.intraday.core.capacity import update_rooms
+from couplingdesk.intraday.core.jit import compiled
+from couplingdesk.intraday.core.queues import expire_if_due, find_best_zone, gap_between, price_of
+from couplingdesk.intraday.core.routing import search, was_reached
+from couplingdesk.intraday.core.state import Engine
+from couplingdesk.intraday.core.trades import trade
+from couplingdesk.intraday.events import BUY, NONE
+from couplingdesk.intraday.work import Weight
+
+
+@compiled
+def match_order(engine: Engine, number: int) -> None:
+    """Trade an order that is in no queue, and is no block, until nothing within its reach crosses it."""
+    order = engine.orders[number]
+    while order.remaining and not engine.cursor.full:
+        other = _find_counter_order(engine, number)
+        if other == NONE:
+            return
+        if not expire_if_due(engine, other):
+            trade_incoming(engine, number, other)
+
+
+@compiled
+def trade_incoming(engine: Engine, incoming: int, resting: int) -> None:
+    """AM 5(10): the price is that of the resting order."""
+    buy, sell = (incoming, resting) if engine.orders[incoming].side == BUY else (resting, incoming)
+    trade(engine, buy, sell, price_of(engine, resting))
+
+
+@compiled
+def _find_counter_order(engine: Engine, number: int) -> int:
+    """The best opposite order that capacity reaches, if it crosses."""
+    order = engine.orders[number]
+    book, opposite = order.book, 1 - order.side
+    zone = find_best_zone(engine, book, opposite)
+    if gap_between(order.key, engine.best[book, opposite, zone]) < 0:
+        return NONE
+    if zone != order.zone:
+        update_rooms(engine, book)
+        count = search(engine, book, order.zone, zone, order.side == BUY)
+        if not was_reached(engine, zone):
+            zone = order.zone
+            for place in range(1, count):
+                if engine.best[book, opposite, engine.reached[place]] < engine.best[book, opposite, zone]:
+                    zone = engine.reached[place]
+            engine.work.matching += Weight.ZONE_COMPARED * count
+            if gap_between(order.key, engine.best[book, opposite, zone]) < 0:
+                return NONE
+    return engine.heads[book, opposite, zone]

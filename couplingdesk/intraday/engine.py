@@ -1,0 +1,125 @@
+"""From a day to its result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from couplingdesk import __version__
+from couplingdesk.intraday.day import IntradayDay
+from couplingdesk.intraday.events import AMENDMENTS, NEVER, Action, Column
+from couplingdesk.intraday.files import check_file_size, read_day
+from couplingdesk.intraday.indicators import MATCHING_TIME
+from couplingdesk.intraday.output import count_matches, summarise_samples
+from couplingdesk.intraday.post_coupling import name_series, produce_output
+from couplingdesk.intraday.result import IntradayResult, StopReason, Summary
+from couplingdesk.intraday.usage import count_usage
+from couplingdesk.intraday.work import WORK_VERSION
+from couplingdesk.market.result import EngineName
+
+if TYPE_CHECKING:
+    from couplingdesk.intraday.session import Session
+
+NAME = "builtin"
+VERSION = __version__
+
+# The work between two looks at the time limit and at `cancelled`: some tens of milliseconds.
+_WORK_PER_TURN = 20_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """With no limit, every event is processed.
+
+    `time_limit_s` applies to the matching time. A day stays within `work_limit` exactly if its `work` does.
+    """
+
+    time_limit_s: float | None = None
+    work_limit: int | None = None
+
+
+def match(
+    data: Path | bytes | IntradayDay,
+    options: Options | None = None,
+    *,
+    cancelled: Callable[[], bool] | None = None,
+) -> IntradayResult:
+    """AM 5: match a day's events in their order. The first call in a process loads the compiled core.
+
+    `cancelled` is asked many times a second. A run that is cancelled, or reaches a limit, returns the result
+    of the events so far, and says so in `stopped_by`.
+    """
+    day = _read(data)
+    # Imported here, so that only a process that matches loads numba.
+    from couplingdesk.intraday.session import Session
+
+    session = Session(day)
+    return _write_result(session, _run(session, options or Options(), cancelled))
+
+
+def _read(data: Path | bytes | IntradayDay) -> IntradayDay:
+    if isinstance(data, Path):
+        check_file_size(data.stat().st_size)
+        return read_day(data.read_bytes())
+    return data if isinstance(data, IntradayDay) else read_day(data)
+
+
+def _run(session: "Session", options: Options, cancelled: Callable[[], bool] | None) -> StopReason | None:
+    rows = session.day.events.rows
+    work_limit = NEVER if options.work_limit is None else options.work_limit
+    while session.row < rows:
+        if cancelled is not None and cancelled():
+            return "cancelled"
+        if options.time_limit_s is not None and session.seconds >= options.time_limit_s:
+            return "time_limit"
+        session.advance(rows, min(session.work + _WORK_PER_TURN, work_limit))
+        if session.work > work_limit:
+            return "work_limit"
+        if session.at_trade_limit:
+            return "trade_limit"
+    return None
+
+
+def _write_result(session: "Session", stopped_by: StopReason | None) -> IntradayResult:
+    day, engine = session.day, session.engine
+    ledger, entry_rows = session.write_ledger(), engine.orders["row"]
+    flows, explicit_flows = session.list_flows()
+    output = produce_output(day, ledger.trades, entry_rows, flows)
+    usage, matches = count_usage(day), count_matches(day, ledger, entry_rows)
+
+    of_orders = day.events.having(Action.ADD, Action.BASKET, *AMENDMENTS)
+    of_orders[session.row :] = False
+    times = {
+        MATCHING_TIME: session.seconds,
+        **_name_times("order", engine.event_ticks[of_orders], session.seconds_per_tick),
+        **_name_times("trade", engine.trades["ticks"][: engine.cursor.trades], session.seconds_per_tick),
+        **_name_times("post_coupling", output.seconds, 1.0),
+        "post_coupling_time_s": float(output.seconds.sum()),
+    }
+    summary = Summary(
+        format="intraday-result/1",
+        delivery_day=day.delivery_day,
+        engine=EngineName(NAME, VERSION),
+        stopped_by=stopped_by,
+        events_processed=int(np.count_nonzero(day.events.action[: session.row] != Action.LINKED.value)),
+        indicators=times | usage.total | matches.total,
+        zone_indicators={zone: counts | matches.zones[zone] for zone, counts in usage.zones.items()},
+        work_version=WORK_VERSION,
+        work=session.work,
+        work_per_order=summarise_samples(engine.event_work[of_orders]),
+        work_by_phase=session.work_by_phase,
+        net_positions=output.net_positions,
+        flows=name_series(day.market.borders, flows),
+        explicit_flows=name_series(day.market.borders, explicit_flows) if explicit_flows.any() else {},
+        scheduled_exchanges=output.scheduled_exchanges,
+        publications=output.publications,
+    )
+    return IntradayResult(summary, ledger)
+
+
+def _name_times(what: str, samples: Column, seconds_each: float) -> dict[str, float]:
+    return {
+        f"{what}_time_{name}_s": value for name, value in summarise_samples(samples, seconds_each).items()
+    }
