@@ -74,7 +74,7 @@ class _Draw:
         self.zones = list("ABCDEF"[: rng.choice([1, 2, 3, 3, 4, 4, 5, 6])])
         self.first = rng.choice([1, 41, 89])
         self.contracts = rng.sample(
-            [(0, 1), (1, 1), (2, 1), (3, 1), (4, 1), (0, 2), (2, 2), (0, 4), (4, 4)], rng.randint(1, 4)
+            [(0, 1), (1, 1), (2, 1), (3, 1), (4, 1), (0, 2), (2, 2), (0, 4), (4, 4)], rng.randint(1, 3)
         )
         self.block_contracts = rng.sample([(0, 4), (0, 8), (1, 3), (2, 5), (3, 1)], 2)
         self.blocks = rng.choice([0.03, 0.1, 0.5])
@@ -92,8 +92,8 @@ class _Draw:
         start, end = rng.sample(self.zones, 2)
         fields = {"id": f"line{number}", "from_zone": start, "to_zone": end}
         for direction in ("forward", "backward"):
-            usual = rng.choice([0, 0, 2, 5, 12.5])
-            fields[f"capacity_{direction}"] = [rng.choice([usual, usual, usual, 3]) for _ in range(96)]
+            usual = rng.choice([0, 0, 0, 0, 2, 5, 12.5])
+            fields[f"capacity_{direction}"] = [usual if self.chance(0.9) else 3 for _ in range(96)]
         optional = {"max_ramp": [0, 2, 4.5], "mtu_minutes": [30, 60], "closes_minutes_before": [0, 30, 90]}
         return fields | {name: rng.choice(values) for name, values in optional.items() if self.chance(0.25)}
 
@@ -159,7 +159,7 @@ class _Draw:
         rng = self.rng
         kinds = {"add": 60, "basket": 5, "change": 12, "cancel": 4, "hibernate": 4, "activate": 6}
         if self.borders:
-            kinds |= {"explicit": 3, "capacity": 8 if self.cuts else 0}
+            kinds |= {"explicit": 3, "capacity": 14 if self.cuts else 0}
         (action,) = rng.choices(list(kinds), list(kinds.values()))
         if action == "add":
             return self.add(now)
@@ -176,7 +176,7 @@ class _Draw:
             }
             if action == "capacity":
                 ways = rng.sample(["forward", "backward"], rng.randint(1, 2))
-                return act(action, **fields, **{way: rng.choice([0, 1, 4, 10, 25]) for way in ways})
+                return act(action, **fields, **{way: rng.choice([0, 0, 1, 4, 10, 25]) for way in ways})
             direction, restriction = rng.choice(["forward", "backward"]), rng.choice(["ioc", "aon"])
             return act(
                 action,

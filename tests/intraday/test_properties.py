@@ -132,7 +132,7 @@ def test_the_rules_hold_after_every_event(seeds):
             met.update([refusal, *(["killed"] * killed), *(["basket"] * bool(made and "orders" in event))])
         met["batch"] += reference.batch_trades
         met["block"] += sum(reference.orders[trade["buy"]].is_block for trade in reference.trades)
-    assert min(met[name] for name in ("killed", "basket", "batch", "block")) >= 10
+    assert not [name for name in ("killed", "basket", "batch", "block") if met[name] < 10]
     assert set(Refusal) <= set(met)
 
 
