@@ -25,7 +25,7 @@ lint: .venv/installed-dev
 test: lint
 	$(PYTEST) -m "not slow" $(ARGS)
 
-# Needs Chromium, and the PostgreSQL and Redis server programs.
+# Needs Chromium, and the server programs of PostgreSQL, Redis, PgBouncer and nginx.
 test-all: lint
 	$(PYTEST) $(ARGS)
 

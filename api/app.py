@@ -4,7 +4,8 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from api import health, openapi, pages, problems, routes
-from api.gate import RateLimit
+from api.gate import BodiesInMemory, RateLimit
+from api.methods import HeadAsGet
 from api.middleware import RequestLogging
 from api.proxy import PublicUrl
 from api.routers import all_operations
@@ -26,6 +27,8 @@ def create_app() -> FastAPI:
     problems.install(app)
     openapi.install(app)
     pages.install(app)
+    app.add_middleware(BodiesInMemory)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(RequestLogging)
     app.add_middleware(PublicUrl)
     check_environment()

@@ -6,11 +6,12 @@ from collections import OrderedDict
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
-from starlette.types import Message
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from couplingdesk.access.tokens import authenticate
 from couplingdesk.core.desk import Actor
-from couplingdesk.errors import RateLimited, TooLarge, Unauthenticated
+from couplingdesk.errors import RateLimited, TooLarge, Unauthenticated, Unavailable
+from models.settings import get_settings
 
 _MAX_CALLERS = 10_000
 
@@ -71,3 +72,30 @@ def limit_body(request: Request, limit: int) -> Request:
         return message
 
     return Request(request.scope, receive)
+
+
+class BodiesInMemory:
+    """Refuses a large body while others fill the room of one largest upload. Small bodies always pass."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+        self._held = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        own = 0
+
+        async def receive_counted() -> Message:
+            nonlocal own
+            message = await receive()
+            size, settings = len(message.get("body", b"")), get_settings()
+            own += size
+            self._held += size
+            is_full = self._held > settings.max_upload_bytes + settings.max_json_bytes
+            if is_full and settings.max_json_bytes < own < self._held:
+                raise Unavailable("Other large files are being received", remedy="Try again in a moment.")
+            return message
+
+        try:
+            await self.app(scope, receive_counted, send)
+        finally:
+            self._held -= own

@@ -1,21 +1,24 @@
 """For load balancers and monitoring."""
 
+import asyncio
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from sqlalchemy.exc import SQLAlchemyError
+from sqlmodel import Session
 from starlette.concurrency import run_in_threadpool
 
-from api import gate, problems
+from api import gate, lanes, problems
 from couplingdesk import __version__
 from couplingdesk.core import broker
-from couplingdesk.core.desk import reading
+from couplingdesk.core.desk import SYSTEM, Desk, reading
 from models.access import Role
+from models.database import accepts_writes, database
 from models.jobs import JobStatus, Queue
 from workers import status
 
@@ -32,6 +35,16 @@ class ServiceReadiness(BaseModel):
     database: bool
     broker: bool
     workers: dict[Queue, int]
+    writable: bool = Field(default=True, description="False while the database is read-only or down.")
+
+
+class _DatabaseState(NamedTuple):
+    answers: bool
+    writable: bool
+    workers: dict[Queue, int]
+
+
+_NO_DATABASE = _DatabaseState(answers=False, writable=False, workers=dict.fromkeys(Queue, 0))
 
 
 @router.get("/healthz", operation_id="check_health")
@@ -41,17 +54,27 @@ async def check_health() -> Health:
 
 
 @router.get("/readyz", operation_id="check_readiness", responses={503: {"model": ServiceReadiness}})
-def check_readiness(response: Response) -> ServiceReadiness:
-    """The database and the broker answer, and each queue has a live worker."""
-    try:
-        with reading() as desk:
-            database, workers = True, status.live_workers(desk)
-    except SQLAlchemyError:
-        database, workers = False, dict.fromkeys(Queue, 0)
-    reachable = broker.is_reachable()
-    ready = database and reachable and all(workers.values())
+async def check_readiness(response: Response) -> ServiceReadiness:
+    """The database answers and accepts writes, the broker answers, and each queue has a live worker."""
+    found, reachable = await asyncio.gather(
+        lanes.run_probe(_probe_database, otherwise=_NO_DATABASE),
+        lanes.run_probe(broker.is_reachable, otherwise=False),
+    )
+    ready = found.writable and reachable and all(found.workers.values())
     response.status_code = 200 if ready else 503
-    return ServiceReadiness(ready=ready, database=database, broker=reachable, workers=workers)
+    return ServiceReadiness(
+        ready=ready, database=found.answers, writable=found.writable, broker=reachable, workers=found.workers
+    )
+
+
+def _probe_database() -> _DatabaseState:
+    """On the connections for single statements, which neither slow reads nor waiting writes use up."""
+    try:
+        with database().direct.connect() as connection, Session(connection) as session:
+            workers = status.live_workers(Desk(session, SYSTEM))
+            return _DatabaseState(answers=True, writable=accepts_writes(connection), workers=workers)
+    except SQLAlchemyError:
+        return _NO_DATABASE
 
 
 class _Queues(Collector):

@@ -4,9 +4,12 @@ import logging
 import re
 import secrets
 import time
+from functools import cache
 
 from prometheus_client import Histogram
+from starlette.applications import Starlette
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api import problems
@@ -51,9 +54,25 @@ class RequestLogging:
         _record(scope, status, time.perf_counter() - started)
 
 
+def _name_route(scope: Scope) -> str:
+    """FastAPI notes its own routes in the scope. For pages and static files, Starlette notes the endpoint."""
+    if path := getattr(scope.get("route"), "path", None):
+        return str(path)
+    return _paths_by_endpoint(scope["app"]).get(scope.get("endpoint"), "unmatched")
+
+
+@cache
+def _paths_by_endpoint(app: Starlette) -> dict[object, str]:
+    paths: dict[object, str] = {
+        route.endpoint: route.path for route in app.routes if isinstance(route, Route)
+    }
+    paths.update((route.app, route.path) for route in app.routes if isinstance(route, Mount))
+    return paths
+
+
 def _record(scope: Scope, status: int, seconds: float) -> None:
     # The route's template, never the URL: that may hold a sign-in code, and has no end of values.
-    route = getattr(scope.get("route"), "path", "unmatched")
+    route = _name_route(scope)
     method = scope["method"] if scope["method"] in _METHODS else "other"
     _DURATION.labels(method, route, status).observe(seconds)
     actor = scope.get("state", {}).get("actor")

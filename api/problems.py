@@ -14,6 +14,8 @@ from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from api.lanes import Busy
+from api.methods import list_allowed
 from couplingdesk.core import logs
 from couplingdesk.core.schemas import faults_of
 from couplingdesk.errors import (
@@ -24,8 +26,10 @@ from couplingdesk.errors import (
     Unauthenticated,
     Unavailable,
 )
+from models.outages import Outage, describe, outage_of
 
 MEDIA_TYPE = "application/problem+json"
+_RETRY_UNAVAILABLE_S = 2
 
 log = logging.getLogger(__name__)
 
@@ -62,24 +66,46 @@ def as_refusal(error: Exception) -> DeskError | None:
         return _invalid_request(error)
     if isinstance(error, ClientDisconnect):
         return InvalidInput("The connection closed before the whole body had arrived")
-    if isinstance(error, exc.OperationalError | exc.TimeoutError):
-        log.error("The database failed: %s", getattr(error, "orig", error))
-        if _is_disk_full(error):
-            return StorageFull(
-                "The database's disk is full, and nothing was stored", remedy="Free some space."
-            )
-        return Unavailable("The database did not answer", remedy="Try again, with the same Idempotency-Key.")
+    if outage := outage_of(error):
+        log.error("The database failed: %s", describe(error))
+        return _explain_outage(outage)
     return None
 
 
+def _explain_outage(outage: Outage) -> DeskError:
+    remedy = "Try again, with the same Idempotency-Key."
+    match outage:
+        case Outage.DISK_FULL:
+            return StorageFull(
+                "The database's disk is full, and nothing was stored", remedy="Free some space."
+            )
+        case Outage.BUSY:
+            return Busy()
+        case Outage.READ_ONLY:
+            return Unavailable("The database is read-only, and nothing was stored", remedy=remedy)
+        case Outage.DOWN:
+            return Unavailable("The database did not answer", remedy=remedy)
+
+
+def retry_after(refusal: DeskError | None) -> dict[str, str]:
+    """Return the `Retry-After` header for a refusal that will pass."""
+    if isinstance(refusal, RateLimited):
+        return {"Retry-After": str(refusal.retry_after_s)}
+    return {"Retry-After": str(_RETRY_UNAVAILABLE_S)} if isinstance(refusal, Unavailable) else {}
+
+
 def install(app: FastAPI) -> None:
-    known = (DeskError, RequestValidationError, ClientDisconnect, exc.OperationalError, exc.TimeoutError)
-    for kind in (*known, HTTPException):
+    for kind in (DeskError, RequestValidationError, ClientDisconnect, exc.SQLAlchemyError, HTTPException):
         app.add_exception_handler(kind, _handle)
 
 
-async def _handle(_: Request, error: Exception) -> Response:
-    return respond(error)
+async def _handle(request: Request, error: Exception) -> Response:
+    if isinstance(error, exc.SQLAlchemyError) and outage_of(error) is None:
+        raise error
+    response = respond(error)
+    if response.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+        response.headers["Allow"] = list_allowed(request, response.headers.get("Allow", ""))
+    return response
 
 
 def respond(error: Exception) -> Response:
@@ -97,8 +123,7 @@ def respond(error: Exception) -> Response:
         )
         if isinstance(refusal, Unauthenticated):
             headers["WWW-Authenticate"] = "Bearer"
-        if isinstance(refusal, RateLimited):
-            headers["Retry-After"] = str(refusal.retry_after_s)
+        headers |= retry_after(refusal)
     elif isinstance(error, HTTPException):
         problem = Problem(
             title=HTTPStatus(error.status_code).phrase, status=error.status_code, detail=error.detail
@@ -120,9 +145,3 @@ def _invalid_request(error: RequestValidationError) -> InvalidInput:
             f"The body is not JSON: {errors[0]['ctx']['error']} at character {errors[0]['loc'][1]}"
         )
     return InvalidInput.of(faults_of({**each, "loc": each["loc"][1:] or each["loc"]} for each in errors))
-
-
-def _is_disk_full(error: Exception) -> bool:
-    cause = getattr(error, "orig", None)
-    sqlite = getattr(cause, "sqlite_errorname", None) in ("SQLITE_FULL", "SQLITE_IOERR_WRITE")
-    return sqlite or getattr(cause, "sqlstate", None) == "53100"

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Coroutine, Sequence
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from types import UnionType
 from typing import Any, Union, get_args, get_origin
@@ -13,11 +13,11 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 
-from api import gate, problems
+from api import gate, lanes, problems
 from api.execution import execute
 from api.operations import PREFIX, Operation, Upload
 from couplingdesk.core.desk import ANONYMOUS
-from couplingdesk.core.schemas import check_storable
+from couplingdesk.core.schemas import RecordRead, check_storable
 from couplingdesk.errors import InvalidInput
 from models.settings import get_settings
 
@@ -33,7 +33,7 @@ def mount(app: FastAPI, operations: Sequence[Operation]) -> None:
         name = operation.function.__name__
         app.router.add_api_route(
             PREFIX + operation.path,
-            _endpoint(operation, signature, _readers_above(operation, readers)),
+            _endpoint(operation, signature, _readers_above(operation, readers), is_upload),
             methods=[operation.method],
             name=name,
             operation_id=name,
@@ -42,18 +42,21 @@ def mount(app: FastAPI, operations: Sequence[Operation]) -> None:
             status_code=operation.status,
             response_model=_answer_model(signature),
             responses=_responses(operation, signature),
-            openapi_extra=_openapi_extra(operation, is_upload),
+            openapi_extra=_openapi_extra(operation, signature, is_upload),
             route_class_override=_route_class(operation, is_upload),
         )
 
 
 def _endpoint(
-    operation: Operation, signature: inspect.Signature, readers: list[Operation]
+    operation: Operation, signature: inspect.Signature, readers: list[Operation], is_upload: bool
 ) -> Callable[..., Coroutine[Any, Any, Response]]:
     async def endpoint(http_request: Request, **arguments: Any) -> Response:
         # One thread does the whole transaction, so a writer never holds its turn while it waits for one.
         body = await http_request.body()
-        return await run_in_threadpool(execute, operation, readers, http_request, body, arguments)
+        run = partial(execute, operation, readers, http_request, body, arguments)
+        if operation.writes or is_upload:
+            return await lanes.run_write(run, upload_bytes=len(body) if is_upload else None)
+        return await run_in_threadpool(run)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     inputs = [parameter.replace(kind=keyword) for parameter in list(signature.parameters.values())[1:]]
@@ -63,9 +66,11 @@ def _endpoint(
 
 
 def _readers_above(operation: Operation, readers: dict[str, Operation]) -> list[Operation]:
-    """The GETs of the records that this path is at or under, nearest first, for `If-Match`."""
+    """The GETs of the records that this path is at or under, nearest first, for its preconditions."""
     parts = operation.path.split("/")
-    paths = ("/".join(parts[:end]) for end in range(len(parts), 0, -1) if parts[end - 1].startswith("{"))
+    paths = ["/".join(parts[:end]) for end in range(len(parts), 0, -1) if parts[end - 1].startswith("{")]
+    if operation.method == "PUT" and operation.path not in paths:
+        paths.insert(0, operation.path)
     return [readers[path] for path in paths if path in readers]
 
 
@@ -131,6 +136,11 @@ def _answer_model(signature: inspect.Signature) -> Any:
     return reduce(or_, models) if models else None
 
 
+def _answers_with_record(signature: inspect.Signature) -> bool:
+    model = _answer_model(signature)
+    return inspect.isclass(model) and issubclass(model, RecordRead)
+
+
 def _description(operation: Operation) -> str:
     roles = ", ".join(dict.fromkeys([*operation.roles, "admin"]))
     access = f"Roles: {roles}." if operation.roles else "Open to everyone, without a token."
@@ -144,17 +154,23 @@ def _responses(operation: Operation, signature: inspect.Signature) -> dict[int |
     responses = problems.describe_responses(sorted(statuses))
     if operation.produces:
         responses[operation.status] = {"content": dict.fromkeys(operation.produces, _FILE)}
+    if operation.method == "GET" and _answers_with_record(signature):
+        responses[304] = {"description": "Not changed since the answer that had this ETag"}
     if operation.method == "PUT":
         responses[201] = {"model": _answer_model(signature), "description": "Created"}
     return responses
 
 
-def _openapi_extra(operation: Operation, is_upload: bool) -> dict[str, Any]:
+def _openapi_extra(operation: Operation, signature: inspect.Signature, is_upload: bool) -> dict[str, Any]:
     headers = {}
     if operation.writes and operation.method == "POST":
         headers["Idempotency-Key"] = "Any text unique to this request. A retry with it gets the first answer."
     if operation.writes and "{" in operation.path:
         headers["If-Match"] = "The record's ETag. The answer is 412 if the record has changed since."
+    if operation.method == "PUT":
+        headers["If-None-Match"] = "`*` stores only what is not there yet. Otherwise the answer is 412."
+    if operation.method == "GET" and _answers_with_record(signature):
+        headers["If-None-Match"] = "An ETag of the record. The answer is 304 if it would be the same."
     extra: dict[str, Any] = {"security": [{"bearer": []}] if operation.roles else []}
     if headers:
         extra["parameters"] = [

@@ -13,6 +13,9 @@ x-couplingdesk: &couplingdesk
     COUPLINGDESK_DATABASE_URL: postgresql://couplingdesk:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}@postgres:5432/couplingdesk
     COUPLINGDESK_BROKER_URL: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD}@redis:6379/0
     COUPLINGDESK_LOG_FORMAT: json
+    # These two are optional, and are passed on from your environment.
+    COUPLINGDESK_PUBLIC_URL:
+    COUPLINGDESK_SECRET_KEY:
   # The API migrates the database before it answers.
   depends_on:
     api: { condition: service_healthy }
@@ -26,7 +29,12 @@ services:
       postgres: { condition: service_healthy }
       redis: { condition: service_healthy }
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8000/healthz')"]
+      # Docker hands the host's http_proxy to containers, and a proxy cannot reach this loopback.
+      test:
+        - CMD
+        - python
+        - -c
+        - "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8000/healthz')"
       interval: 10s
       start_period: 60s
 

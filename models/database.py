@@ -2,21 +2,24 @@
 
 Readers see one snapshot and wait for nobody. Writers take turns from their first query: the audit
 chain has a single end, so they would have to anyway, and in return no rule needs a lock of its own.
+A writer waits for its turn for a bounded time.
 """
 
 import os
-import select
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, Engine, create_engine, event
-from sqlalchemy.exc import DisconnectionError
 
 from models.settings import get_settings
 
-_WRITERS_LOCK = 0x636F75706C696E67
-_WAIT_S = 60
+_WAIT_S = 20
 _POOL: dict[str, Any] = {"pool_size": 8, "max_overflow": 8, "pool_timeout": _WAIT_S, "hide_parameters": True}
+
+_waited_s: ContextVar[float] = ContextVar("waited_s", default=0)
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,29 @@ def disconnect(*, close: bool = True) -> None:
         _open.popitem()[1].dispose(close=close)
 
 
+def accepts_writes(connection: Connection) -> bool:
+    """False on a standby, or on a server that was made read-only. Takes a connection from `direct`."""
+    if connection.dialect.name == "sqlite":
+        return True
+    return bool(connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "off")
+
+
+@contextmanager
+def already_waited(seconds: float) -> Iterator[None]:
+    """Shorten the block's wait for its turn to write by the time that it has queued elsewhere."""
+    token = _waited_s.set(seconds)
+    try:
+        yield
+    finally:
+        _waited_s.reset(token)
+
+
+def _wait_left_s() -> float:
+    return max(0, get_settings().write_wait_s - _waited_s.get())
+
+
 def _sqlite(url: str) -> Database:
-    def engine(begin: str | None, *pragmas: str) -> Engine:
+    def engine(*pragmas: str) -> Engine:
         made = create_engine(url, connect_args={"timeout": _WAIT_S, "isolation_level": None}, **_POOL)
 
         @event.listens_for(made, "connect")
@@ -57,11 +81,17 @@ def _sqlite(url: str) -> Database:
             # SQLite's own lower() knows ASCII only, so a search would miss Greek and Polish capitals.
             connection.create_function("lower", 1, _lower, deterministic=True)
 
-        if begin:
-            event.listen(made, "begin", lambda connection: connection.exec_driver_sql(begin))
         return made
 
-    return Database(engine("BEGIN", "query_only=ON"), engine("BEGIN IMMEDIATE"), engine(None))
+    reader, writer = engine("query_only=ON"), engine()
+    event.listen(reader, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
+
+    @event.listens_for(writer, "begin")
+    def take_turn(connection: Connection) -> None:
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(_wait_left_s() * 1000)}")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+
+    return Database(reader, writer, engine())
 
 
 def _lower(value: object) -> object:
@@ -69,28 +99,19 @@ def _lower(value: object) -> object:
 
 
 def _postgresql(url: str) -> Database:
-    def engine(isolation: str, **options: Any) -> Engine:
-        connect = {"connect_timeout": 5, "client_encoding": "utf8", "keepalives_idle": 30}
-        made = create_engine(url, isolation_level=isolation, connect_args=connect, **_POOL, **options)
-        event.listen(made, "checkout", _discard_if_closed)
-        return made
+    from models import postgresql  # Only an installation on PostgreSQL loads its driver.
 
-    reader = engine("REPEATABLE READ", execution_options={"postgresql_readonly": True})
-    writer = engine("READ COMMITTED")
+    reader = postgresql.make_engine(
+        url, "REPEATABLE READ", execution_options={"postgresql_readonly": True}, **_POOL
+    )
+    writer = postgresql.make_engine(url, "READ COMMITTED", **_POOL)
+    direct = postgresql.make_engine(url, "AUTOCOMMIT", **_POOL)
 
     @event.listens_for(writer, "begin")
     def take_turn(connection: Connection) -> None:
-        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
+        postgresql.take_lock(connection, wait_s=_wait_left_s(), direct=direct)
 
-    return Database(reader, writer, engine("AUTOCOMMIT"))
-
-
-def _discard_if_closed(connection: Any, *_: object) -> None:
-    """An idle connection has something to read only if the server has hung up. A ping would cost a trip."""
-    watch = select.poll()
-    watch.register(connection, select.POLLIN)
-    if watch.poll(0):
-        raise DisconnectionError
+    return Database(reader, writer, direct)
 
 
 os.register_at_fork(after_in_child=lambda: disconnect(close=False))

@@ -1,19 +1,24 @@
 """The Celery worker."""
 
+import logging
 import os
 import threading
 import warnings
 
 from celery import signals
 from celery.exceptions import SecurityWarning
+from sqlalchemy.exc import SQLAlchemyError
 
 from couplingdesk.core import broker, logs
 from models.database import disconnect
 from models.jobs import Queue
+from models.outages import describe, outage_of
 from models.settings import check_environment
 from workers import runner, status
 from workers.claim import stopping
 from workers.registry import all_tasks
+
+log = logging.getLogger(__name__)
 
 
 def start_worker(queue: Queue, *, concurrency: int) -> None:
@@ -43,4 +48,9 @@ def start_worker(queue: Queue, *, concurrency: int) -> None:
 
 
 def _work(queue: str) -> None:
-    runner.work(Queue(queue))
+    try:
+        runner.work(Queue(queue))
+    except SQLAlchemyError as error:
+        if outage_of(error) is None:
+            raise
+        log.warning("The %s queue waits for the database: %s", queue, describe(error))

@@ -4,11 +4,13 @@ import logging
 import mmap
 import secrets
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Self
 
+from sqlalchemy import false
 from sqlalchemy.exc import SQLAlchemyError
 from sqlmodel import col, select, update
 from sqlmodel.sql.expression import SelectOfScalar
@@ -17,9 +19,11 @@ from couplingdesk.core.desk import Desk, writing
 from models.base import utc_now
 from models.database import database
 from models.jobs import Job, JobStatus, Queue
+from models.outages import Outage, describe, outage_of
 from models.settings import get_settings
 
 _MAX_HEARTBEAT_S = 1
+_PAUSE_S = 1
 
 log = logging.getLogger(__name__)
 
@@ -72,11 +76,33 @@ class Claim:
 
     @contextmanager
     def writing(self) -> Iterator[Desk]:
-        """A transaction that opens only while the job is still ours, so no result is counted twice."""
-        with writing() as desk:
-            if desk.session.exec(select(Job.claim).where(Job.id == self.job_id)).first() != self.key:
-                raise ClaimLost
-            yield desk
+        """A transaction that opens only while the job is still ours, so no result is counted twice.
+
+        It waits for as long as the lock is held or the database is read-only: neither is the job's fault.
+        """
+        while True:
+            with writing() as desk:
+                if self._open(desk):
+                    yield desk
+                    return
+
+    def _open(self, desk: Desk) -> bool:
+        try:
+            # Changes no row. A read-only database refuses it here, before the job's own work is under way.
+            desk.session.connection().execute(update(Job).where(false()).values(claim=None))
+            holder = desk.session.exec(select(Job.claim).where(Job.id == self.job_id)).first()
+        except SQLAlchemyError as error:
+            if outage_of(error) not in (Outage.BUSY, Outage.READ_ONLY):
+                raise
+            if self.lost or stopping.is_set():
+                raise ClaimLost from None
+            log.warning("Job %s waits for its turn to write: %s", self.job_id, describe(error))
+            desk.discard()
+            time.sleep(_PAUSE_S)
+            return False
+        if holder != self.key:
+            raise ClaimLost
+        return True
 
     @contextmanager
     def kept_alive(self) -> Iterator[None]:

@@ -13,6 +13,7 @@ from sqlmodel import col, select
 from couplingdesk.core import broker, jobs
 from couplingdesk.core.desk import Desk, reading, writing
 from models.jobs import Job, JobStatus, Queue, Schedule
+from models.outages import describe, outage_of
 from models.settings import get_settings
 from workers import status
 from workers.claim import due_jobs
@@ -27,8 +28,11 @@ def run() -> NoReturn:
         for duty in (sweep, queue_periodic_tasks, wake_idle_workers):
             try:
                 duty()
-            except Exception:
-                log.exception("The scheduler could not %s, and will try again", duty.__name__)
+            except Exception as error:
+                passing = outage_of(error) is not None
+                log.error(
+                    "The scheduler could not %s: %s", duty.__name__, describe(error), exc_info=not passing
+                )
         time.sleep(get_settings().sweep_interval_s)
 
 

@@ -8,9 +8,11 @@ from datetime import timedelta
 from typing import NoReturn
 
 from sqlalchemy.exc import SQLAlchemyError
-from sqlmodel import col, func, select
+from sqlmodel import col, func, insert, select, update
 
-from couplingdesk.core.desk import Desk, writing
+from couplingdesk.core.desk import Desk
+from models.base import utc_now
+from models.database import database
 from models.jobs import Job, JobStatus, Queue, WorkerProcess
 from models.settings import get_settings
 
@@ -22,11 +24,18 @@ def announce(queue: Queue) -> NoReturn:
     name = f"{socket.gethostname()}:{os.getpid()}"
     while True:
         try:
-            with writing() as desk:
-                desk.session.merge(WorkerProcess(name=name, queue=queue, seen_at=desk.now))
+            _report(name, queue)
         except SQLAlchemyError as error:
             log.warning("The worker could not report to the database: %s", type(error).__name__)
         time.sleep(get_settings().job_stale_after_s / 3)
+
+
+def _report(name: str, queue: Queue) -> None:
+    """Only this process writes its row, so it need not wait its turn among the writers."""
+    seen = {"queue": queue, "seen_at": utc_now()}
+    with database().direct.connect() as connection:
+        if not connection.execute(update(WorkerProcess).filter_by(name=name).values(seen)).rowcount:
+            connection.execute(insert(WorkerProcess).values(name=name, **seen))
 
 
 def live_workers(desk: Desk, *, this_host: bool = False) -> dict[Queue, int]:

@@ -14,6 +14,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from api import problems
 from api.idempotency import Retry
+from api.lanes import run_write
 from api.pages.actions import Action, address
 from api.pages.forms.fields import ADD_ROW, REMOVE_ROW, Field
 from api.pages.forms.form import Form
@@ -22,7 +23,7 @@ from api.pages.rendering import View, redirect, render
 from api.pages.security import check_csrf
 from api.pages.serving import Handler, posted_form
 from couplingdesk.core.desk import Actor, Desk, reading, writing
-from couplingdesk.errors import DeskError, Stale, TooLarge
+from couplingdesk.errors import DeskError, Stale, TooLarge, Unavailable
 from models.settings import get_settings
 
 FILE_FIELD = "file"
@@ -38,8 +39,8 @@ def form_handler(action: Action) -> Handler:
             return await run_in_threadpool(attempt.show)
         try:
             async with posted_form(request, limit=_body_limit(action)) as posted:
-                return await run_in_threadpool(attempt.receive, posted)
-        except TooLarge as refusal:
+                return await run_write(attempt.receive, posted, upload_bytes=_upload_bytes(posted))
+        except (TooLarge, Unavailable) as refusal:
             return await run_in_threadpool(attempt.show, refusal)
 
     return handle
@@ -114,7 +115,9 @@ class _FormSubmission:
             "hidden": {_ETAG_FIELD: self.etag, _OPENED_WITH_FIELD: json.dumps(self.opened_with)},
             **_arrange_fields(self.form, self.action),
         }
-        return render(self.request, View("action.html", values, refusal.status if refusal else 200))
+        response = render(self.request, View("action.html", values, refusal.status if refusal else 200))
+        response.headers.update(problems.retry_after(refusal))
+        return response
 
     def _context(self) -> Mapping[str, Any]:
         if self.action.context is None:
@@ -167,6 +170,11 @@ def _body_limit(action: Action) -> int:
     if not action.inputs.takes_files:
         return settings.max_json_bytes
     return min(settings.max_upload_bytes, action.declared.max_bytes or settings.max_upload_bytes) + 65_536
+
+
+def _upload_bytes(posted: FormData) -> int | None:
+    sizes = [each.size or 0 for each in posted.getlist(FILE_FIELD) if isinstance(each, UploadFile)]
+    return sum(sizes) if sizes else None
 
 
 def _files(posted: FormData) -> list[ChosenFile]:

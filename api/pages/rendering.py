@@ -23,6 +23,7 @@ from couplingdesk.market.calendar import market_date
 from couplingdesk.reports.content import Chart
 from couplingdesk.reports.evaluation.names import deciding_in_words, marginal_in_words
 from couplingdesk.reports.render import text
+from couplingdesk.reports.render.html_rows import render_rows
 from couplingdesk.reports.wording import service_notices
 from couplingdesk.wording import counted
 from models.base import utc_now
@@ -110,6 +111,7 @@ templates.globals |= {
     "static": _static,
     "svg": _svg,
     "cells": text,
+    "render_rows": render_rows,
     "gap_labels": GAP_LABELS,
     "exception_labels": EXCEPTION_LABELS,
     "with_query": with_query,

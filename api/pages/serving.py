@@ -19,7 +19,7 @@ from api.pages.rendering import View, redirect, render, with_query
 from couplingdesk.access.sessions import holder_of_session
 from couplingdesk.core import logs
 from couplingdesk.core.desk import ANONYMOUS, Actor, reading
-from couplingdesk.errors import DeskError, InvalidInput, RateLimited, Unauthenticated
+from couplingdesk.errors import DeskError, InvalidInput, Unauthenticated
 
 Handler = Callable[[Request], Awaitable[Response]]
 
@@ -100,8 +100,7 @@ def add_security_headers(response: Response) -> Response:
 def error_page(request: Request, refusal: DeskError | None) -> Response:
     values = {"refusal": refusal, "request_id": logs.request_id.get()}
     response = render(request, View("error.html", values, refusal.status if refusal else 500))
-    if isinstance(refusal, RateLimited):
-        response.headers["Retry-After"] = str(refusal.retry_after_s)
+    response.headers.update(problems.retry_after(refusal))
     return response
 
 

@@ -4,10 +4,10 @@ import secrets
 from collections.abc import Callable
 
 from fastapi import Request, Response
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
 from api import gate
+from api.lanes import run_write
 from api.pages import security
 from api.pages.rendering import View, redirect, render
 from api.pages.security import SESSION_COOKIE, VISITOR_COOKIE
@@ -27,7 +27,7 @@ async def _with_token(request: Request) -> Response:
     def open_session(desk: Desk) -> str:
         return sessions.open_session(desk, token_id=gate.sign_in(request, token).token_id or 0)
 
-    return await run_in_threadpool(_start_session, request, open_session)
+    return await run_write(_start_session, request, open_session)
 
 
 async def _with_link(request: Request) -> Response:
@@ -44,12 +44,12 @@ async def _with_link(request: Request) -> Response:
             request.app.state.failed_sign_ins.spend(request.client.host if request.client else None)
             raise
 
-    return await run_in_threadpool(_start_session, request, open_session)
+    return await run_write(_start_session, request, open_session)
 
 
 async def _sign_out(request: Request) -> Response:
     await _read_checked_form(request, SESSION_COOKIE)
-    await run_in_threadpool(_end_session, request)
+    await run_write(_end_session, request)
     response = redirect("/sign-in", notice="You are signed out.")
     response.delete_cookie(SESSION_COOKIE)
     return response

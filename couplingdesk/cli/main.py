@@ -1,12 +1,15 @@
 """The `couplingdesk` command."""
 
+import io
+import os
 import sys
 from importlib import import_module
 
 import typer
 
 from couplingdesk import __version__
-from couplingdesk.errors import DeskError
+from couplingdesk.cli.wildcards import expand_file_arguments
+from couplingdesk.errors import DeskError, Unavailable
 
 # Command: its module in this package, which holds a one-command or a grouping Typer `app`, and its summary.
 COMMANDS = {
@@ -31,6 +34,7 @@ COMMANDS = {
     "usage-range": ("usage_range", "Show usage ranges, and assign them to datasets."),
     "share-limit": ("share_limit", "Share a corrective measure's usage limit among the parties."),
 }
+_SERVER_COMMANDS = {"serve", "demo", "worker", "scheduler", "migrate", "token", "audit", "backup", "restore"}
 
 
 def overview() -> typer.Typer:
@@ -42,6 +46,7 @@ def overview() -> typer.Typer:
 
 def main() -> None:
     """Import the chosen command alone, so that `clear` does not wait for the server to load."""
+    _escape_what_cannot_be_printed()
     name, *arguments = sys.argv[1:] or ["--help"]
     if name == "--version":
         print(__version__)
@@ -49,13 +54,28 @@ def main() -> None:
         overview()(prog_name="couplingdesk")
     else:
         try:
+            _check_system(name)
             app = import_module(f"couplingdesk.cli.{COMMANDS[name][0]}").app
-            app(arguments, prog_name=f"couplingdesk {name}")
+            app(expand_file_arguments(app, arguments), prog_name=f"couplingdesk {name}")
         except Exception as error:
             if (message := _explain(error)) is None:
                 raise
             print(f"error: {message}", file=sys.stderr)
             sys.exit(2)
+
+
+def _escape_what_cannot_be_printed() -> None:
+    """Windows writes to a pipe or a file in a code page that lacks most of Europe's letters."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _check_system(command: str) -> None:
+    if command in _SERVER_COMMANDS and not hasattr(os, "fork"):
+        raise Unavailable(
+            f"`couplingdesk {command}` is part of the server, which needs Linux",
+            remedy="Run it there. From this system, use the client commands with --url.",
+        )
 
 
 def _explain(error: Exception) -> str | None:

@@ -2,6 +2,7 @@
 
 import migrations
 from couplingdesk.cli.common import command_app
+from couplingdesk.cli.starting import wait_for_database
 from couplingdesk.core import broker
 
 app = command_app()
@@ -10,7 +11,7 @@ app = command_app()
 @app.command()
 def migrate() -> None:
     """Create the database's tables, or bring them up to this release."""
-    migrations.migrate()
+    wait_for_database(migrations.migrate)
     print("The database is up to date.")
-    if not broker.is_reachable():
-        print("The broker does not answer yet.")
+    if fault := broker.find_fault():
+        print(f"The broker does not answer yet ({fault}).")

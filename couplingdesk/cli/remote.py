@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from couplingdesk.client import DEFAULT_URL, ApiError, Client, ClientError, Unreachable
+from couplingdesk.client.errors import Untrusted
 from couplingdesk.errors import Fault
 
 ERROR = 2
@@ -44,7 +45,7 @@ def connect(url: str | None, token: str | None, *, as_json: bool = False) -> Ite
 
 
 def explain(error: ClientError, *, token: str | None = "") -> str:
-    if isinstance(error, Unreachable):
+    if isinstance(error, Unreachable) and not isinstance(error, Untrusted):
         return f"{error}. Start it with `couplingdesk serve`, or name another with --url."
     if not isinstance(error, ApiError):
         return str(error)

@@ -1,8 +1,8 @@
 """`couplingdesk scheduler`."""
 
 from couplingdesk.cli.common import command_app
+from couplingdesk.cli.starting import wait_for_schema
 from couplingdesk.core import logs
-from migrations import require_current
 from workers import scheduler
 from workers.supervisor import end_with_supervisor, exit_on_signals
 
@@ -15,5 +15,5 @@ def run_scheduler() -> None:
     end_with_supervisor()
     exit_on_signals()
     logs.configure()
-    require_current()
+    wait_for_schema()
     scheduler.run()

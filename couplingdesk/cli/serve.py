@@ -9,6 +9,7 @@ import uvicorn
 
 from api.app import create_app
 from couplingdesk.cli.common import command_app
+from couplingdesk.cli.starting import wait_for_database
 from couplingdesk.core import broker, logs
 from couplingdesk.errors import Unavailable
 from migrations import migrate
@@ -30,9 +31,9 @@ def serve(
     logs.configure()
     exit_on_signals()
     with listen(host, port) as listener:
-        migrate()
-        if not broker.is_reachable():
-            print("The broker does not answer. Jobs are stored, and wait for it.", file=sys.stderr)
+        wait_for_database(migrate)
+        if fault := broker.find_fault():
+            print(f"The broker does not answer ({fault}). Jobs are stored, and wait for it.", file=sys.stderr)
         server = api_server()
         with supervised([] if api_only else PARTS):
             shown = f"[{host}]" if ":" in host else host

@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from couplingdesk.cli.common import command_app
+from couplingdesk.cli.starting import wait_for_schema
+from couplingdesk.core import logs
 from couplingdesk.core.desk import reading
 from migrations import require_current
 from models.jobs import Queue
@@ -29,16 +31,19 @@ def worker(
 ) -> None:
     """Run jobs. Without --queue: a worker for each queue, and a scheduler to recover their jobs."""
     end_with_supervisor()
-    require_current()
     if check:
         _check([queue] if queue else list(Queue))
-    elif queue is None:
+        return
+    logs.configure()
+    wait_for_schema()
+    if queue is None:
         _run_both(["--concurrency", str(concurrency)] if concurrency else [])
     else:
         _run(queue, concurrency)
 
 
 def _check(queues: list[Queue]) -> None:
+    require_current()
     with reading() as desk:
         live = status.live_workers(desk, this_host=True)
     if silent := [queue for queue in queues if not live[queue]]:

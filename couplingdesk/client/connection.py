@@ -4,6 +4,7 @@ import json
 import os
 import random
 import re
+import ssl
 import time
 import uuid
 from collections.abc import Iterator, Mapping
@@ -13,9 +14,10 @@ from email.message import Message
 from pathlib import Path, PureWindowsPath
 from typing import Any, Self
 
+import certifi
 import httpx
 
-from couplingdesk.client.errors import ApiError, ClientError, Unreachable
+from couplingdesk.client.errors import ApiError, ClientError, Unreachable, Untrusted
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -56,7 +58,9 @@ class Connection:
         self._retries, self._owns_http = retries, http is None
         # A proxy cannot reach this machine's loopback, and has no business seeing the token.
         self._http = http or httpx.Client(
-            timeout=httpx.Timeout(timeout, connect=10), trust_env=address.host not in _LOOPBACK
+            timeout=httpx.Timeout(timeout, connect=10),
+            trust_env=address.host not in _LOOPBACK,
+            verify=_trusted_authorities() if address.scheme == "https" else True,
         )
 
     def __enter__(self) -> Self:
@@ -85,7 +89,7 @@ class Connection:
         of your own for that to hold across restarts of your program too.
         """
         headers = dict(self._headers)
-        if method.upper() != "GET":
+        if method.upper() not in ("GET", "HEAD"):
             headers["Idempotency-Key"] = idempotency_key or str(uuid.uuid4())
         if if_match:
             headers["If-Match"] = if_match
@@ -152,6 +156,11 @@ class Connection:
             try:
                 response = self._http.send(request, follow_redirects=False)
             except httpx.RequestError as error:
+                if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                    remedy = "Add your company's CA to the system's store, or name its file in SSL_CERT_FILE."
+                    raise Untrusted(
+                        f"The certificate of {self.url} is not trusted: {error}. {remedy}"
+                    ) from error
                 if attempt >= self._retries:
                     raise Unreachable(f"{self.url} does not answer: {error!s}".rstrip(": ")) from error
             else:
@@ -161,6 +170,14 @@ class Connection:
                     pause = int(asked)
             time.sleep(min(pause, _LONGEST_PAUSE_S))
             attempt += 1
+
+
+def _trusted_authorities() -> ssl.SSLContext:
+    """The system's store, where a company puts its own CA. Some systems' is empty, so certifi's is added."""
+    context = ssl.create_default_context()
+    if not (os.environ.get("SSL_CERT_FILE") or os.environ.get("SSL_CERT_DIR")):
+        context.load_verify_locations(certifi.where())
+    return context
 
 
 def _address(url: str) -> httpx.URL:

@@ -13,6 +13,10 @@ class Unreachable(ClientError):
     """No answer came, after every retry."""
 
 
+class Untrusted(Unreachable):
+    """The service's certificate could not be verified. No retry would mend that."""
+
+
 class StillRunning(ClientError):
     """The wait for an assessment ended before the assessment did. It goes on at the service."""
 

@@ -4,13 +4,17 @@ Jobs live in the database, so a message that is lost or delivered twice does no 
 """
 
 import logging
+import os
 import sqlite3
 from contextlib import closing
 from functools import cache
+from pathlib import Path
+from urllib.parse import parse_qsl, urlencode
 
 from celery import Celery
 from kombu.transport import sqlalchemy as embedded
 
+from couplingdesk.core import logs
 from models.jobs import Queue
 from models.settings import get_settings
 
@@ -24,7 +28,27 @@ embedded.Transport.polling_interval = 0.1
 
 
 def celery_app() -> Celery:
-    return _app_for(get_settings().broker())
+    _forget_celerys_variables()
+    settings = get_settings()
+    return _app_for(_with_verification(settings.broker(), settings.broker_ca_file))
+
+
+def _forget_celerys_variables() -> None:
+    """Celery puts its own variables above any configuration. On a shared host they are another program's."""
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        if os.environ.pop(name, None):
+            log.warning("%s is ignored. The broker is set by COUPLINGDESK_BROKER_URL.", name)
+
+
+def _with_verification(url: str, ca_file: Path | None) -> str:
+    """Unless its URL asks for it, kombu checks no certificate. What the URL itself says stands."""
+    if not url.startswith("rediss://"):
+        return url
+    address, _, query = url.partition("?")
+    options = {"ssl_cert_reqs": "required"}
+    if ca_file:
+        options["ssl_ca_certs"] = str(ca_file.resolve())
+    return f"{address}?{urlencode(options | dict(parse_qsl(query)))}"
 
 
 @cache
@@ -61,15 +85,22 @@ def wake(queue: Queue) -> None:
 
 
 def is_reachable() -> bool:
-    """Declares the queues too, which the embedded broker must do before processes race to."""
+    return find_fault() is None
+
+
+def find_fault() -> str | None:
+    """Say why the broker cannot be used, if it cannot.
+
+    Declares the queues too, which the embedded broker must do before processes race to.
+    """
     try:
         with celery_app().connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
             for queue in Queue:
                 celery_app().amqp.queues[queue.value](connection.default_channel).declare()
-    except Exception:
-        return False
-    return True
+    except Exception as error:
+        return logs.redact(str(error)) or type(error).__name__
+    return None
 
 
 def prune() -> None:

@@ -1,11 +1,13 @@
 """The unit of work: one transaction, one actor, one moment."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import TypeVar
 
+from sqlalchemy import Connection, event
+from sqlalchemy.orm import SessionTransaction
 from sqlmodel import Session
 
 from couplingdesk.core import broker
@@ -65,6 +67,16 @@ class Desk:
         self.session.add(record)
         self.session.flush()
         return record
+
+    def check_first(self, check: Callable[["Desk"], None]) -> None:
+        """Run a check once it is this writer's turn, so that the turn need not begin before it is needed."""
+
+        @event.listens_for(self.session, "after_begin")
+        def run(_session: Session, transaction: SessionTransaction, connection: Connection) -> None:
+            if not transaction.nested:
+                # The session cannot be used while it is beginning, but its connection can.
+                with Session(connection) as session:
+                    check(Desk(session, self.actor, self.now))
 
     def discard(self) -> None:
         """Undo everything done so far, as a dry run does."""

@@ -12,7 +12,9 @@ from models.settings import get_settings
 # The request or job that a line belongs to.
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
-_SECRETS = re.compile(r"(?<=cdk_)[\w-]{20,}|(?<=whsec_)[\w+/=]+|(?<=://)[^/\s@]*:[^/\s]*(?=@)")
+_SECRETS = re.compile(
+    r"(?<=cdk_)[\w-]{20,}|(?<=whsec_)[\w+/=]+|(?<=://)[^/\s@]*:[^/\s]*(?=@)|(?<=password=)[^&\s]+"
+)
 
 
 def redact(text: str) -> str:

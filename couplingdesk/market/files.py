@@ -11,6 +11,7 @@ import msgspec
 from isal import isal_zlib
 
 from couplingdesk.errors import InvalidInput, TooLarge
+from couplingdesk.market import memory
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.result import Result
 from couplingdesk.market.validation import validate_day
@@ -85,7 +86,7 @@ def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:
     while data:
         inflater = isal_zlib.decompressobj(_GZIP_WINDOW)
         try:
-            members.append(inflater.decompress(data, room + 1))
+            members.append(memory.inflate(inflater, data, room + 1))
         except isal_zlib.error as error:  # type: ignore[misc]
             raise InvalidInput(f"The gzip file is damaged: {error}") from None
         room -= len(members[-1])
@@ -105,6 +106,7 @@ def decode_document(data: bytes, kind: type[_Document], name: str) -> _Document:
         text = _as_utf8(unpack(data))
         if not text or text.isspace():
             raise InvalidInput(f"The file is empty; expected a {name} document")
+        memory.spend_on_json(text)
         with collector_paused():
             return msgspec.json.decode(text, type=kind)
     except msgspec.ValidationError as error:

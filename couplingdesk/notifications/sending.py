@@ -6,6 +6,7 @@ import hmac
 import secrets
 import ssl
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -14,6 +15,7 @@ from pydantic import Field
 
 from couplingdesk import __version__
 from couplingdesk.core.schemas import Output
+from couplingdesk.notifications.addresses import Address, AddressRefused, resolve_allowed
 from couplingdesk.notifications.allow_list import check_allowed
 from models.base import utc_now
 from models.settings import WebhookSettings
@@ -49,6 +51,8 @@ def attempt(message: Message) -> Attempt:
         error = _describe_failure(status_code)
     except TimeoutError:
         error = f"The receiver did not answer within {timeout_s:g} s"
+    except AddressRefused as refusal:
+        error = str(refusal)
     except (httpx.HTTPError, OSError) as failure:
         # A protocol error quotes what the other side sent, which does not belong in our log.
         cause = "its answer is not HTTP" if isinstance(failure, httpx.ProtocolError) else str(failure)
@@ -72,13 +76,29 @@ def _headers(message: Message, at: datetime) -> dict[str, str]:
 
 async def _post(message: Message, headers: dict[str, str], timeout_s: float) -> int:
     """Asynchronous only because httpx's own timeouts start again with every byte. The body is not read."""
-    certificates = ssl.create_default_context()
+    url, certificates = httpx.URL(message.url), ssl.create_default_context()
     async with (
         httpx.AsyncClient(verify=certificates, trust_env=False, follow_redirects=False, timeout=None) as http,
         asyncio.timeout(timeout_s),
-        http.stream("POST", message.url, content=message.body, headers=headers) as response,
     ):
-        return response.status_code
+
+        async def post_to(address: Address, connect_s: float | None) -> int:
+            # The certificate is still checked against the name, and the receiver is still asked by it.
+            async with http.stream(
+                "POST",
+                url.copy_with(host=str(address)),
+                content=message.body,
+                headers=headers | {"Host": url.netloc.decode()},
+                extensions={"sni_hostname": url.raw_host.decode()},
+                timeout=httpx.Timeout(None, connect=connect_s),
+            ) as response:
+                return response.status_code
+
+        *others, last = await resolve_allowed(url)
+        for address in others:
+            with suppress(httpx.ConnectError, httpx.ConnectTimeout):
+                return await post_to(address, timeout_s / (len(others) + 1))
+        return await post_to(last, None)
 
 
 def _describe_failure(status_code: int) -> str | None:

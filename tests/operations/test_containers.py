@@ -11,6 +11,7 @@ import httpx
 import pytest
 import yaml
 
+from tests.support.receiver import receiving
 from tests.support.servers import Postgres, Redis, free_port, wait_until
 from tests.support.service import Process, ok, run_command
 from tests.support.shared import ROOT
@@ -29,6 +30,8 @@ def test_no_secret_has_a_default_and_the_image_does_not_run_as_root():
 @pytest.mark.slow
 def test_the_services_come_up_healthy(tmp_path):
     with Postgres() as postgres, Redis("--requirepass", PASSWORD) as redis, ExitStack() as running:
+        # It answers a GET with 501, as a proxy fails that is asked for a container's loopback.
+        company_proxy = running.enter_context(receiving())
         port = free_port()
         setup = ["-c", "CREATE USER couplingdesk", "-c", "CREATE DATABASE couplingdesk OWNER couplingdesk"]
         subprocess.run(["psql", "--quiet", postgres.url, *setup], check=True)
@@ -46,11 +49,13 @@ def test_the_services_come_up_healthy(tmp_path):
 
         for name in ("api", "solver-worker", "short-worker", "scheduler"):
             service = SERVICES[name]
-            env = os.environ | {key: local(value) for key, value in service["environment"].items()}
+            env = os.environ | {key: local(value) for key, value in service["environment"].items() if value}
             env |= {
                 "HOME": str(tmp_path),
                 "PATH": f"{Path(sys.executable).parent}:{env['PATH']}",
-                "no_proxy": "*",
+                "no_proxy": "",
+                "NO_PROXY": "",
+                "http_proxy": company_proxy.origin,
             }
             probe = [local(word) for word in service.get("healthcheck", {}).get("test", [])[1:]]
 

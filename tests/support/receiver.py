@@ -46,8 +46,10 @@ class Receiver(ThreadingHTTPServer):
 
 
 @contextmanager
-def receiving():
+def receiving(tls=None):
     with Receiver() as receiver:
+        if tls:
+            receiver.socket = tls.wrap_socket(receiver.socket, server_side=True)
         threading.Thread(target=receiver.serve_forever, args=[0.01], daemon=True).start()
         try:
             yield receiver

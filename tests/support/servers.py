@@ -73,8 +73,8 @@ class Redis:
 
 
 class Postgres:
-    def __init__(self, **settings):
-        self.port = free_port()
+    def __init__(self, standby_of=None, **settings):
+        self.port, self._primary = free_port(), standby_of
         self.url = f"postgresql://postgres@127.0.0.1:{self.port}/postgres"
         self._settings = {"port": self.port, "listen_addresses": "127.0.0.1", **settings}
         debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
@@ -99,14 +99,12 @@ class Postgres:
         self._folder = Path(tempfile.mkdtemp(prefix="couplingdesk-postgres-"))
         if self._user:
             shutil.chown(self._folder, self._user)
-        self._run(
-            "initdb",
-            "--username=postgres",
-            "--auth=trust",
-            "--encoding=UTF8",
-            "--locale=C.UTF-8",
-            "--no-sync",
-        )
+        if self._primary:
+            source = f"--dbname={self._primary.url}"
+            self._run("pg_basebackup", source, "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
+        else:
+            access = ["--username=postgres", "--auth=trust"]
+            self._run("initdb", *access, "--encoding=UTF8", "--locale=C.UTF-8", "--no-sync")
         self.start()
         return self
 

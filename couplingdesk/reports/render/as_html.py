@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from couplingdesk.reports.content import Chart, Document
 from couplingdesk.reports.render import text
+from couplingdesk.reports.render.html_rows import render_rows
 
 _STYLE = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
 _STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
@@ -20,7 +21,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.globals["cells"] = text
+_templates.globals |= {"cells": text, "render_rows": render_rows}
 
 
 def render(document: Document) -> tuple[str, bytes]:

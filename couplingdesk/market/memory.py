@@ -1,0 +1,93 @@
+"""Bounds the memory that reading a file takes, before it is taken.
+
+A file's size says little: two bytes of JSON become a number of 32, and gzip packs a million of them into
+two kilobytes. So readers announce what they are about to build, with `spend`. Inside `metered`, as for
+an upload, that is held against a limit, and large files are read one at a time. Elsewhere, as for a day
+that is already stored, nothing is counted.
+"""
+
+import io
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from couplingdesk.errors import TooLarge, Unavailable
+
+_MEBIBYTE = 2**20
+# A file that takes less is read beside any other.
+_SMALL_BYTES = 48 * _MEBIBYTE
+_CHUNK_BYTES = 8 * _MEBIBYTE
+
+# What each mark in JSON stands for, in bytes: a value, a list, an object, a key, and half a text.
+# They allow for the arrays that validation makes of the values.
+_JSON_COSTS = {b",": 56, b"[": 128, b"{": 160, b":": -8, b'"': 32}
+_REMEDY = "Send it in parts, or ask the operator to raise COUPLINGDESK_MAX_PARSED_BYTES."
+
+_large_file = threading.Lock()
+
+
+@dataclass
+class _Meter:
+    limit: int
+    wait_s: float
+    spent: int = 0
+    has_turn: bool = False
+
+    def spend(self, size: int) -> None:
+        self.spent += size
+        if self.spent > self.limit:
+            detail = f"Reading the file would take more than {self.limit // _MEBIBYTE:,} MB of memory"
+            raise TooLarge(detail, remedy=_REMEDY)
+        if self.spent > _SMALL_BYTES and not self.has_turn:
+            self.has_turn = _large_file.acquire(timeout=self.wait_s)
+            if not self.has_turn:
+                raise Unavailable("Another large file is being read", remedy="Try again in a moment.")
+
+
+_meter: ContextVar[_Meter | None] = ContextVar("meter", default=None)
+
+
+@contextmanager
+def metered(limit: int, *, held: int = 0, wait_s: float = 0) -> Iterator[None]:
+    """Refuse what the block reads once it passes `limit` bytes, of which `held` are taken already."""
+    meter = _Meter(limit, wait_s, spent=held)
+    token = _meter.set(meter)
+    try:
+        yield
+    except MemoryError:
+        raise TooLarge("The server ran out of memory while reading the file", remedy=_REMEDY) from None
+    finally:
+        _meter.reset(token)
+        if meter.has_turn:
+            _large_file.release()
+
+
+def spend(size: int) -> None:
+    """Announce that about this many bytes will be taken, and kept while the file is worked on."""
+    if meter := _meter.get():
+        meter.spend(size)
+
+
+def spend_on_json(text: bytes) -> None:
+    """Announce the parsing of JSON, and its encoding for storage. Counting marks takes no memory."""
+    if _meter.get():
+        marks = sum(cost * text.count(mark) for mark, cost in _JSON_COSTS.items())
+        # One letter beyond Latin-1 makes Python keep its whole text at up to four bytes a letter.
+        widest = 1 if text.isascii() and b"\\u" not in text else 4
+        spend(max(marks, 0) + (1 + widest) * len(text))
+
+
+def inflate(inflater: Any, data: bytes, most: int) -> bytes:
+    """Return up to `most` bytes from a zlib `decompressobj`, announcing them as they come."""
+    content = io.BytesIO()
+    while content.tell() < most and not inflater.eof:
+        chunk = inflater.decompress(data, min(_CHUNK_BYTES, most - content.tell()))
+        if not chunk:
+            break
+        spend(len(chunk))
+        content.write(chunk)
+        data = inflater.unconsumed_tail
+    return content.getvalue()
