@@ -75,6 +75,13 @@ NAMES: dict[str, dict[str, str]] = {
         "counted": "couplingdesk.wording:counted",
     },
     "api.problems": {"described": "describe_responses"},
+    "couplingdesk.clearing.verify": {"result_violations": "Verifier", "violations": "Verifier"},
+    "couplingdesk.clearing.verify.network": {
+        "lines": "NetworkChecks",
+        "regions": "couplingdesk.clearing.verify.regions:RegionChecks",
+    },
+    "couplingdesk.clearing.verify.offers": {"offers": "OfferChecks"},
+    "couplingdesk.clearing.verify.orders": {"blocks": "BlockChecks", "complex_orders": "ComplexOrderChecks"},
     "couplingdesk.assessments.engines.catalogue": {
         "known_engines": "couplingdesk.assessments.planning.engines:known_engines",
         "BUILTIN": "couplingdesk.assessments.planning.engines:BUILTIN",

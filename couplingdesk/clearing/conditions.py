@@ -44,6 +44,13 @@ class Conditions:
         accepted = node[: self._model.order_count] == ON
         return np.where(accepted, self.members @ (values * self.earnings(prices)), 0)
 
+    def lean_on_shared_child(self, node: Node, values: Floats, prices: Floats) -> bool:
+        """Whether a block makes a loss in a family where `surplus` may count one child's surplus twice."""
+        blocks, columns = self._model.book.blocks, self._model.block_columns
+        if not ((node[columns] == ON) & blocks.has_several_parents).any():
+            return False
+        return bool((blocks.sharing & ((values * self.earnings(prices))[columns] < 0)).any())
+
     def volumes(self, values: Floats) -> Floats:
         """The MW that each order's surplus is earned on, and never quite zero."""
         return np.asarray(np.maximum(self.members @ (values * self._model.volumes), 1e-3))

@@ -5,10 +5,12 @@ At negative prices the relaxation would send power both ways at once to burn it;
 forward only and OFF means backward only.
 """
 
+from functools import cached_property
 from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from couplingdesk.clearing.lp.program import AT_BOUND
 from couplingdesk.clearing.model import Model
@@ -25,25 +27,39 @@ _WHOLE = 1e-9
 
 class Decisions:
     def __init__(self, model: Model) -> None:
-        self._model, lines, upper = model, model.book.lines, model.program.upper
-        forward, backward = model.forward_columns[model.two_way], model.backward_columns
-        both_ways = (lines.kept[model.two_way] < 1) & (upper[forward] > 0) & (upper[backward] > 0)
+        self._model, lines, network, upper = model, model.book.lines, model.network, model.program.upper
+        forward, backward = network.forward[network.two_way], network.backward
+        lossy = (lines.lossy[:, None] & network.begins)[network.two_way]
+        both_ways = lossy & (upper[forward] > 0) & (upper[backward] > 0)
         self.forward, self.backward = forward[both_ways], backward[both_ways]
-        self.line_ends = lines.sender[model.two_way][both_ways], lines.receiver[model.two_way][both_ways]
+        self._lines = np.flatnonzero(network.two_way)[np.nonzero(both_ways)[0]]
         self.orders, self.directions = slice(0, model.order_count), slice(model.order_count, None)
         steps = model.book.complex
         self._gated = model.step_columns[~steps.stays]
         self._gates = model.activation_columns[steps.order[~steps.stays]]
 
+    @cached_property
+    def price_sums(self) -> csr_array:
+        """From the duals to the sum of the prices at the ends of each lossy line, weighted by their losses.
+
+        Sending power both ways at once would cost this much for each two MW that are lost.
+        """
+        lines, columns = self._model.book.lines, self._model.program.transposed
+        lost = (2 - lines.efficiency_forward - lines.efficiency_backward).ravel() * lines.span / 2
+        sums = columns[self.forward] + columns[self.backward]
+        sums.data /= -lost[self._lines].repeat(np.diff(sums.indptr))
+        return csr_array(sums)
+
     def root(self) -> Node:
         node = np.full(self._model.order_count + len(self.forward), OPEN, np.int8)
         node[self.orders][self._model.program.upper[self.orders] == 0] = OFF
+        node[self.orders][self._model.program.lower[self.orders] == 1] = ON
         return node
 
     def selecting(self, accepted: Mask) -> Node:
         """Every order decided, and every line open."""
         node = self.root()
-        node[self.orders] = accepted & (node[self.orders] == OPEN)
+        node[self.orders] = np.where(node[self.orders] == OPEN, accepted, node[self.orders])
         return node
 
     def bounds(self, node: Node) -> tuple[Floats, Floats]:
@@ -76,7 +92,7 @@ class Decisions:
         return taken
 
     def idle(self, values: Floats) -> Mask:
-        return np.maximum(values[self.forward], values[self.backward]) <= AT_BOUND
+        return np.asarray(np.maximum(values[self.forward], values[self.backward]) <= AT_BOUND)
 
     def deciding(self, node: Node, which: Ints, ways: Mask) -> Node:
         """A copy with some decisions taken. A rejected block takes its descendants with it."""

@@ -1,7 +1,8 @@
 """From a day to its result."""
 
+import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,14 @@ from couplingdesk import __version__
 from couplingdesk.clearing.book import Book
 from couplingdesk.clearing.exchanges import scheduled_exchanges
 from couplingdesk.clearing.forecast import forecast
+from couplingdesk.clearing.infeasibility import infeasibility_causes
+from couplingdesk.clearing.lp.simplex import NumericalTrouble
 from couplingdesk.clearing.model import Model
+from couplingdesk.clearing.region_exchanges import region_exchanges
 from couplingdesk.clearing.search.budget import Budget
 from couplingdesk.clearing.search.strategy import Search
 from couplingdesk.clearing.supply import Supply
-from couplingdesk.clearing.verify import result_violations
+from couplingdesk.clearing.verify import Verifier
 from couplingdesk.clearing.work import Meter, Stop
 from couplingdesk.errors import Fault, InvalidInput
 from couplingdesk.market.arrays import DayArrays
@@ -31,7 +35,7 @@ VERSION = __version__
 _ENGINE = EngineName(NAME, VERSION)
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Options:
     """With no limit, the search runs until the best solution is proven, which a large day never is.
 
@@ -53,6 +57,7 @@ def clear(
     """AM 4: clear one day. The time to first solution includes reading and validating it.
 
     `cancelled` is asked a few times a second; a cancelled run returns what it has, as at a time limit.
+    Raises `InvalidInput` for a bad day, and `SolverError` if the engine itself fails.
     """
     options = options or Options()
     budget = Budget(options.time_limit_s, cancelled, options.work_limit)
@@ -86,9 +91,9 @@ def clear(
 
 def verify_result(day: MarketDay, result: Result) -> list[str]:
     """AM 4(7) for any engine's result: a sentence for each requirement that it breaks."""
-    book = Book(day, validated_arrays(day))
+    verifier = Verifier(day, validated_arrays(day))
     check_fit(day, result)
-    return list(result_violations(book, result))
+    return list(verifier.result_violations(result))
 
 
 def _count_reading(day: MarketDay, arrays: DayArrays, meter: Meter) -> None:
@@ -110,28 +115,39 @@ def _prepare(day: MarketDay, arrays: DayArrays, budget: Budget) -> Search:
         with budget.phase("price_forecast"):
             expected = forecast(book, supply, budget)
         model = Model(book, supply, expected.prices)
-        budget.count(entries_written=model.program.size)
-        return Search(model, expected, budget)
+        budget.count(
+            entries_written=model.program.size, orders_listed=len(book.offers.cell) + model.order_count
+        )
+        budget.count(complex_orders_listed=len(book.complex), complex_steps_listed=len(book.complex.price))
+        return Search(model, expected, Verifier(day, arrays), budget)
 
 
 def _result(search: Search) -> Result:
-    book = search.evaluator.model.book
+    day, budget = search.evaluator.model.book.day, search.evaluator.budget
     status, solution, found = search.status, search.final_solution(), search.evaluator.improvements
+    bound = solution.welfare if solution and status == "optimal" else search.welfare_bound()
     result = Result(
         format="result/1",
         status=status,
         time_to_first_solution_s=found[0].seconds if found else None,
         engine=_ENGINE,
-        welfare_bound=float(search.bound) if np.isfinite(search.bound) else None,
-        nodes=search.evaluator.budget.nodes,
+        welfare_bound=float(bound) if np.isfinite(bound) else None,
+        nodes=budget.nodes,
         stopped_by=search.stopped_by,
     )
+    if status == "infeasible":
+        with suppress(Stop, NumericalTrouble):
+            return replace(result, infeasible_because=infeasibility_causes(search.evaluator.model, budget))
     if solution is None:
         return result
-    bound = solution.welfare if status == "optimal" else result.welfare_bound
+    regions = [
+        dataclasses.replace(outcome, exchanges=region_exchanges(region, outcome.net_positions, budget))
+        for region, outcome in zip(day.flow_based, solution.regions, strict=True)
+    ]
+    solution = dataclasses.replace(solution, regions=regions)
     solutions = [*found[:-1], replace(found[-1], welfare=solution.welfare)]
-    result = replace(result, **solution.result_fields(book), welfare_bound=bound, solutions=solutions)
-    return replace(result, scheduled_exchanges=scheduled_exchanges(book.day, result))
+    result = replace(result, **solution.result_fields(day), solutions=solutions)
+    return replace(result, scheduled_exchanges=scheduled_exchanges(day, result))
 
 
 def _refuse_pun_orders(day: MarketDay) -> None:

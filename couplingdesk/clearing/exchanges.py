@@ -16,8 +16,9 @@ def scheduled_exchanges(day: MarketDay, result: Result) -> dict[str, Any]:
     if not day.hubs and not day.scheduling_area_lines:
         return {}
     regions = {name: region.net_positions for name, region in result.flow_based.items()}
+    borders = {name: region.exchanges for name, region in result.flow_based.items()}
     return share_exchanges(
-        day, Positions(result.net_positions, result.flows, _hub_positions(day, result), regions)
+        day, Positions(result.net_positions, result.flows, _hub_positions(day, result), regions, borders)
     )
 
 
@@ -31,11 +32,11 @@ def _hub_positions(day: MarketDay, result: Result) -> dict[str, Floats]:
     return positions
 
 
-def _trades(day: MarketDay, result: Result) -> Iterator[tuple[Any, int | slice, float | Floats]]:
+def _trades(day: MarketDay, result: Result) -> Iterator[tuple[Any, slice, float | Floats]]:
     for curve, volume in zip(day.curves, result.curves, strict=True):
-        yield curve, curve.period - 1, volume
+        yield curve, day.covered(curve), volume
     for merit in day.merit_orders:
-        yield merit, merit.period - 1, result.merit_orders[merit.id]
+        yield merit, day.covered(merit), result.merit_orders[merit.id]
     for block in day.blocks:
         if result.blocks[block.id]:
             yield block, slice(None), result.blocks[block.id] * floats(block.quantities)

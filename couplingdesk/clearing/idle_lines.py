@@ -18,14 +18,13 @@ _NEGATIVE = 1e-6
 class IdleLines:
     def __init__(self, decisions: Decisions, leaf: Leaf, prices: Floats) -> None:
         ways = leaf.node[decisions.directions]
-        idle = decisions.idle(leaf.point.values) & (ways != OPEN)
-        here, there = decisions.line_ends
-        sums = prices[here] + prices[there]
+        idle = np.flatnonzero(decisions.idle(leaf.point.values) & (ways != OPEN))
+        self._decisions, self._leaf, self.count = decisions, leaf, len(idle)
+        duals = np.concatenate([prices, leaf.point.duals[len(prices) :]])
+        sums = (decisions.price_sums @ duals)[idle] if len(idle) else np.zeros(0)
         negative = sums < -_NEGATIVE / 2
-        self._leaf, self.count = leaf, int(idle.sum())
-        self._closed = np.where(ways == ON, decisions.backward, decisions.forward)[idle & ~negative]
-        self._negative_ends = here[idle & negative], there[idle & negative]
-        self._negative_sums = sums[idle & negative]
+        self._closed = np.where(ways == ON, decisions.backward, decisions.forward)[idle[~negative]]
+        self._negative, self._negative_sums = idle[negative], sums[negative]
 
     def satisfied(self) -> bool:
         return bool((self._leaf.point.reduced_costs[self._closed] >= -NO_COST).all())
@@ -37,6 +36,4 @@ class IdleLines:
         rows = builder.rows(-np.inf, self._leaf.point.reduced_costs[self._closed] + NO_COST)
         builder.put_matrix(rows, face.variables, face.effects[self._closed])
         rows = builder.rows(-np.inf, np.maximum(-_NEGATIVE - self._negative_sums, 0))
-        for cells in self._negative_ends:
-            loose = self._leaf.loose[cells]
-            builder.put(rows[loose], face.prices[np.searchsorted(face.cells, cells[loose])], 1.0)
+        builder.put_matrix(rows, face.variables, self._decisions.price_sums[self._negative][:, face.rows])

@@ -8,15 +8,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from couplingdesk.clearing.book import Book
-from couplingdesk.clearing.lp.program import AT_BOUND, Builder, Need, Point
+from couplingdesk.clearing.lp.program import AT_BOUND, Builder, Need, Point, Program
+from couplingdesk.clearing.network_model import NetworkModel
 from couplingdesk.clearing.supply import Supply
-from couplingdesk.market.arrays import Floats, Ints, Mask
+from couplingdesk.market.arrays import Floats, Ints, spans, totals
 
 # Makes a broken link or group look worse than any imbalance, so that the dual simplex method mends it first.
 # The other way round, it spends thousands of iterations balancing blocks that it must then drop.
 RULE_WEIGHT = 1e4
+# Curtailment comes before welfare. The largest share of a period's price-takers that any zone has turned away
+# costs this many EUR/MWh on that share of their daily peak. Much more would drown the prices in rounding.
+CURTAILMENT_PENALTY = 1e7
+# HiGHS takes entries much smaller than this for zero.
+_LEAST_WEIGHT = 1e-8
 
 
 @dataclass(frozen=True)
@@ -49,16 +56,15 @@ class Model:
         self._builder.rows(supply.demand, supply.demand)
         self.block_columns, self.group_rows = self._add_blocks()
         self.activation_columns, self.step_columns = self._add_complex_orders()
-        self.forward_columns, self.backward_columns, self.two_way = self._add_lines()
-        first_ramp = self._builder.row_count
+        first_gradient = self._builder.row_count
         self._add_gradients()
-        self._add_ramps()
-        self.ramp_rows = np.arange(first_ramp, self._builder.row_count)
-        self.region_columns: list[Ints] = []
-        self.region_sum_rows: list[Ints] = []
-        self.constraint_rows: list[Ints] = []
-        self._add_regions()
-        self.program = self._builder.build(supply.ladders)
+        gradient_rows = np.arange(first_gradient, self._builder.row_count)
+        self.network = NetworkModel(book, self._builder)
+        self.limit_rows = np.concatenate([gradient_rows, *(kind.rows for kind in self.network.limit_rows)])
+        self.coarse_columns = self._add_coarse_cells()
+        self.curtailment_columns, self.penalty_columns = self._add_curtailment()
+        reserve = np.concatenate([self.curtailment_columns, self.penalty_columns])
+        self.program = replace(self._builder.build(supply.ladders), reserve=reserve)
         del self._builder
 
         self.order_count = len(book.blocks) + len(book.complex)
@@ -68,27 +74,31 @@ class Model:
         sizes = [book.blocks.volume, book.complex.by_order(book.complex.quantity)]
         self.order_sizes = np.maximum(np.concatenate(sizes), AT_BOUND)
 
-    def welfare(self, point: Point) -> float:
+    def score(self, point: Point) -> float:
+        """What the search maximises: the welfare, less the penalty on curtailment."""
         return (self.supply.demand_value - point.cost) * self.book.hours
 
-    def bound(self, point: Point) -> float:
-        """The most welfare within the bounds that the point was solved for."""
-        return self.welfare(point) + point.slack * self.book.hours
+    def penalty(self, point: Point) -> float:
+        return CURTAILMENT_PENALTY * float(point.values[self.penalty_columns].sum()) * self.book.hours
 
-    def bound_at(self, duals: Floats) -> float:
-        """A bound on the whole day's welfare from any optimum's duals."""
-        return (self.supply.demand_value - self.program.least_cost(duals)) * self.book.hours
+    def welfare(self, point: Point) -> float:
+        return self.score(point) + self.penalty(point)
+
+    def bound(self, point: Point) -> float:
+        """The highest score within the bounds that the point was solved for."""
+        return self.score(point) + point.slack * self.book.hours
+
+    def without_penalty(self) -> Program:
+        """The program in which welfare alone decides."""
+        cost = self.program.cost.copy()
+        cost[self.penalty_columns] = 0
+        return replace(self.program, cost=cost)
 
     def at(self, point: Point, values: Floats, fills: Floats) -> Point:
         """Another optimum with the same duals."""
         activity = self.program.matrix @ values
         activity[: len(fills)] += fills
         return replace(point, values=values, fills=fills, activity=activity)
-
-    def flows(self, values: Floats) -> Floats:
-        flows = values[self.forward_columns]
-        flows[self.two_way] -= values[self.backward_columns]
-        return flows
 
     def step_volumes(self, values: Floats) -> Floats:
         activation = values[self.activation_columns][self.book.complex.order]
@@ -107,7 +117,9 @@ class Model:
     def volumes(self) -> Floats:
         """The MW traded for each unit of a column."""
         orders = self.book.complex
-        return self.per_column(self.book.blocks.volume, np.zeros(len(orders)), np.ones(len(orders.slot)))
+        volumes = self.per_column(self.book.blocks.volume, np.zeros(len(orders)), np.ones(len(orders.slot)))
+        volumes[self.curtailment_columns] = -1
+        return volumes
 
     def _add_blocks(self) -> tuple[Ints, Ints]:
         blocks, builder = self.book.blocks, self._builder
@@ -124,84 +136,78 @@ class Model:
 
     def _add_complex_orders(self) -> tuple[Ints, Ints]:
         orders, steps, builder = self.book.complex, self._steps, self._builder
+        if not len(orders):
+            return np.zeros(0, np.int64), np.zeros(0, np.int64)
         sign = orders.step_sign
         possible = (orders.minimum <= orders.by_period(orders.quantity) + AT_BOUND).all(axis=1)
         cost = orders.scalable * orders.fixed_term / self.book.hours + orders.by_order(
             sign * orders.price * steps.tied
         )
-        activations = builder.columns(0.0, possible, cost)
-        columns = builder.columns(0.0, steps.room, sign * orders.price * steps.direction)
+        activations = builder.columns(~orders.conditional, possible, cost)
+        # The step of a scheduled stop is wholly free while its order is inactive.
+        idle_room = orders.quantity * orders.stays
+        columns = builder.columns(
+            0.0, np.maximum(steps.room, idle_room), sign * orders.price * steps.direction
+        )
         builder.put(orders.cell, activations[orders.order], sign * steps.tied)
         builder.put(orders.cell, columns, sign * steps.direction)
-        gated = np.flatnonzero(~orders.stays & (steps.room > 0))
-        gates = builder.rows(-np.inf, np.zeros(len(gated)), Need.WHEN_BROKEN)
+        gated = np.flatnonzero(steps.room != idle_room)
+        need = np.where(orders.stays[gated], Need.ALWAYS, Need.WHEN_BROKEN)
+        gates = builder.rows(-np.inf, idle_room[gated], need)
         builder.put(gates, columns[gated], 1.0)
-        builder.put(gates, activations[orders.order[gated]], -steps.room[gated])
+        builder.put(gates, activations[orders.order[gated]], (idle_room - steps.room)[gated])
         return activations, columns
 
     def _add_gradients(self) -> None:
-        """An inactive order has no gradient, so each row gives its scheduled stop room to run."""
-        orders, steps, builder = self.book.complex, self._steps, self._builder
+        """-max_decrease <= volume[t] - volume[t-1] <= max_increase, from an order's second period on.
+
+        An inactive order has no gradient, so each row gives its scheduled stop room to run.
+        """
+        orders, steps, builder, periods = self.book.complex, self._steps, self._builder, self.book.periods
+        later = (np.arange(periods) % orders.span[:, None] == 0) & (np.arange(periods) > 0)
         for limit, rise in ((orders.max_increase, 1), (orders.max_decrease, -1)):
-            limited = np.flatnonzero(np.isfinite(limit))
-            if not len(limited):
+            order, period = np.nonzero(later & np.isfinite(limit)[:, None])
+            if not len(order):
                 continue
-            stop = orders.by_period(orders.quantity * orders.stays)[limited]
-            room = stop[:, 1:] if rise > 0 else stop[:, :-1]
-            rows = np.full((len(orders), self.book.periods + 1), -1)
-            rows[limited, 1:-1] = builder.rows(-np.inf, room, Need.WHEN_TIGHT)
-            builder.put(
-                rows[limited, 1:-1], self.activation_columns[limited, None], room - limit[limited, None]
-            )
-            for later, weight in ((0, rise), (1, -rise)):
-                row = rows[orders.order, orders.slot % self.book.periods + later]
+            stop = orders.by_period(orders.quantity * orders.stays)
+            room = stop[order, period if rise > 0 else period - orders.span[order]]
+            rows = np.full((len(orders), periods + orders.span.max()), -1)
+            rows[order, period] = builder.rows(-np.inf, room, Need.WHEN_TIGHT)
+            builder.put(rows[order, period], self.activation_columns[order], room - limit[order])
+            for ahead, weight in ((0, rise), (orders.span[orders.order], -rise)):
+                row = rows[orders.order, orders.slot % periods + ahead]
                 used = row >= 0
                 builder.put(row[used], self.activation_columns[orders.order[used]], weight * steps.tied[used])
                 builder.put(row[used], self.step_columns[used], weight * steps.direction[used])
 
-    def _add_lines(self) -> tuple[Ints, Ints, Mask]:
-        """A line with a loss or a tariff has a column for each way; any other has one for both."""
-        lines, builder = self.book.lines, self._builder
-        two_way = ((lines.kept < 1) | (lines.tariff > 0)).ravel()
-        floor = np.where(two_way, 0.0, -np.inf)[:, None]
-        forward = builder.columns(
-            np.maximum(-lines.backward, floor), np.maximum(lines.forward, floor), lines.tariff
-        )
-        builder.put(lines.sender, forward, -1.0)
-        builder.put(lines.receiver, forward, lines.kept)
-        least, most = np.maximum(-lines.forward[two_way], 0), np.maximum(lines.backward[two_way], 0)
-        backward = builder.columns(least, most, lines.tariff[two_way])
-        builder.put(lines.receiver[two_way], backward, -1.0)
-        builder.put(lines.sender[two_way], backward, lines.kept[two_way])
-        return forward, backward, two_way
+    def _add_coarse_cells(self) -> Ints:
+        """A column takes each coarse cell's net supply to the zone cells that it covers, in equal parts.
 
-    def _add_ramps(self) -> None:
-        lines, builder = self.book.lines, self._builder
-        ramped = np.isfinite(lines.max_ramp)
-        if not ramped.any():
-            return
-        before = np.zeros(lines.forward.shape)
-        before[:, 0] = np.nan_to_num(lines.previous_flow)
-        ramp = np.repeat(lines.max_ramp[:, None], self.book.periods, axis=1)
-        ramp[np.isnan(lines.previous_flow), 0] = np.inf
-        rows = np.zeros(ramp.shape, np.int64)
-        rows[ramped] = builder.rows((before - ramp)[ramped], (before + ramp)[ramped], Need.WHEN_TIGHT)
-        for which, columns, sign in (
-            (ramped, self.forward_columns[ramped], 1.0),
-            (ramped & self.two_way, self.backward_columns[ramped[self.two_way]], -1.0),
-        ):
-            builder.put(rows[which], columns, sign)
-            builder.put(rows[which, 1:], columns[:, :-1], -sign)
+        Its bounds lie beyond the cell's ladder, so the cell's dual is the mean of theirs.
+        """
+        cells, builder = self.book.cells, self._builder
+        if not len(cells.coarse):
+            return cells.coarse
+        least = -self.supply.demand[cells.coarse]
+        columns = builder.columns(least - 1, least + self.supply.ladders.totals[cells.coarse] + 1)
+        builder.put(cells.coarse, columns, -1.0)
+        builder.put_matrix(np.arange(cells.count), columns, csr_array(cells.means.T))
+        return columns
 
-    def _add_regions(self) -> None:
-        builder = self._builder
-        for region in self.book.regions:
-            positions = builder.columns(np.full(region.cells.shape, -np.inf), np.inf)
-            builder.put(region.cells, positions, -1.0)
-            sums = builder.rows(0.0, np.zeros(self.book.periods))
-            builder.put(sums[:, None], positions, 1.0)
-            constraints = builder.rows(-np.inf, region.ram, Need.WHEN_TIGHT)
-            builder.put(constraints[:, None], positions[region.period], region.ptdf)
-            self.region_columns.append(positions)
-            self.region_sum_rows.append(sums)
-            self.constraint_rows.append(constraints)
+    def _add_curtailment(self) -> tuple[Ints, Ints]:
+        """A column for the MW that each lot of price-takers is denied, and one for each period and side.
+
+        curtailed / quantity <= largest / scale, where `scale` is the most price-taking MW of any period.
+        """
+        takers, cells, builder = self.book.price_takers, self.book.cells, self._builder
+        curtailed = builder.columns(0.0, takers.curtailable, -takers.sign * takers.price)
+        builder.put(takers.cell, curtailed, -takers.sign)
+        first, span = cells.first[takers.cell], cells.span[takers.cell]
+        lot = np.arange(len(takers)).repeat(span)
+        sides, side = np.unique(2 * spans(first, first + span) + (takers.sign[lot] > 0), return_inverse=True)
+        scale = totals(side, (takers.quantity / span)[lot], len(sides)).max(initial=1)
+        largest = builder.columns(np.zeros(len(sides)), scale, CURTAILMENT_PENALTY)
+        rows = builder.rows(-np.inf, np.zeros(len(lot)), Need.WHEN_BROKEN)
+        builder.put(rows, curtailed[lot], 1.0)
+        builder.put(rows, largest[side], -np.maximum(takers.quantity[lot] / scale, _LEAST_WEIGHT))
+        return curtailed, largest

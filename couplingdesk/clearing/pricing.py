@@ -3,7 +3,7 @@
 The solver's duals are one choice among many, so an order is turned down only when no other would keep it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -21,10 +21,16 @@ from couplingdesk.market.arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True)
 class Refusal:
-    """Why a leaf has no prices: each order's shortfall in EUR/MWh. Unless `proven`, it may yet have some."""
+    """Why a leaf is not settled: each order's shortfall in EUR/MWh. Unless `proven`, it may yet have prices.
+
+    With `each_alone`, no supporting prices suit any of the orders that fall short, whatever the others need.
+    `burning` are the decisions on lines that turned out to be open only when it was solved precisely.
+    """
 
     shortfalls: Floats
     proven: bool = True
+    each_alone: bool = False
+    burning: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
 class Pricing:
@@ -32,7 +38,10 @@ class Pricing:
         self._model, self._decisions, self._meter = model, decisions, meter
         self.conditions = Conditions(model)
         self._cells = model.book.cell_count
-        self._limits = model.book.day.min_price, model.book.day.max_price
+        self._span = float(
+            (model.book.cells.ceiling - model.book.cells.floor)[: model.book.cells.zone_count].max()
+        )
+        self._limits = model.book.cells.floor, model.book.cells.ceiling
 
     def prices(self, point: Point) -> Floats:
         return point.duals[: self._cells].clip(*self._limits)
@@ -45,16 +54,17 @@ class Pricing:
     def support(self, leaf: Leaf) -> Leaf | Refusal:
         """The leaf with acceptable prices for its duals, and with other volumes if a tie had to be used."""
         self._meter.count(pricings=1, pricing_entries=self._model.program.size)
-        if (self._clipped(leaf.point) & leaf.loose[: self._cells]).any():
+        if (self.clipped(leaf.point) & leaf.loose[: self._cells]).any():
             leaf = self._toward_limits(leaf)
         margins = self.margins(leaf.node, leaf.point)
         failing = np.flatnonzero(margins < -SHORTFALL)
         idle = self._idle_lines(leaf)
-        if not len(failing) and idle.satisfied():
+        sharing = self.conditions.lean_on_shared_child(leaf.node, leaf.point.values, self.prices(leaf.point))
+        if not len(failing) and idle.satisfied() and not sharing:
             return leaf
-        hopeless = failing[self._best_margins(leaf, failing, margins) < -SHORTFALL]
-        if len(hopeless) or not (len(failing) or leaf.loose.any()):
-            return Refusal(np.where(np.isin(np.arange(len(margins)), hopeless), -margins, 0))
+        hopeless = failing[self.best_margins(leaf, failing, margins) < -SHORTFALL]
+        if len(hopeless) or not (len(failing) or leaf.loose.any() or idle.satisfied()):
+            return Refusal(np.where(np.isin(np.arange(len(margins)), hopeless), -margins, 0), each_alone=True)
         verdict = self._least_shortfall(leaf)
         if isinstance(verdict, Refusal) and idle.count:
             # Idle lines were held to one of their two cases, so the refusal must also stand without them.
@@ -63,6 +73,17 @@ class Pricing:
             without = self._least_shortfall(replace(leaf, node=reopened))
             return replace(verdict, proven=isinstance(without, Refusal))
         return verdict
+
+    def coarse_excess(self, point: Point) -> Floats:
+        """How much each coarse cell trades out of the money, now that the prices it covers are clipped."""
+        cells = self._model.book.cells
+        if not len(cells.coarse) or not self.clipped(point).any():
+            return np.zeros(len(cells.coarse))
+        means = cells.with_means(self.prices(point))
+        means[cells.coarse] += cells.coarse_sign * SHORTFALL
+        fills = self._model.supply.ladders.offer_at(means)[0]
+        excess = cells.coarse_sign * (point.fills - fills)[cells.coarse]
+        return np.where(excess > AT_BOUND, excess, 0)
 
     def write_face(self, builder: Builder, leaf: Leaf) -> PriceFace:
         """The supporting prices that stay within the limits, or beyond them where they are clipped."""
@@ -82,7 +103,33 @@ class Pricing:
         margins = self.margins(leaf.node, leaf.point)[orders]
         rows = builder.rows(np.minimum(-margins, 0) if excused else -margins, np.inf)
         builder.put_matrix(rows, face.prices, self._price_weights(leaf, orders, face.cells))
-        return orders, rows
+        sharing, own_rows = self._write_transfers(builder, face, leaf)
+        return np.concatenate([orders, sharing]), np.concatenate([rows, own_rows])
+
+    def _write_transfers(self, builder: Builder, face: PriceFace, leaf: Leaf) -> tuple[Ints, Ints]:
+        """own surplus + what its children pass up - what it passes to its parents >= 0, for each block.
+
+        Needed only where a child has several parents, whose conditions would each count all its surplus.
+        """
+        model, blocks, values = self._model, self._model.book.blocks, leaf.point.values
+        accepted = leaf.node[: len(blocks)] == ON
+        if not (accepted & blocks.has_several_parents).any():
+            return np.zeros(0, np.int64), np.zeros(0, np.int64)
+        members = np.flatnonzero(accepted & blocks.sharing)
+        volume = np.maximum(values[members] * blocks.volume[members], 1e-3)
+        per_mw = values[members] / volume
+        rows = builder.rows(-per_mw * self.conditions.earnings(self.prices(leaf.point))[members], np.inf)
+        weights = model.program.transposed[members][:, face.cells]
+        weights.data *= (
+            per_mw.repeat(np.diff(weights.indptr)) * ~self.clipped(leaf.point)[face.cells][weights.indices]
+        )
+        builder.put_matrix(rows, face.prices, weights)
+        links = np.flatnonzero(np.isin(blocks.child, members) & np.isin(blocks.parent, members))
+        transfers = builder.columns(np.zeros(len(links)), np.inf)
+        for ends, sign in ((blocks.parent, 1.0), (blocks.child, -1.0)):
+            place = np.searchsorted(members, ends[links])
+            builder.put(rows[place], transfers, sign / volume[place])
+        return members, rows
 
     def repriced(self, leaf: Leaf, face: PriceFace, solution: Floats) -> Leaf:
         program, duals = self._model.program, leaf.point.duals.copy()
@@ -90,7 +137,7 @@ class Pricing:
         point = replace(leaf.point, duals=duals, reduced_costs=program.cost - program.transposed @ duals)
         return replace(leaf, point=point)
 
-    def _clipped(self, point: Point) -> Mask:
+    def clipped(self, point: Point) -> Mask:
         return np.greater(np.abs(point.duals[: self._cells] - self.prices(point)), NO_COST)
 
     def _room(self, point: Point) -> tuple[Floats, Floats]:
@@ -102,7 +149,7 @@ class Pricing:
         """How each order's margin moves with each cell's dual."""
         values = leaf.point.values
         weights = csr_array(self._per_mw(leaf, orders, values) @ self._model.program.matrix[cells].T)
-        weights.data[self._clipped(leaf.point)[cells][weights.indices]] = 0
+        weights.data[self.clipped(leaf.point)[cells][weights.indices]] = 0
         return weights
 
     def _per_mw(self, leaf: Leaf, orders: Ints, weights: Floats) -> csr_array:
@@ -122,7 +169,7 @@ class Pricing:
         gains[steps] = self._model.program.cost[steps] - self.conditions.asks[steps]
         return gains
 
-    def _best_margins(self, leaf: Leaf, orders: Ints, margins: Floats) -> Floats:
+    def best_margins(self, leaf: Leaf, orders: Ints, margins: Floats) -> Floats:
         """What the orders would earn if every loose price and every tie went their way."""
         best, values, gains = margins[orders], leaf.point.values, self._tie_gains(leaf)
         if gains.any():
@@ -132,7 +179,7 @@ class Pricing:
             best += (self.conditions.members @ reach / self.conditions.volumes(values))[orders]
         cells = np.flatnonzero(leaf.loose[: self._cells])
         if len(cells):
-            weights, span = self._price_weights(leaf, orders, cells), self._limits[1] - self._limits[0]
+            weights, span = self._price_weights(leaf, orders, cells), self._span
             down, up = (room[cells].clip(-span, span)[weights.indices] for room in self._room(leaf.point))
             weights.data *= np.where(weights.data > 0, up, down)
             best += weights.sum(axis=1)
@@ -151,7 +198,7 @@ class Pricing:
 
         point, missing = optimum(builder.build(), self._meter), np.zeros(self._model.order_count)
         if point:
-            missing[orders] = np.where(point.values[shortfalls] > SHORTFALL, point.values[shortfalls], 0)
+            np.maximum.at(missing, orders, point.values[shortfalls] * (point.values[shortfalls] > SHORTFALL))
         if point is None or missing.any():
             return Refusal(missing)
         if ties:
@@ -164,7 +211,7 @@ class Pricing:
         builder = Builder()
         face = PriceFace(builder, self._model, leaf, self._room(leaf.point))
         duals = leaf.point.duals[face.cells]
-        rows = builder.rows(self._limits[0] - duals, self._limits[1] - duals)
+        rows = builder.rows(self._limits[0][face.cells] - duals, self._limits[1][face.cells] - duals)
         builder.put(rows, face.prices, 1.0)
         for sign in (1.0, -1.0):
             builder.put(rows, builder.columns(np.zeros(len(rows)), np.inf, cost=1.0), sign)

@@ -1,119 +1,94 @@
-"""A solution as arrays, and its translation to and from `result/1`."""
+"""A solution as arrays in the day's own order, and its translation to and from `result/1`."""
 
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from couplingdesk.clearing.book import Book
-from couplingdesk.clearing.decisions import ON
-from couplingdesk.clearing.faces import Leaf
-from couplingdesk.clearing.model import Model
-from couplingdesk.market.arrays import Floats, Mask, floats, table, totals
+from couplingdesk.market.arrays import Floats, Mask, floats, table
+from couplingdesk.market.day import FlowBasedRegion, MarketDay
 from couplingdesk.market.result import ComplexOutcome, RegionOutcome, Result
 
-# Far below any tolerance; it only keeps 104.99999999999997 and -0.0 out of the files.
-_DECIMALS = 9
+
+@dataclass(frozen=True)
+class RegionSolution:
+    """`lta_flows` has a row for each allocated border, and `exchanges` for each border, if they are known."""
+
+    net_positions: Floats
+    shadow_prices: Floats
+    lta_flows: Floats | None
+    exchanges: Floats | None = None
+
+    @classmethod
+    def of_outcome(cls, region: FlowBasedRegion, outcome: RegionOutcome, periods: int) -> Self:
+        allocated = [outcome.lta_flows.get(border.id, []) for border in region.borders if border.is_allocated]
+        return cls(
+            net_positions=table([outcome.net_positions[zone] for zone in region.zones], periods),
+            shadow_prices=floats(outcome.shadow_prices),
+            lta_flows=table(allocated, periods) if all(allocated) else None,
+            exchanges=table([outcome.exchanges[border.id] for border in region.borders], periods),
+        )
+
+    def outcome(self, region: FlowBasedRegion) -> RegionOutcome:
+        allocated = [border for border in region.borders if border.is_allocated]
+        return RegionOutcome(
+            net_positions=dict(zip(region.zones, self.net_positions.tolist(), strict=True)),
+            shadow_prices=self.shadow_prices.tolist(),
+            exchanges={} if self.exchanges is None else _by_id(region.borders, self.exchanges.tolist()),
+            lta_flows={} if self.lta_flows is None else _by_id(allocated, self.lta_flows.tolist()),
+        )
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`accepted` has the MW of each of the book's offers; the other arrays follow the book's too."""
+    """Arrays follow the day's lists. Tables have a column for each of the day's periods."""
 
     welfare: float
     prices: Floats
-    accepted: Floats
+    net_positions: Floats
+    curves: Floats
+    merit_orders: Floats
+    boundaries: Floats
     ratios: Floats
     active: Mask
     complex_volumes: Floats
     flows: Floats
-    region_positions: list[Floats]
-    shadow_prices: list[Floats]
+    regions: list[RegionSolution]
 
     @classmethod
-    def of_leaf(cls, model: Model, leaf: Leaf) -> Self:
-        book, point = model.book, leaf.point
-        values = point.values.clip(leaf.lower, leaf.upper)
-        return cls(
-            welfare=model.welfare(point),
-            prices=_tidy(point.duals[: book.cell_count].clip(book.day.min_price, book.day.max_price)),
-            accepted=_tidy(model.supply.accepted(point.fills)),
-            ratios=values[model.block_columns].round(14) + 0.0,
-            active=leaf.node[model.activation_columns] == ON,
-            complex_volumes=_tidy(book.complex.by_period(model.step_volumes(values))),
-            flows=_tidy(model.flows(values)),
-            region_positions=[_tidy(values[columns]) for columns in model.region_columns],
-            shadow_prices=[_tidy(np.maximum(-point.duals[rows], 0)) for rows in model.constraint_rows],
-        )
-
-    @classmethod
-    def of_result(cls, book: Book, result: Result) -> Self:
+    def of_result(cls, day: MarketDay, result: Result) -> Self:
         """The result must fit the day."""
-        day = book.day
-        outcomes = [result.complex_orders[order.id] for order in day.complex_orders]
-        regions = [(region, result.flow_based[region.id]) for region in day.flow_based]
-        accepted = [
-            floats(result.curves),
-            floats([result.merit_orders[order.id] for order in day.merit_orders]),
-        ]
-        accepted += [
-            floats(result.boundaries[b.id]) + floats(b.import_capacity or [])
-            for b in day.boundaries
-            if b.prices
-        ]
+        periods, outcomes = day.periods, [result.complex_orders[order.id] for order in day.complex_orders]
         return cls(
             welfare=result.welfare or 0.0,
-            prices=table([result.prices[zone] for zone in book.zones], book.periods).ravel(),
-            accepted=np.concatenate(accepted),
+            prices=table([result.prices[zone.id] for zone in day.zones], periods),
+            net_positions=table([result.net_positions[zone.id] for zone in day.zones], periods),
+            curves=floats(result.curves),
+            merit_orders=floats([result.merit_orders[order.id] for order in day.merit_orders]),
+            boundaries=table([result.boundaries[boundary.id] for boundary in day.boundaries], periods),
             ratios=floats([result.blocks[block.id] for block in day.blocks]),
             active=np.array([outcome.active for outcome in outcomes], bool),
-            complex_volumes=table([outcome.quantities for outcome in outcomes], book.periods),
-            flows=table([result.flows[line.id] for line in day.lines], book.periods),
-            region_positions=[
-                table([o.net_positions[z] for z in r.zones], book.periods).T for r, o in regions
-            ],
-            shadow_prices=[floats(outcome.shadow_prices) for _, outcome in regions],
+            complex_volumes=table([outcome.quantities for outcome in outcomes], periods),
+            flows=table([result.flows[line.id] for line in day.lines], periods),
+            regions=[RegionSolution.of_outcome(r, result.flow_based[r.id], periods) for r in day.flow_based],
         )
 
-    def net_positions(self, book: Book) -> Floats:
-        """Each cell's accepted sell orders less its accepted buy orders."""
-        offers, orders, count = book.offers, book.complex, len(book.day.curves) + len(book.day.merit_orders)
-        net = totals(offers.cell[:count], (offers.sign * self.accepted)[:count], book.cell_count)
-        net += (book.blocks.sign * self.ratios) @ book.block_profiles
-        np.add.at(book.by_zone(net), orders.zone, orders.sign[:, None] * self.complex_volumes)
-        return net
-
-    def result_fields(self, book: Book) -> dict[str, Any]:
-        day = book.day
-        curves, merit, traded = np.split(self.accepted, np.cumsum([len(day.curves), len(day.merit_orders)]))
-        priced = iter(traded.reshape(-1, book.periods))
+    def result_fields(self, day: MarketDay) -> dict[str, Any]:
         outcomes = map(ComplexOutcome, self.active.tolist(), self.complex_volumes.tolist())
-        regions = zip(day.flow_based, self.region_positions, self.shadow_prices, strict=True)
+        regions = map(RegionSolution.outcome, self.regions, day.flow_based)
         return {
             "welfare": self.welfare,
-            "prices": _by_id(day.zones, book.by_zone(self.prices).tolist()),
-            "net_positions": _by_id(day.zones, book.by_zone(_tidy(self.net_positions(book))).tolist()),
-            "curves": curves.tolist(),
+            "prices": _by_id(day.zones, self.prices.tolist()),
+            "net_positions": _by_id(day.zones, self.net_positions.tolist()),
+            "curves": self.curves.tolist(),
             "blocks": _by_id(day.blocks, self.ratios.tolist()),
-            "merit_orders": _by_id(day.merit_orders, merit.tolist()),
+            "merit_orders": _by_id(day.merit_orders, self.merit_orders.tolist()),
             "complex_orders": _by_id(day.complex_orders, list(outcomes)),
             "flows": _by_id(day.lines, self.flows.tolist()),
-            "boundaries": {
-                b.id: b.exports or _tidy(next(priced) - (b.import_capacity or 0)).tolist()
-                for b in day.boundaries
-            },
-            "flow_based": {
-                region.id: RegionOutcome(
-                    dict(zip(region.zones, net.T.tolist(), strict=True)), shadow.tolist()
-                )
-                for region, net, shadow in regions
-            },
+            "boundaries": _by_id(day.boundaries, self.boundaries.tolist()),
+            "flow_based": _by_id(day.flow_based, list(regions)),
         }
 
 
 def _by_id(parts: list[Any], values: list[Any]) -> dict[str, Any]:
     return {part.id: value for part, value in zip(parts, values, strict=True)}
-
-
-def _tidy(values: Floats) -> Floats:
-    return values.round(_DECIMALS) + 0.0

@@ -2,6 +2,8 @@
 
 A buyer who is turned away at a price frees as much power as a seller who is accepted at it. So every
 buyer is first served in full, as fixed demand, and then stands in the ladder as a seller.
+
+Price-taking orders are served in full too, but stand in no ladder: the model decides on their curtailment.
 """
 
 import numpy as np
@@ -21,6 +23,9 @@ _NOTHING = 1e-9
 class Supply:
     def __init__(self, book: Book) -> None:
         self._offers = offers = book.offers
+        self._takers = takers = book.price_takers
+        self._quantity = offers.quantity.copy()
+        self._quantity[takers.steps] = 0
         self._low, self._slopes, self._slope_high = offers.price, np.zeros(0, np.int64), np.zeros(0)
         mean_price = offers.price
         if offers.end_price is not None:
@@ -35,7 +40,11 @@ class Supply:
         buying = offers.sign < 0
         self.demand = book.least_exports + totals(offers.cell, offers.offered * buying, book.cell_count)
         wanted = offers.summed(offers.quantity * mean_price)
-        self.demand_value = book.least_exports_value + float(wanted[buying].sum())
+        sold = takers.quantity * (takers.sign > 0)
+        self.demand -= totals(takers.cell, sold, book.cell_count)
+        self.demand_value = book.least_exports_value + float(
+            wanted[buying].sum() - (sold * takers.price).sum()
+        )
 
         # One integer sorts by cell, then price, then tier, and is equal for steps that share pro rata.
         self._cell_shift = 62 - book.cell_count.bit_length()
@@ -46,9 +55,13 @@ class Supply:
         self._step_keys += offers.per_step((offers.cell << self._cell_shift) + offers.tier)
         self._level_keys, self.ladders = self._merge(book.cell_count)
 
-    def accepted(self, fills: Floats) -> Floats:
-        """The MW accepted of each offer when the ladders are filled so far."""
-        supplied = self._offers.summed(self.taken(fills))
+    def accepted(self, fills: Floats, curtailed: Floats) -> Floats:
+        """What is accepted of each offer, given the ladders' fills and the price-takers' curtailment."""
+        takers, taken = self._takers, self.taken(fills)
+        shares = curtailed / takers.quantity
+        supplied_shares = np.where(takers.sign > 0, 1 - shares, shares)
+        taken[takers.steps] = self._offers.quantity[takers.steps] * supplied_shares[takers.lot]
+        supplied = self._offers.summed(taken)
         return np.where(self._offers.sign > 0, supplied, self._offers.offered - supplied)
 
     def taken(self, fills: Floats) -> Floats:
@@ -60,9 +73,9 @@ class Supply:
         prices[stocked] = self.ladders.price_within(level, share_taken)
 
         margin = offers.per_step(keys[offers.cell])
-        taken = offers.quantity * (self._step_keys < margin)
+        taken = self._quantity * (self._step_keys < margin)
         marginal = np.flatnonzero(self._step_keys == margin)
-        taken[marginal] = offers.quantity[marginal] * self._marginal_shares(marginal, shares)
+        taken[marginal] = self._quantity[marginal] * self._marginal_shares(marginal, shares)
         low, price = self._low[self._slopes], prices[self._cells(self._step_keys[self._slopes])]
         taken[self._slopes] = offers.quantity[self._slopes] * ((price - low) / (self._slope_high - low)).clip(
             0, 1
@@ -74,7 +87,7 @@ class Supply:
         offers = self._offers
         at_the_money = np.abs(self._low - offers.per_step(prices[offers.cell])) <= tolerance
         at_the_money[self._slopes] = False
-        return np.flatnonzero(at_the_money & (offers.quantity > 0))
+        return np.flatnonzero(at_the_money & (self._quantity > 0))
 
     def _marginal_shares(self, steps: Ints, cell_shares: Floats) -> Floats:
         """Curve steps share their level pro rata; merit orders queue for theirs by number."""
@@ -92,7 +105,7 @@ class Supply:
         return shares
 
     def _merge(self, cell_count: int) -> tuple[Ints, Ladders]:
-        keys, low, quantity = self._step_keys, self._low, self._offers.quantity
+        keys, low, quantity = self._step_keys, self._low, self._quantity
         high = low
         if len(self._slopes):
             flat = np.ones(len(keys), bool)

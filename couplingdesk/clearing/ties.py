@@ -24,23 +24,20 @@ class TieRules:
 
     def rank(self, leaf: Leaf) -> tuple[float, float]:
         """Higher is better: first the price-taking MW that can be served, then the MW that can be traded."""
-        lots = _Lots(self._model, *self._volume_face(leaf))
+        lots = _Lots(self._model, *self.volume_face(leaf))
         lots.least_curtailment()
         lots.most_volume()
         values, fills = lots.face.moved(leaf.point, lots.objectives.values)
         offers = self._model.book.offers
-        sign = offers.per_step(offers.order_sign)
         # Short of a constant, since a buyer's MW are those that the ladder does not take.
-        traded = sign * self._model.supply.taken(fills)
-        last_prices = offers.price if offers.end_price is None else offers.end_price
-        served = traded[_price_taking(self._model, sign, last_prices)].sum()
+        traded = offers.per_step(offers.order_sign) * self._model.supply.taken(fills)
         volume = traded.sum() + (self._model.volumes * values).sum()
-        return round(float(served), 4), round(float(volume), 4)
+        return -round(float(values[self._model.curtailment_columns].sum()), 4), round(float(volume), 4)
 
     def volumes(self, leaf: Leaf) -> Leaf:
-        lots = _Lots(self._model, *self._volume_face(leaf))
+        lots = _Lots(self._model, *self.volume_face(leaf))
         lots.least_curtailment()
-        lots.share_evenly(lots.price_taking)
+        lots.share_curtailment(leaf.point.values)
         lots.most_volume()
         lots.merit_order()
         lots.share_evenly(lots.contested_curve_steps())
@@ -58,18 +55,20 @@ class TieRules:
         builder = Builder()
         face = self._pricing.write_face(builder, supported)
         lowest, highest = _narrowed(builder.build())
-        bounded = face.prices[np.isfinite(highest - lowest)[face.prices]]
+        published = face.prices[face.cells < self._model.book.cells.zone_count]
+        bounded = published[np.isfinite(highest - lowest)[published]]
         self._pricing.write_conditions(builder, face, leaf, excused=True)
         program, middle = builder.build(), np.zeros(builder.column_count)
         middle[bounded] = (lowest[bounded] + highest[bounded]) / 2
         activity = program.matrix @ middle
         if ((activity < program.row_lower - 1e-9) | (activity > program.row_upper + 1e-9)).any():
-            objectives = Objectives(replace(program, lower=lowest, upper=highest), self._meter)
+            program.lower[face.variables], program.upper[face.variables] = lowest, highest
+            objectives = Objectives(program, self._meter)
             objectives.least_squares(bounded, middle[bounded], np.ones(len(bounded)))
             middle = objectives.values
         return self._pricing.repriced(leaf, face, middle)
 
-    def _volume_face(self, leaf: Leaf) -> tuple[VolumeFace, Objectives]:
+    def volume_face(self, leaf: Leaf) -> tuple[VolumeFace, Objectives]:
         builder = Builder()
         face = VolumeFace(builder, self._model, self._one_way(leaf))
         self._keep_conditions(builder, face, leaf)
@@ -104,10 +103,19 @@ class _Lots:
         self._model, self.face, self.objectives = model, face, objectives
         offers = model.book.offers
         self._sign, self._merit = offers.order_sign[face.offer], offers.is_merit_order[face.offer]
-        self.price_taking = _price_taking(model, self._sign, face.price)
+        self._curtailing = np.isin(face.columns, model.curtailment_columns)
 
     def least_curtailment(self) -> None:
-        self._minimise(-self._sign * self.price_taking)
+        self._minimise(0.0, self._curtailing)
+
+    def share_curtailment(self, values: Floats) -> None:
+        columns = self.face.columns[self._curtailing]
+        sizes = self._model.book.price_takers.quantity[
+            np.searchsorted(self._model.curtailment_columns, columns)
+        ]
+        self.objectives.least_squares(
+            self.face.variables[self._curtailing], -values[columns], _SHARE_SCALE / sizes
+        )
 
     def most_volume(self) -> None:
         self._minimise(-self._sign, -self._model.volumes[self.face.columns])
@@ -125,25 +133,23 @@ class _Lots:
     def contested_curve_steps(self) -> Mask:
         """The curves' lots that have the period and the price of another."""
         curves = np.flatnonzero((self._sign != 0) & ~self._merit)
-        places = (self.face.cell % self._model.book.periods + 1j * self.face.price)[curves]
+        cells, cell = self._model.book.cells, self.face.cell[curves]
+        places = (
+            cells.first[cell] + cells.span[cell] * self._model.book.periods + 1j * self.face.price[curves]
+        )
         _, kind, counts = np.unique(places, return_inverse=True, return_counts=True)
         return np.isin(np.arange(len(self._sign)), curves[counts[kind] > 1])
 
     def least_flows(self, values: Floats) -> None:
         """No rule of the market, but it keeps power from running in circles."""
         model, columns = self._model, self.face.columns
-        flows = np.isin(columns, model.forward_columns) | np.isin(columns, model.backward_columns)
+        flows = np.isin(columns, model.network.forward) | np.isin(columns, model.network.backward)
         self.objectives.least_distances(self.face.variables[flows], -values[columns[flows]])
 
-    def _minimise(self, of_lots: Floats, of_columns: Floats | float = 0.0) -> None:
+    def _minimise(self, of_lots: Floats | float, of_columns: Floats | Mask | float = 0.0) -> None:
         costs = np.zeros(len(self.objectives.values))
         costs[self.face.lots], costs[self.face.variables] = of_lots, of_columns
         self.objectives.minimise(costs)
-
-
-def _price_taking(model: Model, sign: Floats, price: Floats) -> Mask:
-    day = model.book.day
-    return ((sign > 0) & (price <= day.min_price)) | ((sign < 0) & (price >= day.max_price))
 
 
 def _narrowed(program: Program) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Counted work: a measure of the engine's effort that, unlike time, is the same in every run.
 
 Each step of the engine says what it has done, such as so many simplex iterations on a program of some size,
-and `_WEIGHTS` turns that into units. No clock is read. docs/clearing.md describes the method.
+and `WEIGHTS` turns that into units. No clock is read. docs/clearing.md describes the method.
 """
 
 import math
@@ -12,36 +12,40 @@ from couplingdesk.market.result import PHASES, StopReason
 
 # Counts compare only within one version. Change it with anything that changes a count: a weight, or the
 # path of the search. tests/clearing/test_work.py holds counts that were recorded with it.
-WORK_VERSION = "1"
+WORK_VERSION = "2"
 
 # Units for one of each thing done. `python -m benchmarks.work.fit` fits them to measured CPU time.
-_WEIGHTS = {
-    "days_read": 300.0,
-    "records_read": 3.0,
-    "numbers_read": 0.1,
-    "models_built": 2000.0,
-    "steps_merged": 0.1,
-    "entries_written": 0.1,
-    "forecast_rounds": 500.0,
-    "forecast_cells": 1.0,
-    "forecast_entries": 0.03,
-    "solvers_started": 500.0,
-    "entries_shown": 0.1,
-    "refinements": 300.0,
-    "entries_checked": 0.01,
-    "simplex_runs": 100.0,
-    "simplex_lines": 0.3,
-    "simplex_entries": 0.03,
-    "iterations": 5.0,
-    "iteration_rows": 0.002,
-    "iteration_columns": 0.002,
-    "iteration_entries": 0.0005,
-    "nodes": 100.0,
-    "node_entries": 0.01,
-    "pricings": 500.0,
-    "pricing_entries": 0.02,
-    "validations": 1000.0,
-    "validation_entries": 0.03,
+WEIGHTS = {
+    "days_read": 430.0,
+    "records_read": 2.0,
+    "numbers_read": 0.07,
+    "models_built": 2600.0,
+    "steps_merged": 0.06,
+    "orders_listed": 0.86,
+    "complex_orders_listed": 45.0,
+    "complex_steps_listed": 0.8,
+    "entries_written": 0.08,
+    "forecast_rounds": 400.0,
+    "forecast_cells": 0.58,
+    "forecast_orders": 0.07,
+    "forecast_entries": 0.013,
+    "solvers_started": 550.0,
+    "entries_shown": 0.13,
+    "refinements": 260.0,
+    "entries_checked": 0.008,
+    "simplex_runs": 96.0,
+    "simplex_lines": 0.48,
+    "simplex_entries": 0.025,
+    "iterations": 3.6,
+    "iteration_rows": 0.0005,
+    "iteration_columns": 0.0005,
+    "iteration_entries": 0.0002,
+    "nodes": 90.0,
+    "node_entries": 0.002,
+    "pricings": 260.0,
+    "pricing_entries": 0.013,
+    "validations": 1300.0,
+    "validation_entries": 0.04,
 }
 
 
@@ -55,7 +59,7 @@ class Stop(Exception):
 
 def units(**done: float) -> float:
     """What these things weigh together."""
-    return sum(_WEIGHTS[name] * amount for name, amount in done.items())
+    return sum(WEIGHTS[name] * amount for name, amount in done.items())
 
 
 class Meter:

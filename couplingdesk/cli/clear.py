@@ -1,22 +1,24 @@
 """`couplingdesk clear`: clear market days with no server."""
 
 import math
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal, get_args
 
 import typer
 
-from couplingdesk.clearing import Options, clear
+from couplingdesk.clearing import Options, SolverError, clear
 from couplingdesk.cli.common import command_app
 from couplingdesk.cli.result_files import choose_targets, report_failure, write_whole
 from couplingdesk.errors import DeskError, InvalidInput
 from couplingdesk.market.files import encode_result
+from couplingdesk.market.published import published
 from couplingdesk.market.result import Result
 
 app = command_app()
 
-_Outcome = Literal["cleared", "without a solution", "refused"]
+_Outcome = Literal["cleared", "without a solution", "refused", "failed"]
 
 
 @app.command()
@@ -42,11 +44,14 @@ def clear_days(
             metavar="N", min=0, help="Stop after N units of counted work, however busy the machine."
         ),
     ] = None,
+    rounded: Annotated[
+        bool, typer.Option("--published", help="Round prices to 0.01 and MW to 0.1, as they are published.")
+    ] = False,
 ) -> None:
     """Clear market days with the built-in engine, and write a result/1 file for each.
 
     A day without a solution gets a result that says so. If a file is refused, the other days are still
-    cleared, and the exit code is 2.
+    cleared, and the exit code is 2. It is 1 if the engine itself fails on a day.
     """
     if time_limit is None:
         time_limit = Options().time_limit_s if node_limit is None and work_limit is None else None
@@ -54,16 +59,20 @@ def clear_days(
         raise InvalidInput.at("--time-limit", "must be a number of seconds, 0 or more")
     options = Options(time_limit, node_limit, first_solution, work_limit)
     targets = choose_targets(days, out)
-    outcomes = Counter(_clear_one(day, target, options) for day, target in zip(days, targets, strict=True))
+    outcomes = Counter(_clear_one(*files, options, rounded) for files in zip(days, targets, strict=True))
     if len(days) > 1:
-        print(f"{len(days)} days: " + ", ".join(f"{outcomes[name]} {name}" for name in get_args(_Outcome)))
-    raise typer.Exit(2 if outcomes["refused"] else 0)
+        shown = [name for name in get_args(_Outcome) if name != "failed" or outcomes[name]]
+        print(f"{len(days)} days: " + ", ".join(f"{outcomes[name]} {name}" for name in shown))
+    raise typer.Exit(1 if outcomes["failed"] else 2 if outcomes["refused"] else 0)
 
 
-def _clear_one(day: Path, target: Path, options: Options) -> _Outcome:
+def _clear_one(day: Path, target: Path, options: Options, rounded: bool) -> _Outcome:
     try:
         result = clear(day, options)
-        write_whole(target, [encode_result(result)])
+        write_whole(target, [encode_result(published(result) if rounded else result)])
+    except SolverError as error:
+        print(f"error: {day}: {error}", file=sys.stderr)
+        return "failed"
     except (DeskError, OSError) as error:
         report_failure(day, target, error)
         return "refused"
@@ -73,7 +82,9 @@ def _clear_one(day: Path, target: Path, options: Options) -> _Outcome:
 
 def _summary(result: Result) -> str:
     if result.status == "infeasible":
-        return "infeasible"
+        return "; ".join(["infeasible", *result.infeasible_because[:3]])
+    if result.welfare is None and result.stopped_by is None:
+        return "no solution found"
     if result.welfare is None:
         return f"no solution within the {'work' if result.stopped_by == 'work_limit' else 'time'} limit"
     parts = [result.status, f"welfare {result.welfare:,.2f} EUR"]

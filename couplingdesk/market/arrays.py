@@ -39,6 +39,11 @@ def table(rows: Sequence[Sequence[float]], width: int) -> Floats:
     return joined(rows).reshape(len(rows), width)
 
 
+def limit_table(series: Sequence[Sequence[float] | None], width: int) -> Floats:
+    """A row for each series of limits. One that is not given is infinite."""
+    return table([values or [np.inf] * width for values in series], width)
+
+
 def offsets(sizes: NDArray[Any] | Sequence[int]) -> Ints:
     """Where each of several runs starts when they are laid end to end, and where the last one ends."""
     starts = np.zeros(len(sizes) + 1, dtype=np.int64)

@@ -1,6 +1,8 @@
 """Market time, and how many periods a delivery day has in it."""
 
-from datetime import date, datetime, time, timedelta
+import math
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 MARKET_TIME = ZoneInfo("Europe/Brussels")
@@ -10,11 +12,20 @@ def market_date(moment: datetime) -> date:
     return moment.astimezone(MARKET_TIME).date()
 
 
+def submission_rank(submitted_at: datetime | None) -> float:
+    """Lower for an earlier order. A time without an offset is market time; no time at all comes last."""
+    if submitted_at is None:
+        return math.inf
+    moment = submitted_at if submitted_at.tzinfo else submitted_at.replace(tzinfo=MARKET_TIME)
+    return (moment - datetime.fromtimestamp(0, UTC)).total_seconds()
+
+
 def hours_in(day: date) -> int:
     """24, or 23 and 25 on the days the clocks change."""
     start, end = (datetime.combine(d, time(), MARKET_TIME).timestamp() for d in (day, day + timedelta(1)))
     return round((end - start) / 3600)
 
 
+@lru_cache(maxsize=1024)
 def periods_in(day: date, mtu_minutes: int) -> int:
     return hours_in(day) * 60 // mtu_minutes

@@ -2,9 +2,12 @@
 
 Quantities are MW and prices EUR/MWh. Periods count from 1, and a series has one number per period.
 Days share their parts, so change one with `msgspec.structs.replace`, never in place.
+
+The day's `mtu_minutes` is its finest market time unit, and the length of a series' periods. A zone, a line
+or an order may have a longer one; an order's `period` then counts in that unit.
 """
 
-from datetime import date
+from datetime import date, datetime
 from typing import Literal
 
 import msgspec
@@ -13,6 +16,7 @@ from couplingdesk.market.calendar import periods_in
 
 Side = Literal["buy", "sell"]
 Series = list[float]
+Minutes = Literal[15, 30, 60]
 
 
 class Part(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
@@ -20,8 +24,20 @@ class Part(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
 
 
 class Zone(Part, frozen=True):
+    """The limits and ramps are on its exports over lines and flow-based regions together."""
+
     id: str
     country: str | None = None
+    mtu_minutes: Minutes | None = None
+    min_price: float | None = None
+    max_price: float | None = None
+    shares_curtailment: bool = True
+    virtual: bool = False
+    max_import: Series | None = None
+    max_export: Series | None = None
+    ramp_up: Series | None = None
+    ramp_down: Series | None = None
+    previous_net_position: float | None = None
 
 
 class Curve(Part, frozen=True):
@@ -32,6 +48,7 @@ class Curve(Part, frozen=True):
     quantities: list[float]
     end_prices: list[float] | None = None
     hub: str | None = None
+    mtu_minutes: Minutes | None = None
 
 
 class Block(Part, frozen=True):
@@ -44,6 +61,7 @@ class Block(Part, frozen=True):
     parents: list[str] = []
     exclusive_group: str | None = None
     hub: str | None = None
+    submitted_at: datetime | None = None
 
 
 class Step(Part, frozen=True):
@@ -65,6 +83,13 @@ class ComplexOrder(Part, frozen=True):
     max_increase: float | None = None
     max_decrease: float | None = None
     hub: str | None = None
+    submitted_at: datetime | None = None
+    mtu_minutes: Minutes | None = None
+
+    @property
+    def always_active(self) -> bool:
+        """Only an income or payment condition, or a minimum quantity, can switch an order off."""
+        return not (self.fixed_term or self.variable_term or any(self.min_quantities or ()))
 
 
 class MeritOrder(Part, frozen=True):
@@ -77,6 +102,7 @@ class MeritOrder(Part, frozen=True):
     merit_number: int
     pun: bool = False
     hub: str | None = None
+    mtu_minutes: Minutes | None = None
 
 
 class Line(Part, frozen=True):
@@ -89,6 +115,34 @@ class Line(Part, frozen=True):
     tariff: float = 0.0
     max_ramp: float | None = None
     previous_flow: float | None = None
+    mtu_minutes: Minutes | None = None
+    loss_backward: float | None = None
+    ramp_up: Series | None = None
+    ramp_down: Series | None = None
+
+    @property
+    def losses(self) -> tuple[float, float]:
+        """The share that is lost forward, and backward."""
+        return self.loss, self.loss if self.loss_backward is None else self.loss_backward
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no loss, tariff or ramp."""
+        ramped = self.max_ramp is not None or self.ramp_up or self.ramp_down
+        return not (any(self.losses) or self.tariff or ramped)
+
+
+class LineSet(Part, frozen=True):
+    """Limits on the flows of the `forward` lines less those of the `backward` lines."""
+
+    id: str
+    forward: list[str] = []
+    backward: list[str] = []
+    capacity_forward: Series | None = None
+    capacity_backward: Series | None = None
+    ramp_up: Series | None = None
+    ramp_down: Series | None = None
+    previous_flow: float | None = None
 
 
 class FlowConstraint(Part, frozen=True):
@@ -98,10 +152,27 @@ class FlowConstraint(Part, frozen=True):
     ram: float
 
 
+class Border(Part, frozen=True):
+    """A border inside a region: its long-term allocations (LTA), and the cost of an exchange over it."""
+
+    id: str
+    from_zone: str
+    to_zone: str
+    lta_forward: Series | None = None
+    lta_backward: Series | None = None
+    linear_cost: float = 0.0
+    quadratic_cost: float = 1.0
+
+    @property
+    def is_allocated(self) -> bool:
+        return bool(self.lta_forward or self.lta_backward)
+
+
 class FlowBasedRegion(Part, frozen=True):
     id: str
     zones: list[str]
     constraints: list[FlowConstraint] = []
+    borders: list[Border] = []
 
 
 class Boundary(Part, frozen=True):
@@ -133,7 +204,7 @@ class Link(Part, frozen=True):
 class MarketDay(Part, frozen=True):
     format: Literal["market-day/1"]
     delivery_day: date
-    mtu_minutes: Literal[15, 30, 60]
+    mtu_minutes: Minutes
     min_price: float
     max_price: float
     zones: list[Zone]
@@ -149,6 +220,7 @@ class MarketDay(Part, frozen=True):
     scheduling_area_lines: list[Link] = []
     synthetic: bool = False
     notes: list[str] = []
+    line_sets: list[LineSet] = []
 
     @property
     def periods(self) -> int:
@@ -157,3 +229,24 @@ class MarketDay(Part, frozen=True):
     @property
     def period_hours(self) -> float:
         return self.mtu_minutes / 60
+
+    @property
+    def bidding_zones(self) -> list[Zone]:
+        """The zones that count, and whose prices are published: all but the virtual ones."""
+        return [zone for zone in self.zones if not zone.virtual]
+
+    def span(self, part: Zone | Line | Curve | MeritOrder | ComplexOrder) -> int:
+        """How many of the day's periods make one of the part's own."""
+        return part.mtu_minutes // self.mtu_minutes if part.mtu_minutes else 1
+
+    def covered(self, order: Curve | MeritOrder) -> slice:
+        """The places in a series that the order's period covers."""
+        span = self.span(order)
+        return slice((order.period - 1) * span, order.period * span)
+
+    def price_limits(self, zone: Zone) -> tuple[float, float]:
+        """The zone's own minimum and maximum price, or else the day's."""
+        return (
+            self.min_price if zone.min_price is None else zone.min_price,
+            self.max_price if zone.max_price is None else zone.max_price,
+        )

@@ -26,6 +26,8 @@ class Positions:
     hubs: Mapping[str, Floats]
     regions: Mapping[str, Mapping[str, Series]] = field(default_factory=dict)
     """For each flow-based region, its zones' net positions within it."""
+    borders: Mapping[str, Mapping[str, Series]] = field(default_factory=dict)
+    """For each flow-based region that lists its borders, the exchanges over them."""
 
 
 def share_exchanges(day: MarketDay, traded: Positions) -> dict[str, Any]:
@@ -55,10 +57,14 @@ def share_exchanges(day: MarketDay, traded: Positions) -> dict[str, Any]:
 
 
 def _zone_exchanges(day: MarketDay, traded: Positions, borders: Sequence[_Pair]) -> _Exchanges:
-    """The lines' flows, and each region's net positions routed over the borders that lie within it."""
+    """The lines' flows and the regions' exchanges. A region without borders uses those of its areas."""
     pairs = [(line.from_zone, line.to_zone) for line in day.lines]
     flows = [floats(traded.flows[line.id]) for line in day.lines]
     for region in day.flow_based:
+        if region.borders:
+            pairs += [(border.from_zone, border.to_zone) for border in region.borders]
+            flows += [floats(traded.borders[region.id][border.id]) for border in region.borders]
+            continue
         inner = [pair for pair in borders if set(pair) <= set(region.zones)]
         positions = {zone: floats(net) for zone, net in traded.regions[region.id].items()}
         pairs += inner

@@ -30,12 +30,13 @@ _BYTE = re.compile(r"\(byte (\d+)\)")
 _EXPECTED = {
     "mtu_minutes": "15, 30 or 60",
     "delivery_day": "a date such as 2025-04-01",
+    "submitted_at": "a time such as 2025-03-31T10:40:00Z",
     "side": "'buy' or 'sell'",
     "kind": "'classic' or 'scalable'",
     "status": "'optimal', 'feasible', 'no_solution' or 'infeasible'",
     "stopped_by": "'time_limit', 'work_limit', 'node_limit' or 'cancelled'",
 }
-_OMITTED_IF_EMPTY = ("work_to_first_solution", "work", "work_by_phase", "stopped_by")
+_OMITTED_IF_EMPTY = ("work_to_first_solution", "work", "work_by_phase", "stopped_by", "infeasible_because")
 # The largest whole number that every JSON reader keeps exactly.
 _MAX_WORK = 2**53
 
@@ -72,8 +73,8 @@ def read_result(data: bytes) -> Result:
 
 
 def encode_result(result: Result) -> bytes:
-    """The fields on work are left out where they are empty, since stored results are known by their hash."""
-    empty = [name for name in _OMITTED_IF_EMPTY if getattr(result, name) in (None, {})]
+    """Fields that 0.1.0 lacked are left out where empty, since stored results are known by their hash."""
+    empty = [name for name in _OMITTED_IF_EMPTY if getattr(result, name) in (None, {}, [])]
     return msgspec.json.encode(msgspec.structs.replace(result, **dict.fromkeys(empty, msgspec.UNSET)))
 
 

@@ -5,8 +5,8 @@ from itertools import islice
 from typing import Any
 
 from couplingdesk.errors import Fault, InvalidInput
-from couplingdesk.market.day import MarketDay
-from couplingdesk.market.result import Result
+from couplingdesk.market.day import FlowBasedRegion, MarketDay
+from couplingdesk.market.result import RegionOutcome, Result
 from couplingdesk.market.validation import MAX_FAULTS
 
 _SERIES = {"prices": "zones", "net_positions": "zones", "flows": "lines", "boundaries": "boundaries"}
@@ -31,14 +31,24 @@ def _faults(day: MarketDay, result: Result, partial: bool) -> Iterator[Fault]:
     yield from _length_faults(day, "complex_orders.{}.quantities", quantities)
     for region in day.flow_based:
         if outcome := result.flow_based.get(region.id):
-            path, given = f"flow_based.{region.id}", len(outcome.shadow_prices)
-            yield from _id_faults(f"{path}.net_positions", outcome.net_positions, region.zones)
-            series = {f"{path}.net_positions.{zone}": net for zone, net in outcome.net_positions.items()}
-            yield from _length_faults(day, "{}", series)
-            if given != len(region.constraints):
-                yield Fault(
-                    f"{given} values for {len(region.constraints)} constraints", f"{path}.shadow_prices"
-                )
+            yield from _region_faults(day, region, outcome, partial)
+
+
+def _region_faults(
+    day: MarketDay, region: FlowBasedRegion, outcome: RegionOutcome, partial: bool
+) -> Iterator[Fault]:
+    path, given = f"flow_based.{region.id}", len(outcome.shadow_prices)
+    expected = {"net_positions": region.zones}
+    if outcome.exchanges or not partial:
+        expected["exchanges"] = [border.id for border in region.borders]
+    if outcome.lta_flows:
+        expected["lta_flows"] = [border.id for border in region.borders if border.is_allocated]
+    for field, ids in expected.items():
+        series = getattr(outcome, field)
+        yield from _id_faults(f"{path}.{field}", series, ids)
+        yield from _length_faults(day, "{}", {f"{path}.{field}.{name}": v for name, v in series.items()})
+    if given != len(region.constraints):
+        yield Fault(f"{given} values for {len(region.constraints)} constraints", f"{path}.shadow_prices")
 
 
 def _id_faults(field: str, given: Mapping[str, Any], expected: Sequence[str]) -> Iterator[Fault]:

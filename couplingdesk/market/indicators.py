@@ -123,6 +123,21 @@ INDICATORS |= {
     "traded_volume": Indicator("traded_volume", "Traded volume", "AMP 4.1", "output", "MWh", "sum"),
 }
 
+# Rules that came into production after the methodology was written. A day has these only if it uses the rule.
+_RULES = {
+    "looped_blocks": "Number of looped blocks",
+    "line_sets": "Number of line sets",
+    "long_term_allocations": "Number of borders with long-term allocations",
+    "net_position_limits": "Number of zones with a limit on their net position",
+    "net_position_ramps": "Number of zones with a ramp on their net position",
+    "virtual_zones": "Number of virtual zones",
+}
+RULE_USAGE = tuple(_RULES)
+INDICATORS |= {
+    name: Indicator(name, title, "Production rules", "usage", "count", "market")
+    for name, title in _RULES.items()
+}
+
 # AMM 10 to 12: what is counted from every market day.
 USAGE_INDICATORS = tuple(name for name, *_ in _USAGE)
 

@@ -4,7 +4,7 @@ An indicator that does not apply is absent, not zero: the day or the zone lacks 
 lacks the field that it is counted from.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from couplingdesk.market.arrays import SIGN, DayArrays, Floats, Ints, Mask, floats, ints, table
-from couplingdesk.market.day import ComplexOrder, MarketDay
+from couplingdesk.market.day import ComplexOrder, Curve, MarketDay, MeritOrder
 from couplingdesk.market.fit import check_fit
 from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.market.links import loop_partners
 from couplingdesk.market.result import Result
 
 # Below these, a volume is not matched and an order is not in the money.
@@ -81,13 +82,14 @@ class _Count:
 
     def hourly_orders(self) -> None:
         if self.result.curves:
-            self._by_zone(self.day.curves, matched_curve_volume=floats(self.result.curves) * self.hours)
+            energy = floats(self.result.curves) * self._hours_of(self.day.curves)
+            self._by_zone(self.day.curves, matched_curve_volume=energy)
         for product, pun in (("merit", False), ("pun", True)) if self.result.merit_orders else ():
             orders = [order for order in self.day.merit_orders if order.pun == pun]
             accepted = floats([self.result.merit_orders[order.id] for order in orders])
             values: dict[str, Floats | Mask] = {
                 f"matched_{product}_orders": accepted > _MW,
-                f"matched_{product}_volume": accepted * self.hours,
+                f"matched_{product}_volume": accepted * self._hours_of(orders),
             }
             self._by_zone(orders, **values)
 
@@ -106,8 +108,11 @@ class _Count:
         surplus = floats([SIGN[b.side] for b in blocks]) * (
             income - floats([b.price for b in blocks]) * energy
         )
-        delta = surplus / np.maximum(energy, _MW)
-        paradoxical = self._unbarred((ratios <= _RATIO) & (delta > _EUR_PER_MWH), surplus)
+        partners, places = loop_partners(blocks), {block.id: i for i, block in enumerate(blocks)}
+        # Looped blocks are accepted together, so they are in or out of the money together.
+        partner = ints([places[partners.get(block.id, block.id)] for block in blocks])
+        delta = (surplus + surplus[partner]) / np.maximum(energy + energy[partner], 2 * _MW)
+        paradoxical = self._unbarred((ratios <= _RATIO) & (delta > _EUR_PER_MWH), surplus, partners)
         self._paradoxes(blocks, "prb", "max_delta_p", paradoxical, delta, energy)
 
     def complex_orders(self) -> None:
@@ -148,22 +153,28 @@ class _Count:
             net = floats([sum(result.net_positions[zone]) for zone in self.zones]) * self.hours
             self._record("traded_volume", np.arange(len(self.zones)), (matched + net).clip(0) / 2)
 
-    def _unbarred(self, in_the_money: Mask, surplus: Floats) -> Mask:
+    def _hours_of(self, orders: Sequence[Curve | MeritOrder]) -> Floats:
+        return floats([order.mtu_minutes or self.day.mtu_minutes for order in orders]) / 60
+
+    def _unbarred(self, in_the_money: Mask, surplus: Floats, partners: Mapping[str, str]) -> Mask:
         """Not the child of a rejected parent, nor in a group with an accepted or a better member."""
         blocks, ratios = self.day.blocks, self.result.blocks
         spoken_for = {block.exclusive_group for block in blocks if ratios[block.id] > _RATIO}
+        parents: dict[str | None, list[str]] = {b.id: b.parents for b in blocks if b.id in partners}
         unbarred = np.zeros(len(blocks), bool)
         for i in sorted(np.flatnonzero(in_the_money), key=lambda i: -surplus[i]):
-            group = blocks[i].exclusive_group
-            if not (group and group in spoken_for) and all(ratios[p] > _RATIO for p in blocks[i].parents):
+            group, partner = blocks[i].exclusive_group, partners.get(blocks[i].id)
+            above = {*blocks[i].parents, *parents.get(partner, ())} - {blocks[i].id, partner}
+            if not (group and group in spoken_for) and all(ratios[parent] > _RATIO for parent in above):
                 unbarred[i] = True
                 spoken_for.add(group)
         return unbarred
 
     def _if_active(self, order: ComplexOrder) -> tuple[float, float]:
         """The surplus over its condition, and the energy, of its minimum and its steps in the money."""
-        sign, prices = SIGN[order.side], self.result.prices[order.zone]
-        owed = list(order.min_quantities or [0.0] * len(prices))
+        span = self.day.span(order)
+        sign, prices, hours = SIGN[order.side], self.result.prices[order.zone][::span], self.hours * span
+        owed = order.min_quantities[::span] if order.min_quantities else [0.0] * len(prices)
         by_steps = order.kind == "scalable" or not (order.fixed_term or order.variable_term)
         surplus = volume = 0.0
         for step in sorted(order.steps, key=lambda step: sign * step.price):
@@ -175,7 +186,7 @@ class _Count:
             volume += taken
             surplus += taken * sign * (prices[t] - (step.price if by_steps else order.variable_term))
         fixed = order.fixed_term if order.kind == "scalable" else sign * order.fixed_term
-        return (surplus * self.hours - fixed, volume * self.hours) if max(owed) <= _MW else (0.0, 0.0)
+        return (surplus * hours - fixed, volume * hours) if max(owed) <= _MW else (0.0, 0.0)
 
     def _paradoxes(
         self, orders: Sequence[Any], product: str, largest: str, which: Mask, delta: Floats, energy: Floats

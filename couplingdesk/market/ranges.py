@@ -12,7 +12,10 @@ from couplingdesk.market.day import MarketDay
 _Path = Callable[[int], str]
 _FIRST_YEAR, _LAST_YEAR = 1980, 2200
 # Each of these takes a few bytes in the file, and whole series in the engine and the result.
-_TOPOLOGY, _MAX_TOPOLOGY = ("zones", "flow_based", "hubs", "hub_lines", "scheduling_area_lines"), 5000
+_TOPOLOGY, _MAX_TOPOLOGY = (
+    ("zones", "flow_based", "line_sets", "hubs", "hub_lines", "scheduling_area_lines"),
+    5000,
+)
 
 
 class _Range(NamedTuple):
@@ -27,6 +30,9 @@ _FLOW = _Range(-1e9, 1e9)
 _PRICE = _Range(-1e7, 1e7)
 _MONEY = _Range(0, 1e12)
 _PTDF = _Range(-1e3, 1e3)
+_LOSS = _Range(0, 0.99)
+_COST = _Range(0, _PRICE.high)
+_RAMPS = {"ramp_up": _QUANTITY, "ramp_down": _QUANTITY}
 
 
 def header_faults(day: MarketDay) -> Iterator[Fault]:
@@ -45,35 +51,85 @@ def header_faults(day: MarketDay) -> Iterator[Fault]:
 
 
 def range_faults(day: MarketDay, arrays: DayArrays) -> Iterator[Fault]:
-    limits = _Range(day.min_price, day.max_price, "within the day's price limits,")
+    if faults := list(_zone_faults(day)):
+        yield from faults
+        return
+    limits = _PriceLimits(day)
     yield from _curve_faults(day, arrays, limits)
     yield from _order_faults(day, arrays, limits)
     yield from _network_faults(day, arrays)
 
 
-def _curve_faults(day: MarketDay, arrays: DayArrays, limits: _Range) -> Iterator[Fault]:
+class _PriceLimits:
+    """Checks orders' prices against the limits of their zones."""
+
+    def __init__(self, day: MarketDay) -> None:
+        self._of_day = _Range(day.min_price, day.max_price, "within the day's price limits,")
+        self._of_zones = {
+            zone.id: _Range(*day.price_limits(zone), f"within the price limits of zone {zone.id},")
+            for zone in day.zones
+            if zone.min_price is not None or zone.max_price is not None
+        }
+
+    def faults(
+        self, prices: Floats, orders: Sequence[Any], path: _Path, starts: Ints | None = None
+    ) -> Iterator[Fault]:
+        """Order `i` has the prices `starts[i]:starts[i + 1]`, or else one."""
+        if not self._of_zones:
+            yield from _outside(prices, self._of_day, path)
+            return
+        ranges = [self._of_zones.get(order.zone, self._of_day) for order in orders]
+        owner = np.repeat(np.arange(len(orders)), 1 if starts is None else np.diff(starts))
+        low, high = floats([r.low for r in ranges])[owner], floats([r.high for r in ranges])[owner]
+        for i in np.flatnonzero(~((prices >= low) & (prices <= high))):
+            yield _beyond(prices[i], ranges[owner[i]], path(int(i)))
+
+
+def _zone_faults(day: MarketDay) -> Iterator[Fault]:
+    yield from _fields("zones", day.zones, min_price=_PRICE, max_price=_PRICE, previous_net_position=_FLOW)
+    yield from _series("zones", day.zones, max_import=_FLOW, max_export=_FLOW, **_RAMPS)
+    yield from _overforced("zones", day.zones, "max_export", "max_import")
+    for i, zone in enumerate(day.zones):
+        low, high = day.price_limits(zone)
+        if low >= high:
+            field = "min_price" if zone.max_price is None else "max_price"
+            yield Fault(
+                f"leaves no prices: the zone's limits are {low:g} and {high:g}", f"zones[{i}].{field}"
+            )
+
+
+def _curve_faults(day: MarketDay, arrays: DayArrays, limits: _PriceLimits) -> Iterator[Fault]:
     starts = arrays.curve_starts
-    yield from _outside(arrays.curve_prices, limits, _nested("curves[{}].prices[{}]", starts))
+    faults = limits.faults(arrays.curve_prices, day.curves, _nested("curves[{}].prices[{}]", starts), starts)
+    price_faults = False
+    for fault in faults:
+        price_faults = True
+        yield fault
     yield from _outside(arrays.curve_quantities, _QUANTITY, _nested("curves[{}].quantities[{}]", starts))
     if arrays.curve_end_prices is None:
         return
     path = _nested("curves[{}].end_prices[{}]", starts)
-    given = np.repeat([bool(curve.end_prices) for curve in day.curves], np.diff(starts))
-    yield from _outside(np.where(given, arrays.curve_end_prices, limits.low), limits, path)
+    # A curve without end prices has its prices in their place, and a fault in those is told once.
+    if not price_faults:
+        yield from limits.faults(arrays.curve_end_prices, day.curves, path, starts)
     signs = np.repeat([SIGN[curve.side] for curve in day.curves], np.diff(starts))
     for i in np.flatnonzero(signs * arrays.curve_end_prices < signs * arrays.curve_prices):
         rule = "a sell step cannot end below" if signs[i] > 0 else "a buy step cannot end above"
         yield Fault(f"{rule} its first price, {arrays.curve_prices[i]:g}", path(int(i)))
 
 
-def _order_faults(day: MarketDay, arrays: DayArrays, limits: _Range) -> Iterator[Fault]:
-    yield from _fields("blocks", day.blocks, price=limits, min_acceptance_ratio=_Range(0, 1))
+def _order_faults(day: MarketDay, arrays: DayArrays, limits: _PriceLimits) -> Iterator[Fault]:
+    yield from limits.faults(floats([b.price for b in day.blocks]), day.blocks, "blocks[{}].price".format)
+    yield from _fields("blocks", day.blocks, min_acceptance_ratio=_Range(0, 1))
     path = _tabular("blocks[{}].quantities[{}]", day.periods)
     yield from _outside(arrays.block_quantities.ravel(), _QUANTITY, path)
-    yield from _fields("merit_orders", day.merit_orders, price=limits, quantity=_QUANTITY)
+    merit = day.merit_orders
+    yield from limits.faults(floats([order.price for order in merit]), merit, "merit_orders[{}].price".format)
+    yield from _fields("merit_orders", merit, quantity=_QUANTITY)
 
     orders, starts = day.complex_orders, arrays.complex_starts
-    yield from _outside(arrays.complex_prices, limits, _nested("complex_orders[{}].steps[{}].price", starts))
+    path = _nested("complex_orders[{}].steps[{}].price", starts)
+    yield from limits.faults(arrays.complex_prices, orders, path, starts)
     path = _nested("complex_orders[{}].steps[{}].quantity", starts)
     yield from _outside(arrays.complex_quantities, _QUANTITY, path)
     yield from _fields("complex_orders", orders, fixed_term=_MONEY, variable_term=_PRICE)
@@ -82,10 +138,14 @@ def _order_faults(day: MarketDay, arrays: DayArrays, limits: _Range) -> Iterator
 
 
 def _network_faults(day: MarketDay, arrays: DayArrays) -> Iterator[Fault]:
-    yield from _fields("lines", day.lines, loss=_Range(0, 0.99), tariff=_Range(0, _PRICE.high))
+    yield from _fields("lines", day.lines, loss=_LOSS, loss_backward=_LOSS, tariff=_COST)
     yield from _fields("lines", day.lines, max_ramp=_QUANTITY, previous_flow=_FLOW)
-    yield from _series("lines", day.lines, capacity_forward=_FLOW, capacity_backward=_FLOW)
-    yield from _overforced("lines", day.lines, "capacity_forward", "capacity_backward")
+    yield from _fields("line_sets", day.line_sets, previous_flow=_FLOW)
+    for name, parts in (("lines", day.lines), ("line_sets", day.line_sets)):
+        yield from _series(name, parts, capacity_forward=_FLOW, capacity_backward=_FLOW, **_RAMPS)
+        yield from _overforced(name, parts, "capacity_forward", "capacity_backward")
+    yield from _overforced_in_a_unit(day, "lines", "capacity_forward", "capacity_backward")
+    yield from _overforced_in_a_unit(day, "zones", "max_export", "max_import")
     yield from _series("boundaries", day.boundaries, exports=_FLOW, prices=_PRICE)
     yield from _series("boundaries", day.boundaries, export_capacity=_FLOW, import_capacity=_FLOW)
     yield from _overforced("boundaries", day.boundaries, "export_capacity", "import_capacity")
@@ -93,38 +153,66 @@ def _network_faults(day: MarketDay, arrays: DayArrays) -> Iterator[Fault]:
         name = f"flow_based[{i}].constraints"
         yield from _outside(ptdf.ravel(), _PTDF, _tabular(name + "[{}].ptdf[{}]", len(region.zones)))
         yield from _fields(name, region.constraints, ram=_FLOW)
+        name = f"flow_based[{i}].borders"
+        yield from _fields(name, region.borders, linear_cost=_COST, quadratic_cost=_COST)
+        yield from _series(name, region.borders, lta_forward=_QUANTITY, lta_backward=_QUANTITY)
 
 
 def _overforced(name: str, parts: Sequence[Any], one_way: str, other_way: str) -> Iterator[Fault]:
     """A negative capacity forces a flow the other way, which must have room for it."""
-    there, back = ([getattr(part, field) or () for part in parts] for field in (one_way, other_way))
+    both = [(getattr(part, one_way), getattr(part, other_way)) for part in parts]
+    if not any(map(all, both)):
+        return
+    there, back = ([pair[way] if all(pair) else () for pair in both] for way in (0, 1))
     path = _nested(f"{name}[{{}}].{one_way}[{{}}]", offsets([len(series) for series in there]))
     ahead, behind = joined(there), joined(back)
     for i in np.flatnonzero(ahead < -behind):
         yield Fault(f"is {ahead[i]:g} and {other_way} is {behind[i]:g}: no flow meets both", path(int(i)))
 
 
+def _overforced_in_a_unit(day: MarketDay, name: str, one_way: str, other_way: str) -> Iterator[Fault]:
+    """A line or a zone with a longer unit has one flow in it, which must meet the limits of every period."""
+    for i, part in enumerate(getattr(day, name)):
+        span, there, back = day.span(part), getattr(part, one_way), getattr(part, other_way)
+        if span > 1 and there and back:
+            most, least = (
+                floats(there).reshape(-1, span).min(axis=1),
+                -floats(back).reshape(-1, span).min(axis=1),
+            )
+            for unit in np.flatnonzero(most < least):
+                periods = f"periods {unit * span + 1} to {(unit + 1) * span}"
+                yield Fault(f"no one flow meets this and {other_way} in {periods}", f"{name}[{i}].{one_way}")
+
+
 def _fields(name: str, parts: Sequence[Any], **ranges: _Range) -> Iterator[Fault]:
     for field, allowed in ranges.items():
         given = [getattr(part, field) for part in parts]
-        values = floats([allowed.low if value is None else value for value in given])
-        yield from _outside(values, allowed, f"{name}[{{}}].{field}".format)
+        if given.count(None) < len(given):
+            values = floats([allowed.low if value is None else value for value in given])
+            yield from _outside(values, allowed, f"{name}[{{}}].{field}".format)
 
 
 def _series(name: str, parts: Sequence[Any], **ranges: _Range) -> Iterator[Fault]:
     for field, allowed in ranges.items():
         lists = [getattr(part, field) or () for part in parts]
-        path = _nested(f"{name}[{{}}].{field}[{{}}]", offsets([len(series) for series in lists]))
-        yield from _outside(joined(lists), allowed, path)
+        if any(lists):
+            path = _nested(f"{name}[{{}}].{field}[{{}}]", offsets([len(series) for series in lists]))
+            yield from _outside(joined(lists), allowed, path)
 
 
 def _outside(values: Floats, allowed: _Range, path: _Path) -> Iterator[Fault]:
     """Written so that NaN, which fails every comparison, is outside."""
-    low, high, name = allowed
+    low, high, _ = allowed
     if not len(values) or (values.min() >= low and values.max() <= high):
         return
     for i in np.flatnonzero(~((values >= low) & (values <= high))):
-        yield Fault(f"is {values[i]:.12g}, but must be {name} {low:,.13g} to {high:,.13g}", path(int(i)))
+        yield _beyond(values[i], allowed, path(int(i)))
+
+
+def _beyond(value: float, allowed: _Range, path: str) -> Fault:
+    return Fault(
+        f"is {value:.12g}, but must be {allowed.name} {allowed.low:,.13g} to {allowed.high:,.13g}", path
+    )
 
 
 def _nested(template: str, starts: Ints) -> _Path:

@@ -31,9 +31,13 @@ class ComplexOutcome(msgspec.Struct, frozen=True):
     quantities: Series
 
 
-class RegionOutcome(msgspec.Struct, frozen=True):
+class RegionOutcome(msgspec.Struct, frozen=True, omit_defaults=True):
+    """`lta_flows` is the part of the net positions that long-term allocations carry, by border."""
+
     net_positions: dict[str, Series]
     shadow_prices: list[float]
+    exchanges: dict[str, Series] = {}
+    lta_flows: dict[str, Series] = {}
 
 
 class Improvement(msgspec.Struct, frozen=True):
@@ -72,3 +76,4 @@ class Result(msgspec.Struct, frozen=True):
     work: int | None = None
     work_by_phase: dict[str, int] = {}
     stopped_by: StopReason | None = None
+    infeasible_because: list[str] = []

@@ -1,10 +1,13 @@
 """Faults in how a day is put together: ids, references, lengths, and fields that do not go together."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from couplingdesk.errors import Fault
-from couplingdesk.market.day import Block, ComplexOrder, Curve, Link, MarketDay, MeritOrder
+from couplingdesk.market.day import Block, ComplexOrder, Curve, FlowBasedRegion, Link, MarketDay, MeritOrder
+from couplingdesk.market.links import loop_partners, reachable
+from couplingdesk.market.units import unit_faults
 
 MAX_ID_LENGTH = 200
 
@@ -14,17 +17,15 @@ _LISTS_WITH_IDS = (
     "complex_orders",
     "merit_orders",
     "lines",
+    "line_sets",
     "flow_based",
     "boundaries",
     "hubs",
     "hub_lines",
     "scheduling_area_lines",
 )
-_FIELDS_OF_ONE_KIND = {
-    "variable_term": "classic",
-    "scheduled_stop_periods": "classic",
-    "min_quantities": "scalable",
-}
+_FIELDS_OF_ONE_KIND = {"variable_term": "classic", "min_quantities": "scalable"}
+_RAMPS, _CAPACITIES = ("ramp_up", "ramp_down"), ("capacity_forward", "capacity_backward")
 _PRICED_BOUNDARY_FIELDS = ("prices", "export_capacity", "import_capacity")
 
 
@@ -32,17 +33,22 @@ def structure_faults(day: MarketDay) -> Iterator[Fault]:
     for name in _LISTS_WITH_IDS:
         yield from _id_faults(name, [part.id for part in getattr(day, name)])
     check = _Structure(day)
+    yield from unit_faults(day)
+    yield from check.zone_limits()
     yield from check.curves()
     yield from check.blocks()
     yield from check.complex_orders()
     yield from check.merit_orders()
     yield from check.lines()
+    yield from check.line_sets()
     yield from check.regions()
     yield from check.boundaries()
     yield from check.hubs()
 
 
 def _id_faults(name: str, ids: Sequence[str]) -> Iterator[Fault]:
+    if len(set(ids)) == len(ids) and all(map(_is_name, ids)):
+        return
     first: dict[str, int] = {}
     for i, id_ in enumerate(ids):
         if not _is_name(id_):
@@ -68,6 +74,46 @@ def _link_faults(name: str, links: Sequence[Link], known: Collection[str], what:
             yield Fault(f"joins a {what} to itself", f"{name}[{i}].to_id")
 
 
+def _cycle_faults(blocks: Sequence[Block], places: Mapping[str, int]) -> Iterator[Fault]:
+    """Two blocks may be each other's parent. With each such loop taken as one block, no cycle may remain."""
+    partners = loop_partners(blocks)
+    parents: dict[str, list[str]] = defaultdict(list)
+
+    def merged(name: str) -> str:
+        return min(name, partners.get(name, name))
+
+    for block in blocks:
+        for parent in block.parents:
+            if parent != partners.get(block.id):
+                parents[merged(block.id)].append(merged(parent))
+    try:
+        TopologicalSorter(parents).prepare()
+    except CycleError as error:
+        cycle = error.args[1]
+        shown = " > ".join(cycle if len(cycle) <= 8 else [*cycle[:7], "..."])
+        message = f"the links form a cycle: {shown}; only two blocks may be each other's parent"
+        yield Fault(message, f"blocks[{places[cycle[0]]}].parents")
+
+
+def _border_faults(path: str, region: FlowBasedRegion) -> Iterator[Fault]:
+    yield from _id_faults(f"{path}.borders", [border.id for border in region.borders])
+    for k, border in enumerate(region.borders):
+        for field in ("from_zone", "to_zone"):
+            if (zone := getattr(border, field)) not in region.zones:
+                yield Fault(
+                    f"the region has no zone {zone[:MAX_ID_LENGTH]!r}", f"{path}.borders[{k}].{field}"
+                )
+        if border.from_zone == border.to_zone:
+            yield Fault("joins a zone to itself", f"{path}.borders[{k}].to_zone")
+    if region.borders and region.zones:
+        joined = reachable(region.zones[0], [(b.from_zone, b.to_zone) for b in region.borders])
+        if apart := [zone for zone in region.zones if zone not in joined]:
+            message = (
+                f"must join all the region's zones, but none lead from {region.zones[0]!r} to {apart[0]!r}"
+            )
+            yield Fault(message, f"{path}.borders")
+
+
 class _Structure:
     """The long lists test each item first, and build a path only for one that is wrong."""
 
@@ -77,12 +123,16 @@ class _Structure:
         self.zones = {zone.id for zone in day.zones}
         self.hub_zones = {hub.id: hub.zone for hub in day.hubs}
 
+    def zone_limits(self) -> Iterator[Fault]:
+        for i, zone in enumerate(self.day.zones):
+            yield from self._all_series(f"zones[{i}]", zone, "max_import", "max_export", *_RAMPS)
+
     def curves(self) -> Iterator[Fault]:
         for i, curve in enumerate(self.day.curves):
             if curve.hub is not None or curve.zone not in self.zones:
                 yield from self._place(f"curves[{i}]", curve)
-            if not 1 <= curve.period <= self.periods:
-                yield self._no_such_period(f"curves[{i}].period", curve.period)
+            if curve.mtu_minutes or not 1 <= curve.period <= self.periods:
+                yield from self._period(f"curves[{i}].period", curve.period, curve.mtu_minutes)
             steps = len(curve.prices)
             if len(curve.quantities) != steps:
                 yield Fault(f"{len(curve.quantities)} values for {steps} prices", f"curves[{i}].quantities")
@@ -98,35 +148,34 @@ class _Structure:
                 yield from self._series(f"blocks[{i}].quantities", block.quantities)
             for k, parent in enumerate(block.parents):
                 yield from _reference(f"blocks[{i}].parents[{k}]", parent, places, "block")
-        try:
-            TopologicalSorter({b.id: b.parents for b in self.day.blocks if b.parents}).prepare()
-        except CycleError as error:
-            cycle = error.args[1]
-            shown = " > ".join(cycle if len(cycle) <= 8 else [*cycle[:7], "..."])
-            yield Fault(f"the links form a cycle: {shown}", f"blocks[{places[cycle[0]]}].parents")
+        # Links that all lead to earlier blocks, as they mostly do, can form no cycle.
+        children = [block for block in self.day.blocks if block.parents]
+        if any(places.get(parent, -1) >= places[block.id] for block in children for parent in block.parents):
+            yield from _cycle_faults(children, places)
 
     def complex_orders(self) -> Iterator[Fault]:
         for i, order in enumerate(self.day.complex_orders):
             path = f"complex_orders[{i}]"
+            periods = self._periods_of(order.mtu_minutes)
             yield from self._place(path, order)
             yield from self._series(f"{path}.min_quantities", order.min_quantities or None)
             for k, step in enumerate(order.steps):
-                if not 1 <= step.period <= self.periods:
-                    yield self._no_such_period(f"{path}.steps[{k}].period", step.period)
+                if not 1 <= step.period <= periods:
+                    yield from self._period(f"{path}.steps[{k}].period", step.period, order.mtu_minutes)
             for field, kind in _FIELDS_OF_ONE_KIND.items():
                 if order.kind != kind and getattr(order, field):
                     yield Fault(f"only a {kind} order has this", f"{path}.{field}")
             if order.scheduled_stop_periods and order.side == "buy":
                 yield Fault("only a sell order has a scheduled stop", f"{path}.scheduled_stop_periods")
-            if not 0 <= order.scheduled_stop_periods <= self.periods:
-                yield Fault(f"must be from 0 to {self.periods}", f"{path}.scheduled_stop_periods")
+            if not 0 <= order.scheduled_stop_periods <= periods:
+                yield Fault(f"must be from 0 to {periods}", f"{path}.scheduled_stop_periods")
 
     def merit_orders(self) -> Iterator[Fault]:
         for i, order in enumerate(self.day.merit_orders):
             if order.hub is not None or order.zone not in self.zones:
                 yield from self._place(f"merit_orders[{i}]", order)
-            if not 1 <= order.period <= self.periods:
-                yield self._no_such_period(f"merit_orders[{i}].period", order.period)
+            if order.mtu_minutes or not 1 <= order.period <= self.periods:
+                yield from self._period(f"merit_orders[{i}].period", order.period, order.mtu_minutes)
             if abs(order.merit_number) >= 2**53:
                 yield Fault("is too large", f"merit_orders[{i}].merit_number")
 
@@ -136,8 +185,22 @@ class _Structure:
             yield from _reference(f"lines[{i}].to_zone", line.to_zone, self.zones, "zone")
             if line.from_zone == line.to_zone:
                 yield Fault("joins a zone to itself", f"lines[{i}].to_zone")
-            yield from self._series(f"lines[{i}].capacity_forward", line.capacity_forward)
-            yield from self._series(f"lines[{i}].capacity_backward", line.capacity_backward)
+            yield from self._all_series(f"lines[{i}]", line, *_CAPACITIES, *_RAMPS)
+            if line.max_ramp is not None and (line.ramp_up or line.ramp_down):
+                yield Fault("does not go with ramp_up or ramp_down", f"lines[{i}].max_ramp")
+
+    def line_sets(self) -> Iterator[Fault]:
+        lines = {line.id for line in self.day.lines}
+        for i, line_set in enumerate(self.day.line_sets):
+            path, members = f"line_sets[{i}]", [*line_set.forward, *line_set.backward]
+            for way in ("forward", "backward"):
+                for k, line in enumerate(getattr(line_set, way)):
+                    yield from _reference(f"{path}.{way}[{k}]", line, lines, "line")
+            if not members:
+                yield Fault("a line set needs at least one line", f"{path}.forward")
+            if len(set(members)) < len(members):
+                yield Fault("lists a line twice", path)
+            yield from self._all_series(path, line_set, *_CAPACITIES, *_RAMPS)
 
     def regions(self) -> Iterator[Fault]:
         for i, region in enumerate(self.day.flow_based):
@@ -150,10 +213,13 @@ class _Structure:
                 yield Fault("lists a zone twice", f"{path}.zones")
             for k, constraint in enumerate(region.constraints):
                 if not 1 <= constraint.period <= self.periods:
-                    yield self._no_such_period(f"{path}.constraints[{k}].period", constraint.period)
+                    yield from self._period(f"{path}.constraints[{k}].period", constraint.period)
                 if len(constraint.ptdf) != size:
                     message = f"{len(constraint.ptdf)} values, but the region has {size} zones"
                     yield Fault(message, f"{path}.constraints[{k}].ptdf")
+            yield from _border_faults(path, region)
+            for k, border in enumerate(region.borders):
+                yield from self._all_series(f"{path}.borders[{k}]", border, "lta_forward", "lta_backward")
 
     def boundaries(self) -> Iterator[Fault]:
         for i, boundary in enumerate(self.day.boundaries):
@@ -195,5 +261,14 @@ class _Structure:
         if series is not None and len(series) != self.periods:
             yield Fault(f"{len(series)} values, but {self.day.delivery_day} has {self.periods} periods", path)
 
-    def _no_such_period(self, path: str, period: int) -> Fault:
-        return Fault(f"is {period}, but {self.day.delivery_day} has periods 1 to {self.periods}", path)
+    def _all_series(self, path: str, part: object, *fields: str) -> Iterator[Fault]:
+        for field in fields:
+            yield from self._series(f"{path}.{field}", getattr(part, field))
+
+    def _periods_of(self, minutes: int | None) -> int:
+        return self.periods * self.day.mtu_minutes // (minutes or self.day.mtu_minutes)
+
+    def _period(self, path: str, period: int, minutes: int | None = None) -> Iterator[Fault]:
+        last, length = self._periods_of(minutes), f" of {minutes} minutes" if minutes else ""
+        if not 1 <= period <= last:
+            yield Fault(f"is {period}, but {self.day.delivery_day} has periods 1 to {last}{length}", path)

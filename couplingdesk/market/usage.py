@@ -7,6 +7,7 @@ from itertools import compress, pairwise
 
 from couplingdesk.market.day import Block, Curve, MarketDay, MeritOrder, Side
 from couplingdesk.market.indicators import INDICATORS, USAGE_INDICATORS
+from couplingdesk.market.links import loop_partners
 
 CurveKey = tuple[str, int, Side]
 
@@ -20,7 +21,10 @@ _MERIT_VOLUMES = {
 
 @dataclass(frozen=True)
 class Usage:
-    """`total` has every usage indicator; `zones` has, for every zone, those that exist per zone."""
+    """`total` has every usage indicator; `zones` has, for every zone, those that exist per zone.
+
+    Those of `RULE_USAGE` are in `total` only where the day uses the rule.
+    """
 
     total: dict[str, float]
     zones: dict[str, dict[str, float]]
@@ -34,12 +38,14 @@ def count_usage(day: MarketDay) -> Usage:
     _count_merit_orders(day, zones)
     for order in day.complex_orders:
         zones[order.zone]["complex_orders"] += 1
-        zones[order.zone]["complex_volume"] += sum(step.quantity for step in order.steps) * day.period_hours
+        zones[order.zone]["complex_volume"] += (
+            sum(step.quantity for step in order.steps) * day.period_hours * day.span(order)
+        )
     for hub in day.hubs:
         zones[hub.zone]["nemo_trading_hubs"] += 1
     total = {name: sum(zone[name] for zone in zones.values()) for name in _ZONAL} | _count_topology(day)
     return Usage(
-        total={name: round(float(total[name]), 6) for name in USAGE_INDICATORS},
+        total={name: round(float(total[name]), 6) for name in USAGE_INDICATORS} | _count_rules(day),
         zones={zone: {name: round(n, 6) for name, n in counts.items()} for zone, counts in zones.items()},
     )
 
@@ -54,11 +60,19 @@ def mean_usage(days: Iterable[Mapping[str, float]]) -> dict[str, float]:
 
 
 def group_curves(curves: Iterable[Curve]) -> dict[CurveKey, list[Curve]]:
-    """The curves that are aggregated into one: those of a zone, period and side, whatever their hub."""
+    """Of curves of one time unit, those that are aggregated into one: of a zone, period and side."""
     groups: dict[CurveKey, list[Curve]] = defaultdict(list)
     for curve in curves:
         groups[curve.zone, curve.period, curve.side].append(curve)
     return groups
+
+
+def aggregated_curves(day: MarketDay, curves: Iterable[Curve]) -> list[list[Curve]]:
+    """The curves that are aggregated into one: of a zone, time unit, period and side, whatever their hub."""
+    by_span: dict[int, list[Curve]] = defaultdict(list)
+    for curve in curves:
+        by_span[day.span(curve)].append(curve)
+    return [group for alike in by_span.values() for group in group_curves(alike).values()]
 
 
 def aggregated_segments(curves: Sequence[Curve]) -> tuple[set[float], list[tuple[float, float]]]:
@@ -125,8 +139,8 @@ def merit_product(order: MeritOrder) -> str:
 
 
 def _count_curves(day: MarketDay, zones: dict[str, dict[str, float]]) -> None:
-    hours = day.period_hours
-    for (zone, _, _), curves in group_curves(day.curves).items():
+    for curves in aggregated_curves(day, day.curves):
+        zone, hours = curves[0].zone, day.period_hours * day.span(curves[0])
         flat, sloped = aggregated_segments(curves)
         # A flat step has two points; a sloped one adds only the ends that it shares with no flat step.
         ends = {price for segment in sloped for price in segment} - flat
@@ -152,20 +166,34 @@ def _count_merit_orders(day: MarketDay, zones: dict[str, dict[str, float]]) -> N
     pun_prices = set()
     for order in day.merit_orders:
         product = merit_product(order)
-        zones[order.zone][_MERIT_VOLUMES[product]] += order.quantity * hours
+        zones[order.zone][_MERIT_VOLUMES[product]] += order.quantity * hours * day.span(order)
         if order.pun:
-            pun_prices.add((order.zone, order.period, order.price))
+            pun_prices.add((order.zone, day.span(order), order.period, order.price))
         else:
             zones[order.zone][product] += 1
     # AMM 10(1)(i) counts PUN orders as their distinct prices.
-    for zone, _, _ in pun_prices:
+    for zone, *_ in pun_prices:
         zones[zone]["pun_orders"] += 1
 
 
+def _count_rules(day: MarketDay) -> dict[str, float]:
+    borders = [border for region in day.flow_based for border in region.borders]
+    counts = {
+        "looped_blocks": len(loop_partners(day.blocks)),
+        "line_sets": len(day.line_sets),
+        "long_term_allocations": sum(border.is_allocated for border in borders),
+        "net_position_limits": sum(bool(zone.max_import or zone.max_export) for zone in day.zones),
+        "net_position_ramps": sum(bool(zone.ramp_up or zone.ramp_down) for zone in day.zones),
+        "virtual_zones": sum(zone.virtual for zone in day.zones),
+    }
+    return {name: float(count) for name, count in counts.items() if count}
+
+
 def _count_topology(day: MarketDay) -> dict[str, float]:
+    bidding_zones = {zone.id for zone in day.bidding_zones}
     return {
-        "bidding_zones": len(day.zones),
-        "flow_based_zones": len({zone for region in day.flow_based for zone in region.zones}),
+        "bidding_zones": len(bidding_zones),
+        "flow_based_zones": len(bidding_zones & {zone for region in day.flow_based for zone in region.zones}),
         "scheduling_areas": len({hub.scheduling_area for hub in day.hubs}),
         "nemos": len({hub.nemo for hub in day.hubs}),
         "bidding_zone_lines": len(day.lines),

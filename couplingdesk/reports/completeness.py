@@ -11,7 +11,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Output
 from couplingdesk.datasets.disclosure import traceable_totals
 from couplingdesk.governance.measures.register import applied_between
-from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.market.indicators import INDICATORS, RULE_USAGE
 from couplingdesk.reports import operations, research
 from couplingdesk.reports.annual.outlook import usage_range_of
 from couplingdesk.reports.annual.performance import deteriorations_in
@@ -125,12 +125,13 @@ def _traceable(extent: str, indicator: str, remedy: str = "") -> ReportGap:
 
 def _indicator_gaps(sources: Sources) -> Iterator[ReportGap]:
     by_days = defaultdict(list)
-    for name in INDICATORS:
+    expected = [name for name in INDICATORS if name not in RULE_USAGE]
+    for name in expected:
         summary = sources.summary(name)
         by_days[summary.days if summary else 0].append(name)
     for days, names in sorted(by_days.items()):
         if days < sources.year.days:
-            which = "all indicators" if len(names) == len(INDICATORS) else ", ".join(names)
+            which = "all indicators" if len(names) == len(expected) else ", ".join(names)
             lacking = sources.year.days - days
             yield ReportGap(
                 message=f"Missing on {lacking} of the days of {sources.y}: {which}.", article="AMP 4.3"

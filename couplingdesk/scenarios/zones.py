@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from random import Random
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -99,7 +100,7 @@ def _curve_for(wanted: AddZone, day: MarketDay, model: Curve, price_level: float
     return Curve(wanted.zone, model.period, model.side, prices, quantities, ends)
 
 
-def _with_line(day: MarketDay, start: str, end: str, capacity: float, **conditions: float) -> MarketDay:
+def _with_line(day: MarketDay, start: str, end: str, capacity: float, **conditions: Any) -> MarketDay:
     name = next(fresh_ids("added-line", (line.id for line in day.lines)))
     series = [capacity] * day.periods
     return replace(day, lines=[*day.lines, Line(name, start, end, series, series, **conditions)])

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from couplingdesk.clearing.lp.simplex import NumericalTrouble, Simplex
 from couplingdesk.cli.main import main
 from couplingdesk.market.files import read_result
 from tests.clearing.days import block, buy, day, encoded, sell, series
@@ -86,3 +87,25 @@ def test_the_command_loads_none_of_the_service():
         "import sys, couplingdesk.cli.clear; print({'sqlalchemy', 'fastapi', 'pydantic'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
+
+
+def test_a_work_limit_stops_the_day_and_the_summary_says_so(run, tmp_path):
+    code, printed, _ = run("good.json --out result.json --work-limit 10")
+    assert (code, read_result((tmp_path / "result.json").read_bytes()).stopped_by) == (0, "work_limit")
+    assert "no solution within the work limit" in printed
+
+
+def test_published_values_are_rounded(run, tmp_path):
+    (tmp_path / "good.json").write_bytes(encoded(day(curves=[buy((10.25, 50)), sell((20, 30.125))])))
+    run("good.json --out result.json --published")
+    result = read_result((tmp_path / "result.json").read_bytes())
+    assert (result.prices["A"][0], result.curves) == (30.13, [10.3, 10.3])
+
+
+def test_a_failure_of_the_engine_writes_no_result(run, tmp_path, monkeypatch):
+    def fail(_):
+        raise NumericalTrouble("Solve error")
+
+    monkeypatch.setattr(Simplex, "solve", fail)
+    code, _, errors = run("good.json --out result.json")
+    assert (code, "Solve error" in errors, (tmp_path / "result.json").exists()) == (1, True, False)

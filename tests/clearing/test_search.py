@@ -134,9 +134,9 @@ def test_the_time_limit_holds_while_branches_are_refuted_without_a_solve(monkeyp
 
 
 def test_the_time_limit_holds_among_many_equally_good_combinations(monkeypatch):
-    """Any eight of the ten identical blocks are as good as any other eight."""
+    """Any eight of the ten blocks are as good as any other eight. Their groups tell them apart."""
     curves = [buy((153, 100, 0)), sell((97, 0, 70))]
-    document = day(curves=curves, blocks=[block(f"B{i}", 25, 10) for i in range(10)])
+    document = day(curves=curves, blocks=[block(f"B{i}", 25, 10, exclusive_group=f"G{i}") for i in range(10)])
     assert calls_until_stopped(monkeypatch, document, TieRules, "rank", limit=5) == 5
 
 

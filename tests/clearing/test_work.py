@@ -6,18 +6,20 @@ import os
 import subprocess
 import sys
 from datetime import date
+from random import Random
 
 import pytest
 from msgspec.structs import replace
 
-from couplingdesk.clearing import Options, clear, verify_result
+from couplingdesk.clearing import WORK_VERSION, Options, clear, verify_result
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.files import encode_day, encode_result, read_day, read_result
 from couplingdesk.market.result import PHASES, Result
 from couplingdesk.market.synthetic import synthetic_day
-from tests.clearing.days import day, encoded, series
+from tests.clearing.days import block, day, encoded, series
 from tests.clearing.random_days import RandomDay
 from tests.clearing.test_search import hard_day
+from tools import make_europe
 
 FIRST = Options(time_limit_s=None, first_solution=True)
 SYNTHETIC = encode_day(synthetic_day(date(2025, 3, 4), scale=3))
@@ -25,6 +27,33 @@ SYNTHETIC = encode_day(synthetic_day(date(2025, 3, 4), scale=3))
 
 def work(data, options=FIRST):
     return clear(data, options).work_to_first_solution
+
+
+def crowded_day():
+    """The synthetic market with 300 blocks near its prices, so that the search takes many steps."""
+    rng, document = Random(1), json.loads(SYNTHETIC)
+    for i in range(300):
+        start, length = rng.randrange(18), rng.randrange(1, 7)
+        quantities = [*[0] * start, *[round(rng.uniform(50, 400))] * length]
+        side, price = rng.choice(["sell", "sell", "buy"]), round(rng.uniform(70, 110), 2)
+        document["blocks"].append(block(f"added {i}", price, *quantities, side=side, zone="NORTH"))
+    return encoded(document)
+
+
+def test_counts_are_those_recorded_for_this_version():
+    """Runs are reused by `WORK_VERSION`. If a count changes, change that, and then record the new counts."""
+    counts = [work(data) for data in (encoded(day()), hard_day(), SYNTHETIC, crowded_day())]
+    assert (WORK_VERSION, counts) == ("2", [7570, 9897, 16772, 35722])
+
+
+def test_the_limit_stops_a_long_solve_at_once():
+    data = encoded(make_europe.build(1, 60, 0.1))
+    first = clear(data, FIRST).work_by_phase
+    before = first["reading"] + first["model_building"] + first["price_forecast"]
+    for limit in (before + first["first_matching"] * share // 100 for share in (15, 40, 80)):
+        # Setting up a solve is counted in one piece. Its iterations are counted as they come.
+        stopped = clear(data, Options(None, work_limit=limit))
+        assert stopped.work - limit < first["first_matching"] / 5
 
 
 def test_the_count_does_not_depend_on_the_form_of_the_day_or_on_the_limits():
@@ -36,7 +65,7 @@ def test_the_count_does_not_depend_on_the_form_of_the_day_or_on_the_limits():
 
 def test_another_process_counts_the_same_after_running_the_solver_on_several_threads():
     program = (
-        "import sys, highspy; from couplingdesk.clearing import Options, clear;"
+        "import sys, highspy; from couplingdesk.clearing import WORK_VERSION, Options, clear;"
         "other = highspy.Highs(); other.silent(); other.setOptionValue('threads', 3);"
         "other.addVar(0, 1); other.run();"
         "print(clear(sys.stdin.buffer.read(), Options(first_solution=True)).work_to_first_solution)"

@@ -96,7 +96,7 @@ def test_every_wrapping_of_a_day_gives_the_same_canonical_bytes(data):
         ("blocks[1].quantities", [1] * 23, "23 values, but 2025-04-01 has 24 periods"),
         ("blocks[1].quantities[7]", 1e30, "is 1e+30"),
         ("blocks[1].parents[0]", "Q", "there is no block 'Q'"),
-        ("blocks[0].parents", ["C"], "cycle"),
+        ("blocks[0].parents", ["P"], "cycle"),
         ("blocks[0].min_acceptance_ratio", 1.5, "from 0 to 1"),
         ("blocks[0].min_acceptence_ratio", 0.5, "is not a field"),
         ("blocks[0].price", "10", "expected `float`, got `str`"),

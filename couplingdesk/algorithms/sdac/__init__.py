@@ -21,6 +21,7 @@ from couplingdesk.market.indicators import (
     TIME_TO_FIRST_SOLUTION,
     USAGE_INDICATORS,
 )
+from couplingdesk.market.published import published_price
 from couplingdesk.market.result import Result, Status
 from couplingdesk.market.usage import count_usage
 from couplingdesk.readers.market_days import read_market_day
@@ -130,6 +131,12 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
 
     def prices(self, day: MarketDay, result: Result) -> list[DayPrices]:
         return [
-            DayPrices(day.delivery_day, zone, day.mtu_minutes, dict(enumerate(prices, 1)))
-            for zone, prices in result.prices.items()
+            DayPrices(
+                day.delivery_day,
+                zone.id,
+                zone.mtu_minutes or day.mtu_minutes,
+                dict(enumerate(map(published_price, result.prices[zone.id][:: day.span(zone)]), 1)),
+            )
+            for zone in day.bidding_zones
+            if result.prices
         ]

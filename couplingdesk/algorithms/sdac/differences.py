@@ -63,11 +63,11 @@ def _weights(positions: _Pair | None) -> _Values | None:
 
 
 def _prices(day: MarketDay, result: Result) -> _Values:
-    return _join(result.prices[zone.id] for zone in day.zones if result.prices)
+    return _join(result.prices[zone.id] for zone in day.bidding_zones if result.prices)
 
 
 def _net_positions(day: MarketDay, result: Result) -> _Values:
-    return _join(result.net_positions[zone.id] for zone in day.zones if result.net_positions)
+    return _join(result.net_positions[zone.id] for zone in day.bidding_zones if result.net_positions)
 
 
 def _accepted(day: MarketDay, result: Result) -> _Values:
@@ -81,7 +81,9 @@ def _accepted(day: MarketDay, result: Result) -> _Values:
     for order in day.complex_orders:
         outcome = result.complex_orders.get(order.id)
         periods = sorted({step.period for step in order.steps})
-        accepted.append([outcome.quantities[period - 1] if outcome else 0.0 for period in periods])
+        accepted.append(
+            [outcome.quantities[period * day.span(order) - 1] if outcome else 0.0 for period in periods]
+        )
     return _join(accepted)
 
 

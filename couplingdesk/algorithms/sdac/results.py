@@ -50,7 +50,7 @@ def market_outcome(day: MarketDay, result: Result) -> MarketOutcome:
     return MarketOutcome(
         solution="first" if len(result.solutions) == 1 else "last",
         welfare_bound=result.welfare_bound,
-        mean_prices={zone: fmean(prices) for zone, prices in result.prices.items()},
+        mean_prices={z.id: fmean(result.prices[z.id]) for z in day.bidding_zones if z.id in result.prices},
         paradoxically_rejected=sum(rejected) if rejected else None,
     )
 

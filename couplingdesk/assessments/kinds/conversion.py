@@ -132,10 +132,14 @@ def _classic(day: MarketDay) -> list[ComplexOrder]:
 def _account(order: ComplexOrder, day: MarketDay, result: Result) -> _Account:
     outcome = result.complex_orders[order.id]
     hours, quantities = day.period_hours, outcome.quantities
-    volume = sum(quantities) * hours
+    volume, span = sum(quantities) * hours, day.span(order)
     traded = float(np.dot(quantities, result.prices[order.zone])) * hours
     has_terms = order.kind == "classic" and outcome.active and (order.fixed_term or order.variable_term)
-    declared = order.variable_term * volume if has_terms else _value_of_steps(order, quantities) * hours
+    declared = (
+        order.variable_term * volume
+        if has_terms
+        else _value_of_steps(order, quantities[::span]) * hours * span
+    )
     fixed = order.fixed_term if outcome.active else 0.0
     if order.side == "sell":
         return _Account(income=traded, cost=fixed + declared, volume=volume)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,15 +33,39 @@ class Tier(IntEnum):
     SLOPE = 5
 
 
+class Places(NamedTuple):
+    """For each offer: its zone, the first of the day's periods that it covers, how many, and its side."""
+
+    zone: Ints
+    first: Ints
+    span: Ints
+    sign: Floats
+
+
+def offer_places(day: MarketDay, zones: dict[str, int]) -> Places:
+    orders: list[Curve | MeritOrder] = [*day.curves, *day.merit_orders]
+    priced = ints([zones[boundary.zone] for boundary in day.boundaries if boundary.prices])
+    span = np.maximum(ints([order.mtu_minutes or 0 for order in orders]) // day.mtu_minutes, 1)
+    first, periods = (ints([order.period for order in orders]) - 1) * span, np.arange(day.periods)
+    each = np.ones(len(priced) * len(periods), np.int64)
+    return Places(
+        zone=np.concatenate([ints([zones[order.zone] for order in orders]), priced.repeat(len(periods))]),
+        first=np.concatenate([first, np.tile(periods, len(priced))]),
+        span=np.concatenate([span, each]),
+        sign=np.concatenate([floats([SIGN[order.side] for order in orders]), -each]),
+    )
+
+
 @dataclass(frozen=True)
 class Offers:
     """All that simply follows one cell's price: curves, then merit orders, then priced boundary periods.
 
     Offer `i` has the steps `starts[i]:starts[i + 1]`. A boundary is a buyer of both its capacities
-    together, in a zone that is given the full import.
+    together, in a zone that is given the full import. Quantities are MW times the offer's `span`.
     """
 
     cell: Ints
+    span: Ints
     sign: Floats
     tier: Ints
     merit_number: Ints
@@ -51,35 +75,34 @@ class Offers:
     quantity: Floats
 
     @classmethod
-    def of(cls, day: MarketDay, arrays: DayArrays, first_cell: dict[str, int]) -> Self:
-        periods = day.periods
-        orders: list[Curve | MeritOrder] = [*day.curves, *day.merit_orders]
-        priced = [boundary for boundary in day.boundaries if boundary.prices]
-        sign = floats([SIGN[order.side] for order in orders] + [-1.0] * (len(priced) * periods))
+    def of(cls, day: MarketDay, arrays: DayArrays, cell: Ints, places: Places) -> Self:
+        sign, priced = places.sign, [boundary for boundary in day.boundaries if boundary.prices]
         tier = np.where(sign > 0, Tier.CURVE_SELL, Tier.CURVE_BUY)
-        merit = slice(len(day.curves), len(orders))
+        merit = slice(len(day.curves), len(day.curves) + len(day.merit_orders))
         tier[merit] = np.where(sign[merit] > 0, Tier.MERIT_SELL, Tier.MERIT_BUY)
-        tier[len(orders) :] = Tier.BOUNDARY
+        tier[merit.stop :] = Tier.BOUNDARY
         merit_number = np.zeros(len(sign), np.int64)
         merit_number[merit] = [order.merit_number for order in day.merit_orders]
-        cell = [first_cell[order.zone] + order.period - 1 for order in orders]
-        cell += [first_cell[boundary.zone] + t for boundary in priced for t in range(periods)]
 
         prices = [floats([order.price for order in day.merit_orders])]
         prices += [floats(boundary.prices or []) for boundary in priced]
         quantities = [floats([order.quantity for order in day.merit_orders])]
         quantities += [floats(b.export_capacity or []) + floats(b.import_capacity or []) for b in priced]
         single_steps = arrays.curve_starts[-1] + 1 + np.arange(len(sign) - len(day.curves))
-        ends = arrays.curve_end_prices
+        starts, ends = np.concatenate([arrays.curve_starts, single_steps]), arrays.curve_end_prices
+        quantity = _extended(arrays.curve_quantities, quantities)
+        if (places.span > 1).any():
+            quantity = quantity * places.span.repeat(np.diff(starts))
         return cls(
-            cell=ints(cell),
+            cell=cell,
+            span=places.span,
             sign=sign,
             tier=tier,
             merit_number=merit_number,
-            starts=np.concatenate([arrays.curve_starts, single_steps]),
+            starts=starts,
             price=_extended(arrays.curve_prices, prices),
             end_price=None if ends is None else _extended(ends, prices),
-            quantity=_extended(arrays.curve_quantities, quantities),
+            quantity=quantity,
         )
 
     @cached_property

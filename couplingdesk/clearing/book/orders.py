@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
+from couplingdesk.clearing.book.cells import Cells
 from couplingdesk.clearing.lp.ladders import running_sums
 from couplingdesk.clearing.lp.program import sparse
 from couplingdesk.errors import InvalidInput
@@ -81,16 +82,25 @@ class Blocks:
     @cached_property
     def families(self) -> csr_array:
         """Row `i` has a one for block `i` and for each of its descendants."""
+        if not len(self.child):
+            places = np.arange(len(self) + 1, dtype=np.int32)
+            return csr_array((np.ones(len(self)), places[:-1], places), shape=(len(self), len(self)))
+        links = set(zip(self.child.tolist(), self.parent.tolist(), strict=True))
+        # Looped blocks have one family, which is gathered under the first of them.
+        first = {child: min(child, parent) for child, parent in links if (parent, child) in links}
         children: dict[int, list[int]] = defaultdict(list)
-        for child, parent in zip(self.child.tolist(), self.parent.tolist(), strict=True):
-            children[parent].append(child)
+        for child, parent in sorted(links):
+            children[first.get(parent, parent)].append(child)
+        after = {head: {first.get(child, child) for child in own} - {head} for head, own in children.items()}
         below: dict[int, set[int]] = {}
         heads, members = list(range(len(self))), list(range(len(self)))
-        for block in TopologicalSorter(children).static_order():
-            own = children.get(block, [])
-            below[block] = set(own).union(*(below[child] for child in own))
-            heads += [block] * len(below[block])
-            members += below[block]
+        for head in TopologicalSorter(after).static_order():
+            own = children.get(head, [])
+            below[head] = set(own).union(*(below[child] for child in after.get(head, ())))
+            for block in {head, *(child for child in own if first.get(child) == head)}:
+                descendants = below[head] - {block}
+                heads += [block] * len(descendants)
+                members += descendants
             if len(heads) > _MAX_KINSHIPS:
                 raise InvalidInput.at(
                     "blocks", f"linked blocks have over {_MAX_KINSHIPS:,} descendants in all"
@@ -100,14 +110,29 @@ class Blocks:
     @cached_property
     def lineages(self) -> csr_array:
         """Row `i` has a one for block `i` and for each of its ancestors."""
-        return csr_array(self.families.T)
+        return csr_array(self.families.T) if len(self.child) else self.families
+
+    @cached_property
+    def has_several_parents(self) -> Mask:
+        return np.bincount(self.child, minlength=len(self)) > 1
+
+    @cached_property
+    def sharing(self) -> Mask:
+        """The blocks of the families in which a child has several parents."""
+        return np.asarray(self.lineages @ (self.families @ self.has_several_parents) > 0)
 
 
 @dataclass(frozen=True)
 class ComplexOrders:
-    """Steps are sorted by order, period and merit. A step's *slot* is `order * periods + period`."""
+    """Steps are sorted by order, period and merit. A step's *slot* is `order * periods + period`.
+
+    An order of a longer unit uses the slot in which each of its periods begins. Its quantities and gradients
+    are MW times its `span`.
+    """
 
     zone: Ints
+    span: Ints
+    conditional: Mask
     sign: Floats
     scalable: Mask
     fixed_term: Floats
@@ -123,28 +148,32 @@ class ComplexOrders:
     stays: Mask
 
     @classmethod
-    def of(cls, day: MarketDay, arrays: DayArrays, zones: dict[str, int]) -> Self:
+    def of(cls, day: MarketDay, arrays: DayArrays, zones: dict[str, int], cells: Cells) -> Self:
         orders, periods = day.complex_orders, day.periods
         zone, sign = ints([zones[o.zone] for o in orders]), floats([SIGN[o.side] for o in orders])
         owner = np.repeat(np.arange(len(orders)), np.diff(arrays.complex_starts))
-        slot = owner * periods + arrays.complex_periods.astype(np.int64) - 1
+        span = cells.zone_spans[zone]
+        slot = owner * periods + (arrays.complex_periods.astype(np.int64) - 1) * span[owner]
+        minimum = table([order.min_quantities or [0.0] * periods for order in orders], periods)
         by_merit = np.lexsort((arrays.complex_quantities, sign[owner] * arrays.complex_prices, slot))
         slot = slot[by_merit]
-        stop_periods = ints([order.scheduled_stop_periods for order in orders])
+        stop_periods = ints([order.scheduled_stop_periods for order in orders]) * span
         return cls(
             zone=zone,
+            span=span,
+            conditional=np.array([not order.always_active for order in orders], bool),
             sign=sign,
             scalable=np.array([order.kind == "scalable" for order in orders], bool),
             fixed_term=floats([order.fixed_term for order in orders]),
             variable_term=floats([order.variable_term for order in orders]),
-            minimum=table([order.min_quantities or [0.0] * periods for order in orders], periods),
-            max_increase=limits([order.max_increase for order in orders]),
-            max_decrease=limits([order.max_decrease for order in orders]),
+            minimum=minimum * span[:, None] * (np.arange(periods) % span[:, None] == 0),
+            max_increase=limits([order.max_increase for order in orders]) * span,
+            max_decrease=limits([order.max_decrease for order in orders]) * span,
             order=owner,
             slot=slot,
-            cell=zone[owner] * periods + slot % periods,
+            cell=cells.of_zones[zone[owner], slot % periods],
             price=arrays.complex_prices[by_merit],
-            quantity=arrays.complex_quantities[by_merit],
+            quantity=arrays.complex_quantities[by_merit] * span[owner],
             stays=(np.diff(slot, prepend=-1) > 0) & (slot % periods < stop_periods[owner]),
         )
 
@@ -161,11 +190,6 @@ class ComplexOrders:
         return self.spread(self.minimum)
 
     @cached_property
-    def conditional(self) -> Mask:
-        """A classic order with neither term has no income condition."""
-        return np.asarray(self.scalable | (self.fixed_term != 0) | (self.variable_term != 0))
-
-    @cached_property
     def asked(self) -> Floats:
         """The price that the order's condition asks for each step's energy."""
         return np.where(
@@ -179,6 +203,11 @@ class ComplexOrders:
 
     def by_period(self, step_values: Floats) -> Floats:
         return totals(self.slot, step_values, self.minimum.size).reshape(self.minimum.shape)
+
+    def schedules(self, step_volumes: Floats) -> Floats:
+        """Each order's MW in each of the day's periods."""
+        periods, span = np.arange(self.minimum.shape[1]), self.span[:, None]
+        return np.take_along_axis(self.by_period(step_volumes), periods - periods % span, axis=1) / span
 
     def by_order(self, step_values: Floats) -> Floats:
         return totals(self.order, step_values, len(self))

@@ -36,16 +36,20 @@ class Forecast:
 
 
 def forecast(book: Book, supply: Supply, meter: Meter) -> Forecast:
-    entries = book.block_profiles.nnz + 10 * (len(book.blocks) + len(book.complex.price))
-    entries += 5 * (book.lines.forward.size + sum(region.ptdf.size for region in book.regions) // 4)
+    sizes = {
+        "forecast_cells": book.cell_count + book.lines.forward.size,
+        "forecast_orders": len(book.blocks) + len(book.complex.price),
+        "forecast_entries": book.block_profiles.nnz + sum(region.ptdf.size for region in book.regions),
+    }
     network, orders = Network(book), Orders(book, supply)
+    cells = book.cells
     prices, width = orders.prices_in_isolation(spread=_ROUNDS[0][0]), np.zeros(book.cell_count)
     for least_width, decided in _ROUNDS_FOR_FEW if len(book.blocks) <= _FEW_BLOCKS else _ROUNDS:
-        meter.count(forecast_rounds=1, forecast_cells=book.cell_count, forecast_entries=entries)
+        meter.count(forecast_rounds=1, **sizes)
         width = np.maximum(width, least_width)
         target = network.settle(prices, *orders.response(prices, width))
         target = target.clip(prices - _REACH * width, prices + _REACH * width)
-        target = target.clip(book.day.min_price, book.day.max_price)
+        target = cells.with_means(target.clip(cells.floor, cells.ceiling))
         prices, width = target, _SHARE_OF_MOVE * np.abs(target - prices)
         orders.decide_heaviest(decided, prices)
     region_prices = [region.price for region in network.regions]

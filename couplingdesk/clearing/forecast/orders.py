@@ -17,7 +17,7 @@ class Orders:
 
     def __init__(self, book: Book, supply: Supply) -> None:
         self._book, self._supply, blocks = book, supply, book.blocks
-        self._profiles, self._by_cell = book.block_profiles, book.block_profiles.T
+        self._profiles, self._by_cell = book.block_profiles, book.cell_profiles
         self._link_rounds = range(_LINK_DEPTH if len(blocks.child) else 0)
         weights = blocks.families @ blocks.volume + blocks.lineages @ blocks.volume
         self._heaviest = np.argsort(-weights, kind="stable")
@@ -31,7 +31,7 @@ class Orders:
             own = ladders.price_within(*ladders.level_at_fill(stocked, self._supply.demand[stocked]))
             prices[:] = median = np.sort(own)[len(own) // 2]
             prices[stocked] = own.clip(median - spread, median + spread)
-        return prices
+        return self._book.cells.with_means(prices)
 
     def response(self, prices: Floats, width: Floats) -> _Response:
         """Each cell's surplus of power, and how many MW more one EUR/MWh brings."""
@@ -39,8 +39,10 @@ class Orders:
         parts += [self._blocks(prices, width)] if len(self._book.blocks) else []
         parts += [self._complex_orders(prices, width)] if len(self._book.complex) else []
         surplus, slope = np.sum(parts, axis=0)
+        cells = self._book.cells
+        surplus, slope = cells.folded(surplus - self._supply.demand), cells.folded(slope)
         typical = np.partition(slope, len(slope) // 2)[len(slope) // 2]
-        return surplus - self._supply.demand, np.maximum(slope, typical / 20 / width + 1e-3)
+        return surplus, np.maximum(slope, typical / 20 / width + 1e-3)
 
     def decide_heaviest(self, share: float, prices: Floats) -> None:
         if share:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from couplingdesk.clearing.lp.ladders import Ladders, bisect
+from couplingdesk.clearing.lp.ladders import Ladders
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
 _EVEN_CUTS = np.linspace(0, 1, 9)
@@ -84,8 +84,8 @@ class Buckets:
     def _split_levels(self, ladders: Ladders, prices: Floats, taken: Floats) -> Self:
         # A partly taken bucket sets the price to its own mean, so there the quantity is the better guide.
         fills = ladders.quantity_through[self.first] - ladders.quantity[self.first] + taken
-        by_fill = bisect(ladders.quantity_through, self.first, self.stop - 1, fills)
-        by_price = bisect(ladders.high, self.first, self.stop - 1, prices)
+        by_fill = ladders.level_at_fill(self.ladder, fills)[0].clip(self.first, self.stop - 1)
+        by_price = ladders.level_at_price(self.ladder, prices).clip(self.first, self.stop - 1)
         aim = np.where((taken > 0) & (taken < self.quantity), by_fill, by_price)
         first, stop = self.first[:, None], self.stop[:, None]
         cuts = np.hstack([_evenly(first, stop)[:, ::2], (aim[:, None] + _CUTS_AROUND_AIM).clip(first, stop)])

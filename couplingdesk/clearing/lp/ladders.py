@@ -5,8 +5,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from couplingdesk.market.arrays import Floats, Ints, offsets
+
+_FEW_LEVELS = 50_000
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,20 @@ class Ladders:
         """The ladders that have a level."""
         return np.flatnonzero(self.starts[1:] > self.starts[:-1])
 
+    @cached_property
+    def totals(self) -> Floats:
+        """The quantity of each whole ladder."""
+        totals = np.zeros(len(self))
+        totals[self.stocked] = self.quantity_through[self.starts[self.stocked + 1] - 1]
+        return totals
+
     def level_at_price(self, ladders: Ints, prices: Floats) -> Ints:
         """The first level that reaches each price, or else the last."""
-        return bisect(self.high, self.starts[ladders], self.starts[ladders + 1] - 1, prices)
+        return self._prices.first_reaching(ladders, prices)
 
     def level_at_fill(self, ladders: Ints, fills: Floats) -> tuple[Ints, Floats]:
         """The level in which each fill ends, and the share of it that is taken."""
-        level = bisect(self.quantity_through, self.starts[ladders], self.starts[ladders + 1] - 1, fills)
+        level = self._fills.first_reaching(ladders, fills)
         share = 1 - (self.quantity_through[level] - fills) / self.quantity[level]
         return level, share.clip(0, 1)
 
@@ -63,7 +73,7 @@ class Ladders:
         lowest, highest = np.full(len(self), -np.inf), np.full(len(self), np.inf)
         stocked = self.stocked
         begun = stocked[fills[stocked] > tolerance]
-        unfinished = stocked[fills[stocked] < self.quantity_through[self.starts[stocked + 1] - 1] - tolerance]
+        unfinished = stocked[fills[stocked] < self.totals[stocked] - tolerance]
         lowest[begun] = self.price_within(*self.level_at_fill(begun, fills[begun] - tolerance))
         highest[unfinished] = self.price_within(
             *self.level_at_fill(unfinished, fills[unfinished] + tolerance)
@@ -83,6 +93,14 @@ class Ladders:
         profit[stocked] = supplied[stocked] * price - cost
         return supplied, profit
 
+    @cached_property
+    def _prices(self) -> "_SortedRuns":
+        return _SortedRuns(self.starts, self.high)
+
+    @cached_property
+    def _fills(self) -> "_SortedRuns":
+        return _SortedRuns(self.starts, self.quantity_through)
+
     def between(self, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
         """The quantity and the mean price of the levels `first:stop` of one ladder."""
         last, bottom = stop - 1, self.quantity[first]
@@ -90,6 +108,32 @@ class Ladders:
         above = self.quantity_through[last] - self.quantity_through[first]
         cost = self.cost_through[last] - self.cost_through[first] + bottom * bottom_price
         return bottom + above, (cost / (bottom + above)).clip(bottom_price, self.high[last])
+
+
+class _SortedRuns:
+    """Runs of rising values, side by side.
+
+    Complex numbers sort by their real part first, so with the run's number there one search serves all runs.
+    For very many values, bisection is quicker.
+    """
+
+    def __init__(self, starts: Ints, values: Floats) -> None:
+        self._starts, self._values = starts, values
+        few = len(values) <= _FEW_LEVELS
+        self._keys = _keys(np.arange(len(starts) - 1).repeat(np.diff(starts)), values) if few else None
+
+    def first_reaching(self, runs: Ints, targets: Floats) -> Ints:
+        """For each of the runs, the first place that reaches its target, or else the run's last."""
+        last = self._starts[runs + 1] - 1
+        if self._keys is None:
+            return bisect(self._values, self._starts[runs], last, targets)
+        return np.minimum(np.searchsorted(self._keys, _keys(runs, targets)), last)
+
+
+def _keys(runs: Ints, values: Floats) -> NDArray[np.complex128]:
+    keys = np.empty(len(values), np.complex128)
+    keys.real, keys.imag = runs, values
+    return keys
 
 
 def running_sums(values: Floats, starts: Ints) -> Floats:

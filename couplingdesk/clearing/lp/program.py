@@ -14,6 +14,8 @@ from couplingdesk.market.arrays import Floats, Ints
 # How near its bound a value is taken to be on it, and how near zero a reduced cost is taken to be zero.
 AT_BOUND = 1e-6
 NO_COST = 1e-6
+# Up to so many, sorting a matrix's entries takes less time than SciPy's checks on them.
+_FEW_ENTRIES = 5000
 
 
 class Need(IntEnum):
@@ -26,7 +28,10 @@ class Need(IntEnum):
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise `cost @ x` plus the ladders' costs. Ladder `i` adds its fill to row `i`, an equation."""
+    """Minimise `cost @ x` plus the ladders' costs. Ladder `i` adds its fill to row `i`, an equation.
+
+    The `reserve` columns are the first that the solver is shown when those in view cannot meet the rows.
+    """
 
     cost: Floats
     lower: Floats
@@ -36,6 +41,7 @@ class Program:
     row_upper: Floats
     need: Ints
     ladders: Ladders = field(default_factory=Ladders.none)
+    reserve: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @cached_property
     def transposed(self) -> csr_array:
@@ -94,7 +100,8 @@ class Builder:
 
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
         """Entries put in the same place add up."""
-        self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+        if np.size(rows) and np.size(columns):
+            self._entries.append(_flat(rows, columns, values)[0])
 
     def put_matrix(self, rows: Ints, columns: Ints, matrix: csr_array) -> None:
         self.put(np.repeat(rows, np.diff(matrix.indptr)), columns[matrix.indices], matrix.data)
@@ -109,16 +116,33 @@ class Builder:
 
 
 def sparse(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> csr_array:
-    places = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
-    matrix = csr_array((np.asarray(values, np.float64), places), shape=shape)
+    """Entries in the same place add up."""
+    rows, columns, values = (
+        np.asarray(rows, np.int32),
+        np.asarray(columns, np.int32),
+        np.asarray(values, float),
+    )
+    if len(rows) > _FEW_ENTRIES:
+        matrix = csr_array((values, (rows, columns)), shape=shape)
+    else:
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(shape[0] + 1)).astype(np.int32)
+        matrix = csr_array((values[order], columns[order], starts), shape=shape)
+        matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix
 
 
 def _append(parts: list[list[Floats]], start: int, *arrays: ArrayLike) -> Ints:
-    shaped = np.broadcast_arrays(*arrays)
-    parts.append([array.ravel() for array in shaped])
-    return np.arange(start, start + shaped[0].size).reshape(shaped[0].shape)
+    flat, shape = _flat(*arrays)
+    parts.append(flat)
+    return np.arange(start, start + len(flat[0])).reshape(shape)
+
+
+def _flat(*arrays: ArrayLike) -> tuple[list[Floats], tuple[int, ...]]:
+    """The arrays broadcast to one shape and flattened, and that shape."""
+    shape = np.broadcast(*arrays).shape
+    return [np.full(shape, array).ravel() for array in arrays], shape
 
 
 def _gather(parts: list[list[Floats]]) -> list[Floats]:

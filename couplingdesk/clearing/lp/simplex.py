@@ -26,7 +26,11 @@ _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeas
 _NOT_RUN = HighsModelStatus.kNotset
 
 
-class NumericalTrouble(Exception):
+class SolverError(Exception):
+    """The engine failed on a valid day. That says nothing about the day, so it is never a result."""
+
+
+class NumericalTrouble(SolverError):
     """The simplex method could neither solve the program nor show that it has no solution."""
 
 

@@ -80,10 +80,11 @@ class Solver:
             self._meter.count(refinements=1, entries_checked=self.program.size + 10 * len(self._buckets))
             answer = self._simplex.solve() if self._slot_count else self._answer_without_columns()
             if answer is None:
-                hidden = np.flatnonzero((self._column_slots == _ABSENT) & (lower < upper))
-                if not len(hidden):
+                hidden = (self._column_slots == _ABSENT) & (lower < upper)
+                if not hidden.any():
                     return None
-                self._show_columns(hidden)
+                reserve = self.program.reserve[hidden[self.program.reserve]]
+                self._show_columns(reserve if len(reserve) else np.flatnonzero(hidden))
                 continue
             point = self._point(*answer)
             if not self._refine(point, answer[0][self._bucket_slots]):

@@ -25,7 +25,7 @@ def dive(evaluator: Evaluator, node: Node, *, hurried: bool = False) -> None:
         point = evaluator.relax(node)
         if point is None:
             continue
-        if evaluator.model.welfare(point) <= evaluator.welfare + evaluator.resolution:
+        if evaluator.model.score(point) <= evaluator.score + evaluator.resolution:
             return
         nodes = _next_steps(evaluator, node, point, hurried)
 

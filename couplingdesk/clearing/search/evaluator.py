@@ -15,20 +15,22 @@ from couplingdesk.clearing.lp.solver import Guess, Solver
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing, Refusal
 from couplingdesk.clearing.search.budget import Budget
+from couplingdesk.clearing.search.leaves import ROUGH, Leaves
+from couplingdesk.clearing.settlement import Settlement
 from couplingdesk.clearing.solution import Solution
 from couplingdesk.clearing.ties import TieRules
-from couplingdesk.clearing.verify import violations
+from couplingdesk.clearing.verify import Verifier
+from couplingdesk.market.arrays import Floats
 from couplingdesk.market.result import Improvement
 
 log = logging.getLogger(__name__)
 
-# The solver is shown the columns that are within so many EUR/MWh of the money.
-_DOUBT = 2.0
-# How closely, in EUR/MWh, prices on interpolated curves are found: in a node, and in a solution.
-_ROUGH, _SHARP = 0.02, 1e-7
-_SHARP_FOR_MANY, _MANY_CELLS = 5e-5, 200
+Bounds = tuple[Floats, Floats]
+
 # The solver starts afresh when it has grown by this factor and this many columns.
 _GROWTH, _SPARE_COLUMNS = 3, 3000
+# Showing the solver so many flows costs less than a solve that fails because one was guessed wrong.
+_FEW_FLOWS = 1000
 
 
 @dataclass(frozen=True)
@@ -38,32 +40,30 @@ class Incumbent:
 
 
 class Evaluator:
-    def __init__(self, model: Model, expected: Forecast, budget: Budget) -> None:
-        self.model, self.budget = model, budget
+    def __init__(self, model: Model, expected: Forecast, verifier: Verifier, budget: Budget) -> None:
+        self.model, self.budget, self._verifier = model, budget, verifier
         self.decisions = Decisions(model)
         self.pricing = Pricing(model, self.decisions, budget)
+        self.leaves = Leaves(model, self.decisions, self.pricing, budget)
         self.ties = TieRules(model, self.decisions, self.pricing, budget)
-        # Two welfares that differ by less than so many EUR are the same.
-        self.resolution = 1e-5 + 1e-13 * abs(model.supply.demand_value)
+        self.settlement = Settlement(model)
         self.best: Incumbent | None = None
+        self.score = -np.inf
+        # Two scores that differ by less than so many EUR are the same.
+        self.resolution = self._plain_resolution = 1e-5 + 1e-13 * abs(model.supply.demand_value)
         # Of the leaves as good as the best, the one that the tie rules prefer.
         self.preferred: Leaf | None = None
         self._preferred_rank: tuple[float, float] | None = None
         self.improvements: list[Improvement] = []
         self.work_to_first_solution: dict[str, int] | None = None
+        # The last thing that went wrong in the engine itself.
+        self.failure: str | None = None
         self.first_node_s: float | None = None
         self.last_node_s = 0.0
-        self._doubt = _DOUBT * np.maximum(np.abs(model.volumes), 1)
-        # Linked blocks are always shown: brought in as needed, a chain would take a solve for each link.
-        self._doubt[model.book.blocks.child] = self._doubt[model.book.blocks.parent] = np.inf
-        self._solver = Solver(model.program, budget, self._first_guess(expected), _ROUGH)
+        self._solver = Solver(model.program, budget, self._first_guess(expected), ROUGH)
         self._fresh_size = self._solver.size
 
-    @property
-    def welfare(self) -> float:
-        return self.best.solution.welfare if self.best else -np.inf
-
-    def relax(self, node: Node) -> Point | None:
+    def relax(self, node: Node, bounds: Bounds | None = None) -> Point | None:
         """The optimum with the node's open decisions relaxed, which bounds every solution below the node."""
         self.budget.begin_node()
         started = self.budget.elapsed()
@@ -71,53 +71,59 @@ class Evaluator:
             self._start_afresh(self.best.leaf)
         with self.budget.phase("first_matching" if self.budget.nodes == 1 else "order_selection"):
             self.budget.count(nodes=1, node_entries=self.model.program.size)
-            point = self._solver.solve(*self.decisions.bounds(node))
+            point = self._solver.solve(*(bounds or self.decisions.bounds(node)))
         self.last_node_s = self.budget.elapsed() - started
         self.first_node_s = self.first_node_s or self.last_node_s
         return point
 
+    def leaf(self, node: Node, point: Point, bounds: Bounds | None = None) -> Leaf:
+        """The point just solved, which has nothing unsettled, with every decision taken as it has them."""
+        node = self.decisions.completed(node, point.values)
+        lower, upper = self.decisions.bounds(node)
+        if bounds:
+            lower, upper = np.maximum(lower, bounds[0]), np.minimum(upper, bounds[1])
+        return Leaf(node, lower, upper, point, self._solver.loose_rows(lower, upper))
+
     def judge(self, node: Node, point: Point, *, need_proof: bool) -> Refusal | None:
         """Find prices for the point just solved, which has nothing unsettled, and keep it if it is good."""
         with self.budget.phase("price_finding"):
-            verdict = self._priced(node, point, need_proof)
-            return verdict if isinstance(verdict, Refusal) else self._keep(verdict)
+            priced, refusal = self.leaves.priced(node, self.leaf(node, point), need_proof)
+            if priced and not self.keep(priced):
+                return refusal or Refusal(np.zeros(self.model.order_count), proven=False)
+        return refusal
 
-    def _priced(self, node: Node, point: Point, need_proof: bool) -> Leaf | Refusal:
-        node = self.decisions.completed(node, point.values)
-        lower, upper = self.decisions.bounds(node)
-        leaf = Leaf(node, lower, upper, point, self._solver.loose_rows(lower, upper))
-        if self.model.program.ladders.sloped:
-            rough = None if need_proof else self.pricing.support(leaf)
-            if isinstance(rough, Refusal) and rough.shortfalls.max(initial=0) > 2 * _ROUGH:
-                return Refusal(rough.shortfalls, proven=False)
-            leaf = self._sharpened(leaf)
-        return self.pricing.support(leaf)
+    def keep(self, leaf: Leaf) -> bool:
+        """Make a priced leaf the best if it is. False if it would be, but fails validation."""
+        score = self.model.score(leaf.point)
+        if score - self.score > self.resolution:
+            # The simplex method knows no tie rules, and seldom breaks those that validation checks.
+            solution = self.validated(leaf) or self.validated(self.ties.volumes(leaf))
+            if solution is None:
+                return False
+            self.best, self.preferred, self._preferred_rank = Incumbent(leaf, solution), leaf, None
+            self.score = score
+            self.resolution = self._plain_resolution + 1e-13 * self.model.penalty(leaf.point)
+            self.work_to_first_solution = self.work_to_first_solution or dict(self.budget.by_phase)
+            self.improvements.append(Improvement(self.budget.elapsed(), self.budget.nodes, solution.welfare))
+        elif score - self.score >= -self.resolution:
+            with suppress(NumericalTrouble):
+                self._break_tie(leaf)
+        return True
 
     def validated(self, leaf: Leaf) -> Solution | None:
         with self.budget.phase("validation"):
             entries = len(self.model.book.offers.price) + self.model.program.size
             self.budget.count(validations=1, validation_entries=entries)
-        solution = Solution.of_leaf(self.model, leaf)
-        if violation := next(violations(self.model.book, solution), None):
-            log.debug("A solution failed validation: %s", violation)
+            solution = self.settlement.solution(leaf)
+            violation = next(self._verifier.violations(solution), None)
+        if violation:
+            self.failure = f"a solution failed validation: {violation}"
+            log.debug(self.failure)
             return None
         return solution
 
-    def _keep(self, leaf: Leaf) -> Refusal | None:
-        lead = self.model.welfare(leaf.point) - self.welfare
-        if lead > self.resolution:
-            if (solution := self.validated(leaf)) is None:
-                return Refusal(np.zeros(self.model.order_count), proven=False)
-            self.best, self.preferred, self._preferred_rank = Incumbent(leaf, solution), leaf, None
-            self.work_to_first_solution = self.work_to_first_solution or dict(self.budget.by_phase)
-            self.improvements.append(Improvement(self.budget.elapsed(), self.budget.nodes, solution.welfare))
-        elif lead >= -self.resolution:
-            with suppress(NumericalTrouble):
-                self._break_tie(leaf)
-        return None
-
     def _break_tie(self, leaf: Leaf) -> None:
-        """At once, within the limits: identical blocks make more ties than could be kept for the end."""
+        """At once, within the limits: similar blocks make more ties than could be kept for the end."""
         if self.preferred is None or np.array_equal(leaf.node, self.preferred.node):
             return
         self._preferred_rank = self._preferred_rank or self.ties.rank(self.preferred)
@@ -126,36 +132,24 @@ class Evaluator:
 
     def _first_guess(self, expected: Forecast) -> Guess:
         """Every order is held where the forecast has it, which keeps the periods apart and quick."""
-        model, program = self.model, self.model.program
+        model, program, doubt = self.model, self.model.program, self.leaves.doubt
         duals, rows = np.zeros(len(program.need)), program.need == Need.ALWAYS
         duals[: model.book.cell_count] = expected.prices
-        for i, constraints in enumerate(model.constraint_rows):
-            duals[model.region_sum_rows[i]] = expected.region_prices[i]
-            rows[constraints] = expected.loaded_constraints[i]
+        for i, region in enumerate(model.network.regions):
+            duals[region.sum_rows] = expected.region_prices[i]
+            rows[region.constraint_rows] = expected.loaded_constraints[i]
         lower, upper = self.decisions.bounds(self.decisions.selecting(expected.orders))
         costs = program.cost - program.transposed @ duals
         values = np.where(costs < 0, upper, lower)
-        columns = ((np.abs(costs) < self._doubt) & (lower < upper)) | np.isinf(values) | np.isinf(self._doubt)
-        if len(model.ramp_rows):
-            columns[program.matrix[model.ramp_rows].indices] = True
+        columns = ((np.abs(costs) < doubt) & (lower < upper)) | np.isinf(values) | np.isinf(doubt)
+        if len(model.limit_rows):
+            columns[program.matrix[model.limit_rows].indices] = True
+        if model.network.forward.size <= _FEW_FLOWS:
+            columns[model.network.forward] = columns[model.network.backward] = True
         return Guess(duals, columns, values, rows)
-
-    def _solver_at(self, leaf: Leaf, tolerance: float) -> Solver:
-        program = self.model.program
-        return Solver(program, self.budget, Guess.at(program, leaf.point, self._doubt), tolerance)
 
     def _start_afresh(self, leaf: Leaf) -> None:
         """Drop the buckets and columns that a long search has piled up, far from the prices that matter."""
-        solver = self._solver_at(leaf, _ROUGH)
+        solver = self.leaves.solver_at(leaf.point, ROUGH)
         solver.solve(leaf.lower, leaf.upper)
         self._solver, self._fresh_size = solver, solver.size
-
-    def _sharpened(self, leaf: Leaf) -> Leaf:
-        """Solved in a solver of its own, since so many thin slices would slow every later node."""
-        solver = self._solver_at(
-            leaf, _SHARP if self.model.book.cell_count <= _MANY_CELLS else _SHARP_FOR_MANY
-        )
-        point = solver.solve(leaf.lower, leaf.upper)
-        if point is None:
-            raise NumericalTrouble("A feasible leaf became infeasible")
-        return Leaf(leaf.node, leaf.lower, leaf.upper, point, solver.loose_rows(leaf.lower, leaf.upper))

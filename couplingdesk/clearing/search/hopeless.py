@@ -24,6 +24,9 @@ class HopelessOrders:
         ):
             np.add.at(self._most_out, end, np.maximum(outward, 0))
             np.add.at(self._most_in, end, np.maximum(inward, 0))
+        for sign, most in ((1, self._most_in), (-1, self._most_out)):
+            coarse = (book.offers.cell >= book.cells.zone_count) & (book.offers.sign == sign)
+            most += book.cells.folded(totals(book.offers.cell, book.offers.offered * coarse, book.cell_count))
         for region in book.regions:
             self._most_out[region.cells] = self._most_in[region.cells] = np.inf
 
@@ -34,7 +37,7 @@ class HopelessOrders:
         profiles = self._model.book.block_profiles
         income = np.where(blocks.sign > 0, profiles @ ceiling, -(profiles @ floor))
         surplus = income - (blocks.sign * blocks.price - SHORTFALL) * blocks.volume
-        saviours = blocks.families @ (surplus >= 0) > 0
+        has_profitable_descendant = blocks.families @ (surplus >= 0) > 0
 
         sign = orders.step_sign
         worst, best = np.sort(sign * [floor[orders.cell], ceiling[orders.cell]], axis=0)
@@ -46,20 +49,22 @@ class HopelessOrders:
             margin * np.where(surely | ((margin > 0) & ~never), orders.quantity, orders.forced)
         )
         short = earned * self._model.book.hours < orders.fixed_ask - 1e-6
-        return np.concatenate([~saviours & (blocks.min_ratio > 0), short & orders.conditional])
+        return np.concatenate(
+            [~has_profitable_descendant & (blocks.min_ratio > 0), short & orders.conditional]
+        )
 
     def _price_ranges(self, node: Node) -> tuple[Floats, Floats]:
         """The price with every open order and every line against the sellers, and against the buyers."""
         book, supply = self._model.book, self._model.supply
         least_sold, most_sold = self._volumes(node, 1)
         least_bought, most_bought = self._volumes(node, -1)
-        glut = supply.demand + least_bought - most_sold - self._most_in
-        scarcity = supply.demand + most_bought - least_sold + self._most_out
+        min_residual_demand = supply.demand + least_bought - most_sold - self._most_in
+        max_residual_demand = supply.demand + most_bought - least_sold + self._most_out
         floor, ceiling = (
-            supply.ladders.price_ranges(glut, _MW)[0],
-            supply.ladders.price_ranges(scarcity, _MW)[1],
+            supply.ladders.price_ranges(min_residual_demand, _MW)[0],
+            supply.ladders.price_ranges(max_residual_demand, _MW)[1],
         )
-        limits = book.day.min_price, book.day.max_price
+        limits = book.cells.floor, book.cells.ceiling
         return floor.clip(*limits), ceiling.clip(*limits)
 
     def _volumes(self, node: Node, sign: int) -> tuple[Floats, Floats]:

@@ -19,6 +19,7 @@ class Neighbourhoods:
 
     def __init__(self, evaluator: Evaluator, root_node: Node, root: Point) -> None:
         self._evaluator, self._model, self._root = evaluator, evaluator.model, root
+        self._root_node = root_node
         self._random = np.random.default_rng(0)
         self._possible = root_node[evaluator.decisions.orders] == OPEN
         self._tries = np.zeros(self._model.order_count)
@@ -31,10 +32,10 @@ class Neighbourhoods:
     def explore(self, nodes: int) -> bool:
         """Search for so many nodes, and say whether that found a better solution."""
         evaluator = self._evaluator
-        before, last = evaluator.welfare, evaluator.budget.nodes + nodes
+        before, last = evaluator.score, evaluator.budget.nodes + nodes
         while evaluator.best and evaluator.budget.nodes < last and self._possible.any():
             dive(evaluator, self._reopened(evaluator.best.leaf))
-        return evaluator.welfare > before
+        return evaluator.score > before
 
     def _reopened(self, leaf: Leaf) -> Node:
         seed = self._seed(leaf)
@@ -42,7 +43,7 @@ class Neighbourhoods:
         node[self._evaluator.decisions.directions] = OPEN
         node[self._relatives(np.append(self._neighbours(leaf, seed), seed))] = OPEN
         node[seed] = OFF if leaf.node[seed] == ON else ON
-        node[: len(self._possible)][~self._possible] = OFF
+        np.copyto(node, self._root_node, where=self._root_node != OPEN)
         return node
 
     def _seed(self, leaf: Leaf) -> int:
@@ -61,7 +62,7 @@ class Neighbourhoods:
     def _neighbours(self, leaf: Leaf, seed: int) -> Ints:
         """Orders near the money that share periods and prices with the seed."""
         model = self._model
-        prices = model.book.by_zone(leaf.point.duals[: model.book.cell_count])
+        prices = model.book.by_zone(self._evaluator.pricing.prices(leaf.point))
         coupled = (np.abs(prices - prices[model.order_zones[seed]]) < _SAME_PRICE) & self._periods[seed]
         shared = (coupled[model.order_zones] & self._periods).sum(axis=1) / self._lengths
         nearness = shared / (0.2 + self._distances) * self._random.uniform(0.3, 1, len(shared))

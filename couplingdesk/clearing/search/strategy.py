@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from couplingdesk.clearing.forecast import Forecast
-from couplingdesk.clearing.lp.simplex import NumericalTrouble
+from couplingdesk.clearing.lp.simplex import NumericalTrouble, SolverError
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.search.budget import Budget
 from couplingdesk.clearing.search.dive import dive
@@ -13,6 +13,7 @@ from couplingdesk.clearing.search.evaluator import Evaluator
 from couplingdesk.clearing.search.neighbourhoods import Neighbourhoods
 from couplingdesk.clearing.search.tree import Tree
 from couplingdesk.clearing.solution import Solution
+from couplingdesk.clearing.verify import Verifier
 from couplingdesk.clearing.work import Stop
 from couplingdesk.market.result import Status, StopReason
 
@@ -22,9 +23,9 @@ _TIE_NODES = 100
 
 
 class Search:
-    def __init__(self, model: Model, expected: Forecast, budget: Budget) -> None:
+    def __init__(self, model: Model, expected: Forecast, verifier: Verifier, budget: Budget) -> None:
         self._model, self._expected, self._budget = model, expected, budget
-        self.evaluator = Evaluator(model, expected, budget)
+        self.evaluator = Evaluator(model, expected, verifier, budget)
         self._tree = Tree(self.evaluator)
         self.stopped_by: StopReason | None = None
 
@@ -40,19 +41,29 @@ class Search:
                 self._tree.explore_ties(_TIE_NODES)
         except Stop as stop:
             self.stopped_by = stop.reason
+        if self.status == "no_solution" and not self.stopped_by and self.evaluator.failure:
+            raise SolverError(f"The engine could not clear the day: {self.evaluator.failure}")
 
-    @property
-    def bound(self) -> float:
-        """A search that stopped before the root was solved still has the best solution's prices to go by."""
-        if self._tree.bound == np.inf and self.evaluator.best:
-            return self._model.bound_at(self.evaluator.best.leaf.point.duals)
-        return self._tree.bound
+    def welfare_bound(self) -> float:
+        """No solution that curtails as little as the best one has more welfare.
+
+        The best solution's prices give a bound too. It serves where the root was not solved, and where the
+        tree's bound is mostly penalty.
+        """
+        if self.evaluator.best is None:
+            return np.inf if self._curtails() else self._tree.bound
+        leaf = self.evaluator.best.leaf
+        bound = self._tree.bound + self._model.penalty(leaf.point)
+        if bound == np.inf or self._model.penalty(leaf.point):
+            bound = min(bound, self.evaluator.leaves.welfare_bound(leaf))
+        return max(bound, self._model.welfare(leaf.point))
 
     @property
     def status(self) -> Status:
-        if self.evaluator.best is None:
-            return "infeasible" if self.bound == -np.inf else "no_solution"
-        return "optimal" if self.bound <= self.evaluator.welfare + self.evaluator.resolution else "feasible"
+        evaluator = self.evaluator
+        if evaluator.best is None:
+            return "infeasible" if self._tree.bound == -np.inf else "no_solution"
+        return "optimal" if self._tree.bound <= evaluator.score + evaluator.resolution else "feasible"
 
     @property
     def times(self) -> dict[str, float]:
@@ -72,6 +83,9 @@ class Search:
             if solution := evaluator.validated(rules.prices(moved, leaf)) or evaluator.validated(moved):
                 return solution
         return evaluator.best.solution
+
+    def _curtails(self) -> bool:
+        return self._tree.root is not None and self._model.penalty(self._tree.root) > 0
 
     def _find_first(self) -> None:
         evaluator, decisions = self.evaluator, self.evaluator.decisions

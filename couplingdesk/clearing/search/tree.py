@@ -7,6 +7,7 @@ or not, settles only itself: its node is split into all the ways of differing fr
 import heapq
 from collections import deque
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -17,15 +18,17 @@ from couplingdesk.clearing.lp.simplex import NumericalTrouble
 from couplingdesk.clearing.pricing import Refusal
 from couplingdesk.clearing.search.evaluator import Evaluator
 from couplingdesk.clearing.search.hopeless import HopelessOrders
+from couplingdesk.clearing.search.mending import Mending
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
 _MAX_TIES = 1000
 _MAX_WAITING = 400_000
+_BOTH_WAYS = np.array([[False], [True]])
 
 
 @dataclass(frozen=True, slots=True)
 class _Branch:
-    """The parent with its `kept` decisions taken as in `pattern`, and one more taken the other way.
+    """The parent with its `agreed` decisions taken as in `pattern`, and one more taken the other way.
 
     Siblings share their arrays, so a branch costs little memory however many orders the day has.
     """
@@ -33,13 +36,13 @@ class _Branch:
     bound: float
     parent: Node
     pattern: Node
-    kept: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    agreed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     flipped: int | None = None
     suspect: bool = False
 
     def node(self) -> Node:
         node = self.parent.copy()
-        node[self.kept] = self.pattern[self.kept]
+        node[self.agreed] = self.pattern[self.agreed]
         if self.flipped is not None:
             node[self.flipped] = OFF if self.pattern[self.flipped] == ON else ON
         return node
@@ -48,7 +51,6 @@ class _Branch:
 class Tree:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._model, self._decisions = evaluator, evaluator.model, evaluator.decisions
-        self._hopeless = HopelessOrders(evaluator.model)
         self.root_node = self._decisions.root()
         self.root: Point | None = None
         self.root_node_s: float | None = None
@@ -59,15 +61,21 @@ class Tree:
         self._unresolved = -np.inf
         self._seeking_ties = False
 
+    @cached_property
+    def _hopeless(self) -> HopelessOrders:
+        return HopelessOrders(self._model)
+
+    @cached_property
+    def _mending(self) -> Mending:
+        return Mending(self._evaluator)
+
     @property
     def bound(self) -> float:
-        """No solution has more welfare. Minus infinity means that there is no solution."""
+        """No solution has a higher score. Minus infinity means that there is no solution."""
         if self._seeking_ties:
-            return max(self._evaluator.welfare, self._unresolved)
+            return max(self._evaluator.score, self._unresolved)
         branches = [self._next, *(branch for *_, branch in self._waiting[:1])]
-        return max(
-            self._evaluator.welfare, self._unresolved, *(branch.bound for branch in branches if branch)
-        )
+        return max(self._evaluator.score, self._unresolved, *(branch.bound for branch in branches if branch))
 
     def explore(self, nodes: int) -> bool:
         """Search on for so many nodes, and say whether any are left. Plunges, then takes the best bound."""
@@ -101,7 +109,7 @@ class Tree:
             del self._waiting[_MAX_WAITING // 2 :]
 
     def _promising(self, branch: _Branch) -> bool:
-        lead = branch.bound - self._evaluator.welfare
+        lead = branch.bound - self._evaluator.score
         if abs(lead) > self._evaluator.resolution:
             return lead > 0
         if not self._seeking_ties:
@@ -111,16 +119,27 @@ class Tree:
     def _children(self, branch: _Branch) -> list[_Branch]:
         """The last one is the one to try first."""
         node = branch.node() if self._promising(branch) else None
-        if node is None or (branch.suspect and not self._drop_hopeless(node)):
+        if node is None or not self._order_twins(node) or (branch.suspect and not self._drop_hopeless(node)):
             return []
         try:
             point = self._evaluator.relax(node)
             if self.root_node_s is None:
                 self.root, self.root_node, self.root_node_s = point, node, self._evaluator.last_node_s
             return self._split(node, point) if point else []
-        except NumericalTrouble:
+        except NumericalTrouble as trouble:
+            self._evaluator.failure = str(trouble)
             self._unresolved = max(self._unresolved, branch.bound)
             return []
+
+    def _order_twins(self, node: Node) -> bool:
+        """Decide the identical orders that others imply; False if the node has some out of their turn."""
+        twins, orders = self._evaluator.settlement.twins, node[self._decisions.orders]
+        if not len(twins.orders):
+            return True
+        accepted, rejected = twins.implied(orders == ON, orders == OFF)
+        in_turn = not (orders[accepted] == OFF).any()
+        orders[accepted], orders[rejected] = ON, OFF
+        return in_turn
 
     def _drop_hopeless(self, node: Node) -> bool:
         """Reject the orders that cannot be accepted here; False if the node has accepted one of them."""
@@ -138,9 +157,18 @@ class Tree:
         if len(unsettled := self._decisions.unsettled(node, point.values)):
             return self._either_way(node, point, pattern, unsettled)
         refusal = self._evaluator.judge(node, point, need_proof=True)
-        if refusal and not refusal.proven:
+        if refusal and len(refusal.burning):
+            line = refusal.burning[:1]
+            return [_Branch(bound, self._decisions.deciding(node, line, way), node) for way in _BOTH_WAYS]
+        if refusal and not (refusal.proven and self._beyond_mending(pattern, point, refusal)):
             self._unresolved = max(self._unresolved, bound)
         return self._all_but(node, point, pattern, refusal)
+
+    def _beyond_mending(self, leaf: Node, point: Point, refusal: Refusal) -> bool:
+        """Whether no other ratios of its curtailable blocks could make a refused combination valid."""
+        if not self._mending.could_help(leaf) or not self._drop_hopeless(leaf.copy()):
+            return True
+        return self._mending.attempt(leaf, point, refusal)
 
     def _either_way(self, node: Node, point: Point, pattern: Node, unsettled: Ints) -> list[_Branch]:
         """Branch on the order with the most MW in doubt; on a line only when the orders are settled."""
@@ -185,4 +213,4 @@ class Tree:
         return model.bound(point) - np.maximum(point.reduced_costs[orders] * move, 0) * model.book.hours
 
     def _viable(self, bounds: Floats) -> Mask:
-        return bounds >= self._evaluator.welfare - self._evaluator.resolution
+        return bounds >= self._evaluator.score - self._evaluator.resolution

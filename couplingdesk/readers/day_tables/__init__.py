@@ -9,11 +9,11 @@ from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import MarketDay, Zone
 from couplingdesk.readers.archives import File
 from couplingdesk.readers.day_tables import layouts, network, orders
-from couplingdesk.readers.day_tables.frame import Frame, price
+from couplingdesk.readers.day_tables.frame import Frame, minutes, price, refuse_energy_of_longer_units
 from couplingdesk.readers.day_tables.items import Item, Parsers, records
 from couplingdesk.readers.harmonised_limits import price_limits_on
 from couplingdesk.readers.options import ReadOptions
-from couplingdesk.readers.prices.series import MTU_MINUTES, infer_mtu_minutes
+from couplingdesk.readers.prices.series import infer_mtu_minutes
 from couplingdesk.readers.tables import Findings, Layout, Table, parsers
 from couplingdesk.readers.tables.cells import shown
 from couplingdesk.readers.tables.finder import explain_missing_header, tables_in
@@ -25,7 +25,7 @@ __all__ = ["read_day_tables"]
 Tables = dict[str, list[Table]]
 
 _SETTINGS: Parsers = {
-    "mtu_minutes": parsers.choice({str(minutes): minutes for minutes in MTU_MINUTES}),
+    "mtu_minutes": minutes,
     "min_price": price,
     "max_price": price,
     "synthetic": parsers.flag,
@@ -38,21 +38,22 @@ def read_day_tables(files: list[File], delivery_day: date | None, options: ReadO
     tables = _find(read_sheets(files, layouts.is_title, options), options, findings)
     day = _keep_one_day(tables, delivery_day, findings)
     settings = _settings(tables, day, findings)
-    zones = [
-        Zone(**fields) for fields in records(tables["zones"], {"id": parsers.code}, {"country": parsers.code})
-    ]
-    frame = Frame(day, settings["mtu_minutes"], frozenset(zone.id for zone in zones) or None, set())
+    listed = frozenset(fields["id"] for fields in records(tables["zones"], {"id": parsers.code}, {}))
+    frame = Frame(day, settings["mtu_minutes"], listed or None, set())
+    refuse_energy_of_longer_units([table for found in tables.values() for table in found], frame)
+    zones = network.read_zones(tables["zones"], frame)
     lists: dict[str, Any] = {
         "curves": orders.read_curves(tables["curves"], frame),
         "blocks": orders.read_blocks(tables["blocks"], frame),
         "complex_orders": orders.read_complex_orders(tables["complex_orders"], frame),
         "merit_orders": orders.read_merit_orders(tables["merit_orders"], frame),
         "lines": network.read_lines(tables["lines"], frame),
+        "line_sets": network.read_line_sets(tables["line_sets"], frame),
         "boundaries": network.read_boundaries(tables["boundaries"], frame),
         "hubs": network.read_hubs(tables["hubs"], frame),
         "hub_lines": network.read_links(tables["hub_lines"]),
         "scheduling_area_lines": network.read_links(tables["scheduling_area_lines"]),
-        "flow_based": network.read_regions(tables["flow_based"], frame),
+        "flow_based": network.read_regions(tables["flow_based"], frame, tables["region_borders"]),
     }
     findings.refuse_if_faulty()
     if not any(lists[name] for name in ("curves", "blocks", "complex_orders", "merit_orders")):
@@ -148,9 +149,12 @@ def _settings(tables: Tables, day: date, findings: Findings) -> dict[str, Any]:
 def _inferred_mtu_minutes(tables: Tables, day: date, findings: Findings) -> int:
     columns = (table.values("period", parsers.integer) for found in tables.values() for table in found)
     periods = {period for column in columns for period in column if period} or {1}
+    stated = [
+        length for found in tables.values() for t in found for length in t.values("mtu_minutes", minutes)
+    ]
     findings.refuse_if_faulty()
-    if minutes := infer_mtu_minutes(day, periods):
-        return minutes
+    if inferred := infer_mtu_minutes(day, periods):
+        return min([inferred, *filter(None, stated)])
     raise InvalidInput.at(
         "mtu_minutes", f"{max(periods)} periods do not fit {day}; state it in a table named day"
     )

@@ -5,9 +5,10 @@ from datetime import date
 
 from couplingdesk.market.calendar import periods_in
 from couplingdesk.market.day import Side
+from couplingdesk.readers.prices.series import MTU_MINUTES
 from couplingdesk.readers.tables import parsers, units
 from couplingdesk.readers.tables.cells import Cell, Unreadable
-from couplingdesk.readers.tables.table import Column, Parser
+from couplingdesk.readers.tables.table import Column, Parser, Table
 
 _SIDES: dict[str, Side] = {
     "buy": "buy",
@@ -21,6 +22,7 @@ _SIDES: dict[str, Side] = {
 }
 
 side: Parser[Side] = parsers.choice(_SIDES)
+minutes = parsers.choice({str(length): length for length in MTU_MINUTES})
 price = units.measured_in("EUR/MWh")
 money = units.measured_in("EUR")
 share = units.measured_in("share")
@@ -55,7 +57,7 @@ class Frame:
 
     def power(self, cell: Cell, column: Column) -> float | None:
         """MW. A column in MWh holds each period's energy."""
-        if not column.heading.unit.lower().endswith("wh"):
+        if not _holds_energy(column):
             return _MEGAWATTS(cell, column)
         energy = _MEGAWATT_HOURS(cell, column)
         return None if energy is None else energy * (60 // self.mtu_minutes)
@@ -65,6 +67,25 @@ class Frame:
         if value is not None and value < 0:
             raise Unreadable("is negative; the side says whether an order buys or sells")
         return value
+
+
+def refuse_energy_of_longer_units(tables: list[Table], frame: Frame) -> None:
+    """Where periods differ in length, a number of MWh does not say which of them it is for."""
+    longer = any(
+        length != frame.mtu_minutes
+        for table in tables
+        for length in table.values("mtu_minutes", minutes)
+        if length
+    )
+    for table in tables if longer else ():
+        for name, column in table.columns.items():
+            if _holds_energy(column):
+                table.fault("is in MWh, but the day mixes time units; give MW", name)
+
+
+def _holds_energy(column: Column) -> bool:
+    unit = column.heading.unit.lower()
+    return unit.endswith("wh") and "/" not in unit
 
 
 _MEGAWATTS, _MEGAWATT_HOURS = units.measured_in("MW"), units.measured_in("MWh")

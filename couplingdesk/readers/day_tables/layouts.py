@@ -52,12 +52,18 @@ DAY = Layout(
     },
     [("delivery_day", "mtu_minutes", "min_price", "max_price")],
 )
-ZONES = _layout("zones", "id", "country", ids=("zone", "zone id", "bidding zone", "code"))
-CURVES = _layout("curves", "zone period side price quantity", "end_price hub")
+ZONES = _layout(
+    "zones",
+    "id",
+    "country mtu_minutes min_price max_price shares_curtailment virtual previous_net_position "
+    "period max_import max_export ramp_up ramp_down",
+    ids=("zone", "zone id", "bidding zone", "code"),
+)
+CURVES = _layout("curves", "zone period side price quantity", "end_price hub mtu_minutes")
 BLOCKS = _layout(
     "blocks",
     "id",
-    "zone side price min_acceptance_ratio parents exclusive_group hub period quantity",
+    "zone side price min_acceptance_ratio parents exclusive_group hub submitted_at period quantity",
     ids=("block", "block id", "order id"),
     open_ended=True,
 )
@@ -65,17 +71,33 @@ COMPLEX_ORDERS = _layout(
     "complex_orders",
     "id",
     "kind zone side fixed_term variable_term scheduled_stop_periods max_increase max_decrease hub "
-    "period price quantity min_quantity",
+    "submitted_at mtu_minutes period price quantity min_quantity",
     ids=("order", "order id", "complex order id"),
 )
 MERIT_ORDERS = _layout(
-    "merit_orders", "id zone period side price quantity merit_number", "pun hub", ids=("order id",)
+    "merit_orders",
+    "id zone period side price quantity merit_number",
+    "pun hub mtu_minutes",
+    ids=("order id",),
 )
 LINES = _layout(
     "lines",
     "id",
-    "from_zone to_zone loss tariff max_ramp previous_flow period capacity_forward capacity_backward",
+    "from_zone to_zone loss tariff max_ramp previous_flow period capacity_forward capacity_backward "
+    "mtu_minutes loss_backward ramp_up ramp_down",
     ids=("line", "line id"),
+)
+LINE_SETS = _layout(
+    "line_sets",
+    "id",
+    "forward backward previous_flow period capacity_forward capacity_backward ramp_up ramp_down",
+    ids=("line set", "line set id"),
+)
+REGION_BORDERS = _layout(
+    "region_borders",
+    "id",
+    "region from_zone to_zone linear_cost quadratic_cost period lta_forward lta_backward",
+    ids=("border", "border id"),
 )
 FLOW_BASED = _layout(
     "flow_based", "id period", "region ram zone ptdf", ids=("constraint", "constraint id"), open_ended=True
@@ -99,6 +121,8 @@ _SHEET_NAMES = [
     (COMPLEX_ORDERS, "complex_orders complex_order complex_steps complex_order_steps complex_order_minimums"),
     (MERIT_ORDERS, "merit_orders merit_order"),
     (LINES, "lines line line_capacities capacities"),
+    (LINE_SETS, "line_sets line_set line_set_limits"),
+    (REGION_BORDERS, "region_borders flow_based_borders long_term_allocations"),
     (FLOW_BASED, "flow_based constraints ptdf ptdfs"),
     (BOUNDARIES, "boundaries boundary boundary_periods"),
     (HUBS, "hubs hub"),
@@ -116,6 +140,8 @@ _BY_COLUMN = {
     "min_acceptance_ratio": BLOCKS,
     "capacity_forward": LINES,
     "ram": FLOW_BASED,
+    "lta_forward": REGION_BORDERS,
+    "linear_cost": REGION_BORDERS,
     "scheduling_area": HUBS,
 }
 

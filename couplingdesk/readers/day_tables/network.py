@@ -1,9 +1,21 @@
-"""Lines, flow-based regions, boundaries and hubs from their tables."""
+"""Zones, lines, line sets, flow-based regions, boundaries and hubs from their tables."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
-from couplingdesk.market.day import Boundary, FlowBasedRegion, FlowConstraint, Hub, Line, Link
-from couplingdesk.readers.day_tables.frame import Frame, price, share
+from couplingdesk.market.day import (
+    Border,
+    Boundary,
+    FlowBasedRegion,
+    FlowConstraint,
+    Hub,
+    Line,
+    LineSet,
+    Link,
+    Zone,
+)
+from couplingdesk.readers.day_tables.frame import Frame, minutes, price, share
 from couplingdesk.readers.day_tables.items import Item, Parsers, gather, records
 from couplingdesk.readers.day_tables.layouts import FLOW_BASED
 from couplingdesk.readers.tables import Row, Table, parsers
@@ -11,7 +23,22 @@ from couplingdesk.readers.tables.cells import Unreadable
 from couplingdesk.readers.tables.finder import leave_out_others
 
 _ONLY_REGION = "region"
+_CAPACITIES = ("capacity_forward", "capacity_backward")
 _PTDF_TITLE = re.compile(r"ptdf[ _.:-]+(.+)", re.IGNORECASE)
+
+
+def read_zones(tables: list[Table], frame: Frame) -> list[Zone]:
+    fields: Parsers = {
+        "country": parsers.code,
+        "mtu_minutes": minutes,
+        "min_price": price,
+        "max_price": price,
+        "shares_curtailment": parsers.flag,
+        "virtual": parsers.flag,
+        "previous_net_position": frame.power,
+    }
+    series = _limits(frame, "max_import", "max_export")
+    return [Zone(**_arguments(item, frame)) for item in gather(tables, frame, fields, series, constant=True)]
 
 
 def read_lines(tables: list[Table], frame: Frame) -> list[Line]:
@@ -19,21 +46,31 @@ def read_lines(tables: list[Table], frame: Frame) -> list[Line]:
         "from_zone": frame.zone,
         "to_zone": frame.zone,
         "loss": share,
+        "loss_backward": share,
         "tariff": price,
         "max_ramp": frame.quantity,
         "previous_flow": frame.power,
+        "mtu_minutes": minutes,
     }
-    series = dict.fromkeys(("capacity_forward", "capacity_backward"), frame.power)
     return [
-        Line(
-            id=item.id,
-            capacity_forward=item.full("capacity_forward", frame),
-            capacity_backward=item.full("capacity_backward", frame),
-            **item.fields,
-        )
-        for item in gather(tables, frame, fields, series, constant=True)
-        if item.has("from_zone", "to_zone", *series)
+        Line(**_arguments(item, frame))
+        for item in gather(tables, frame, fields, _limits(frame, *_CAPACITIES), constant=True)
+        if item.has("from_zone", "to_zone", *_CAPACITIES)
     ]
+
+
+def read_line_sets(tables: list[Table], frame: Frame) -> list[LineSet]:
+    fields: Parsers = {"forward": parsers.codes, "backward": parsers.codes, "previous_flow": frame.power}
+    items = gather(tables, frame, fields, _limits(frame, *_CAPACITIES), constant=True)
+    return [LineSet(**_arguments(item, frame)) for item in items]
+
+
+def _limits(frame: Frame, *capacities: str) -> Parsers:
+    return dict.fromkeys(capacities, frame.power) | dict.fromkeys(("ramp_up", "ramp_down"), frame.quantity)
+
+
+def _arguments(item: Item, frame: Frame) -> dict[str, Any]:
+    return {"id": item.id, **item.fields, **{name: item.full(name, frame) for name in item.series}}
 
 
 def read_boundaries(tables: list[Table], frame: Frame) -> list[Boundary]:
@@ -63,7 +100,9 @@ def read_links(tables: list[Table]) -> list[Link]:
     ]
 
 
-def read_regions(tables: list[Table], frame: Frame) -> list[FlowBasedRegion]:
+def read_regions(
+    tables: list[Table], frame: Frame, border_tables: Sequence[Table] = ()
+) -> list[FlowBasedRegion]:
     """A column of PTDFs for each zone, or a row for each zone. A PTDF that is not given is 0."""
     constraints: dict[tuple[str, int], Item] = {}
     for table in tables:
@@ -78,7 +117,29 @@ def read_regions(tables: list[Table], frame: Frame) -> list[FlowBasedRegion]:
     for item in constraints.values():
         if item.has("ram"):
             regions.setdefault(item.fields.get("region", _ONLY_REGION), []).append(item)
-    return [_region(name, items) for name, items in regions.items()]
+    borders = _read_borders(border_tables, frame, list(regions))
+    return [
+        _region(name, regions.get(name, []), borders.get(name, []))
+        for name in dict.fromkeys([*regions, *borders])
+    ]
+
+
+def _read_borders(tables: Sequence[Table], frame: Frame, regions: list[str]) -> dict[str, list[Border]]:
+    """By region, which a border need name only where there are several."""
+    fields: Parsers = {
+        "region": parsers.code,
+        "from_zone": frame.zone,
+        "to_zone": frame.zone,
+        "linear_cost": parsers.number,
+        "quadratic_cost": parsers.number,
+    }
+    series = dict.fromkeys(("lta_forward", "lta_backward"), frame.quantity)
+    borders: dict[str, list[Border]] = {}
+    for item in gather(tables, frame, fields, series, constant=True):
+        if item.has("from_zone", "to_zone", *["region"] * (len(regions) > 1)):
+            region = item.fields.pop("region", regions[0] if regions else _ONLY_REGION)
+            borders.setdefault(region, []).append(Border(**_arguments(item, frame)))
+    return borders
 
 
 def _adopt_zone_columns(table: Table, frame: Frame) -> list[str]:
@@ -108,10 +169,10 @@ def _read_constraint(item: Item, row: Row, zones: list[str], frame: Frame) -> No
         item.set_field(row, f"ptdf {own_zone}", row.get("ptdf", parsers.number))
 
 
-def _region(name: str, items: list[Item]) -> FlowBasedRegion:
-    columns = list(
-        dict.fromkeys(field for item in items for field in item.fields if field.startswith("ptdf "))
-    )
+def _region(name: str, items: list[Item], borders: list[Border]) -> FlowBasedRegion:
+    given = [field for item in items for field in item.fields if field.startswith("ptdf ")]
+    ends = [f"ptdf {zone}" for border in borders for zone in (border.from_zone, border.to_zone)]
+    columns = list(dict.fromkeys(given + ends))
     return FlowBasedRegion(
         id=name,
         zones=[column.removeprefix("ptdf ") for column in columns],
@@ -124,4 +185,5 @@ def _region(name: str, items: list[Item]) -> FlowBasedRegion:
             )
             for item in items
         ],
+        borders=borders,
     )

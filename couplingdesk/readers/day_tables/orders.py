@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from couplingdesk.market.day import Block, ComplexOrder, Curve, MeritOrder, Step
-from couplingdesk.readers.day_tables.frame import Frame, money, price, share, side
+from couplingdesk.readers.day_tables.frame import Frame, minutes, money, price, share, side
 from couplingdesk.readers.day_tables.items import Item, Parsers, gather, records
 from couplingdesk.readers.day_tables.layouts import BLOCKS
 from couplingdesk.readers.tables import Table, parsers
@@ -18,7 +18,7 @@ _kind = parsers.choice({"classic": "classic", "scalable": "scalable", "MIC": "cl
 
 
 def read_curves(tables: list[Table], frame: Frame) -> list[Curve]:
-    """One row a step. Steps of the same zone, period, side and hub make a curve."""
+    """One row a step. Steps of the same zone, period, side, hub and time unit make a curve."""
     steps: dict[tuple[Any, ...], list[tuple[Any, Any, Any]]] = {}
     for table in tables:
         places = zip(
@@ -26,6 +26,7 @@ def read_curves(tables: list[Table], frame: Frame) -> list[Curve]:
             table.values("period", frame.period, required=True),
             table.values("side", side, required=True),
             table.values("hub", parsers.code),
+            table.values("mtu_minutes", minutes),
             strict=True,
         )
         amounts = zip(
@@ -40,12 +41,12 @@ def read_curves(tables: list[Table], frame: Frame) -> list[Curve]:
 
 
 def _curve(place: tuple[Any, ...], amounts: list[tuple[Any, Any, Any]]) -> Curve:
-    zone, period, direction, hub = place
+    zone, period, direction, hub, mtu_minutes = place
     prices, quantities, ends = map(list, zip(*amounts, strict=True))
     end_prices = None
     if any(end is not None for end in ends):
         end_prices = [start if end is None else end for start, end in zip(prices, ends, strict=True)]
-    return Curve(zone, period, direction, prices, quantities, end_prices, hub)
+    return Curve(zone, period, direction, prices, quantities, end_prices, hub, mtu_minutes)
 
 
 def read_blocks(tables: list[Table], frame: Frame) -> list[Block]:
@@ -59,6 +60,7 @@ def read_blocks(tables: list[Table], frame: Frame) -> list[Block]:
         "parents": parsers.codes,
         "exclusive_group": parsers.code,
         "hub": parsers.code,
+        "submitted_at": parsers.moment,
     }
     items = gather(tables, frame, fields, {"quantity": frame.quantity})
     for item in items:
@@ -99,18 +101,31 @@ def read_complex_orders(tables: list[Table], frame: Frame) -> list[ComplexOrder]
         "scheduled_stop_periods": parsers.integer,
         "max_increase": frame.quantity,
         "max_decrease": frame.quantity,
+        "mtu_minutes": minutes,
         "hub": parsers.code,
+        "submitted_at": parsers.moment,
     }
     return [
         ComplexOrder(
             id=item.id,
             steps=_steps(item, frame),
-            min_quantities=item.sparse("min_quantity", frame) if item.series else None,
+            min_quantities=_minimums(item, frame) if item.series else None,
             **item.fields,
         )
         for item in gather(tables, frame, fields, {"min_quantity": frame.quantity})
         if item.has("kind", "zone", "side")
     ]
+
+
+def _minimums(item: Item, frame: Frame) -> list[float]:
+    """An order of a longer unit gives them in its own periods, as it does its steps, or as a whole series."""
+    span, given = (
+        max(item.fields.get("mtu_minutes", 0) // frame.mtu_minutes, 1),
+        item.sparse("min_quantity", frame),
+    )
+    if max(item.series["min_quantity"]) * span > frame.periods:
+        return given
+    return [given[period // span] for period in range(frame.periods)]
 
 
 def _steps(item: Item, frame: Frame) -> list[Step]:
@@ -137,5 +152,7 @@ def read_merit_orders(tables: list[Table], frame: Frame) -> list[MeritOrder]:
     }
     return [
         MeritOrder(**fields)
-        for fields in records(tables, required, {"pun": parsers.flag, "hub": parsers.code})
+        for fields in records(
+            tables, required, {"pun": parsers.flag, "hub": parsers.code, "mtu_minutes": minutes}
+        )
     ]

@@ -1,0 +1,30 @@
+"""How the parts of a day hang together: looped blocks, and zones that borders join."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from couplingdesk.market.day import Block
+
+
+def loop_partners(blocks: Iterable[Block]) -> dict[str, str]:
+    """For each looped block, the other one: two blocks are looped if each is the other's parent."""
+    links = dict.fromkeys((block.id, parent) for block in blocks for parent in block.parents)
+    partners: dict[str, str] = {}
+    for child, parent in links:
+        if child != parent and (parent, child) in links and child not in partners and parent not in partners:
+            partners[child], partners[parent] = parent, child
+    return partners
+
+
+def reachable(start: str, pairs: Iterable[tuple[str, str]]) -> set[str]:
+    """All that the pairs join to `start`, directly or not, and itself."""
+    neighbours: dict[str, list[str]] = defaultdict(list)
+    for one, other in pairs:
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    found, waiting = {start}, [start]
+    while waiting:
+        new = set(neighbours[waiting.pop()]) - found
+        found |= new
+        waiting += new
+    return found
