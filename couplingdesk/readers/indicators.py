@@ -1,17 +1,21 @@
-"""Daily indicators, in long form (a row for each value) or wide form (a column for each indicator)."""
+"""Daily indicators, with a row for each value, a column for each indicator, or a column for each day."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION, Indicator
+from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
-from couplingdesk.readers.tables import Findings, Layout, Row, Table, parsers, read_tables, units
+from couplingdesk.readers.tables import Findings, Layout, Row, Table, dates, parsers, units
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, key, shown
+from couplingdesk.readers.tables.finder import find_tables, leave_out_others, tables_in
 from couplingdesk.readers.tables.headers import Heading
+from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet, read_sheets
 from couplingdesk.readers.tables.table import Column
+from couplingdesk.readers.tables.unpivot import unpivot
 from couplingdesk.readers.titles import DAY_TITLES, UNIT_TITLES, ZONE_TITLES
 from couplingdesk.readers.zones import read_zone, zone_name
 
@@ -44,6 +48,12 @@ LAYOUT = Layout(
     },
     required=["delivery_day", ("indicator", TIME_TO_FIRST_SOLUTION, *INDICATORS)],
 )
+_DATES_ACROSS = Layout(
+    "indicators with a column for each day",
+    {name: LAYOUT.columns[name] for name in ("zone", "party", "indicator", "unit")},
+    required=["indicator"],
+    open_ended=True,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +79,7 @@ def read_indicators(data: bytes, options: ReadOptions = FROM_THE_FILE) -> Indica
     """A blank cell is a value that is not known, and is passed over; it is never zero."""
     findings = Findings()
     readings: dict[tuple[object, ...], IndicatorReading] = {}
-    for table in read_tables(data, LAYOUT, options, findings):
+    for table in _find_tables(data, options, findings):
         for new in _readings(table):
             old = readings.setdefault((new.delivery_day, new.zone, new.party, new.indicator), new)
             if old.value != new.value:
@@ -81,6 +91,49 @@ def read_indicators(data: bytes, options: ReadOptions = FROM_THE_FILE) -> Indica
     if not readings:
         raise InvalidInput(" ".join(["The table holds no values.", *findings.notes]))
     return IndicatorFile(list(readings.values()), findings.notes)
+
+
+def _find_tables(data: bytes, options: ReadOptions, findings: Findings) -> list[Table]:
+    sheets = read_sheets(unpack(data), LAYOUT.is_title, options)
+    tables: list[Table] = []
+    usual = []
+    for sheet in sheets:
+        if across := _with_dates_across(sheet):
+            found = tables_in(across, _DATES_ACROSS, options, findings, several=len(sheets) > 1)
+            tables += map(_unpivot_days, found)
+        else:
+            usual.append(sheet)
+    return tables + find_tables(usual, LAYOUT, options, findings, besides=len(sheets) - len(usual))
+
+
+def _with_dates_across(sheet: Sheet) -> Sheet | None:
+    """The sheet, if a row of dates heads rows that name indicators. Their column may have any title."""
+    top = [(at, row) for at, row in enumerate(sheet.rows[:HEADER_DEPTH]) if any(row)]
+    for index, (at, row) in enumerate(top):
+        if not LAYOUT.missing(each.column for cell in row if (each := LAYOUT.heading(shown(cell)))):
+            return None
+        first = next((x for x, cell in enumerate(row) if dates.is_date(cell)), 0)
+        for position in range(first):
+            names = (
+                shown(cell)
+                for _, below in top[index + 1 : index + 4]
+                for cell in below[position : position + 1]
+            )
+            if any(map(_NAMES.is_title, names)):
+                header = [*row[:position], "indicator", *row[position + 1 :]]
+                return replace(sheet, rows=[*sheet.rows[:at], header, *sheet.rows[at + 1 :]])
+    return None
+
+
+def _unpivot_days(table: Table) -> Table:
+    header = table.sheet.rows[table.header_row - 1]
+    days = {position: cell for position, cell in enumerate(header) if dates.is_date(cell)}
+    for column in table.others:
+        if column.position not in days and re.fullmatch(r"[\d\W]+", column.heading.title):
+            table.fault("is not a date, as the titles beside it are", column.heading.title)
+    long = unpivot(table, days, "delivery_day", "value")
+    leave_out_others(long, _DATES_ACROSS)
+    return long
 
 
 def _readings(table: Table) -> Iterator[IndicatorReading]:

@@ -18,6 +18,8 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     zone: str | None = None
+    # Titles of columns that are zones, separated by commas.
+    zones: str | None = None
 
 
 FROM_THE_FILE = ReadOptions()

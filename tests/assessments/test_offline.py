@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.assessments.support import read, report_of, scenarios, start, submit_rfc, waiting_days
+from tests.imports.price_cases import path_of
 from tests.support.service import ok
 
 HEADER = "scenario,delivery_day,time_to_first_solution_s,status\n"
@@ -52,6 +53,10 @@ def test_results_come_back_in_parts_and_the_report_says_who_reported_them(market
     assert any("not measured here" in note for note in report["notes"])
     assert ok(market.assessor.post(f"{path}/results", content=whole))["unchanged"] == 6
     assert market.assessor.post(f"{path}/results", content=filled(table, [1])).status_code == 409
+
+
+def test_a_scenario_is_named_in_any_case_and_spacing(market, path):
+    assert ok(market.assessor.post(f"{path}/results", content=path_of("23").read_bytes()))["added"] == 2
 
 
 def test_one_bad_row_stores_nothing_and_every_bad_row_is_named(market, path):

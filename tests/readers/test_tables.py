@@ -291,10 +291,3 @@ def test_a_file_beyond_a_limit_is_refused(monkeypatch, limit, value, data, cause
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(TooLarge, match=cause):
         read(data)
-
-
-def test_a_stray_cell_in_the_far_corner_does_not_take_the_process_down():
-    workbook = openpyxl.Workbook()
-    workbook.active["A1"], workbook.active["XFD1048576"] = "date", "x"
-    with pytest.raises(TooLarge, match="stray cells"):
-        read(saved(workbook))

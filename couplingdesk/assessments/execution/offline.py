@@ -16,6 +16,7 @@ from couplingdesk.core.desk import Desk, reading
 from couplingdesk.datasets.catalogue import Stored
 from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.readers.offline_results import OfflineResult
+from couplingdesk.readers.tables.cells import key
 from models.assessments import Assessment, Run, RunStatus
 
 _Effect = Literal["added", "changed", "unchanged"]
@@ -79,7 +80,10 @@ class _Runs:
         run = self._by_scenario_and_day(row) if row.run is None else self._by_id.get(row.run)
         if run is None:
             raise InvalidInput.at("run", f"{row.run} is not a run of this assessment")
-        if row.scenario not in (None, run.scenario) or row.delivery_day not in (None, run.delivery_day):
+        if self._scenario_of(row) not in (None, run.scenario) or row.delivery_day not in (
+            None,
+            run.delivery_day,
+        ):
             raise InvalidInput.at("run", f"{run.id} is the run of {run.scenario} on {run.delivery_day}")
         if "prices" in self.scenarios[run.scenario].needs:
             raise InvalidInput.at(
@@ -87,9 +91,14 @@ class _Runs:
             )
         return run
 
+    def _scenario_of(self, row: OfflineResult) -> str | None:
+        """`Near future` is `near_future`, unless two scenarios differ only in case and spacing."""
+        alike = [name for name in self.scenarios if key(name) == key(row.scenario or "")]
+        return alike[0] if row.scenario and len(alike) == 1 else row.scenario
+
     def _by_scenario_and_day(self, row: OfflineResult) -> Run:
         names = list(self.scenarios)
-        scenario = row.scenario or (names[0] if len(names) == 1 else None)
+        scenario = self._scenario_of(row) or (names[0] if len(names) == 1 else None)
         if scenario not in names:
             raise InvalidInput.at("scenario", f"must be one of {', '.join(names)}")
         if row.delivery_day is None or (scenario, row.delivery_day) not in self._by_day:

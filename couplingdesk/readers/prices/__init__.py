@@ -1,22 +1,38 @@
-"""Price files, recognised by content: ENTSO-E's exports, OMIE's files, and plain tables."""
+"""Price files, recognised by content.
+
+`publishers` describes each layout. `documents` and `reshaping` bring the unusual ones into the form of a
+table, `tabular` reads any such table, and `series` checks each zone's day.
+"""
+
+from collections.abc import Collection
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
-from couplingdesk.readers.prices import omie, tabular
+from couplingdesk.readers.prices import omie, reshaping, tabular
+from couplingdesk.readers.prices.documents import read_document
+from couplingdesk.readers.prices.publishers import publisher_of
 from couplingdesk.readers.prices.series import DayPrices, PriceCollector, PriceFile
+from couplingdesk.readers.tables import Table
 from couplingdesk.readers.tables.finder import explain_missing_header, tables_in
 from couplingdesk.readers.tables.findings import Findings, list_briefly
 from couplingdesk.readers.tables.sheets import Sheet, read_sheets
+from couplingdesk.readers.zones import zone_name
 
 __all__ = ["DayPrices", "PriceFile", "read_prices"]
 
 
-def read_prices(data: bytes, options: ReadOptions = FROM_THE_FILE) -> PriceFile:
-    """Day-ahead prices in EUR/MWh, by delivery day and zone. A file that holds none is refused."""
-    sheets = read_sheets(unpack(data), tabular.LAYOUT.is_title, options)
+def read_prices(
+    data: bytes, options: ReadOptions = FROM_THE_FILE, *, own_zones: Collection[str] = ()
+) -> PriceFile:
+    """Day-ahead prices in EUR/MWh, by delivery day and zone. A file that holds none is refused.
+
+    A column is a zone's if its title names a real bidding zone, one of `own_zones`, or one in the options.
+    """
+    sheets = read_sheets(unpack(data), tabular.is_title, options, read_document)
     findings = Findings()
-    collector = PriceCollector(findings)
+    stated = [zone_name(name) for name in [options.zone or "", *(options.zones or "").split(",")]]
+    collector = PriceCollector(findings, own_zones={*own_zones, *filter(None, stated)})
     unread = [
         sheet for sheet in sheets if not _read_sheet(sheet, options, collector, several=len(sheets) > 1)
     ]
@@ -28,18 +44,35 @@ def read_prices(data: bytes, options: ReadOptions = FROM_THE_FILE) -> PriceFile:
     findings.refuse_if_faulty()
     if not days:
         raise InvalidInput(" ".join(["The file holds no day-ahead prices.", *findings.notes]))
-    return PriceFile(days, findings.notes)
+    return PriceFile(
+        days, findings.notes, list_briefly(sorted(collector.layouts)), list_briefly(sorted(collector.units))
+    )
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions, collector: PriceCollector, *, several: bool) -> bool:
     place = sheet.name if several else ""
+    publisher = publisher_of(sheet)
+    if several and not publisher.may_hold_prices(sheet):
+        return False
+    sheet, options = publisher.prepare(sheet, options)
     if omie.is_marginal(sheet):
         omie.read_marginal(sheet, place, options, collector)
     elif omie.is_report(sheet):
         omie.read_report(sheet, place, options, collector)
-    elif tables := tables_in(sheet, tabular.LAYOUT, options, collector.findings, several=several):
+    else:
+        tables = _find_tables(sheet, options, collector.findings, several=several)
+        if not tables:
+            return False
         for table in tables:
             tabular.read_table(table, collector)
-    else:
-        return False
+    collector.layouts.add(publisher.name)
     return True
+
+
+def _find_tables(sheet: Sheet, options: ReadOptions, findings: Findings, *, several: bool) -> list[Table]:
+    """Rows that are periods, or else rows that are days, or else dates with a time beside zones."""
+    if tables := tables_in(sheet, tabular.LAYOUT, options, findings, several=several):
+        return tables
+    if tables := tables_in(sheet, reshaping.DAY_ROWS, options, findings, several=several):
+        return [reshaping.unpivot_hours(table) for table in tables]
+    return tables_in(reshaping.title_the_starts(sheet), tabular.LAYOUT, options, findings, several=several)

@@ -1,10 +1,12 @@
 """OMIE's two price files: `marginalpdbc`, and the daily report with a row for each series."""
 
 import re
+from contextlib import suppress
 from datetime import date, timedelta
+from typing import get_args
 
 from couplingdesk.market.calendar import hours_in
-from couplingdesk.readers.options import ReadOptions
+from couplingdesk.readers.options import DateOrder, ReadOptions
 from couplingdesk.readers.prices.series import PriceCollector, Quote, infer_mtu_minutes
 from couplingdesk.readers.tables import dates, parsers, units
 from couplingdesk.readers.tables.cells import Cell, Unreadable, key, shown
@@ -40,6 +42,7 @@ def read_marginal(sheet: Sheet, place: str, options: ReadOptions, collector: Pri
             table.fault(f"has more than the {len(_MARGINAL_COLUMNS)} cells of marginalpdbc", row=number)
         table.cells.append(cells + [""] * len(_MARGINAL_COLUMNS))
         table.row_numbers.append(number)
+    collector.units.add("EUR/MWh")
     for row in table:
         _read_marginal_row(row, collector)
 
@@ -92,6 +95,8 @@ def _read_day(table: Table, day: date, span: range, collector: PriceCollector) -
         if label.startswith(_PRICE_ROW):
             # Before Portugal joined in 2007 the one price was Spain's, and its row named no system.
             zone = named[0] if named else "ES"
+            collector.units.add(_unit(cells))
+            collector.whole_days.add((day, zone))
             for period, price in _series(table, at, len(periods), "EUR/MWh").items():
                 collector.quotes[day, zone].append(Quote(period, price, mtu_minutes, at + 1, table.place))
         elif named and (total := next((name for word, name in _ENERGY_ROWS.items() if word in label), None)):
@@ -116,23 +121,29 @@ def _series(report: Table, at: int, periods: int, unit: str) -> dict[int, float]
 
 def _report_day(cells: list[Cell]) -> date | None:
     """The cell that holds a date alone. The day of issue shares its cell with a label."""
-    alone = [
-        c for c in cells if isinstance(c, date) or re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}", shown(c))
-    ]
-    issued = re.findall(r": ?(\d\d/\d\d/\d{4}) - ", " ".join(map(shown, cells)))
-    try:
-        day = dates.read_moment(alone[-1], "dmy").date() if alone else None
-        following = dates.read_moment(issued[-1], "dmy").date() + timedelta(1) if issued else None
-    except Unreadable:
+    alone = [cell for cell in cells if not re.fullmatch(r"[\d,.]{1,7}", shown(cell)) and dates.is_date(cell)]
+    if not alone:
         return None
+    days = _in_either_order(alone[-1])
+    labelled = re.findall(r": ?(\d\d?[-/.]\d\d?[-/.]\d{4}) - ", " ".join(map(shown, cells)))
     # A month-first spreadsheet swaps the lone date, but leaves the labelled one, which is the day before.
-    if (
-        day
-        and following
-        and (day.year, day.day, day.month) == (following.year, following.month, following.day)
-    ):
-        return following
-    return day
+    for issued in _in_either_order(labelled[-1]) if labelled else ():
+        following = issued + timedelta(1)
+        if following.year == days[0].year and {following.day, following.month} == {
+            days[0].day,
+            days[0].month,
+        }:
+            return following
+    return days[0]
+
+
+def _in_either_order(cell: Cell) -> list[date]:
+    """Day first, as OMIE writes it, and then month first."""
+    days = []
+    for order in get_args(DateOrder):
+        with suppress(Unreadable):
+            days.append(dates.read_moment(cell, order).date())
+    return days
 
 
 def _is_period_row(row: list[Cell]) -> bool:

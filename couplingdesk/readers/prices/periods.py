@@ -16,15 +16,21 @@ from couplingdesk.readers.tables.cells import Cell, Unreadable, key, shown
 from couplingdesk.readers.tables.table import Column
 
 _TIME_ZONES: dict[str, tzinfo] = {
-    **dict.fromkeys(("", "cet", "cest", "cetcest", "markettime"), MARKET_TIME),
+    **dict.fromkeys(("", "cet", "cest", "cetcest", "mez", "mesz", "mezmesz", "markettime"), MARKET_TIME),
     **dict.fromkeys(("utc", "gmt"), UTC),
     **dict.fromkeys(("eet", "eeteest"), ZoneInfo("Europe/Helsinki")),
     **dict.fromkeys(("wet", "wetwest"), ZoneInfo("Europe/Lisbon")),
 }
 _read_mtu_minutes = parsers.choice(
-    {spelling.format(minutes): minutes for minutes in MTU_MINUTES for spelling in ("{}", "PT{}M", "{} min")}
+    {
+        spelling.format(minutes): minutes
+        for minutes in MTU_MINUTES
+        for spelling in ("{}", "PT{}M", "PT{}", "{} min")
+    }
 )
-_TIMES_OF_DAY = re.compile(r"(\d\d?:\d\d)(?::00)?(?:\s*[-\N{EN DASH}]\s*(\d\d?:\d\d)(?::00)?)?")
+_CLOCK = r"(\d\d?:\d\d)(?::00)?( ?[AP]M)?"
+_TIMES_OF_DAY = re.compile(rf"{_CLOCK}(?:\s*[-\N{{EN DASH}}]\s*{_CLOCK})?")
+_HOURS_OF_DAY = re.compile(r"(\d\d?)\s*[-\N{EN DASH}]\s*(\d\d?)")
 
 
 class Slot(NamedTuple):
@@ -51,7 +57,7 @@ def read_slots(table: Table, zones: list[str | None], prices: list[list[float | 
 
 
 def _holds_numbers(column: Column) -> bool:
-    return not any(":" in shown(cell) for cell in column.cells[:10])
+    return not any(":" in shown(cell) or _HOURS_OF_DAY.fullmatch(shown(cell)) for cell in column.cells[:10])
 
 
 def _numbered_slots(table: Table, name: str, lengths: list[int | None]) -> list[Slot | None]:
@@ -59,7 +65,7 @@ def _numbered_slots(table: Table, name: str, lengths: list[int | None]) -> list[
     periods = table.values(name, parsers.integer, required=True)
     if 0 in periods:
         table.fault("periods count from 1, and hours given by their start are written 00:00", name)
-    if _TIME_ZONES.get(key(table.columns[name].heading.unit), MARKET_TIME) is not MARKET_TIME:
+    if _TIME_ZONES.get(_stated_time_zone(table.columns[name]), MARKET_TIME) is not MARKET_TIME:
         table.fault("numbered periods must be in market time; give each row's start instead", name)
     return [
         Slot(day, period, minutes) if day and period else None
@@ -70,9 +76,12 @@ def _numbered_slots(table: Table, name: str, lengths: list[int | None]) -> list[
 def _timed_slots(
     table: Table, name: str, zones: list[str | None], priced: list[bool], lengths: list[int | None]
 ) -> list[Slot | None]:
-    time_zone, order = _time_zone(table.columns[name], name), _span_order(table.columns[name])
+    order = _span_order(table.columns[name])
     rows = list(table)
     spans = [_span(row, name, order) for row in rows]
+    _check_times_of_day(table, name, spans, lengths)
+    is_naive = any(span and span.start.tzinfo is None for span in spans)
+    time_zone = _time_zone(table.columns[name], name) if is_naive else UTC
     starts = _starts_in_utc(spans, zones, time_zone)
     for row, span, start, has_price in zip(rows, spans, starts, priced, strict=True):
         if span and start is None and has_price:
@@ -87,15 +96,34 @@ def _timed_slots(
     ]
 
 
-def _time_zone(column: Column, name: str) -> tzinfo:
-    table, title = column.table, column.heading.title
-    if name == "delivery_day" and not any(re.search(r":|^\d{5}[.,]", shown(cell)) for cell in column.cells):
+def _check_times_of_day(
+    table: Table, name: str, spans: list[_Span | None], lengths: list[int | None]
+) -> None:
+    """A day's or a month's average must not pass for the price of its first hour."""
+    cells = table.columns[name].cells
+    starts = {span.start for span in spans if span and not span.minutes}
+    if not starts or any(lengths) or any(start.time() != time() for start in starts):
+        return
+    if not any(re.search(r":|^\d{5}[.,]", shown(cell)) for cell in cells):
         table.fault("there is no such column, and the dates have no time of day", "period")
-    if key(column.heading.unit) not in _TIME_ZONES:
+    elif len(starts) > 1:
+        table.fault("has one price a day, which is no period's; if it is, add mtu_minutes", name)
+
+
+def _stated_time_zone(column: Column) -> str:
+    return key(column.heading.unit) or ("utc" if "utc" in key(column.heading.title) else "")
+
+
+def _time_zone(column: Column, name: str) -> tzinfo:
+    table, title, stated = column.table, column.heading.title, _stated_time_zone(column)
+    if not stated and "delivery_day" in table:
+        beside = _stated_time_zone(table.columns["delivery_day"])
+        stated = beside if beside in _TIME_ZONES else ""
+    if stated not in _TIME_ZONES:
         table.fault("the time zone is not CET/CEST, UTC, EET/EEST or WET/WEST", name)
-    if not column.heading.unit:
+    if not stated:
         table.note(f"Times in {title!r} with no offset are market time; for UTC, add (UTC) to the title.")
-    return _TIME_ZONES.get(key(column.heading.unit), MARKET_TIME)
+    return _TIME_ZONES.get(stated, MARKET_TIME)
 
 
 def _span_order(column: Column) -> DateOrder | None:
@@ -105,15 +133,34 @@ def _span_order(column: Column) -> DateOrder | None:
     orders = dates.find_date_orders({shown(cell).partition(" ")[0] for cell in column.cells})
     if len(orders) == 1:
         return orders.pop()
+    if not orders and any(
+        _fits(cell, column, "mdy") > _fits(cell, column, "dmy") for cell in column.cells[:200]
+    ):
+        return "mdy"  # Only then does a period that ends at midnight end on the next day.
     return "dmy" if orders or column.heading.title.upper().startswith("MTU") else None
 
 
+def _fits(cell: Cell, column: Column, order: DateOrder) -> bool:
+    try:
+        return _read_span(cell, column, order) is not None
+    except Unreadable:
+        return False
+
+
 def _span(row: Row, name: str, order: DateOrder | None) -> _Span | None:
-    if "delivery_day" in row.table and (times := _TIMES_OF_DAY.fullmatch(shown(row.cell(name)))):
+    if "delivery_day" in row.table and (clocks := _clocks(shown(row.cell(name)))):
         day = row.get("delivery_day", parsers.day, required=True)
-        text = " - ".join(f"{day} {clock}" for clock in times.groups() if clock)
+        text = " - ".join(f"{day} {clock}" for clock in clocks)
         return row.get(name, lambda _, column: _read_span(text, column, None)) if day else None
     return row.get(name, partial(_read_span, order=order), required=True)
+
+
+def _clocks(text: str) -> list[str]:
+    """The start, and any end, of `07:00`, `07:00 - 08:00` or `07 - 08`."""
+    if hours := _HOURS_OF_DAY.fullmatch(text):
+        return [f"{hour}:00" for hour in hours.groups()]
+    parts = found.groups("") if (found := _TIMES_OF_DAY.fullmatch(text)) else ()
+    return [clock + half for clock, half in zip(parts[::2], parts[1::2], strict=True) if clock]
 
 
 def _read_span(cell: Cell, column: Column, order: DateOrder | None) -> _Span | None:
@@ -157,13 +204,20 @@ def _in_utc(start: datetime, time_zone: tzinfo, *, again: bool) -> datetime | No
 
 def _steps(zones: list[str | None], starts: list[datetime | None]) -> dict[tuple[str | None, date], int]:
     """Where rows give only their start: the longest period that all of a zone's starts on a day fit."""
-    minutes = defaultdict(set)
+    by_day = defaultdict(set)
     for zone, start in zip(zones, starts, strict=True):
         if start:
-            minutes[zone, market_date(start)].add(start.minute)
+            by_day[zone, market_date(start)].add(start)
+    steps = {
+        place: next((length for length in MTU_MINUTES if all(s.minute % length == 0 for s in seen)), 15)
+        for place, seen in by_day.items()
+    }
+    # One start alone, where a file ends at midnight, is as long as those of the day before.
     return {
-        place: next((length for length in MTU_MINUTES if all(m % length == 0 for m in seen)), 15)
-        for place, seen in minutes.items()
+        (zone, day): min(step, steps.get((zone, day - timedelta(1)), step))
+        if len(by_day[zone, day]) == 1
+        else step
+        for (zone, day), step in steps.items()
     }
 
 

@@ -1,13 +1,18 @@
 """A zone's prices for one delivery day, and how they are gathered from a file's rows."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from couplingdesk.market.calendar import hours_in, periods_in
+from couplingdesk.readers.bidding_zones import find_zone, is_other_area, zone_code
 from couplingdesk.readers.tables.findings import Findings, list_briefly
 
 MTU_MINUTES = (60, 30, 15)
+
+# Until the coupled auction had quarter-hours, ENTSO-E showed those of EXAA's own auction for these zones.
+_EXAA_ZONES = ("DE-LU", "AT", "DE-AT-LU")
+_QUARTER_HOURS_FROM = date(2025, 10, 1)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,8 @@ class DayPrices:
     prices: dict[int, float]
     bought_mwh: float | None = None
     sold_mwh: float | None = None
+    # A few numbered periods of no stated length: they are taken for hours, but may be shorter.
+    length_assumed: bool = field(default=False, compare=False)
 
     @property
     def complete(self) -> bool:
@@ -30,6 +37,9 @@ class DayPrices:
 class PriceFile:
     days: list[DayPrices]
     notes: list[str]
+    # What the file was recognised as, and the unit that it gives its prices in.
+    layout: str = ""
+    unit: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +51,7 @@ class Quote:
     mtu_minutes: int | None
     row: int
     sheet: str
+    counts_hours: bool = False
 
 
 @dataclass
@@ -51,19 +62,96 @@ class PriceCollector:
     quotes: dict[tuple[date, str], list[Quote]] = field(default_factory=lambda: defaultdict(list))
     energy: dict[tuple[date, str], dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
     whole_days: set[tuple[date, str]] = field(default_factory=set)
+    # The caller vouches for these, whatever the table of bidding zones says.
+    own_zones: set[str] = field(default_factory=set)
+    layouts: set[str] = field(default_factory=set)
+    units: set[str] = field(default_factory=set)
 
     def days(self) -> list[DayPrices]:
         self.findings.refuse_if_faulty()  # A row with a fault would be reported again, as a gap.
+        self._leave_out_exaa()
         days = [found for place in sorted(self.quotes) if (found := self._day(*place))]
+        days = self._without_days_to_come(self._without_former_zones(days))
         if partial := [f"{day.zone} on {day.delivery_day}" for day in days if not day.complete]:
             self.findings.note(f"Days with prices for only some periods: {list_briefly(partial)}.")
+        unknown = sorted(zone for zone in {day.zone for day in days} - self.own_zones if not find_zone(zone))
+        if own := [zone for zone in unknown if not is_other_area(zone)]:
+            self.findings.note(f"Not known as bidding zones, and kept as written: {list_briefly(own, 20)}.")
+        if others := [zone for zone in unknown if is_other_area(zone)]:
+            self.findings.note(
+                f"Kept, but no coupled zones, so they move no price limit: {list_briefly(others, 20)}."
+            )
         return days
 
+    def _leave_out_exaa(self) -> None:
+        """EXAA's quarter-hours give way to the hours beside them. Alone, they are refused."""
+        left_out, refused = [], []
+        for (day, zone), quotes in sorted(self.quotes.items()):
+            if zone not in _EXAA_ZONES or day >= _QUARTER_HOURS_FROM:
+                continue
+            inferred = infer_mtu_minutes(day, {quote.period for quote in quotes})
+            quarters = [quote for quote in quotes if (quote.mtu_minutes or inferred) == 15]
+            hours = [quote for quote in quotes if quote.mtu_minutes == 60]
+            by_period = {quote.period: quote.price for quote in quarters}
+            prices = {((period - 1) // 4, price) for period, price in by_period.items()}
+            if quarters and hours and {hour + 1 for hour, _ in prices} <= {quote.period for quote in hours}:
+                self.quotes[day, zone] = hours
+                left_out.append(f"{zone} on {day}")
+            elif len(prices) > len({hour for hour, _ in prices}):
+                refused.append((f"{zone} on {day}", quarters[0]))
+        if left_out:
+            self.findings.note(
+                f"Quarter-hours beside the hours are EXAA's, and left out: {list_briefly(left_out)}."
+            )
+        if refused:
+            self._fault(
+                refused[0][1],
+                f"quarter-hour prices of {', '.join(_EXAA_ZONES[:-1])} or {_EXAA_ZONES[-1]} that differ "
+                "within an hour before 1 October 2025 are not the coupled auction's, but EXAA's "
+                f"({list_briefly([place for place, _ in refused], 3)}); export the prices of 60 minutes",
+            )
+            self.findings.refuse_if_faulty()
+
+    def _without_former_zones(self, days: list[DayPrices]) -> list[DayPrices]:
+        own = {zone_code(zone) for zone in self.own_zones}
+        kept, left_out = [], []
+        for day in days:
+            zone = find_zone(day.zone)
+            if zone is None or zone.exists_on(day.delivery_day) or day.zone in own:
+                kept.append(day)
+            else:
+                left_out.append(f"{day.zone} on {day.delivery_day}")
+        if left_out:
+            self.findings.note(f"Left out, being no bidding zone on that day: {list_briefly(left_out)}.")
+        return kept
+
+    def _without_days_to_come(self, days: list[DayPrices]) -> list[DayPrices]:
+        """An export of the running year ends in zeros. Before a day with prices, zeros are prices too."""
+        # OMIE publishes a day only after its auction, and has had whole days at zero.
+        zeros = [
+            d for d in days if not any(d.prices.values()) and (d.delivery_day, d.zone) not in self.whole_days
+        ]
+        places = {(day.delivery_day, day.zone) for day in zeros}
+        last_priced = {d.zone: d.delivery_day for d in days if (d.delivery_day, d.zone) not in places}
+        at_the_end = [day for day in zeros if day.delivery_day > last_priced.get(day.zone, date.min)]
+        zones = {day.zone for day in at_the_end if day.complete}
+        to_come = {(day.delivery_day, day.zone) for day in at_the_end if day.zone in zones}
+        if to_come:
+            self.findings.note(
+                "Left out as not yet auctioned, having only zeros and no later day with prices: "
+                f"{list_briefly([f'{zone} on {day}' for day, zone in sorted(to_come)])}."
+            )
+        if kept := [d for d in zeros if d.complete and (d.delivery_day, d.zone) not in to_come]:
+            self.findings.note(
+                f"Every price is zero: {list_briefly([f'{d.zone} on {d.delivery_day}' for d in kept])}."
+            )
+        return [day for day in days if (day.delivery_day, day.zone) not in to_come]
+
     def _day(self, day: date, zone: str) -> DayPrices | None:
-        quotes = self.quotes[day, zone]
-        mtu_minutes = self._mtu_minutes(day, zone, quotes)
+        mtu_minutes = self._mtu_minutes(day, zone, self.quotes[day, zone])
         if mtu_minutes is None:
             return None
+        quotes = [part for quote in self.quotes[day, zone] for part in _split(quote, mtu_minutes)]
         periods, first = periods_in(day, mtu_minutes), dict[int, Quote]()
         for quote in quotes:
             if not 1 <= quote.period <= periods:
@@ -75,15 +163,17 @@ class PriceCollector:
         if (day, zone) in self.whole_days and len(first) < periods:
             self._fault(quotes[-1], f"{day} has {periods} periods, but {zone} has prices for {len(first)}")
         prices = {period: first[period].price for period in sorted(first)}
-        return DayPrices(day, zone, mtu_minutes, prices, **self.energy.get((day, zone), {}))
+        is_stated = any(quote.mtu_minutes or quote.counts_hours for quote in quotes)
+        assumed = mtu_minutes == 60 and len(prices) < periods and not is_stated
+        energy = self.energy.get((day, zone), {})
+        return DayPrices(
+            day, zone, mtu_minutes, prices, energy.get("bought_mwh"), energy.get("sold_mwh"), assumed
+        )
 
     def _mtu_minutes(self, day: date, zone: str, quotes: list[Quote]) -> int | None:
         stated = {quote.mtu_minutes for quote in quotes if quote.mtu_minutes}
-        if len(stated) > 1:
-            self._fault(quotes[-1], f"{zone} on {day} has periods of {list_briefly(sorted(stated))} minutes")
-            return None
         if stated:
-            return stated.pop()
+            return min(stated)
         last = max(quotes, key=lambda quote: quote.period)
         inferred = infer_mtu_minutes(day, {quote.period for quote in quotes})
         if inferred is None:
@@ -94,6 +184,20 @@ class PriceCollector:
 
     def _fault(self, quote: Quote, message: str) -> None:
         self.findings.fault(message, row=quote.row, sheet=quote.sheet)
+
+
+def shorter_periods(period: int, minutes: int, shorter_minutes: int) -> range:
+    """The periods of `shorter_minutes` that one period of `minutes` is made of."""
+    parts = minutes // shorter_minutes
+    return range((period - 1) * parts + 1, period * parts + 1)
+
+
+def _split(quote: Quote, mtu_minutes: int) -> list[Quote]:
+    if quote.mtu_minutes is None or quote.mtu_minutes == mtu_minutes:
+        return [quote]
+    return [
+        replace(quote, period=each) for each in shorter_periods(quote.period, quote.mtu_minutes, mtu_minutes)
+    ]
 
 
 def infer_mtu_minutes(day: date, periods: set[int]) -> int | None:

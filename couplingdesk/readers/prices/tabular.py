@@ -1,144 +1,147 @@
-"""Prices in a table: ENTSO-E's exports, old and new, and tables of day, period, zone and price."""
+"""Prices in a table with a row for each period, whoever published it."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
+from couplingdesk.readers.bidding_zones import zone_code
+from couplingdesk.readers.prices import auctions
+from couplingdesk.readers.prices.columns import OTHER_CURRENCY, adopt_price_columns, names_prices
 from couplingdesk.readers.prices.periods import read_slots
 from couplingdesk.readers.prices.series import PriceCollector, Quote
 from couplingdesk.readers.tables import Layout, Table, parsers, units
-from couplingdesk.readers.tables.cells import NO_VALUE, Unreadable, key
+from couplingdesk.readers.tables.cells import Unreadable, key
 from couplingdesk.readers.tables.finder import leave_out_others
 from couplingdesk.readers.tables.sheets import HEADER_DEPTH
 from couplingdesk.readers.titles import DAY_TITLES, UNIT_TITLES, ZONE_TITLES
-from couplingdesk.readers.zones import is_usual_zone, read_zone, zone_name
+from couplingdesk.readers.zones import read_zone, zone_name
 
+_HOUR_TITLES = ("hour", "hours", "stunde", "heure", "hora", "ora", "ora/hour", "godzina")
 LAYOUT = Layout(
     "prices",
     {
-        "delivery_day": DAY_TITLES,
-        "period": (
-            "hour",
-            "stunde",
-            "heure",
-            "hora",
-            "ora",
-            "godzina",
-            "periodo",
-            "period number",
-            "delivery period",
+        "delivery_day": (*DAY_TITLES, "data/date"),
+        "period": (*_HOUR_TITLES, "periodo", "periodo/period", "period number", "delivery period"),
+        "mtu": (
+            *("time", "start", "start time", "delivery start", "datetime", "timestamp", "interval"),
+            *("start date", "time of day", "datum von", "anfang", "uhrzeit", "datum und uhrzeit"),
+            *("HourUTC", "TimeUTC", "HourDK", "TimeDK", "utc timestamp"),
         ),
-        "mtu": ("time", "start", "start time", "delivery start", "datetime", "timestamp", "interval"),
-        "mtu_minutes": ("resolution", "resolution code"),
-        "zone": ZONE_TITLES,
+        "end": ("delivery end", "end date", "end time", "datum bis", "ende"),
+        "mtu_minutes": ("resolution", "resolution code", "granularity"),
+        "zone": (*ZONE_TITLES, "area map code", "delivery area"),
+        "country": (),
+        "area_type": ("area type code",),
         "price": (
             *("day-ahead price", "day-ahead prices", "clearing price", "market price", "spot price"),
             *("preis", "prix", "precio", "prezzo", "cena"),
         ),
+        "contract": ("contract type",),
+        "market": ("mercato", "auction", "market type"),
         "sequence": (),
         "currency": ("ccy", "währung", "devise", "moneda", "valuta", "waluta"),
         "unit": UNIT_TITLES,
     },
     required=[("delivery_day", "mtu"), ("period", "mtu", "price")],
     open_ended=True,
+    repeatable=("mtu", "period", "price", "end", "market", "currency"),
 )
 
-_DAY_AHEAD_SEQUENCES = {"", "withoutsequence", "1", "sequence1", "sequencesequence1"}
-_TITLE_AND_UNIT = re.compile(r"(.*?)(?: ?[(\[](.+)[)\]]| (\S+/\S+))?", re.DOTALL)
 _UNIT_IN_TEXT = re.compile(r"(?i:[a-z€£$]{1,6}(?:/| per )[km]wh)")
-_OTHER_CURRENCY = re.compile(r"[£$]|\b(?:GBP|USD|CHF|NOK|SEK|DKK|PLN|CZK|HUF|RON|BGN)\b")
+
+
+def is_title(title: str) -> bool:
+    return LAYOUT.is_title(title) or names_prices(title)
 
 
 def read_table(table: Table, collector: PriceCollector) -> None:
-    _drop_other_sequences(table)
-    priced = _price_columns(table)
+    _choose_among_rivals(table)
+    auctions.keep_day_ahead_rows(table)
+    if not table.cells:
+        return
+    auctions.check_title(table, _title_rows(table))
+    if "country" in table:
+        table.columns["zone"] = table.columns.pop("country")
+    columns = adopt_price_columns(table, collector.own_zones)
     leave_out_others(table, LAYOUT)
-    series = [(zones, _prices(table, column)) for column, zones in priced.items()]
+    series = [
+        ([zone] * len(table.cells) if zone else _zones_of_rows(table), _prices(table, column, collector))
+        for column, zone in columns.items()
+    ]
+    if not series:
+        return
+    _check_stated_zone(table, {zone for zones, _ in series for zone in zones if zone}, wide=len(series) > 1)
     slots = read_slots(table, table.values("zone", read_zone), [prices for _, prices in series])
+    by_hour = "period" in table and key(table.columns["period"].heading.title) in map(key, _HOUR_TITLES)
     blanks: dict[date, int] = defaultdict(int)
     for zones, prices in series:
         for zone, price, slot, row in zip(zones, prices, slots, table.row_numbers, strict=True):
             if slot and zone and price is not None:
-                quote = Quote(slot.period, price, slot.mtu_minutes, row, table.place)
-                collector.quotes[slot.day, zone].append(quote)
+                quote = Quote(slot.period, price, slot.mtu_minutes, row, table.place, by_hour)
+                collector.quotes[slot.day, zone_code(zone, slot.day)].append(quote)
             elif slot and price is None:
                 blanks[slot.day] += 1
     if blanks:
         table.note(f"{sum(blanks.values()):,} periods from {min(blanks)} to {max(blanks)} have no price.")
 
 
-def _drop_other_sequences(table: Table) -> None:
-    """A second sequence is another auction in the same zone, not the coupled day-ahead one."""
-    if "sequence" not in table:
-        return
-    names = [name or "" for name in table.values("sequence", parsers.code)]
-    others = {name: rows for name, rows in Counter(names).items() if key(name) not in _DAY_AHEAD_SEQUENCES}
-    table.keep([name not in others for name in names])
-    for name, rows in sorted(others.items())[:10]:
-        table.note(f"{rows:,} rows of {name!r} are left out: they are not the day-ahead auction.")
+def _choose_among_rivals(table: Table) -> None:
+    """Of two columns that say when, UTC outranks local time, and a period's number its hour."""
+    is_better: dict[str, Callable[[str], bool]] = {
+        "mtu": lambda title: "utc" in key(title),
+        "period": lambda title: key(title) not in map(key, _HOUR_TITLES),
+    }
+    for name, prefers in is_better.items():
+        rivals = [column for column in table.others if column.heading.column == name]
+        if not rivals or key(table.columns[name].heading.title) == name:
+            continue
+        table.others.insert(0, table.columns.pop(name))
+        rivals.insert(0, table.others[0])
+        for column in [column for column in rivals if prefers(column.heading.title)] or rivals:
+            table.adopt(column, name)
+    if "zone" in table and "country" in table:
+        table.others.append(table.columns.pop("country"))
 
 
-def _price_columns(table: Table) -> dict[str, list[str | None]]:
-    """Each column of prices, with the zone of each of its rows."""
-    rows = len(table.cells)
-    if "price" in table:
-        return {"price": _zones(table)}
-    columns: dict[str, list[str | None]] = {}
-    for column in table.others if "zone" not in table else ():
-        parts = _TITLE_AND_UNIT.fullmatch(column.heading.title[:100])
-        if parts and is_usual_zone(zone := zone_name(parts[1])) and not NO_VALUE.issuperset(column.cells):
-            column.heading = replace(column.heading, unit=parts[2] or parts[3] or "")
-            table.adopt(column, zone)
-            columns[zone] = [zone] * rows
-    if not columns:
-        titles = ", ".join(repr(column.heading.title[:60]) for column in table.others[:12]) or "none"
-        table.fault(f"there is no column of day-ahead prices; the titles not known are {titles}", "price")
-    return columns
-
-
-def _zones(table: Table) -> list[str | None]:
-    stated = zone_name(table.options.zone or "")
+def _zones_of_rows(table: Table) -> list[str | None]:
     if "zone" in table:
-        zones = table.values("zone", read_zone, required=True)
-    else:
-        # ENTSO-E's older export names the zone in the header, or in a title row above it.
-        above = (cell for row in table.sheet.rows[: table.header_row] for cell in row)
-        named = {
-            zone_name(found[1])
-            for cell in above
-            if (found := re.search(r"BZN\|([\w-]+)", str(cell), re.IGNORECASE))
-        }
-        zone = named.pop() if len(named) == 1 else stated
-        if not zone:
-            table.fault("the file does not name its zone; add this column, or set `zone`", "zone")
-        zones = [zone or None] * len(table.cells)
-    if stated and (other := next((zone for zone in zones if zone and zone != stated), None)):
-        table.fault(f"the file has prices of {other}, but `zone` says {stated}", "zone")
-    return zones
+        return table.values("zone", read_zone, required=True)
+    # ENTSO-E's older export names the zone in the header, or in a title row above it.
+    above = (str(cell) for row in table.sheet.rows[: table.header_row] for cell in row)
+    named = {zone_name(found[1]) for cell in above if (found := re.search(r"(?i)BZN\|([\w-]+)", cell))}
+    zone = named.pop() if len(named) == 1 else zone_name(table.options.zone or "")
+    if not zone:
+        table.fault("the file does not name its zone; add this column, or set `zone`", "zone")
+    return [zone or None] * len(table.cells)
 
 
-def _unit_in_title_rows(table: Table) -> str | None:
-    above = " ".join(
-        str(cell)[:200] for row in table.sheet.rows[: table.header_row - 1][:HEADER_DEPTH] for cell in row
-    )
-    found = _UNIT_IN_TEXT.search(above) or _OTHER_CURRENCY.search(above)
-    return found[0] if found else None
+def _check_stated_zone(table: Table, zones: set[str], *, wide: bool) -> None:
+    """The option names the zone of a file that names none. It never renames one."""
+    stated = zone_name(table.options.zone or "")
+    others = sorted(zone for zone in zones if zone_code(zone) != zone_code(stated))
+    if stated and others and not wide:
+        table.fault(f"the file has prices of {others[0]}, but `zone` says {stated}", "zone")
 
 
-def _prices(table: Table, column: str) -> list[float | None]:
-    currencies = table.values("currency", parsers.code)
-    for row, currency in zip(table, currencies, strict=True):
-        if currency and currency != "€" and key(currency) not in ("eur", "euro"):
-            row.fault(f"prices in {currency} cannot be converted to EUR/MWh", "currency")
-    priced = table.columns[column]
-    unit = priced.heading.unit or _unit_in_title_rows(table) or ""
-    if any(currencies):  # The older export then heads the column "[Currency/MWh]".
-        unit = unit.replace("Currency", "EUR")
+def _title_rows(table: Table) -> str:
+    above = table.sheet.rows[: table.header_row - 1][:HEADER_DEPTH]
+    return " ".join(str(cell)[:200] for row in above for cell in row)
+
+
+def _prices(table: Table, column: str, collector: PriceCollector) -> list[float | None]:
+    priced, above = table.columns[column], _title_rows(table)
+    in_title = _UNIT_IN_TEXT.search(above) or OTHER_CURRENCY.search(above)
+    unit = priced.heading.unit or (in_title[0] if in_title else "")
+    if "currency" in table:  # ENTSO-E then heads the column "[Currency/MWh]".
+        unit = re.sub("(?i)currency", "EUR", unit)
     priced.heading = replace(priced.heading, unit=unit)
     try:
         units.factor(unit or "EUR/MWh", "EUR/MWh")
     except Unreadable as error:
         table.fault(str(error), column)
         return [None] * len(table.cells)
+    stated = {unit, *table.values("unit", parsers.code)}
+    collector.units.update([each for each in stated if each] or ["EUR/MWh (not stated)"])
     return units.column_in(table, column, "EUR/MWh")

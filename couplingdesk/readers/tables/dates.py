@@ -6,6 +6,7 @@ fit, fills in missing parts from today's date, and knows only English months.
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 
@@ -54,6 +55,15 @@ def read_moment(cell: Cell, order: DateOrder | None) -> datetime:
         moment = _at(_read_day(day, order), clock)
     _check_year(moment.year)
     return moment
+
+
+def is_date(cell: Cell) -> bool:
+    """Whether the cell is a date in some order."""
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+    for order in orders:
+        with suppress(Unreadable):
+            return bool(read_moment(cell, order))
+    return False
 
 
 def find_date_orders(cells: Iterable[Cell]) -> set[DateOrder]:

@@ -20,10 +20,12 @@ def read_tables(data: bytes, layout: Layout, options: ReadOptions, findings: Fin
 
 
 def find_tables(
-    sheets: Sequence[Sheet], layout: Layout, options: ReadOptions, findings: Findings
+    sheets: Sequence[Sheet], layout: Layout, options: ReadOptions, findings: Findings, *, besides: int = 0
 ) -> list[Table]:
-    found = [tables_in(sheet, layout, options, findings, several=len(sheets) > 1) for sheet in sheets]
-    if not any(found):
+    """`besides` counts the file's sheets that the caller has read in another way."""
+    several = len(sheets) + besides > 1
+    found = [tables_in(sheet, layout, options, findings, several=several) for sheet in sheets]
+    if not any(found) and not besides:
         raise explain_missing_header(sheets, layout)
     for sheet, tables in zip(sheets, found, strict=True):
         if not tables:
@@ -46,7 +48,7 @@ def tables_in(
     starts = [first] + [
         at
         for at in range(first + 1, len(sheet.rows))
-        if not titles.isdisjoint(sheet.rows[at]) and _is_header(sheet.rows[at], layout)
+        if sheet.rows[at] and not titles.isdisjoint(sheet.rows[at]) and _is_header(sheet.rows[at], layout)
     ]
     tables: list[Table] = []
     for start, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
@@ -132,6 +134,8 @@ def _name_columns(table: Table, layout: Layout, titles: list[str]) -> None:
                 (column, rival) if _is_own_name(column) else (rival, column)
             )
             table.others.append(loser)
+        elif rival and heading.column in layout.repeatable and title != rival.heading.title:
+            table.others.append(column)
         else:
             table.adopt(column, heading.column)
 

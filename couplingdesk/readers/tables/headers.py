@@ -33,12 +33,14 @@ class Layout:
 
     Each entry of `required` is a column, or a tuple of columns of which one is enough.
     `open_ended` tables have columns that only their reader can name, such as zones or periods.
+    A `repeatable` column may come several times, and its reader chooses among them.
     """
 
     name: str
     columns: Mapping[str, Sequence[str]]
     required: Sequence[str | tuple[str, ...]] = field(default=())
     open_ended: bool = False
+    repeatable: Sequence[str] = field(default=())
 
     @cached_property
     def _names(self) -> dict[str, str]:

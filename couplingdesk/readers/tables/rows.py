@@ -30,24 +30,31 @@ def take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
     """Add the sheet's rows in `span` to the table, under a header of `width` cells."""
     rows = table.sheet.rows
     needed = [next(table.columns[name].position for name in names if name in table) for names in layout.needs]
-    check_cells(len(span) * width)
+    occupied = [at for at in span if rows[at]]
+    check_cells(len(occupied) * width)
     asides, short = [], []
-    for at in span:
+    for at in occupied:
         filled = [cell for cell in rows[at] if cell != ""]
         cells = rows[at] if len(rows[at]) >= width else rows[at] + [""] * (width - len(rows[at]))
         if not filled or (filled[0] == "-" and set(filled) == {"-"}):
             continue
-        if _is_aside(table, cells, filled, needed):
+        is_stray = not table.sheet.delimiter and all(cell == "" for cell in cells[:width])
+        if is_stray or _is_aside(table, cells, filled, needed):
             asides.append(f"{at + 1} ({shown(filled[0])[:40]!r})")
         elif table.sheet.delimiter and any(cells[width:]):
             table.fault(f"has more cells than the header's {width}; is a delimiter unquoted?", row=at + 1)
         else:
-            short += [at + 1] if len(rows[at]) < width else []
+            short += [at + 1] if table.sheet.delimiter and len(rows[at]) < width else []
             table.cells.append(cells)
             table.row_numbers.append(at + 1)
     if asides:
         table.note(f"Rows left out as totals or remarks: {list_briefly(asides)}.")
-    if short:
+    # A last title may head no cells at all, as ENTSO-E's name of the zone does.
+    named = max(column.position + 1 for column in table.columns.values())
+    width = (
+        min(width, max([named, *(len(rows[number - 1]) for number in table.row_numbers)])) if short else width
+    )
+    if short := [number for number in short if len(rows[number - 1]) < width]:
         _check_short_rows(table, layout, short, width)
 
 

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import PurePosixPath
@@ -14,7 +15,7 @@ from pathlib import PurePosixPath
 from couplingdesk.errors import DeskError, InvalidInput, TooLarge
 from couplingdesk.readers import limits
 from couplingdesk.readers.archives import File, is_workbook
-from couplingdesk.readers.options import ReadOptions
+from couplingdesk.readers.options import DateOrder, ReadOptions
 from couplingdesk.readers.tables import workbook_process
 from couplingdesk.readers.tables.cells import Cell, key
 from couplingdesk.readers.text import decode
@@ -29,12 +30,17 @@ TitleTest = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class Sheet:
-    """Text cells are trimmed, and a blank is "". `delimiter` is None for a workbook's sheet."""
+    """Text cells are trimmed, and a blank is "". `delimiter` is None for a workbook's sheet.
+
+    `form` names the document that the sheet was made from, and `date_order` is its publisher's habit.
+    """
 
     name: str
     rows: list[list[Cell]]
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    form: str = ""
+    date_order: DateOrder | None = None
 
     @property
     def title(self) -> str:
@@ -43,12 +49,21 @@ class Sheet:
         return path.stem if self.delimiter else path.name
 
 
-def read_sheets(files: Iterable[File], is_title: TitleTest, options: ReadOptions) -> list[Sheet]:
+# Makes a sheet of XML or JSON, given the file's name and text.
+DocumentReader = Callable[[str, str], Sheet]
+
+
+def read_sheets(
+    files: Iterable[File],
+    is_title: TitleTest,
+    options: ReadOptions,
+    read_document: DocumentReader | None = None,
+) -> list[Sheet]:
     """`is_title` knows the expected column titles; the delimiter that brings out most of them wins."""
     sheets: list[Sheet] = []
     rows = cells = 0
     for file in files:
-        new = _sheets_of(file, is_title, options)
+        new = _sheets_of(file, is_title, options, read_document)
         sheets += new
         rows += sum(len(sheet.rows) for sheet in new)
         cells += sum(sum(map(len, sheet.rows)) for sheet in new)
@@ -65,9 +80,13 @@ def check_cells(cells: int) -> None:
         raise TooLarge(f"The file has more than {limits.MAX_CELLS:,} cells", remedy="Split it.")
 
 
-def _sheets_of(file: File, is_title: TitleTest, options: ReadOptions) -> list[Sheet]:
+def _sheets_of(
+    file: File, is_title: TitleTest, options: ReadOptions, read_document: DocumentReader | None
+) -> list[Sheet]:
     try:
-        return _workbook(file) if is_workbook(file.data) else [_delimited(file, is_title, options)]
+        is_book = is_workbook(file.data)
+        sheets = _workbook(file) if is_book else [_text(file, is_title, options, read_document)]
+        return [_split_single_column(sheet, is_title) for sheet in sheets]
     except DeskError as error:
         place = f"{file.name}: " if file.name else ""
         raise type(error)(place + error.detail, remedy=error.remedy, faults=error.faults) from None
@@ -98,21 +117,29 @@ def _workbook(file: File) -> list[Sheet]:
         cause = done.stderr.decode(errors="replace").strip()[:200]
         known = f" ({cause})" if done.returncode == workbook_process.UNREADABLE else ""
         raise InvalidInput(f"The workbook is damaged, has a password, or is not a spreadsheet{known}")
-    return [
-        Sheet(f"{file.name}/{name}".lstrip("/"), [[_trimmed(cell) for cell in row] for row in rows])
-        for name, rows in pickle.loads(done.stdout).items()
-    ]
+    sheets = []
+    for name, filled in pickle.loads(done.stdout).items():
+        blank: list[Cell] = []
+        rows = [blank] * (max(filled, default=-1) + 1)
+        for at, row in filled.items():
+            rows[at] = [_trimmed(cell) for cell in row]
+        sheets.append(Sheet(f"{file.name}/{name}".lstrip("/"), rows))
+    return sheets
 
 
 def _trimmed(cell: Cell) -> Cell:
     return cell.replace("\x00", "").strip() if isinstance(cell, str) else cell
 
 
-def _delimited(file: File, is_title: TitleTest, options: ReadOptions) -> Sheet:
+def _text(
+    file: File, is_title: TitleTest, options: ReadOptions, read_document: DocumentReader | None
+) -> Sheet:
     if kind := next((kind for mark, kind in _NOT_TABLES.items() if file.data.startswith(mark)), None):
         raise InvalidInput(f"The file is {kind}", remedy="Save the table as CSV or XLSX.")
     text, notes = decode(file.data, options.encoding)
     if re.match(r"\s*(<[?!a-zA-Z]|[{\[]\s*[{\"])", text):
+        if read_document:
+            return read_document(file.name, text)
         raise InvalidInput("The file is HTML, XML or JSON, not a table", remedy="Save it as CSV or XLSX.")
     if max(text.count("\n"), text.count("\r")) > limits.MAX_ROWS:
         raise _too_many_rows()
@@ -120,6 +147,29 @@ def _delimited(file: File, is_title: TitleTest, options: ReadOptions) -> Sheet:
     delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:50_000], candidate, is_title))
     check_cells(text.count(delimiter))
     return Sheet(file.name, _split(text, delimiter), delimiter, notes)
+
+
+def _split_single_column(sheet: Sheet, is_title: TitleTest) -> Sheet:
+    """A spreadsheet that expects another delimiter puts each line of a CSV file in one cell."""
+    if any(cell != "" for row in sheet.rows for cell in row[1:]):
+        return _split_quoted_lines(sheet, sheet.delimiter) if sheet.delimiter else sheet
+    text = "\n".join(str(row[0]) if row else "" for row in sheet.rows)
+    fits = {candidate: _fit(text[:50_000], candidate, is_title) for candidate in _DELIMITERS}
+    delimiter = max(fits, key=lambda candidate: fits[candidate])
+    if fits[delimiter][0] < 2:
+        return sheet
+    check_cells(text.count(delimiter))
+    note = "Each row was saved as one cell, and is split again."
+    return Sheet(sheet.name, _split(text, delimiter), delimiter, [*sheet.notes, note])
+
+
+def _split_quoted_lines(sheet: Sheet, delimiter: str) -> Sheet:
+    """Saving such cells as CSV again quotes only the lines that hold a quotation mark."""
+    for at, row in enumerate(sheet.rows):
+        if len(row) == 1 and isinstance(line := row[0], str) and f'{delimiter}"' in line and "\n" not in line:
+            with suppress(InvalidInput):
+                [sheet.rows[at]] = _split(line, delimiter)
+    return sheet
 
 
 def _fit(head: str, delimiter: str, is_title: TitleTest) -> tuple[int, int]:

@@ -43,10 +43,12 @@ class Column:
 
     @cached_property
     def date_order(self) -> DateOrder | None:
-        """The option; else what this column shows; else what the table's other dates agree on."""
+        """The option; else what this column shows; else what the table's other dates or its publisher do."""
         if self.table.options.date_order:
             return self.table.options.date_order
         orders = self.date_orders or {order for column in self.peers for order in column.date_orders}
+        if not orders:
+            return self.table.sheet.date_order
         return next(iter(orders)) if len(orders) == 1 else None
 
     @cached_property

@@ -19,7 +19,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     | dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos"), 60)
     | dict.fromkeys(("ms", "milliseconds"), 0.001)
     | dict.fromkeys(("h", "hours"), 3600),
-    "EUR/MWh": {"eur": 1.0, "eur/kwh": 1000.0}
+    "EUR/MWh": {"eur": 1.0, "eur/mwhe": 1.0, "eur/kwh": 1000.0}
     | dict.fromkeys(("cent/kwh", "cents/kwh", "ct/kwh", "c/kwh", "ceur/kwh", "eurcent/kwh"), 10),
     "EUR": {"eur": 1, "keur": 1e3, "meur": 1e6, "beur": 1e9, "millioneur": 1e6, "eurmillion": 1e6},
     "MWh": {"mwh": 1, "kwh": 0.001, "gwh": 1e3, "twh": 1e6},

@@ -1,7 +1,8 @@
 """Reads one workbook from standard input and writes its cells, pickled, to standard output.
 
-It runs as a process of its own because the parser lays a sheet out as a full rectangle: a damaged
-file, or one stray cell in the far corner, makes it abort, which must not take the service along.
+It runs as a process of its own because a damaged file can make the parser abort, which must not take
+the service along. The parser lays a sheet out as a full rectangle, so a sheet that is mostly empty is
+packed before the parser sees it.
 """
 
 import contextlib
@@ -11,6 +12,8 @@ import re
 import sys
 import zipfile
 from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -22,38 +25,34 @@ TOO_LARGE, UNREADABLE = 3, 4
 
 # A sheet's name, a row and a column from 0, and the text that the cell shows.
 _Shown = tuple[str, int, int, str]
+# The rows that hold anything, by their number from 0.
+_Rows = dict[int, list[Any]]
+_Place = tuple[int, int]
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
-_STYLED_NUMBER = re.compile(
-    rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)</v>'
-)
-_FAILED_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>.{0,2000}?<v>([^<]*)</v>'
-    rb"|(?![^>]* t=\"str\")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)"
-)
+# A rectangle is sparse if it has more cells than this, and more than its XML has bytes.
+_SMALL_RECTANGLE = 100_000
+_LARGE_SHEET_BYTES = 16 << 20
+_PACKED_WIDTH = 100
 
 
-def _rows(sheet: CalamineSheet) -> list[list[Any]]:
-    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    # A cell merged downwards speaks for each of its rows.
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1]:
-            if left < len(row):
-                row[left] = rows[top][left]
-    return rows
+def _xml(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Entities can be declared only in a document type, so without one there are none to expand."""
+    content = archive.read(name)
+    if any("<!DOCTYPE".encode(encoding) in content for encoding in ("utf-8", "utf-16-le")):
+        raise ValueError(f"{name} has a document type")
+    return content
 
 
-def _hidden_by_the_parser(data: bytes) -> Iterator[_Shown]:
-    """What a workbook shows where the parser would give a blank for an error, or 0.05 for 5%."""
-    if not data.startswith(b"PK"):
-        return _hidden_in_xls(data)
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if "xl/workbook.xml" in archive.namelist():
-        return _hidden_in_xlsx(archive)
-    return _hidden_in_ods(archive) if "content.xml" in archive.namelist() else iter(())
+def _with_parts(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, parts.get(name) or archive.read(name))
+    return content.getvalue()
 
 
 def _percentage(share: float) -> str:
@@ -77,20 +76,65 @@ def _hidden_in_xls(data: bytes) -> Iterator[_Shown]:
                     yield sheet.name, row, column, _percentage(cell.value)
 
 
-def _hidden_in_ods(archive: zipfile.ZipFile) -> Iterator[_Shown]:
-    content = archive.read("content.xml")
-    if b'"percentage"' not in content and b'"error"' not in content:
-        return
-    for sheet in ElementTree.fromstring(content).iter(f"{_TABLE}table"):
-        for rows, line in _repeated(sheet.iter(f"{_TABLE}table-row"), "rows"):
-            for columns, cell in _repeated(line, "columns"):
-                if cell.get(f"{_OFFICE}value-type") == "percentage":
-                    text = _percentage(float(cell.attrib[f"{_OFFICE}value"]))
-                elif cell.get(f"{_LIBREOFFICE}value-type") == "error":
-                    text = "#ERROR!"
-                else:
+class _Survey:
+    """What the parser is given, and what it would not tell: a blank for an error, or 0.05 for 5%."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self.shown: list[_Shown] = []
+        # By sheet, where the cells of a packed XLSX sheet and the rows of a packed ODS sheet belong.
+        self.places: dict[str, list[_Place]] = {}
+        self.row_numbers: dict[str, list[int]] = {}
+        if not data.startswith(b"PK"):
+            self.shown = list(_hidden_in_xls(data))
+            return
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if "xl/workbook.xml" in archive.namelist():
+            self._survey_xlsx(archive)
+        elif "content.xml" in archive.namelist():
+            self._survey_ods(archive)
+
+    def _survey_xlsx(self, archive: zipfile.ZipFile) -> None:
+        percent_styles, packed = _percent_styles(archive), {}
+        for name, part in _sheet_parts(archive).items():
+            content = _xml(archive, part)
+            if not percent_styles and _is_large_and_plain(content):
+                continue
+            places = []
+            for place, cell in _cells(content):
+                places.append(place)
+                if text := _shown_text(cell, percent_styles):
+                    self.shown.append((name, *place, text))
+            rows, columns = (max(axis) + 1 for axis in zip((0, 0), *places, strict=True))
+            if rows * columns > max(_SMALL_RECTANGLE, len(content) // 4):
+                self.places[name], packed[part] = places, _packed(content)
+        if packed:
+            self.data = _with_parts(archive, packed)
+
+    def _survey_ods(self, archive: zipfile.ZipFile) -> None:
+        content = ElementTree.fromstring(_xml(archive, "content.xml"))
+        for sheet in content.iter(f"{_TABLE}table"):
+            name, numbers = sheet.attrib[f"{_TABLE}name"], list[int]()
+            for rows, line in _repeated(sheet.iter(f"{_TABLE}table-row"), "rows"):
+                if not any(len(cell) or cell.get(f"{_OFFICE}value-type") for cell in line):
+                    line.attrib.pop(f"{_TABLE}number-rows-repeated", None)
+                    numbers.append(rows.start)
                     continue
-                yield from ((sheet.attrib[f"{_TABLE}name"], y, x, text) for y in rows for x in columns)
+                numbers += rows
+                for columns, cell in _repeated(line, "columns"):
+                    if text := _shown_ods_text(cell):
+                        self.shown += [(name, y, x, text) for y in rows for x in columns]
+            self.row_numbers[name] = numbers
+        # The parser goes by the usual prefixes, not by their namespaces.
+        for prefix in ("office", "table", "text"):
+            ElementTree.register_namespace(prefix, f"urn:oasis:names:tc:opendocument:xmlns:{prefix}:1.0")
+        self.data = _with_parts(archive, {"content.xml": ElementTree.tostring(content, "utf-8")})
+
+
+def _shown_ods_text(cell: Element) -> str | None:
+    if cell.get(f"{_OFFICE}value-type") == "percentage":
+        return _percentage(float(cell.attrib[f"{_OFFICE}value"]))
+    return "#ERROR!" if cell.get(f"{_LIBREOFFICE}value-type") == "error" else None
 
 
 def _repeated(elements: Iterable[Element], what: str) -> Iterator[tuple[range, Element]]:
@@ -101,31 +145,95 @@ def _repeated(elements: Iterable[Element], what: str) -> Iterator[tuple[range, E
         yield span, element
 
 
-def _hidden_in_xlsx(archive: zipfile.ZipFile) -> Iterator[_Shown]:
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    parts = {link.attrib["Id"]: link.attrib["Target"].lstrip("/").removeprefix("xl/") for link in links}
-    percent_styles = _percent_styles(archive)
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next(value for name, value in sheet.attrib.items() if name.endswith("}id"))
-        for letters, row, text in _texts(archive.read(f"xl/{parts[link]}"), percent_styles):
-            column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            yield sheet.attrib["name"], int(row) - 1, column - 1, text
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    links = ElementTree.fromstring(_xml(archive, "xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"].lstrip("/").removeprefix("xl/") for link in links}
+    return {
+        sheet.attrib["name"]: f"xl/{targets[link]}"
+        for sheet in ElementTree.fromstring(_xml(archive, "xl/workbook.xml")).iterfind(".//{*}sheet")
+        for name, link in sheet.attrib.items()
+        if name.endswith("}id")
+    }
 
 
-def _texts(sheet: bytes, percent_styles: set[int]) -> Iterator[tuple[bytes, bytes, str]]:
-    if b"<f" in sheet or b't="e"' in sheet:
-        for letters, row, error in _FAILED_CELL.findall(sheet):
-            yield letters, row, error.decode() or "#UNCALCULATED!"
-    if percent_styles:
-        for letters, row, style, number in _STYLED_NUMBER.findall(sheet):
-            if int(style) in percent_styles:
-                yield letters, row, _percentage(float(number))
+def _is_large_and_plain(content: bytes) -> bool:
+    """Whether a long second pass can be spared: no formula, no error, and full by its stated dimension."""
+    if len(content) < _LARGE_SHEET_BYTES or any(
+        sign in content for sign in (b"<f", b":f", b'"e"', b"'e'", b"\0")
+    ):
+        return False
+    for _, element in islice(ElementTree.iterparse(io.BytesIO(content)), 20):
+        if element.tag.endswith("dimension") and ":" in element.get("ref", ""):
+            row, column = _place(element.attrib["ref"].partition(":")[2])
+            return (row + 1) * (column + 1) <= len(content) // 4
+    return False
+
+
+def _cells(content: bytes) -> Iterator[tuple[_Place, Element]]:
+    """The cells that hold anything. A row or a cell that states no place follows the one before."""
+    row = -1
+    for _, line in ElementTree.iterparse(io.BytesIO(content)):
+        if _tag(line) != "row":
+            continue
+        row, column = int(line.get("r", row + 2)) - 1, -1
+        for cell in line:
+            row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
+            if len(cell) and _tag(cell) == "c":
+                yield (row, column), cell
+        line.clear()
+
+
+def _tag(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def _place(reference: str) -> _Place:
+    letters = reference.rstrip("0123456789")
+    row = int(reference[len(letters) :])
+    if not (1 <= row <= 1 << 20 and 1 <= len(letters) <= 3):
+        raise ValueError(f"there is no cell {reference[:20]}")
+    return row - 1, _column(letters)
+
+
+@cache
+def _column(letters: str) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _shown_text(cell: Element, percent_styles: set[int]) -> str | None:
+    kind = cell.get("t", "n")
+    parts = {_tag(part): (part.text or "").strip() for part in cell}
+    if kind == "e":
+        return parts.get("v") or "#ERROR!"
+    if "f" in parts and not parts.get("v") and kind not in ("str", "inlineStr"):
+        return "#UNCALCULATED!"
+    if kind == "n" and parts.get("v") and int(cell.get("s", 0)) in percent_styles:
+        return _percentage(float(parts["v"]))
+    return None
+
+
+def _packed(content: bytes) -> bytes:
+    """The sheet with its cells side by side, in the order of `_cells`, and its merged ranges as they were."""
+    sheet = Element("worksheet")
+    body = ElementTree.SubElement(sheet, "sheetData")
+    for count, (_, cell) in enumerate(_cells(content)):
+        if count % _PACKED_WIDTH == 0:
+            ElementTree.SubElement(body, "row")
+        cell.attrib.pop("r", None)
+        body[-1].append(cell)
+    sheet.extend(ElementTree.fromstring(content).iterfind("{*}mergeCells"))
+    for element in sheet.iter():
+        element.tag = _tag(element)
+    return bytes(ElementTree.tostring(sheet, "utf-8"))
 
 
 def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     if "xl/styles.xml" not in archive.namelist():
         return set()
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    styles = ElementTree.fromstring(_xml(archive, "xl/styles.xml"))
     formats = _BUILT_IN_PERCENT_FORMATS | {
         own.attrib["numFmtId"]
         for own in styles.iterfind("{*}numFmts/{*}numFmt")
@@ -135,22 +243,58 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     return {number for number, style in cell_styles if style.get("numFmtId") in formats}
 
 
-def _read(data: bytes, cells_left: int) -> dict[str, list[list[Any]]]:
-    workbook, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
+class _Grid:
+    """Sheets of rows that grow as cells are put in, within a budget of cells."""
+
+    def __init__(self, cells_left: int) -> None:
+        self.sheets: dict[str, _Rows] = {}
+        self._cells_left = cells_left
+
+    def spend(self, cells: int) -> None:
+        self._cells_left -= cells
+        if self._cells_left < 0:
+            sys.exit(TOO_LARGE)
+
+    def put(self, name: str, row: int, column: int, value: Any) -> None:
+        cells = self.sheets[name].setdefault(row, [])
+        self.spend(max(column + 1 - len(cells), 0))
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = value
+
+    def take(self, sheet: CalamineSheet, survey: _Survey) -> None:
+        last_row, last_column = sheet.end or (0, 0)
+        self.spend((last_row + 1) * (last_column + 1))
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        if sheet.name in survey.places:
+            self.sheets[sheet.name] = {}
+            values = (value for row in rows for value in row + [""] * (_PACKED_WIDTH - len(row)))
+            for place, value in zip(survey.places[sheet.name], values, strict=False):
+                self.put(sheet.name, *place, value)
+        else:
+            numbered = zip(survey.row_numbers.get(sheet.name, range(len(rows))), rows, strict=False)
+            self.sheets[sheet.name] = {at: row for at, row in numbered if row.count("") < len(row)}
+
+    def fill_merged(self, sheet: CalamineSheet) -> None:
+        """A cell merged downwards speaks for each of its rows."""
+        rows = self.sheets[sheet.name]
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+            for value in rows.get(top, [])[left : left + 1]:
+                for row in filter(rows.__contains__, range(top + 1, bottom + 1)):
+                    self.put(sheet.name, row, left, value)
+
+
+def _read(data: bytes, max_cells: int) -> dict[str, _Rows]:
+    survey, grid = _Survey(data), _Grid(max_cells)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(survey.data))
     for about in workbook.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
             sheet = workbook.get_sheet_by_name(about.name)
-            last_row, last_column = sheet.end or (0, 0)
-            cells_left -= (last_row + 1) * (last_column + 1)
-            if cells_left < 0:
-                sys.exit(TOO_LARGE)
-            sheets[about.name] = _rows(sheet)
-    for name, row, column, text in _hidden_by_the_parser(data):
-        rows = sheets.get(name, [])
-        if row < len(rows):
-            rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = text
-    return sheets
+            grid.take(sheet, survey)
+            for shown in survey.shown:
+                if shown[0] == about.name:
+                    grid.put(*shown)
+            grid.fill_merged(sheet)
+    return grid.sheets
 
 
 def main() -> None:

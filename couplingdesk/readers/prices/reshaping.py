@@ -1,0 +1,102 @@
+"""Steps that turn an unusual sheet into a table with one header, and a row for each period."""
+
+import re
+from dataclasses import replace
+from itertools import zip_longest
+
+from couplingdesk.readers.prices.columns import names_prices
+from couplingdesk.readers.prices.tabular import LAYOUT
+from couplingdesk.readers.tables import Layout, Table
+from couplingdesk.readers.tables.cells import NO_VALUE, Cell, key, shown
+from couplingdesk.readers.tables.headers import is_unit
+from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet
+from couplingdesk.readers.tables.unpivot import unpivot
+
+DAY_ROWS = Layout(
+    "prices with a row for each day",
+    {
+        **{name: LAYOUT.columns[name] for name in ("delivery_day", "zone", "currency", "unit", "market")},
+        "first_hour": ("hour 1", "hour 01", "h1", "h01", "1", "hour 1 q1", "h1q1"),
+    },
+    required=["delivery_day", "first_hour"],
+    open_ended=True,
+)
+
+_HOUR = re.compile(r"(?:hour|h)?(?P<hour>\d\d?)(?P<half>[ab])?(?:q(?P<quarter>[1-4]))?", re.ASCII)
+_RANGE = re.compile(r"(?P<first>.+?)\s+\d\d?:\d\d.* - .* - (?P<time_zone>[A-Z/]+).*")
+
+
+def flatten_day_sections(sheet: Sheet) -> Sheet:
+    """ENTSO-E's older workbook: a header of three rows, and each day's date above that day's times.
+
+    The first day, and the time zone, stand only in the title's range of dates.
+    """
+    top = [[shown(cell) for cell in row] for row in sheet.rows[:HEADER_DEPTH]]
+    start = next((at for at, row in enumerate(top) if row and key(row[0]) == "mtu"), len(top))
+    ranges = [found for row in top[:start] for cell in row if (found := _RANGE.fullmatch(cell[:100]))]
+    if not ranges or start == len(top):
+        return sheet
+    end = start + 1
+    while end < len(top) and not any(top[end][:1]):
+        end += 1
+    titles = [" ".join(parts).strip() for parts in zip_longest(*top[start:end], fillvalue="")]
+    header: list[Cell] = ["delivery_day", f"MTU ({ranges[0]['time_zone']})", *titles[1:]]
+    rows: list[list[Cell]] = [[] for _ in range(end - 1)] + [header]
+    day: Cell = ranges[0]["first"]
+    for row in sheet.rows[end:]:
+        filled = [cell for cell in row if cell != ""]
+        if len(filled) == 1 and ":" not in shown(filled[0]):
+            day, filled = filled[0], []
+        rows.append([day, *row] if filled else [])
+    return replace(sheet, rows=rows)
+
+
+def title_the_dates(sheet: Sheet) -> Sheet:
+    """Nord Pool leaves the title of its first column blank."""
+    rows = [["Date", *row[1:]] if row[:2] == ["", "Hours"] else row for row in sheet.rows]
+    return replace(sheet, rows=rows)
+
+
+def title_the_starts(sheet: Sheet) -> Sheet:
+    """Beside columns of prices and no other time, a column titled as dates holds each period's start."""
+    for at, row in enumerate(sheet.rows[:HEADER_DEPTH]):
+        headings = [LAYOUT.heading(shown(cell)) for cell in row]
+        dated = [(x, each) for x, each in enumerate(headings) if each and each.column == "delivery_day"]
+        if len(dated) == 1 and any(names_prices(shown(cell)) for cell in row):
+            [(position, heading)] = dated
+            title = f"start ({heading.unit})" if heading.unit else "start"
+            header = [*row[:position], title, *row[position + 1 :]]
+            return replace(sheet, rows=[*sheet.rows[:at], header, *sheet.rows[at + 1 :]])
+    return sheet
+
+
+def bare_units(sheet: Sheet) -> Sheet:
+    """Energy-Charts has an axis's label under each title: `Preis (EUR/MWh, EUR/tCO2)` is EUR/MWh."""
+    rows = list(sheet.rows)
+    for at, row in enumerate(rows[:HEADER_DEPTH]):
+        labels = [re.fullmatch(r"[^()]+\(([^,()]+).*\)", shown(cell)[:200]) for cell in row]
+        units: list[Cell] = [label[1] if label and is_unit(label[1]) else "" for label in labels]
+        if "" in row and any(units) and not any(LAYOUT.is_title(shown(cell)) for cell in row[:1]):
+            rows[at] = units
+    return replace(sheet, rows=rows)
+
+
+def unpivot_hours(table: Table) -> Table:
+    """A row for each day becomes a row for each period.
+
+    Where autumn's repeated hour has a column of its own, such as 3B, the titles are hours of the clock.
+    Otherwise they count the day's periods.
+    """
+    table.others.insert(0, table.columns.pop("first_hour"))
+    hours = {c: found for c in table.others if (found := _HOUR.fullmatch(key(c.heading.title)))}
+    by_clock = any(found["half"] or found["quarter"] for found in hours.values())
+    labels: dict[int, Cell] = {}
+    for column, found in sorted(hours.items(), key=lambda entry: entry[1]["half"] == "b"):
+        hour, quarter = int(found["hour"]), int(found["quarter"] or 1)
+        labels[column.position] = f"{hour - 1:02}:{(quarter - 1) * 15:02}" if by_clock else hour
+    repeated = {column.position for column, found in hours.items() if found["half"] == "b"}
+    long = unpivot(table, labels, "mtu" if by_clock else "period", "price")
+    positions = list(labels) * len(table.cells)
+    cells = zip(positions, long.columns["price"].cells, strict=True)
+    long.keep([position not in repeated or price not in NO_VALUE for position, price in cells])
+    return long
