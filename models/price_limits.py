@@ -4,7 +4,7 @@ from datetime import date
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import UniqueConstraint, false
 from sqlmodel import Field
 
 from models.base import JSON, Record, enum_type
@@ -28,6 +28,24 @@ class PriceAlert(Record, table=True):
     prices: list[dict[str, Any]] = Field(sa_type=JSON)
     parameter_version: int
     lapsed: bool = False
+    # False for the alerts of release 0.1.0, whose days keep being judged by the parameters alone.
+    follows_history: bool = Field(default=True, sa_column_kwargs={"server_default": false()})
+
+
+class PriceLimitEntry(Record, table=True):
+    """A row that the committee added to the history of the limits. What it leaves null stays as it was."""
+
+    __tablename__ = "price_limit_entries"
+
+    from_day: date
+    maximum: float | None = None
+    minimum: float | None = None
+    maximum_rule: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    minimum_rule: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    triggered_on: date | None = None
+    source: str
+    author: str
+    retracted: bool = False
 
 
 class PriceLimitChange(Record, table=True):

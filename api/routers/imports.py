@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -5,35 +6,70 @@ from fastapi import Query, Response
 from api.downloads import download
 from api.operations import EVERYONE, Router, Upload
 from couplingdesk.core.desk import Desk
-from couplingdesk.imports import indicators, prices, registers
+from couplingdesk.core.paging import Page, Paging
+from couplingdesk.core.schemas import RecordId
+from couplingdesk.governance.price_limits.watch import watch
+from couplingdesk.imports import indicators, prices, records, registers, undoing
 from couplingdesk.imports.history import HistoryOptions, import_history
 from couplingdesk.imports.prices import PriceImportOutcome
-from couplingdesk.imports.schemas import ImportOutcome, ZoneImportOptions
+from couplingdesk.imports.records import ImportedValue, ImportFilter, ImportRead
+from couplingdesk.imports.schemas import DatasetImportOptions, ImportOutcome, PriceImportOptions
 from couplingdesk.imports.templates import MEDIA_TYPES, Template, TemplateQuery, render_template
+from couplingdesk.imports.undoing import Undo, UndoOutcome
 from models.access import Role
 
 router = Router("", tag="Imports")
 
-_ZoneOptions = Annotated[ZoneImportOptions, Query()]
+_IndicatorOptions = Annotated[DatasetImportOptions, Query()]
+_PriceOptions = Annotated[PriceImportOptions, Query()]
 _HistoryOptions = Annotated[HistoryOptions, Query()]
 
 
 @router.post("/datasets/{name}/indicators", roles=[Role.OPERATOR, Role.ASSESSOR, Role.MEMBER])
-def import_indicators(desk: Desk, name: str, body: Upload, options: _ZoneOptions) -> ImportOutcome:
+def import_indicators(desk: Desk, name: str, body: Upload, options: _IndicatorOptions) -> ImportOutcome:
     """Store a table of daily indicators, in long or wide form. A member reports its own party's usage."""
     return indicators.import_indicators(desk, dataset=name, data=body, options=options)
 
 
 @router.post("/datasets/{name}/prices", roles=[Role.OPERATOR, Role.ASSESSOR])
-def import_prices(desk: Desk, name: str, body: Upload, options: _ZoneOptions) -> PriceImportOutcome:
-    """Store day-ahead prices from ENTSO-E, OMIE or a plain table, and hold them against the price limits."""
+def import_prices(desk: Desk, name: str, body: Upload, options: _PriceOptions) -> PriceImportOutcome:
+    """Store day-ahead prices as their publisher gives them, and hold them against the price limits."""
     return prices.import_prices(desk, dataset=name, data=body, options=options)
+
+
+@router.get("/imports", roles=EVERYONE)
+def list_imports(desk: Desk, query: Annotated[ImportFilter, Query()]) -> Page[ImportRead]:
+    """The imports of prices and indicators, oldest first. A member sees those of its own party."""
+    return records.list_imports(desk, query)
+
+
+@router.get("/imports/{import_id}", roles=EVERYONE)
+def read_import(desk: Desk, import_id: RecordId) -> ImportRead:
+    """Who imported which file, and what it was read as."""
+    return records.read_import(desk, records.find_import(desk, import_id))
+
+
+@router.get("/imports/{import_id}/values", roles=EVERYONE)
+def list_imported_values(
+    desk: Desk, import_id: RecordId, query: Annotated[Paging, Query()]
+) -> Page[ImportedValue]:
+    """Each value that an import added or changed, with the one that it replaced."""
+    return records.list_imported_values(desk, records.find_import(desk, import_id), query)
+
+
+@router.post("/imports/{import_id}/undo", roles=[Role.OPERATOR, Role.ASSESSOR, Role.MEMBER])
+def undo_import(desk: Desk, import_id: RecordId, body: Undo) -> UndoOutcome:
+    """Make the dataset what it would be without this import. A member undoes its own party's."""
+    return undoing.undo_import(desk, records.find_import(desk, import_id), reason=body.reason)
 
 
 @router.post("/incidents/import", roles=[Role.OPERATOR, Role.ASSESSOR])
 def import_incidents(desk: Desk, body: Upload, options: _HistoryOptions) -> ImportOutcome:
     """Record the incidents in a table with AMP 6.1's columns, such as a quarterly report."""
-    return import_history(desk, registers.INCIDENTS, data=body, options=options)
+    outcome = import_history(desk, registers.INCIDENTS, data=body, options=options)
+    if not options.dry_run and (outcome.added or outcome.changed):
+        watch(desk, since=date.min)  # The prices of a decoupled day move no limit.
+    return outcome
 
 
 @router.post("/rfcs/import", roles=[Role.ASSESSOR, Role.COMMITTEE])

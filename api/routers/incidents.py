@@ -9,6 +9,7 @@ from couplingdesk.core.paging import Page, Paging
 from couplingdesk.core.schemas import RecordId
 from couplingdesk.governance import incidents
 from couplingdesk.governance.incidents import IncidentCreate, IncidentFilter, IncidentRead, IncidentUpdate
+from couplingdesk.governance.price_limits.watch import watch
 from couplingdesk.governance.timelines import timeline
 from models.access import Role
 from models.incidents import Incident
@@ -19,7 +20,10 @@ router = Router("/incidents", tag="Incidents")
 @router.post("", roles=[Role.OPERATOR], status=201)
 def create_incident(desk: Desk, body: IncidentCreate) -> IncidentRead:
     """Record an incident. Severity 1 marks the next delivery day as decoupled, and needs an investigation."""
-    return incidents.read_incident(incidents.record_incident(desk, body))
+    incident = incidents.record_incident(desk, body)
+    if incident.severity == incidents.DECOUPLING:
+        watch(desk, since=incident.trading_date)
+    return incidents.read_incident(incident)
 
 
 @router.get("", roles=EVERYONE)
@@ -37,7 +41,12 @@ def read_incident(desk: Desk, incident_id: RecordId) -> IncidentRead:
 @router.patch("/{incident_id}", roles=[Role.OPERATOR])
 def update_incident(desk: Desk, incident_id: RecordId, body: IncidentUpdate) -> IncidentRead:
     """Correct an incident, or add its investigation report."""
-    return incidents.read_incident(incidents.update_incident(desk, desk.load(Incident, incident_id), body))
+    incident = desk.load(Incident, incident_id)
+    severity, trading_date = incident.severity, incident.trading_date
+    incident = incidents.update_incident(desk, incident, body)
+    if incidents.DECOUPLING in (severity, incident.severity):
+        watch(desk, since=min(trading_date, incident.trading_date))
+    return incidents.read_incident(incident)
 
 
 @router.get("/{incident_id}/timeline", roles=EVERYONE)

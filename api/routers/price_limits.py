@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Annotated
 
 from fastapi import Query
@@ -6,17 +7,22 @@ from api.operations import EVERYONE, Router
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging
 from couplingdesk.core.schemas import RecordId
-from couplingdesk.governance.price_limits import changes, views
+from couplingdesk.governance.price_limits import changes, history, views
 from couplingdesk.governance.price_limits.changes import load_change
 from couplingdesk.governance.price_limits.views import (
     AlertRead,
     ChangeRead,
+    HistoryRowCreate,
+    HistoryRowRead,
+    HistoryRowRetraction,
     LimitsQuery,
     LimitsRead,
     Move,
     Suspension,
 )
+from couplingdesk.governance.price_limits.watch import watch
 from models.access import Role
+from models.price_limits import PriceLimitEntry
 
 router = Router("/price-limits", tag="Price limits")
 
@@ -25,6 +31,28 @@ router = Router("/price-limits", tag="Price limits")
 def read_price_limits(desk: Desk, query: Annotated[LimitsQuery, Query()]) -> LimitsRead:
     """The harmonised maximum and minimum on a day, and the prices beyond which an alert is raised."""
     return views.limits_on(desk, query.on or desk.today)
+
+
+@router.get("/history", roles=EVERYONE)
+def list_price_limit_history(desk: Desk, query: Annotated[Paging, Query()]) -> Page[HistoryRowRead]:
+    """The dated table of limits and rules, with its sources, oldest first."""
+    return views.list_history(desk, query)
+
+
+@router.post("/history", roles=[Role.COMMITTEE], status=201)
+def add_price_limit_row(desk: Desk, body: HistoryRowCreate) -> HistoryRowRead:
+    """Record a limit or a rule that applies from a delivery day. Stored prices are judged again."""
+    entry = history.add_entry(desk, body.to_entry(desk.actor.name))
+    watch(desk, since=entry.triggered_on or entry.from_day)
+    return HistoryRowRead.of(entry)
+
+
+@router.post("/history/{row_id}/retract", roles=[Role.COMMITTEE])
+def retract_price_limit_row(desk: Desk, row_id: RecordId, body: HistoryRowRetraction) -> HistoryRowRead:
+    """Take back a row that the committee added. The days that it settled are judged again."""
+    entry = history.retract_entry(desk, desk.load(PriceLimitEntry, row_id), reason=body.reason)
+    watch(desk, since=date.min)
+    return HistoryRowRead.of(entry)
 
 
 @router.get("/alerts", roles=EVERYONE)

@@ -118,6 +118,10 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
         """Whether another seed could give another day."""
         return False
 
+    def virtual_zones(self, day: Day) -> list[str]:
+        """The zones that only model the grid, whose prices move no price limit."""
+        return []
+
     def requirements_in_use(self, day: Day) -> list[Requirement]:
         """The conditions on its orders and lines that a corrective measure could drop (AM 8(6)(b))."""
         return []

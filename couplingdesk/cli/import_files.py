@@ -1,5 +1,6 @@
 """`couplingdesk import`: send files or folders to a running service, one file to a transaction."""
 
+import os
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
@@ -74,13 +75,14 @@ def import_files(
     token: remote.Token = None,
     as_json: remote.AsJson = False,
     name: Annotated[str | None, typer.Option(help="What to call a flow-based table.")] = None,
+    zones: Annotated[str | None, typer.Option(help="Price columns that are zones, with commas.")] = None,
 ) -> None:
     """Send files or folders to a running service. Each file is stored whole or not at all.
 
     A refused file does not stop the others; the exit code is then 2. Running it again adds nothing twice.
     """
     route = _route(kind, dataset=dataset, assessment=assessment)
-    options = ReadOptions(decimal, date_order, time_unit, encoding, sheet, zone)
+    options = ReadOptions(decimal, date_order, time_unit, encoding, sheet, zone, zones)
     query = asdict(options) | {
         "dry_run": dry_run or None,
         "algorithm": algorithm,
@@ -99,13 +101,18 @@ def import_files(
                 f"{route}/{upload.delivery_day(content, options)}", content, method="PUT", **query
             )
 
+        def send_file(path: Path) -> Any:
+            is_recorded = kind in (ImportKind.PRICES, ImportKind.INDICATORS)
+            file_name = os.fsencode(path.name).decode(errors="replace") if is_recorded else None
+            return client.upload(route, path, file_name=file_name, **query)
+
         if kind is ImportKind.DAYS:
             outcomes = _send_all(
                 {day.label: day for day in day_uploads(files, france_prices)}, send_day, as_json
             )
         else:
             uploads = {str(path): path for path in files}
-            outcomes = _send_all(uploads, lambda path: client.upload(route, path, **query), as_json)
+            outcomes = _send_all(uploads, send_file, as_json)
     _conclude(outcomes, dry_run=dry_run, as_json=as_json)
 
 
@@ -126,6 +133,8 @@ class _Outcome:
             summary = f"market day {self.answer['delivery_day']}"
         if "table" in self.answer:
             summary += f"; table {self.answer['table']}"
+        if self.answer.get("import_id"):
+            summary += f"; import {self.answer['import_id']}"
         remarks = [*self.answer.get("alerts", ()), *(f"note: {note}" for note in self.answer["notes"])]
         return "\n  ".join([f"{self.file}: {summary}", *remarks])
 

@@ -26,6 +26,7 @@ COMMANDS = {
     "match": ("match", "Match intraday days with the built-in engine."),
     "convert": ("convert", "Make a market day from an exchange's files."),
     "import": ("import_files", "Send files or folders to a running service."),
+    "imports": ("imports", "List imports on a running service, or undo one."),
     "rfc": ("rfc", "Work with Requests for Change on a running service."),
     "assess": ("assess", "Start an assessment on a running service."),
     "report": ("report", "Fetch a report from a running service."),

@@ -60,6 +60,14 @@ class Client(Connection):
         path = f"/datasets/{quote(dataset, safe='')}/days/{quote(str(delivery_day), safe='')}"
         return cast(dict[str, Any], self.upload(path, file, method="PUT"))
 
+    def list_imports(self, **filters: Any) -> Iterator[dict[str, Any]]:
+        return self.items("/imports", **filters)
+
+    def undo_import(self, import_id: int, *, reason: str) -> dict[str, Any]:
+        """Make the dataset what it would be without this import of prices or indicators."""
+        outcome: dict[str, Any] = self.post(f"/imports/{import_id}/undo", {"reason": reason})
+        return outcome
+
     def create_assessment(self, kind: str, dataset: str, **fields: Any) -> Assessment:
         """Queue an assessment. `from` is a keyword of Python, so it may be given as `from_`."""
         named = {name.removesuffix("_"): value for name, value in fields.items()}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -28,6 +29,31 @@ class Value(NamedTuple):
     party: str | None = None
 
 
+# A value, and where it came from.
+Sourced = tuple[float, Source]
+# A delivery day, an indicator, a zone and a party.
+ValueKey = tuple[date, str, str | None, str | None]
+
+
+@dataclass
+class Replaced:
+    """What stood where each of many values was reported. It is compact, as a file may hold millions."""
+
+    # A byte for each value, in the order of their days: 1 if that very value was reported already.
+    repeated: bytearray = field(default_factory=bytearray)
+    # What the others replaced, if anything, by their position.
+    earlier: dict[int, Sourced] = field(default_factory=dict)
+
+    def append(self, earlier: Sourced | None, value: float) -> None:
+        is_repeated = earlier == (value, Source.REPORTED)
+        if earlier and not is_repeated:
+            self.earlier[len(self.repeated)] = earlier
+        self.repeated.append(is_repeated)
+
+    def look_up(self, position: int, value: float) -> Sourced | None:
+        return (value, Source.REPORTED) if self.repeated[position] else self.earlier.get(position)
+
+
 class IndicatorFilter(DayRange):
     zone: Name | None = None
     party: Name | None = None
@@ -44,8 +70,13 @@ class IndicatorRead(Output):
     source: Source
 
 
-def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> Stored:
-    """Store values with known indicators and party codes. Each that replaces another is audited."""
+def report_values(
+    desk: Desk, *, dataset: Dataset, values: Iterable[Value], replaced: Replaced | None = None
+) -> Stored:
+    """Store values with known indicators and party codes. Each that replaces another is audited.
+
+    `replaced` is filled with what stood there before.
+    """
     by_day: dict[date, list[Value]] = defaultdict(list)
     for each in values:
         _check_may_report(desk, dataset, each)
@@ -57,6 +88,8 @@ def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> S
         new = without(old, Source.DERIVED)
         for _, indicator, value, zone, party in reported:
             place = (zone or ALL, party or ALL)
+            if replaced is not None:
+                replaced.append(new[indicator].get(place), value)
             previous, _ = new[indicator].get(place, (None, None))
             new[indicator][place] = (value, Source.REPORTED)
             if previous == value:
@@ -75,6 +108,24 @@ def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> S
         span = {"added": stored.added, "from": min(by_day), "to": max(by_day)}
         audit.note(desk, dataset, "indicators_reported", before=before, after=after | span)
     return stored
+
+
+def restore_values(desk: Desk, *, dataset: Dataset, values: Mapping[ValueKey, Sourced | None]) -> None:
+    """Set each of these values with its source, or remove it. The totals follow."""
+    by_day: dict[date, list[ValueKey]] = defaultdict(list)
+    for key in values:
+        by_day[key[0]].append(key)
+    ledger = Ledger(desk, dataset)
+    for day, keys in sorted(by_day.items()):
+        old = ledger.load(day, {indicator for _, indicator, _, _ in keys})
+        new = without(old, Source.DERIVED)
+        for key in keys:
+            _, indicator, zone, party = key
+            new[indicator].pop((zone or ALL, party or ALL), None)
+            if restored := values[key]:
+                new[indicator][zone or ALL, party or ALL] = restored
+        ledger.save(day, old, new)
+    ledger.close()
 
 
 def replace_values(

@@ -1,10 +1,11 @@
 """What every import takes and answers."""
 
 from dataclasses import fields
+from datetime import date
 
 from pydantic import Field
 
-from couplingdesk.core.schemas import Code, Input, Name, Output
+from couplingdesk.core.schemas import Code, Input, Name, Output, Text
 from couplingdesk.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
 
 
@@ -29,6 +30,28 @@ class ZoneImportOptions(ImportOptions):
     zone: Name | None = Field(default=None, description="The zone of a file that names none.")
 
 
+class DatasetImportOptions(ZoneImportOptions):
+    file_name: Name | None = Field(default=None, description="What the record of the import calls the file.")
+
+
+class PriceImportOptions(DatasetImportOptions):
+    zones: Text | None = Field(
+        default=None, description="Titles of columns that are zones although not known, separated by commas."
+    )
+
+
+class Understood(Output):
+    """What a file was read as."""
+
+    layout: str
+    zones: list[str]
+    first_day: date
+    last_day: date
+    days: int = Field(description="How many delivery days it has values for.")
+    unit: str | None = Field(default=None, description="Of prices, as the file gives them.")
+    indicators: list[str] = Field(default_factory=list)
+
+
 class ImportOutcome(Output):
     """Counts are of values for indicators and prices, and of rows otherwise."""
 
@@ -37,3 +60,8 @@ class ImportOutcome(Output):
     changed: int
     unchanged: int
     notes: list[str] = Field(description="What was left out or inferred.")
+    import_id: int | None = Field(
+        default=None,
+        description="For prices and indicators that were stored: the record by which to undo it.",
+    )
+    understood: Understood | None = Field(default=None, description="For prices and indicators.")

@@ -67,5 +67,8 @@ def test_folders_are_imported_and_a_refused_file_does_not_stop_the_others(servic
             (1, 0),
             (0, 1),
         ]
+        assert "[a].csv" in run_command("imports", "list", env=environment).stdout
+        undone = run_command("imports", "undo", "2", "--reason", "A wrong file.", env=environment)
+        assert (undone.returncode, undone.stdout) == (0, "Import 2 is undone.\n"), undone.stderr
     stored = ok(service.assessor.get("/datasets/d/days"))["items"]
     assert [day["delivery_day"] for day in stored] == ["2025-01-02", "2025-03-30", "2025-06-21"]

@@ -19,6 +19,14 @@ pytestmark = pytest.mark.parametrize(
     "release", sorted(path.parent for path in FOLDER.glob("*/backup.zip")), ids=lambda folder: folder.name
 )
 
+# Answers that were wrong. Release 0.1.0 took the limits and the rule of 2017 for those of 2027.
+CORRECTED = {
+    ("0.1.0", "price-limits"): {
+        "maximum": {"in_force": 4000, "measured_against": 4000, "threshold": 2800},
+        "minimum": {"in_force": -600, "measured_against": -600, "threshold": -420},
+    }
+}
+
 
 def as_far_as(then, now):
     """`now`, less the fields that a later release has added."""
@@ -35,6 +43,8 @@ def check_answers(app, release):
     with time_machine.travel(datetime.fromisoformat(recorded["at"])):
         admin = Service(app).admin
         for path, then in recorded["answers"].items():
+            if (release.name, path) in CORRECTED:
+                then = then | CORRECTED[release.name, path]
             assert as_far_as(then, content_of(admin.get(path))) == then, path
         ok(admin.post("/parties", json={"code": "NEW", "name": "Added afterwards", "kind": "tso"}), 201)
         assert ok(admin.get("/audit/verification", params={"head": recorded["head"]}))["intact"]

@@ -239,8 +239,14 @@ def _records(world):
 def _prices(world):
     """A spike that lifts the maximum price. A dataset marked synthetic would not be watched."""
     world.by["assessor"].post("/datasets", {"name": "prices"})
-    prices = (f"2027-01-22,{hour},NORTH,{2900 if hour == 19 else 80}" for hour in range(1, 25))
-    world.by["operator"].post("/datasets/prices/prices", table("delivery_day,period,zone,price", *prices))
+    for day in ("2027-01-21", "2027-01-22", "2027-01-23"):
+        prices = (f"{day},{hour},NORTH,{2900 if hour == 19 else 80}" for hour in range(1, 25))
+        stored = world.by["operator"].post(
+            "/datasets/prices/prices", table("delivery_day,period,zone,price", *prices)
+        )
+    world.by["operator"].post(f"/imports/{stored['import_id']}/undo", {"reason": "It was the wrong file."})
+    row = {"from_day": "2027-01-01", "minimum_rule": {"delay_days": 21}, "source": "A made-up amendment."}
+    world.by["committee"].post("/price-limits/history", row)
     constraints = (f"2027-01-22,{hour},800,0.25,-0.25" for hour in range(1, 25))
     header = "delivery_day,period,ram,ptdf_NORTH,ptdf_SOUTH"
     world.by["operator"].post("/flow-based-tables", table(header, *constraints))

@@ -30,12 +30,14 @@ class Inputs:
     # The parameter that takes one file's bytes, or the one that takes several files with their names.
     one_file: str | None
     many_files: str | None
+    # The parameter that takes one file with its name.
+    named_file: str | None
 
     @classmethod
     def of(cls, function: Callable[..., Any], in_path: Collection[str]) -> Self:
         path: dict[str, Any] = {}
         loose: dict[str, Any] = {}
-        models, one_file, many_files = {}, None, None
+        models, one_file, many_files, named_file = {}, None, None, None
         for name, parameter in list(inspect.signature(function, eval_str=True).parameters.items())[1:]:
             declared = (
                 parameter.annotation,
@@ -47,6 +49,8 @@ class Inputs:
                 one_file = name
             elif parameter.annotation == list[ChosenFile]:
                 many_files = name
+            elif parameter.annotation is ChosenFile:
+                named_file = name
             elif model := _model_in(parameter.annotation):
                 models[name] = model
             else:
@@ -57,11 +61,12 @@ class Inputs:
             models,
             one_file,
             many_files,
+            named_file,
         )
 
     @property
     def takes_files(self) -> bool:
-        return bool(self.one_file or self.many_files)
+        return bool(self.one_file or self.many_files or self.named_file)
 
     def asked(self) -> list[type[BaseModel]]:
         return [self.loose, *self.models.values()]
@@ -91,6 +96,8 @@ class Inputs:
             raise InvalidInput("No file was chosen", remedy="Choose one, and send the form again.")
         if self.one_file:
             return {self.one_file: files[0].content}
+        if self.named_file:
+            return {self.named_file: files[0]}
         return {self.many_files: files} if self.many_files else {}
 
     def from_values(self, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -21,6 +21,7 @@ def show_price_limits(desk: Desk, query: Paging) -> View:
     return view(
         "price_limits.html",
         limits=price_limits.read_price_limits(desk, LimitsQuery()),
+        history=price_limits.list_price_limit_history(desk, EVERYTHING).items[::-1],
         changes=price_limits.list_price_limit_changes(desk, EVERYTHING).items[::-1],
         visible={
             rfc.id for rfc in list_rfcs(desk, RfcFilter(kind=RfcKind.PRICE_LIMIT, limit=MAX_LIMIT)).items
@@ -30,6 +31,27 @@ def show_price_limits(desk: Desk, query: Paging) -> View:
 
 
 area.offer(
+    Action(
+        price_limits.add_price_limit_row,
+        "/price-limits/history/new",
+        "Add to the history",
+        back="/price-limits",
+        done="The row is added, and the stored prices are judged again.",
+        intro="A limit or a rule that applies from a delivery day. What you leave blank stays as it was. "
+        "Prices before a new limit draft no request for it.",
+        button="Add the row",
+        hints={"from_day": Hint("First delivery day")},
+        sections={"": ["from_day", "maximum", "minimum", "source"]},
+    ),
+    Action(
+        price_limits.retract_price_limit_row,
+        "/price-limits/history/{row_id}/retract",
+        "Retract the row",
+        back="/price-limits",
+        done="The row is retracted, and the stored prices are judged again.",
+        intro="It stays in the table, and counts nowhere.",
+        destructive=True,
+    ),
     Action(
         price_limits.move_price_limit_change,
         "/price-limits/changes/{change_id}/move",

@@ -54,7 +54,7 @@ def _store_days(
     if options.dry_run:
         desk.discard()
     notes = [f"{_name_files(names)}: {note}" for note, names in noted.items()]
-    return ImportOutcome(**effects, dry_run=options.dry_run, notes=notes)
+    return ImportOutcome.model_validate({**effects, "dry_run": options.dry_run, "notes": notes})
 
 
 def _pack_days(
@@ -127,20 +127,6 @@ area.offer(
         intro="One file a day: market-day JSON, a zip of OMIE's files, or a workbook of tables. "
         "If one is faulty, none is stored.",
         through=_store_days,
-    ),
-    _to_dataset(
-        imports.import_indicators,
-        "indicators",
-        "Upload daily indicators",
-        Template.INDICATORS,
-        intro="A table with a row for each day, or each day and indicator. Members report their own usage.",
-    ),
-    _to_dataset(
-        imports.import_prices,
-        "prices",
-        "Upload prices",
-        Template.PRICES,
-        intro="Day-ahead prices from ENTSO-E, OMIE or a plain table. They are held against the price limits.",
     ),
     Action(
         dataset_days.store_result,

@@ -24,14 +24,17 @@ class LimitRule(BaseModel):
 
 
 class MinimumRule(LimitRule):
-    """The rule of 2017 never moves the minimum, so it is not watched until the committee says so."""
+    """The defaults are the rule of 2017, which never moves the minimum."""
 
     watched: bool = Field(default=False, description="Whether prices can move this limit.")
     step: float = Field(default=100, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
 
 
 class PriceLimitParameters(BaseModel):
-    """The limits before any recorded change, and the rule for each."""
+    """Left at their defaults, these give way to the dated history of the limits.
+
+    An initial limit or a rule that differs from its default takes the place of the shipped history.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

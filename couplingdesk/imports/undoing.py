@@ -1,0 +1,136 @@
+"""Undoing an import: each value that it gave becomes what it would be had the file never come.
+
+That is what stood there before the first import of the value, with every import that still stands
+laid over it in turn. So imports can be undone in any order, and later ones keep what they gave.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from pydantic import Field
+from sqlmodel import col, select
+
+from couplingdesk.algorithms import spec_of
+from couplingdesk.core import audit
+from couplingdesk.core.desk import Desk
+from couplingdesk.core.schemas import Input, Output, Text, example
+from couplingdesk.datasets import indicators, prices
+from couplingdesk.datasets.days import find_day, load_day
+from couplingdesk.datasets.indicators import Sourced, ValueKey
+from couplingdesk.datasets.prices import StoredDay, ZoneDay, merge_prices, zone_day
+from couplingdesk.datasets.results import load_result
+from couplingdesk.errors import Conflict
+from couplingdesk.governance.price_limits.watch import watch
+from couplingdesk.imports.records import read_day_hashes, unpack_indicators, unpack_prices
+from models.datasets import Dataset, Source
+from models.imports import Import, ImportedKind
+
+
+class Undo(Input):
+    model_config = example(reason="The file held the intraday auction's prices.")
+
+    reason: Text
+
+
+class UndoOutcome(Output):
+    import_id: int
+    later_imports: list[int] = Field(description="Those that gave some of the same values, which they keep.")
+    alerts: list[str] = Field(description="What the price-limit watch made of the restored prices.")
+
+
+def undo_import(desk: Desk, record: Import, *, reason: str) -> UndoOutcome:
+    if record.undone_at:
+        raise Conflict(
+            f"Import {record.id} was already undone by {record.undone_by}.",
+            remedy="To have its values again, import the file again.",
+        )
+    dataset = desk.load(Dataset, record.dataset_id)
+    with audit.change(desk, record, "undone"):
+        record.undone_at, record.undone_by, record.undo_reason = desk.now, desk.actor.name, reason
+    restore = _restore_prices if record.kind is ImportedKind.PRICES else _restore_indicators
+    later = sorted(each for each in restore(desk, dataset, record) if each > record.id)
+    span = {"import_id": record.id, "from": record.first_day, "to": record.last_day}
+    audit.note(desk, dataset, f"{record.kind}_restored", after=span)
+    is_watched = record.kind is ImportedKind.PRICES and not dataset.synthetic
+    alerts = watch(desk, since=record.first_day) if is_watched else []
+    return UndoOutcome(import_id=record.id, later_imports=later, alerts=alerts)
+
+
+def _overlapping(desk: Desk, record: Import) -> Sequence[Import]:
+    """The imports of the same kind and days, this one among them, oldest first."""
+    same = select(Import).filter_by(dataset_id=record.dataset_id, kind=record.kind)
+    same = same.where(Import.first_day <= record.last_day, Import.last_day >= record.first_day)
+    return desk.session.exec(same.order_by(col(Import.id))).all()
+
+
+def _restore_prices(desk: Desk, dataset: Dataset, record: Import) -> set[int]:
+    """Returns the ids of the imports that were laid over the earlier prices."""
+    affected = {zone_day(day) for day in unpack_prices(desk, record)[0]}
+    current = read_day_hashes(desk, dataset, record.first_day, record.last_day)
+    restored: dict[ZoneDay, list[StoredDay]] = {}
+    outdated, standing = set(), set()
+    for other in _overlapping(desk, record):
+        given, replaced, hashes = unpack_prices(desk, other)
+        earlier = defaultdict(list)
+        for row in replaced:
+            earlier[zone_day(row.prices)].append(row)
+        for day in (day for day in given if zone_day(day) in affected):
+            place = zone_day(day)
+            if place not in restored:
+                restored[place] = earlier[place]
+                if hashes.get(day.delivery_day) != current.get(day.delivery_day):
+                    outdated.add(day.delivery_day)
+                    restored[place] = [row for row in earlier[place] if row.source is Source.REPORTED]
+            if not other.undone_at:
+                standing.add(other.id)
+                merged = [merge_prices(row.prices, day) for row in restored[place]] or [day]
+                restored[place] = [StoredDay(each, Source.REPORTED) for each in merged]
+    prices.restore_prices(desk, dataset=dataset, days=restored)
+    _compute_again(desk, dataset, outdated & {day for (day, _), rows in restored.items() if not rows})
+    return standing
+
+
+def _restore_indicators(desk: Desk, dataset: Dataset, record: Import) -> set[int]:
+    """Returns the ids of the imports that were laid over the earlier values."""
+    given = unpack_indicators(desk, record)[0]
+    affected = {(day, indicator, zone, party) for day, indicator, _, zone, party in given}
+    current = read_day_hashes(desk, dataset, record.first_day, record.last_day)
+    restored: dict[ValueKey, Sourced | None] = {}
+    outdated, standing = set(), set()
+    for other in _overlapping(desk, record):
+        given, replaced, hashes = unpack_indicators(desk, other)
+        for position, (day, indicator, value, zone, party) in enumerate(given):
+            key = (day, indicator, zone, party)
+            if key in affected and key not in restored:
+                restored[key] = earlier = replaced.look_up(position, value)
+                if hashes.get(day) != current.get(day) and not (earlier and earlier[1] is Source.REPORTED):
+                    outdated.add(day)
+                    restored[key] = None
+            if key in affected and not other.undone_at:
+                standing.add(other.id)
+                restored[key] = (value, Source.REPORTED)
+    indicators.restore_values(desk, dataset=dataset, values=restored)
+    # Nothing is computed for a party.
+    emptied = {day for (day, _, _, party), value in restored.items() if value is None and party is None}
+    _compute_again(desk, dataset, outdated & emptied)
+    return standing
+
+
+def _compute_again(desk: Desk, dataset: Dataset, days: Iterable[date]) -> None:
+    """A day or a result that was stored after an import had its own values hidden by the imported ones."""
+    spec = spec_of(dataset.algorithm)
+    for when in sorted(days):
+        stored = find_day(desk, dataset=dataset, delivery_day=when)
+        day = load_day(desk, stored.sha256, dataset.algorithm)
+        usage = spec.summarise_day(day).usage
+        indicators.replace_values(
+            desk, dataset=dataset, day=when, source=Source.COUNTED, total=usage.total, zones=usage.zones
+        )
+        if stored.result_sha256:
+            result = load_result(desk, stored)
+            output = spec.output_indicators(day, result)
+            indicators.replace_values(
+                desk, dataset=dataset, day=when, source=Source.RESULT, total=output.total, zones=output.zones
+            )
+            prices.replace_result_prices(desk, dataset=dataset, day=when, zones=spec.prices(day, result))
