@@ -20,7 +20,7 @@ from couplingdesk.governance import evaluations
 from couplingdesk.governance.rfcs import arbitration, decisions, implementation, service, steps
 from couplingdesk.governance.rfcs.schemas import RfcCreate, RfcUpdate
 from couplingdesk.governance.rfcs.transitions import Action
-from models.rfcs import Rfc
+from models.rfcs import Rfc, RfcStatus
 from tests.governance.support import RFC, SPRING, TODAY, noon
 
 TYPES = {
@@ -68,6 +68,12 @@ class Life(RuleBasedStateMachine):
         self.basis = 0  # counts the changes that an evaluation must have seen
         self.running, self.recorded = [], {}
         self.verdict = self.type = self.approval = None
+
+    def teardown(self):
+        """Each life is one request's alone. Approvals that piled up would be another test's subject."""
+        if hasattr(self, "id"):
+            with writing() as desk:
+                desk.load(Rfc, self.id).status = RfcStatus.WITHDRAWN
 
     def attempt(self, step):
         try:

@@ -74,7 +74,7 @@ class Coverage:
         if not _needs_coverage(rfc, evaluation):
             return None
         required = self.required_beside(rfc)
-        missing = [other for other in required if not self._covers(evaluation, [other])]
+        missing = list(self._left_out(evaluation, required))
         # The evaluation behind a later approval covers the earlier ones too.
         witnesses = self._accepted_evaluations if missing and is_approved(rfc) else []
         if missing and not any(self._covers(witness, [*required, rfc]) for witness in witnesses):
@@ -100,21 +100,23 @@ class Coverage:
             return
         live = [other for other in self._changes if other.status is RfcStatus.IMPLEMENTED]
         witnesses = [each for each in self._accepted_evaluations if each.passed or self._is_of_live(each)]
-        awaited = [
-            self._awaited(each, rfc, live_on, order_waived=order_waived and each is evaluation)
-            for each in (evaluation, *witnesses)
-            if self._covers(each, [*live, rfc])
-        ]
+        awaited: list[Rfc] = []
+        for each in (evaluation, *witnesses):
+            if self._covers(each, [*live, rfc]):
+                limits = self._awaited(each, rfc, live_on, order_waived=order_waived and each is evaluation)
+                if not limits:
+                    return
+                awaited = awaited or limits
         if not awaited:
             yield Obstacle(
                 "No passing evaluation covers the request together with all that is live.",
                 "AM 11(6)",
                 "Assess it again.",
             )
-        elif all(awaited):
+        else:
             yield Obstacle(
                 f"The request passed beside a limit that is not in place on {live_on}: "
-                f"{_references(awaited[0])}.",
+                f"{_references(awaited)}.",
                 "AM 11(6)",
                 "Let that go live first, or have this request assessed without it.",
             )
@@ -148,10 +150,13 @@ class Coverage:
     @cached_property
     def _accepted_evaluations(self) -> list[Evaluation]:
         """Those that a decision or a go-live rested on, so that whatever they lack is on public record."""
-        ids = {self._desk.load(Decision, rfc.decision_id or 0).evaluation_id for rfc in self._approved}
+        decisions = col(Decision.id).in_([rfc.decision_id for rfc in self._approved])
+        ids = set(self._desk.session.exec(select(Decision.evaluation_id).where(decisions)))
         ids |= {rfc.evaluation_id or 0 for rfc in self._approved if rfc.status is RfcStatus.IMPLEMENTED}
         simulated = select(Evaluation).filter_by(method=EvaluationMethod.SIMULATED)
-        return list(self._desk.session.exec(simulated.where(col(Evaluation.id).in_(ids))))
+        # The newest covers the most, so a search for one that covers all ends soonest there.
+        newest_first = simulated.where(col(Evaluation.id).in_(ids)).order_by(col(Evaluation.id).desc())
+        return list(self._desk.session.exec(newest_first))
 
     @cached_property
     def _windows(self) -> dict[str, GoLiveWindow]:
@@ -165,15 +170,17 @@ class Coverage:
         return day, day
 
     def _covers(self, evaluation: Evaluation, rfcs: Iterable[Rfc]) -> bool:
+        return next(self._left_out(evaluation, rfcs), None) is None
+
+    def _left_out(self, evaluation: Evaluation, rfcs: Iterable[Rfc]) -> Iterator[Rfc]:
         revisions = {companion.id: companion.revision for companion in companions_of(evaluation)}
         revisions[evaluation.rfc_id] = evaluation.revision
         first_day = min(terms_of(evaluation).days, default=date.min)
-        return all(
-            # What went live before the first day is in every day already.
-            (rfc.implemented_on or date.max) <= first_day
-            or (rfc.id in revisions and is_unchanged_since(self._desk, rfc, revisions[rfc.id]))
-            for rfc in rfcs
-        )
+        for rfc in rfcs:
+            in_every_day = (rfc.implemented_on or date.max) <= first_day
+            simulated = rfc.id in revisions and is_unchanged_since(self._desk, rfc, revisions[rfc.id])
+            if not (in_every_day or simulated):
+                yield rfc
 
     def _is_of_live(self, evaluation: Evaluation) -> bool:
         return self._desk.load(Rfc, evaluation.rfc_id).status is RfcStatus.IMPLEMENTED
