@@ -7,11 +7,11 @@ from starlette.types import Scope
 
 from api import problems
 from api.operations import PREFIX
-from api.pages import sign_in
+from api.pages import sign_in, sign_on, welcome
 from api.pages.links import Links
 from api.pages.rendering import STATIC, templates
 from api.pages.serving import Route
-from api.pages.views import all_areas
+from api.pages.views import all_areas, notifications
 from couplingdesk.errors import NotFound
 
 
@@ -20,7 +20,8 @@ def install(app: FastAPI) -> None:
     links = Links([action for area in areas for action in area.actions])
     templates.globals |= {"may": links.may, "offer": links.offer}
 
-    routes = [*sign_in.ROUTES, *(route for area in areas for route in area.routes)]
+    routes = [route for module in (sign_in, sign_on, welcome, notifications) for route in module.ROUTES]
+    routes += [route for area in areas for route in area.routes]
     # Fixed segments go first, so that /rfcs/new is not taken for /rfcs/{rfc_id}.
     for route in sorted(routes, key=lambda each: [part.startswith("{") for part in each.path.split("/")]):
         app.add_route(route.path, route.serve, list(route.methods), include_in_schema=False)

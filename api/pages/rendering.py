@@ -15,6 +15,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from api.pages import security, wording
+from api.pages.references import link_references
 from api.proxy import move_links
 from couplingdesk import __version__
 from couplingdesk.core.desk import ANONYMOUS
@@ -27,6 +28,7 @@ from couplingdesk.reports.render.html_rows import render_rows
 from couplingdesk.reports.wording import service_notices
 from couplingdesk.wording import counted
 from models.base import utc_now
+from models.settings import get_settings
 
 STATIC = Path(__file__).with_name("static")
 
@@ -48,16 +50,21 @@ def view(template: str, /, **values: Any) -> View:
 
 
 def render(request: Request, shown: View) -> Response:
+    actor = getattr(request.state, "actor", ANONYMOUS)
     page = templates.get_template(shown.template).render(
         {
             "request": request,
-            "actor": getattr(request.state, "actor", ANONYMOUS),
+            "actor": actor,
+            "unread": getattr(request.state, "unread", 0),
             "csrf": security.csrf_token(request.cookies.get(security.SESSION_COOKIE, "")),
             "today": market_date(utc_now()),
             "notice": unquote(request.cookies.get(_NOTICE_COOKIE, "")),
         }
         | shown.values
     )
+    # An error page must not need the database.
+    if shown.template != "error.html":
+        page = link_references(page, actor, request.url.path)
     response = HTMLResponse(move_links(page).encode(errors="replace"), shown.status)
     if _NOTICE_COOKIE in request.cookies:
         response.delete_cookie(_NOTICE_COOKIE)
@@ -69,6 +76,13 @@ def redirect(address: str, *, notice: str = "") -> Response:
     if notice:
         response.set_cookie(_NOTICE_COOKIE, quote(notice), max_age=30, httponly=True, samesite="lax")
     return response
+
+
+def absolute(request: Request, address: str) -> str:
+    """The whole URL of one of our paths: at the public URL, or else where this request came in."""
+    if not address.startswith("/"):
+        return address
+    return get_settings().link_to(address) or str(request.base_url).rstrip("/") + address
 
 
 def with_query(request: Request, **changes: object) -> str:
@@ -115,6 +129,7 @@ templates.globals |= {
     "gap_labels": GAP_LABELS,
     "exception_labels": EXCEPTION_LABELS,
     "with_query": with_query,
+    "absolute": absolute,
     "service_notices": service_notices,
     "fresh_key": lambda: secrets.token_hex(16),
     "version": __version__,

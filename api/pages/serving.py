@@ -20,6 +20,7 @@ from couplingdesk.access.sessions import holder_of_session
 from couplingdesk.core import logs
 from couplingdesk.core.desk import ANONYMOUS, Actor, reading
 from couplingdesk.errors import DeskError, InvalidInput, Unauthenticated
+from couplingdesk.notifications.inbox import count_unread
 
 Handler = Callable[[Request], Awaitable[Response]]
 
@@ -56,6 +57,8 @@ class Route:
                 return ANONYMOUS
             raise
         request.app.state.requests.spend(actor.token_id)
+        with reading(actor) as desk:
+            request.state.unread = count_unread(desk)
         return actor
 
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 from api.pages.actions import address, may
 from api.pages.rfc_progress import next_step
+from api.pages.setup import setup_steps
 from api.pages.wording import words
 from api.routers import (
     alterations,
     assessments,
     corrective_measures,
     incidents,
+    invitations,
     parameters,
-    parties,
     publications,
     reports,
     rfcs,
     runs,
 )
-from couplingdesk.access.parties import PartyFilter
 from couplingdesk.assessments.planning.alteration_review import AlterationSetFilter
 from couplingdesk.assessments.schemas import AssessmentFilter
 from couplingdesk.core.desk import Actor, Desk
@@ -60,7 +60,7 @@ class Task:
 
 def tasks(desk: Desk) -> list[Task]:
     sources = (
-        _first_parties,
+        _setup,
         _requests,
         _measures,
         _proposals,
@@ -81,9 +81,11 @@ def address_of(deadline: Deadline, actor: Actor) -> str:
     return address(_REPORTS.get(deadline.duty, "/monitoring"), dict(deadline))
 
 
-def _first_parties(desk: Desk) -> Iterator[Task]:
-    if may(desk.actor, parties.create_party) and not parties.list_parties(desk, PartyFilter(limit=1)).total:
-        yield Task("Set up", "Add the NEMOs and TSOs", "Then issue tokens to their members", "/parties")
+def _setup(desk: Desk) -> Iterator[Task]:
+    if not may(desk.actor, invitations.create_invitation):
+        return
+    if left := [step.title for step in setup_steps(desk) if not step.done]:
+        yield Task("Set up", "Finish setting up", " \N{MIDDLE DOT} ".join(left), "/setup")
 
 
 def _requests(desk: Desk) -> Iterator[Task]:

@@ -31,7 +31,7 @@ _API_NAME = re.compile(rf"\b({'|'.join(INDICATORS)}|(near|distant)_future\w*)\b"
 # A tone has a mark as well as a colour. Any other status is neutral.
 _TONES = {
     "good": "approved implemented pass passed completed finished published current validated within proceed "
-    "applied active in_force delivered intact",
+    "applied accepted active in_force delivered intact",
     "bad": "rejected fail failed exceeded overdue revoked",
     "warning": "postponed postpone in_arbitration sent_back stale preliminary inconclusive marginal "
     "suspended",

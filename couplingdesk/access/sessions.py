@@ -1,13 +1,12 @@
 """Browser sessions, and sign-in links that work once. Both end with the token they stand for."""
 
-import hashlib
 import secrets
 from datetime import timedelta
 from typing import TypeVar
 
 from sqlmodel import col, delete, select
 
-from couplingdesk.access.tokens import holder_of
+from couplingdesk.access.tokens import hash_secret, holder_of
 from couplingdesk.core.desk import Actor, Desk, reading
 from couplingdesk.errors import Unauthenticated
 from models.sessions import BrowserSession, Pass, SignInLink
@@ -15,12 +14,15 @@ from models.sessions import BrowserSession, Pass, SignInLink
 P = TypeVar("P", bound=Pass)
 
 SESSION_LIFE = timedelta(hours=12)
+# For a person who asks to stay signed in. Like any session, it ends with its token.
+LONG_SESSION_LIFE = timedelta(days=90)
 LINK_LIFE = timedelta(hours=12)
+MAILED_LINK_LIFE = timedelta(hours=1)
 
 
-def open_session(desk: Desk, *, token_id: int) -> str:
+def open_session(desk: Desk, *, token_id: int, life: timedelta = SESSION_LIFE) -> str:
     """Gives the secret for the browser's cookie."""
-    return _issue(desk, BrowserSession, token_id, SESSION_LIFE)
+    return _issue(desk, BrowserSession, token_id, life)
 
 
 def close_session(desk: Desk, *, secret: str) -> None:
@@ -36,32 +38,28 @@ def holder_of_session(secret: str) -> Actor:
     return holder_of(session.token_id)
 
 
-def issue_sign_in_link(desk: Desk, *, token_id: int) -> str:
+def issue_sign_in_link(desk: Desk, *, token_id: int, life: timedelta = LINK_LIFE) -> str:
     """Gives the path that signs a browser in as the token's holder."""
-    return f"/sign-in/{_issue(desk, SignInLink, token_id, LINK_LIFE)}"
+    return f"/sign-in/{_issue(desk, SignInLink, token_id, life)}"
 
 
-def redeem_sign_in_link(desk: Desk, *, code: str) -> str:
+def redeem_sign_in_link(desk: Desk, *, code: str, life: timedelta = SESSION_LIFE) -> str:
     """Use the link up, and open a session in its place."""
     link = _find(desk, SignInLink, code)
     if link is None:
-        raise Unauthenticated("This link has been used or has expired", remedy="Sign in with a token.")
+        raise Unauthenticated("This link has been used or has expired", remedy="Ask for a new one.")
     holder_of(link.token_id)
     desk.session.delete(link)
-    return open_session(desk, token_id=link.token_id)
+    return open_session(desk, token_id=link.token_id, life=life)
 
 
 def _issue(desk: Desk, table: type[Pass], token_id: int, life: timedelta) -> str:
     desk.session.exec(delete(table).where(col(table.expires_at) <= desk.now))
     secret = secrets.token_urlsafe(32)
-    desk.add(table(token_id=token_id, secret_hash=_hash(secret), expires_at=desk.now + life))
+    desk.add(table(token_id=token_id, secret_hash=hash_secret(secret), expires_at=desk.now + life))
     return secret
 
 
 def _find(desk: Desk, table: type[P], secret: str) -> P | None:
-    query = select(table).where(table.secret_hash == _hash(secret), table.expires_at > desk.now)
+    query = select(table).where(table.secret_hash == hash_secret(secret), table.expires_at > desk.now)
     return desk.session.exec(query).first()
-
-
-def _hash(secret: str) -> str:
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -2,6 +2,8 @@
 
 import hashlib
 import secrets
+import unicodedata
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Annotated, Any
 
@@ -55,19 +57,23 @@ class IssuedToken(TokenRead):
     token: str | None = Field(description="Shown once and never stored, so null in the answer to a retry.")
 
 
-def issue_token(desk: Desk, *, request: TokenCreate) -> IssuedToken:
+def party_of(desk: Desk, request: TokenCreate) -> Party | None:
     if request.role is Role.MEMBER and request.party is None:
         raise InvalidInput.at(
             "party", "a member acts for one NEMO or TSO, so its token needs that party's code"
         )
-    party = find_party(desk, request.party) if request.party else None
-    user = _user_named(desk, request.name)
+    return find_party(desk, request.party) if request.party else None
+
+
+def issue_token(desk: Desk, *, request: TokenCreate) -> IssuedToken:
+    party = party_of(desk, request)
+    user = user_named(desk, request.name)
     secret = PREFIX + secrets.token_urlsafe(32)
     token = Token(
         user_id=user.id,
         role=request.role,
         party_id=party.id if party else None,
-        secret_hash=_hash(secret),
+        secret_hash=hash_secret(secret),
         expires_at=desk.now + timedelta(days=request.days),
     )
     audit.created(desk, token, "issued")
@@ -104,7 +110,7 @@ _BY_ID = _HOLDERS.outerjoin(Party).where(col(Token.id) == bindparam("key"))
 def authenticate(secret: str) -> Actor:
     """Asks the database every time, so a revocation holds at once on every server."""
     with database().direct.connect() as connection:
-        return _actor(connection.execute(_BY_HASH, {"key": _hash(secret)}).first())
+        return _actor(connection.execute(_BY_HASH, {"key": hash_secret(secret)}).first())
 
 
 def holder_of(token_id: int) -> Actor:
@@ -124,12 +130,38 @@ def _actor(token: Row[Any] | None) -> Actor:
     return Actor(token.name, token.role, token.user_id, token.id, token.party_id, token.code)
 
 
-def _user_named(desk: Desk, name: str) -> User:
-    """Case is ignored, or a change of spelling would make a second pair of eyes."""
-    user = desk.session.exec(select(User).where(func.lower(User.name) == name.lower())).first()
-    return user or audit.created(desk, User(name=name))
+def actor_of(desk: Desk, token: Token) -> Actor:
+    """The token's holder, as this transaction sees them."""
+    held = read_token(desk, token=token)
+    return Actor(held.name, token.role, token.user_id, token.id, token.party_id, held.party)
 
 
-def _hash(secret: str) -> str:
+def valid_tokens(desk: Desk, user_id: int) -> Sequence[Token]:
+    unrevoked = select(Token).filter_by(user_id=user_id, revoked_at=None)
+    return desk.session.exec(unrevoked.where(Token.expires_at > desk.now)).all()
+
+
+def user_named(desk: Desk, name: str) -> User:
+    return find_user(desk, name) or audit.created(desk, User(name=name))
+
+
+def find_user(desk: Desk, name: str) -> User | None:
+    """Compared here and not in the database, since SQLite knows the case of ASCII letters only."""
+    if exact := desk.session.exec(select(User).filter_by(name=name)).first():
+        return exact
+    users = desk.session.exec(select(User).order_by(col(User.id))).all()
+    return next((user for user in users if is_same_name(user.name, name)), None)
+
+
+def is_same_name(one: str, other: str) -> bool:
+    """Case and spacing are ignored, or a change of spelling would make a second pair of eyes."""
+    return _fold(one) == _fold(other)
+
+
+def _fold(name: str) -> list[str]:
+    return unicodedata.normalize("NFKC", name).casefold().split()
+
+
+def hash_secret(secret: str) -> str:
     """256 random bits cannot be guessed, so neither salt nor a slow hash would add anything."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

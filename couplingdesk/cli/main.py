@@ -18,7 +18,7 @@ COMMANDS = {
     "worker": ("worker", "Run one worker."),
     "scheduler": ("scheduler", "Run the scheduler."),
     "migrate": ("migrate", "Bring the database up to this release."),
-    "token": ("token", "Create, list and revoke tokens."),
+    "token": ("token", "Invite people, and create, list and revoke tokens."),
     "audit": ("audit", "Read or check the audit trail."),
     "backup": ("backup", "Write everything stored to one file."),
     "restore": ("restore", "Fill an empty database from a backup."),

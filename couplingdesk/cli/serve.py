@@ -9,6 +9,7 @@ import uvicorn
 
 from api.app import create_app
 from couplingdesk.cli.common import command_app
+from couplingdesk.cli.first_link import show_first_link
 from couplingdesk.cli.starting import wait_for_database
 from couplingdesk.core import broker, logs
 from couplingdesk.errors import Unavailable
@@ -37,7 +38,9 @@ def serve(
         server = api_server()
         with supervised([] if api_only else PARTS):
             shown = f"[{host}]" if ":" in host else host
-            print(f"couplingdesk is at http://{shown}:{listener.getsockname()[1]}", flush=True)
+            url = f"http://{shown}:{listener.getsockname()[1]}"
+            print(f"couplingdesk is at {url}", flush=True)
+            show_first_link(url)
             server.run([listener])
 
 

@@ -6,15 +6,17 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
-from couplingdesk.access import tokens
+from couplingdesk.access import invitations, tokens
 from couplingdesk.cli.common import command_app
 from couplingdesk.core.desk import reading, writing
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.core.schemas import MAX_INTEGER
+from couplingdesk.errors import Conflict, InvalidInput
 from migrations import migrate, require_current
 from models.access import Role, Token
+from models.settings import get_settings
 
-app = command_app("Create, list and revoke tokens.")
+app = command_app("Invite people, and create, list and revoke tokens.")
 
 
 @app.command()
@@ -30,6 +32,28 @@ def create(
     with writing() as desk:
         issued = tokens.issue_token(desk, request=request)
     print(issued.token)
+
+
+@app.command()
+def invite(
+    name: Annotated[str | None, typer.Option(help="The person. Leave it out for the first admin.")] = None,
+    role: Annotated[Role | None, typer.Option()] = None,
+    party: Annotated[str | None, typer.Option(help="The code of the party that a member acts for.")] = None,
+    email: Annotated[str | None, typer.Option(help="The link is also mailed there.")] = None,
+    days: Annotated[int, typer.Option(help="How long the role lasts.")] = tokens.DEFAULT_DAYS,
+    url: Annotated[str, typer.Option(help="The service, if no public URL is set.")] = "http://127.0.0.1:8000",
+) -> None:
+    """Print a link that lets a person into the pages once, and nothing else."""
+    if (name is None) != (role is None) or (name is None and (party or email)):
+        raise InvalidInput("An invitation needs both --name and --role")
+    asked = {"name": name, "role": role, "party": party, "email": email, "days": days}
+    request = invitations.InvitationCreate.parse(asked) if name is not None else None
+    migrate()
+    with writing() as desk:
+        link = invitations.invite(desk, request).link if request else invitations.invite_first_admin(desk)
+    if link is None:
+        raise Conflict("The service has its first user already", remedy="Give --name and --role.")
+    print((get_settings().link_to(link) or url.rstrip("/") + link) if link.startswith("/") else link)
 
 
 @app.command("list")

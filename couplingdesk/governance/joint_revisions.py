@@ -12,6 +12,7 @@ from couplingdesk.governance.measure_rules.checks import measure_of
 from couplingdesk.governance.measures.schemas import MeasureUpdate
 from couplingdesk.governance.measures.service import revise_measure
 from couplingdesk.governance.rfcs.lifecycle import permit
+from couplingdesk.governance.rfcs.notifying import notify_of_proposed_revision
 from couplingdesk.governance.rfcs.schemas import ProposedRevision, RfcUpdate
 from couplingdesk.governance.rfcs.service import revise_rfc
 from couplingdesk.governance.rfcs.signatories import COMMITTEE, acting_party, signatories_of
@@ -104,3 +105,4 @@ def _store(desk: Desk, rfc: Rfc, proposal: ProposedRevision | None, what: str, *
         rfc.proposed_revision = proposal.model_dump(mode="json") if proposal else None
     data = {"reference": rfc.reference, "name": rfc.name, "step": what, "proposal": rfc.proposed_revision}
     emit(desk, EventType.RFC_JOINT_REVISION, rfc, data)
+    notify_of_proposed_revision(desk, rfc)

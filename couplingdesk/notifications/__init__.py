@@ -1,1 +1,1 @@
-"""Telling other tools what happened: webhooks, their deliveries, and notices of deadlines."""
+"""Telling people and tools what happened: notifications, e-mail, webhooks and notices of deadlines."""

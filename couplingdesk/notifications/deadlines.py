@@ -1,4 +1,4 @@
-"""An event when a deadline comes near, and another if it passes."""
+"""An event and a notification when a deadline comes near, and again if it passes."""
 
 from datetime import date, timedelta
 
@@ -7,9 +7,11 @@ from sqlmodel import col, select
 from couplingdesk.access.parties import find_party
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.events import EventType, emit
+from couplingdesk.core.notifying import Audience, Subject, holders_of, notify, settle
 from couplingdesk.governance.deadlines.duties import Deadline
 from couplingdesk.governance.deadlines.service import all_deadlines
 from models.access import Role
+from models.notifications import Notification, NotificationKind
 from models.webhooks import DeadlineNotice
 
 WARNED_AHEAD = timedelta(days=7)
@@ -21,10 +23,35 @@ def announce_deadlines(desk: Desk) -> None:
     """Each event comes once for each due date, so a deadline that is moved is announced anew."""
     notices = select(col(DeadlineNotice.deadline), col(DeadlineNotice.due_on), col(DeadlineNotice.event_type))
     announced: set[tuple[str, date, str]] = set(desk.session.exec(notices))
-    for deadline in all_deadlines(desk, desk.today + WARNED_AHEAD):
+    near = all_deadlines(desk, desk.today + WARNED_AHEAD)
+    for deadline in near:
         event_type = EventType.DEADLINE_OVERDUE if deadline.overdue else EventType.DEADLINE_DUE_SOON
         if (deadline.key, deadline.due_on, event_type) not in announced:
             _announce(desk, deadline, event_type)
+            _notify(desk, deadline)
+    open_notifications = select(Notification).filter_by(kind=NotificationKind.DEADLINE, settled_at=None)
+    awaited = {each.awaits for each in desk.session.exec(open_notifications) if each.awaits}
+    settle(desk, *awaited - set(map(_duty, near)))
+
+
+def _notify(desk: Desk, deadline: Deadline) -> None:
+    """Tell those who must act. Of the members, that is only the party that it concerns."""
+    others = [role for role in deadline.roles if role is not Role.MEMBER]
+    audience = holders_of(*others) if others else []
+    if Role.MEMBER in deadline.roles:
+        audience.append(Audience(Role.MEMBER, deadline.party))
+    notify(
+        desk,
+        NotificationKind.DEADLINE,
+        f"{'Overdue since' if deadline.overdue else 'Due by'} {deadline.due_on}: {deadline.title}",
+        about=Subject(deadline.record_type, deadline.record_id),
+        to=audience,
+        awaits=_duty(deadline),
+    )
+
+
+def _duty(deadline: Deadline) -> str:
+    return f"deadline:{deadline.key}"
 
 
 def _announce(desk: Desk, deadline: Deadline, event_type: EventType) -> None:

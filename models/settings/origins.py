@@ -1,5 +1,7 @@
 """The origin of a URL, as the allow-list of webhooks names it."""
 
+from ipaddress import ip_address
+
 import httpx
 
 _MAX_PORT = 65535
@@ -20,3 +22,10 @@ def origin_of(url: str) -> str:
         raise ValueError(f"must have a port from 1 to {_MAX_PORT}")
     # Parsing it again drops a default port that a scheme in capitals has kept.
     return f"{target.scheme}://{httpx.URL(str(target)).netloc.decode()}"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -34,6 +34,7 @@ def record(world):
         json.dumps(answers["Subscription"]).replace(world.calendar_key, _SECRETS["key"])
     )
     answers["IssuedToken"]["token"] = _SECRETS["token"]
+    answers["IssuedInvitation"]["link"] = "https://desk.example.org/welcome/shown-only-once"
     answers["WebhookWithSecret"]["secret"] = _SECRETS["secret"]
     return {"answers": {name: _shortened(answer) for name, answer in answers.items()}, "uploads": uploads}
 

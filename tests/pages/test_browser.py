@@ -128,7 +128,7 @@ def assess_and_classify(page):
     # Nothing loads the page again but its own polling.
     expect(page.locator(".verdict")).to_contain_text("Pass")
     expect(page.get_by_role("region", name="Chart:").first.get_by_role("img")).to_be_visible()
-    page.get_by_role("main").get_by_role("link", name="RFC-").click()
+    page.get_by_role("main").get_by_role("link", name="RFC-").first.click()
     follow(page, "Classify the request")
     press(page, "Classify the request")
     expect(page.get_by_role("status")).to_have_text("The request is classified.")

@@ -38,7 +38,7 @@ def test_no_role_is_shown_a_link_that_it_cannot_follow(full, role):
 
 
 def test_an_admin_reaches_every_page_and_users_text_stays_text(full):
-    pages = list(crawl(signed_in(full, "admin"), "/"))
+    pages = list(crawl(signed_in(full, "admin"), "/search?q=script"))
     paths = [page.path for page in pages]
     actions = {action.path for area in all_areas() for action in area.actions}
     files = re.compile(r"/(file|result|day|waiting-days|progress|\{attachment_id}|\{template})$")

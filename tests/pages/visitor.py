@@ -75,7 +75,7 @@ class Page:
         return any(a.text == text for a in self.main.all("a"))
 
     def follow(self, text):
-        found = [address for address, a in self.links(self.main).items() if a.text == text]
+        found = [urljoin(str(self.response.url), a["href"]) for a in self.main.all("a") if a.text == text]
         assert found, f"no link {text!r} on {self.path}: {self.text}"
         return self.visitor.get(found[0])
 

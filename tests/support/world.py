@@ -268,4 +268,14 @@ def _access(world):
     webhook = admin.post("/webhooks", {"url": f"{world.receiver.origin}/couplingdesk", "role": "regulator"})
     admin.post(f"/webhooks/{webhook['id']}/test")
     world.work()
+    admin.post("/invitations", {"name": "assessor-2", "role": "assessor", "email": "assessor-2@example.org"})
+    world.alpha.patch("/me/email", {"address": "member-alpha@example.org", "frequency": "daily"})
+    world.by["operator"].post("/me/notifications/read")
+    world.by["operator"].get("/search", q="order book")
+    with environment(
+        oidc_issuer="https://login.example.org",
+        oidc_client_id="couplingdesk",
+        oidc_groups='{"assessors": {"role": "assessor"}}',
+    ):
+        admin.post("/identities", {"name": "assessor-1", "subject": "248289761001"})
     world.calendar_key = world.alpha.post("/deadlines/subscription")["key"]

@@ -17,8 +17,10 @@ from couplingdesk.errors import DeskError, Fault
 _LAST_STEP = re.compile(r"(\.[^.\[]*|\[[^\[]*)$")
 # Pydantic words its messages for programmers.
 _PLAINER = {
+    r"^is ": "This is ",
     r"^Field required$": "This is needed",
     r"^(List|Dictionary) should have at least 1 item.*": "At least one is needed",
+    r"^String should match pattern.*\)\*@.*": "This is not an e-mail address",
     r"^String should match pattern.*": "This holds a character that is not allowed here",
     r"^Input should be a valid integer.*": "This should be a whole number, in digits only",
     r"^Input should be a valid number.*": "This should be a number, with a point before any decimals",

@@ -10,9 +10,11 @@ from api.routers import deadlines
 from api.routers.deadlines import DeadlineQuery
 from api.routers.go_live_windows import list_go_live_window_rfcs, list_go_live_windows
 from api.routers.monitoring import list_monitoring
+from api.routers.rfcs import list_rfcs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT, Page
 from couplingdesk.governance.deadlines.duties import Deadline
+from couplingdesk.governance.rfcs.search import RfcFilter
 from couplingdesk.governance.windows.service import WindowFilter
 from models.access import Role
 
@@ -20,6 +22,7 @@ area = Area()
 area.download("/deadlines/file", deadlines.list_deadlines)
 
 _DEADLINES_SHOWN = 5
+_REQUESTS_SHOWN = 8
 
 
 @area.page("/")
@@ -28,8 +31,10 @@ def show_home(desk: Desk) -> View:
     window = next((each for each in windows if each.ends_on >= desk.today), None)
     # A regulator has no duty here, and watches everyone's.
     duties_of = None if desk.actor.role is Role.REGULATOR else desk.actor.role
+    own = RfcFilter(party=desk.actor.party_code, newest_first=True, limit=_REQUESTS_SHOWN)
     return view(
         "home.html",
+        own_requests=list_rfcs(desk, own) if desk.actor.role is Role.MEMBER else None,
         tasks=waiting.tasks(desk),
         deadlines=_deadlines(desk, DeadlineQuery(role=duties_of, limit=_DEADLINES_SHOWN)),
         address_of=waiting.address_of,

@@ -1,6 +1,7 @@
 """An assessment from its start to its end: each stage planned when the last is over, then the report."""
 
 from couplingdesk.assessments.execution import queueing
+from couplingdesk.assessments.execution.notifying import notify_of_assessment
 from couplingdesk.assessments.execution.records import study_of
 from couplingdesk.assessments.kinds import KINDS
 from couplingdesk.assessments.kinds.spec import next_step
@@ -61,6 +62,7 @@ def abandon(desk: Desk, assessment: Assessment, status: AssessmentStatus, error:
 def announce(desk: Desk, assessment: Assessment, event_type: str) -> None:
     told = ("kind", "status", "verdict", "reason", "error", "dataset", "rfcs", "runs_waiting")
     events.emit(desk, event_type, assessment, {name: getattr(assessment, name) for name in told})
+    notify_of_assessment(desk, assessment)
 
 
 def _complete(desk: Desk, assessment: Assessment, study: Study, findings: Findings | None) -> None:

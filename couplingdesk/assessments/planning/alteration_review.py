@@ -10,6 +10,7 @@ from couplingdesk.algorithms.flow_based_tables import check_tables
 from couplingdesk.assessments.planning.preview import OnDay, Preview, change_of, preview
 from couplingdesk.core import audit
 from couplingdesk.core.desk import SYSTEM, Desk, reading
+from couplingdesk.core.notifying import holders_of, notify, settle
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Input, Name, RecordRead, Text, example
 from couplingdesk.errors import Conflict, NotFound
@@ -17,7 +18,8 @@ from couplingdesk.governance.rfcs.visibility import can_see, load_rfc, visible_t
 from couplingdesk.governance.validations import validation_of
 from couplingdesk.scenarios.alterations import ALTERATION_LIST, Alteration, content_hash
 from couplingdesk.scenarios.recipes import Change
-from models.access import User
+from models.access import Role, User
+from models.notifications import NotificationKind
 from models.rfcs import Rfc
 from models.scenarios import AlterationSet
 
@@ -62,7 +64,10 @@ class AlterationSetRead(RecordRead):
 def create_set(desk: Desk, *, body: AlterationSetCreate) -> AlterationSet:
     check_tables(desk, body.alterations)
     _refuse_if_validated(desk, body.alterations)
-    return audit.created(desk, _new_set(body.name, body.alterations, desk.actor.name))
+    written = audit.created(desk, _new_set(body.name, body.alterations, desk.actor.name))
+    title, awaits = f"Alterations await your validation: {written.name}", f"alterations:{written.id}"
+    notify(desk, NotificationKind.APPROVAL, title, about=written, to=holders_of(Role.ASSESSOR), awaits=awaits)
+    return written
 
 
 def load_set(desk: Desk, set_id: int) -> AlterationSet:
@@ -128,6 +133,7 @@ def _sign(desk: Desk, written: AlterationSet, body: Validation, evidence: Previe
     for same in desk.session.exec(select(AlterationSet).filter_by(content_hash=written.content_hash)).all():
         with audit.change(desk, same, "validated", dataset=body.dataset, delivery_day=evidence.delivery_day):
             same.validated_by, same.validated_at, same.comment = desk.actor.name, desk.now, body.comment
+        settle(desk, f"alterations:{same.id}")
     written.preview = evidence.model_copy(update={"validated": True}).model_dump(mode="json")
     desk.session.flush()
     return written

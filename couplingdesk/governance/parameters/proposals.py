@@ -9,6 +9,7 @@ from sqlmodel import col, func, select
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.events import EventType, emit
+from couplingdesk.core.notifying import holders_of, notify, person, settle
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Day, Input, RecordRead, Text, example
 from couplingdesk.errors import Conflict, Forbidden, InvalidInput
@@ -17,6 +18,7 @@ from couplingdesk.governance.inputs import equal_to
 from couplingdesk.governance.parameters.values import Parameters
 from couplingdesk.governance.parameters.versions import NEWEST_FIRST, in_force
 from models.access import Role
+from models.notifications import NotificationKind
 from models.parameters import ParameterProposal, ProposalStatus
 
 _ARTICLE = "AMP 7.1"
@@ -178,4 +180,18 @@ def _apply_or_refuse(current: Parameters, proposal: ParameterProposal) -> Parame
 def _emit_status_changed(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
     data = {"status": proposal.status, "version": proposal.version, "effective_on": proposal.effective_on}
     emit(desk, EventType.PARAMETERS_STATUS_CHANGED, proposal, data)
+    _notify_of_status(desk, proposal)
     return proposal
+
+
+def _notify_of_status(desk: Desk, proposal: ParameterProposal) -> None:
+    name, approval = f"Proposal {proposal.id} for the parameters", f"parameters:{proposal.id}"
+    if proposal.status is ProposalStatus.PROPOSED:
+        kind, title, audience = NotificationKind.APPROVAL, "awaits your approval", holders_of(Role.COMMITTEE)
+        notify(
+            desk, kind, f"{name} {title}", text=proposal.reason, about=proposal, to=audience, awaits=approval
+        )
+        return
+    settle(desk, approval)
+    title, audience = f"{name} was {proposal.status}", person(proposal.proposed_by)
+    notify(desk, NotificationKind.DECISION, title, text=proposal.decision_reason, about=proposal, to=audience)

@@ -13,6 +13,7 @@ from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Input, Name, RecordRead, Text, example
 from couplingdesk.errors import InvalidInput, NotFound
 from couplingdesk.governance.rfcs.lifecycle import permit
+from couplingdesk.governance.rfcs.notifying import notify_of_comment
 from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.rfcs.visibility import load_rfc, sees_draft
 from models.rfcs import Rfc, RfcAttachment, RfcComment
@@ -61,6 +62,7 @@ def add_comment(desk: Desk, rfc: Rfc, *, text: str) -> RfcComment:
     )
     desk.add(comment)
     audit.note(desk, rfc, "commented", after={"comment_id": comment.id, "text": text})
+    notify_of_comment(desk, rfc, text)
     return comment
 
 

@@ -10,6 +10,7 @@ from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.events import EventType, emit
 from couplingdesk.errors import Conflict, Forbidden
 from couplingdesk.governance.measure_rules import announcements
+from couplingdesk.governance.rfcs.notifying import notify_of_step
 from couplingdesk.governance.rfcs.transitions import (
     AWAITING_DECISION,
     TRANSITIONS,
@@ -69,6 +70,7 @@ def step(desk: Desk, rfc: Rfc, action: Action, audited_as: str, **facts: Any) ->
             rfc.votes = []
         if rfc.status not in UNFINISHED:
             rfc.proposed_revision = rfc.answer_due_on = None
+    notify_of_step(desk, rfc, audited_as, before, facts)
     if rfc.status is before:
         return
     transition = TRANSITIONS[action]

@@ -6,6 +6,7 @@ from typing import Any
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.approvals import add_approver, approvals_needed, emit_approval
+from couplingdesk.governance.rfcs.notifying import notify_of_vote
 from couplingdesk.governance.rfcs.schemas import Vote
 from models.rfcs import Rfc
 
@@ -26,6 +27,7 @@ def cast_vote(desk: Desk, rfc: Rfc, fields: Mapping[str, Any]) -> list[Vote]:
     with audit.change(desk, rfc, "vote_recorded", outcome=vote.outcome, reason=vote.reason):
         rfc.votes = [each.model_dump(mode="json") for each in (*kept, vote)]
     emit_approval(desk, rfc, approvers, needed=needed)
+    notify_of_vote(desk, rfc, vote.outcome)
     return []
 
 

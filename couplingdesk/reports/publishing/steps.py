@@ -8,6 +8,7 @@ from sqlmodel import col, select
 
 from couplingdesk.core import audit, events, jobs
 from couplingdesk.core.desk import Actor, Desk
+from couplingdesk.core.notifying import holders_of, notify, settle
 from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.governance.approvals import add_approver, approvals_needed, emit_approval
 from couplingdesk.reports.catalogue import find_report
@@ -19,6 +20,7 @@ from couplingdesk.reports.publishing.changes import (
 )
 from couplingdesk.reports.publishing.schemas import PublicationCreate
 from models.access import Role
+from models.notifications import NotificationKind
 from models.reports import Publication, ReportKind
 from models.reports import PublicationStatus as Status
 
@@ -126,6 +128,20 @@ def change_status(desk: Desk, publication: Publication, status: Status, **facts:
     data = publication.model_dump(include={"kind", "subject", "version", "status"})
     roles = tuple(Role) if status is Status.PUBLISHED else DRAFTERS
     events.emit(desk, "publication.status_changed", publication, data, roles=roles)
+    _notify_of_status(desk, publication)
+
+
+def _notify_of_status(desk: Desk, publication: Publication) -> None:
+    name, awaits = publication.title or publication.subject, f"publication:{publication.id}"
+    if publication.status is Status.DRAFT:
+        title, committee = f"{name} awaits your approval", holders_of(Role.COMMITTEE)
+        kind, drafter = NotificationKind.APPROVAL, [publication.drafted_by]
+        notify(desk, kind, title, about=publication, to=committee, but=drafter, awaits=awaits)
+    elif publication.status is Status.APPROVED:
+        title = f"{name} is approved, and can be published"
+        notify(desk, NotificationKind.TASK, title, about=publication, to=holders_of(*DRAFTERS), awaits=awaits)
+    else:
+        settle(desk, awaits)
 
 
 def _require_status(publication: Publication, name: str) -> None:

@@ -1,0 +1,3 @@
+from tests.governance.conftest import office
+
+__all__ = ["office"]
