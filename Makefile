@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib api couplingdesk migrations models workers || true
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --dist loadfile
 
-.PHONY: install demo serve lint test test-all bench
+.PHONY: install demo serve lint test test-all bench soak
 
 install: .venv/installed
 
@@ -31,6 +31,10 @@ test-all: lint
 
 bench: .venv/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
+
+# Needs the PostgreSQL and Redis server programs.
+soak: .venv/installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -6,7 +6,7 @@ from importlib import import_module
 from benchmarks.figures import Skipped
 
 print("Every input is synthetic, except the days of GME and OMIE.")
-for name in sys.argv[1:] or ["engine", "work", "scenarios", "assessments", "reports", "load"]:
+for name in sys.argv[1:] or ["engine", "work", "scenarios", "assessments", "reports", "load", "writes"]:
     print(f"\n### {name}\n\n| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
     try:
         for figure in import_module(f"benchmarks.{name}").measure():

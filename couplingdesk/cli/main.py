@@ -35,7 +35,7 @@ COMMANDS = {
     "usage-range": ("usage_range", "Show usage ranges, and assign them to datasets."),
     "share-limit": ("share_limit", "Share a corrective measure's usage limit among the parties."),
 }
-_SERVER_COMMANDS = {"serve", "demo", "worker", "scheduler", "migrate", "token", "audit", "backup", "restore"}
+SERVER_COMMANDS = {"serve", "demo", "worker", "scheduler", "migrate", "token", "audit", "backup", "restore"}
 
 
 def overview() -> typer.Typer:
@@ -72,7 +72,7 @@ def _escape_what_cannot_be_printed() -> None:
 
 
 def _check_system(command: str) -> None:
-    if command in _SERVER_COMMANDS and not hasattr(os, "fork"):
+    if command in SERVER_COMMANDS and not hasattr(os, "fork"):
         raise Unavailable(
             f"`couplingdesk {command}` is part of the server, which needs Linux",
             remedy="Run it there. From this system, use the client commands with --url.",

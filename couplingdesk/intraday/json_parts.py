@@ -9,6 +9,7 @@ import numpy as np
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.intraday.events import Column
+from couplingdesk.market import memory
 from couplingdesk.market.files import collector_paused, locate_complaint
 
 _PIECE_BYTES = 4 * 2**20
@@ -30,9 +31,11 @@ def decode_pieces(raw: msgspec.Raw, kind: Any, member: str, path: str, format_na
         found = cut.search(text, begin + size) if opening in b"[{" else None
         piece = raw if found is None and begin == 1 else None
         end = found.start(1) if found else len(text) - 1
+        content = piece or b"".join([opening, text[begin:end], closing])
+        memory.spend_on_piece(content)
         try:
             with collector_paused():
-                items = decoder.decode(piece or b"".join([opening, text[begin:end], closing]))
+                items = decoder.decode(content)
         except msgspec.ValidationError as error:
             raise locate_complaint(_move_complaint(str(error), path, done), format_name) from None
         except (msgspec.DecodeError, UnicodeError) as error:

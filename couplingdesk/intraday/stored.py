@@ -15,6 +15,7 @@ from couplingdesk.intraday.day import IntradayDay
 from couplingdesk.intraday.events import COLUMNS, Column, Events, check_event_count
 from couplingdesk.intraday.ids import Ids
 from couplingdesk.intraday.market import Market
+from couplingdesk.market import memory
 
 MAGIC = b"\x89intraday-day/1 columns\n"
 _CHECKSUM_BYTES = 4
@@ -69,8 +70,10 @@ def decode_day(data: bytes) -> IntradayDay:
         raise InvalidInput("The stored intraday day is damaged or cut short: its checksum is wrong")
     try:
         end = data.index(b"\n", len(MAGIC))
+        memory.spend_on_json(data[:end])
         header = msgspec.json.decode(body[len(MAGIC) : end], type=_Header)
         check_event_count(header.rows)
+        memory.spend(memory.ROW_BYTES * header.rows + 2 * header.id_bytes)
         events, rest = _unpack_columns(header, body[end + 1 :])
         ids = Ids(header.ids, bytes(rest))
         ids.text.decode()

@@ -107,7 +107,7 @@ def decode_document(data: bytes, kind: type[_Document], name: str) -> _Document:
         text = _as_utf8(unpack(data))
         if not text or text.isspace():
             raise InvalidInput(f"The file is empty; expected a {name} document")
-        memory.spend_on_json(text)
+        memory.spend_on_json(text, kind)
         with collector_paused():
             return msgspec.json.decode(text, type=kind)
     except msgspec.ValidationError as error:

@@ -14,6 +14,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
+import msgspec
+
 from couplingdesk.errors import TooLarge, Unavailable
 
 _MEBIBYTE = 2**20
@@ -21,9 +23,11 @@ _MEBIBYTE = 2**20
 _SMALL_BYTES = 48 * _MEBIBYTE
 _CHUNK_BYTES = 8 * _MEBIBYTE
 
-# What each mark in JSON stands for, in bytes: a value, a list, an object, a key, and half a text.
+# What each mark in JSON stands for, in bytes: a value, a list, an object, and half a text.
 # They allow for the arrays that validation makes of the values.
-_JSON_COSTS = {b",": 56, b"[": 128, b"{": 160, b":": -8, b'"': 32}
+_JSON_COSTS = {b",": 56, b"[": 128, b"{": 160, b'"': 20}
+# An intraday event as a row of columns, with its id and the copies that validation makes.
+ROW_BYTES = 300
 _REMEDY = "Send it in parts, or ask the operator to raise COUPLINGDESK_MAX_PARSED_BYTES."
 
 _large_file = threading.Lock()
@@ -71,13 +75,53 @@ def spend(size: int) -> None:
         meter.spend(size)
 
 
-def spend_on_json(text: bytes) -> None:
-    """Announce the parsing of JSON, and its encoding for storage. Counting marks takes no memory."""
+def limit_to_room(most: int, *, bytes_each: int = 1) -> int:
+    """Lower a limit on a count to what there is still memory for."""
+    meter = _meter.get()
+    return min(most, (meter.limit - meter.spent) // bytes_each) if meter else most
+
+
+def spend_on_json(text: bytes, kind: type[msgspec.Struct] | None = None) -> None:
+    """Announce the parsing of JSON, and its encoding for storage. Counting marks takes no memory.
+
+    The fields of `kind` that are `msgspec.Raw` are left for `spend_on_piece`.
+    """
     if _meter.get():
-        marks = sum(cost * text.count(mark) for mark, cost in _JSON_COSTS.items())
+        spend(_estimate_json(text) - sum(map(_estimate_json, _find_raw_parts(text, kind))))
+
+
+def spend_on_piece(text: bytes | msgspec.Raw) -> None:
+    """Announce a piece of a long array: its objects are dropped once they have become rows of columns."""
+    if meter := _meter.get():
+        passing = _estimate_json(text)
+        meter.spend(passing)
+        meter.spend(ROW_BYTES * sum(chunk.count(b"{") for chunk in _cut(text)) - passing)
+
+
+def _estimate_json(text: bytes | msgspec.Raw) -> int:
+    marks, widest = 0, 1
+    for chunk in _cut(text):
+        marks += sum(cost * chunk.count(mark) for mark, cost in _JSON_COSTS.items())
         # One letter beyond Latin-1 makes Python keep its whole text at up to four bytes a letter.
-        widest = 1 if text.isascii() and b"\\u" not in text else 4
-        spend(max(marks, 0) + (1 + widest) * len(text))
+        if not chunk.isascii() or b"\\u" in chunk:
+            widest = 4
+    return marks + (1 + widest) * len(text)
+
+
+def _cut(text: bytes | msgspec.Raw) -> Iterator[bytes]:
+    view = memoryview(text)
+    return (bytes(view[start : start + _CHUNK_BYTES]) for start in range(0, len(view), _CHUNK_BYTES))
+
+
+def _find_raw_parts(text: bytes, kind: type[msgspec.Struct] | None) -> tuple[msgspec.Raw, ...]:
+    names = (
+        [field.name for field in msgspec.structs.fields(kind) if field.type is msgspec.Raw] if kind else []
+    )
+    if not names:
+        return ()
+    # Decoding into this skips every other field, and so builds nothing.
+    outline = msgspec.defstruct("Outline", [(name, msgspec.Raw, msgspec.Raw()) for name in names])
+    return msgspec.structs.astuple(msgspec.json.decode(text, type=outline))
 
 
 def inflate(inflater: Any, data: bytes, most: int) -> bytes:

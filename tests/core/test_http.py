@@ -1,14 +1,11 @@
 """Methods and conditional requests, as RFC 9110 has them."""
 
-import json
-
 import pytest
 
 from couplingdesk.core.desk import writing
 from couplingdesk.datasets.days import PackedDay
-from couplingdesk.market.files import encode_day
 from models.access import User
-from tests.assessments.support import small_days
+from tests.assessments.support import small_day
 from tests.support.bodies import RFC
 from tests.support.service import ok
 
@@ -19,7 +16,7 @@ ONLY_NEW = {"If-None-Match": "*"}
 @pytest.fixture
 def day(service):
     ok(service.assessor.post("/datasets", json={"name": "market"}), 201)
-    return json.loads(encode_day(small_days(1)[0]))
+    return small_day()
 
 
 def test_if_none_match_keeps_a_stored_day_and_a_stored_result(service, day):

@@ -2,14 +2,19 @@
 
 import gzip
 import io
+import json
 import resource
+import subprocess
+import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
 from tests.assessments import support
 from tests.support.service import LiveService, ok
+from tests.support.shared import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -54,3 +59,43 @@ def test_a_scenario_of_too_many_orders(capped):
     rfc = support.submit_rfc(capped, blocks=900_000)
     assert "10,000,000" in ok(support.post(capped, rfcs=[rfc]), 422)["detail"]
     assert ok(capped.assessor.get("/assessments"))["total"] == 0
+
+
+def fill(field, item, megabytes):
+    """A gzipped day whose `field` is a list that repeats one item."""
+    head = json.dumps(support.small_day())[:-1].encode() + b', "%s": [' % field
+    return (
+        gzip.compress(head) + gzip.compress(item * (MEBIBYTE // len(item))) * megabytes + gzip.compress(b"]}")
+    )
+
+
+@pytest.mark.parametrize(
+    ("field", "item"),
+    [
+        (b"notes", b'"ab",'),
+        (b"curves", b'{"zone":"A","period":1,"side":"buy","prices":[0],"quantities":[0]},'),
+    ],
+)
+def test_a_small_file_that_would_be_parsed_into_gigabytes(capped, field, item):
+    content = fill(field, item, 250)
+    assert len(content) < 2 * MEBIBYTE
+    assert "1,024 MB of memory" in ok(capped.assessor.put(DAY, content=content), 413)["detail"]
+
+
+def test_days_that_fit_one_by_one_are_stored_when_they_come_together(capped):
+    steps, day = 3_000_000, support.small_day()
+    day["curves"][0] |= {"prices": [1] * steps, "quantities": [1] * steps}
+    content, assessor = gzip.compress(json.dumps(day).encode()), capped.assessor
+    with ThreadPoolExecutor(5) as clients:
+        answers = list(clients.map(lambda _: assessor.put(DAY, content=content), range(5)))
+    assert {answer.status_code for answer in answers} - {503} == {200}
+
+
+def test_a_continent_is_stored(capped, tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "tools.make_europe", tmp_path / "day.json.gz"], cwd=ROOT, check=True
+    )
+    content = (tmp_path / "day.json.gz").read_bytes()
+    when = json.loads(gzip.decompress(content))["delivery_day"]
+    ok(capped.assessor.post("/datasets", json={"name": "europe"}))
+    assert len(ok(capped.assessor.put(f"/datasets/europe/days/{when}", content=content), 201)["zones"]) == 60
