@@ -91,7 +91,7 @@ def _cache_bases(module: Path) -> Iterator[Path]:
 
 def _private_temporary_folder() -> Path | None:
     """The cache holds code that will be run, so a folder that another user can write is not used."""
-    if sys.platform == "win32":
+    if not hasattr(os, "getuid"):  # On Windows, each user has a temporary folder of their own.
         return Path(tempfile.gettempdir()) / "couplingdesk"
     try:
         folder = Path(tempfile.gettempdir()) / f"couplingdesk-{os.getuid()}"
@@ -109,9 +109,9 @@ def _locked(folder: Path) -> Iterator[None]:
     Without the lock each compiles for itself, which is slow but safe: numba replaces its files whole.
     """
     with ExitStack() as stack:
-        if sys.platform != "win32":
+        # Windows has no such module.
+        with suppress(ImportError, OSError):
             import fcntl
 
-            with suppress(OSError):
-                fcntl.flock(stack.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+            fcntl.flock(stack.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
         yield
