@@ -5,8 +5,10 @@ from importlib import import_module
 
 from benchmarks.figures import Skipped
 
+DEFAULT = ["engine", "intraday", "work", "scenarios", "assessments", "reports", "load", "writes"]
+
 print("Every input is synthetic, except the days of GME and OMIE.")
-for name in sys.argv[1:] or ["engine", "work", "scenarios", "assessments", "reports", "load", "writes"]:
+for name in sys.argv[1:] or DEFAULT:
     print(f"\n### {name}\n\n| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
     try:
         for figure in import_module(f"benchmarks.{name}").measure():

@@ -24,7 +24,8 @@ class CachedFunction:
 
     def __init__(self, function: Callable[..., Any], sources: Sequence[Path], **options: Any) -> None:
         self._function = function
-        self._sources = sources
+        # Taken at import, so that code which is upgraded under a running process is not cached as the new.
+        self._fingerprint = _fingerprint(sources)
         self._dispatcher: Any = numba.njit(**options)(function)
 
     def load(self, *arguments: Any) -> Callable[..., Any]:
@@ -34,9 +35,7 @@ class CachedFunction:
         """
         signature = tuple(numba.typeof(argument) for argument in arguments)
         if signature not in self._dispatcher.overloads:
-            folder = _find_cache_folder(
-                _fingerprint(self._sources), Path(self._function.__code__.co_filename)
-            )
+            folder = _find_cache_folder(self._fingerprint, Path(self._function.__code__.co_filename))
             if folder is None:
                 self._dispatcher.compile(signature)
             else:

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from couplingdesk import __version__
 from couplingdesk.intraday.day import IntradayDay
@@ -14,7 +15,7 @@ from couplingdesk.intraday.files import check_file_size, read_day
 from couplingdesk.intraday.indicators import MATCHING_TIME
 from couplingdesk.intraday.output import count_matches, summarise_samples
 from couplingdesk.intraday.post_coupling import name_series, produce_output
-from couplingdesk.intraday.result import IntradayResult, StopReason, Summary
+from couplingdesk.intraday.result import IntradayResult, Ledger, StopReason, Summary
 from couplingdesk.intraday.usage import count_usage
 from couplingdesk.intraday.work import WORK_VERSION
 from couplingdesk.market.result import EngineName
@@ -40,6 +41,15 @@ class Options:
     work_limit: int | None = None
 
 
+class _Run(NamedTuple):
+    """What is kept of a session, whose tables are too large to hold while the output is made."""
+
+    summary: Summary
+    ledger: Ledger
+    entry_rows: Column
+    flows: Column
+
+
 def match(
     data: Path | bytes | IntradayDay,
     options: Options | None = None,
@@ -52,11 +62,22 @@ def match(
     of the events so far, and says so in `stopped_by`.
     """
     day = _read(data)
-    # Imported here, so that only a process that matches loads numba.
-    from couplingdesk.intraday.session import Session
-
-    session = Session(day)
-    return _write_result(session, _run(session, options or Options(), cancelled))
+    usage = count_usage(day)
+    run = _run_day(day, options or Options(), cancelled)
+    output = produce_output(day, run.ledger.trades, run.entry_rows, run.flows)
+    matches = count_matches(day, run.ledger, run.entry_rows)
+    times = _name_times("post_coupling", output.seconds, 1.0) | {
+        "post_coupling_time_s": float(output.seconds.sum())
+    }
+    summary = replace(
+        run.summary,
+        indicators=run.summary.indicators | times | usage.total | matches.total,
+        zone_indicators={zone: counts | matches.zones[zone] for zone, counts in usage.zones.items()},
+        net_positions=output.net_positions,
+        scheduled_exchanges=output.scheduled_exchanges,
+        publications=output.publications,
+    )
+    return IntradayResult(summary, run.ledger)
 
 
 def _read(data: Path | bytes | IntradayDay) -> IntradayDay:
@@ -66,7 +87,19 @@ def _read(data: Path | bytes | IntradayDay) -> IntradayDay:
     return data if isinstance(data, IntradayDay) else read_day(data)
 
 
-def _run(session: "Session", options: Options, cancelled: Callable[[], bool] | None) -> StopReason | None:
+def _run_day(day: IntradayDay, options: Options, cancelled: Callable[[], bool] | None) -> _Run:
+    # Imported here, so that only a process that matches loads numba.
+    from couplingdesk.intraday.session import Session
+
+    session = Session(day)
+    stopped_by = _process_events(session, options, cancelled)
+    summary, ledger = _summarise(session, stopped_by), session.write_ledger()
+    return _Run(summary, ledger, session.engine.orders["row"].copy(), session.list_flows()[0])
+
+
+def _process_events(
+    session: "Session", options: Options, cancelled: Callable[[], bool] | None
+) -> StopReason | None:
     rows = session.day.events.rows
     work_limit = NEVER if options.work_limit is None else options.work_limit
     while session.row < rows:
@@ -82,41 +115,31 @@ def _run(session: "Session", options: Options, cancelled: Callable[[], bool] | N
     return None
 
 
-def _write_result(session: "Session", stopped_by: StopReason | None) -> IntradayResult:
+def _summarise(session: "Session", stopped_by: StopReason | None) -> Summary:
+    """The part of the summary that the core itself has measured."""
     day, engine = session.day, session.engine
-    ledger, entry_rows = session.write_ledger(), engine.orders["row"]
     flows, explicit_flows = session.list_flows()
-    output = produce_output(day, ledger.trades, entry_rows, flows)
-    usage, matches = count_usage(day), count_matches(day, ledger, entry_rows)
-
     of_orders = day.events.having(Action.ADD, Action.BASKET, *AMENDMENTS)
     of_orders[session.row :] = False
     times = {
         MATCHING_TIME: session.seconds,
         **_name_times("order", engine.event_ticks[of_orders], session.seconds_per_tick),
         **_name_times("trade", engine.trades["ticks"][: engine.cursor.trades], session.seconds_per_tick),
-        **_name_times("post_coupling", output.seconds, 1.0),
-        "post_coupling_time_s": float(output.seconds.sum()),
     }
-    summary = Summary(
+    return Summary(
         format="intraday-result/1",
         delivery_day=day.delivery_day,
         engine=EngineName(NAME, VERSION),
         stopped_by=stopped_by,
         events_processed=int(np.count_nonzero(day.events.action[: session.row] != Action.LINKED.value)),
-        indicators=times | usage.total | matches.total,
-        zone_indicators={zone: counts | matches.zones[zone] for zone, counts in usage.zones.items()},
+        indicators=times,
         work_version=WORK_VERSION,
         work=session.work,
         work_per_order=summarise_samples(engine.event_work[of_orders]),
         work_by_phase=session.work_by_phase,
-        net_positions=output.net_positions,
         flows=name_series(day.market.borders, flows),
         explicit_flows=name_series(day.market.borders, explicit_flows) if explicit_flows.any() else {},
-        scheduled_exchanges=output.scheduled_exchanges,
-        publications=output.publications,
     )
-    return IntradayResult(summary, ledger)
 
 
 def _name_times(what: str, samples: Column, seconds_each: float) -> dict[str, float]:

@@ -32,6 +32,8 @@ _EXPECTED = {
     "delivery_day": "a date such as 2025-04-01",
     "submitted_at": "a time such as 2025-03-31T10:40:00Z",
     "side": "'buy' or 'sell'",
+    "action": "add, change, cancel, hibernate, activate, basket, capacity or explicit",
+    "direction": "'forward' or 'backward'",
     "kind": "'classic' or 'scalable'",
     "status": "'optimal', 'feasible', 'no_solution' or 'infeasible'",
     "stopped_by": "'time_limit', 'work_limit', 'node_limit' or 'cancelled'",
@@ -103,21 +105,22 @@ def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:
 
 def decode_document(data: bytes, kind: type[_Document], name: str) -> _Document:
     """Decode a user's JSON file of the format `name`, or refuse it with the place of its fault."""
+    refusal = f"The file is not {_with_article(name)} document"
     try:
         text = _as_utf8(unpack(data))
         if not text or text.isspace():
-            raise InvalidInput(f"The file is empty; expected a {name} document")
+            raise InvalidInput(f"The file is empty; expected {_with_article(name)} document")
         memory.spend_on_json(text, kind)
         with collector_paused():
             return msgspec.json.decode(text, type=kind)
     except msgspec.ValidationError as error:
         raise locate_complaint(str(error), name) from None
     except msgspec.DecodeError as error:
-        raise InvalidInput(f"The file is not a {name} document: {_with_line(str(error), text)}") from None
+        raise InvalidInput(f"{refusal}: {_with_line(str(error), text)}") from None
     except UnicodeError:
-        raise InvalidInput(f"The file is not a {name} document: its text is not UTF-8") from None
+        raise InvalidInput(f"{refusal}: its text is not UTF-8") from None
     except RecursionError:
-        raise InvalidInput(f"The file is not a {name} document: it is nested too deeply") from None
+        raise InvalidInput(f"{refusal}: it is nested too deeply") from None
 
 
 @contextmanager
@@ -137,6 +140,10 @@ def _as_utf8(data: bytes) -> bytes:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16").encode()
     return data.removeprefix(codecs.BOM_UTF8)
+
+
+def _with_article(name: str) -> str:
+    return f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
 
 
 def _with_line(complaint: str, text: bytes) -> str:
@@ -160,5 +167,5 @@ def locate_complaint(complaint: str, name: str) -> InvalidInput:
     elif expected := _EXPECTED.get(path.rpartition(".")[2]):
         message = f"must be {expected}"
     if not path:
-        return InvalidInput(f"The file is not a {name} document: {message}")
+        return InvalidInput(f"The file is not {_with_article(name)} document: {message}")
     return InvalidInput.at(path, message[0].lower() + message[1:200])

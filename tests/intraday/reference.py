@@ -5,6 +5,7 @@ It reads a day as parsed JSON, keeps its orders in a dict, and looks at all of t
 
 import copy
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
@@ -203,9 +204,12 @@ class ReferenceMarket:
                 return
 
     def executable_pairs(self):
+        sells = defaultdict(list)
+        for order in self.resting():
+            if order.side == "sell":
+                sells[order.periods].append(order)
         buys = [order for order in self.resting() if order.side == "buy"]
-        sells = [order for order in self.resting() if order.side == "sell"]
-        return [(buy, sell) for buy in buys for sell in sells if self.is_executable(buy, sell)]
+        return [(buy, sell) for buy in buys for sell in sells[buy.periods] if self.is_executable(buy, sell)]
 
     def run_batch_round(self):
         def contract(pair):

@@ -99,7 +99,7 @@ def test_json_keeps_numbers_off_the_tick_and_ids_that_look_like_json(small_piece
         (add("b", 1, 1, time="2026-01-14T15:59:59Z"), r"\.time: is before the time of the event before"),
         (add("b", 1, 1, valid_until="0001-01-01T00:00:00Z"), r"\.valid_until: must be in the years"),
         (act("cancel"), r"\.id: is required"),
-        (act("delete", "s0"), r"\.action: "),
+        (act("delete", "s0"), r"\.action: must be add, change, "),
         (act("basket", orders=[]), r"\.orders: "),
         (act("basket", orders=[order("b", 1, 1), order("b2", 1, 1, period=0)]), r"\.orders\[1\]\.period: "),
         (act("basket", orders=[order("b", 1, 1), order("b2", 1, 1, "X")]), r"\.orders\[1\]\.zone: "),

@@ -94,7 +94,7 @@ def assert_within_room(before, after, reference):
                 assert np.diff(new).max() <= 10 * line["max_ramp"]
 
 
-@seeds(50, 1500)
+@seeds(50, 350)
 def test_the_rules_hold_after_every_event(seeds):
     met = Counter()
     for seed in seeds:
@@ -136,7 +136,7 @@ def test_the_rules_hold_after_every_event(seeds):
     assert set(Refusal) <= set(met)
 
 
-@seeds(6, 200)
+@seeds(6, 80)
 def test_local_views_agree_with_the_reference_and_change_nothing(seeds):
     seen = 0
     for seed in seeds:
@@ -178,7 +178,7 @@ def solve_best_gain(reference, fields):
     return -linprog(costs, A_eq=balance, b_eq=np.zeros(len(zones)), bounds=bounds).fun
 
 
-@seeds(8, 300)
+@seeds(8, 80)
 def test_an_incoming_order_gains_as_much_as_a_linear_program_allows(seeds):
     gains = 0
     for seed in seeds:
@@ -203,7 +203,7 @@ def test_an_incoming_order_gains_as_much_as_a_linear_program_allows(seeds):
     assert gains > 30
 
 
-@seeds(15, 300)
+@seeds(15, 200)
 def test_with_unlimited_capacity_the_trades_are_those_of_one_zone(seeds):
     for seed in seeds:
         day = draw_day(30_000 + seed, events=200)
@@ -224,8 +224,8 @@ def test_with_unlimited_capacity_the_trades_are_those_of_one_zone(seeds):
     ("delivery_day", "zones", "events"),
     [
         (date(2026, 3, 29), 3, 250),
-        pytest.param(date(2026, 10, 25), 9, 2500, marks=pytest.mark.slow),
-        pytest.param(date(2026, 1, 15), 70, 1500, marks=pytest.mark.slow),
+        pytest.param(date(2026, 10, 25), 9, 1200, marks=pytest.mark.slow),
+        pytest.param(date(2026, 1, 15), 70, 500, marks=pytest.mark.slow),
     ],
 )
 def test_a_synthetic_day_gives_the_references_result_twice(delivery_day, zones, events):

@@ -1,7 +1,7 @@
 """One function for each kind of event. Those that can be turned down return a `Refusal`."""
 
 from couplingdesk.intraday.core.blocks import find_block_book, match_block
-from couplingdesk.intraday.core.capacity import allocate, measure_room, review_border
+from couplingdesk.intraday.core.capacity import allocate, measure_rooms, review_border
 from couplingdesk.intraday.core.checks import check_amendment, check_explicit_request, check_new_order
 from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.matching import match_order
@@ -136,7 +136,7 @@ def allocate_explicitly(engine: Engine, row: int) -> int:
     events = engine.events
     border, first, asked = events.border[row], events.period[row], events.quantity[row]
     arc, last = 2 * border + events.direction[row], first + events.periods[row] - 1
-    quantity = min(asked, measure_room(engine, arc, first, last))
+    quantity = min(asked, measure_rooms(engine, border, first, last)[events.direction[row]])
     if quantity < asked and events.restriction[row] == Restriction.AON:
         quantity = 0
     request = engine.orders[events.order[row]]

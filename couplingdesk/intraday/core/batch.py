@@ -85,16 +85,11 @@ def _find_plain_pair(engine: Engine, book: int) -> None:
     for zone in range(zones):
         offers[zone] = EMPTY
     steps = 2 * zones
-    while True:
-        # Sellers go from the best, so the first offer that arrives in a zone is the best there.
-        source, offer = NONE, EMPTY
-        for zone in range(zones):
-            key = engine.best[book, SELL, zone] if offers[zone] == EMPTY else EMPTY
-            if key < offer:
-                source, offer = zone, key
-        engine.work.batch_matching += Weight.ZONE_COMPARED * zones
-        if gap_between(offer, best_bid) < engine.pair.gap:
-            break
+    for source in range(zones):
+        offer = engine.best[book, SELL, source]
+        # An offer need not go where a better one has been.
+        if offer >= offers[source] or gap_between(offer, best_bid) < engine.pair.gap:
+            continue
         offers[source], engine.pending[0], count = offer, source, 1
         while count:
             count -= 1
@@ -104,7 +99,7 @@ def _find_plain_pair(engine: Engine, book: int) -> None:
             for place in range(engine.first_link[zone], engine.first_link[zone + 1]):
                 link = engine.links[place]
                 steps += 1
-                if (rooms[link.arc] > 0) & (offers[link.neighbour] == EMPTY):
+                if (rooms[link.arc] > 0) & (offer < offers[link.neighbour]):
                     offers[link.neighbour], engine.pending[count] = offer, link.neighbour
                     count += 1
     engine.work.batch_matching += Weight.LINK_FOLLOWED * steps

@@ -6,37 +6,34 @@ their rooms are computed when needed, and followed only on the borders where a b
 
 from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.state import NO_ALARM, NO_RAMP, NOT_COMPUTED, Engine
-from couplingdesk.intraday.events import FORWARD, GRID_LENGTHS, NEVER, NONE
+from couplingdesk.intraday.events import BACKWARD, FORWARD, GRID_LENGTHS, NEVER, NONE
 from couplingdesk.intraday.work import Weight
 
 
 @compiled
-def measure_room(engine: Engine, arc: int, first: int, last: int) -> int:
-    """What an arc can still carry in all the periods from `first` to `last`.
+def measure_rooms(engine: Engine, index: int, first: int, last: int) -> tuple[int, int]:
+    """What a border can still carry in all the periods from `first` to `last`: forward, and backward.
 
-    With f the netted flow along the arc and R its ramp, that is the least of capacity[t] - f[t] in each
+    With f the netted flow in one direction and R the ramp, that is the least of capacity[t] - f[t] in each
     period, R + f[first - 1] - f[first] and R + f[last + 1] - f[last]. The day's two ends have no ramp.
     """
-    index = arc >> 1
-    border = engine.borders[index]
+    border, flows, capacities = engine.borders[index], engine.flows, engine.capacities
     engine.work.allocation += Weight.ROOM_UPDATED
     if last - first + 1 < border.shortest or engine.cursor.now >= engine.starts[first] - border.closes_before:
-        return 0
-    sign = 1 if arc & 1 == FORWARD else -1
-    room = NEVER
+        return 0, 0
+    forward = backward = NEVER
     for period in range(first, last + 1):
-        room = min(room, engine.capacities[arc, period] - sign * engine.flows[index, period])
+        forward = min(forward, capacities[2 * index + FORWARD, period] - flows[index, period])
+        backward = min(backward, capacities[2 * index + BACKWARD, period] + flows[index, period])
     engine.work.allocation += Weight.PERIOD_READ * (last - first + 1)
     if border.max_ramp != NO_RAMP:
         if first > 1:
-            room = min(
-                room, border.max_ramp + sign * (engine.flows[index, first - 1] - engine.flows[index, first])
-            )
+            rise = flows[index, first] - flows[index, first - 1]
+            forward, backward = min(forward, border.max_ramp - rise), min(backward, border.max_ramp + rise)
         if last < engine.limits.periods:
-            room = min(
-                room, border.max_ramp + sign * (engine.flows[index, last + 1] - engine.flows[index, last])
-            )
-    return max(room, 0)
+            fall = flows[index, last] - flows[index, last + 1]
+            forward, backward = min(forward, border.max_ramp - fall), min(backward, border.max_ramp + fall)
+    return max(forward, 0), max(backward, 0)
 
 
 @compiled
@@ -44,9 +41,11 @@ def compute_rooms(engine: Engine, index: int) -> None:
     """Compute a contract's room on every arc. It holds until the next border closes for the contract."""
     contract = engine.contracts[index]
     contract.rooms_until = NEVER
-    for arc in range(len(engine.origins)):
-        engine.rooms[index, arc] = measure_room(engine, arc, contract.first, contract.last)
-        closes = contract.start - engine.borders[arc >> 1].closes_before
+    for border in range(len(engine.borders)):
+        forward, backward = measure_rooms(engine, border, contract.first, contract.last)
+        engine.rooms[index, 2 * border + FORWARD] = forward
+        engine.rooms[index, 2 * border + BACKWARD] = backward
+        closes = contract.start - engine.borders[border].closes_before
         if engine.cursor.now < closes < contract.rooms_until:
             contract.rooms_until = closes
 
@@ -83,9 +82,9 @@ def review_border(engine: Engine, border: int, first: int, last: int, trading: i
             index = engine.grid_contracts[length, period]
             if engine.contracts[index].rooms_until == NOT_COMPUTED:
                 continue
-            for arc in range(2 * border, 2 * border + 2):
-                room = measure_room(engine, arc, period, period + length - 1)
-                if room > 0 and engine.rooms[index, arc] == 0 and index != trading:
+            forward, backward = measure_rooms(engine, border, period, period + length - 1)
+            for arc, room in ((2 * border + FORWARD, forward), (2 * border + BACKWARD, backward)):
+                if (room > 0) & (engine.rooms[index, arc] == 0) & (index != trading):
                     _wake(engine, index)
                 engine.rooms[index, arc] = room
     if engine.cursor.watched:
@@ -103,9 +102,11 @@ def _check_alarms(engine: Engine, border: int, first: int, last: int) -> None:
             engine.cursor.watched -= 1
             engine.watched[place] = engine.watched[engine.cursor.watched]
         elif contract.first <= last and first <= contract.last and not contract.woken:
-            for arc in range(2 * border, 2 * border + 2):
-                alarm = engine.alarms[index, arc]
-                if alarm != NO_ALARM and measure_room(engine, arc, contract.first, contract.last) >= alarm:
+            forward_alarm = engine.alarms[index, 2 * border + FORWARD]
+            backward_alarm = engine.alarms[index, 2 * border + BACKWARD]
+            if min(forward_alarm, backward_alarm) != NO_ALARM:
+                forward, backward = measure_rooms(engine, border, contract.first, contract.last)
+                if forward >= forward_alarm or backward >= backward_alarm:
                     _wake(engine, index)
 
 

@@ -31,7 +31,12 @@ SOURCES = [
     *(Path(str(module.__file__)) for module in (events, outcomes, work)),
 ]
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_RETURN_TYPES = {int: types.int64, bool: types.boolean, None: types.none}
+_RETURN_TYPES = {
+    int: types.int64,
+    bool: types.boolean,
+    None: types.none,
+    tuple[int, int]: types.UniTuple(types.int64, 2),
+}
 
 
 def compiled(function: _Function) -> _Function:
