@@ -1,6 +1,7 @@
 """The dated table of limits, the parameters beside it, and the zones that count."""
 
 import gzip
+import json
 
 import pytest
 import time_machine
@@ -10,6 +11,7 @@ from tests.price_limits.support import alerts, amend, changes, maximum, post
 from tests.released.record import FOLDER
 from tests.support.databases import empty_home
 from tests.support.service import Service, ok
+from tests.support.world import market_day
 
 AMENDED = {"share": 0.7, "step": 500, "delay_days": 28, "periods": 2, "days": 2, "span_days": 30}
 APRIL = [("2023-04-04", "FR", 8, 2712.99), ("2023-04-04", "FR", 9, 2987.78)]
@@ -69,6 +71,14 @@ def test_only_coupled_zones_count(service):
     zones = ("GB", "Switzerland", "IT-North-AT", "NO2NSL", "PUN", "RS")
     post(service, [row for zone in zones for row in twice(3900, zone)])
     assert alerts(service) == []
+
+
+def test_a_zone_that_the_market_day_marks_virtual_does_not_count(service):
+    day = json.loads(market_day("2026-07-01")) | {"synthetic": False}
+    day["zones"].append({"id": "HUB", "virtual": True})
+    ok(service.assessor.put("/datasets/d/days/2026-07-01", json=day))
+    post(service, twice(3900, "HUB"))
+    assert alerts(service) == ["2026-07-02"]
 
 
 @pytest.mark.parametrize(("region", "counts"), [("MRC", False), ("GR, FR", False), ("GR", True)])

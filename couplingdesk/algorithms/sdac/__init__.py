@@ -129,6 +129,9 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
     def output_indicators(self, day: MarketDay, result: Result) -> output.Output:
         return output.output_indicators(day, result)
 
+    def virtual_zones(self, day: MarketDay) -> list[str]:
+        return [zone.id for zone in day.zones if zone.virtual]
+
     def prices(self, day: MarketDay, result: Result) -> list[DayPrices]:
         return [
             DayPrices(
