@@ -56,6 +56,7 @@ SAVED_AGAIN = {
     "dates with dots": lambda rows: delimited(with_dates(rows, "%d.%m.%Y")),
     "American dates": lambda rows: delimited(with_dates(rows, "%m/%d/%Y")),
     "month names": lambda rows: delimited(with_dates(rows, "%d %b %Y")),
+    "capitals": lambda rows: delimited([[cell.upper() for cell in row] for row in rows]),
     "each row in one cell": lambda rows: delimited(
         [[line] for line in delimited(rows).decode().splitlines()], ";"
     ),
@@ -153,6 +154,26 @@ def test_epexs_columns_for_the_repeated_hour_are_blank_on_other_days():
     header = text_of("18").splitlines()[1]
     found = read("\n".join([header, row("2024-03-31", {2, 3}), row("2024-03-30", {3})]), zone="FR")
     assert found == rising("2024-03-30", "FR") | rising("2024-03-31", "FR", periods=23)
+
+
+def test_the_order_of_epexs_columns_does_not_matter():
+    assert read(delimited([row[::-1] for row in rows_of("18")]), zone="DE-LU") == CASES["18"].prices
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DateTime\tResolutionCode\tMapCode\tPrice\tCurrency\n2021-01-01 05:00:00.000\tPT60M\tSE3\t5\tEUR",
+        ",SE_3\n2021-01-01 06:00:00+01:00,5",
+        "date,hour,zone,price,country\n2021-01-01,7,SE3,5,Sweden",
+        "date,hour,SE3 Price (EUR)\n,,EUR/MWh\n2021-01-01,7,5",
+        "Date;Start;End;Sweden 3 [€/MWh] Calculated resolutions\nJan 1, 2021;6:00 AM;7:00 AM;5",
+        "Elspot Prices in EUR/MWh\n,Hours,SYS,SE3\n01-01-2021,06 - 07,1,5",
+        '{"records": [{"TimeUTC": "2021-01-01T05:00:00", "PriceArea": "SE3", "DayAheadPriceEUR": 5}]}',
+    ],
+)
+def test_other_editions_of_the_layouts_are_read(text):
+    assert read(text) == {("2021-01-01", "SE3"): {7: 5}}
 
 
 def test_gmes_sheets_of_volumes_are_left_out():

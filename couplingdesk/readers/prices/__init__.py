@@ -1,7 +1,7 @@
 """Price files, recognised by content.
 
 `publishers` describes each layout. `documents` and `reshaping` bring the unusual ones into the form of a
-table, `tabular` reads any such table, and `series` checks each zone's day.
+table, `tabular` reads any such table, and `series` and `screening` check each zone's day.
 """
 
 from collections.abc import Collection
@@ -12,6 +12,7 @@ from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
 from couplingdesk.readers.prices import omie, reshaping, tabular
 from couplingdesk.readers.prices.documents import read_document
 from couplingdesk.readers.prices.publishers import publisher_of
+from couplingdesk.readers.prices.screening import screen_days
 from couplingdesk.readers.prices.series import DayPrices, PriceCollector, PriceFile
 from couplingdesk.readers.tables import Table
 from couplingdesk.readers.tables.finder import explain_missing_header, tables_in
@@ -40,7 +41,7 @@ def read_prices(
         raise explain_missing_header(sheets, tabular.LAYOUT)
     if names := [sheet.name for sheet in unread if sheet.rows]:
         findings.note(f"Left out, having no prices: {list_briefly(names, 20)}.")
-    days = collector.days()
+    days = screen_days(collector.days(), collector)
     findings.refuse_if_faulty()
     if not days:
         raise InvalidInput(" ".join(["The file holds no day-ahead prices.", *findings.notes]))

@@ -78,7 +78,10 @@ def names_prices(title: str) -> bool:
 def _read_title(title: str) -> _Title:
     # `SpotPriceEUR` is three words, and `kWh` one.
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title[:200])
+    spaced = re.sub(r"(?i)price(s(?!ek))?", r" \g<0> ", spaced)
     units = _UNIT.findall(spaced)
+    # `(EUR)` adds nothing to `EUR/MWh` in the row below.
+    units = [unit for unit in units if not any(other.startswith(f"{unit}/") for other in units)]
     words = re.findall(r"[^\W_]+", _UNIT.sub(" ", spaced))
     subject = " ".join(word for word in words if key(word) not in _PLAIN_WORDS)
     says_price = any(key(word) in _PRICE_WORDS for word in words) or any("/" in unit for unit in units)

@@ -46,7 +46,7 @@ PUBLISHERS = (
     Publisher("OMIE's marginalpdbc", ("marginalpdbc.*",), has_decimals=True),
     Publisher("OMIE's accumulated file", ("fecha", "preciomarginal.*"), date_order="dmy", has_decimals=True),
     Publisher("OMIE's daily report", ("(preciomarginal|marginalprice).+[mk]wh",), has_decimals=True),
-    Publisher("ENTSO-E's File Library", ("resolutioncode", "(area)?mapcode")),
+    Publisher("ENTSO-E's File Library", ("resolutioncode", "(area)?mapcode"), reshaping.mark_utc),
     Publisher("ENTSO-E's export", ("mtu.+", "sequence")),
     Publisher("ENTSO-E's older workbook", ("mtu", "bzn.+"), reshaping.flatten_day_sections, "dmy"),
     Publisher("ENTSO-E's older export", ("mtu.+", "bzn.+")),

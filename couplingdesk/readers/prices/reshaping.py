@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from couplingdesk.readers.prices.columns import names_prices
 from couplingdesk.readers.prices.tabular import LAYOUT
-from couplingdesk.readers.tables import Layout, Table
+from couplingdesk.readers.tables import Layout, Table, dates
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, key, shown
-from couplingdesk.readers.tables.headers import is_unit
+from couplingdesk.readers.tables.headers import Heading, is_unit
 from couplingdesk.readers.tables.sheets import HEADER_DEPTH, Sheet
 from couplingdesk.readers.tables.unpivot import unpivot
 
@@ -57,15 +57,25 @@ def title_the_dates(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=rows)
 
 
+def mark_utc(sheet: Sheet) -> Sheet:
+    """The File Library's times are in UTC, which its older files do not say."""
+    top = [
+        ["DateTime (UTC)" if key(shown(cell)) == "datetime" else cell for cell in row]
+        for row in sheet.rows[:HEADER_DEPTH]
+    ]
+    return replace(sheet, rows=top + sheet.rows[HEADER_DEPTH:])
+
+
 def title_the_starts(sheet: Sheet) -> Sheet:
-    """Beside columns of prices and no other time, a column titled as dates holds each period's start."""
-    for at, row in enumerate(sheet.rows[:HEADER_DEPTH]):
+    """Beside prices and no other time, the dates are each period's start. A data frame gives them no title."""
+    for at, (row, below) in enumerate(pairwise(sheet.rows[:HEADER_DEPTH])):
         headings = [LAYOUT.heading(shown(cell)) for cell in row]
-        dated = [(x, each) for x, each in enumerate(headings) if each and each.column == "delivery_day"]
+        dated = [(x, each.unit) for x, each in enumerate(headings) if each and each.column == "delivery_day"]
+        if not dated and row[:1] == [""] and below and dates.is_date(below[0]):
+            dated = [(0, "")]
         if len(dated) == 1 and any(names_prices(shown(cell)) for cell in row):
-            [(position, heading)] = dated
-            title = f"start ({heading.unit})" if heading.unit else "start"
-            header = [*row[:position], title, *row[position + 1 :]]
+            [(position, unit)] = dated
+            header = [*row[:position], f"start ({unit})" if unit else "start", *row[position + 1 :]]
             return replace(sheet, rows=[*sheet.rows[:at], header, *sheet.rows[at + 1 :]])
     return sheet
 
@@ -91,11 +101,15 @@ def unpivot_hours(table: Table) -> Table:
     hours = {c: found for c in table.others if (found := _HOUR.fullmatch(key(c.heading.title)))}
     by_clock = any(found["half"] or found["quarter"] for found in hours.values())
     labels: dict[int, Cell] = {}
-    for column, found in sorted(hours.items(), key=lambda entry: entry[1]["half"] == "b"):
+    for column, found in sorted(
+        hours.items(), key=lambda entry: (int(entry[1]["hour"]), entry[1].groups(""))
+    ):
         hour, quarter = int(found["hour"]), int(found["quarter"] or 1)
         labels[column.position] = f"{hour - 1:02}:{(quarter - 1) * 15:02}" if by_clock else hour
     repeated = {column.position for column, found in hours.items() if found["half"] == "b"}
     long = unpivot(table, labels, "mtu" if by_clock else "period", "price")
+    if by_clock:
+        long.columns["mtu"].heading = Heading("hour", "mtu", "CET")
     positions = list(labels) * len(table.cells)
     cells = zip(positions, long.columns["price"].cells, strict=True)
     long.keep([position not in repeated or price not in NO_VALUE for position, price in cells])

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 from couplingdesk.market.calendar import hours_in, periods_in
-from couplingdesk.readers.bidding_zones import find_zone, is_other_area, zone_code
 from couplingdesk.readers.tables.findings import Findings, list_briefly
 
 MTU_MINUTES = (60, 30, 15)
@@ -70,18 +69,7 @@ class PriceCollector:
     def days(self) -> list[DayPrices]:
         self.findings.refuse_if_faulty()  # A row with a fault would be reported again, as a gap.
         self._leave_out_exaa()
-        days = [found for place in sorted(self.quotes) if (found := self._day(*place))]
-        days = self._without_days_to_come(self._without_former_zones(days))
-        if partial := [f"{day.zone} on {day.delivery_day}" for day in days if not day.complete]:
-            self.findings.note(f"Days with prices for only some periods: {list_briefly(partial)}.")
-        unknown = sorted(zone for zone in {day.zone for day in days} - self.own_zones if not find_zone(zone))
-        if own := [zone for zone in unknown if not is_other_area(zone)]:
-            self.findings.note(f"Not known as bidding zones, and kept as written: {list_briefly(own, 20)}.")
-        if others := [zone for zone in unknown if is_other_area(zone)]:
-            self.findings.note(
-                f"Kept, but no coupled zones, so they move no price limit: {list_briefly(others, 20)}."
-            )
-        return days
+        return [found for place in sorted(self.quotes) if (found := self._day(*place))]
 
     def _leave_out_exaa(self) -> None:
         """EXAA's quarter-hours give way to the hours beside them. Alone, they are refused."""
@@ -111,41 +99,6 @@ class PriceCollector:
                 f"({list_briefly([place for place, _ in refused], 3)}); export the prices of 60 minutes",
             )
             self.findings.refuse_if_faulty()
-
-    def _without_former_zones(self, days: list[DayPrices]) -> list[DayPrices]:
-        own = {zone_code(zone) for zone in self.own_zones}
-        kept, left_out = [], []
-        for day in days:
-            zone = find_zone(day.zone)
-            if zone is None or zone.exists_on(day.delivery_day) or day.zone in own:
-                kept.append(day)
-            else:
-                left_out.append(f"{day.zone} on {day.delivery_day}")
-        if left_out:
-            self.findings.note(f"Left out, being no bidding zone on that day: {list_briefly(left_out)}.")
-        return kept
-
-    def _without_days_to_come(self, days: list[DayPrices]) -> list[DayPrices]:
-        """An export of the running year ends in zeros. Before a day with prices, zeros are prices too."""
-        # OMIE publishes a day only after its auction, and has had whole days at zero.
-        zeros = [
-            d for d in days if not any(d.prices.values()) and (d.delivery_day, d.zone) not in self.whole_days
-        ]
-        places = {(day.delivery_day, day.zone) for day in zeros}
-        last_priced = {d.zone: d.delivery_day for d in days if (d.delivery_day, d.zone) not in places}
-        at_the_end = [day for day in zeros if day.delivery_day > last_priced.get(day.zone, date.min)]
-        zones = {day.zone for day in at_the_end if day.complete}
-        to_come = {(day.delivery_day, day.zone) for day in at_the_end if day.zone in zones}
-        if to_come:
-            self.findings.note(
-                "Left out as not yet auctioned, having only zeros and no later day with prices: "
-                f"{list_briefly([f'{zone} on {day}' for day, zone in sorted(to_come)])}."
-            )
-        if kept := [d for d in zeros if d.complete and (d.delivery_day, d.zone) not in to_come]:
-            self.findings.note(
-                f"Every price is zero: {list_briefly([f'{d.zone} on {d.delivery_day}' for d in kept])}."
-            )
-        return [day for day in days if (day.delivery_day, day.zone) not in to_come]
 
     def _day(self, day: date, zone: str) -> DayPrices | None:
         mtu_minutes = self._mtu_minutes(day, zone, self.quotes[day, zone])

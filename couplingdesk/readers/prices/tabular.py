@@ -102,7 +102,7 @@ def _choose_among_rivals(table: Table) -> None:
         for column in [column for column in rivals if prefers(column.heading.title)] or rivals:
             table.adopt(column, name)
     if "zone" in table and "country" in table:
-        table.others.append(table.columns.pop("country"))
+        table.note(f"Columns left out: {table.columns.pop('country').heading.title!r}.")
 
 
 def _zones_of_rows(table: Table) -> list[str | None]:
