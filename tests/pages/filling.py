@@ -63,8 +63,11 @@ def _operations(service):
     post(service.assessor, "/parameters/proposals", changes=changes, reason=HOSTILE)
     post(service.committee, "/parameters/proposals/1/approve")
     post(service.assessor, "/parameters/proposals", changes={"periods": {"notice_months": 2}}, reason=HOSTILE)
-    prices = "\n".join(f"2026-02-27,FR,{hour},{2900 if hour == 8 else 80}" for hour in range(1, 25))
-    ok(service.operator.post("/datasets/market/prices", content=f"delivery_day,zone,period,price\n{prices}"))
+    hours = [(day, hour) for day in ("2026-02-26", "2026-02-27") for hour in range(1, 25)]
+    prices = "\n".join(f"{day},FR,{hour},{2900 if hour == 8 else 80}" for day, hour in hours)
+    table = f"delivery_day,zone,period,price\n{prices}"
+    ok(service.operator.post("/datasets/market/prices", content=table, params={"file_name": HOSTILE}))
+    post(service.committee, "/price-limits/history", from_day="2026-01-01", minimum=-550, source=HOSTILE)
     market.start(service, "repeatability")
     post(service.assessor, "/assessments/2/cancel")
 

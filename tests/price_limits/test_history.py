@@ -6,7 +6,13 @@ import json
 import pytest
 import time_machine
 
+from couplingdesk.algorithms import spec_of
+from couplingdesk.core.desk import writing
+from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.datasets.days import PackedDay, store_day
 from migrations import migrate
+from models.rfcs import Algorithm
+from tests.pages.visitor import signed_in
 from tests.price_limits.support import alerts, amend, changes, maximum, post
 from tests.released.record import FOLDER
 from tests.support.databases import empty_home
@@ -76,7 +82,9 @@ def test_only_coupled_zones_count(service):
 def test_a_zone_that_the_market_day_marks_virtual_does_not_count(service):
     day = json.loads(market_day("2026-07-01")) | {"synthetic": False}
     day["zones"].append({"id": "HUB", "virtual": True})
-    ok(service.assessor.put("/datasets/d/days/2026-07-01", json=day))
+    packed = PackedDay.of(spec_of(Algorithm.SDAC).decode_day(json.dumps(day).encode()))
+    with writing() as desk:
+        store_day(desk, dataset=find_dataset(desk, "d"), packed=packed)
     post(service, twice(3900, "HUB"))
     assert alerts(service) == ["2026-07-02"]
 
@@ -168,3 +176,11 @@ def test_a_change_that_release_0_1_0_drafted_outlasts_a_new_judgement(app, tmp_p
         ok(upgraded.admin.post("/datasets/prices/prices", content="date,zone,hour,price\n2026-01-01,FR,1,50"))
         [change] = ok(upgraded.admin.get("/price-limits/changes"))["items"]
         assert (change["status"], change["new_limit"]) == ("pending", 4000)
+
+
+def test_the_committee_adds_and_retracts_a_row_on_the_page(service):
+    form = signed_in(service, "committee").get("/price-limits").follow("Add to the history")
+    page = form.save({"maximum_rule.step": "250"}, from_day="2026-08-01", maximum="4500", source="A notice.")
+    assert "Moves by 250, 28 days after prices beyond 70% of it" in page.text
+    assert ok(service.member.get("/price-limits"))["minimum"]["threshold"] == -420
+    assert "Retracted" in page.follow("Retract").save(reason="Mistyped.").text

@@ -202,7 +202,7 @@ def test_gmes_sheets_of_volumes_are_left_out():
 )
 def test_a_relation_of_a_layout_with_other_figures_is_refused(number, old, new, cause):
     with pytest.raises(InvalidInput, match=cause):
-        read(text_of(number).replace(old, new))
+        read(text_of(number).replace(old, new), zone="DE-LU" if number == "17" else None)
 
 
 @pytest.mark.parametrize("clock", ["", " 00:00"])

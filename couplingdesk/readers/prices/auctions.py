@@ -51,7 +51,7 @@ def keep_day_ahead_rows(table: Table) -> None:
 def check_title(table: Table, title: str) -> None:
     """Exchanges publish other auctions, and volumes, with the very columns of their day-ahead prices."""
     words = key(title)
-    if (found := _OTHER_AUCTION.search(title)) and "dayahead" not in words:
+    if (found := _OTHER_AUCTION.search(title)) and ("dayahead" not in words or "exaa" in words):
         table.fault(f"the title says {found[0]!r}, so these are not the coupled day-ahead auction's prices")
     elif (found := _OTHER_QUANTITY.search(title)) and not re.search("price|preis|prix|eur", words):
         table.fault(f"the title says {found[0]!r}, so these are not prices")

@@ -67,11 +67,11 @@ def mark_utc(sheet: Sheet) -> Sheet:
 
 
 def title_the_starts(sheet: Sheet) -> Sheet:
-    """Beside prices and no other time, the dates are each period's start. A data frame gives them no title."""
+    """With no other time beside the prices, the dates are the starts. A data frame gives them no title."""
     for at, (row, below) in enumerate(pairwise(sheet.rows[:HEADER_DEPTH])):
         headings = [LAYOUT.heading(shown(cell)) for cell in row]
         dated = [(x, each.unit) for x, each in enumerate(headings) if each and each.column == "delivery_day"]
-        if not dated and row[:1] == [""] and below and dates.is_date(below[0]):
+        if at == 0 and not dated and row[:1] == [""] and below and dates.is_date(below[0]):
             dated = [(0, "")]
         if len(dated) == 1 and any(names_prices(shown(cell)) for cell in row):
             [(position, unit)] = dated

@@ -35,7 +35,7 @@ _LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcex
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 # A rectangle is sparse if it has more cells than this, and more than its XML has bytes.
 _SMALL_RECTANGLE = 100_000
-_LARGE_SHEET_BYTES = 16 << 20
+_LARGE_SHEET_BYTES = 1 << 20
 _PACKED_WIDTH = 100
 
 
