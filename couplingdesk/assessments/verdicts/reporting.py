@@ -102,7 +102,7 @@ def _why_marginal(findings: Findings) -> Iterator[str]:
     elif findings.repeats:
         yield "The verdict is marginal: its runs were repeated, and timing noise could still flip it."
     else:
-        yield "The verdict is marginal: timing noise could flip it. Post it again with fresh set to true."
+        yield "The verdict is marginal: timing noise could flip it. A quieter machine can settle it."
 
 
 def _used(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
