@@ -34,6 +34,8 @@ class Action:
     button: str | None = None
     destructive: bool = False
     hints: Mapping[str, Hint] = field(default_factory=dict)
+    # Hints that depend on the desk and the record.
+    more_hints: Callable[[Desk, Any], Mapping[str, Hint]] | None = None
     # Fields by heading. Those that no section names are offered under "More options".
     sections: Mapping[str, Sequence[str]] = field(default_factory=dict)
     without: Sequence[str] = ()

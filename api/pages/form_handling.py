@@ -62,9 +62,8 @@ class _FormSubmission:
         in_path = action.inputs.from_path(request.path_params)
         with reading(request.state.actor) as desk:
             record = action.read_record(desk, in_path)
-            form = Form.of(
-                desk, action.inputs.asked(), action.hints, without=[*action.without, *action.fixed]
-            )
+            hints = {**action.hints, **(action.more_hints(desk, record) if action.more_hints else {})}
+            form = Form.of(desk, action.inputs.asked(), hints, without=[*action.without, *action.fixed])
             initial = action.initial(desk, record) if action.initial else record if action.edits else {}
         form.root.fill(to_jsonable_python(initial))
         opened_with = form.fingerprints() if action.edits else {}
@@ -105,7 +104,7 @@ class _FormSubmission:
 
     def show(self, refusal: DeskError | None = None) -> Response:
         if refusal:
-            self.form.refuse(refusal)
+            self.form.refuse(refusal, reads_files=self.action.inputs.takes_files)
         values = {
             **self._context(),
             "action": self.action,

@@ -8,6 +8,7 @@ from importlib import import_module
 import typer
 
 from couplingdesk import __version__
+from couplingdesk.cli.common import command_app
 from couplingdesk.cli.wildcards import expand_file_arguments
 from couplingdesk.errors import DeskError, Unavailable
 
@@ -39,7 +40,8 @@ SERVER_COMMANDS = {"serve", "demo", "worker", "scheduler", "migrate", "token", "
 
 
 def overview() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, help=f"couplingdesk {__version__}")
+    app = command_app(f"couplingdesk {__version__}")
+    app.info.no_args_is_help = True
     for name, (_, summary) in COMMANDS.items():
         app.command(name, help=summary)(lambda: None)
     return app

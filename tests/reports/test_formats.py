@@ -254,3 +254,25 @@ def test_the_chapter_after_a_very_long_table_starts_a_new_page():
     report = document(table)
     report.chapters.append(Chapter(key="two", title="Two", blocks=[Paragraph(text="The end.")]))
     assert "missing" not in pdf_pages(render(report, Format.PDF).content)[-1]
+
+
+def test_a_large_workbook_opens_with_its_notices_and_a_link_to_every_sheet():
+    names = ["Contents", "It's =odd", *(f"Table {number}" for number in range(10))]
+    report = document(*(table(["x"]).model_copy(update={"name": name}) for name in names))
+    book = workbook(content(report.model_copy(update={"notices": ["Synthetic data."]}), "xlsx"))
+    first_column = book.active["A"]
+    assert (book.active.title, book.sheetnames[1]) == ("Contents", "Contents 2")
+    assert "Synthetic data." in [cell.value for cell in first_column]
+    links = {cell.value: cell.hyperlink.location for cell in first_column if cell.hyperlink}
+    assert list(links) == book.sheetnames[1:]
+    assert links["It's =odd"] == "'It''s =odd'!A1"
+
+
+def test_a_row_is_as_tall_as_its_wrapped_text():
+    sheet = workbook(content(document(table(["short", "a\nb\nc", "some words " * 60, "x" * 700])), "xlsx"))[
+        "Texts"
+    ]
+    short, broken, words, unbroken = (sheet.row_dimensions[row].height for row in range(2, 6))
+    assert (short, broken) == (None, 48)
+    assert 9 * 15 < words < 13 * 15
+    assert 10 * 15 < unbroken < 13 * 15

@@ -10,30 +10,22 @@ from typing import Any, Self
 from pydantic import BaseModel
 
 from api.pages.forms.fields import Field, Group, Places
+from api.pages.forms.messages import Vocabulary
 from api.pages.forms.schema import Builder, Hint
+from api.pages.wording import words
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import DeskError, Fault
 
 _LAST_STEP = re.compile(r"(\.[^.\[]*|\[[^\[]*)$")
-# Pydantic words its messages for programmers.
-_PLAINER = {
-    r"^is ": "This is ",
-    r"^Field required$": "This is needed",
-    r"^(List|Dictionary) should have at least 1 item.*": "At least one is needed",
-    r"^String should match pattern.*\)\*@.*": "This is not an e-mail address",
-    r"^String should match pattern.*": "This holds a character that is not allowed here",
-    r"^Input should be a valid integer.*": "This should be a whole number, in digits only",
-    r"^Input should be a valid number.*": "This should be a number, with a point before any decimals",
-    r"^(Input|String|List|Dictionary) should": "This should",
-    r"^cannot be emptied.*": "This cannot be left blank",
-    r" after validation": "",
-}
 
 
 @dataclass
 class Form:
     root: Group
     refusal: DeskError | None = None
+    # What the refusal says, in the form's own words.
+    detail: str = ""
+    remedy: str = ""
     # The faults that belong to no field, such as those in a file's rows.
     other_faults: list[Fault] = field(default_factory=list)
     _places: Places = field(default_factory=dict)
@@ -75,13 +67,18 @@ class Form:
         changed = {key: each for key, each in self.root.fields.items() if now[key] != since.get(key)}
         return {key: values.get(key, each.cleared()) for key, each in changed.items()}
 
-    def refuse(self, refusal: DeskError) -> None:
+    def refuse(self, refusal: DeskError, *, reads_files: bool = False) -> None:
+        vocabulary = Vocabulary(self.root.walk(), reads_files=reads_files)
         self.refusal = refusal
+        self.detail, self.remedy = vocabulary.reword(refusal.detail), vocabulary.reword(refusal.remedy or "")
         for fault in refusal.faults:
             if place := self._place(fault):
-                place.errors.append(_sentence(fault.message))
-            else:
+                place.errors.append(vocabulary.reword_fault(fault.message))
+            elif reads_files:
                 self.other_faults.append(fault)
+            else:
+                name = fault.field and words(fault.field.rpartition(".")[2])
+                self.other_faults.append(Fault(vocabulary.reword_fault(fault.message), name, fault.row))
 
     def faulty(self) -> list[Field]:
         return [each for each in self.root.walk() if each.errors]
@@ -98,9 +95,3 @@ class Form:
 
 def _fingerprint(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
-
-
-def _sentence(message: str) -> str:
-    for technical, plain in _PLAINER.items():
-        message = re.sub(technical, plain, message)
-    return f"{message[:1].upper()}{message[1:].rstrip('.')}."

@@ -10,6 +10,7 @@ from api.pages.actions import Action, require
 from api.pages.area import Area
 from api.pages.forms.schema import Hint
 from api.pages.lists import listing
+from api.pages.next_steps import find_next_step
 from api.pages.rendering import View, view
 from api.routers import assessments, runs
 from api.routers.rfcs import read_rfc
@@ -90,11 +91,13 @@ def show_assessment(desk: Desk, assessment_id: RecordId) -> View:
     if assessment.status is AssessmentStatus.COMPLETED:
         with suppress(Forbidden):
             report = report_of(desk, assessment_id)
+    rfcs = [read_rfc(desk, rfc_id) for rfc_id in assessment.rfcs]
     return view(
         "assessments/show.html",
         assessment=assessment,
         kind=KINDS[assessment.kind],
-        rfcs=[read_rfc(desk, rfc_id) for rfc_id in assessment.rfcs],
+        rfcs=rfcs,
+        next_step=find_next_step(desk, assessment, report, rfcs),
         report=report,
         document=_document(desk, report) if report else None,
     )

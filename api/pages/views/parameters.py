@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, Field
 
@@ -17,7 +17,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import MAX_INTEGER, Day, RecordId, Text
 from couplingdesk.errors import InvalidInput
 from couplingdesk.governance.parameters.proposals import ProposalCreate, ProposalFilter, ProposalRead
-from couplingdesk.governance.parameters.values import Parameters
+from couplingdesk.governance.parameters.values import Parameters, Reason
 
 area = Area()
 
@@ -130,7 +130,8 @@ def _proposal_form(group: str) -> Action:
             ),
             "assessment.running_time_s.key": Hint("Engine"),
             "assessment.running_time_s.value": Hint("Seconds"),
-            "reason_labels.key": Hint("Letter"),
+            "reason_labels": Hint("Legend of the reasons", "Add a row for each letter of AMP 4.2.2."),
+            "reason_labels.key": Hint("Letter", choices={each: each for each in get_args(Reason)}),
             "reason_labels.value": Hint("Label"),
         },
         sections={"": [group], "The proposal": ["reason", "effective_on", "based_on"]},

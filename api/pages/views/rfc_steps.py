@@ -12,6 +12,7 @@ from api.pages.rfc_progress import TYPES
 from api.routers import rfc_steps as steps
 from api.routers.rfcs import read_rfc, read_rfc_readiness
 from couplingdesk.core.desk import Desk
+from couplingdesk.governance.rfcs.rules import GAP_LABELS
 from couplingdesk.governance.rfcs.schemas import RfcRead
 
 area = Area()
@@ -39,6 +40,17 @@ def _step(operation: Callable[..., Any], path: str, title: str, done: str, **mor
 
 def _readiness(desk: Desk, rfc: RfcRead) -> dict[str, Any]:
     return {"readiness": read_rfc_readiness(desk, rfc.id)}
+
+
+def _waiver(desk: Desk, rfc: RfcRead) -> dict[str, Hint]:
+    gaps = read_rfc_readiness(desk, rfc.id).needs_waiver
+    if not gaps:
+        return {}
+    shortfalls = "; ".join(GAP_LABELS[gap] for gap in gaps)
+    needed = (
+        f"An approval needs one, since the evaluation is {shortfalls}. Say why it will do. It is published."
+    )
+    return {"waiver": Hint(help=needed, required=True)}
 
 
 def _own_party(desk: Desk, _: RfcRead) -> dict[str, Any]:
@@ -208,6 +220,7 @@ area.offer(
         intro="The decision becomes public with its reason, the positions and every evaluation.",
         initial=_first_vote,
         button="Record the decision",
+        more_hints=_waiver,
         hints=_VERDICT,
         sections={
             "": ["outcome", "reason", "nemo_position", "tso_position", "waiver"],

@@ -1,25 +1,24 @@
 """Requests for Change: the list, the form, and a request's own page."""
 
-from typing import Any, get_args
+from typing import Any
 
 from api.pages import choices, rfc_progress
 from api.pages.actions import Action
 from api.pages.area import Area
 from api.pages.forms.inputs import ChosenFile
-from api.pages.forms.schema import Choices, Hint
+from api.pages.forms.schema import Hint
 from api.pages.lists import EVERYTHING, listing
+from api.pages.reasons import missing_legend, reason_choices
 from api.pages.rendering import View, view
 from api.routers import rfc_steps, rfcs
 from api.routers.assessments import list_assessments
 from api.routers.corrective_measures import list_corrective_measures
 from api.routers.go_live_windows import list_go_live_windows
-from api.routers.parameters import read_parameters
 from couplingdesk.assessments.schemas import AssessmentFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.core.schemas import RecordId
 from couplingdesk.governance.measures.schemas import MeasureFilter
-from couplingdesk.governance.parameters.values import Reason
 from couplingdesk.governance.rfcs.discussion import AttachmentName
 from couplingdesk.governance.rfcs.positions import standing_positions
 from couplingdesk.governance.rfcs.search import RfcFilter
@@ -59,7 +58,8 @@ def show_rfc(desk: Desk, rfc_id: RecordId) -> View:
         readiness=readiness,
         stages=rfc_progress.stages(rfc),
         steps=rfc_progress.open_steps(rfc, today=desk.today, actor=desk.actor),
-        reasons=_reasons(desk),
+        reasons=reason_choices(desk),
+        missing_legend=missing_legend(desk, rfc.reasons or []),
         window=next(iter(windows), None),
         measure=next(iter(measures), None),
         linked_measures=list_corrective_measures(desk, MeasureFilter(remedies_rfc=rfc_id)).items,
@@ -76,12 +76,8 @@ def show_rfc(desk: Desk, rfc_id: RecordId) -> View:
     )
 
 
-def _reasons(desk: Desk) -> Choices:
-    labels = read_parameters(desk).values.reason_labels
-    letters = {
-        each: f"({each}) {labels.get(each, '')}".strip() for each in get_args(Reason) if each != "other"
-    }
-    return letters | {"other": labels.get("other", "Other")}
+def _reason_hints(desk: Desk, _: object) -> dict[str, Hint]:
+    return {"reasons": Hint(help="Tick at least one. " + missing_legend(desk), choices=reason_choices)}
 
 
 def _attach(desk: Desk, rfc_id: RecordId, files: list[ChosenFile]) -> None:
@@ -103,7 +99,6 @@ _HINTS = {
         "It is research and development", "Type IV needs this, the next, or both.", widget="checkbox"
     ),
     "amends_methodology": Hint("It amends the methodology", widget="checkbox"),
-    "reasons": Hint(help="The letters of AMP 4.2.2. Tick at least one.", choices=_reasons),
     "go_live_window": Hint(
         help="The window that holds the date, if left out.", choices=choices.coming_windows
     ),
@@ -141,6 +136,7 @@ area.offer(
         intro="This saves a draft. You can go on changing it before you submit it.",
         button="Save the draft",
         hints=_HINTS,
+        more_hints=_reason_hints,
         sections=_SECTIONS,
         initial=_own_party,
     ),
@@ -153,6 +149,7 @@ area.offer(
         "or a delay, make its evaluation stale (AMP 5.1).",
         button="Save",
         hints=_EDIT_HINTS,
+        more_hints=_reason_hints,
         sections=_SECTIONS,
         record=rfcs.read_rfc,
     ),
@@ -164,6 +161,7 @@ area.offer(
         done="The revision waits for the other signatories.",
         intro="Several parties signed this request, so it changes once all of them agree (AM 10(6)).",
         hints=_EDIT_HINTS,
+        more_hints=_reason_hints,
         sections=_SECTIONS,
         record=rfcs.read_rfc,
     ),
@@ -176,9 +174,9 @@ area.offer(
         intro="For one that went live before this service was used, so that reports can cover it.",
         hints={
             "name": choices.LINE,
-            "reasons": Hint(choices=_reasons),
             "originator": Hint(choices=choices.parties),
         },
+        more_hints=_reason_hints,
         sections={"": ["name", "go_live_date", "requirement", "initiator", "reasons", "details"]},
     ),
     Action(

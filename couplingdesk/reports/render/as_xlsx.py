@@ -1,29 +1,52 @@
-"""A workbook with one sheet per table: titles in a frozen first row, real dates and numbers below."""
+"""A workbook with one sheet per table: titles in a frozen first row, real dates and numbers below.
+
+A large one opens with a sheet of contents.
+"""
 
 import io
-import math
 import re
 from datetime import UTC, date, datetime, time
-from functools import cache
+from functools import cache, lru_cache
+from itertools import groupby
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import quote_sheetname
 
 from couplingdesk.columns import Column
-from couplingdesk.reports.content import Cell, Document, Table
-from couplingdesk.reports.render.text import decimals_for, distinct, is_numeric, printable, prose_table, shown
+from couplingdesk.reports.content import Cell, Chart, Document, Table
+from couplingdesk.reports.render.text import (
+    decimals_for,
+    distinct,
+    edition,
+    is_numeric,
+    printable,
+    prose_table,
+    shown,
+)
+from couplingdesk.reports.render.widths import text_width
 
-_NARROWEST, _WIDEST = 10, 70
+# A row can only be so tall, so a column with very long texts is wider.
+_NARROWEST, _WIDEST, _WIDEST_FOR_PROSE = 10, 70, 140
+_PROSE = 1000
+# A column's width counts digits, and a digit is about half an em.
+_EMS_PER_DIGIT = 0.5
+# Up to this many tabs show at once, and a program that reads the first sheet finds a table there.
+_MOST_WITHOUT_CONTENTS = 10
+_CONTENTS = "Contents"
 _LONGEST_CELL = 32_767
 _CUT = " [cut at a cell's limit; the other formats hold the whole text]"
 _FIRST_SAFE_DATE = date(1900, 3, 1)
-_LINE_HEIGHT, _TALLEST_ROW = 15, 409
+_LINE_HEIGHT, _PADDING, _TALLEST_ROW = 15, 3, 409
+_HEADER = {"bold": True, "text_wrap": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
 
 
 def render(document: Document) -> tuple[str, bytes]:
     content = io.BytesIO()
     tables = [*document.tables(), prose_table(document)]
-    names = distinct((table.name for table in tables), limit=31, clean=_sheet_name)
+    contents = [_CONTENTS] if len(tables) > _MOST_WITHOUT_CONTENTS else []
+    names = distinct([*contents, *(table.name for table in tables)], limit=31, clean=_sheet_name)
+    names = names[len(contents) :]
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties(
             {
@@ -34,10 +57,18 @@ def render(document: Document) -> tuple[str, bytes]:
             }
         )
         writer = _Writer(book)
+        if contents:
+            writer.add_contents(document, list(zip(_chapter_titles(document), names, tables, strict=True)))
         sheets = [writer.add_sheet(name, table) for name, table in zip(names, tables, strict=True)]
-        if document.notices:
+        if document.notices and not contents:
             sheets[-1].activate()
     return "xlsx", content.getvalue()
+
+
+def _chapter_titles(document: Document) -> list[str]:
+    """The chapter of each sheet. The last sheet, with the text, belongs to none."""
+    blocks = ((chapter.title, block) for chapter in document.chapters for block in chapter.blocks)
+    return [*(title for title, block in blocks if isinstance(block, Table | Chart)), ""]
 
 
 def _sheet_name(name: str) -> str:
@@ -49,10 +80,41 @@ class _Writer:
         self._book = book
         self._style = cache(lambda **style: book.add_format({"valign": "top", **style}))
 
+    def add_contents(self, document: Document, entries: list[tuple[str, str, Table]]) -> None:
+        """The report's title and notices, then a link to each sheet under its chapter."""
+        sheet, widths = self._book.add_worksheet(_CONTENTS), [32, 90, 8]
+        for at, width in enumerate(widths):
+            sheet.set_column(at, at, width)
+        sheet.hide_gridlines(2)
+        _write_text(sheet, 0, 0, printable(document.title), self._style(bold=True, font_size=16))
+        sheet.set_row(0, 2 * _LINE_HEIGHT)
+        opening = [printable(each) for each in (document.subtitle, edition(document), *document.notices)]
+        for line, text in enumerate(opening, start=1):
+            style = self._style(text_wrap=True, bold=text in document.notices)
+            sheet.merge_range(line, 0, line, len(widths) - 1, "", style)
+            _write_text(sheet, line, 0, text, style)
+            sheet.set_row(line, _height([text], [sum(widths)]))
+        line = len(opening) + 2
+        for at, title in enumerate(["Sheet", "Shows", "Rows"]):
+            sheet.write_string(line, at, title, self._style(**_HEADER, align="right" if at == 2 else "left"))
+        for chapter, sheets in groupby(entries, key=lambda entry: entry[0]):
+            line += 1
+            _write_text(sheet, line, 0, printable(chapter or "Text"), self._style(bold=True, valign="bottom"))
+            sheet.set_row(line, 1.6 * _LINE_HEIGHT)
+            for _, name, table in sheets:
+                line += 1
+                link = self._style(font_color="#1F5F99", underline=1)
+                sheet.write_url(line, 0, f"internal:{quote_sheetname(name)}!A1", link)
+                _write_text(sheet, line, 0, name, link)
+                _write_text(sheet, line, 1, printable(table.title), self._style(text_wrap=True))
+                sheet.write_number(line, 2, len(table.rows), self._style(num_format="#,##0"))
+                sheet.set_row(line, _height([table.title], [widths[1]]))
+        _set_up_page(sheet)
+
     def add_sheet(self, name: str, table: Table) -> Any:
         sheet = self._book.add_worksheet(name)
         widths = [_width(table, column) for column in table.columns]
-        header = self._style(bold=True, text_wrap=True, font_color="#FFFFFF", bg_color="#1F3A5F")
+        header = self._style(**_HEADER)
         for at, column in enumerate(table.columns):
             sheet.set_column(at, at, widths[at])
             _write_text(sheet, 0, at, column.title, header)
@@ -60,16 +122,17 @@ class _Writer:
         for line, row in enumerate(table.cells(), start=1):
             for at, (cell, column) in enumerate(zip(row, table.columns, strict=True)):
                 self._write(sheet, line, at, cell, column)
+            # A row without a height is not fitted to its text by every program, and prints over the next.
+            height = _height([cell if isinstance(cell, str) else "" for cell in row], widths)
+            if height > _LINE_HEIGHT + _PADDING:
+                sheet.set_row(line, height)
         if table.rows:
             sheet.autofilter(0, 0, len(table.rows), len(widths) - 1)
         else:
             sheet.write_string(1, 0, table.when_empty, self._style(italic=True))
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
-        sheet.set_landscape()
-        sheet.set_paper(9)  # A4
-        sheet.fit_to_pages(1, 0)
-        sheet.set_footer("&L&A&RPage &P of &N")
+        _set_up_page(sheet)
         return sheet
 
     def _write(self, sheet: Any, line: int, at: int, cell: Cell, column: Column) -> None:
@@ -91,6 +154,13 @@ class _Writer:
                 _write_text(sheet, line, at, str(cell), style)
 
 
+def _set_up_page(sheet: Any) -> None:
+    sheet.set_landscape()
+    sheet.set_paper(9)  # A4
+    sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&L&A&RPage &P of &N")
+
+
 def _write_text(sheet: Any, line: int, at: int, text: str, style: Any) -> None:
     if len(text) > _LONGEST_CELL:
         text = text[: _LONGEST_CELL - len(_CUT)] + _CUT
@@ -103,9 +173,27 @@ def _write_text(sheet: Any, line: int, at: int, text: str, style: Any) -> None:
 
 def _width(table: Table, column: Column) -> int:
     longest = max((len(shown(row.get(column.key), column)) for row in table.rows), default=0)
-    return min(max(longest + 2, min(len(column.title), 24) + 4, _NARROWEST), _WIDEST)
+    return min(
+        max(longest + 2, min(len(column.title), 24) + 4, _NARROWEST),
+        _WIDEST_FOR_PROSE if longest > _PROSE else _WIDEST,
+    )
 
 
 def _height(texts: list[str], widths: list[int]) -> int:
-    lines = max(math.ceil(len(text) / width) for text, width in zip(texts, widths, strict=True))
-    return min(lines * _LINE_HEIGHT + 3, _TALLEST_ROW)
+    lines = max(_count_lines(text[:_LONGEST_CELL], width) for text, width in zip(texts, widths, strict=True))
+    return min(lines * _LINE_HEIGHT + _PADDING, _TALLEST_ROW)
+
+
+@lru_cache(maxsize=4096)
+def _count_lines(text: str, width: int) -> int:
+    """Wrap at spaces as a spreadsheet does, and within a word that is longer than a line."""
+    room, lines = width * _EMS_PER_DIGIT, 0
+    for paragraph in text.split("\n"):
+        lines, used = lines + 1, 0.0
+        for word in paragraph.split(" "):
+            needed = text_width(word)
+            if used and used + needed > room:
+                lines, used = lines + 1, 0.0
+            whole_lines, rest = divmod(used + needed, room)
+            lines, used = lines + int(whole_lines), rest + text_width(" ")
+    return lines

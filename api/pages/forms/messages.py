@@ -1,0 +1,72 @@
+"""Rewords what the API says for someone who has a form in front of them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from pydantic import BaseModel
+
+from api.pages.forms.fields import Entry, Field, Several
+from api.pages.wording import words
+from couplingdesk.core.schemas import Input
+from couplingdesk.market.indicators import INDICATORS
+
+# Pydantic words its messages for programmers.
+_PLAINER = {
+    r"^Field required$": "This is needed",
+    r"^(List|Dictionary) should have at least 1 item.*": "At least one is needed",
+    r"^String should match pattern.*\)\*@.*": "This is not an e-mail address",
+    r"^String should match pattern.*": "This holds a character that is not allowed here",
+    r"^Input should be a valid integer.*": "This should be a whole number, in digits only",
+    r"^Input should be a valid number.*": "This should be a number, with a point before any decimals",
+    r"^Input should be '.*": "Choose one of those on offer",
+    r"^(Input|String|List|Dictionary) should": "This should",
+    r"^cannot be emptied.*": "This cannot be left blank",
+    r"^(is|must) ": r"This \1 ",
+    r" after validation": "",
+}
+# A name in back quotes, or one that is no English word.
+_NAME = re.compile(r"`(?P<quoted>[\w.-]+)`|(?<![\w./@-])(?P<bare>[a-z0-9]+(?:_[a-z0-9]+)+|rfcs)(?![\w/@-])")
+_ROUTE = re.compile(r"with (?:POST|PUT|PATCH) /([a-z-]+)")
+
+
+class Vocabulary:
+    """The labels of one form, by the API's names for its fields and choices."""
+
+    def __init__(self, fields: Iterable[Field], *, reads_files: bool) -> None:
+        fields = list(fields)
+        choices = (each.choices for each in fields if isinstance(each, Entry | Several))
+        # A choice that is labelled with its own name, as a dataset is, is what a user typed.
+        self._labels = {key: label for each in choices for key, label in each.items() if "_" in key}
+        self._labels |= {each.name.rpartition(".")[2]: each.label for each in reversed(fields) if each.label}
+        self._reads_files = reads_files
+
+    def reword(self, message: str) -> str:
+        message = _ROUTE.sub(lambda route: f"under {words(route[1].replace('-', '_'))}", message)
+        return _NAME.sub(self._label, message)
+
+    def reword_fault(self, message: str) -> str:
+        """As a sentence that stands beside its field."""
+        for technical, plain in _PLAINER.items():
+            message = re.sub(technical, plain, message)
+        message = self.reword(message)
+        return f"{message[:1].upper()}{message[1:].rstrip('.')}."
+
+    def _label(self, found: re.Match[str]) -> str:
+        name = found["quoted"] or found["bare"]
+        label = self._labels.get(name)
+        # What is said of a file names the file's own columns and keys, which must stay as they are written.
+        if label is None and not self._reads_files and (found["quoted"] or name in _api_names()):
+            label = words(name.replace("-", "_"))
+        return name if label is None or (name in label and "_" in name) else f"“{label}”"
+
+
+@cache
+def _api_names() -> frozenset[str]:
+    return frozenset({*INDICATORS, *(name for model in _inputs(Input) for name in model.model_fields)})
+
+
+def _inputs(base: type[BaseModel]) -> Iterator[type[BaseModel]]:
+    for model in base.__subclasses__():
+        yield model
+        yield from _inputs(model)
