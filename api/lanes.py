@@ -6,7 +6,6 @@ here, where they hold neither, so that reads and probes are answered however man
 
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
 import anyio
@@ -60,7 +59,11 @@ async def run_write(function: Callable[..., T], *arguments: Any, upload_bytes: i
     lane = _WRITES if upload_bytes is None else _UPLOADS
 
     def run() -> T:
-        with already_waited(time.monotonic() - started), _meter(upload_bytes):
+        # Also without an upload: a previewed file is read again when it is confirmed.
+        meter = memory.metered(
+            settings.max_parsed_bytes, held=upload_bytes or 0, wait_s=settings.write_wait_s
+        )
+        with already_waited(time.monotonic() - started), meter:
             return function(*arguments)
 
     try:
@@ -80,10 +83,3 @@ async def run_probe(function: Callable[[], T], *, otherwise: T) -> T:
         async with _PROBES.places:
             return await _PROBES.run(function, abandon=True)
     return otherwise
-
-
-def _meter(upload_bytes: int | None) -> AbstractContextManager[None]:
-    if upload_bytes is None:
-        return nullcontext()
-    settings = get_settings()
-    return memory.metered(settings.max_parsed_bytes, held=upload_bytes, wait_s=settings.write_wait_s)

@@ -17,6 +17,8 @@ from sqlalchemy import Connection, Engine, create_engine, event
 from models.settings import get_settings
 
 _WAIT_S = 20
+# Holds the pages that a batch of indicator values changes.
+_WRITER_CACHE_KIB = 16_000
 _POOL: dict[str, Any] = {"pool_size": 8, "max_overflow": 8, "pool_timeout": _WAIT_S, "hide_parameters": True}
 
 _waited_s: ContextVar[float] = ContextVar("waited_s", default=0)
@@ -83,7 +85,7 @@ def _sqlite(url: str) -> Database:
 
         return made
 
-    reader, writer = engine("query_only=ON"), engine()
+    reader, writer = engine("query_only=ON"), engine(f"cache_size=-{_WRITER_CACHE_KIB}")
     event.listen(reader, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
 
     @event.listens_for(writer, "begin")

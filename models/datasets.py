@@ -3,8 +3,8 @@
 from datetime import date
 from enum import StrEnum
 
-from sqlalchemy import Index, UniqueConstraint
-from sqlmodel import Field, SQLModel
+from sqlalchemy import ColumnElement, Index, UniqueConstraint, select
+from sqlmodel import Field, SQLModel, col
 
 from models.base import JSON, Record, enum_type
 from models.rfcs import Algorithm
@@ -55,7 +55,10 @@ class DatasetDay(Record, table=True):
 
 
 class IndicatorValue(SQLModel, table=True):
-    """Totals are always stored too, so `zone == ALL and party == ALL` gives the whole market's days."""
+    """Totals are always stored too, so `zone == ALL and party == ALL` gives the whole market's days.
+
+    Every query of this table needs `is_in_force()`: a row may belong to an import that is under way.
+    """
 
     __tablename__ = "indicator_values"
     __table_args__ = (Index(None, "dataset_id", "zone", "party", "indicator", "delivery_day"),)
@@ -67,6 +70,38 @@ class IndicatorValue(SQLModel, table=True):
     indicator: str = Field(primary_key=True)
     value: float
     source: Source = Field(sa_type=enum_type(Source))
+    # The `ValueBatch` that wrote the row, or 0, and the one that replaces or removes it.
+    added_by: int = Field(default=0, primary_key=True, sa_column_kwargs={"server_default": "0"})
+    removed_by: int | None = None
+
+
+class BatchStatus(StrEnum):
+    STAGING = "staging"
+    ABANDONED = "abandoned"
+    COMMITTED = "committed"
+    TIDIED = "tidied"  # committed or abandoned, and the rows that this put out of force are deleted
+
+
+class ValueBatch(Record, table=True):
+    """A change of values that takes several transactions. It is never deleted, so no id is used twice."""
+
+    __tablename__ = "value_batches"
+
+    dataset_id: int = Field(foreign_key="datasets.id")
+    status: BatchStatus = Field(default=BatchStatus.STAGING, sa_type=enum_type(BatchStatus))
+    first_day: date
+    last_day: date
+    # The days that others have changed since the batch began.
+    disturbed_days: list[str] = Field(default_factory=list, sa_type=JSON)
+
+
+def is_in_force() -> ColumnElement[bool]:
+    """Selects the indicator values that count: a batch's marks mean nothing until it is committed."""
+    not_committed = select(col(ValueBatch.id)).where(
+        col(ValueBatch.status).in_([BatchStatus.STAGING, BatchStatus.ABANDONED])
+    )
+    added_by, removed_by = col(IndicatorValue.added_by), col(IndicatorValue.removed_by)
+    return added_by.not_in(not_committed) & (removed_by.is_(None) | removed_by.in_(not_committed))
 
 
 class IndicatorSeries(SQLModel, table=True):

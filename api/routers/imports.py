@@ -60,7 +60,8 @@ def list_imported_values(
 @router.post("/imports/{import_id}/undo", roles=[Role.OPERATOR, Role.ASSESSOR, Role.MEMBER])
 def undo_import(desk: Desk, import_id: RecordId, body: Undo) -> UndoOutcome:
     """Make the dataset what it would be without this import. A member undoes its own party's."""
-    return undoing.undo_import(desk, records.find_import(desk, import_id), reason=body.reason)
+    staged = undoing.stage_undo(desk, import_id)
+    return undoing.undo_import(desk, records.find_import(desk, import_id), reason=body.reason, staged=staged)
 
 
 @router.post("/incidents/import", roles=[Role.OPERATOR, Role.ASSESSOR])

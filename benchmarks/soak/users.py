@@ -74,7 +74,7 @@ class _User:
 
     def _import(self, name: str) -> None:
         """One in ten is large enough to be stored in several transactions. Its zones are its own."""
-        days = 200 if self._random.random() < 0.1 else 2
+        days = 400 if self._random.random() < 0.1 else 2
         rows = [
             f"{date(2024, 1, 1) + timedelta(day)},Z{name}-{zone},{self._random.randrange(1000)}"
             for day in range(days)

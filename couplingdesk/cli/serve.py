@@ -45,6 +45,9 @@ def serve(
 
 
 def api_server() -> uvicorn.Server:
+    # A short request gives up Python's lock at every query. While another thread reads a large file,
+    # it would wait the default 5 ms each time to get it back.
+    sys.setswitchinterval(0.0005)
     config = uvicorn.Config(create_app(), log_config=None, access_log=False, timeout_graceful_shutdown=5)
     return uvicorn.Server(config)
 

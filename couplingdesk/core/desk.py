@@ -1,12 +1,13 @@
 """The unit of work: one transaction, one actor, one moment."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import TypeVar
 
 from sqlalchemy import Connection, event
+from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import SessionTransaction
 from sqlmodel import Session
 
@@ -51,6 +52,8 @@ class Desk:
     now: datetime = field(default_factory=utc_now)
     queues_to_wake: set[Queue] = field(default_factory=set)
     discarded: bool = False
+    # What to do, after the transaction, if it stores nothing.
+    if_undone: list[Callable[[], None]] = field(default_factory=list)
 
     @property
     def today(self) -> date:
@@ -94,9 +97,16 @@ def reading(actor: Actor = SYSTEM) -> Iterator[Desk]:
 @contextmanager
 def writing(actor: Actor = SYSTEM) -> Iterator[Desk]:
     """Commits unless the block raises. Other writers wait from its first query, so keep it short."""
-    with Session(database().writer, expire_on_commit=False) as session:
-        desk = Desk(session, actor)
-        yield desk
-        session.commit()
+    desk, is_stored = Desk(Session(database().writer, expire_on_commit=False), actor), False
+    try:
+        with desk.session:
+            yield desk
+            desk.session.commit()
+            is_stored = not desk.discarded
+    finally:
+        for undo in () if is_stored else desk.if_undone:
+            # The database may be what failed, and that error is the one to tell.
+            with suppress(SQLAlchemyError):
+                undo()
     for queue in desk.queues_to_wake:
         broker.wake(queue)

@@ -10,7 +10,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.datasets.indicators import market_values
 from couplingdesk.scenarios.growth import GrowthRate, fit_growth
-from models.datasets import ALL, Dataset, IndicatorValue, Source
+from models.datasets import ALL, Dataset, IndicatorValue, Source, is_in_force
 
 # Of two parties, each can take its own figure off the total and is left with the other's.
 _FEWEST_PARTIES = 3
@@ -24,7 +24,11 @@ def traceable_totals(desk: Desk, *, dataset: Dataset, first: date, last: date) -
         col(IndicatorValue.indicator),
         col(IndicatorValue.value),
     )
-    over_all_zones = (col(IndicatorValue.dataset_id) == dataset.id, col(IndicatorValue.zone) == ALL)
+    over_all_zones = (
+        col(IndicatorValue.dataset_id) == dataset.id,
+        col(IndicatorValue.zone) == ALL,
+        is_in_force(),
+    )
     few = (
         select(day, indicator, func.max(value).label("largest"), func.sum(value).label("together"))
         .where(*over_all_zones, IndicatorValue.party > ALL, value > 0)

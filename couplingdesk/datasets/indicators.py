@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -10,15 +9,18 @@ from sqlalchemy import ColumnElement
 from sqlmodel import col, func, or_, select
 
 from couplingdesk.algorithms import spec_of
-from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, page_of
 from couplingdesk.core.schemas import Name, Output
-from couplingdesk.datasets.catalogue import DayRange, Stored, between, check_traded
-from couplingdesk.datasets.ledger import VALUES, Ledger, without
-from couplingdesk.errors import Forbidden, InvalidInput
+from couplingdesk.datasets.catalogue import DayRange, Stored, between
+from couplingdesk.datasets.ledger import VALUES, DayValues, Ledger, without
+from couplingdesk.datasets.reporting import Reporting, Sourced
+from couplingdesk.datasets.staging import Rewrite
+from couplingdesk.errors import InvalidInput
 from models.access import Role
-from models.datasets import ALL, Dataset, IndicatorSeries, IndicatorValue, Source
+from models.datasets import ALL, Dataset, IndicatorSeries, IndicatorValue, Source, is_in_force
+
+_LISTED_BY = VALUES.c["dataset_id", "delivery_day", "zone", "party", "indicator"]
 
 
 class Value(NamedTuple):
@@ -29,29 +31,8 @@ class Value(NamedTuple):
     party: str | None = None
 
 
-# A value, and where it came from.
-Sourced = tuple[float, Source]
 # A delivery day, an indicator, a zone and a party.
 ValueKey = tuple[date, str, str | None, str | None]
-
-
-@dataclass
-class Replaced:
-    """What stood where each of many values was reported. It is compact, as a file may hold millions."""
-
-    # A byte for each value, in the order of their days: 1 if that very value was reported already.
-    repeated: bytearray = field(default_factory=bytearray)
-    # What the others replaced, if anything, by their position.
-    earlier: dict[int, Sourced] = field(default_factory=dict)
-
-    def append(self, earlier: Sourced | None, value: float) -> None:
-        is_repeated = earlier == (value, Source.REPORTED)
-        if earlier and not is_repeated:
-            self.earlier[len(self.repeated)] = earlier
-        self.repeated.append(is_repeated)
-
-    def look_up(self, position: int, value: float) -> Sourced | None:
-        return (value, Source.REPORTED) if self.repeated[position] else self.earlier.get(position)
 
 
 class IndicatorFilter(DayRange):
@@ -70,62 +51,28 @@ class IndicatorRead(Output):
     source: Source
 
 
-def report_values(
-    desk: Desk, *, dataset: Dataset, values: Iterable[Value], replaced: Replaced | None = None
-) -> Stored:
-    """Store values with known indicators and party codes. Each that replaces another is audited.
-
-    `replaced` is filled with what stood there before.
-    """
-    by_day: dict[date, list[Value]] = defaultdict(list)
-    for each in values:
-        _check_may_report(desk, dataset, each)
-        by_day[each.delivery_day].append(each)
-    stored, before, after = Stored(), {}, {}
-    ledger, new_days = Ledger(desk, dataset), set()
-    for day, reported in sorted(by_day.items()):
-        old = ledger.load(day, {each.indicator for each in reported})
-        new = without(old, Source.DERIVED)
-        for _, indicator, value, zone, party in reported:
-            place = (zone or ALL, party or ALL)
-            if replaced is not None:
-                replaced.append(new[indicator].get(place), value)
-            previous, _ = new[indicator].get(place, (None, None))
-            new[indicator][place] = (value, Source.REPORTED)
-            if previous == value:
-                stored.unchanged += 1
-            elif previous is None:
-                stored.added += 1
-                new_days.add(day)
-            else:
-                stored.changed += 1
-                label = " ".join(filter(None, [str(day), zone, party, indicator]))
-                before[label], after[label] = previous, value
-        ledger.save(day, old, new)
-    check_traded(desk, dataset, new_days)
-    ledger.close()
-    if stored.added or stored.changed:
-        span = {"added": stored.added, "from": min(by_day), "to": max(by_day)}
-        audit.note(desk, dataset, "indicators_reported", before=before, after=after | span)
-    return stored
+def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> Stored:
+    """Store values with known indicators and party codes. Those that replace others are audited."""
+    reporting = Reporting(desk.actor, dataset, values)
+    reporting.commit(desk)
+    return reporting.count()
 
 
-def restore_values(desk: Desk, *, dataset: Dataset, values: Mapping[ValueKey, Sourced | None]) -> None:
-    """Set each of these values with its source, or remove it. The totals follow."""
+def plan_restoring(dataset: Dataset, values: Mapping[ValueKey, Sourced | None]) -> Rewrite:
+    """Return the change that sets each of these values with its source, or removes it. The totals follow."""
     by_day: dict[date, list[ValueKey]] = defaultdict(list)
     for key in values:
         by_day[key[0]].append(key)
-    ledger = Ledger(desk, dataset)
-    for day, keys in sorted(by_day.items()):
-        old = ledger.load(day, {indicator for _, indicator, _, _ in keys})
-        new = without(old, Source.DERIVED)
-        for key in keys:
+
+    def restore(day: date, stored: DayValues) -> None:
+        for key in by_day[day]:
             _, indicator, zone, party = key
-            new[indicator].pop((zone or ALL, party or ALL), None)
+            stored[indicator].pop((zone or ALL, party or ALL), None)
             if restored := values[key]:
-                new[indicator][zone or ALL, party or ALL] = restored
-        ledger.save(day, old, new)
-    ledger.close()
+                stored[indicator][zone or ALL, party or ALL] = restored
+
+    wanted = {day: {key[1] for key in keys} for day, keys in by_day.items()}
+    return Rewrite(dataset, wanted, {day: len(keys) for day, keys in by_day.items()}, restore)
 
 
 def replace_values(
@@ -140,14 +87,15 @@ def replace_values(
     """Replace what was computed from a day or its result. A value that somebody reported stands."""
     spec = spec_of(dataset.algorithm)
     ledger, known = Ledger(desk, dataset), spec.indicators
-    old = ledger.load(day, known)
-    new = without(old, Source.DERIVED, source)
-    for zone, values in {ALL: total, **zones}.items():
-        for indicator in values.keys() & known.keys():
-            if values[indicator] or indicator not in spec.optional_counts:
-                new[indicator].setdefault((zone, ALL), (values[indicator], source))
-    ledger.save(day, old, new)
-    ledger.close()
+
+    def replace(_day: date, stored: DayValues) -> None:
+        stored.update(without(stored, source))
+        for zone, values in {ALL: total, **zones}.items():
+            for indicator in values.keys() & known.keys():
+                if values[indicator] or indicator not in spec.optional_counts:
+                    stored[indicator].setdefault((zone, ALL), (values[indicator], source))
+
+    ledger.write(ledger.plan({day: known}, replace))
 
 
 def market_values(
@@ -176,8 +124,8 @@ def market_values(
 
 
 def is_known(dataset: Dataset) -> ColumnElement[bool]:
-    """Leaves out the zeros that 0.1.0 stored for what a market day does not list."""
-    return or_(
+    """Selects the values in force, less the zeros that 0.1.0 stored for what a market day does not list."""
+    return is_in_force() & or_(
         col(IndicatorValue.value) != 0,
         col(IndicatorValue.source) != Source.COUNTED,
         col(IndicatorValue.indicator).not_in(spec_of(dataset.algorithm).optional_counts),
@@ -193,7 +141,9 @@ def list_values(desk: Desk, *, dataset: Dataset, query: IndicatorFilter) -> Page
     if desk.actor.role is Role.MEMBER:
         # Totals too would give away another party's usage, where a zone has only two.
         equal.append(("party", desk.actor.party_code))
-    rows = select(IndicatorValue).where(between(IndicatorValue.delivery_day, query.first, query.last))
+    rows = select(IndicatorValue).where(
+        between(IndicatorValue.delivery_day, query.first, query.last), is_in_force()
+    )
     count = None
     if query.scope == "market":
         equal += [("zone", ALL), ("party", ALL)]
@@ -202,17 +152,9 @@ def list_values(desk: Desk, *, dataset: Dataset, query: IndicatorFilter) -> Page
         if not (query.first or query.last):
             count = select(func.coalesce(func.sum(IndicatorSeries.days), 0))
             count = count.where(*(getattr(IndicatorSeries, name) == value for name, value in equal))
-    rows = rows.where(*(VALUES.c[name] == value for name, value in equal)).order_by(*VALUES.primary_key)
+    rows = rows.where(*(VALUES.c[name] == value for name, value in equal)).order_by(*_LISTED_BY)
     return page_of(desk, rows, query, _read, count=count)
 
 
 def _read(row: IndicatorValue) -> IndicatorRead:
     return IndicatorRead.of(row, zone=row.zone or None, party=row.party or None)
-
-
-def _check_may_report(desk: Desk, dataset: Dataset, value: Value) -> None:
-    own = desk.actor.party_code
-    if desk.actor.role is Role.MEMBER and (
-        value.party != own or spec_of(dataset.algorithm).indicators[value.indicator].group != "usage"
-    ):
-        raise Forbidden(f"A member reports usage indicators only, and only those of its own party, {own}")

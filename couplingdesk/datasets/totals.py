@@ -11,6 +11,10 @@ Place = tuple[str, str]  # zone, party
 
 def missing_totals(indicator: Indicator, given: Mapping[Place, float]) -> dict[Place, float]:
     """One day's totals per zone, per party and for the market. A total that was given always stands."""
+    if all(party == ALL for _, party in given):
+        # The usual case, with a figure for each zone and none for a party.
+        market = None if (ALL, ALL) in given else _combine(indicator, list(given.values()))
+        return {} if market is None else {(ALL, ALL): market}
     by_zone: dict[str, list[float]] = defaultdict(list)
     by_party: dict[str, list[float]] = defaultdict(list)
     for (zone, party), value in given.items():

@@ -42,7 +42,11 @@ def import_prices(
         stored.added or stored.changed or replaced != read_stored_days(desk, dataset=target, days=file.days)
     )
     notes = [*file.notes, *note_days_ahead(desk, target, days)]
-    record = draft.save(desk, target, stored, notes, replaced) if has_effect and not options.dry_run else None
+    record = (
+        draft.save(desk, target, stored, notes, draft.pack_replaced(desk, target, replaced))
+        if has_effect and not options.dry_run
+        else None
+    )
     alerts = watch(desk, since=days[0]) if has_effect and not target.synthetic else []
     if options.dry_run:
         desk.discard()

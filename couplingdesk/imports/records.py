@@ -16,8 +16,8 @@ from couplingdesk.core.paging import Page, Paging, page_of, slice_of
 from couplingdesk.core.schemas import Code, Output, RecordRead
 from couplingdesk.datasets.catalogue import Stored, find_dataset
 from couplingdesk.datasets.days import stored_days
-from couplingdesk.datasets.indicators import Replaced, Value
 from couplingdesk.datasets.prices import StoredDay, list_changes, zone_day
+from couplingdesk.datasets.reporting import Replaced, ValueRow
 from couplingdesk.errors import NotFound
 from couplingdesk.imports.schemas import DatasetImportOptions, Understood
 from couplingdesk.readers.prices import DayPrices
@@ -65,6 +65,14 @@ class ImportedValue(Output):
 
 
 @dataclass(frozen=True)
+class PackedReplaced:
+    """What an import replaced, and the stored days as they were at that moment."""
+
+    blob: Blob
+    hashes: DayHashes
+
+
+@dataclass(frozen=True)
 class Draft:
     """The part of a record that the file alone gives, which is packed before the transaction begins."""
 
@@ -81,10 +89,19 @@ class Draft:
         data: bytes,
         options: DatasetImportOptions,
         understood: Understood,
-        given: Sequence[DayPrices] | Sequence[Value],
+        given: Sequence[DayPrices] | Sequence[ValueRow],
     ) -> Self:
         packed = _pack(() if options.dry_run else given)
         return cls(kind, options.file_name, hashlib.sha256(data).hexdigest(), understood, packed)
+
+    def read_hashes(self, desk: Desk, dataset: Dataset) -> DayHashes:
+        return read_day_hashes(desk, dataset, self.understood.first_day, self.understood.last_day)
+
+    def pack_replaced(
+        self, desk: Desk, dataset: Dataset, replaced: list[StoredDay] | Replaced
+    ) -> PackedReplaced:
+        hashes = self.read_hashes(desk, dataset)
+        return PackedReplaced(_pack((replaced, hashes)), hashes)
 
     def save(
         self,
@@ -92,7 +109,7 @@ class Draft:
         dataset: Dataset,
         stored: Stored,
         notes: list[str],
-        replaced: list[StoredDay] | Replaced,
+        replaced: PackedReplaced,
     ) -> Import:
         first, last = self.understood.first_day, self.understood.last_day
         record = Import(
@@ -107,7 +124,7 @@ class Draft:
             understood=self.understood.model_dump(mode="json"),
             notes=notes,
             given_sha256=blobs.store(desk, self.given),
-            replaced_sha256=blobs.store(desk, _pack((replaced, read_day_hashes(desk, dataset, first, last)))),
+            replaced_sha256=blobs.store(desk, replaced.blob),
             **stored.model_dump(),
         )
         return audit.created(desk, record, "imported")
@@ -124,9 +141,9 @@ def unpack_prices(desk: Desk, record: Import) -> tuple[list[DayPrices], list[Sto
     return _unpack(desk, record.given_sha256, list[DayPrices]), replaced, hashes
 
 
-def unpack_indicators(desk: Desk, record: Import) -> tuple[list[Value], Replaced, DayHashes]:
+def unpack_indicators(desk: Desk, record: Import) -> tuple[list[ValueRow], Replaced, DayHashes]:
     replaced, hashes = _unpack(desk, record.replaced_sha256, tuple[Replaced, DayHashes])
-    return _unpack(desk, record.given_sha256, list[Value]), replaced, hashes
+    return _unpack(desk, record.given_sha256, list[ValueRow]), replaced, hashes
 
 
 def find_import(desk: Desk, import_id: int) -> Import:

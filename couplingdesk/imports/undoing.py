@@ -6,6 +6,7 @@ laid over it in turn. So imports can be undone in any order, and later ones keep
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from pydantic import Field
@@ -13,16 +14,19 @@ from sqlmodel import col, select
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit
-from couplingdesk.core.desk import Desk
+from couplingdesk.core.desk import Desk, reading
 from couplingdesk.core.schemas import Input, Output, Text, example
 from couplingdesk.datasets import indicators, prices
 from couplingdesk.datasets.days import find_day, load_day
-from couplingdesk.datasets.indicators import Sourced, ValueKey
+from couplingdesk.datasets.indicators import ValueKey
 from couplingdesk.datasets.prices import StoredDay, ZoneDay, merge_prices, zone_day
+from couplingdesk.datasets.reporting import Sourced
 from couplingdesk.datasets.results import load_result
-from couplingdesk.errors import Conflict
+from couplingdesk.datasets.staging import VALUES_AT_ONCE, Rewrite
+from couplingdesk.errors import Conflict, Unavailable
 from couplingdesk.governance.price_limits.watch import watch
-from couplingdesk.imports.records import read_day_hashes, unpack_indicators, unpack_prices
+from couplingdesk.imports.records import find_import, read_day_hashes, unpack_indicators, unpack_prices
+from couplingdesk.market.files import collector_paused
 from models.datasets import Dataset, Source
 from models.imports import Import, ImportedKind
 
@@ -39,7 +43,33 @@ class UndoOutcome(Output):
     alerts: list[str] = Field(description="What the price-limit watch made of the restored prices.")
 
 
-def undo_import(desk: Desk, record: Import, *, reason: str) -> UndoOutcome:
+@dataclass(frozen=True)
+class IndicatorUndo:
+    """What undoing an import of indicators changes, and what that was worked out from."""
+
+    rewrite: Rewrite
+    # The imports that are laid over the earlier values.
+    standing: set[int]
+    days_to_compute: set[date]
+    basis: object
+
+
+@collector_paused()
+def stage_undo(desk: Desk, import_id: int) -> IndicatorUndo | None:
+    """Write the undoing of a large import of indicators ahead of the desk's transaction."""
+    with reading(desk.actor) as reader:
+        record = find_import(reader, import_id)
+        is_large = record.added + record.changed + record.unchanged > VALUES_AT_ONCE
+        if record.undone_at or record.kind is not ImportedKind.INDICATORS or not is_large:
+            return None
+        staged = _plan_undo(reader, reader.load(Dataset, record.dataset_id), record)
+    staged.rewrite.stage(desk)
+    return staged
+
+
+def undo_import(
+    desk: Desk, record: Import, *, reason: str, staged: IndicatorUndo | None = None
+) -> UndoOutcome:
     if record.undone_at:
         raise Conflict(
             f"Import {record.id} was already undone by {record.undone_by}.",
@@ -48,8 +78,11 @@ def undo_import(desk: Desk, record: Import, *, reason: str) -> UndoOutcome:
     dataset = desk.load(Dataset, record.dataset_id)
     with audit.change(desk, record, "undone"):
         record.undone_at, record.undone_by, record.undo_reason = desk.now, desk.actor.name, reason
-    restore = _restore_prices if record.kind is ImportedKind.PRICES else _restore_indicators
-    later = sorted(each for each in restore(desk, dataset, record) if each > record.id)
+    if record.kind is ImportedKind.PRICES:
+        standing = _restore_prices(desk, dataset, record)
+    else:
+        standing = _restore_indicators(desk, dataset, record, staged)
+    later = sorted(each for each in standing if each > record.id)
     span = {"import_id": record.id, "from": record.first_day, "to": record.last_day}
     audit.note(desk, dataset, f"{record.kind}_restored", after=span)
     is_watched = record.kind is ImportedKind.PRICES and not dataset.synthetic
@@ -91,30 +124,47 @@ def _restore_prices(desk: Desk, dataset: Dataset, record: Import) -> set[int]:
     return standing
 
 
-def _restore_indicators(desk: Desk, dataset: Dataset, record: Import) -> set[int]:
+def _restore_indicators(
+    desk: Desk, dataset: Dataset, record: Import, staged: IndicatorUndo | None
+) -> set[int]:
     """Returns the ids of the imports that were laid over the earlier values."""
-    given = unpack_indicators(desk, record)[0]
-    affected = {(day, indicator, zone, party) for day, indicator, _, zone, party in given}
+    if staged and staged.basis != _read_basis(desk, dataset, record):
+        raise Unavailable("The same days were changed meanwhile, so nothing was undone", remedy="Try again.")
+    undo = staged or _plan_undo(desk, dataset, record)
+    undo.rewrite.commit(desk)
+    _compute_again(desk, dataset, undo.days_to_compute)
+    return undo.standing
+
+
+def _plan_undo(desk: Desk, dataset: Dataset, record: Import) -> IndicatorUndo:
+    own = unpack_indicators(desk, record)
+    unsettled = {(day, indicator, zone, party) for day, indicator, _, zone, party in own[0]}
     current = read_day_hashes(desk, dataset, record.first_day, record.last_day)
     restored: dict[ValueKey, Sourced | None] = {}
     outdated, standing = set(), set()
     for other in _overlapping(desk, record):
-        given, replaced, hashes = unpack_indicators(desk, other)
+        given, replaced, hashes = own if other is record else unpack_indicators(desk, other)
+        stands = other is not record and not other.undone_at
         for position, (day, indicator, value, zone, party) in enumerate(given):
             key = (day, indicator, zone, party)
-            if key in affected and key not in restored:
+            if key in unsettled:
+                unsettled.remove(key)
                 restored[key] = earlier = replaced.look_up(position, value)
                 if hashes.get(day) != current.get(day) and not (earlier and earlier[1] is Source.REPORTED):
                     outdated.add(day)
                     restored[key] = None
-            if key in affected and not other.undone_at:
+            if stands and key in restored:
                 standing.add(other.id)
                 restored[key] = (value, Source.REPORTED)
-    indicators.restore_values(desk, dataset=dataset, values=restored)
     # Nothing is computed for a party.
     emptied = {day for (day, _, _, party), value in restored.items() if value is None and party is None}
-    _compute_again(desk, dataset, outdated & emptied)
-    return standing
+    rewrite = indicators.plan_restoring(dataset, restored)
+    return IndicatorUndo(rewrite, standing, outdated & emptied, _read_basis(desk, dataset, record))
+
+
+def _read_basis(desk: Desk, dataset: Dataset, record: Import) -> object:
+    others = [(other.id, other.undone_at) for other in _overlapping(desk, record) if other is not record]
+    return others, read_day_hashes(desk, dataset, record.first_day, record.last_day)
 
 
 def _compute_again(desk: Desk, dataset: Dataset, days: Iterable[date]) -> None:

@@ -81,7 +81,7 @@ def limit_to_room(most: int, *, bytes_each: int = 1) -> int:
     return min(most, (meter.limit - meter.spent) // bytes_each) if meter else most
 
 
-def spend_on_json(text: bytes, kind: type[msgspec.Struct] | None = None) -> None:
+def spend_on_json(text: bytes, kind: type[Any] | None = None) -> None:
     """Announce the parsing of JSON, and its encoding for storage. Counting marks takes no memory.
 
     The fields of `kind` that are `msgspec.Raw` are left for `spend_on_piece`.
@@ -113,7 +113,7 @@ def _cut(text: bytes | msgspec.Raw) -> Iterator[bytes]:
     return (bytes(view[start : start + _CHUNK_BYTES]) for start in range(0, len(view), _CHUNK_BYTES))
 
 
-def _find_raw_parts(text: bytes, kind: type[msgspec.Struct] | None) -> tuple[msgspec.Raw, ...]:
+def _find_raw_parts(text: bytes, kind: type[Any] | None) -> tuple[msgspec.Raw, ...]:
     names = (
         [field.name for field in msgspec.structs.fields(kind) if field.type is msgspec.Raw] if kind else []
     )

@@ -21,7 +21,7 @@ from couplingdesk.monitoring.standing import by_indicator, usage_standing
 from couplingdesk.monitoring.usage_ranges import current_range
 from couplingdesk.scenarios import day_sets
 from models.assessments import Assessment, AssessmentKind, AssessmentStatus
-from models.datasets import ALL, Dataset, IndicatorValue
+from models.datasets import ALL, Dataset, IndicatorValue, is_in_force
 from models.scenarios import UsageRange
 
 # Enough for the three earlier years that the annual report shows (AMP 4.3.1).
@@ -63,7 +63,9 @@ class Overview(DatasetStanding):
 
 
 def list_standings(desk: Desk, *, query: Paging) -> Page[DatasetStanding]:
-    with_values = select(Dataset).where(exists().where(col(IndicatorValue.dataset_id) == Dataset.id))
+    with_values = select(Dataset).where(
+        exists().where(col(IndicatorValue.dataset_id) == Dataset.id, is_in_force())
+    )
     datasets = with_values.order_by(col(Dataset.id))
     return page_of(desk, datasets, query, lambda dataset: _standing(desk, dataset, OverviewQuery()))
 
@@ -89,6 +91,7 @@ def latest_day(
         IndicatorValue.party == ALL,
         col(IndicatorValue.indicator).in_(indicators or list(spec_of(dataset.algorithm).indicators)),
         IndicatorValue.delivery_day <= until,
+        is_in_force(),
     )
     return desk.session.exec(days).one()
 

@@ -10,6 +10,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from couplingdesk.errors import InvalidInput, TooLarge
+from couplingdesk.market import memory
 from couplingdesk.market.files import unpack as gunzip
 from couplingdesk.readers import limits
 
@@ -100,6 +101,7 @@ class _Unpacker:
         with stream:
             content = io.BytesIO()
             while chunk := stream.read(limits.MEGABYTE):
+                memory.spend(len(chunk))
                 self._spend(content.write(chunk))
         return content.getvalue()
 

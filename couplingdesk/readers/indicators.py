@@ -1,11 +1,15 @@
 """Daily indicators, with a row for each value, a column for each indicator, or a column for each day."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
+import msgspec
+
 from couplingdesk.errors import InvalidInput
+from couplingdesk.market import memory
 from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION, Indicator
 from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
@@ -21,6 +25,8 @@ from couplingdesk.readers.zones import read_zone, zone_name
 
 _SHORT_TITLES = {TIME_TO_FIRST_SOLUTION: ("TTFS",), "block_orders": ("blocks",), "curve_steps": ("steps",)}
 _WHOLE_MARKET = {"all", "allzones", "total", "market", "wholemarket", "sdac"}
+# The memory that a value takes on its way into the database.
+_BYTES_A_VALUE = 280
 _NEVER_NEGATIVE = ("count", "s", "MWh")
 
 
@@ -56,8 +62,7 @@ _DATES_ACROSS = Layout(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class IndicatorReading:
+class IndicatorReading(msgspec.Struct, frozen=True, gc=False):
     """One value in our unit. No zone means the whole market, and no party all parties."""
 
     delivery_day: date
@@ -78,11 +83,15 @@ class IndicatorFile:
 def read_indicators(data: bytes, options: ReadOptions = FROM_THE_FILE) -> IndicatorFile:
     """A blank cell is a value that is not known, and is passed over; it is never zero."""
     findings = Findings()
-    readings: dict[tuple[object, ...], IndicatorReading] = {}
+    readings: list[IndicatorReading] = []
+    # By series and then by day, which needs no key for each value.
+    seen: dict[tuple[str | None, ...], dict[date, IndicatorReading]] = defaultdict(dict)
     for table in _find_tables(data, options, findings):
         for new in _readings(table):
-            old = readings.setdefault((new.delivery_day, new.zone, new.party, new.indicator), new)
-            if old.value != new.value:
+            old = seen[new.zone, new.party, new.indicator].setdefault(new.delivery_day, new)
+            if old is new:
+                readings.append(new)
+            elif old.value != new.value:
                 where = f"row {old.row}" + (f" of {old.sheet}" if old.sheet != new.sheet else "")
                 table.fault(
                     f"{new.indicator} has another value for this day and zone in {where}", row=new.row
@@ -90,7 +99,7 @@ def read_indicators(data: bytes, options: ReadOptions = FROM_THE_FILE) -> Indica
     findings.refuse_if_faulty()
     if not readings:
         raise InvalidInput(" ".join(["The table holds no values.", *findings.notes]))
-    return IndicatorFile(list(readings.values()), findings.notes)
+    return IndicatorFile(readings, findings.notes)
 
 
 def _find_tables(data: bytes, options: ReadOptions, findings: Findings) -> list[Table]:
@@ -142,6 +151,8 @@ def _readings(table: Table) -> Iterator[IndicatorReading]:
             "the columns indicator and value go together", "value" if "indicator" in table else "indicator"
         )
         return
+    columns = sum(name in INDICATORS or name == "value" for name in table.columns)
+    memory.spend(_BYTES_A_VALUE * columns * len(table.cells))
     days = table.values("delivery_day", parsers.day, required=True)
     zones = [zone or _stated_zone(table) for zone in table.values("zone", _zone)]
     parties = table.values("party", parsers.code)

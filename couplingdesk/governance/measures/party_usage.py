@@ -7,7 +7,7 @@ from sqlmodel import col, select
 
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.measures.schemas import UsageLimit
-from models.datasets import ALL, Dataset, IndicatorValue
+from models.datasets import ALL, Dataset, IndicatorValue, is_in_force
 
 
 def daily_usage(
@@ -23,6 +23,7 @@ def daily_usage(
         IndicatorValue.party != ALL,
         IndicatorValue.delivery_day >= first,
         IndicatorValue.delivery_day <= last,
+        is_in_force(),
     )
     usage: dict[str, dict[date, float]] = defaultdict(dict)
     for party, day, value in desk.session.exec(rows):

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
+from itertools import filterfalse
 
 from couplingdesk.readers.options import DateOrder
 from couplingdesk.readers.tables.cells import Cell, Unreadable, key, shown
@@ -41,6 +42,8 @@ _WEEKDAY = re.compile(
     r"|viernes|sábado|domingo|poniedziałek|wtorek|środa|czwartek|piątek|sobota|niedziela)\.?,?\s+",
     re.IGNORECASE,
 )
+# Says nothing of the order of dates, and fills most of a large table.
+_ONE_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 
 
@@ -68,7 +71,8 @@ def is_date(cell: Cell) -> bool:
 
 def find_date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
     """The orders that some cell can only be read in."""
-    days = {_split(cell)[0] for cell in set(cells) if isinstance(cell, str)}
+    texts = filterfalse(_ONE_NUMBER.fullmatch, [cell for cell in set(cells) if isinstance(cell, str)])
+    days = {_split(text)[0] for text in texts}
     return {order for day in days if len(found := _readings(day)) == 1 for order in found} - {"ymd"}
 
 

@@ -22,6 +22,7 @@ _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {"point": _spelling(".", ","), 
 # The two common cases, which `read_with_each_mark` answers without the general patterns.
 _IN_DOUBT = re.compile(r"-?[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
+_BEYOND_DOUBT = re.compile(r"-?\d{1,14}(?:\.(?:\d\d?|\d{4,20}))?", re.ASCII)
 _TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
     "point": str.maketrans("", "", ", '"),
     "comma": str.maketrans(",", ".", ". '"),
@@ -42,6 +43,13 @@ def read_with_each_mark(text: str) -> dict[DecimalMark, float]:
         for mark, spelling in _SPELLINGS.items()
         if spelling.fullmatch(text)
     }
+
+
+def read_plain_numbers(cells: Iterable[Cell]) -> dict[Cell, float]:
+    """Read at once the cells such as `12` and `-0.5`, which need no thought. `1.234` is not among them."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    plain = list(filter(_BEYOND_DOUBT.fullmatch, texts))
+    return dict(zip(plain, map(float, plain), strict=True))
 
 
 def find_decimal_marks(cells: Iterable[Cell]) -> set[DecimalMark]:

@@ -2,6 +2,7 @@
 
 import re
 
+from couplingdesk.market import memory
 from couplingdesk.readers.tables import numbers
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, shown
 from couplingdesk.readers.tables.findings import list_briefly
@@ -32,6 +33,8 @@ def take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
     needed = [next(table.columns[name].position for name in names if name in table) for names in layout.needs]
     occupied = [at for at in span if rows[at]]
     check_cells(len(occupied) * width)
+    # Short rows are filled up to the header's width.
+    memory.spend(8 * width * sum(len(rows[at]) < width for at in occupied))
     asides, short = [], []
     for at in occupied:
         filled = [cell for cell in rows[at] if cell != ""]

@@ -13,6 +13,7 @@ from itertools import islice
 from pathlib import PurePosixPath
 
 from couplingdesk.errors import DeskError, InvalidInput, TooLarge
+from couplingdesk.market import memory
 from couplingdesk.readers import limits
 from couplingdesk.readers.archives import File, is_workbook
 from couplingdesk.readers.options import DateOrder, ReadOptions
@@ -23,6 +24,10 @@ from couplingdesk.readers.text import decode
 HEADER_DEPTH = 100
 
 _DELIMITERS = "\t;,|"
+# The memory that a table takes, with what its readers make of it.
+_BYTES_A_CELL, _BYTES_A_ROW = 60, 250
+_WORKBOOK_GROWTH, _PICKLE_GROWTH = 20, 6
+_LEAST_WORKBOOK_BYTES = 256 * limits.MEGABYTE
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"PAR1": "Parquet"}
 
 TitleTest = Callable[[str], bool]
@@ -100,7 +105,9 @@ def _chosen(sheets: list[Sheet], wanted: str) -> list[Sheet]:
 
 
 def _workbook(file: File) -> list[Sheet]:
-    caps = (limits.MAX_CELLS, limits.MAX_WORKBOOK_MEMORY_BYTES)
+    most_cells = memory.limit_to_room(limits.MAX_CELLS, bytes_each=_BYTES_A_CELL + _BYTES_A_ROW // 4)
+    caps = (most_cells, max(memory.limit_to_room(limits.MAX_WORKBOOK_MEMORY_BYTES), _LEAST_WORKBOOK_BYTES))
+    memory.spend(_WORKBOOK_GROWTH * len(file.data))
     command = [sys.executable, "-P", workbook_process.__file__, *map(str, caps)]
     try:
         done = subprocess.run(
@@ -110,7 +117,7 @@ def _workbook(file: File) -> list[Sheet]:
         raise TooLarge(f"The workbook takes more than {limits.MAX_WORKBOOK_SECONDS} s to read") from None
     if done.returncode == workbook_process.TOO_LARGE or b"memory allocation" in done.stderr:
         raise TooLarge(
-            f"The workbook spans more than {limits.MAX_CELLS:,} cells",
+            f"The workbook spans more than {most_cells:,} cells",
             remedy="Delete stray cells far from the table, or save it as CSV.",
         )
     if done.returncode:
@@ -118,7 +125,9 @@ def _workbook(file: File) -> list[Sheet]:
         known = f" ({cause})" if done.returncode == workbook_process.UNREADABLE else ""
         raise InvalidInput(f"The workbook is damaged, has a password, or is not a spreadsheet{known}")
     sheets = []
+    memory.spend(_PICKLE_GROWTH * len(done.stdout))
     for name, filled in pickle.loads(done.stdout).items():
+        memory.spend(_BYTES_A_ROW * len(filled) + 16 * sum(map(len, filled.values())))
         blank: list[Cell] = []
         rows = [blank] * (max(filled, default=-1) + 1)
         for at, row in filled.items():
@@ -136,9 +145,14 @@ def _text(
 ) -> Sheet:
     if kind := next((kind for mark, kind in _NOT_TABLES.items() if file.data.startswith(mark)), None):
         raise InvalidInput(f"The file is {kind}", remedy="Save the table as CSV or XLSX.")
+    # The text is copied, and one of the copies has four bytes a letter.
+    memory.spend((6 if file.data.isascii() else 12) * len(file.data))
     text, notes = decode(file.data, options.encoding)
     if re.match(r"\s*(<[?!a-zA-Z]|[{\[]\s*[{\"])", text):
         if read_document:
+            memory.spend(
+                _BYTES_A_ROW * sum(map(text.count, "<{[")) + _BYTES_A_CELL * sum(map(text.count, ",="))
+            )
             return read_document(file.name, text)
         raise InvalidInput("The file is HTML, XML or JSON, not a table", remedy="Save it as CSV or XLSX.")
     if max(text.count("\n"), text.count("\r")) > limits.MAX_ROWS:
@@ -180,6 +194,7 @@ def _fit(head: str, delimiter: str, is_title: TitleTest) -> tuple[int, int]:
 
 
 def _split(text: str, delimiter: str) -> list[list[Cell]]:
+    memory.spend(_BYTES_A_CELL * text.count(delimiter) + _BYTES_A_ROW * max(map(text.count, "\n\r")))
     # The closing line shows whether a quotation mark that never closes has swallowed the rest.
     lines = io.StringIO(f"{text}\n\x00", newline=None)
     rows: list[list[Cell]] = []

@@ -97,19 +97,26 @@ class Table:
         self.columns = {name: replace(column) for name, column in self.columns.items()}
         self.others = [replace(column) for column in self.others]
 
-    def values(self, name: str, parse: Parser[T], *, required: bool = False) -> list[T | None]:
-        """A whole column. Each distinct cell is parsed once, which is what makes large tables quick."""
+    def values(
+        self, name: str, parse: Parser[T], *, required: bool = False, as_written: bool = False
+    ) -> list[T | None]:
+        """A whole column. Each distinct cell is parsed once, which is what makes large tables quick.
+
+        `as_written` says that the parser gives a plain number its face value, so that it need not be asked.
+        """
         if name not in self.columns:
             return [None] * len(self.cells)
         column = self.columns[name]
-        parsed: dict[Cell, Any] = {}
-        for cell in set(column.cells):
+        distinct = set(column.cells)
+        parsed: dict[Cell, Any] = numbers.read_plain_numbers(distinct) if as_written else {}
+        others = distinct.difference(parsed)
+        for cell in others:
             try:
                 parsed[cell] = None if cell == "" else parse(cell, column)
             except Unreadable:
                 parsed[cell] = None
         values = [parsed[cell] for cell in column.cells]
-        if any(value is None and (required or cell not in NO_VALUE) for cell, value in parsed.items()):
+        if any(parsed[cell] is None and (required or cell not in NO_VALUE) for cell in others):
             for row, value in zip(self, values, strict=True):
                 if value is None:
                     row.get(name, parse, required=required)

@@ -86,8 +86,18 @@ def measured_in(ours: str, *stated: str | None) -> Parser[float]:
 def column_in(table: Table, name: str, ours: str) -> list[float | None]:
     """A whole column in our unit, heeding the table's `unit` column if it has one."""
     if "unit" not in table:
-        return table.values(name, measured_in(ours))
+        return table.values(name, measured_in(ours), as_written=_is_in_unit(table.columns.get(name), ours))
     return [row.get(name, measured_in(ours, row.get("unit", parsers.code))) for row in table]
+
+
+def _is_in_unit(column: Column | None, ours: str) -> bool:
+    """Whether a bare number with a decimal point is, in this column, the value as it stands."""
+    if column is None or "%" in (ours, column.heading.unit):
+        return False
+    try:
+        return measured_in(ours)("2.5", column) == 2.5
+    except Unreadable:
+        return False
 
 
 def _seconds(cell: Cell, column: Column, unit: str) -> float | None:

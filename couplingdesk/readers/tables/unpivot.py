@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from couplingdesk.market import memory
 from couplingdesk.readers.tables.cells import Cell
 from couplingdesk.readers.tables.headers import Heading
 from couplingdesk.readers.tables.sheets import check_cells
 from couplingdesk.readers.tables.table import Column, Table
+
+_BYTES_A_ROW = 150
 
 
 def unpivot(table: Table, labels: Mapping[int, Cell], label_name: str, value_name: str) -> Table:
@@ -14,6 +17,7 @@ def unpivot(table: Table, labels: Mapping[int, Cell], label_name: str, value_nam
     others = [column for column in table.others if column.position not in labels]
     kept = [*table.columns.values(), *others]
     check_cells(len(table.cells) * len(labels) * (len(kept) + 2))
+    memory.spend(len(table.cells) * len(labels) * (_BYTES_A_ROW + 16 * len(kept)))
     long = replace(table, columns={}, others=[], cells=[], row_numbers=[])
     headings = [
         *(column.heading for column in kept),

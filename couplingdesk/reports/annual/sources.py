@@ -19,7 +19,7 @@ from couplingdesk.datasets.production import production_name
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.periods import Period
 from models.assessments import Assessment, AssessmentKind, AssessmentStatus
-from models.datasets import ALL, Dataset, IndicatorValue, ZonePrices
+from models.datasets import ALL, Dataset, IndicatorValue, ZonePrices, is_in_force
 from models.rfcs import Algorithm
 
 EARLIER_YEARS = 3
@@ -34,7 +34,7 @@ _EX_POST_INDICATORS = {
     *(name for name, indicator in INDICATORS.items() if indicator.article.startswith("AMM 8")),
 }
 
-_WHOLE_MARKET = (col(IndicatorValue.zone) == ALL, col(IndicatorValue.party) == ALL)
+_WHOLE_MARKET = (col(IndicatorValue.zone) == ALL, col(IndicatorValue.party) == ALL, is_in_force())
 
 
 @dataclass(frozen=True)
