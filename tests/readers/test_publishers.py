@@ -5,6 +5,7 @@ import io
 import re
 from datetime import date
 
+import openpyxl
 import pytest
 
 from couplingdesk.errors import DeskError, InvalidInput
@@ -174,6 +175,15 @@ def test_the_order_of_epexs_columns_does_not_matter():
 )
 def test_other_editions_of_the_layouts_are_read(text):
     assert read(text) == {("2021-01-01", "SE3"): {7: 5}}
+
+
+def test_entsoes_older_workbook_may_have_its_columns_moved_and_added_to():
+    rows = openpyxl.load_workbook(path_of("09")).active.values
+    assert read(xlsx({"Sheet": [[*row[::-1], "checked"] for row in rows]})) == CASES["09"].prices
+
+
+def test_a_number_with_an_exponent_has_no_thousands():
+    assert read("date;hour;FR\n2025-03-15;1;5.125E+01") == {("2025-03-15", "FR"): {1: 51.25}}
 
 
 def test_gmes_sheets_of_volumes_are_left_out():

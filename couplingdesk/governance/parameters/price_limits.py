@@ -39,10 +39,10 @@ class PriceLimitParameters(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     initial_maximum: float = Field(
-        default=3000, gt=0, description="EUR/MWh, before the first recorded change."
+        default=3000, gt=0, description="EUR/MWh, before any change. At 3,000, the shipped history applies."
     )
     initial_minimum: float = Field(
-        default=-500, lt=0, description="EUR/MWh, before the first recorded change."
+        default=-500, lt=0, description="EUR/MWh, before any change. At -500, the shipped history applies."
     )
     maximum: LimitRule = LimitRule()
     minimum: MinimumRule = MinimumRule()

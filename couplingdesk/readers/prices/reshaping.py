@@ -32,22 +32,24 @@ def flatten_day_sections(sheet: Sheet) -> Sheet:
     The first day, and the time zone, stand only in the title's range of dates.
     """
     top = [[shown(cell) for cell in row] for row in sheet.rows[:HEADER_DEPTH]]
-    start = next((at for at, row in enumerate(top) if row and key(row[0]) == "mtu"), len(top))
+    start = next((at for at, row in enumerate(top) if "mtu" in map(key, row)), len(top))
     ranges = [found for row in top[:start] for cell in row if (found := _RANGE.fullmatch(cell[:100]))]
     if not ranges or start == len(top):
         return sheet
-    end = start + 1
-    while end < len(top) and not any(top[end][:1]):
+    times, end = list(map(key, top[start])).index("mtu"), start + 1
+    while end < len(top) and not any(top[end][times : times + 1]):
         end += 1
     titles = [" ".join(parts).strip() for parts in zip_longest(*top[start:end], fillvalue="")]
-    header: list[Cell] = ["delivery_day", f"MTU ({ranges[0]['time_zone']})", *titles[1:]]
-    rows: list[list[Cell]] = [[] for _ in range(end - 1)] + [header]
+    titles[times] = f"MTU ({ranges[0]['time_zone']})"
+    rows: list[list[Cell]] = [[] for _ in range(end - 1)]
+    rows.append(["delivery_day", *titles])
     day: Cell = ranges[0]["first"]
     for row in sheet.rows[end:]:
-        filled = [cell for cell in row if cell != ""]
-        if len(filled) == 1 and ":" not in shown(filled[0]):
-            day, filled = filled[0], []
-        rows.append([day, *row] if filled else [])
+        when = row[times] if times < len(row) else ""
+        if dates.is_date(when) and ":" not in shown(when):
+            day, row = when, []
+        is_period = when != "" or any(not isinstance(cell, str) or cell[:1].isdigit() for cell in row)
+        rows.append([day, *row] if row and is_period else [])
     return replace(sheet, rows=rows)
 
 
