@@ -157,6 +157,10 @@ NAMES: dict[str, dict[str, str]] = {
         "start_due_measures": "couplingdesk.governance.rfcs.implementation:start_due_measures",
     },
     "couplingdesk.governance.measures.announcements": {"tell": "emit_measure_event"},
+    "couplingdesk.demo.changes": {
+        "fill_window": "decide_first_request",
+        "limit_block_orders": "propose_remedy",
+    },
     "couplingdesk.notifications.allow_list": {
         "WebhookSettings": "models.settings:WebhookSettings",
         "origin_of": "models.settings.origins:origin_of",
