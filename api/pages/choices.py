@@ -11,12 +11,13 @@ from api.routers.parties import list_parties
 from api.routers.rfcs import list_rfcs
 from api.routers.usage_ranges import list_usage_ranges
 from couplingdesk.access.parties import PartyFilter
+from couplingdesk.algorithms import ALGORITHMS
+from couplingdesk.assessments.schemas import EngineFilter
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT
 from couplingdesk.governance.rfcs.search import RfcFilter
 from couplingdesk.governance.rfcs.transitions import PENDING
 from couplingdesk.governance.windows.service import WindowFilter
-from couplingdesk.market.indicators import USAGE_INDICATORS
 from couplingdesk.monitoring.usage_ranges import UsageRangeFilter
 from couplingdesk.wording import counted
 
@@ -71,7 +72,9 @@ def pending_rfcs(desk: Desk) -> Choices:
 
 
 def engines(desk: Desk) -> Choices:
-    return {each.name: f"{each.name} {each.version}" for each in list_engines(desk, EVERYTHING).items}
+    filters = (EngineFilter(limit=MAX_LIMIT, algorithm=algorithm) for algorithm in ALGORITHMS)
+    found = [engine for query in filters for engine in list_engines(desk, query).items]
+    return {each.name: f"{each.name} {each.version}" for each in found}
 
 
 def usage_ranges(desk: Desk) -> Choices:
@@ -111,7 +114,9 @@ def usage_hints(path: str) -> dict[str, Hint]:
 
 DATASET = Hint(choices=datasets)
 PARTY = Hint(choices=own_party, help="The party that you act for.")
-PRODUCT = Hint("Product", choices={name: words(name) for name in USAGE_INDICATORS})
+PRODUCT = Hint(
+    "Product", choices={name: words(name) for spec in ALGORITHMS.values() for name in spec.usage_indicators}
+)
 LINE = Hint(widget="line")
 
 ALTERATIONS = {

@@ -3,9 +3,9 @@
 import re
 from datetime import date, datetime
 
+from couplingdesk.algorithms import known_indicators
 from couplingdesk.columns import spell
 from couplingdesk.market.calendar import MARKET_TIME
-from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.render import text
 
 BLANK = "\N{EN DASH}"
@@ -23,9 +23,27 @@ _ACRONYMS = {
     word.lower(): word
     for word in (
         *("NEMO", "NEMOs", "TSO", "TSOs", "SDAC", "SIDC", "RfC", "RfCs", "PUN", "PTDF", "PRB", "PRMIC"),
-        *("MNA", "MTU", "MW", "RT", "CACM", "URL", "CSV", "XLSX", "PDF", "HTML", "JSON", "II", "III", "IV"),
+        *(
+            "IOC",
+            "FOK",
+            "MNA",
+            "MTU",
+            "MW",
+            "RT",
+            "CACM",
+            "URL",
+            "CSV",
+            "XLSX",
+            "PDF",
+            "HTML",
+            "JSON",
+            "II",
+            "III",
+            "IV",
+        ),
     )
 }
+INDICATORS = known_indicators()
 _API_NAME = re.compile(rf"\b({'|'.join(INDICATORS)}|(near|distant)_future\w*)\b")
 
 # A tone has a mark as well as a colour. Any other status is neutral.

@@ -5,6 +5,7 @@ from fastapi import Query, Response
 from api.downloads import download
 from api.operations import NON_MEMBERS, Router, Upload
 from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.day_files import fetch_day_file
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
@@ -29,6 +30,7 @@ def store_day(
     """Validate a market day, store it and count its usage. A bad day changes nothing.
 
     The day may be `market-day/1` JSON, a zip of OMIE's files, or a workbook or zip of tables.
+    For SIDC it may be `intraday-day/1`, EPEX's order log, or a table of events.
     """
     packed = PackedDay.read(body, algorithm_of(name), delivery_day=delivery_day, options=options.reading())
     stored = DayRead.of(days.store_day(desk, dataset=find_dataset(desk, name), packed=packed))
@@ -51,14 +53,15 @@ def read_stored_day(desk: Desk, name: str, delivery_day: Day) -> DayRead:
 
 @router.get("/{delivery_day}/file", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
 def download_day(desk: Desk, name: str, delivery_day: Day) -> Response:
-    """The order book, as gzipped `market-day/1`."""
-    content = blobs.fetch_gzipped(desk, _find(desk, name, delivery_day).sha256)
+    """The order book, as gzipped `market-day/1` or `intraday-day/1`."""
+    spec = spec_of(find_dataset(desk, name).algorithm)
+    content = fetch_day_file(desk, spec, _find(desk, name, delivery_day).sha256)
     return download(content, filename=f"{delivery_day}.json.gz", media_type=_GZIP)
 
 
 @router.put("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.OPERATOR])
 def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayRead:
-    """Store the `result/1` that production gave for a stored day, with its indicators and prices."""
+    """Store the `result/1` or `intraday-result/1` that production gave for a stored day, with its figures."""
     result = spec_of(algorithm_of(name)).read_result(body)
     dataset = find_dataset(desk, name)
     stored = days.find_day(desk, dataset=dataset, delivery_day=delivery_day)
@@ -70,7 +73,7 @@ def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayR
 
 @router.get("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
 def download_result(desk: Desk, name: str, delivery_day: Day) -> Response:
-    """The stored result, as gzipped `result/1`."""
+    """The stored result, as gzipped `result/1` or `intraday-result/1`."""
     content = blobs.fetch_gzipped(desk, results.result_hash(_find(desk, name, delivery_day)))
     return download(content, filename=f"{delivery_day}.result.json.gz", media_type=_GZIP)
 

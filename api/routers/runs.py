@@ -42,7 +42,7 @@ def read_run(desk: Desk, assessment_id: RecordId, run_id: RecordId) -> RunRead:
 
 @router.get("/runs/{run_id}/day", roles=_SEE_ORDERS, produces=[_GZIP])
 def download_run_day(desk: Desk, assessment_id: RecordId, run_id: RecordId) -> Response:
-    """The market day of a run. The SHA-256 of its unpacked content is the run's `input_hash`."""
+    """The market day of a run. For SDAC, the SHA-256 of its unpacked content is the run's `input_hash`."""
     run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
     name = f"{run.scenario}-{run.delivery_day}.json.gz"
     return download(downloads.day_of(desk, run=run), filename=name, media_type=_GZIP)
@@ -86,7 +86,7 @@ def import_results(
     desk: Desk, assessment_id: RecordId, body: Upload, query: Annotated[ResultsOptions, Query()]
 ) -> ImportOutcome:
     """Report a table of results from an offline engine, whole or in parts. After the last it goes on."""
-    table = read_offline_results(body, query.reading())
+    table = read_offline_results(body, query.reading(), time=offline.reported_time(assessment_id))
     assessment = desk.load(Assessment, assessment_id)
     stored = offline.record_results(desk, assessment=assessment, rows=table.results, machine=query.machine)
     notes = [*table.notes, f"Runs that still wait for a result: {assessment.runs_waiting:,}."]

@@ -6,6 +6,10 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+MAX_TIME_S = 7 * 86_400
+# Limits are multiples of work, and must still fit a 64-bit column.
+MAX_WORK = 10**13
+
 EngineParameters = Mapping[str, bool | int | float | str]
 
 
@@ -25,7 +29,7 @@ class RunRequest:
 class Measurement:
     """What a result says of its run.
 
-    `seconds` and `work` are the algorithm's measure on the two clocks. Both are None without a solution,
+    `seconds` and `work` are the whole day's, on the two clocks. Both are None without a solution,
     and `work` also for an engine that does not count it.
     """
 
@@ -36,6 +40,7 @@ class Measurement:
     work_done: int | None = None
     work_by_phase: Mapping[str, int] = field(default_factory=dict)
     stopped_by: str | None = None
+    engine: str | None = None
 
 
 class MarketOutcome(BaseModel):
@@ -47,3 +52,4 @@ class MarketOutcome(BaseModel):
     welfare_bound: float | None = None
     mean_prices: dict[str, float] = {}
     paradoxically_rejected: float | None = None
+    traded_volume: float | None = None

@@ -1,12 +1,15 @@
 """What the service needs of an algorithm. Nothing outside this package asks which algorithm it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Generic, TypeVar
 
+from couplingdesk.algorithms.measures import Measure
 from couplingdesk.algorithms.runs import MarketOutcome, Measurement, RunRequest
+from couplingdesk.algorithms.terms import Term, Written, find_terms
+from couplingdesk.errors import InvalidInput
 from couplingdesk.market.indicators import Indicator
 from couplingdesk.market.output import Output
 from couplingdesk.market.usage import Usage
@@ -35,15 +38,6 @@ class DaySummary:
 
 
 @dataclass(frozen=True)
-class Measure:
-    """The daily figure that thresholds apply to. It is read in seconds, and in work if that is counted."""
-
-    indicator: str
-    goal: str
-    """What is timed, as in "the time to first solution"."""
-
-
-@dataclass(frozen=True)
 class BuiltinEngineSpec:
     version: str
     work_version: str
@@ -51,6 +45,9 @@ class BuiltinEngineSpec:
     parameters: tuple[str, ...]
     phases: Mapping[str, str]
     """The title of each phase that its work is counted in."""
+    stands_for: str = "the production engine"
+    """The engine whose times a reader might take its times for."""
+    capabilities: tuple[Capability, ...] = ("welfare", "prices", "node_limit", "work")
 
 
 class AlgorithmSpec(ABC, Generic[Day, Result]):
@@ -60,19 +57,45 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
     """
 
     name: Algorithm
+    day_format: str
+    stores_json: bool = True
+    """False if `export_day` has to turn the stored form into JSON."""
     indicators: Mapping[str, Indicator]
     usage_indicators: tuple[str, ...]
     """Those that are counted from every day."""
     products: tuple[str, ...]
-    """The usage indicators that grow over the years, and that a usage limit can cap."""
+    """The usage indicators that can be given a growth rate, and that a usage limit can cap."""
+    growing: tuple[str, ...]
+    """Those that are multiplied to give more of everything. None is a part of another."""
+    optional_products: tuple[str, ...] = ()
+    """The products that have a nearest alternative."""
     range_indicators: tuple[str, ...]
     """The usage indicators that a tested usage range covers."""
     optional_counts: tuple[str, ...] = ()
     """The usage indicators of what a day need not list. A count of 0 means that they are not known."""
     alteration_kinds: Collection[str]
+    further_terms: Collection[str] = ()
+    """What usage and alterations may name beside those kinds and the products."""
+    was_evaluated_in_words: bool = False
+    """Release 0.1.0 could not simulate it, so programs write its requests in the day-ahead terms."""
     engine: BuiltinEngineSpec
     measure: Measure
+    searches: bool = True
+    """False if a day has one result, which more time would not improve."""
+    has_clearing_prices: bool = True
     kinds: tuple[AssessmentKind, ...]
+
+    def find_foreign_terms(self, written: Written) -> list[Term]:
+        """What usage, alterations or limits name that this algorithm does not have."""
+        own = {*self.alteration_kinds, *self.products, *self.growing, *self.further_terms}
+        return [term for term in dict.fromkeys(find_terms(written)) if term.name not in own]
+
+    def explain_term(self, term: Term) -> str:
+        return f"{term.name} is not {term.category} of {self.name.name}"
+
+    def check_terms(self, written: Written) -> None:
+        if foreign := self.find_foreign_terms(written):
+            raise InvalidInput(self.explain_term(foreign[0]))
 
     @abstractmethod
     def read_day(self, data: bytes, *, delivery_day: date | None, options: ReadOptions) -> Day:
@@ -89,6 +112,18 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
     @abstractmethod
     def decode_day(self, data: bytes) -> Day:
         """The inverse of `encode_day`."""
+
+    def export_day(self, data: bytes) -> Iterable[bytes]:
+        """The stored form as the JSON file that people and other engines get, in pieces."""
+        return [data]
+
+    def count_measured(self, usage: Mapping[str, float]) -> int:
+        """What a run's time and work are divided by to give the measure, from the stored day's usage.
+
+        It is never the scenario's own count. So all that a scenario adds raises the measure, and a run that
+        has passed a limit cannot come back below it.
+        """
+        return 1
 
     @abstractmethod
     def summarise_day(self, day: Day) -> DaySummary:
@@ -138,6 +173,10 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
     def read_result(self, data: bytes) -> Result:
         """Read any engine's result file."""
 
+    def read_result_summary(self, data: bytes) -> Result:
+        """As much of a result as `measure_result` needs."""
+        return self.read_result(data)
+
     @abstractmethod
     def encode_result(self, result: Result) -> bytes:
         """The stored form."""
@@ -166,6 +205,18 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
     def output_indicators(self, day: Day, result: Result) -> Output:
         """The indicators that follow from a result."""
 
-    @abstractmethod
     def prices(self, day: Day, result: Result) -> list[DayPrices]:
-        """The prices that a dataset keeps of a result."""
+        """The clearing prices that a dataset keeps of a result."""
+        return []
+
+    def list_publications(self, day: Day, result: Result) -> list[dict[str, object]] | None:
+        """AM 13(5): what must be published of a result, if anything."""
+        return None
+
+    def count_nodes(self, result: Result, engine_version: str) -> int | None:
+        """Where the search ended, if that version of an engine made the result."""
+        return None
+
+    def compare_results(self, day: Day, stored: Result, replayed: Result | None) -> dict[str, float]:
+        """How a replay differs, with its `repeatability_frequency`. Empty if there is nothing to compare."""
+        return {}

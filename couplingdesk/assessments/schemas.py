@@ -74,7 +74,7 @@ class RunRead(RecordRead):
     machine: str | None
     reported_by: str | None
     result_status: str | None
-    time_to_first_solution_s: float | None
+    time_to_first_solution_s: float | None = Field(description="For SIDC, the time per order.")
     work_to_first_solution: int | None = Field(description="In the engine's own units, if it counts them.")
     welfare: float | None
     output: str = Field(description="The end of what a command engine printed.")
@@ -93,10 +93,17 @@ class ReportedMachine(Input):
     )
 
 
+class EngineFilter(Paging):
+    algorithm: Algorithm = Algorithm.SDAC
+
+
 class EngineRead(Output):
     name: str
     version: str
     type: Literal["builtin", "command", "offline"]
-    running_time_s: float | None = Field(description="RT; null if each assessment calibrates it.")
+    algorithm: Algorithm
+    running_time_s: float | None = Field(
+        description="RT, for SIDC per order; null if each assessment calibrates it."
+    )
     capabilities: list[Capability]
     kinds: list[AssessmentKind] = Field(description="The kinds of assessment that it can serve.")

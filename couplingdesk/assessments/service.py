@@ -2,13 +2,21 @@
 
 from sqlmodel import col, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.execution import lifecycle
 from couplingdesk.assessments.kinds import KINDS
 from couplingdesk.assessments.planning.engines import BUILTIN, PRODUCTION, UNSTATED, known_engines
 from couplingdesk.assessments.planning.freezing import freeze_inputs
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.request import AssessmentCreate, CommonRequest
-from couplingdesk.assessments.schemas import AssessmentFilter, AssessmentRead, EngineRead, RunFilter, RunRead
+from couplingdesk.assessments.schemas import (
+    AssessmentFilter,
+    AssessmentRead,
+    EngineFilter,
+    EngineRead,
+    RunFilter,
+    RunRead,
+)
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.core.paging import Page, Paging, page_of, slice_of
@@ -16,6 +24,7 @@ from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.governance import evaluations
 from couplingdesk.governance.parameters import in_force
 from models.assessments import AssessedRfc, Assessment, AssessmentStatus, Run
+from models.rfcs import Algorithm
 from models.settings import AssessmentSettings
 
 
@@ -81,14 +90,19 @@ def list_runs(desk: Desk, *, assessment: Assessment, query: RunFilter) -> Page[R
 
 
 def list_engines(desk: Desk, *, query: Paging) -> Page[EngineRead]:
-    running_times = in_force(desk).values.assessment.running_time_s
+    algorithm = query.algorithm if isinstance(query, EngineFilter) else Algorithm.SDAC
+    parameters, kinds = in_force(desk).values.assessment, spec_of(algorithm).kinds
     engines = [
         EngineRead.of(
             engine,
-            running_time_s=running_times.get(engine.name),
-            kinds=[name for name, kind in KINDS.items() if set(kind.needs) <= set(engine.capabilities)],
+            running_time_s=parameters.running_time_of(algorithm, engine.name),
+            kinds=[
+                name
+                for name, kind in KINDS.items()
+                if name in kinds and set(kind.needs) <= set(engine.capabilities)
+            ],
         )
-        for engine in known_engines(AssessmentSettings()).values()
+        for engine in known_engines(AssessmentSettings(), algorithm).values()
     ]
     return slice_of(engines, query)
 

@@ -7,10 +7,17 @@ from typing import Annotated
 
 import typer
 
+from couplingdesk import intraday
 from couplingdesk.cli.common import command_app
+from couplingdesk.cli.result_files import write_whole
+from couplingdesk.errors import InvalidInput
 from couplingdesk.market.files import encode_day
 from couplingdesk.market.validation import validate_day
+from couplingdesk.readers.archives import unpack
+from couplingdesk.readers.intraday import read_intraday_files
 from couplingdesk.readers.omie import read_omie_folder
+from couplingdesk.readers.options import DateOrder, DecimalMark, ReadOptions
+from couplingdesk.wording import counted
 
 app = command_app()
 
@@ -46,4 +53,55 @@ def omie(
         f"{len(market_day.complex_orders):,} complex orders"
     )
     for note in market_day.notes:
+        typer.echo(f"note: {note}", err=True)
+
+
+_Out = Annotated[
+    Path,
+    typer.Option(
+        help="The intraday day to write: JSON, gzipped if it ends in .gz, or .stored for the stored form."
+    ),
+]
+_Files = Annotated[list[Path], typer.Argument(help="Tables, workbooks or archives of them.")]
+_Day = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], help="The delivery day, if the files name several or none."),
+]
+_Network = Annotated[
+    Path | None, typer.Option(help="A table of borders, or an intraday-day/1 file with no events.")
+]
+
+
+@app.command("epex", help="Convert EPEX's log of continuous intraday orders.")
+@app.command("events", help="Convert a plain table of intraday events.")
+def intraday_tables(
+    files: _Files,
+    out: _Out,
+    day: _Day = None,
+    network: _Network = None,
+    zone: Annotated[str | None, typer.Option(help="For a table of events that has no such column.")] = None,
+    decimal: Annotated[DecimalMark | None, typer.Option(help="Where the file leaves it open.")] = None,
+    date_order: Annotated[DateOrder | None, typer.Option(help="Where the file leaves it open.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Where the file leaves it open.")] = None,
+) -> None:
+    """Both forms are recognised by content, so the two commands do the same."""
+    paths = [*files, *([network] if network else [])]
+    if missing := [path for path in paths if not path.is_file()]:
+        raise InvalidInput(f"There is no file {missing[0]}")
+    converted = read_intraday_files(
+        [file for path in paths for file in unpack(path.read_bytes(), path.name)],
+        delivery_day=day.date() if day else None,
+        options=ReadOptions(decimal=decimal, date_order=date_order, encoding=encoding, zone=zone),
+    )
+    pieces = (
+        [intraday.encode_day(converted)] if out.suffix == ".stored" else intraday.write_json_day(converted)
+    )
+    out.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(out, pieces)
+    orders = round(intraday.count_usage(converted).total["intraday_orders"])
+    typer.echo(
+        f"{out}: {converted.delivery_day}, {counted(converted.event_count, 'event')}, "
+        f"{counted(orders, 'order')}, {counted(len(converted.market.zones), 'zone')}"
+    )
+    for note in converted.market.notes:
         typer.echo(f"note: {note}", err=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from couplingdesk.readers.archives import File, unpack
 from couplingdesk.readers.day_tables.layouts import named
+from couplingdesk.readers.intraday import read_intraday_day
 from couplingdesk.readers.market_days import read_market_day
 from couplingdesk.readers.omie.files import day_in_name, recognise_file
 from couplingdesk.readers.options import ReadOptions
@@ -36,12 +37,15 @@ class DayUpload:
                 archive.writestr(path.name, path.read_bytes())
         return content.getvalue()
 
-    def delivery_day(self, content: bytes, options: ReadOptions) -> date:
+    def delivery_day(self, content: bytes, options: ReadOptions, algorithm: str = "sdac") -> date:
         """What a JSON day says of itself; else the date in its name; else what its tables say."""
         files = unpack(content)
         stated = len(files) == 1 and re.search(rb'"delivery_day"\s*:\s*"([0-9-]{10})"', files[0].data)
         found = day_in_name(stated[1].decode() if stated else Path(self.label).name)
-        return found or read_market_day(content, options=options).delivery_day
+        if found:
+            return found
+        read = read_intraday_day if algorithm == "sidc" else read_market_day
+        return read(content, options=options).delivery_day
 
 
 def day_uploads(files: Sequence[Path], france_prices: Path | None) -> list[DayUpload]:

@@ -47,12 +47,13 @@ def _print_report(client: Client, assessment: Assessment) -> None:
         say(summary)
     say(f"{report['reason']}\n")
     if scenarios := [scenario for scenario in report["scenarios"] if not scenario.get("same_as")]:
+        per_order = report.get("measure") == "time per order"
         if report.get("clock") == "work":
-            print_table(
-                ["Scenario", "Days", "Mean work", "Most", "Slowdown", "Result"], map(_work_row, scenarios)
-            )
+            mean = "Mean work per order" if per_order else "Mean work"
+            print_table(["Scenario", "Days", mean, "Most", "Slowdown", "Result"], map(_work_row, scenarios))
         else:
-            print_table(["Scenario", "Days", "Mean TTFS", "Longest", "Result"], map(_row, scenarios))
+            mean = "Mean time per order" if per_order else "Mean TTFS"
+            print_table(["Scenario", "Days", mean, "Longest", "Result"], map(_row, scenarios))
         say("")
     if failure := report.get("failure"):
         say(f"{failure['summary']}\n")
@@ -63,8 +64,12 @@ def _print_report(client: Client, assessment: Assessment) -> None:
 
 def _row(scenario: ScenarioResult) -> list[str]:
     times = scenario["times"]
-    figures = [f"{times['mean_s']:.3f} s", f"{times['maximum_s']:.3f} s"] if times else ["", ""]
+    figures = [_seconds(times["mean_s"]), _seconds(times["maximum_s"])] if times else ["", ""]
     return [scenario["name"], _days(scenario), *figures, _RESULTS[scenario["passed"]]]
+
+
+def _seconds(value: float) -> str:
+    return f"{value * 1e6:.2f} us" if 0 < value < 0.001 else f"{value:.3f} s"
 
 
 def _work_row(scenario: ScenarioResult) -> list[str]:

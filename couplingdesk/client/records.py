@@ -108,6 +108,7 @@ class EvaluationReport(TypedDict):
     selection: dict[str, Any] | None
     # A report that release 0.1.0 stored lacks these.
     summary: NotRequired[str | None]
+    measure: NotRequired[str]
     clock: NotRequired[Literal["time", "work"]]
     failure: NotRequired[dict[str, Any] | None]
     remedy: NotRequired[dict[str, Any] | None]

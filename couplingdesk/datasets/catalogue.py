@@ -10,7 +10,6 @@ from sqlalchemy import ColumnElement
 from sqlmodel import col, func, select
 from sqlmodel.sql.expression import Select
 
-from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.core.paging import Page, Paging, page_of
@@ -94,7 +93,6 @@ def _after(last: date, days: Iterable[date]) -> list[date]:
 
 
 def create_dataset(desk: Desk, *, dataset: DatasetCreate) -> Dataset:
-    spec_of(dataset.algorithm)
     if desk.session.exec(select(Dataset).filter_by(name=dataset.name)).first():
         raise Conflict(f"There is already a dataset named {dataset.name}")
     return audit.created(desk, Dataset(**dataset.model_dump()))

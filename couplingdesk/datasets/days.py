@@ -1,5 +1,6 @@
 """A dataset's market days."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -18,6 +19,7 @@ from couplingdesk.datasets import indicators, prices
 from couplingdesk.datasets.catalogue import DayRange, between
 from couplingdesk.errors import InvalidInput, NotFound
 from couplingdesk.market.usage import Usage
+from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import ReadOptions
 from models.blobs import Blob
 from models.datasets import Dataset, DatasetDay, Source
@@ -26,7 +28,7 @@ from models.rfcs import Algorithm
 
 class DayRead(RecordRead):
     delivery_day: date
-    sha256: str = Field(description="Of the day as canonical JSON, whatever file it came in.")
+    sha256: str = Field(description="Of the day as it is stored, whatever file it came in.")
     result_sha256: str | None
     mtu_minutes: int
     zones: list[str]
@@ -68,9 +70,24 @@ class PackedDay:
         cls, data: bytes, algorithm: Algorithm, *, delivery_day: date | None, options: ReadOptions
     ) -> Self:
         """From a user's file, in any form that the algorithm takes."""
-        return cls.of(
-            spec_of(algorithm).read_day(data, delivery_day=delivery_day, options=options), algorithm
-        )
+        try:
+            day = spec_of(algorithm).read_day(data, delivery_day=delivery_day, options=options)
+        except InvalidInput:
+            _refuse_other_algorithm(data, algorithm)
+            raise
+        return cls.of(day, algorithm)
+
+
+def _refuse_other_algorithm(data: bytes, algorithm: Algorithm) -> None:
+    for other in (spec for spec in ALGORITHMS.values() if spec.name is not algorithm):
+        # As JSON names its format, or as a stored form begins.
+        marks = re.compile(rb'("format"\s*:\s*"|\A.)' + re.escape(other.day_format.encode()))
+        if any(marks.search(file.data) for file in unpack(data)):
+            raise InvalidInput(
+                f"The file is a day of {other.name.name} ({other.day_format}), "
+                f"and this dataset holds days of {algorithm.name} ({spec_of(algorithm).day_format})",
+                remedy=f"Put it into a dataset whose algorithm is {other.name}.",
+            )
 
 
 def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:

@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import tuple_
 from sqlmodel import col, select
 
+from couplingdesk.algorithms import spec_of
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
@@ -54,6 +55,8 @@ def report_prices(desk: Desk, *, dataset: Dataset, days: Sequence[DayPrices]) ->
 
     A zone that the dataset already spells in its own way keeps that spelling.
     """
+    if not spec_of(dataset.algorithm).has_clearing_prices:
+        raise InvalidInput(f"{dataset.name} holds {dataset.algorithm.name}, which has no clearing prices")
     stored, before, after = Stored(), {}, {}
     known = _load(desk, dataset, [day.delivery_day for day in days])
     check_traded(desk, dataset, (day.delivery_day for day in days if zone_day(day) not in known))

@@ -3,6 +3,7 @@
 from typing import Any
 
 from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.runs import Measurement
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets import indicators, prices
@@ -33,6 +34,11 @@ def store_result(desk: Desk, *, dataset: Dataset, stored: DatasetDay, result: An
 def load_result(desk: Desk, stored: DatasetDay) -> Any:
     spec = spec_of(desk.load(Dataset, stored.dataset_id).algorithm)
     return spec.read_result(blobs.fetch(desk, result_hash(stored)))
+
+
+def measure_stored(desk: Desk, stored: DatasetDay) -> Measurement:
+    spec = spec_of(desk.load(Dataset, stored.dataset_id).algorithm)
+    return spec.measure_result(spec.read_result_summary(blobs.fetch(desk, result_hash(stored))))
 
 
 def result_hash(stored: DatasetDay) -> str:

@@ -16,9 +16,10 @@ from couplingdesk.governance.rfcs.effects import effect_at
 from couplingdesk.governance.rfcs.failures import failed_as_it_stands, why_a_failure_stands
 from couplingdesk.governance.rfcs.lifecycle import permit, require_open, settle, step
 from couplingdesk.governance.rfcs.rules import HARMLESS_TYPES
+from couplingdesk.governance.rfcs.simulation import could_be_simulated
 from couplingdesk.governance.rfcs.staleness import mark_stale
 from couplingdesk.governance.rfcs.terms import Companion, Terms
-from couplingdesk.governance.rfcs.transitions import PENDING, Action, can_be_simulated
+from couplingdesk.governance.rfcs.transitions import PENDING, Action
 from couplingdesk.governance.rfcs.visibility import can_see
 from couplingdesk.governance.windows.lookup import find_window
 from models.rfcs import (
@@ -174,7 +175,7 @@ def write_evaluation(desk: Desk, rfc: Rfc, body: WrittenEvaluation) -> Evaluatio
             article="AM 11(2)",
             remedy="Run the assessment again.",
         )
-    if body.passed and can_be_simulated(rfc.algorithm) and (failure := failed_as_it_stands(desk, rfc)):
+    if body.passed and could_be_simulated(desk, rfc) and (failure := failed_as_it_stands(desk, rfc)):
         raise Conflict(
             f"The request failed in assessment {failure.assessment_id}, which words cannot undo.",
             article="AM 11(2)",

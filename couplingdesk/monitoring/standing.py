@@ -7,7 +7,6 @@ from math import isclose
 from statistics import fmean
 
 from couplingdesk.algorithms import known_indicators
-from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.monitoring.envelope import check_envelope, network_indicators
 from couplingdesk.monitoring.findings import AgainstRolling, RangeUsed, UsageStanding
 from couplingdesk.monitoring.in_force import NO_RANGE_YET
@@ -26,7 +25,11 @@ _WORSE = {
     "price_difference": 1,
     "net_position_difference": 1,
     "accepted_quantity_difference": 1,
-    TIME_TO_FIRST_SOLUTION: 1,
+    **{
+        name: 1
+        for name, each in known_indicators().items()
+        if (each.group, each.unit) == ("performance", "s")
+    },
 }
 
 

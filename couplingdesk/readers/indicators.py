@@ -9,8 +9,10 @@ from datetime import date
 import msgspec
 
 from couplingdesk.errors import InvalidInput
+from couplingdesk.intraday import indicators as intraday
+from couplingdesk.market import indicators as day_ahead
 from couplingdesk.market import memory
-from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION, Indicator
+from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION, Indicator
 from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
 from couplingdesk.readers.tables import Findings, Layout, Row, Table, dates, parsers, units
@@ -23,8 +25,17 @@ from couplingdesk.readers.tables.unpivot import unpivot
 from couplingdesk.readers.titles import DAY_TITLES, UNIT_TITLES, ZONE_TITLES
 from couplingdesk.readers.zones import read_zone, zone_name
 
-_SHORT_TITLES = {TIME_TO_FIRST_SOLUTION: ("TTFS",), "block_orders": ("blocks",), "curve_steps": ("steps",)}
-_WHOLE_MARKET = {"all", "allzones", "total", "market", "wholemarket", "sdac"}
+# A table may be of either algorithm. The dataset refuses what is not of its own.
+INDICATORS = day_ahead.INDICATORS | intraday.INDICATORS
+
+_SHORT_TITLES = {
+    TIME_TO_FIRST_SOLUTION: ("TTFS",),
+    intraday.TIME_PER_ORDER: ("time per order",),
+    intraday.MATCHING_TIME: ("matching time",),
+    "block_orders": ("blocks",),
+    "curve_steps": ("steps",),
+}
+_WHOLE_MARKET = {"all", "allzones", "total", "market", "wholemarket", "sdac", "sidc"}
 # The memory that a value takes on its way into the database.
 _BYTES_A_VALUE = 280
 _NEVER_NEGATIVE = ("count", "s", "MWh")

@@ -30,8 +30,12 @@ def read_market_day(
     return day
 
 
+def is_json(file: File) -> bool:
+    return _JSON.match(file.data) is not None
+
+
 def _read(files: list[File], delivery_day: date | None, options: ReadOptions) -> MarketDay:
-    documents = [file for file in files if _JSON.match(file.data)]
+    documents = [file for file in files if is_json(file)]
     if documents and len(documents) == len(files):
         if len(documents) > 1:
             raise InvalidInput(

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import date
 
-from couplingdesk.market.indicators import INDICATORS, TIME_TO_FIRST_SOLUTION
+from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.market.result import Status
-from couplingdesk.readers.indicators import titles_of
+from couplingdesk.readers.indicators import INDICATORS, titles_of
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
 from couplingdesk.readers.tables import Findings, Layout, Row, parsers, read_tables, units
 from couplingdesk.readers.tables.cells import NO_VALUE, key, shown
@@ -31,11 +31,13 @@ _SOLVED: dict[str, Status] = {
     "feasible": "feasible",
     "solved": "feasible",
     "ok": "feasible",
+    "completed": "feasible",
     "success": "feasible",
 }
 _UNSOLVED: dict[str, Status] = {
     "nosolution": "no_solution",
     "timeout": "no_solution",
+    "stopped": "no_solution",
     "infeasible": "infeasible",
 }
 _status = parsers.choice(_SOLVED | _UNSOLVED)
@@ -64,34 +66,44 @@ class OfflineFile:
     notes: list[str]
 
 
-def read_offline_results(data: bytes, options: ReadOptions = FROM_THE_FILE) -> OfflineFile:
-    """A row with neither a time nor a status is a run still to come, so a list can be filled in parts."""
+def read_offline_results(
+    data: bytes, options: ReadOptions = FROM_THE_FILE, *, time: str = TIME_TO_FIRST_SOLUTION
+) -> OfflineFile:
+    """A row with neither a time nor a status is a run still to come, so a list can be filled in parts.
+
+    `time` is the indicator that the engine's algorithm reports for a run.
+    """
     findings = Findings()
     results = []
-    for table in read_tables(data, LAYOUT, options, findings):
-        done = [
-            row for row in table if not {row.cell("status"), row.cell(TIME_TO_FIRST_SOLUTION)} <= NO_VALUE
-        ]
+    for table in read_tables(data, _timed_by(time), options, findings):
+        done = [row for row in table if not {row.cell("status"), row.cell(time)} <= NO_VALUE]
         if waiting := len(table.cells) - len(done):
             table.note(f"{waiting:,} rows have neither a time nor a status, and are left out.")
-        results += [_result(row) for row in done]
+        results += [_result(row, time) for row in done]
     findings.refuse_if_faulty()
     return OfflineFile(results, findings.notes)
 
 
-def _result(row: Row) -> OfflineResult:
+def _timed_by(time: str) -> Layout:
+    others = {name: titles for name, titles in LAYOUT.columns.items() if name != TIME_TO_FIRST_SOLUTION}
+    return Layout(
+        LAYOUT.name, others | {time: titles_of(INDICATORS[time])}, required=[LAYOUT.required[0], time]
+    )
+
+
+def _result(row: Row, time: str) -> OfflineResult:
     run = row.get("run", parsers.integer)
     # People write "no solution" where the time would be.
-    instead_of_time = _UNSOLVED.get(key(shown(row.cell(TIME_TO_FIRST_SOLUTION))))
+    instead_of_time = _UNSOLVED.get(key(shown(row.cell(time))))
     status: Status = row.get("status", _status) or instead_of_time or "feasible"
     solved = status in ("optimal", "feasible")
     seconds = None
     if solved or not instead_of_time:
-        seconds = row.get(TIME_TO_FIRST_SOLUTION, _seconds, required=solved and not row.faulty)
+        seconds = row.get(time, _seconds, required=solved and not row.faulty)
     if seconds is not None and seconds < 0:
-        row.fault("cannot be negative", TIME_TO_FIRST_SOLUTION)
+        row.fault("cannot be negative", time)
     if seconds is not None and not solved:
-        row.fault(f"must be blank, since the status is {status}", TIME_TO_FIRST_SOLUTION)
+        row.fault(f"must be blank, since the status is {status}", time)
     return OfflineResult(
         row=row.number,
         sheet=row.table.place,

@@ -4,12 +4,22 @@ from collections.abc import Sequence
 from datetime import date
 
 from couplingdesk.reports.periods import Period
+from models.rfcs import Algorithm
 from models.settings import ReportSettings
 
 PLACEHOLDER_THRESHOLDS = (
     "Placeholder thresholds: AMP 7.2 is published without its values. The thresholds used here stand in "
     "for them and have not been agreed."
 )
+_PLACEHOLDERS = {
+    Algorithm.SDAC: PLACEHOLDER_THRESHOLDS,
+    Algorithm.SIDC: "Placeholder thresholds: the regulation gives none for continuous trading. Those on the "
+    "time per order that are used here have not been agreed.",
+}
+
+
+def placeholder_thresholds(algorithm: Algorithm) -> str:
+    return _PLACEHOLDERS[algorithm]
 
 
 def service_notices() -> list[str]:

@@ -43,6 +43,7 @@ __all__ = [
     "content_hash",
     "engine_parameters",
     "estimate_size",
+    "is_restriction",
 ]
 
 ALTERATION_LIST: TypeAdapter[list[Alteration]] = TypeAdapter(list[Alteration])
@@ -185,6 +186,11 @@ def estimate_size(
         if size.network_added > MAX_NETWORK_ADDED:
             raise InvalidInput(f"a scenario can add at most {MAX_NETWORK_ADDED:,} zones, hubs and lines")
     return round(size.total)
+
+
+def is_restriction(alteration: Alteration) -> bool:
+    """Whether it takes something away. The kinds that only the intraday market has do not."""
+    return alteration.kind in ALTERATION_KINDS and ALTERATION_KINDS[alteration.kind].restricts
 
 
 def engine_parameters(alterations: Sequence[Alteration]) -> dict[str, bool | int | float | str]:

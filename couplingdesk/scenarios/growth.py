@@ -6,7 +6,7 @@ Sunday) in another year, so neither the season nor gaps in the history pass for 
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -51,20 +51,24 @@ class _Comparison:
 
 
 def growth_rates(
-    history: Mapping[date, Mapping[str, float]], *, given: Mapping[str, float] | None = None
+    history: Mapping[date, Mapping[str, float]],
+    *,
+    given: Mapping[str, float] | None = None,
+    fitted: Sequence[str] = PRODUCT_USAGE,
+    allowed: Sequence[str] = GROWING,
 ) -> list[GrowthRate]:
     """One rate per product, from each day's whole-market usage. A given rate replaces the fitted one."""
     given = given or {}
     for name, rate in given.items():
-        if name not in GROWING:
-            raise InvalidInput.at(f"growth_rates.{name}", f"rates can be given for {', '.join(GROWING)}")
+        if name not in allowed:
+            raise InvalidInput.at(f"growth_rates.{name}", f"rates can be given for {', '.join(allowed)}")
         if not -1 <= rate <= MAX_RATE:
             raise InvalidInput.at(f"growth_rates.{name}", f"must be from -1 to {MAX_RATE}; 0.1 is 10% a year")
     return [
         GrowthRate(indicator=name, rate=given[name], source="given", basis="Given in the request.")
         if name in given
         else fit_growth(name, {day: usage[name] for day, usage in history.items() if name in usage})
-        for name in dict.fromkeys([*PRODUCT_USAGE, *given])
+        for name in dict.fromkeys([*fitted, *given])
     ]
 
 

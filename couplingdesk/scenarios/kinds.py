@@ -21,7 +21,20 @@ OptionalProduct = Literal[
     "supply_merit_orders",
     "pun_orders",
 ]
-Growing = Literal["curve_steps", OptionalProduct, "ptdf_constraints"]
+ReplaceableIntradayProduct = Literal[
+    "intraday_block_orders", "intraday_iceberg_orders", "intraday_fok_orders", "intraday_basket_orders"
+]
+IntradayProduct = Literal[
+    "intraday_orders",
+    "intraday_quarter_hourly_orders",
+    "intraday_half_hourly_orders",
+    "intraday_hourly_orders",
+    "intraday_ioc_orders",
+    ReplaceableIntradayProduct,
+]
+Cappable = Literal["curve_steps", OptionalProduct, IntradayProduct]
+DayAheadGrowing = Literal["curve_steps", OptionalProduct, "ptdf_constraints"]
+Growing = Literal[DayAheadGrowing, IntradayProduct]
 Topology = Literal[
     "bidding_zones",
     "flow_based_zones",
@@ -38,7 +51,10 @@ Requirement = Literal[
 ]
 
 OPTIONAL_PRODUCTS: tuple[OptionalProduct, ...] = get_args(OptionalProduct)
-GROWING: tuple[Growing, ...] = get_args(Growing)
+GROWING: tuple[Growing, ...] = get_args(DayAheadGrowing)
+INTRADAY_PRODUCTS: tuple[IntradayProduct, ...] = get_args(IntradayProduct)
+REPLACEABLE_INTRADAY_PRODUCTS: tuple[IntradayProduct, ...] = get_args(ReplaceableIntradayProduct)
+TOPOLOGY: tuple[Topology, ...] = get_args(Topology)
 
 MAX_RATE = 10
 _MAX_TOPOLOGY_ADDED = 500
@@ -88,9 +104,9 @@ class AnticipatedUsage(StrictModel):
 
     @model_validator(mode="after")
     def _adds_a_believable_topology(self) -> Self:
-        if self.indicator not in GROWING and self.added > _MAX_TOPOLOGY_ADDED:
+        if self.indicator in TOPOLOGY and self.added > _MAX_TOPOLOGY_ADDED:
             raise ValueError(f"at most {_MAX_TOPOLOGY_ADDED} {self.indicator} can be added")
-        if self.indicator not in GROWING and self.added < 0:
+        if self.indicator in TOPOLOGY and self.added < 0:
             raise ValueError(f"{self.indicator} cannot be taken away; only {', '.join(GROWING)} can")
         return self
 
@@ -99,10 +115,12 @@ class AnticipatedUsage(StrictModel):
         if not self.described:
             return self
         first = self.described[0]
-        if self.indicator not in OPTIONAL_PRODUCTS:
+        if self.indicator not in (*OPTIONAL_PRODUCTS, *INTRADAY_PRODUCTS):
             raise ValueError(f"`{first}` describes orders, and does not go with {self.indicator}")
         if self.added < 0:
             raise ValueError(f"`{first}` describes new orders, and does not go with a negative `added`")
+        if self.indicator in INTRADAY_PRODUCTS:
+            self._check_intraday_description()
         if self.indicator in MERIT_SIDES and self.length_hours is not None:
             raise ValueError("a merit order lasts one period, so it takes no `length_hours`")
         if self.indicator in MERIT_SIDES and self.side not in (None, MERIT_SIDES[self.indicator]):
@@ -118,6 +136,16 @@ class AnticipatedUsage(StrictModel):
         if self.samples:
             check_samples(self.indicator, self.samples)
         return self
+
+    def _check_intraday_description(self) -> None:
+        if priced := [name for name in self.described if name not in _SHAPE]:
+            raise ValueError(
+                f"`{priced[0]}` is for day-ahead orders; intraday ones follow the day's own prices"
+            )
+        if self.length_hours is not None and self.indicator != "intraday_block_orders":
+            raise ValueError("only an intraday block takes `length_hours`; other orders last their contract")
+        if (self.length_hours or 0) % 0.25:
+            raise ValueError("`length_hours` must be a whole number of quarter-hours")
 
 
 class BaseAlteration(StrictModel):
@@ -154,7 +182,7 @@ class CapProduct(_Zonal):
     """Keep at most `limit` of a product a day (AM 8(6)(c))."""
 
     kind: Literal["cap_product"] = "cap_product"
-    indicator: Literal["curve_steps", OptionalProduct]
+    indicator: Cappable
     limit: int = Field(ge=0, le=1_000_000_000)
 
 
@@ -162,7 +190,7 @@ class RemoveProduct(_Zonal):
     """Take every order of a product out of the market (AM 8(6)(a))."""
 
     kind: Literal["remove_product"] = "remove_product"
-    indicator: OptionalProduct
+    indicator: Literal[OptionalProduct, IntradayProduct]
 
 
 class RemoveRequirement(_Zonal):
@@ -176,7 +204,7 @@ class ReplaceProduct(_Zonal):
     """Turn a product into its nearest alternative (AMP 4.3.4)."""
 
     kind: Literal["replace_product"] = "replace_product"
-    indicator: OptionalProduct
+    indicator: Literal[OptionalProduct, ReplaceableIntradayProduct]
 
 
 class ConvertComplexOrders(_Zonal):
@@ -204,6 +232,14 @@ class ChangeMtu(BaseAlteration):
 
     kind: Literal["change_mtu"] = "change_mtu"
     mtu_minutes: Literal[15, 30] = 15
+
+
+class ChangeGateClosure(_Zonal):
+    """Close intraday trading at another time before delivery: across a zone's borders, or within it."""
+
+    kind: Literal["change_gate_closure"] = "change_gate_closure"
+    minutes_before: int = Field(ge=0, le=1440)
+    of: Literal["borders", "zones"] = "borders"
 
 
 class AddZone(BaseAlteration):
@@ -296,6 +332,7 @@ Alteration = Annotated[
     | AddZone
     | AddLine
     | AddHub
-    | AddFlowBased,
+    | AddFlowBased
+    | ChangeGateClosure,
     Field(discriminator="kind"),
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import takewhile
 
-from couplingdesk.scenarios.alterations import ALTERATION_KINDS
+from couplingdesk.scenarios.alterations import is_restriction
 from couplingdesk.scenarios.kinds import (
     GROWING,
     AddUsage,
@@ -32,23 +32,24 @@ def compose(
     rates: Mapping[str, float] | None = None,
     year: int | None = None,
     multiple: float = 1,
+    growing: Sequence[str] = GROWING,
 ) -> list[Alteration]:
     """AMP 3.1.2 and 4.4, in the order that keeps each part meaning what it says.
 
     1. Changes already live, on the days before their go-live: the year as if they had always been there.
     2. Growth at `rates` to `year`.
     3. The other changes' alterations, then their anticipated usage, which therefore is exact.
-    4. `multiple` times every product's usage (AMM 5(2)(b)).
+    4. `multiple` times the usage of the `growing` products (AMM 5(2)(b)).
     5. The limits that close a change's alterations, which therefore hold for everything added.
     """
     live = [change for change in changes if change.live_since is not None]
     coming = [change for change in changes if change.live_since is None]
     recipe = [_backdated(a, change.live_since) for change in live for a in _additions([change])]
-    if year is not None and (growing := {name: rate for name, rate in (rates or {}).items() if rate}):
-        recipe.append(ProjectGrowth.model_validate({"rates": growing, "year": year}))
+    if year is not None and (changing := {name: rate for name, rate in (rates or {}).items() if rate}):
+        recipe.append(ProjectGrowth.model_validate({"rates": changing, "year": year}))
     recipe += _additions(coming)
     if multiple != 1:
-        recipe.append(Grow(factors=dict.fromkeys(GROWING, multiple)))
+        recipe.append(Grow.model_validate({"factors": dict.fromkeys(growing, multiple)}))
     return recipe + [limit for change in (*live, *coming) for limit in _split(change.alterations)[1]]
 
 
@@ -78,7 +79,7 @@ def _less_designed_zone(entry: AnticipatedUsage, designed: set[str]) -> Anticipa
 
 def _split(alterations: Sequence[Alteration]) -> tuple[Sequence[Alteration], Sequence[Alteration]]:
     """The alterations up to the closing run of limits, and that run."""
-    closing = sum(1 for _ in takewhile(lambda a: ALTERATION_KINDS[a.kind].restricts, reversed(alterations)))
+    closing = sum(1 for _ in takewhile(is_restriction, reversed(alterations)))
     cut = len(alterations) - closing
     return alterations[:cut], alterations[cut:]
 

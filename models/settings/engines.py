@@ -35,6 +35,8 @@ class CommandConfig(BaseModel):
         default=[], description="Added to stop at `{work_limit}` units of work."
     )
 
+    algorithm: Literal["sdac", "sidc"] = Field(default="sdac", description="The one whose days it reads.")
+
     @model_validator(mode="after")
     def _has_its_placeholders(self) -> Self:
         if not any("{day}" in argument for argument in self.command):

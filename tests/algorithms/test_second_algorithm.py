@@ -6,8 +6,9 @@ from datetime import date
 import pytest
 
 from couplingdesk.algorithms import ALGORITHMS
+from couplingdesk.algorithms.measures import PER_ORDER
 from couplingdesk.algorithms.runs import MarketOutcome, Measurement
-from couplingdesk.algorithms.spec import AlgorithmSpec, BuiltinEngineSpec, DaySummary, Measure
+from couplingdesk.algorithms.spec import AlgorithmSpec, BuiltinEngineSpec, DaySummary
 from couplingdesk.market.indicators import INDICATORS, Indicator
 from couplingdesk.market.usage import Usage
 from models.assessments import AssessmentKind
@@ -24,10 +25,11 @@ class Queueing(AlgorithmSpec):
         "block_orders": INDICATORS["block_orders"],
         "matching_time_s": Indicator("matching_time_s", "Matching time", "", "performance", "s", "market"),
     }
-    usage_indicators = products = range_indicators = ("block_orders",)
+    day_format = "queue/1"
+    usage_indicators = products = growing = range_indicators = ("block_orders",)
     alteration_kinds = ("add_usage",)
     engine = BuiltinEngineSpec(version="7", work_version="1", parameters=(), phases={})
-    measure = Measure("matching_time_s", goal="last trade")
+    measure = PER_ORDER
     kinds = (AssessmentKind.IMPACT, AssessmentKind.STRESS)
 
     def read_day(self, data, *, delivery_day, options):
@@ -103,8 +105,7 @@ def test_what_belongs_to_the_other_algorithm_is_refused_by_name(intraday):
         assert words in ok(response, 422)["detail"]
 
 
-def test_records_are_day_ahead_by_default_and_an_algorithm_without_a_spec_has_none(service):
+def test_records_are_day_ahead_by_default(service):
     usage_range = {"name": "agreed", "tuples": [{"scenario": "all", "usage": {"block_orders": 1}}]}
     for path, body in (("/datasets", {"name": "market"}), ("/usage-ranges", usage_range)):
-        assert "sidc" in ok(service.assessor.post(path, json=body | {"algorithm": "sidc"}), 422)["detail"]
         assert ok(service.assessor.post(path, json=body), 201)["algorithm"] == "sdac"

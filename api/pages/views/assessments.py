@@ -14,6 +14,7 @@ from api.pages.next_steps import find_next_step
 from api.pages.rendering import View, view
 from api.routers import assessments, runs
 from api.routers.rfcs import read_rfc
+from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.kinds import KINDS
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec
 from couplingdesk.assessments.permissions import roles_to_start
@@ -34,7 +35,7 @@ area.download("/assessments/{assessment_id}/waiting-days", runs.download_waiting
 area.download("/assessments/{assessment_id}/runs/{run_id}/day", runs.download_run_day)
 
 _QUESTIONS = {
-    AssessmentKind.IMPACT: "Does the algorithm still find a solution in time with these requests in it?",
+    AssessmentKind.IMPACT: "Is the algorithm still fast enough with these requests in it?",
     AssessmentKind.REMEDY: "What is the mildest corrective measure under which these requests pass?",
     AssessmentKind.SCALABILITY: "Will it cope with the usage of the coming years, and with how much more?",
     AssessmentKind.MONITORING: "Are recent usage and performance within the tested range and the thresholds?",
@@ -117,7 +118,8 @@ def show_runs(desk: Desk, assessment_id: RecordId, query: RunFilter) -> View:
     fetch = partial(runs.list_runs, assessment_id=assessment_id)
     filters = {"scenario": Hint(), "status": Hint(), "delivery_day": Hint()}
     listed = listing(desk, fetch, query, filters, last_first=False)
-    return view("assessments/runs.html", assessment_id=assessment_id, list=listed)
+    measure = spec_of(assessments.read_assessment(desk, assessment_id).algorithm).measure.name("Time")
+    return view("assessments/runs.html", assessment_id=assessment_id, measure=measure, list=listed)
 
 
 def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:

@@ -21,7 +21,6 @@ from couplingdesk.core.schemas import Code, Day
 from couplingdesk.datasets.catalogue import DayRange
 from couplingdesk.datasets.indicators import IndicatorFilter
 from couplingdesk.datasets.prices import PriceFilter
-from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.periods import Year
 
 area = Area()
@@ -54,14 +53,16 @@ def show_flow_based_tables(desk: Desk, query: Paging) -> View:
 def show_dataset(desk: Desk, name: Code, year: Year | None = None) -> View:
     dataset = datasets.read_dataset(desk, name)
     first, last = dataset.first_day, dataset.last_day
+    has_prices = spec_of(dataset.algorithm).has_clearing_prices
     if not (first and last and may(desk.actor, dataset_days.list_days)):
-        return view("datasets/show.html", dataset=dataset, months=[])
+        return view("datasets/show.html", dataset=dataset, has_prices=has_prices, months=[])
     year = year or last.year
     span = DayRange.parse({"from": date(year, 1, 1), "to": date(year, 12, 31), "limit": MAX_LIMIT})
     stored = {each.delivery_day for each in dataset_days.list_days(desk, name, span).items}
     return view(
         "datasets/show.html",
         dataset=dataset,
+        has_prices=has_prices,
         year=year,
         years=range(first.year, last.year + 1),
         months=[_month(date(year, number, 1), stored, first, last) for number in range(1, 13)],
@@ -76,9 +77,10 @@ def show_day(desk: Desk, name: Code, delivery_day: Day) -> View:
 
 @area.page("/datasets/{name}/indicators")
 def show_indicators(desk: Desk, name: Code, query: IndicatorFilter) -> View:
-    filters = {"indicator": Hint(choices={each: words(each) for each in INDICATORS}), **_PERIOD}
-    listed = listing(desk, partial(datasets.list_indicators, name=name), query, filters)
     dataset = datasets.read_dataset(desk, name)
+    known = spec_of(dataset.algorithm).indicators
+    filters = {"indicator": Hint(choices={each: words(each) for each in known}), **_PERIOD}
+    listed = listing(desk, partial(datasets.list_indicators, name=name), query, filters)
     return view(
         "datasets/indicators.html",
         name=name,
@@ -119,6 +121,7 @@ area.offer(
         button="Create the dataset",
         hints={
             "name": Hint(help="Letters, digits, dots and dashes, such as sdac-production."),
+            "algorithm": Hint(help="SDAC for day-ahead auctions, SIDC for continuous intraday trading."),
             "synthetic": Hint("Its data is synthetic", "Every page and report that uses it will say so."),
         },
     ),

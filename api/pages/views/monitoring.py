@@ -11,9 +11,9 @@ from api.pages.lists import EVERYTHING, listing
 from api.pages.rendering import View, view
 from api.pages.wording import words
 from api.routers import monitoring, usage_ranges
+from couplingdesk.algorithms import known_products
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, RecordId
-from couplingdesk.market.indicators import PRODUCT_USAGE
 from couplingdesk.monitoring.overview import MonthlyTrend, Overview, OverviewQuery
 from couplingdesk.monitoring.usage_ranges import UsageRangeFilter
 from couplingdesk.reports.content import Chart, ChartLimit, Series
@@ -65,7 +65,7 @@ def show_usage_range(desk: Desk, usage_range_id: RecordId) -> View:
 
 
 def _tab_of(trend: MonthlyTrend) -> str:
-    return "products" if trend.indicator in PRODUCT_USAGE else trend.group
+    return "products" if trend.indicator in known_products() else trend.group
 
 
 def _chart(trend: MonthlyTrend, overview: Overview) -> Chart:
@@ -73,7 +73,7 @@ def _chart(trend: MonthlyTrend, overview: Overview) -> Chart:
     fits = [fit for fit in nearest.products if fit.indicator == trend.indicator] if nearest else []
     return Chart(
         name=trend.indicator,
-        title=words(trend.indicator) if trend.indicator in PRODUCT_USAGE else trend.title,
+        title=words(trend.indicator) if trend.indicator in known_products() else trend.title,
         kind="line",
         label_title="Month",
         labels=[date.fromisoformat(f"{month.month}-01") for month in trend.months],

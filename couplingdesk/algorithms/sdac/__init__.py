@@ -7,10 +7,13 @@ from typing import get_args
 import msgspec
 
 from couplingdesk.algorithms.flow_based_tables import read_table
+from couplingdesk.algorithms.measures import FIRST_SOLUTION
 from couplingdesk.algorithms.runs import MarketOutcome, Measurement, RunRequest
 from couplingdesk.algorithms.sdac import engine as builtin
 from couplingdesk.algorithms.sdac import results
-from couplingdesk.algorithms.spec import AlgorithmSpec, DaySummary, Measure
+from couplingdesk.algorithms.sdac.differences import differences
+from couplingdesk.algorithms.spec import AlgorithmSpec, DaySummary
+from couplingdesk.algorithms.terms import OPTIONAL_FIELDS
 from couplingdesk.market import files, fit, output, validation
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.indicators import (
@@ -18,7 +21,6 @@ from couplingdesk.market.indicators import (
     NETWORK_USAGE,
     OPTIONAL_COUNTS,
     PRODUCT_USAGE,
-    TIME_TO_FIRST_SOLUTION,
     USAGE_INDICATORS,
 )
 from couplingdesk.market.published import published_price
@@ -34,7 +36,7 @@ from couplingdesk.scenarios.alterations import (
     apply_alterations,
     estimate_size,
 )
-from couplingdesk.scenarios.kinds import Requirement
+from couplingdesk.scenarios.kinds import GROWING, OPTIONAL_PRODUCTS, TOPOLOGY, Requirement
 from couplingdesk.scenarios.plausibility import VolumeExcess, implausible_volumes
 from couplingdesk.scenarios.removals import without_requirement
 from models.assessments import AssessmentKind
@@ -49,14 +51,18 @@ _WITHOUT_DRAWS = {
 
 class Sdac(AlgorithmSpec[MarketDay, Result]):
     name = Algorithm.SDAC
+    day_format = "market-day/1"
     indicators = INDICATORS
     usage_indicators = USAGE_INDICATORS
     products = PRODUCT_USAGE
+    growing = GROWING
+    optional_products = OPTIONAL_PRODUCTS
     range_indicators = (*PRODUCT_USAGE, *NETWORK_USAGE)
     optional_counts = OPTIONAL_COUNTS
     alteration_kinds = ALTERATION_KINDS.keys()
+    further_terms = (*TOPOLOGY, *get_args(Requirement), *OPTIONAL_FIELDS)
     engine = builtin.ENGINE
-    measure = Measure(TIME_TO_FIRST_SOLUTION, goal="first solution")
+    measure = FIRST_SOLUTION
     kinds = tuple(AssessmentKind)
 
     def read_day(self, data: bytes, *, delivery_day: date | None, options: ReadOptions) -> MarketDay:
@@ -83,6 +89,7 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
         generator: int = GENERATOR,
         adverse: bool = False,
     ) -> MarketDay:
+        self.check_terms(alterations)
         return apply_alterations(
             day, alterations, seed=seed, generator=generator, adverse=adverse, read_blob=read_table
         )
@@ -91,6 +98,7 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
         return implausible_volumes(day, altered)
 
     def estimate_size(self, day: MarketDay, alterations: Sequence[Alteration]) -> int:
+        self.check_terms(alterations)
         return estimate_size(day, alterations, read_blob=read_table)
 
     def draws_orders(self, alterations: Sequence[Alteration]) -> bool:
@@ -143,3 +151,17 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
             for zone in day.bidding_zones
             if result.prices
         ]
+
+    def count_nodes(self, result: Result, engine_version: str) -> int | None:
+        is_its_own = result.engine is not None and result.engine.version == engine_version
+        return results.node_count(result) if is_its_own else None
+
+    def compare_results(self, day: MarketDay, stored: Result, replayed: Result | None) -> dict[str, float]:
+        if not stored.prices:
+            return {}
+        if replayed is None or not replayed.prices:
+            return {"repeatability_frequency": 0.0}
+        figures = differences(day, stored, replayed)
+        if stored.welfare is not None and replayed.welfare is not None:
+            figures["surplus_difference"] = replayed.welfare - stored.welfare
+        return figures

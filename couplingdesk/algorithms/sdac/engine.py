@@ -19,6 +19,7 @@ ENGINE = BuiltinEngineSpec(
     work_version=clearing.WORK_VERSION,
     parameters=("time_limit_s", "node_limit"),
     phases=PHASES,
+    stands_for="EUPHEMIA",
 )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from statistics import fmean
 
-from couplingdesk.algorithms.runs import MarketOutcome, Measurement
+from couplingdesk.algorithms.runs import MAX_TIME_S, MAX_WORK, MarketOutcome, Measurement
 from couplingdesk.errors import Fault, InvalidInput
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.output import output_indicators
@@ -12,10 +12,7 @@ from couplingdesk.market.result import Result
 from models.settings.engines import Capability
 
 SOLVED = ("optimal", "feasible")
-MAX_TIME_S = 7 * 86_400
 MAX_NODES = 2**63 - 1
-# Limits are multiples of work, and must still fit a 64-bit column.
-MAX_WORK = 10**13
 
 
 def check_result(result: Result, needs: tuple[Capability, ...]) -> None:
@@ -38,6 +35,7 @@ def measure_result(result: Result) -> Measurement:
         work_done=result.work,
         work_by_phase=result.work_by_phase,
         stopped_by=result.stopped_by,
+        engine=result.engine.name if result.engine else None,
     )
 
 

@@ -1,16 +1,19 @@
 """The days of an assessment's runs, as files. They are order books, which members never see."""
 
 import csv
-import gzip
 import hashlib
 import io
 import json
 import zipfile
 from collections.abc import Sequence
+from typing import Any
 
 from pydantic import Field
 from sqlmodel import col, select
 
+from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.day_files import compress_pieces, fetch_day_file
+from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.execution.records import scenarios_of
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import blobs
@@ -23,7 +26,7 @@ from models.settings import MEBIBYTE
 
 MAX_ARCHIVE_BYTES = 256 * MEBIBYTE
 
-_RESULT_COLUMNS = ("run", "scenario", "delivery_day", "time_to_first_solution_s", "status", "welfare")
+_RUN_COLUMNS = ("run", "scenario", "delivery_day")
 
 
 class ArchivePart(Paging):
@@ -40,14 +43,14 @@ def waiting_days(desk: Desk, *, assessment: Assessment, part: ArchivePart) -> by
     if not runs:
         raise Conflict(f"Assessment {assessment.id} is {assessment.status} and has no such day waiting")
     scenarios = scenarios_of(desk, assessment.id, {run.scenario for run in runs})
-    content = io.BytesIO()
+    content, spec = io.BytesIO(), spec_of(assessment.algorithm)
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr(
             "runs.json", json.dumps([_order(run, scenarios[run.scenario]) for run in runs], indent=1)
         )
-        archive.writestr("results.csv", _blank_table(runs))
+        archive.writestr("results.csv", _blank_table(runs, spec))
         for count, run in enumerate(runs):
-            archive.writestr(file_name(run), blobs.fetch_gzipped(desk, run.input_hash or ""))
+            archive.writestr(file_name(run), fetch_day_file(desk, spec, run.input_hash or ""))
             if count and content.tell() > MAX_ARCHIVE_BYTES:
                 raise Conflict(
                     f"The days make more than {MAX_ARCHIVE_BYTES // MEBIBYTE} MiB",
@@ -60,14 +63,14 @@ def day_of(desk: Desk, *, run: Run) -> bytes:
     """The gzipped day that the engine was given. Unless it was set out for download, it is built again."""
     scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
     if scenario.engine.type == "offline" and run.input_hash:
-        return blobs.fetch_gzipped(desk, run.input_hash)
+        return fetch_day_file(desk, scenario.spec, run.input_hash)
     data = blobs.fetch(desk, run.day_hash)
     stored = scenario.spec.decode_day(data)
     if (day := scenario.build(stored)) is not stored:
         data = scenario.spec.encode_day(day)
     if run.input_hash not in (None, hashlib.sha256(data).hexdigest()):
         raise Conflict("This release builds the scenario otherwise than the one that ran it")
-    return gzip.compress(data, compresslevel=3, mtime=0)
+    return compress_pieces(scenario.spec.export_day(data))
 
 
 def result_of(desk: Desk, *, run: Run) -> bytes:
@@ -98,9 +101,10 @@ def _order(run: Run, scenario: Scenario) -> dict[str, object]:
     }
 
 
-def _blank_table(runs: Sequence[Run]) -> str:
+def _blank_table(runs: Sequence[Run], spec: AlgorithmSpec[Any, Any]) -> str:
     text = io.StringIO()
-    table = csv.DictWriter(text, _RESULT_COLUMNS)
+    welfare = ["welfare"] if "welfare" in spec.engine.capabilities else []
+    table = csv.DictWriter(text, [*_RUN_COLUMNS, spec.measure.reported, "status", *welfare])
     table.writeheader()
     table.writerows(
         {"run": run.id, "scenario": run.scenario, "delivery_day": run.delivery_day} for run in runs

@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
 from typing import Any, Literal
 
 from sqlmodel import select
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.execution import lifecycle
-from couplingdesk.assessments.execution.records import find_run, scenarios_of
+from couplingdesk.assessments.execution.records import find_run, read_blob, scenarios_of
 from couplingdesk.assessments.execution.running import result_values
+from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk, reading
@@ -18,6 +21,7 @@ from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.readers.offline_results import OfflineResult
 from couplingdesk.readers.tables.cells import key
 from models.assessments import Assessment, Run, RunStatus
+from models.blobs import Blob
 
 _Effect = Literal["added", "changed", "unchanged"]
 
@@ -44,6 +48,12 @@ def record_results(
     effects = [_take(desk, assessment, run, result, machine) for run, result in accepted.values()]
     _resume(desk, assessment, effects)
     return Stored.model_validate(Counter(effects))
+
+
+def reported_time(assessment_id: int) -> str:
+    """The time that a table of its results holds. It is read apart from the caller's transaction."""
+    with reading() as desk:
+        return spec_of(desk.load(Assessment, assessment_id).algorithm).measure.reported
 
 
 def read_result_of(*, assessment_id: int, run_id: int, data: bytes) -> Any:
@@ -87,7 +97,7 @@ class _Runs:
             raise InvalidInput.at("run", f"{run.id} is the run of {run.scenario} on {run.delivery_day}")
         if "prices" in self.scenarios[run.scenario].needs:
             raise InvalidInput.at(
-                "run", f"this study compares prices, so post the whole result of run {run.id}"
+                "run", f"this study compares results, so post the whole result of run {run.id}"
             )
         return run
 
@@ -122,15 +132,34 @@ def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Any, ma
         )
 
 
+def _values(assessment: Assessment, run: Run, result: Any) -> tuple[dict[str, Any], Blob | None]:
+    divisor = _divisors(assessment.inputs_hash)[run.delivery_day]
+    values, blob = result_values(
+        result, keep=not run.first_solution, algorithm=assessment.algorithm, divisor=divisor
+    )
+    # Otherwise a day that was stopped would count at the hard limit, which is of the whole day.
+    if divisor != 1:
+        values["stopped_at_s"] = (
+            run.time_limit_s / divisor if values["time_to_first_solution_s"] is None else None
+        )
+    return values, blob
+
+
+@lru_cache(maxsize=16)
+def _divisors(inputs_hash: str) -> dict[date, int]:
+    days = Inputs.model_validate_json(read_blob(inputs_hash)).days
+    return {day: frozen.divisor for day, frozen in days.items()}
+
+
 def _is_known(assessment: Assessment, run: Run, result: Any, machine: str | None) -> bool:
-    values, _ = result_values(result, keep=not run.first_solution, algorithm=assessment.algorithm)
+    values, _ = _values(assessment, run, result)
     return machine in (None, run.machine) and all(getattr(run, name) == values[name] for name in values)
 
 
 def _take(desk: Desk, assessment: Assessment, run: Run, result: Any, machine: str | None) -> _Effect:
     if _is_known(assessment, run, result, machine):
         return "unchanged"
-    values, blob = result_values(result, keep=not run.first_solution, algorithm=assessment.algorithm)
+    values, blob = _values(assessment, run, result)
     values |= {"status": RunStatus.FINISHED, "machine": machine, "reported_by": desk.actor.name}
     if blob is not None:
         blobs.store(desk, blob)

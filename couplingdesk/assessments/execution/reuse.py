@@ -20,11 +20,18 @@ _REUSED = (
 
 
 def reuse_key(
-    input_hash: str, request: RunRequest, engine: EngineSpec, needs: tuple[Capability, ...], machine: str
+    input_hash: str,
+    request: RunRequest,
+    engine: EngineSpec,
+    needs: tuple[Capability, ...],
+    machine: str,
+    divisor: int = 1,
 ) -> str:
     """Equal for runs of the same day, engine, limits and type of machine."""
     limits = [request.time_limit_s, request.first_solution, request.node_limit, request.work_limit]
     identity = [input_hash, engine.model_dump(), machine, limits, request.parameters, needs]
+    # Two stored days can be altered into the same one, and still be measured against their own orders.
+    identity += [divisor] if divisor != 1 else []
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
 

@@ -1,6 +1,7 @@
 """One run: build the scenario's day, then reuse an equal run, clear it, or set it out for download."""
 
 import hashlib
+import math
 import secrets
 import time
 from collections.abc import Callable, Sequence
@@ -99,6 +100,10 @@ class DayRunner:
         day = spec.decode_day(data)
         return _Built(spec, day, data, original=day)
 
+    @cached_property
+    def _divisor(self) -> int:
+        return self._stored.spec.count_measured(self._stored.facts["usage"])
+
     @property
     def _machine(self) -> str:
         return self.settings.machine_type or this_machine()
@@ -114,8 +119,13 @@ class DayRunner:
         return self._last[1]
 
     def _key(self, run: Run, scenario: Scenario, built: _Built) -> str:
-        engine, request = installed_spec(scenario.engine, self.settings), _request(run, scenario, built)
-        return reuse.reuse_key(built.facts["input_hash"], request, engine, scenario.needs, self._machine)
+        engine, request = (
+            installed_spec(scenario.engine, self.settings),
+            _request(run, scenario, built, self._divisor),
+        )
+        return reuse.reuse_key(
+            built.facts["input_hash"], request, engine, scenario.needs, self._machine, self._divisor
+        )
 
     def _equal_run(self, key: str, scenario: Scenario) -> dict[str, Any] | None:
         if scenario.fresh:
@@ -134,7 +144,9 @@ class DayRunner:
 
         for attempt in range(1, self.settings.run_attempts + 1):
             try:
-                self._cleared[key], blob = self._clear(_request(run, scenario, built), scenario, built.day)
+                self._cleared[key], blob = self._clear(
+                    _request(run, scenario, built, self._divisor), scenario, built.day
+                )
             except Breakdown as breakdown:
                 if attempt == self.settings.run_attempts or self.cancelled():
                     return _broken(run, built, breakdown, attempt)
@@ -157,8 +169,10 @@ class DayRunner:
         if scenario.clock == "work" and (fault_in_work := _why_work_is_unknown(measured, request, scenario)):
             raise Breakdown(fault_in_work, answer.output)
 
-        values, blob = result_values(answer.result, keep=not request.first_solution, algorithm=self.algorithm)
-        stopped_at_s = elapsed_s if scenario.clock == "work" else request.time_limit_s
+        values, blob = result_values(
+            answer.result, keep=not request.first_solution, algorithm=self.algorithm, divisor=self._divisor
+        )
+        stopped_at_s = (elapsed_s if scenario.clock == "work" else request.time_limit_s) / self._divisor
         return values | {
             "stopped_at_s": stopped_at_s if measured.status == "no_solution" else None,
             "market": spec.market_outcome(day, answer.result).model_dump(),
@@ -169,7 +183,7 @@ class DayRunner:
 
 
 def result_values(
-    result: Any, *, keep: bool, algorithm: Algorithm = Algorithm.SDAC
+    result: Any, *, keep: bool, algorithm: Algorithm = Algorithm.SDAC, divisor: int = 1
 ) -> tuple[dict[str, Any], Blob | None]:
     """What a run's row holds of its result. Only the studies read whole results, so only theirs are kept."""
     spec = spec_of(algorithm)
@@ -177,8 +191,8 @@ def result_values(
     blob = blobs.pack(spec.encode_result(result)) if keep else None
     values = {
         "result_status": measured.status,
-        "time_to_first_solution_s": measured.seconds,
-        "work_to_first_solution": measured.work,
+        "time_to_first_solution_s": measured.seconds and measured.seconds / divisor,
+        "work_to_first_solution": measured.work and math.ceil(measured.work / divisor),
         "work_by_phase": dict(measured.work_by_phase) or None,
         "welfare": measured.welfare,
         "result_hash": blob.sha256 if blob else None,
@@ -186,17 +200,19 @@ def result_values(
     return values, blob
 
 
-def _request(run: Run, scenario: Scenario, built: _Built) -> RunRequest:
+def _request(run: Run, scenario: Scenario, built: _Built, divisor: int) -> RunRequest:
+    """The run's work limit is on the measure, and the engine's is on the whole day."""
+    work_limit = run.work_limit and run.work_limit * divisor
     parameters = engine_parameters(scenario.alterations)
     return RunRequest(
-        built.data, run.time_limit_s, run.first_solution, run.node_limit, parameters, run.work_limit
+        built.data, run.time_limit_s, run.first_solution, run.node_limit, parameters, work_limit
     )
 
 
 def _why_work_is_unknown(measured: Measurement, request: RunRequest, scenario: Scenario) -> str | None:
     """A day fails by its work alone. If the wall clock ended the run, a faster machine might have passed."""
     if measured.seconds is not None and measured.work is None:
-        return "it gave no work_to_first_solution, although it is configured to give work"
+        return f"it gave no {scenario.spec.measure.reported_work}, although it is configured to give work"
     if measured.status != "no_solution" or measured.stopped_by in ("work_limit", "node_limit"):
         return None
     reached_limit = request.work_limit is not None and (measured.work_done or 0) >= request.work_limit

@@ -1,7 +1,8 @@
-"""AMM 4 and AMP 5.1: the impact of RfCs on the time to first solution, together and, if need be, apart."""
+"""AMM 4 and AMP 5.1: the impact of RfCs on the algorithm's performance, together and, if need be, apart."""
 
 from collections.abc import Iterator, Sequence
 
+from couplingdesk.algorithms.measures import Measure
 from couplingdesk.assessments.kinds.impact_evaluations import record_evaluations
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.futures import FutureScenarios
@@ -24,7 +25,7 @@ def plan(study: Study) -> Plan:
     if not rfcs:
         return (yield from examination.findings(joint, notes=notes))
 
-    trials = _Trials(rfcs, futures, examination, joint)
+    trials = _Trials(rfcs, futures, examination, joint, study.inputs.spec.measure)
     choice = yield from trials.choose(study.inputs.parameters.max_groups)
     selection = trials.selection(choice)
     findings = yield from examination.findings(
@@ -47,7 +48,9 @@ class _Trials:
         futures: FutureScenarios,
         examination: Examination,
         joint: list[ScenarioResult],
+        measure: Measure,
     ) -> None:
+        self._measure = measure
         self._rfcs, self._futures, self._examination = rfcs, futures, examination
         self._all = frozenset(rfc.id for rfc in rfcs)
         self._tried: dict[Group, list[ScenarioResult]] = {self._all: joint}
@@ -137,7 +140,7 @@ class _Trials:
         if not alone:
             return "It cannot be simulated alone, and no group that holds the RfCs it builds on was chosen."
         if failed := [result for result in alone if not result.passed]:
-            return f"It fails alone. {why_failed(failed[0])}"
+            return f"It fails alone. {why_failed(failed[0], self._measure)}"
         rivals = [other for other in self._members(chosen) if other.rank <= rfc.rank]
         grounds = {
             "what is already approved keeps its place"

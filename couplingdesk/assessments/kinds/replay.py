@@ -2,10 +2,7 @@
 
 from datetime import date
 
-from couplingdesk.algorithms.sdac.differences import differences
-from couplingdesk.algorithms.sdac.results import node_count
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
-from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.study import FinishedRun, Study
 from couplingdesk.assessments.verdicts.comparisons import comparison
 from couplingdesk.assessments.verdicts.judging import (
@@ -16,30 +13,31 @@ from couplingdesk.assessments.verdicts.judging import (
 )
 from couplingdesk.assessments.verdicts.report import Comparison, Findings
 from couplingdesk.errors import Conflict, InvalidInput
-from couplingdesk.market.fit import check_fit
-from couplingdesk.market.result import Result
 from couplingdesk.wording import counted
 from models.assessments import Verdict
 
-_LABELS = {"surplus_difference": ("Economic surplus, replayed less stored", "EUR")}
+_LABELS = {
+    "surplus_difference": ("Economic surplus, replayed less stored", "EUR"),
+    "trade_difference": ("Trades, replayed less stored", "count"),
+    "volume_difference": ("Traded volume, replayed less stored", "MWh"),
+}
 
 
 def plan(study: Study) -> Plan:
     inputs = study.inputs
-    running_time = yield from normal_running_time(study)
-    node_limits = {
-        day: nodes
-        for day in inputs.days
-        if (nodes := _stopped_at(study.stored_result(day), inputs.engine)) is not None
-    }
+    running_time = (yield from normal_running_time(study)) if inputs.spec.searches else None
+    node_limits = {day: nodes for day in inputs.days if (nodes := _stopped_at(study, day)) is not None}
     # A search that is to reach a known node must not be cut short by a slower machine.
-    to_the_node = len(node_limits) == len(inputs.days)
+    time_limit_s = inputs.hard_limit_s
+    to_the_end = running_time is None or len(node_limits) == len(inputs.days)
+    if running_time and not to_the_end:
+        time_limit_s = search_time_s(study, running_time)
     replay = study.scenario(
         "replay",
         "The stored days, cleared again",
         first_solution=False,
         fresh=True,
-        time_limit_s=inputs.hard_limit_s if to_the_node else search_time_s(study, running_time),
+        time_limit_s=time_limit_s,
         node_limits=node_limits,
         needs=KIND.needs,
     )
@@ -47,9 +45,10 @@ def plan(study: Study) -> Plan:
     days = {day: _compare(study, day, run) for day, run in study.runs(replay).items()}
     found = comparison("replay", "The replay against the stored result", days, _LABELS)
     verdict, reason = _verdict(found)
+    compared = "stored prices" if inputs.spec.has_clearing_prices else "whole list of trades"
     uncompared = len(days) - len(found.days)
-    notes = [f"No stored prices to compare with on {counted(uncompared, 'day')}."] if uncompared else []
-    if found.days and not to_the_node:
+    notes = [f"No {compared} to compare with on {counted(uncompared, 'day')}."] if uncompared else []
+    if found.days and not to_the_end:
         notes.append(
             "A stored result does not say that this engine and version made it, or at which node it stopped. "
             "That day was searched for the running time instead, and may end at another solution."
@@ -64,26 +63,22 @@ def plan(study: Study) -> Plan:
     )
 
 
-def _stopped_at(stored: Result | None, engine: EngineSpec) -> int | None:
-    if stored is None or stored.engine is None or "node_limit" not in engine.capabilities:
+def _stopped_at(study: Study, delivery_day: date) -> int | None:
+    engine = study.inputs.engine
+    if "node_limit" not in engine.capabilities or (stored := study.stored_result(delivery_day)) is None:
         return None
-    return node_count(stored) if stored.engine.version == engine.version else None
+    return study.inputs.spec.count_nodes(stored, engine.version)
 
 
 def _compare(study: Study, delivery_day: date, run: FinishedRun) -> dict[str, float]:
     stored, replayed, day = study.stored_result(delivery_day), study.result(run), study.day(delivery_day)
-    if stored is None or not stored.prices:
+    if stored is None:
         return {}
     try:
-        check_fit(day, stored, partial=True)
+        study.inputs.spec.check_fit(day, stored)
     except InvalidInput as misfit:
         raise Conflict(f"The stored result of {delivery_day} is not one of that day: {misfit}") from None
-    if replayed is None or not replayed.prices:
-        return {"repeatability_frequency": 0.0}
-    figures = differences(day, stored, replayed)
-    if stored.welfare is not None and replayed.welfare is not None:
-        figures["surplus_difference"] = replayed.welfare - stored.welfare
-    return figures
+    return study.inputs.spec.compare_results(day, stored, replayed)
 
 
 def _verdict(found: Comparison) -> tuple[Verdict, str]:

@@ -35,7 +35,8 @@ def plan(study: Study) -> Plan:
     if held == horizon:
         reason = f"The thresholds hold for at least {counted(held, 'year')} of growth."
     else:
-        reason = f"The thresholds hold for {counted(held, 'year')} of growth. {why_failed(results[held])}"
+        why = why_failed(results[held], study.inputs.spec.measure)
+        reason = f"The thresholds hold for {counted(held, 'year')} of growth. {why}"
     return findings.model_copy(update={"reason": reason})
 
 

@@ -23,7 +23,7 @@ def plan(study: Study) -> Plan:
         stress = study.scenario(
             "stress",
             f"The days at {_USUAL_MULTIPLE} times their usage",
-            alterations=compose([], multiple=_USUAL_MULTIPLE),
+            alterations=compose([], multiple=_USUAL_MULTIPLE, growing=inputs.spec.growing),
         )
     examination = Examination(study)
     results = yield from examination.decide([stress])

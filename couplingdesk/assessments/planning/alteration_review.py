@@ -7,7 +7,7 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from couplingdesk.algorithms.flow_based_tables import check_tables
-from couplingdesk.assessments.planning.preview import OnDay, Preview, change_of, preview
+from couplingdesk.assessments.planning.preview import OnDay, Preview, change_of, preview, preview_rfc
 from couplingdesk.core import audit
 from couplingdesk.core.desk import SYSTEM, Desk, reading
 from couplingdesk.core.notifying import holders_of, notify, settle
@@ -101,10 +101,11 @@ def validate_set(desk: Desk, *, set_id: int, body: Validation) -> AlterationSet:
 
 def validate_rfc(desk: Desk, *, rfc_id: int, body: Validation) -> AlterationSet:
     with reading(desk.actor) as snapshot:
-        change = change_of(load_rfc(snapshot, rfc_id))
+        seen = load_rfc(snapshot, rfc_id)
+        change = change_of(seen)
         if not change.alterations:
             raise Conflict("The RfC has no alterations, and anticipated usage needs no validation")
-        evidence = preview(snapshot, change=change, on=body)
+        evidence = preview_rfc(snapshot, rfc=seen, on=body)
     rfc = load_rfc(desk, rfc_id)
     _require_unchanged(content_hash(change_of(rfc).alterations), evidence.content_hash)
     author = desk.load(User, rfc.alterations_author_id).name if rfc.alterations_author_id else SYSTEM.name

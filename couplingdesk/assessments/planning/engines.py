@@ -20,7 +20,7 @@ PRODUCTION = "production"
 
 
 class EngineSpec(BaseModel):
-    """An engine as an assessment records it. Every engine gives the time to first solution."""
+    """An engine as an assessment records it. Every engine gives its algorithm's measure in seconds."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -58,21 +58,24 @@ class EngineSpec(BaseModel):
 def known_engines(
     settings: AssessmentSettings, algorithm: Algorithm = Algorithm.SDAC
 ) -> dict[str, EngineSpec]:
-    """By name: the algorithm's built-in engine, and those that the server is configured with."""
+    """By name: the algorithm's built-in engine, its configured commands, and the offline engines."""
     builtin = spec_of(algorithm).engine
     own = EngineSpec(
         name=BUILTIN,
         version=builtin.version,
         type="builtin",
-        capabilities=(*ALL_CAPABILITIES, "work"),
+        capabilities=builtin.capabilities,
         parameters=builtin.parameters,
         fingerprint=builtin.work_version,
     )
-    commands = [_command_spec(name, config) for name, config in settings.engines.items()]
+    commands = [
+        _command_spec(name, config)
+        for name, config in settings.engines.items()
+        if config.algorithm == algorithm
+    ]
+    asked_of_any = tuple(each for each in ALL_CAPABILITIES if each in builtin.capabilities)
     offline = [
-        EngineSpec(
-            name=name, version=UNSTATED, type="offline", capabilities=ALL_CAPABILITIES, parameters=None
-        )
+        EngineSpec(name=name, version=UNSTATED, type="offline", capabilities=asked_of_any, parameters=None)
         for name in settings.offline_engines
     ]
     return {
@@ -82,7 +85,7 @@ def known_engines(
 
 def _command_spec(name: str, config: CommandConfig) -> EngineSpec:
     # An unused setting of a later release stays out, so that an upgrade changes no fingerprint.
-    left_out = {"grace_s"} if config.work_limit_args else {"grace_s", "work_limit_args"}
+    left_out = {"grace_s", "algorithm"} | (set() if config.work_limit_args else {"work_limit_args"})
     stops_at_node: list[Capability] = ["node_limit"] if config.node_limit_args else []
     return EngineSpec(
         name=name,

@@ -42,7 +42,9 @@ class RfcIncluded(Section):
 
 class DayResult(Section):
     delivery_day: date
-    time_to_first_solution_s: float | None
+    time_to_first_solution_s: float | None = Field(
+        description="This and the other times and work are the report's `measure`: for SIDC, per order."
+    )
     usage: dict[str, float]
     status: str | None = None
     welfare: float | None = None

@@ -21,7 +21,12 @@ from couplingdesk.datasets.indicators import market_values
 from couplingdesk.errors import Conflict, DeskError, InvalidInput
 from couplingdesk.governance.incidents import decoupled_days
 from couplingdesk.governance.parameters import in_force
-from couplingdesk.governance.parameters.assessment import AssessmentParameters, Threshold
+from couplingdesk.governance.parameters.assessment import (
+    AssessmentParameters,
+    Threshold,
+    running_time_key,
+    thresholds_of,
+)
 from couplingdesk.governance.validations import is_validated
 from couplingdesk.market.usage import mean_usage
 from couplingdesk.scenarios.alterations import GENERATOR, engine_parameters
@@ -59,7 +64,7 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
         synthetic=dataset.synthetic,
         engine=_engine(algorithm, kind, "engine", request.engine, request.engine_version),
         reference_engine=_reference_engine(algorithm, kind, request),
-        parameters=_parameters(agreed.values.assessment, request),
+        parameters=_parameters(agreed.values.assessment, request, algorithm),
         parameters_version=agreed.version,
         overrides=agreed_terms.overridden_parameters(request),
         rfcs=rfcs,
@@ -108,7 +113,10 @@ def _leave_out_misfits(desk: Desk, kind: KindScope, inputs: Inputs) -> Inputs:
 def _engine(algorithm: Algorithm, kind: KindScope, field: str, name: str, version: str | None) -> EngineSpec:
     engines = known_engines(AssessmentSettings(), algorithm)
     if name not in engines:
-        raise InvalidInput.at(field, f"there is no engine named {name}; there are: {', '.join(engines)}")
+        known = ", ".join(engines)
+        raise InvalidInput.at(
+            field, f"there is no engine named {name} for {algorithm.name}; there are: {known}"
+        )
     engine = engines[name]
     if lacking := [need for need in kind.needs if need not in engine.capabilities]:
         raise InvalidInput.at(field, f"{name} lacks {' and '.join(lacking)}, which this study needs")
@@ -126,12 +134,20 @@ def _reference_engine(algorithm: Algorithm, kind: KindScope, request: Assessment
     return _engine(algorithm, kind, "reference_engine", name, request.reference_engine_version)
 
 
-def _parameters(agreed: AssessmentParameters, request: AssessmentCreate) -> AssessmentParameters:
+def _parameters(
+    agreed: AssessmentParameters, request: AssessmentCreate, algorithm: Algorithm
+) -> AssessmentParameters:
     changes = request.model_dump(include=_AS_PARAMETERS, exclude_none=True)
     if request.running_time_s is not None:
-        changes["running_time_s"] = agreed.running_time_s | {request.engine: request.running_time_s}
+        changes["running_time_s"] = agreed.running_time_s | {
+            running_time_key(algorithm, request.engine): request.running_time_s
+        }
+    placeholders = [
+        row for row in thresholds_of(agreed.thresholds, algorithm) if row not in agreed.thresholds
+    ]
+    changes["thresholds"] = table = [*agreed.thresholds, *placeholders]
     if request.thresholds is not None:
-        changes["thresholds"] = [_overridden(row, request.thresholds) for row in agreed.thresholds]
+        changes["thresholds"] = [_overridden(row, request.thresholds) for row in table]
     return agreed.model_copy(update=changes)
 
 
@@ -155,7 +171,12 @@ def _days(desk: Desk, kind: KindScope, dataset: Dataset, inputs: Inputs) -> dict
     days, products = [stored[day] for day in chosen], inputs.spec.products
     return {
         "days": {
-            day.delivery_day: FrozenDay(day_hash=day.sha256, result_hash=day.result_sha256) for day in days
+            day.delivery_day: FrozenDay(
+                day_hash=day.sha256,
+                result_hash=day.result_sha256,
+                divisor=inputs.spec.count_measured(day.usage),
+            )
+            for day in days
         },
         "largest_day": max(days, key=lambda day: sum(day.usage[name] for name in products)).delivery_day,
         "coverage": coverage,
@@ -191,12 +212,15 @@ def _history(
         return {}
     spec = spec_of(dataset.algorithm)
     performance = [name for name, indicator in spec.indicators.items() if indicator.group == "performance"]
-    history = market_values(desk, dataset=dataset, last=as_of, indicators=spec.products)
+    fitted = [name for name in spec.products if name in spec.growing]
+    history = market_values(desk, dataset=dataset, last=as_of, indicators=fitted)
     given = {str(name): rate for name, rate in (request.growth_rates or {}).items()}
+    allowed = list(dict.fromkeys([*spec.growing, *spec.products]))
+    rates = growth_rates(history, given=given, fitted=fitted, allowed=allowed)
     span = rolling(as_of)
     recorded = market_values(desk, dataset=dataset, first=span.first, last=span.last, indicators=performance)
     return {
-        "growth": mark_traceable(desk, dataset.name, growth_rates(history, given=given), last=as_of),
+        "growth": mark_traceable(desk, dataset.name, rates, last=as_of),
         "rolling_performance": mean_usage(recorded.values()),
     }
 
@@ -213,9 +237,7 @@ def _try_scenario(desk: Desk, kind: KindScope, inputs: Inputs) -> None:
         return
     inputs.engine.check_parameters(engine_parameters(added))
     spec = inputs.spec
-    for alteration in grown:
-        if alteration.kind not in spec.alteration_kinds:
-            raise InvalidInput(f"{alteration.kind} is not an alteration of {inputs.algorithm.name}")
+    spec.check_terms(grown)
     day = load_day(desk, inputs.days[inputs.largest_day].day_hash, inputs.algorithm)
     spec.estimate_size(day, grown)
     if spec.estimate_size(day, added) <= _TRIED_AT_ONCE:

@@ -15,7 +15,7 @@ from couplingdesk.governance.rfcs.coverage import Coverage, is_approved
 from couplingdesk.governance.validations import is_validated
 from couplingdesk.scenarios.day_sets import distant_future_year
 from couplingdesk.scenarios.kinds import (
-    GROWING,
+    TOPOLOGY,
     AddHub,
     AddUsage,
     AddZone,
@@ -89,7 +89,7 @@ def has_mixed_priority(
         return founds or any(entry.indicator in _EXTENDING and entry.added for entry in usage)
     founded: set[str | None] = {each.zone for each in alterations if isinstance(each, AddZone)}
     founded |= {entry.zone for entry in usage if entry.indicator == "bidding_zones" and entry.zone}
-    more_used = [entry.zone for entry in usage if entry.indicator in GROWING and entry.added > 0]
+    more_used = [entry.zone for entry in usage if entry.indicator not in TOPOLOGY and entry.added > 0]
     more_used += [each.zone for each in alterations if isinstance(each, Grow)]
     return any(zone not in founded for zone in more_used)
 

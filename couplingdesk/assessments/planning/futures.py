@@ -103,6 +103,7 @@ class FutureScenarios:
             rates=known_rates(self._inputs.growth),
             year=year,
             multiple=multiple,
+            growing=self._inputs.spec.growing,
         )
         return self._study.scenario(
             name,

@@ -10,7 +10,7 @@ from couplingdesk.algorithms import spec_of
 from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.facts import Clock, Coverage, RfcIncluded
-from couplingdesk.governance.parameters.assessment import AssessmentParameters
+from couplingdesk.governance.parameters.assessment import AssessmentParameters, thresholds_of
 from couplingdesk.scenarios.alterations import Alteration, AnticipatedUsage
 from couplingdesk.scenarios.growth import GrowthRate
 from couplingdesk.scenarios.recipes import Change
@@ -25,6 +25,8 @@ class FrozenDay(BaseModel):
 
     day_hash: str
     result_hash: str | None = None
+    # What its runs' time and work are divided by. See `AlgorithmSpec.count_measured`.
+    divisor: int = 1
 
 
 class FrozenRfc(RfcIncluded):
@@ -104,7 +106,7 @@ class Inputs(BaseModel):
     @property
     def set_running_time_s(self) -> float | None:
         """RT, unless it is left to calibration."""
-        return self.parameters.running_time_s.get(self.engine.name)
+        return self.parameters.running_time_of(self.algorithm, self.engine.name)
 
     @property
     def clock(self) -> Clock:
@@ -126,11 +128,17 @@ class Inputs(BaseModel):
     @property
     def stop_rt(self) -> float:
         """The multiple of RT beyond which a day has missed every limit on single days."""
-        return max(self.parameters.hard_limit_rt, *(row.limit_rt for row in self.parameters.thresholds))
+        rows = thresholds_of(self.parameters.thresholds, self.algorithm)
+        return max(self.parameters.hard_limit_rt, *(row.limit_rt for row in rows))
+
+    @property
+    def divisor(self) -> int:
+        """That of the largest day. A limit on the measure times this is long enough for every run."""
+        return max((day.divisor for day in self.days.values()), default=1)
 
     @property
     def hard_limit_s(self) -> float:
-        return max(self.parameters.hard_limit_s, self.stop_rt * (self.set_running_time_s or 0))
+        return max(self.parameters.hard_limit_s, self.stop_rt * (self.set_running_time_s or 0) * self.divisor)
 
     def unvalidated(self, rfc_ids: Collection[int]) -> list[str]:
         """AMP 3.1.2: whose alterations, in scenarios with these RfCs, still lack their second person."""

@@ -78,10 +78,18 @@ class Preview(Output):
 
 
 def preview_request(desk: Desk, *, body: PreviewRequest) -> Preview:
-    change = (
-        change_of(load_rfc(desk, body.rfc)) if body.rfc else Change(body.anticipated_usage, body.alterations)
-    )
-    return preview(desk, change=change, on=body)
+    if body.rfc:
+        return preview_rfc(desk, rfc=load_rfc(desk, body.rfc), on=body)
+    return preview(desk, change=Change(body.anticipated_usage, body.alterations), on=body)
+
+
+def preview_rfc(desk: Desk, *, rfc: Rfc, on: OnDay) -> Preview:
+    held = find_dataset(desk, on.dataset, field="dataset").algorithm
+    if held is not rfc.algorithm:
+        raise InvalidInput.at(
+            "dataset", f"holds {held.name}, and {rfc.reference} is for {rfc.algorithm.name}"
+        )
+    return preview(desk, change=change_of(rfc), on=on)
 
 
 def change_of(rfc: Rfc) -> Change:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from couplingdesk.algorithms.measures import FIRST_SOLUTION, Measure
 from couplingdesk.assessments.planning.facts import Clock
 from couplingdesk.assessments.verdicts.clocks import amount, limit_of, read_clock
 from couplingdesk.assessments.verdicts.report import Findings
@@ -29,30 +30,30 @@ def deciding_of(findings: Findings) -> Deciding | None:
     return deciding_number(decisive, findings.running_time)
 
 
-def summary_of(findings: Findings, goal: str = "first solution") -> str:
+def summary_of(findings: Findings, measure: Measure = FIRST_SOLUTION) -> str:
     """The verdict in one sentence, with its deciding number beside its limit."""
     verdict = findings.verdict.capitalize() + (" (marginal)" if findings.marginal else "")
     deciding = deciding_of(findings)
     if deciding is None:
         return f"{verdict}: {_first_sentence(findings.reason)}"
     [result] = (each for each in findings.scenarios if each.name == deciding.scenario)
-    return f"{verdict}: in the scenario {result.name}, {in_words(deciding, result, goal)}."
+    return f"{verdict}: in the scenario {result.name}, {in_words(deciding, result, measure)}."
 
 
-def in_words(deciding: Deciding, result: ScenarioResult, goal: str) -> str:
+def in_words(deciding: Deciding, result: ScenarioResult, measure: Measure) -> str:
     """Such as "the slowest day needs 12 s for a first solution, against a limit of 10 s"."""
     clock: Clock = "work" if deciding.unit == "work" else "time"
     value, limit = amount(deciding.value, clock), amount(deciding.limit, clock)
     if deciding.check == "mean_below_limit":
         at_least = "at least " if deciding.lower_bound else ""
-        return f"the mean day needs {at_least}{value} for a {goal}, against a limit of {limit}"
+        return f"the mean day needs {at_least}{measure.need.format(value)}, against a limit of {limit}"
     share, days = result.thresholds[0].threshold, len(result.days)
     which = "the day" if days == 1 else "the slowest day"
     if days_needed(days, share) < days:
         which = f"the slowest of the best {share:g}% of days"
     if deciding.lower_bound:
-        return f"{which} has no {goal} after {value}, against a limit of {limit}"
-    return f"{which} needs {value} for a {goal}, against a limit of {limit}"
+        return f"{which} {measure.stopped.format(value)}, against a limit of {limit}"
+    return f"{which} needs {measure.need.format(value)}, against a limit of {limit}"
 
 
 def _number(result: ScenarioResult, check: ThresholdCheck, running_time: RunningTime) -> Deciding:

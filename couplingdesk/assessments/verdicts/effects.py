@@ -36,6 +36,7 @@ def market_impact(runs: _Runs, baseline: _Runs) -> MarketImpact:
         days_without_solution=sorted(runs.keys() - solved),
         welfare=change(lambda run: run.welfare),
         prices={zone: moved for zone in zones if (moved := price_change(zone))},
+        traded_volume=change(lambda run: run.market.traded_volume if run.market else None),
         paradoxically_rejected=change(lambda run: run.market.paradoxically_rejected if run.market else None),
     )
 

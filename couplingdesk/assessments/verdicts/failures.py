@@ -82,7 +82,8 @@ def _driving_product(products: Sequence[ProductGrowth], limit: float) -> str | N
     if len(products) == 1:
         return products[0].indicator
     helped = [each for each in products if each.work_without is not None and each.work_without < limit]
-    return min(helped, key=lambda each: each.work_without or 0).indicator if helped else None
+    # Of products that help equally, one may be a part of the other, and says more.
+    return min(helped, key=lambda each: (each.work_without or 0, each.scenario)).indicator if helped else None
 
 
 def _phases(scenario: Scenario, judge: Judge, days: Sequence[date]) -> list[PhaseWork]:

@@ -7,6 +7,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
+from couplingdesk.algorithms.measures import FIRST_SOLUTION, Measure
 from couplingdesk.assessments.planning.facts import Clock, DayResult
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
@@ -37,7 +38,7 @@ from couplingdesk.wording import listed
 from models.assessments import Verdict
 
 _CUT_SHORT = (
-    "Runs were stopped before the calibrated threshold, so a day without a solution might have met it. "
+    "Runs were stopped before the calibrated threshold, so such a day might have met it. "
     "Set the engine's running time, or raise hard_limit_s."
 )
 
@@ -55,7 +56,7 @@ class Judge:
 
     def __init__(self, study: Study, baseline: Scenario, *, noise: float | None = None) -> None:
         self.study, self.baseline, self._known_noise = study, baseline, noise
-        self.clock, self._goal = baseline.clock, study.inputs.spec.measure.goal
+        self.clock, self._measure = baseline.clock, study.inputs.spec.measure
         self.running_time = running_time(study, baseline)
 
     def result(
@@ -102,7 +103,7 @@ class Judge:
         cut_short = any(map(self._was_cut_short, decisive))
         if cut_short:
             notes = [*notes, _CUT_SHORT]
-        reasons = (why_failed(result, self._goal) for result in failed)
+        reasons = (why_failed(result, self._measure) for result in failed)
         return Findings(
             verdict=Verdict.FAIL if failed else Verdict.PASS,
             clock=self.clock,
@@ -116,12 +117,14 @@ class Judge:
     def _checks(self, scenario: Scenario, slower: Slowdown | None) -> list[ThresholdCheck]:
         row = threshold_of(self.study.inputs, scenario)
         times, stopped_at_s = split_readings(self.readings(scenario, "time").values())
-        check_times = partial(check_thresholds, threshold=row, stopped_at_s=stopped_at_s, goal=self._goal)
+        check_times = partial(
+            check_thresholds, threshold=row, stopped_at_s=stopped_at_s, measure=self._measure
+        )
         checks = check_times(times, running_time=self.running_time, noise=self._noise(scenario, slower))
         if self.running_time.work is not None:
             work, stopped_at = split_readings(self.readings(scenario).values())
             return check_work(
-                checks, work, row, self.running_time.work, stopped_at=stopped_at, goal=self._goal
+                checks, work, row, self.running_time.work, stopped_at=stopped_at, measure=self._measure
             )
         if self._known_noise is not None:
             return checks
@@ -157,7 +160,7 @@ class Judge:
         """The times of the scenario and of the baseline."""
         both = [list(self.study.times(each).values()) for each in (scenario, self.baseline)]
         fastest_s = min((time for times in both for time in times if time is not None), default=0)
-        pause_s = self.study.inputs.parameters.timing_pause_s
+        pause_s = self.study.inputs.parameters.timing_pause_s / self.study.inputs.divisor
         return [without_pauses(times, pause_s=pause_s, fastest_s=fastest_s) for times in both]
 
     def _work_summary(self, scenario: Scenario) -> WorkSummary | None:
@@ -168,7 +171,8 @@ class Judge:
 
     def _was_cut_short(self, result: ScenarioResult) -> bool:
         """The hard limit is fixed before RT is calibrated, so a slow engine's y can lie beyond it."""
-        beyond = any(check.limit_s > self.running_time.hard_limit_s for check in result.thresholds)
+        hard_limit_s = self.running_time.hard_limit_s / self.study.inputs.divisor
+        beyond = any(check.limit_s > hard_limit_s for check in result.thresholds)
         return self.clock == "time" and beyond and any(day.status == "no_solution" for day in result.days)
 
 
@@ -256,19 +260,19 @@ def any_could_flip(results: Sequence[ScenarioResult]) -> bool:
     return could_flip([(bool(result.passed), result.marginal) for result in results])
 
 
-def why_failed(result: ScenarioResult, goal: str = "first solution") -> str:
+def why_failed(result: ScenarioResult, measure: Measure = FIRST_SOLUTION) -> str:
     stopped = bool(result.times and result.times.days_without_solution)
-    faults = " and ".join(_fault(check, goal, stopped) for check in result.thresholds if not check.passed)
+    faults = " and ".join(_fault(check, measure, stopped) for check in result.thresholds if not check.passed)
     return f"In the scenario {result.name}, {faults}."
 
 
-def _fault(check: ThresholdCheck, goal: str, stopped: bool) -> str:
+def _fault(check: ThresholdCheck, measure: Measure, stopped: bool) -> str:
     clock: Clock = "work" if check.work else "time"
     value, limit = (check.work or check).value, amount(limit_of(check), clock)
     if check.name == "mean_below_limit":
         at_least = "at least " if stopped else ""
-        return f"the mean {clock} to {goal} is {at_least}{amount(value, clock)}, not below {limit}"
-    return f"{value:.4g}% of days have a {goal} in less than {limit} ({check.threshold:g}% must)"
+        return f"the mean {measure.name(clock)} is {at_least}{amount(value, clock)}, not below {limit}"
+    return f"{value:.4g}% of days have {measure.within.format(limit)} ({check.threshold:g}% must)"
 
 
 def _why_passed(results: Sequence[ScenarioResult]) -> str:

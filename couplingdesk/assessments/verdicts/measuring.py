@@ -80,7 +80,7 @@ class Bench:
             self._running_time_s = yield from self._foretell_running_time()
         if self._running_time_s is None:
             return {}
-        limit_s = max(inputs.stop_rt * self._running_time_s, _SHORTEST_LIMIT_S)
+        limit_s = max(inputs.stop_rt * self._running_time_s * inputs.divisor, _SHORTEST_LIMIT_S)
         if inputs.set_running_time_s is None:
             # Rounded up, so that a request that is posted again gets the same limit and can reuse its runs.
             limit_s = 2.0 ** math.ceil(math.log2(limit_s))
@@ -137,5 +137,6 @@ class Bench:
             return None
         if judge.clock == "work":
             return {"days": stopped, "work_limit": math.floor(needed) + 1}
-        limit_s = min(math.floor(needed) + 1, self._inputs.hard_limit_s)
-        return {"days": stopped, "time_limit_s": limit_s} if limit_s > stopped_at else None
+        divisor = self._inputs.divisor
+        limit_s = min(math.floor(needed * divisor) + 1, self._inputs.hard_limit_s)
+        return {"days": stopped, "time_limit_s": limit_s} if limit_s / divisor > stopped_at else None

@@ -1,10 +1,13 @@
 """The evaluation report of an assessment of any kind. It is stored once and never changes."""
 
 from datetime import date, datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
+from couplingdesk.algorithms import spec_of
+from couplingdesk.algorithms.measures import FIRST_SOLUTION
+from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.planning.facts import Clock, Coverage, RfcIncluded, Section
 from couplingdesk.assessments.verdicts.sections import Deciding, Rerun, RunningTime, ScenarioResult
 from couplingdesk.governance.measures.schemas import UsageLimit
@@ -210,6 +213,10 @@ class EvaluationReport(Findings):
     article: str
     dataset: str
     algorithm: Algorithm = Algorithm.SDAC
+    measure: str = Field(
+        default=FIRST_SOLUTION.name(),
+        description="What every time and amount of work in it is of, whatever the name of its field.",
+    )
     synthetic: bool = Field(description="Some of the days are synthetic, not a real market's.")
     as_of: date
     requested_by: str
@@ -231,6 +238,10 @@ class EvaluationReport(Findings):
     day_hashes: dict[date, str] = Field(
         description="SHA-256 of each stored day that the scenarios start from."
     )
+
+    @property
+    def spec(self) -> AlgorithmSpec[Any, Any]:
+        return spec_of(self.algorithm)
 
     @property
     def has_shrunken_orders(self) -> bool:

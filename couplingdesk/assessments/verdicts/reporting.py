@@ -45,7 +45,7 @@ def write_report(
     ]
     engine = findings.engine or _used(inputs.engine, study, findings)
     included = findings.included_rfcs()
-    opening = {"summary": summary_of(findings, inputs.spec.measure.goal), "deciding": deciding_of(findings)}
+    opening = {"summary": summary_of(findings, inputs.spec.measure), "deciding": deciding_of(findings)}
     return EvaluationReport(
         **dict(findings) | opening | {"engine": engine, "notes": notes, "coverage": coverage},
         assessment_id=assessment.id,
@@ -54,6 +54,7 @@ def write_report(
         article=kind.article,
         dataset=inputs.dataset,
         algorithm=inputs.algorithm,
+        measure=inputs.spec.measure.name(),
         synthetic=inputs.synthetic,
         as_of=inputs.as_of,
         requested_by=assessment.requested_by,
@@ -128,14 +129,20 @@ def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool) -> Iter
     if findings.marginal:
         yield from _why_marginal(findings)
     if placeholders:
-        yield "The thresholds are placeholders: AMP 7.2 blanks out the agreed values, and none are set here."
+        why = inputs.spec.measure.why_placeholders
+        yield f"The thresholds are placeholders: {why}, and none are set here."
     if inputs.synthetic:
         yield "The days are synthetic, in whole or in part. They are not a real market's order books."
 
 
 def _on_times(inputs: Inputs, findings: Findings, runs: _Runs, *, mixed: bool) -> Iterator[str]:
     if runs and "builtin" in {engine.type for engine in (inputs.engine, inputs.reference_engine) if engine}:
-        yield "The built-in engine's times are not EUPHEMIA's, and say nothing of how long production takes."
+        yield (
+            f"The built-in engine's times are not {inputs.spec.engine.stands_for}'s, "
+            "and say nothing of how long production takes."
+        )
+    if runs and findings.running_time and inputs.spec.measure.method:
+        yield inputs.spec.measure.method
     running_time, factor = findings.running_time, inputs.parameters.calibration_factor
     if running_time and running_time.work is not None:
         yield (
@@ -146,13 +153,13 @@ def _on_times(inputs: Inputs, findings: Findings, runs: _Runs, *, mixed: bool) -
     elif running_time and running_time.source == "calibrated":
         yield (
             f"No running time is set for {inputs.engine.name}, so it was calibrated: {factor:g} times the "
-            f"baseline's mean time to {inputs.spec.measure.goal}, or {seconds(running_time.seconds)}."
+            f"baseline's mean {inputs.spec.measure.name()}, or {seconds(running_time.seconds)}."
         )
     shown = [day for result in findings.scenarios if not result.same_as for day in result.days]
     if runs and (unsolved := sum(day.time_to_first_solution_s is None for day in shown)):
         yield (
-            f"No solution was found in {counted(unsolved, 'run')}. Each counts at the limit where it was "
-            "stopped, so means and slowdowns that include one are lower bounds."
+            f"{inputs.spec.measure.gave_up} in {counted(unsolved, 'run')}. Each counts at the limit where it "
+            "was stopped, so means and slowdowns that include one are lower bounds."
         )
     if reporters := sorted({run.reported_by for run in runs if run.reported_by}):
         yield f"Times were taken elsewhere and reported by {listed(reporters)}; they were not measured here."

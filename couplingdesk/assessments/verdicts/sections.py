@@ -11,7 +11,7 @@ from couplingdesk.assessments.planning.facts import Clock, DayResult, Section
 class RunningTime(Section):
     """RT (AMP 7.2), of which the thresholds are shares. On the work clock, `seconds` is information."""
 
-    seconds: float
+    seconds: float = Field(description="For SIDC, per order.")
     source: Literal["parameter", "calibrated", "request", "placeholder"]
     hard_limit_s: float
     work: float | None = Field(default=None, description="RT in the engine's units, on the work clock.")
@@ -94,6 +94,7 @@ class MarketImpact(Section):
     welfare: Change | None = Field(description="EUR a day.")
     prices: dict[str, Change] = Field(description="By zone, the mean price in EUR/MWh.")
     paradoxically_rejected: Change | None = Field(description="Orders a day, in the whole market.")
+    traded_volume: Change | None = Field(default=None, description="MWh a day, for SIDC.")
 
 
 class ImplausibleVolume(Section):

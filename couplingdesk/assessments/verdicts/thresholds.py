@@ -1,4 +1,4 @@
-"""AMM 4(3): in x% of days the time to first solution is below y, and its mean is below z."""
+"""AMM 4(3): in x% of days the algorithm's measure is below y, and its mean is below z."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal, Self
 
+from couplingdesk.algorithms.measures import FIRST_SOLUTION, Measure
 from couplingdesk.assessments.verdicts.sections import RunningTime, ThresholdCheck, TimeSummary, WorkCheck
 from couplingdesk.errors import Conflict
-from couplingdesk.governance.parameters.assessment import Threshold
+from couplingdesk.governance.parameters.assessment import Threshold, thresholds_of
 from models.rfcs import Algorithm
 
 Times = Sequence[float | None]
-"""Each day's time to first solution in seconds, and None for a day without a solution."""
+"""Each day's measure in seconds, and None for a day without a solution."""
 
 
 def threshold_for(
@@ -21,8 +22,8 @@ def threshold_for(
     """The algorithm's most specific row. One for the kind wins over one for the scenario."""
     rows = [
         row
-        for row in table
-        if row.algorithm is algorithm and row.kind in (None, kind) and row.scenario in (None, scenario)
+        for row in thresholds_of(table, algorithm)
+        if row.kind in (None, kind) and row.scenario in (None, scenario)
     ]
     if not rows:
         raise Conflict(f"No thresholds are set for {algorithm.name}", remedy="Propose them as parameters.")
@@ -36,7 +37,7 @@ def check_thresholds(
     *,
     noise: float = 0.0,
     stopped_at_s: Sequence[float] | None = None,
-    goal: str = "first solution",
+    measure: Measure = FIRST_SOLUTION,
 ) -> list[ThresholdCheck]:
     """The tests on the time clock. One that `noise`, a share of each time, would flip is marginal.
 
@@ -50,7 +51,7 @@ def check_thresholds(
     return [
         ThresholdCheck(
             name=test.name,
-            description=test.describe(goal, "time", seconds),
+            description=test.describe(measure, "time", seconds),
             limit_s=float(test.limit),
             unit="%" if test.name == "share_below_limit" else "s",
             passed=test.passed,
@@ -69,14 +70,14 @@ def check_work(
     running_time_work: float,
     *,
     stopped_at: Sequence[float],
-    goal: str,
+    measure: Measure,
 ) -> list[ThresholdCheck]:
     """The `timed` checks, decided by counted work instead. Work has no noise, so none is marginal."""
     tests = _Readings.of(work, stopped_at, 0).tests(threshold, running_time_work)
     return [
         check.model_copy(
             update={
-                "description": test.describe(goal, "work", work_units),
+                "description": test.describe(measure, "work", work_units),
                 "passed": test.passed,
                 "marginal": False,
                 "work": WorkCheck(
@@ -113,6 +114,8 @@ def summarise_times(
 
 def seconds(value: float) -> str:
     """A time as the reports word it."""
+    if 0 < value < 1e-4:
+        return f"{value * 1e6:.4g} \N{MICRO SIGN}s"
     return f"{value:,.0f} s" if value >= 1000 else f"{value:.4g} s"
 
 
@@ -140,10 +143,11 @@ class _Test:
         )
         return {"value": float(self.value), "threshold": float(self.threshold), "margin": float(margin)}
 
-    def describe(self, goal: str, quantity: str, amount: Callable[[float], str]) -> str:
+    def describe(self, measure: Measure, quantity: str, amount: Callable[[float], str]) -> str:
         if self.name == "share_below_limit":
-            return f"A {goal} in less than {amount(float(self.limit))} on {float(self.threshold):g}% of days"
-        return f"A mean {quantity} to {goal} of less than {amount(float(self.limit))}"
+            within = measure.within.format(amount(float(self.limit)))
+            return f"{within[0].upper()}{within[1:]} on {float(self.threshold):g}% of days"
+        return f"A mean {measure.name(quantity)} of less than {amount(float(self.limit))}"
 
 
 @dataclass(frozen=True)

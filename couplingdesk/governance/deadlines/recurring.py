@@ -14,6 +14,7 @@ from couplingdesk.governance.deadlines.duties import Deadline, Duty, deadline
 from couplingdesk.governance.deadlines.publications import published
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.rfcs.rules import is_release
+from couplingdesk.governance.rfcs.simulation import has_days_to_simulate
 from couplingdesk.market.calendar import market_date
 from models.access import User
 from models.assessments import Assessment, AssessmentKind, Verdict
@@ -28,7 +29,7 @@ def recurring(desk: Desk, until: date) -> Iterator[Deadline]:
     for each in (*_quarterly_reports(desk, since, until), *_annual_reports(desk, since, until)):
         if since <= each.due_on <= until:
             yield each
-    yield _usage_range_review(desk, since)
+    yield from _usage_range_reviews(desk, since)
     yield from _of_windows(desk, since)
 
 
@@ -51,11 +52,16 @@ def _annual_reports(desk: Desk, since: date, until: date) -> Iterator[Deadline]:
             yield deadline(desk, Duty.ANNUAL_REPORT, date(year + 1, 7, 1), str(year))
 
 
-def _usage_range_review(desk: Desk, since: date) -> Deadline:
-    """AM 7(5): within a year of the last one."""
-    newest = desk.session.exec(select(func.max(UsageRange.created_at))).one()
-    due_on = add_months(market_date(newest) if newest else since, 12)
-    return deadline(desk, Duty.USAGE_RANGE_REVIEW, due_on, str(due_on.year))
+def _usage_range_reviews(desk: Desk, since: date) -> Iterator[Deadline]:
+    """AM 7(5): within a year of the last one. SIDC's reviews begin with its first range."""
+    latest = select(col(UsageRange.algorithm), func.max(UsageRange.created_at)).group_by(
+        col(UsageRange.algorithm)
+    )
+    reviewed = {algorithm: market_date(moment) for algorithm, moment in desk.session.exec(latest)}
+    for algorithm, day in ({Algorithm.SDAC: since} | reviewed).items():
+        due_on = add_months(day, 12)
+        subject = str(due_on.year) if algorithm is Algorithm.SDAC else f"{algorithm.name} in {due_on.year}"
+        yield deadline(desk, Duty.USAGE_RANGE_REVIEW, due_on, subject)
 
 
 def _of_windows(desk: Desk, since: date) -> Iterator[Deadline]:
@@ -66,13 +72,19 @@ def _of_windows(desk: Desk, since: date) -> Iterator[Deadline]:
     for window in desk.session.exec(select(GoLiveWindow).where(GoLiveWindow.ends_on >= since)).all():
         if window.submit_by >= desk.today:
             yield deadline(desk, Duty.SUBMISSIONS, window.submit_by, window.name, window)
-        needs_one = window.new_release and window.algorithm is not Algorithm.SIDC
+        needs_one = window.new_release and _can_be_tested(desk, window)
         if needs_one and not any(_covers(assessment, window) for assessment in assessments):
             yield deadline(desk, Duty.SCALABILITY_ASSESSMENT, window.starts_on - ONE_DAY, window.name, window)
 
 
+def _can_be_tested(desk: Desk, window: GoLiveWindow) -> bool:
+    return window.algorithm is None or has_days_to_simulate(desk, window.algorithm)
+
+
 def _covers(assessment: Assessment, window: GoLiveWindow) -> bool:
     """AMP 5.2: it tests the release. Where the window does not say which, one made for the window will do."""
+    if window.algorithm not in (None, assessment.algorithm):
+        return False
     if window.algorithm_release is None:
         return assessment.go_live_window == window.name
     return is_release(window.algorithm_release, engine=assessment.engine, version=assessment.engine_version)

@@ -1,7 +1,7 @@
 """What callers send and get when they write and read corrective measures."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
@@ -9,7 +9,7 @@ from couplingdesk.core.schemas import Code, Day, Input, Name, Output, RecordId, 
 from couplingdesk.governance.inputs import Patch, PeriodFilter, Region
 from couplingdesk.governance.measure_rules.rules import MeasureAction, MeasureStatus
 from couplingdesk.governance.rfcs.schemas import Alterations
-from couplingdesk.scenarios.kinds import Alteration, OptionalProduct
+from couplingdesk.scenarios.kinds import Alteration, Cappable
 from models.measures import MeasureKind
 from models.rfcs import Algorithm
 
@@ -33,7 +33,7 @@ class Grounds(Input):
 
 
 class UsageLimit(Input):
-    indicator: Literal["curve_steps", OptionalProduct]
+    indicator: Cappable
     zone: Name | None = Field(default=None, description="The whole market if left out.")
     value: int = Field(ge=0, le=1_000_000_000, description="At most so many a day, for all parties together.")
 

@@ -21,6 +21,7 @@ from couplingdesk.governance.rfcs.revisions import apply_changes
 from couplingdesk.governance.rfcs.schemas import RfcCreate
 from couplingdesk.governance.rfcs.service import draft_rfc
 from couplingdesk.governance.rfcs.signatories import require_sole_signatory
+from couplingdesk.governance.rfcs.simulation import check_terms
 from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.rfcs.warnings import find_warnings
 from models.assessments import Assessment
@@ -53,7 +54,7 @@ def propose_measure(desk: Desk, body: MeasureCreate) -> CorrectiveMeasure:
     rfc = draft_rfc(desk, request, kind=RfcKind.CORRECTIVE_MEASURE)
     reference = next_reference(desk, CorrectiveMeasure, desk.today.year)
     measure = CorrectiveMeasure(rfc_id=rfc.id, **reference, **_columns(desk, body))
-    _check_shape(measure)
+    _check_shape(measure, rfc)
     audit.created(desk, measure, "drafted")
     if measure.limit:
         update(desk, rfc, {"warnings": find_warnings(desk, rfc)})
@@ -79,7 +80,7 @@ def revise_measure(
         _require_within_approval(measure, changes | mirrored)
     with audit.change(desk, measure, "revised"):
         assign(measure, changes)
-        _check_shape(measure)
+        _check_shape(measure, rfc)
     announcements.take_back(desk, rfc)
     if "limit" in changes:
         desk.session.exec(delete(LimitSharing).where(col(LimitSharing.measure_id) == measure.id))
@@ -133,7 +134,8 @@ def _check_failed(desk: Desk, assessment_id: int) -> None:
         raise InvalidInput.at("grounds.assessment", reason)
 
 
-def _check_shape(measure: CorrectiveMeasure) -> None:
+def _check_shape(measure: CorrectiveMeasure, rfc: Rfc) -> None:
+    check_terms(rfc.algorithm, limit=[measure.limit] if measure.limit else [])
     check_order(measure.starts_on, measure.ends_on, first_field="starts_on", last_field="ends_on")
     if measure.limit and measure.kind is not MeasureKind.USAGE_LIMIT:
         raise InvalidInput.at("limit", f"is only for a usage_limit, and this is a {measure.kind}")

@@ -1,5 +1,6 @@
 """The parameters of assessments: thresholds, running times, and how far the studies go."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -14,7 +15,7 @@ JudgedScenario = Literal["baseline", "historical", "near_future", "distant_futur
 
 
 class Threshold(BaseModel):
-    """AMM 4(3): in x% of days the time to first solution is below y, and its mean is below z."""
+    """AMM 4(3): in x% of days the algorithm's measure is below y, and its mean is below z."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -60,6 +61,17 @@ PLACEHOLDER_THRESHOLDS = [
 ]
 
 
+def thresholds_of(table: Sequence[Threshold], algorithm: Algorithm) -> list[Threshold]:
+    """The algorithm's rows or, for as long as the table has none, placeholders."""
+    placeholders = [row.model_copy(update={"algorithm": algorithm}) for row in PLACEHOLDER_THRESHOLDS]
+    return [row for row in table if row.algorithm is algorithm] or placeholders
+
+
+def running_time_key(algorithm: Algorithm, engine: str) -> str:
+    """An engine's key in `running_time_s`. A bare name is a day-ahead engine's."""
+    return engine if algorithm is Algorithm.SDAC else f"{algorithm}:{engine}"
+
+
 class AssessmentParameters(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -68,7 +80,8 @@ class AssessmentParameters(BaseModel):
     )
     running_time_s: dict[str, Seconds] = Field(
         default={},
-        description="RT (AMP 7.2) by engine name. An engine without one is calibrated from the baseline.",
+        description="RT (AMP 7.2) by engine name. An engine without one is calibrated from the baseline. "
+        "An intraday engine is written as in sidc:builtin, and its RT is in seconds per order.",
     )
     calibration_factor: float = Field(
         default=5, gt=0, le=1000, description="A calibrated RT is this many times the baseline's mean time."
@@ -125,6 +138,13 @@ class AssessmentParameters(BaseModel):
         le=1000,
         description="Further seeds are tried until days times seeds reach this many draws of added orders.",
     )
+
+    @property
+    def applied_thresholds(self) -> list[Threshold]:
+        return [row for algorithm in Algorithm for row in thresholds_of(self.thresholds, algorithm)]
+
+    def running_time_of(self, algorithm: Algorithm, engine: str) -> float | None:
+        return self.running_time_s.get(running_time_key(algorithm, engine))
 
     @model_validator(mode="after")
     def _has_a_threshold_for_every_case(self) -> Self:

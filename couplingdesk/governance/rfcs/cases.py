@@ -11,8 +11,9 @@ from couplingdesk.governance.rfcs.coverage import Coverage
 from couplingdesk.governance.rfcs.effects import Effect, effect_at
 from couplingdesk.governance.rfcs.failures import failed_simulations, why_a_failure_stands
 from couplingdesk.governance.rfcs.rules import Case, Gap, gaps_of
+from couplingdesk.governance.rfcs.simulation import could_be_simulated
 from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms, limits_of, terms_of
-from couplingdesk.governance.rfcs.transitions import UNFINISHED, can_be_simulated
+from couplingdesk.governance.rfcs.transitions import UNFINISHED
 from couplingdesk.governance.windows.lookup import release_for
 from models.assessments import AssessedRfc
 from models.measures import CorrectiveMeasure
@@ -111,7 +112,8 @@ def _lacks_simulation(desk: Desk, rfc: Rfc, evaluation: Evaluation, revisions: S
     requirements = {Requirement(content["requirement"]) for content in revisions} - {Requirement.OTHER}
     failures = failed_simulations(desk, rfc)
     if evaluation.method is EvaluationMethod.WRITTEN:
-        return bool(failures or (requirements and can_be_simulated(rfc.algorithm)))
+        has_an_effect = requirements or not Effect.of(rfc).is_empty
+        return bool(failures or (has_an_effect and could_be_simulated(desk, rfc)))
     if not Effect.of(rfc).is_empty:
         return False
     # The unchanged days show what a new release does. They say nothing of any other requirement, nor of

@@ -8,7 +8,7 @@ from typing import Any
 from sqlmodel import select
 
 from couplingdesk.core.desk import Desk
-from couplingdesk.scenarios.alterations import ALTERATION_KINDS, ALTERATION_LIST
+from couplingdesk.scenarios.alterations import ALTERATION_LIST, is_restriction
 from couplingdesk.scenarios.kinds import AddUsage, Alteration, AnticipatedUsage, Grow, ProjectGrowth
 from models.rfcs import Rfc, RfcRevision
 
@@ -42,7 +42,7 @@ class Effect:
     def adds_load(self) -> bool:
         """Whether it can make a day harder to clear."""
         adds_usage = any(count > 0 for count in self.usage.values())
-        return adds_usage or any(not ALTERATION_KINDS[each.kind].restricts for each in self.alterations)
+        return adds_usage or any(not is_restriction(each) for each in self.alterations)
 
     @property
     def relieves(self) -> bool:
@@ -71,4 +71,4 @@ def _relieves(alteration: Alteration) -> bool:
             return any(factor < 1 for factor in alteration.factors.values())
         case ProjectGrowth():
             return any(rate < 0 for rate in alteration.rates.values())
-    return ALTERATION_KINDS[alteration.kind].restricts
+    return is_restriction(alteration)

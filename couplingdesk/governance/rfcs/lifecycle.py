@@ -11,13 +11,13 @@ from couplingdesk.core.events import EventType, emit
 from couplingdesk.errors import Conflict, Forbidden
 from couplingdesk.governance.measure_rules import announcements
 from couplingdesk.governance.rfcs.notifying import notify_of_step
+from couplingdesk.governance.rfcs.simulation import must_be_simulated
 from couplingdesk.governance.rfcs.transitions import (
     AWAITING_DECISION,
     TRANSITIONS,
     UNFINISHED,
     Action,
     Standing,
-    can_be_simulated,
     open_actions,
     why_closed,
 )
@@ -106,8 +106,7 @@ def _standing(rfc: Rfc) -> Standing:
         classified=rfc.classified,
         new_evidence=rfc.new_evidence,
         ruled_by_tribunal=rfc.decided_by is Decider.TRIBUNAL,
-        has_engine=can_be_simulated(rfc.algorithm),
-        alters_the_market=bool(rfc.anticipated_usage or rfc.alterations),
+        must_be_simulated=must_be_simulated(rfc),
         needs_amendment=rfc.amends_methodology,
         joined=bool(rfc.joined_by),
         revision_proposed=rfc.proposed_revision is not None,

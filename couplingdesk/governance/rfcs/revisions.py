@@ -13,6 +13,7 @@ from couplingdesk.governance.inputs import assign
 from couplingdesk.governance.rfcs.cases import standing_evaluation
 from couplingdesk.governance.rfcs.lifecycle import settle, step
 from couplingdesk.governance.rfcs.schemas import RevisionRead, RfcUpdate
+from couplingdesk.governance.rfcs.simulation import check_terms
 from couplingdesk.governance.rfcs.staleness import review_evaluations
 from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.rfcs.warnings import find_warnings
@@ -33,6 +34,8 @@ def apply_changes(
             rfc.cannot_be_rejected_because = None
         if changes_effect or not _TYPE.isdisjoint(changes):
             rfc.classified = False
+        if not _SIMULATED.isdisjoint(changes):
+            check_terms(**{name: changes.get(name, getattr(rfc, name)) for name in _SIMULATED})
         if "alterations" in changes:
             check_tables(desk, changes["alterations"])
             rfc.alterations_author_id = desk.actor.user_id

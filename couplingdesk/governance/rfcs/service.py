@@ -23,6 +23,7 @@ from couplingdesk.governance.rfcs.signatories import (
     no_such_party,
     require_sole_signatory,
 )
+from couplingdesk.governance.rfcs.simulation import check_terms
 from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.rfcs.warnings import find_warnings
 from couplingdesk.governance.windows import lookup
@@ -48,6 +49,7 @@ def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) ->
     """AM 10(1). What the service itself drafts has no originator."""
     check_type(body.type, research=body.research, amends_methodology=body.amends_methodology)
     check_tables(desk, body.alterations)
+    check_terms(body.algorithm, anticipated_usage=body.anticipated_usage, alterations=body.alterations)
     is_common = desk.actor == SYSTEM and body.originator is None
     wanted = "" if is_common else acting_party(desk, body.originator, field="originator")
     facts = {"year": desk.today.year, "today": desk.today, "day": body.go_live_date}

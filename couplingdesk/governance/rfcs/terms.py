@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from couplingdesk.governance.parameters.assessment import AssessmentParameters
+from couplingdesk.governance.parameters.assessment import AssessmentParameters, thresholds_of
 from couplingdesk.governance.rfcs.rules import is_release
 from models.rfcs import Algorithm, Evaluation
 
@@ -51,12 +51,12 @@ def limits_of(parameters: AssessmentParameters, algorithm: Algorithm, engine: st
     """The parameters that can turn an impact assessment's verdict, as `Terms.limits` keeps them."""
     thresholds = [
         [row.kind, row.scenario, row.share_of_days_pct, row.limit_rt, row.mean_limit_rt]
-        for row in parameters.thresholds
-        if row.algorithm is algorithm and row.kind in (None, "impact")
+        for row in thresholds_of(parameters.thresholds, algorithm)
+        if row.kind in (None, "impact")
     ]
     return {
         "thresholds": thresholds,
-        "running_time_s": parameters.running_time_s.get(engine),
+        "running_time_s": parameters.running_time_of(algorithm, engine),
         "calibration_factor": parameters.calibration_factor,
         "hard_limit_s": parameters.hard_limit_s,
     }

@@ -4,9 +4,8 @@ from collections.abc import Set
 from dataclasses import dataclass
 from enum import StrEnum
 
-from couplingdesk.algorithms import ALGORITHMS
 from couplingdesk.governance.obstacles import Obstacle
-from models.rfcs import Algorithm, RfcStatus
+from models.rfcs import RfcStatus
 
 
 class Action(StrEnum):
@@ -138,15 +137,10 @@ class Standing:
     classified: bool = False
     new_evidence: bool = False
     ruled_by_tribunal: bool = False
-    has_engine: bool = True
-    alters_the_market: bool = False
+    must_be_simulated: bool = False
     needs_amendment: bool = False
     joined: bool = False
     revision_proposed: bool = False
-
-
-def can_be_simulated(algorithm: Algorithm) -> bool:
-    return algorithm in ALGORITHMS
 
 
 def why_closed(action: Action, standing: Standing) -> Obstacle | None:
@@ -180,10 +174,7 @@ def _why_closed_despite_status(action: Action, standing: Standing) -> Obstacle |
             return Obstacle(detail, "AM 11(3)", "Challenge the decision, or withdraw the request.")
         case Action.CHALLENGE if standing.ruled_by_tribunal:
             return Obstacle("The tribunal's ruling is binding.", "AM 12(4)", "Submit a new request.")
-        case Action.ASSESS if not standing.has_engine:
-            detail = "The request is for an algorithm that no engine here simulates."
-            return Obstacle(detail, "AM 11(2)", "Record a written evaluation.")
-        case Action.EVALUATE if standing.alters_the_market and standing.has_engine:
+        case Action.EVALUATE if standing.must_be_simulated:
             detail = "The request has anticipated usage or alterations, so its effect must be simulated."
             return Obstacle(detail, "AM 11(2)", "Run an impact assessment.")
         case Action.RECORD_AMENDMENT if not standing.needs_amendment:

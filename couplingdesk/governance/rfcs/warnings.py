@@ -9,6 +9,7 @@ from sqlmodel import col, func, select
 
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.measure_rules.checks import measure_of
+from couplingdesk.governance.rfcs.simulation import warn_of_terms
 from couplingdesk.governance.rfcs.transitions import UNFINISHED
 from models.datasets import ALL, Dataset, DatasetDay, IndicatorSeries
 from models.rfcs import Rfc, RfcStatus
@@ -34,6 +35,7 @@ def find_warnings(desk: Desk, rfc: Rfc) -> list[str]:
     # A measure's request is stored just before the measure.
     if rfc.id is not None and (measure := measure_of(desk, rfc)) and measure.limit:
         entries.append(measure.limit)
+    warnings += warn_of_terms(rfc.algorithm, entries)
     return warnings + list(_about_zones(desk, _named_zones(entries) - _founded_zones(entries)))
 
 

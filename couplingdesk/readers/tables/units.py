@@ -18,6 +18,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     )
     | dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos"), 60)
     | dict.fromkeys(("ms", "milliseconds"), 0.001)
+    | dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s", "microseconds"), 0.000001)
     | dict.fromkeys(("h", "hours"), 3600),
     "EUR/MWh": {"eur": 1.0, "eur/mwhe": 1.0, "eur/kwh": 1000.0}
     | dict.fromkeys(("cent/kwh", "cents/kwh", "ct/kwh", "c/kwh", "ceur/kwh", "eurcent/kwh"), 10),

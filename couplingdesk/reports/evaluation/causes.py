@@ -15,7 +15,7 @@ def failure_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
     blocks: list[Block] = [Paragraph(text=readable(failure.summary, report))]
     if failure.products and not withheld:
         blocks.append(_products(failure))
-    return [*blocks, _phases(failure)] if failure.phases else blocks
+    return [*blocks, _phases(failure, searches=report.spec.searches)] if failure.phases else blocks
 
 
 def remedy_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
@@ -52,7 +52,8 @@ def _products(failure: Failure) -> Table:
     return Table(name="Products that rose", title=title, columns=tuple(columns), rows=rows, note=note)
 
 
-def _phases(failure: Failure) -> Table:
+def _phases(failure: Failure, *, searches: bool) -> Table:
+    end = "first solution" if searches else "last event"
     columns = (
         Column("title", "Phase"),
         Column("baseline", "Baseline", "number", 0),
@@ -63,7 +64,7 @@ def _phases(failure: Failure) -> Table:
         title="Mean work by phase of the engine, on the days that miss the limit",
         columns=columns,
         rows=[each.model_dump(exclude={"phase"}) for each in failure.phases],
-        note="In the engine's own units, up to the first solution or to where the run was stopped.",
+        note=f"In the engine's own units, up to the {end} or to where the run was stopped.",
     )
 
 

@@ -53,7 +53,7 @@ def notices_of(report: EvaluationReport) -> list[str]:
     what_if = f"What-if: the request set {listed(report.overrides)} in place of the agreed values."
     notices = {
         wording.synthetic(report.dataset): report.synthetic,
-        wording.PLACEHOLDER_THRESHOLDS: report.placeholder_thresholds,
+        wording.placeholder_thresholds(report.algorithm): report.placeholder_thresholds,
         _PRELIMINARY: report.preliminary,
         _SHRUNKEN: report.has_shrunken_orders,
         what_if: report.what_if,
@@ -72,7 +72,7 @@ def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -
         ("verdict", "Verdict", _verdict(report)),
         ("remedy", "Remedy", remedy_blocks(report, withheld=withheld)),
         ("failure", "What drove the failure", failure_blocks(report, withheld=withheld)),
-        ("times", f"{report.clock.capitalize()} to first solution", _times(report)),
+        ("times", report.spec.measure.name(report.clock.capitalize()), _times(report)),
         ("market", "Market impact", market_blocks(report, withheld=withheld)),
         ("usage", "Usage", usage_blocks),
         ("comparisons", "Comparisons", comparison_blocks(report)),
@@ -139,12 +139,18 @@ def _usage(desk: Desk, report: EvaluationReport, public: bool) -> list[Block]:
         return [Paragraph(text="The usage is missing.")] if monitoring else []
     changes = report.envelope.changes if report.envelope else None
     blocks: list[Block] = [
-        usage.usage_table("Mean usage", "Mean daily usage, summed over zones", means),
+        usage.usage_table(
+            "Mean usage", "Mean daily usage, summed over zones", means, indicators=report.spec.products
+        ),
         *usage.range_blocks(desk, _usage_range(desk, report), means, changes, public=public),
     ]
     if peaks:
         note = "For information: only the mean is held against the envelope (AMM 2(1)(a))."
-        blocks.append(usage.usage_table("Peak usage", "Highest daily usage", peaks, note=note))
+        blocks.append(
+            usage.usage_table(
+                "Peak usage", "Highest daily usage", peaks, indicators=report.spec.products, note=note
+            )
+        )
     return blocks
 
 

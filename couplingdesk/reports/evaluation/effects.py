@@ -20,15 +20,18 @@ def market_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
         title_of(scenario.name): impact
         for scenario in distinct_scenarios(report)
         if (impact := scenario.market_impact)
-        and (impact.welfare or impact.prices or impact.days_without_solution)
+        and (impact.welfare or impact.prices or impact.traded_volume or impact.days_without_solution)
     }
-    blocks: list[Block] = [_overview(impacts, withheld=withheld)] if impacts else []
+    blocks: list[Block] = []
+    if impacts and "welfare" in report.spec.engine.capabilities:
+        blocks.append(_overview(impacts, withheld=withheld))
+    if not withheld and any(impact.traded_volume for impact in impacts.values()):
+        blocks.append(_traded_volumes(impacts))
+    lacking = "has no solution" if report.spec.searches else "was stopped"
     if any(impact.prices for impact in impacts.values()):
         blocks.append(_prices(impacts))
     blocks += [
-        Paragraph(
-            text=f"{name} has no solution on {_days(impact)}, so its figures leave that out.", tone="caveat"
-        )
+        Paragraph(text=f"{name} {lacking} on {_days(impact)}, so its figures leave that out.", tone="caveat")
         for name, impact in impacts.items()
         if impact.days_without_solution
     ]
@@ -60,6 +63,21 @@ def _overview(impacts: dict[str, MarketImpact], *, withheld: bool) -> Table:
     note = _SOLUTIONS["last" if "last" in solutions else "first"] if solutions else None
     title = "Welfare and paradoxical rejection, against the baseline"
     return Table(name="Market impact", title=title, columns=tuple(columns), rows=rows, note=note)
+
+
+def _traded_volumes(impacts: dict[str, MarketImpact]) -> Table:
+    columns = (
+        Column("name", "Scenario"),
+        Column("baseline", "Baseline", "number", 0),
+        Column("scenario", "In the scenario", "number", 0),
+        Column("change", "Change", "number", 0),
+    )
+    rows: list[Row] = [
+        {"name": name, **impact.traded_volume.model_dump()}
+        for name, impact in impacts.items()
+        if impact.traded_volume
+    ]
+    return Table(name="Traded volume", title="Traded volume (MWh a day)", columns=columns, rows=rows)
 
 
 def _prices(impacts: dict[str, MarketImpact]) -> Table:

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
 
+from couplingdesk.algorithms import known_indicators, spec_of
 from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport
 from couplingdesk.assessments.verdicts.sections import RunningTime
 from couplingdesk.assessments.verdicts.thresholds import work_units
 from couplingdesk.columns import REFERENCE, Column, spell
-from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Cell, Row, Table
 from couplingdesk.reports.evaluation.names import title_of, words_of
 from couplingdesk.reports.render.text import number
@@ -16,9 +16,10 @@ from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.kinds import OptionalProduct
 from couplingdesk.wording import counted_or_no
 from models.assessments import AssessmentKind
+from models.rfcs import Algorithm
 
 _ENGINE_TYPES = {
-    "builtin": "the built-in engine, which is not EUPHEMIA",
+    "builtin": "the built-in engine, which is not {}",
     "command": "a program run by the service",
     "offline": "run elsewhere",
 }
@@ -51,11 +52,12 @@ _ROLES = {
 
 def method_blocks(report: EvaluationReport) -> list[Block]:
     facts: dict[str, Cell] = {"Dataset": report.dataset + (" (synthetic)" if report.synthetic else "")}
+    facts["Algorithm"] = f"{report.algorithm.name}, judged by its {report.measure}"
     facts |= _days(report)
     if report.monitoring:
         facts["Times and usage"] = "As production recorded them; nothing was simulated"
     else:
-        facts["Engine"] = engine_in_words(report.engine)
+        facts["Engine"] = engine_in_words(report.engine, report.algorithm)
     if report.reference_engine:
         facts["Reference engine"] = engine_in_words(report.reference_engine)
     if report.engine.machines:
@@ -107,7 +109,7 @@ def _in_words(value: object) -> str:
             return "; ".join(map(_in_words, value))
         case float():
             return f"{value:,.10g}"
-        case str() if value in INDICATORS:
+        case str() if value in known_indicators():
             return words_of(value)
         case _:
             return str(value)
@@ -119,9 +121,10 @@ def replacement_table() -> Table:
     return Table.of_facts("Conversion rules", "What takes the place of each product", rules)
 
 
-def engine_in_words(engine: EngineUsed) -> str:
+def engine_in_words(engine: EngineUsed, algorithm: Algorithm = Algorithm.SDAC) -> str:
     reported = f", with times reported by {', '.join(engine.reported_by)}" if engine.reported_by else ""
-    return f"{engine.name} {engine.version} ({_ENGINE_TYPES[engine.type]}{reported})"
+    kind = _ENGINE_TYPES[engine.type].format(spec_of(algorithm).engine.stands_for)
+    return f"{engine.name} {engine.version} ({kind}{reported})"
 
 
 def _running_time_in_words(running_time: RunningTime) -> str:

@@ -7,7 +7,6 @@ from couplingdesk.assessments.verdicts.repeated import mark_repeated, repeated_i
 from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.columns import spell
-from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.reports.content import Block, Paragraph
 
 _CAPITALS = {
@@ -18,6 +17,8 @@ _CAPITALS = {
     "nemo": "NEMO",
     "mtu": "MTU",
     "mw": "MW",
+    "ioc": "IOC",
+    "fok": "FOK",
 }
 _SAID_ELSEWHERE = (
     "The days are synthetic",
@@ -41,13 +42,13 @@ def title_of(name: str) -> str:
 
 def readable(text: str, report: EvaluationReport) -> str:
     """Other names with underscores, such as a parameter's or a dataset's, stay as they must be typed."""
-    known = {*INDICATORS, *(scenario.name for scenario in report.scenarios)}
+    known = {*report.spec.indicators, *(scenario.name for scenario in report.scenarios)}
     return _NAME.sub(lambda found: words_of(found[0]) if found[0] in known else found[0], text)
 
 
 def opening_sentence(report: EvaluationReport) -> str:
     """The verdict with its deciding number. A report of release 0.1.0 has none stored, so it is made here."""
-    return readable(report.summary or summary_of(report), report)
+    return readable(report.summary or summary_of(report, report.spec.measure), report)
 
 
 def deciding_in_words(report: EvaluationReport) -> str:

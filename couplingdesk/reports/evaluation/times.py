@@ -1,4 +1,4 @@
-"""Time and work to first solution, against the thresholds and against the baseline."""
+"""The algorithm's measure in time and in work, against the thresholds and against the baseline."""
 
 import math
 from collections.abc import Sequence
@@ -35,7 +35,9 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
         Column("minimum_s", "Minimum (s)", "number"),
         Column("mean_s", "Mean (s)", "number"),
         Column("maximum_s", "Maximum (s)", "number"),
-        Column("days_without_solution", "Days unsolved", "integer"),
+        Column(
+            "days_without_solution", "Days unsolved" if report.spec.searches else "Days stopped", "integer"
+        ),
         Column("result", "Result"),
     )
     rows: list[Row] = [
@@ -52,14 +54,14 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
     if decisive := [title_of(scenario.name) for scenario in distinct_scenarios(report) if scenario.decisive]:
         notes.append(f"The verdict rests on: {'; '.join(decisive)}.")
     if any(row.get("days_without_solution") for row in rows):
-        notes.append("A day without a solution counts where it was stopped.")
+        notes.append(f"A day {report.spec.measure.unfinished} counts where it was stopped.")
     if report.clock == "work":
         notes.append("These times are information. The results go by counted work.")
     if report.engine.reported_by:
         notes.append(
             f"The times were not measured here, but reported by {', '.join(report.engine.reported_by)}."
         )
-    title = "Time to first solution by scenario"
+    title = f"{report.spec.measure.name('Time')} by scenario"
     return Table(name=name, title=title, columns=columns, rows=rows, note=" ".join(notes) or None)
 
 
@@ -70,7 +72,9 @@ def work_table(report: EvaluationReport, name: str = "Work") -> Table:
         Column("minimum", "Minimum", "number", 0),
         Column("mean", "Mean", "number", 0),
         Column("maximum", "Maximum", "number", 0),
-        Column("days_without_solution", "Days unsolved", "integer"),
+        Column(
+            "days_without_solution", "Days unsolved" if report.spec.searches else "Days stopped", "integer"
+        ),
         Column("result", "Result"),
     )
     rows: list[Row] = [
@@ -85,9 +89,16 @@ def work_table(report: EvaluationReport, name: str = "Work") -> Table:
         if scenario.work
     ]
     note = (
-        "In the engine's own units, which are not seconds. A day without a solution counts at its work limit."
+        "In the engine's own units, which are not seconds. "
+        f"A day {report.spec.measure.unfinished} counts at its work limit."
     )
-    return Table(name=name, title="Work to first solution by scenario", columns=columns, rows=rows, note=note)
+    return Table(
+        name=name,
+        title=f"{report.spec.measure.name('Work')} by scenario",
+        columns=columns,
+        rows=rows,
+        note=note,
+    )
 
 
 def rerun_table(report: EvaluationReport, reruns: Sequence[Rerun], name: str, note: str) -> Table:
@@ -152,16 +163,17 @@ def time_distribution(report: EvaluationReport, name: str = "Time distribution")
     values = [value for curve in series for value in curve.values if value] + [
         limit.value for limit in limits
     ]
-    note = f"Each curve gives the {report.clock} within which that share of days had a first solution."
+    measure = report.spec.measure
+    note = f"Each curve gives the {measure.name(report.clock)} within which that share of days stayed."
     if any(None in curve.values for curve in series):
-        note += " A curve ends early where days had no solution."
+        note += f" A curve ends early for days {measure.unfinished}."
     if len({tuple(curve.values) for curve in series}) < len(series):
         note += " Scenarios with the same values share one curve."
     if len(drawn) < len(timed):
         note += f" It shows {len(drawn)} of the {len(timed)} scenarios."
     return Chart(
         name=name,
-        title=f"Distribution of the {report.clock} to first solution",
+        title=f"Distribution of the {measure.name(report.clock)}",
         kind="line",
         label_title="Share of days (%)",
         labels=_PERCENTILES,
@@ -177,7 +189,7 @@ def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
     slowdowns = {title_of(each.name): each.slowdown for each in distinct_scenarios(report) if each.slowdown}
     return Chart(
         name=name,
-        title=f"{report.clock.capitalize()} to first solution relative to the reference",
+        title=f"{report.spec.measure.name(report.clock.capitalize())} relative to the reference",
         kind="interval",
         label_title="Scenario",
         labels=list(slowdowns),

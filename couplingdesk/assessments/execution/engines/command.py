@@ -38,7 +38,8 @@ class CommandEngine:
     def clear(self, order: RunRequest, cancelled: Callable[[], bool]) -> Answer:
         with tempfile.TemporaryDirectory(prefix="couplingdesk-run-", ignore_cleanup_errors=True) as name:
             day_file, result_file = Path(name, "day.json"), Path(name, "result.json")
-            day_file.write_bytes(order.day)
+            with day_file.open("wb") as file:
+                file.writelines(self._algorithm.export_day(order.day))
             arguments = self._arguments(order, day_file, result_file)
             names_result = any("{result}" in argument for argument in self._config.command)
             allowed_s = order.time_limit_s + self._config.grace_s

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from couplingdesk.algorithms.measures import Measure
 from couplingdesk.assessments.kinds.monitoring import performance
 from couplingdesk.assessments.kinds.monitoring.consequences import act_on
 from couplingdesk.assessments.kinds.monitoring.production import Production, read_production
@@ -13,7 +14,6 @@ from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.disclosure import traceable_growth
-from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.monitoring.findings import Monitoring
 from couplingdesk.monitoring.in_force import applies_to, explain_no_range
 from couplingdesk.monitoring.standing import against_rolling, usage_standing, within
@@ -34,7 +34,7 @@ def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
     named = desk.load(UsageRange, inputs.usage_range) if inputs.usage_range else None
     usage_range = named or current_range(desk, inputs.dataset, inputs.algorithm)
     found = _monitoring(desk, inputs, production, recent, usage_range)
-    reason = _reason(production, recent, found)
+    reason = _reason(production, recent, found, inputs.spec.measure)
     notes = [on_running_time] if on_running_time and production.times else []
     if named and not applies_to(desk, named, inputs.dataset, inputs.algorithm):
         found = found.model_copy(update={"usage_warning": False})
@@ -47,7 +47,7 @@ def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
     return Findings(
         verdict=_VERDICTS[recent.passed],
         reason=reason,
-        notes=[*notes, *_notes(production, found, what_if=bool(inputs.overrides))],
+        notes=[*notes, *_notes(production, found, inputs.spec.measure, what_if=bool(inputs.overrides))],
         engine=performance.engine_of(inputs, production),
         running_time=limits if recent.thresholds else None,
         coverage=_coverage(production.recent),
@@ -86,15 +86,15 @@ def _monitoring(
     )
 
 
-def _reason(production: Production, recent: ScenarioResult, found: Monitoring) -> str:
+def _reason(production: Production, recent: ScenarioResult, found: Monitoring, measure: Measure) -> str:
     span = f"from {found.starts_on} to {found.ends_on}"
     if not recent.days:
         latest = f" Its last values before then are of {max(production.daily)}." if production.daily else ""
         return f"The dataset has no values {span}.{latest} Set as_of to the month after those to monitor."
     on_times = {
-        True: f"Times to first solution {span} meet the thresholds.",
-        False: why_failed(recent),
-        None: f"No time to first solution {span} could be held against the thresholds.",
+        True: f"{measure.name('Times')} {span} meet the thresholds.",
+        False: why_failed(recent, measure),
+        None: f"No {measure.name()} {span} could be held against the thresholds.",
     }
     on_usage = {
         True: "Warning: usage is beyond the usage range.",
@@ -106,7 +106,7 @@ def _reason(production: Production, recent: ScenarioResult, found: Monitoring) -
     return in_brief if found.traceable_usage and found.usage_range else f"{in_brief} {found.envelope.reason}"
 
 
-def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Iterator[str]:
+def _notes(production: Production, found: Monitoring, measure: Measure, *, what_if: bool) -> Iterator[str]:
     recent = production.recent
     yield "No engine was run for this report. Its usage and times are those recorded in the dataset."
     if recent.days and recent.missing:
@@ -116,7 +116,7 @@ def _notes(production: Production, found: Monitoring, *, what_if: bool) -> Itera
         yield f"No time was recorded for {counted(untimed, 'day')} with other values; the rest are judged."
     if unsolved := sum(production.times.get(day, 0) is None for day in recent.days):
         yield f"No solution was found on {counted(unsolved, 'day')}, which enter the mean at the hard limit."
-    unjudged = (each for each in found.indicators if each.indicator != TIME_TO_FIRST_SOLUTION)
+    unjudged = (each for each in found.indicators if each.indicator != measure.indicator)
     if worse := [each.indicator for each in unjudged if each.worse]:
         yield (
             f"Worse than over the rolling set: {listed(worse)}. AMP 7.3 and 7.4 publish no thresholds "

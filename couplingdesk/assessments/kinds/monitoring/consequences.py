@@ -142,8 +142,9 @@ def _limits(found: Monitoring, cappable: Sequence[str]) -> dict[str, Any]:
 
 
 def _failure(assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> str:
+    why = why_failed(recent, spec_of(assessment.algorithm).measure)
     placeholders = any(check.placeholder for check in recent.thresholds)
     return (
         f"Monitoring of the dataset {assessment.dataset} from {found.starts_on} to {found.ends_on} fails the "
-        f"{'placeholder ' if placeholders else ''}thresholds. {why_failed(recent)}"
+        f"{'placeholder ' if placeholders else ''}thresholds. {why}"
     )

@@ -1,4 +1,4 @@
-"""AMM 3(4)(c): production's times to first solution against the thresholds."""
+"""AMM 3(4)(c): production's times against the thresholds."""
 
 from statistics import fmean
 
@@ -8,11 +8,14 @@ from couplingdesk.assessments.planning.facts import DayResult
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.verdicts.report import EngineUsed
 from couplingdesk.assessments.verdicts.sections import RunningTime, ScenarioResult
-from couplingdesk.assessments.verdicts.thresholds import check_thresholds, summarise_times, threshold_for
+from couplingdesk.assessments.verdicts.thresholds import (
+    check_thresholds,
+    seconds,
+    summarise_times,
+    threshold_for,
+)
 from couplingdesk.monitoring.standing import mean_and_peak_usage, usage_in
 from couplingdesk.scenarios.day_sets import DaySet
-
-EUPHEMIA_RUNNING_TIME_S = 1020.0
 
 
 def engine_of(inputs: Inputs, production: Production) -> EngineUsed:
@@ -28,21 +31,21 @@ def engine_of(inputs: Inputs, production: Production) -> EngineUsed:
 
 def running_time(inputs: Inputs, production: Production) -> tuple[RunningTime | None, str | None]:
     """AMP 7.2: the RT of the engine that took the times, and what a reader must know about it."""
-    agreed, engine = inputs.parameters.running_time_s, engine_of(inputs, production).name
+    measure, engine = inputs.spec.measure, engine_of(inputs, production).name
 
-    def found(seconds: float, source: str) -> RunningTime:
-        limit = max(inputs.parameters.hard_limit_s, inputs.parameters.hard_limit_rt * seconds)
-        return RunningTime.model_validate({"seconds": seconds, "source": source, "hard_limit_s": limit})
+    def found(time_s: float, source: str) -> RunningTime:
+        limit = max(inputs.parameters.hard_limit_s, inputs.parameters.hard_limit_rt * time_s)
+        return RunningTime.model_validate({"seconds": time_s, "source": source, "hard_limit_s": limit})
 
     if "running_time_s" in inputs.overrides and inputs.set_running_time_s:
         return found(inputs.set_running_time_s, "request"), None
     for name in [engine] if engine == BUILTIN else [engine, PRODUCTION]:
-        if name in agreed:
-            return found(agreed[name], "parameter"), None
+        if agreed := inputs.parameters.running_time_of(inputs.algorithm, name):
+            return found(agreed, "parameter"), None
     if engine != BUILTIN:
-        return found(EUPHEMIA_RUNNING_TIME_S, "placeholder"), (
-            "No running time is set for production, so EUPHEMIA's of 2021 stands in as a placeholder: "
-            f"{EUPHEMIA_RUNNING_TIME_S:,.0f} s."
+        return found(measure.placeholder_running_time_s, "placeholder"), (
+            f"No running time is set for production, so {measure.placeholder_source} stands in "
+            f"as a placeholder: {seconds(measure.placeholder_running_time_s)}."
         )
     # Times that were calibrated on themselves could hardly fail.
     earlier = [time for day, time in production.times.items() if time and day < production.recent.span.first]
@@ -52,8 +55,8 @@ def running_time(inputs: Inputs, production: Production) -> tuple[RunningTime | 
             "times from before the recent set to calibrate one from."
         )
     return found(inputs.parameters.calibration_factor * fmean(earlier), "calibrated"), (
-        "The stored results are the built-in engine's, whose times are not EUPHEMIA's. "
-        "The baseline is the rolling set's days before the recent set."
+        "The stored results are the built-in engine's, whose times are not "
+        f"{inputs.spec.engine.stands_for}'s. The baseline is the rolling set's days before the recent set."
     )
 
 
@@ -64,7 +67,7 @@ def judge_recent(inputs: Inputs, production: Production, limits: RunningTime | N
     if not (times and limits):
         return result
     threshold = threshold_for(inputs.parameters.thresholds, "monitoring", "recent", inputs.algorithm)
-    checks = check_thresholds(times, threshold, limits)
+    checks = check_thresholds(times, threshold, limits, measure=inputs.spec.measure)
     passed = all(check.passed for check in checks)
     return result.model_copy(update={"passed": passed, "decisive": True, "thresholds": checks})
 

@@ -12,7 +12,7 @@ from couplingdesk.datasets.catalogue import find_dataset
 from couplingdesk.datasets.days import stored_days
 from couplingdesk.datasets.disclosure import traceable_totals
 from couplingdesk.datasets.indicators import market_values
-from couplingdesk.datasets.results import load_result
+from couplingdesk.datasets.results import measure_stored
 from couplingdesk.governance.incidents import decoupled_days
 from couplingdesk.monitoring.overview import HISTORY
 from couplingdesk.monitoring.standing import Daily, within
@@ -54,12 +54,10 @@ def read_production(desk: Desk, inputs: Inputs) -> Production:
     judged = Span(min(recent.first, rolling.first), recent.last)
     stored = stored_days(desk, dataset=dataset, first=judged.first, last=judged.last)
     solved = [day for day in stored if day.result_sha256 and day.delivery_day in kept]
-    engine = load_result(desk, solved[-1]).engine if solved else None
+    engine = measure_stored(desk, solved[-1]).engine if solved else None
     times = _times(desk, inputs.spec.measure.indicator, within(kept, judged), solved)
     traceable = list(traceable_totals(desk, dataset=dataset, first=judged.first, last=judged.last))
-    return Production(
-        select(recent), select(rolling), kept, times, engine.name if engine else None, traceable
-    )
+    return Production(select(recent), select(rolling), kept, times, engine, traceable)
 
 
 def _spans(inputs: Inputs) -> tuple[Span, Span]:
@@ -80,6 +78,9 @@ def _times(
         day: values[measure] for day, values in daily.items() if measure in values
     }
     for day in with_results:
-        if day.delivery_day not in times and load_result(desk, day).status in ("no_solution", "infeasible"):
+        if day.delivery_day not in times and measure_stored(desk, day).status in (
+            "no_solution",
+            "infeasible",
+        ):
             times[day.delivery_day] = None
     return dict(sorted(times.items()))

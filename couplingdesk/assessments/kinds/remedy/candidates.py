@@ -8,7 +8,7 @@ from typing import Any
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.governance.measures.schemas import UsageLimit
 from couplingdesk.scenarios.alterations import ALTERATION_LIST
-from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS, AddUsage, Alteration, Grow, Requirement
+from couplingdesk.scenarios.kinds import AddUsage, Alteration, Grow, Requirement
 from couplingdesk.wording import listed
 from models.measures import MeasureKind
 
@@ -84,7 +84,7 @@ def product_combinations(inputs: Inputs, usage: Usage) -> list[Candidate]:
     """
     requested = set(requested_products(inputs))
     spared = requested | {_MADE_OF[name] for name in requested if name in _MADE_OF}
-    products = [name for name in OPTIONAL_PRODUCTS if usage.get(name) and name not in spared]
+    products = [name for name in inputs.spec.optional_products if usage.get(name) and name not in spared]
     # Groups and families go before the blocks that they are made of.
     products.sort(key=lambda name: name not in _MADE_OF)
     return [
@@ -134,7 +134,7 @@ def limit_families(inputs: Inputs, peak: Usage, before: Usage) -> list[LimitFami
     families += [
         LimitFamily(name, None, {name: peak[name]}, before)
         for name in rose or in_use
-        if name in OPTIONAL_PRODUCTS or name in requested
+        if name in inputs.spec.optional_products or name in requested
     ]
     if rose:
         families.append(LimitFamily(rose[0], None, {name: peak[name] for name in rose}, before))

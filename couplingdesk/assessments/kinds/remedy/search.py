@@ -113,7 +113,7 @@ class RemedySearch:
         ]
         for trial in trials:
             deciding = deciding_number(trial.results, self._examination.running_time)
-            words = in_words(deciding, results[deciding.scenario], self._inputs.spec.measure.goal)
+            words = in_words(deciding, results[deciding.scenario], self._inputs.spec.measure)
             reason = f"{'It passes' if trial.passed else 'It is not enough'}: {words}."
             self._note(trial.candidate, trial.passed, reason, [each.name for each in trial.scenarios])
         return trials
