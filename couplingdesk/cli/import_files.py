@@ -65,7 +65,9 @@ def import_files(
     encoding: Annotated[str | None, typer.Option(help="A code page, such as windows-1250.")] = None,
     sheet: Annotated[str | None, typer.Option(help="Read only this sheet.")] = None,
     zone: Annotated[str | None, typer.Option(help="For prices or indicators that name no zone.")] = None,
-    algorithm: Annotated[str | None, typer.Option(help="sdac or sidc, for history that names none.")] = None,
+    algorithm: Annotated[
+        str | None, typer.Option(help="sdac or sidc: for a new dataset, or history that names none.")
+    ] = None,
     region: Annotated[str | None, typer.Option(help="Such as MRC, for history that names none.")] = None,
     machine: Annotated[str | None, typer.Option(help="Where the results were computed.")] = None,
     france_prices: Annotated[
@@ -85,7 +87,7 @@ def import_files(
     options = ReadOptions(decimal, date_order, time_unit, encoding, sheet, zone, zones)
     query = asdict(options) | {
         "dry_run": dry_run or None,
-        "algorithm": algorithm,
+        "algorithm": None if dataset else algorithm,
         "region": region,
         "machine": machine,
         "name": name,
@@ -93,12 +95,14 @@ def import_files(
     files = _files_in(paths)
     with remote.connect(url, token, as_json=as_json) as client:
         if create and dataset and not dry_run:
-            _create_if_missing(client, dataset)
+            _create_if_missing(client, dataset, algorithm)
+
+        held = _find_algorithm(client, dataset) if kind is ImportKind.DAYS else "sdac"
 
         def send_day(upload: DayUpload) -> Any:
             content = upload.content()
             return client.upload(
-                f"{route}/{upload.delivery_day(content, options)}", content, method="PUT", **query
+                f"{route}/{upload.delivery_day(content, options, held)}", content, method="PUT", **query
             )
 
         def send_file(path: Path) -> Any:
@@ -156,9 +160,15 @@ def _files_in(paths: Sequence[Path]) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def _create_if_missing(client: Client, dataset: str) -> None:
+def _find_algorithm(client: Client, dataset: str | None) -> str:
+    """An unknown dataset is left for the upload to report."""
+    found = (each["algorithm"] for each in client.items("/datasets") if each["name"] == dataset)
+    return str(next(found, "sdac"))
+
+
+def _create_if_missing(client: Client, dataset: str, algorithm: str | None) -> None:
     if all(found["name"] != dataset for found in client.items("/datasets")):
-        client.post("/datasets", {"name": dataset})
+        client.post("/datasets", {"name": dataset} | ({"algorithm": algorithm} if algorithm else {}))
 
 
 def _send_all(uploads: dict[str, T], send: Callable[[T], Any], quiet: bool) -> list[_Outcome]:
