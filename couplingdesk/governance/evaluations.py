@@ -16,7 +16,7 @@ from couplingdesk.governance.rfcs.effects import effect_at
 from couplingdesk.governance.rfcs.failures import failed_as_it_stands, why_a_failure_stands
 from couplingdesk.governance.rfcs.lifecycle import permit, require_open, settle, step
 from couplingdesk.governance.rfcs.rules import HARMLESS_TYPES
-from couplingdesk.governance.rfcs.simulation import could_be_simulated
+from couplingdesk.governance.rfcs.simulation import could_be_simulated, why_not_simulated
 from couplingdesk.governance.rfcs.staleness import mark_stale
 from couplingdesk.governance.rfcs.terms import Companion, Terms
 from couplingdesk.governance.rfcs.transitions import PENDING, Action
@@ -74,11 +74,15 @@ def assessable(
     window: str | None = None,
     algorithm: Algorithm = Algorithm.SDAC,
 ) -> list[Rfc]:
-    """The requests named, or else those of the window that are still to go live, in order of id."""
+    """The requests named, or else those of the window that are still to go live, in order of id.
+
+    Those of a window that can only be evaluated in words are left out.
+    """
     if window is not None:
         pending = select(Rfc).where(col(Rfc.status).in_(PENDING)).order_by(col(Rfc.id))
         name = find_window(desk, window).name
-        return list(desk.session.exec(pending.filter_by(go_live_window=name, algorithm=algorithm)))
+        rfcs = desk.session.exec(pending.filter_by(go_live_window=name, algorithm=algorithm))
+        return [rfc for rfc in rfcs if not why_not_simulated(rfc)]
     wanted = sorted(set(ids or ()))
     found = {rfc.id: rfc for rfc in _load(desk, wanted) if can_see(desk.actor, rfc)}
     for rfc_id in wanted:

@@ -78,7 +78,10 @@ def test_a_request_in_the_terms_of_0_1_0_is_warned_and_needs_a_waiver_once_there
     def decide(rfc, **fields):
         return service.committee.post(f"/rfcs/{rfc}/decision", json=decision | fields)
 
-    early, late = (submit(service, more(5, "block_orders")) for _ in range(2))
+    early, late = (
+        submit(service, more(5, "block_orders"), go_live_window=None, go_live_date="2189-01-01")
+        for _ in range(2)
+    )
     for rfc in (early, late):
         ok(service.assessor.post(f"/rfcs/{rfc}/evaluate", json=words))
         ok(service.assessor.post(f"/rfcs/{rfc}/classify", json={"type": "I"}))

@@ -11,7 +11,7 @@ from couplingdesk.market.day import Curve
 from couplingdesk.market.files import encode_day
 from couplingdesk.market.indicators import INDICATORS, PRODUCT_USAGE
 from couplingdesk.market.usage import count_usage
-from couplingdesk.scenarios.kinds import Addable, AnticipatedUsage
+from couplingdesk.scenarios.kinds import INTRADAY_PRODUCTS, Addable, AnticipatedUsage
 from tests.scenarios.days import add, alter, day_with, plain_day, rich_day, used, with_pun
 
 DAYS = {"empty": day_with(), "plain": plain_day(), "rich": with_pun(rich_day())}
@@ -28,7 +28,7 @@ def test_exactly_the_number_asked_for_is_added_where_it_is_asked_for(day, indica
 
 
 @pytest.mark.parametrize("day", DAYS)
-@pytest.mark.parametrize("indicator", sorted(set(get_args(Addable)) - set(PRODUCT_USAGE)))
+@pytest.mark.parametrize("indicator", sorted(set(get_args(Addable)) - {*PRODUCT_USAGE, *INTRADAY_PRODUCTS}))
 @pytest.mark.parametrize("zone", [None, "B"])
 def test_every_part_of_the_topology_can_be_added_exactly(day, indicator, zone):
     day = alter(DAYS[day], add("scheduling_areas", 2, "B")) if indicator.endswith("lines") else DAYS[day]

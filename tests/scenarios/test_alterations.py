@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from pydantic import ValidationError
 
 from couplingdesk.errors import InvalidInput
+from couplingdesk.intraday import alterations as intraday_alterations
 from couplingdesk.market.day import Line
 from couplingdesk.market.indicators import PRODUCT_USAGE
 from couplingdesk.market.usage import count_usage
@@ -40,7 +41,8 @@ def volume(day):
 
 def test_the_table_the_schema_and_the_examples_have_the_same_kinds():
     in_schema = {model.model_fields["kind"].default for model in get_args(get_args(Alteration)[0])}
-    assert in_schema == set(ALTERATION_KINDS) == {example["kind"] for example in examples("A", "B")}
+    assert in_schema == {*ALTERATION_KINDS, *intraday_alterations.ALTERATION_KINDS}
+    assert set(ALTERATION_KINDS) == {example["kind"] for example in examples("A", "B")}
 
 
 def test_growth_multiplies_each_product_by_its_own_factor():

@@ -29,7 +29,7 @@ def reuse_key(
 ) -> str:
     """Equal for runs of the same day, engine, limits and type of machine."""
     limits = [request.time_limit_s, request.first_solution, request.node_limit, request.work_limit]
-    identity = [input_hash, engine.model_dump(), machine, limits, request.parameters, needs]
+    identity: list[object] = [input_hash, engine.model_dump(), machine, limits, request.parameters, needs]
     # Two stored days can be altered into the same one, and still be measured against their own orders.
     identity += [divisor] if divisor != 1 else []
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()

@@ -11,7 +11,7 @@ from couplingdesk.core.events import EventType, emit
 from couplingdesk.errors import Conflict, Forbidden
 from couplingdesk.governance.measure_rules import announcements
 from couplingdesk.governance.rfcs.notifying import notify_of_step
-from couplingdesk.governance.rfcs.simulation import must_be_simulated
+from couplingdesk.governance.rfcs.simulation import must_be_simulated, why_not_simulated
 from couplingdesk.governance.rfcs.transitions import (
     AWAITING_DECISION,
     TRANSITIONS,
@@ -107,6 +107,7 @@ def _standing(rfc: Rfc) -> Standing:
         new_evidence=rfc.new_evidence,
         ruled_by_tribunal=rfc.decided_by is Decider.TRIBUNAL,
         must_be_simulated=must_be_simulated(rfc),
+        why_not_simulated=why_not_simulated(rfc),
         needs_amendment=rfc.amends_methodology,
         joined=bool(rfc.joined_by),
         revision_proposed=rfc.proposed_revision is not None,

@@ -38,6 +38,12 @@ def must_be_simulated(rfc: Rfc) -> bool:
     return bool(written) and not _is_in_old_terms(rfc.algorithm, written)
 
 
+def why_not_simulated(rfc: Rfc) -> str | None:
+    spec = spec_of(rfc.algorithm)
+    foreign = spec.find_foreign_terms([*rfc.anticipated_usage, *rfc.alterations])
+    return spec.explain_term(foreign[0]) if foreign else None
+
+
 def could_be_simulated(desk: Desk, rfc: Rfc) -> bool:
     """Whether a simulation was within reach. An approval is judged by what the service held at the time."""
     is_approved = rfc.status in (RfcStatus.APPROVED, RfcStatus.IMPLEMENTED) and not rfc.new_evidence

@@ -138,6 +138,8 @@ class Standing:
     new_evidence: bool = False
     ruled_by_tribunal: bool = False
     must_be_simulated: bool = False
+    # Set where its usage or alterations are not in its algorithm's terms.
+    why_not_simulated: str | None = None
     needs_amendment: bool = False
     joined: bool = False
     revision_proposed: bool = False
@@ -174,6 +176,9 @@ def _why_closed_despite_status(action: Action, standing: Standing) -> Obstacle |
             return Obstacle(detail, "AM 11(3)", "Challenge the decision, or withdraw the request.")
         case Action.CHALLENGE if standing.ruled_by_tribunal:
             return Obstacle("The tribunal's ruling is binding.", "AM 12(4)", "Submit a new request.")
+        case Action.ASSESS if standing.why_not_simulated:
+            detail = f"The request cannot be simulated as it is written: {standing.why_not_simulated}."
+            return Obstacle(detail, "AM 11(2)", "Have it revised, or record a written evaluation.")
         case Action.EVALUATE if standing.must_be_simulated:
             detail = "The request has anticipated usage or alterations, so its effect must be simulated."
             return Obstacle(detail, "AM 11(2)", "Run an impact assessment.")

@@ -1,7 +1,7 @@
 """A day's events while they are altered, grouped so that an order is copied or dropped with its history."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -143,7 +143,7 @@ class OrderFlow:
         return replace(copies, owner=owner, next_number=self.next_number + len(entries))
 
     def join(self, copies: Self) -> Self:
-        beside = {
+        beside: dict[str, Any] = {
             name: np.append(getattr(self, name), getattr(copies, name))
             for name in ("owner", "basket", "rank")
         }
@@ -170,4 +170,5 @@ def _mix(values: Column) -> Column:
     values = values + np.uint64(0x9E3779B97F4A7C15)
     values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return values ^ (values >> np.uint64(31))
+    mixed: Column = values ^ (values >> np.uint64(31))
+    return mixed

@@ -10,6 +10,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from couplingdesk.market.calendar import MARKET_TIME, market_date
+from couplingdesk.readers.bidding_zones import zone_code
 from couplingdesk.readers.intraday.entries import Entry
 from couplingdesk.readers.intraday.event_table import read_megawatts, read_price, read_restriction, read_side
 from couplingdesk.readers.intraday.moments import read_moment
@@ -136,7 +137,8 @@ def _keep(table: Table, wanted: list[bool], others: str) -> None:
 
 
 def _read_area(cell: Cell, column: Column) -> str | None:
-    return _GERMANY if str(cell).upper() in _GERMAN_AREAS else read_zone(cell, column)
+    area = _GERMANY if str(cell).upper() in _GERMAN_AREAS else read_zone(cell, column)
+    return area and zone_code(area)
 
 
 class _Log:
