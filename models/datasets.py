@@ -54,6 +54,20 @@ class DatasetDay(Record, table=True):
     synthetic: bool
 
 
+class TradePublication(Record, table=True):
+    """One version of a day's intraday volumes and prices (AM 13(5)). The figures are the blob's rows."""
+
+    __tablename__ = "trade_publications"
+    __table_args__ = (UniqueConstraint("dataset_id", "delivery_day", "version"),)
+
+    dataset_id: int = Field(foreign_key="datasets.id")
+    delivery_day: date
+    version: int
+    sha256: str = Field(foreign_key="blobs.sha256")
+    zones: list[str] = Field(sa_type=JSON)
+    traded_volume: float
+
+
 class IndicatorValue(SQLModel, table=True):
     """Totals are always stored too, so `zone == ALL and party == ALL` gives the whole market's days.
 

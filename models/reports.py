@@ -19,7 +19,7 @@ class ReportKind(StrEnum):
 
 
 class AnnualChapter(StrEnum):
-    """AMP 4, in its order."""
+    """AMP 4, in its order, and then the chapter on SIDC."""
 
     EXECUTIVE_SUMMARY = "executive_summary"
     MARKET_DATA = "market_data"
@@ -27,6 +27,7 @@ class AnnualChapter(StrEnum):
     PERFORMANCE = "performance"
     SCALABILITY = "scalability"
     RESEARCH = "research"
+    INTRADAY = "intraday"
 
 
 class PublicationStatus(StrEnum):

@@ -12,7 +12,7 @@ from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.datasets.catalogue import Stored, check_traded
 from couplingdesk.datasets.ledger import DayValues
 from couplingdesk.datasets.staging import Rewrite
-from couplingdesk.errors import Forbidden
+from couplingdesk.errors import Forbidden, InvalidInput
 from models.access import Role
 from models.datasets import ALL, Dataset, Source
 
@@ -55,9 +55,13 @@ class Reporting:
         for each in values:
             self._by_day[each[0]].append(each)
         self._days = sorted(self._by_day)
+        wanted = {day: {each[1] for each in rows} for day, rows in self._by_day.items()}
+        if foreign := set().union(*wanted.values()) - spec_of(dataset.algorithm).indicators.keys():
+            raise InvalidInput.at(
+                "indicator", f"{min(foreign)} is not an indicator of {dataset.algorithm.name}"
+            )
         _check_may_report(actor, dataset, chain.from_iterable(self._by_day.values()))
         self._outcomes: dict[date, _DayOutcome] = {}
-        wanted = {day: {each[1] for each in rows} for day, rows in self._by_day.items()}
         sizes = {day: len(rows) for day, rows in self._by_day.items()}
         self._rewrite = Rewrite(dataset, wanted, sizes, self._report_day)
 

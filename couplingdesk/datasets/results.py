@@ -9,6 +9,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.datasets import indicators, prices
 from couplingdesk.datasets.catalogue import check_traded
 from couplingdesk.datasets.days import load_day
+from couplingdesk.datasets.trade_publications import keep_publication
 from couplingdesk.errors import NotFound
 from models.datasets import Dataset, DatasetDay, Source
 
@@ -28,6 +29,8 @@ def store_result(desk: Desk, *, dataset: Dataset, stored: DatasetDay, result: An
         desk, dataset=dataset, day=when, source=Source.RESULT, total=output.total, zones=output.zones
     )
     prices.replace_result_prices(desk, dataset=dataset, day=when, zones=spec.prices(day, result))
+    if (rows := spec.list_publications(day, result)) is not None:
+        keep_publication(desk, dataset=dataset, day=when, rows=rows)
     return stored
 
 

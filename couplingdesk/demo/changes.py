@@ -16,7 +16,7 @@ def decide_first_request(cast: Cast, rfc: int) -> None:
     cast.beta.take_step(rfc, "join")
     cast.grid.post(f"/rfcs/{rfc}/comments", {"text": "Is the anticipated usage a mean or a peak?"})
     cast.alpha.post(f"/rfcs/{rfc}/comments", {"text": "A daily mean, as AMM 2(1)(a) counts it."})
-    _decide(cast, rfc)
+    decide(cast, rfc)
 
 
 def file_rival_requests(cast: Cast) -> list[int]:
@@ -54,7 +54,7 @@ def propose_remedy(cast: Cast, search: Assessment) -> dict[str, Any]:
     assess(cast, "impact", market.STUDY, rfcs=[*search["rfcs"], request])
     shares = {"dataset": market.DATASET, "method": "equal", "parties": ["ALPHA", "BETA"]}
     cast.committee.post(f"/corrective-measures/{measure['id']}/sharings", shares)
-    if _decide(cast, request):
+    if decide(cast, request):
         cast.committee.post(f"/corrective-measures/{measure['id']}/announce")
     _classify_and_consult(cast, search["rfcs"][0])
     return measure
@@ -107,7 +107,7 @@ def _classify_and_consult(cast: Cast, rfc_id: int) -> None:
     cast.assessor.take_step(rfc_id, "consultation", summary=marked("A consultation without objections"))
 
 
-def _decide(cast: Cast, rfc_id: int) -> bool:
+def decide(cast: Cast, rfc_id: int) -> bool:
     _classify_and_consult(cast, rfc_id)
     passed = bool(cast.committee.read_rfc(rfc_id)["evaluation_passed"])
     cast.committee.take_step(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from couplingdesk.client import Assessment
-from couplingdesk.demo import changes, market, records
+from couplingdesk.demo import changes, intraday, market, records
 from couplingdesk.demo.cast import Cast
 
 _RECENT_DAYS = 7
@@ -41,3 +41,4 @@ def fill_pages(cast: Cast, main_job: Assessment, tell: Callable[[str], None]) ->
     records.open_other_business(cast)
     records.publish_last_quarter(cast)
     tell("Incidents are recorded, and last quarter's report is published.")
+    intraday.tell_story(cast, tell)

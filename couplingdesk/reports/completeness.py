@@ -15,7 +15,7 @@ from couplingdesk.market.indicators import INDICATORS, RULE_USAGE
 from couplingdesk.reports import operations, research
 from couplingdesk.reports.annual.outlook import usage_range_of
 from couplingdesk.reports.annual.performance import deteriorations_in
-from couplingdesk.reports.annual.sources import Sources, read_sources
+from couplingdesk.reports.annual.sources import Sources, read_intraday_sources, read_sources
 from couplingdesk.reports.commentary import commentary_on
 from couplingdesk.reports.periods import Period
 from couplingdesk.wording import counted_or_no
@@ -65,11 +65,10 @@ def period_gaps(desk: Desk, period: Period) -> Iterator[ReportGap]:
 def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[ReportGap]:
     sources = read_sources(desk, year, dataset)
     yield from period_gaps(desk, sources.year)
-    if sources.dataset:
+    continuous = read_intraday_sources(desk, year, dataset)
+    for shown in filter(None, [sources.dataset, continuous.dataset if continuous else None]):
         first, last = date(sources.years[0], 1, 1), sources.year.last
-        for indicator, days in traceable_totals(
-            desk, dataset=sources.dataset, first=first, last=last
-        ).items():
+        for indicator, days in traceable_totals(desk, dataset=shown, first=first, last=last).items():
             yield _traceable(counted_or_no(days, "day"), indicator)
     if sources.guessed:
         yield ReportGap(message=sources.explain_guess(), article="AMP 4")

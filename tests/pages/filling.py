@@ -1,5 +1,6 @@
 """A service with a record of every kind, whose every text is hostile to a careless page."""
 
+from tests.algorithms.intraday import store_traded_day
 from tests.assessments import support as market
 from tests.governance.support import INCIDENT, MEASURE, RFC, USAGE_LIMIT
 from tests.support.service import ok
@@ -18,6 +19,13 @@ def fill(service):
     _measures(service)
     _operations(service)
     _reports(service)
+    _intraday(service)
+
+
+def _intraday(service):
+    post(service.assessor, "/datasets", name="continuous", algorithm="sidc")
+    post(service.assessor, "/datasets/continuous/production")
+    store_traded_day(service, "continuous", "2026-02-27", zone=HOSTILE)
 
 
 def post(client, path, **body):

@@ -16,6 +16,7 @@ from couplingdesk.client import Client
 from couplingdesk.core.desk import writing
 from couplingdesk.market.calendar import hours_in
 from couplingdesk.market.files import encode_result
+from tests.algorithms.intraday import traded_day
 from tests.support.bodies import RFC
 from tests.support.databases import environment
 from tests.support.receiver import receiving
@@ -98,7 +99,18 @@ def inhabited(app):
     ):
         reset_rate_limits(app)
         world = World(app, clock, receiver)
-        for fill in (_data, _requests, _drafts, _measure, _studies, _records, _prices, _reports, _access):
+        for fill in (
+            _data,
+            _requests,
+            _drafts,
+            _measure,
+            _studies,
+            _records,
+            _prices,
+            _reports,
+            _access,
+            _intraday,
+        ):
             fill(world)
         assert world.job_errors() == []
         yield world
@@ -125,6 +137,14 @@ def _data(world):
     world.by["operator"].put(f"{path}/days/{DAY}/result", result)
     for member, usage in ((world.alpha, 10483), (world.beta, 73517)):
         member.post(f"{path}/indicators", table("delivery_day,block_orders", f"2026-11-02,{usage}"))
+
+
+def _intraday(world):
+    assessor, (day, result) = world.by["assessor"], traded_day(DAY)
+    assessor.post("/datasets", {"name": "continuous", "algorithm": "sidc", "synthetic": True})
+    assessor.name_production_dataset("continuous")
+    assessor.store_day("continuous", DAY, json.dumps(day).encode())
+    world.by["operator"].put(f"/datasets/continuous/days/{DAY}/result", json.dumps(result).encode())
 
 
 def _requests(world):

@@ -1,7 +1,7 @@
 """The one table of duties that fall due."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from enum import StrEnum
 
 from pydantic import Field
@@ -28,6 +28,7 @@ class Duty(StrEnum):
     ANNUAL_REPORT = "annual_report"
     USAGE_RANGE_REVIEW = "usage_range_review"
     SCALABILITY_ASSESSMENT = "scalability_assessment"
+    INTRADAY_PUBLICATION = "intraday_publication"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,9 @@ _DUTIES = {
     Duty.QUARTERLY_REPORT: _Terms("AMP 6", _PUBLISHERS, "Publish the operations report for {}"),
     Duty.ANNUAL_REPORT: _Terms("AMP 4", _PUBLISHERS, "Publish the CACM annual report for {}"),
     Duty.USAGE_RANGE_REVIEW: _Terms("AM 7(5)", [Role.ASSESSOR], "Review the usage range for {}"),
+    Duty.INTRADAY_PUBLICATION: _Terms(
+        "AM 13(5)", [Role.OPERATOR], "Publish the intraday trades of {} by noon"
+    ),
     Duty.SCALABILITY_ASSESSMENT: _Terms(
         "AMP 5.2", [Role.ASSESSOR], "Assess the scalability of the new release in the window {}"
     ),
@@ -67,6 +71,7 @@ class Deadline(Output):
     title: str
     article: str
     due_on: date = Field(description="The last day on which it is in time, in market time.")
+    due_at: datetime | None = Field(default=None, description="For a duty that is due at a time of day.")
     overdue: bool
     roles: list[Role] = Field(description="Who must act.")
     reference: str = Field(description="What it is about: a record's reference, a window or a period.")

@@ -69,8 +69,9 @@ def _event(deadline: Deadline, now: datetime) -> Event:
     event = Event()
     event.add("uid", f"{deadline.key}@couplingdesk")
     event.add("dtstamp", now)
-    event.add("dtstart", deadline.due_on)
-    event.add("dtend", deadline.due_on + ONE_DAY)
+    event.add("dtstart", deadline.due_at or deadline.due_on)
+    if deadline.due_at is None:
+        event.add("dtend", deadline.due_on + ONE_DAY)
     event.add("summary", f"Overdue: {title}" if deadline.overdue else title)
     event.add("description", f"{deadline.article}. To act: {', '.join(deadline.roles)}.")
     event.add("transp", "TRANSPARENT")

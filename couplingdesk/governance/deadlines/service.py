@@ -11,6 +11,7 @@ from couplingdesk.governance.calendar import add_months
 from couplingdesk.governance.deadlines.duties import Deadline, Duty
 from couplingdesk.governance.deadlines.of_records import of_measures, of_operations, of_requests
 from couplingdesk.governance.deadlines.recurring import recurring
+from couplingdesk.governance.deadlines.trade_publications import of_trading_days
 from models.access import Role
 
 
@@ -27,7 +28,7 @@ class DeadlineFilter(Paging):
 def all_deadlines(desk: Desk, until: date | None = None) -> list[Deadline]:
     """The open duties that the caller may see, soonest first."""
     periodic = recurring(desk, until or add_months(desk.today, 12))
-    found = [*of_requests(desk), *of_measures(desk), *of_operations(desk), *periodic]
+    found = [*of_requests(desk), *of_measures(desk), *of_operations(desk), *of_trading_days(desk), *periodic]
     due = [each for each in found if until is None or each.due_on <= until]
     return sorted(due, key=lambda each: (each.due_on, each.key))
 

@@ -12,7 +12,7 @@ from couplingdesk.monitoring.in_force import applies_to, range_in_force
 from couplingdesk.monitoring.usage_ranges import changes_made_by
 from couplingdesk.reports import operations, research
 from couplingdesk.reports.annual.part import Part
-from couplingdesk.reports.annual.sources import ALGORITHM, Sources
+from couplingdesk.reports.annual.sources import Sources
 from couplingdesk.reports.content import Block, Heading, Paragraph, Row, Table
 from couplingdesk.reports.evaluation import times, usage
 from couplingdesk.reports.evaluation.findings import headroom_table
@@ -20,7 +20,7 @@ from couplingdesk.reports.evaluation.names import caveats, verdict_in_words
 from couplingdesk.scenarios.day_sets import distant_future_year, near_future_year
 from couplingdesk.wording import counted_or_no
 from models.datasets import Dataset
-from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus
+from models.rfcs import Rfc, RfcKind, RfcStatus
 from models.scenarios import UsageRange
 
 _NO_STUDY = "The scalability assessment is missing."
@@ -29,25 +29,31 @@ _OTHER_MARKET = "The range was found on another dataset and not assigned to this
 
 def scalability_report(desk: Desk, sources: Sources) -> Part:
     study, roadmap = sources.scalability, _roadmap(desk, sources)
+    spec = spec_of(sources.algorithm)
     blocks: list[Block] = [Heading(text="Roadmap"), roadmap, Heading(text="Anticipated usage")]
     if study:
         anticipated = usage.scenario_usage(study)
         blocks.append(usage.growth_table(study))
         if anticipated:
             blocks.append(
-                usage.usage_table("Anticipated usage", "Mean daily usage of each scenario", anticipated)
+                usage.usage_table(
+                    "Anticipated usage",
+                    "Mean daily usage of each scenario",
+                    anticipated,
+                    indicators=spec.products,
+                )
             )
     else:
         blocks.append(
             Paragraph(text="Growth rates and anticipated usage are missing: no assessment gives them.")
         )
     blocks += [
-        Heading(text="Time to first solution"),
+        Heading(text=spec.measure.name("Time")),
         *(_times(study) if study else [Paragraph(text=_NO_STUDY)]),
     ]
 
     usage_range = usage_range_of(desk, sources)
-    covered = spec_of(ALGORITHM).range_indicators
+    covered = spec.range_indicators
     means = {name: summary.mean for name in covered if (summary := sources.summary(name))}
     comparable = means and _applies(desk, usage_range, sources.dataset)
     effective = {f"Effective usage in {sources.y}": means} if comparable else {}
@@ -69,7 +75,7 @@ def usage_range_of(desk: Desk, sources: Sources) -> UsageRange | None:
     found = desk.load(UsageRange, found_id) if found_id else None
     if _applies(desk, found, sources.dataset):
         return found
-    return range_in_force(desk, sources.dataset.name if sources.dataset else None, ALGORITHM) or found
+    return range_in_force(desk, sources.dataset.name if sources.dataset else None, sources.algorithm) or found
 
 
 def _applies(desk: Desk, usage_range: UsageRange | None, dataset: Dataset | None) -> bool:
@@ -113,7 +119,7 @@ def _roadmap(desk: Desk, sources: Sources) -> Table:
 
     go_live = func.coalesce(Rfc.implemented_on, Rfc.go_live_date)
     expected = and_(
-        col(Rfc.algorithm) == Algorithm.SDAC,
+        col(Rfc.algorithm) == sources.algorithm,
         col(Rfc.kind) == RfcKind.CHANGE,
         col(Rfc.status).not_in([RfcStatus.REJECTED, RfcStatus.WITHDRAWN]),
         or_(col(Rfc.implemented_on).is_(None), col(Rfc.implemented_on) > sources.year.last),

@@ -63,8 +63,10 @@ def performance_report(desk: Desk, sources: Sources) -> Part:
     ]
     for group, tables in _TABLES.items():
         blocks.append(Heading(text=f"{spell(group)} indicators"))
-        blocks += [_indicator_table(sources, *table) for table in tables]
-        blocks += _graphs(sources, [INDICATORS[name] for name in _GRAPHS[group]])
+        blocks += [
+            indicator_table(sources, name, title, _of_articles(articles)) for name, title, articles in tables
+        ]
+        blocks += graphs(sources, [INDICATORS[name] for name in _GRAPHS[group]])
     cases = deteriorations_in(desk, sources)
     blocks += [Heading(text="Cases of deterioration or non-compliance"), _deterioration_table(cases)]
     blocks += [Heading(text="Impact of each product on performance"), *_product_impact(sources)]
@@ -81,10 +83,14 @@ def deteriorations_in(desk: Desk, sources: Sources) -> Sequence[Deterioration]:
     return desk.session.exec(query.order_by(col(Deterioration.detected_on), col(Deterioration.id))).all()
 
 
-def _indicator_table(sources: Sources, name: str, title: str, articles: tuple[str, ...]) -> Table:
+def _of_articles(articles: tuple[str, ...]) -> list[Indicator]:
+    return [each for each in INDICATORS.values() if each.article.startswith(articles)]
+
+
+def indicator_table(sources: Sources, name: str, title: str, indicators: Sequence[Indicator]) -> Table:
     earlier = sources.years[:-1]
     rows = []
-    for indicator in (each for each in INDICATORS.values() if each.article.startswith(articles)):
+    for indicator in indicators:
         unit = "" if indicator.unit == "count" else f" ({indicator.unit})"
         mark = " *" if indicator.name in sources.simulated else ""
         row: Row = {"indicator": indicator.name, "title": indicator.title + unit + mark}
@@ -104,7 +110,7 @@ def _indicator_table(sources: Sources, name: str, title: str, articles: tuple[st
     return Table(name=name, title=title, columns=columns, rows=rows, note=note)
 
 
-def _graphs(sources: Sources, indicators: Sequence[Indicator]) -> list[Block]:
+def graphs(sources: Sources, indicators: Sequence[Indicator]) -> list[Block]:
     charts: list[Block] = []
     missing: list[str] = []
     zero: list[str] = []

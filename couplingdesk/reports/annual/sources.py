@@ -79,6 +79,7 @@ class Sources:
     months: dict[tuple[str, int], dict[int, Summary]] = field(default_factory=dict)
     # No production dataset is named, and none was asked for.
     guessed: bool = False
+    algorithm: Algorithm = ALGORITHM
 
     @property
     def y(self) -> int:
@@ -109,17 +110,21 @@ class Sources:
         return [months[month].mean if month in months else None for month in range(1, 13)]
 
 
-def read_sources(desk: Desk, year: int, dataset_name: str | None) -> Sources:
+def read_sources(
+    desk: Desk, year: int, dataset_name: str | None, algorithm: Algorithm = ALGORITHM
+) -> Sources:
     """Indicators and prices come from the dataset asked for, or else from production, or else by a guess.
 
     Studies need order books, which production may lack. They come from another dataset too, unless one
-    was asked for.
+    was asked for. A dataset of another algorithm is as good as none asked for.
     """
+    if dataset_name and find_dataset(desk, dataset_name, field="dataset").algorithm is not algorithm:
+        dataset_name = None
     period = Period.of_year(year)
     span = date(year - EARLIER_YEARS, 1, 1), period.last
-    of_algorithm = select(Dataset).filter_by(algorithm=ALGORITHM)
+    of_algorithm = select(Dataset).filter_by(algorithm=algorithm)
     allowed = list(desk.session.exec(of_algorithm.order_by(col(Dataset.id))))
-    named = dataset_name or production_name(desk, ALGORITHM)
+    named = dataset_name or production_name(desk, algorithm)
     dataset: Dataset | None
     if named:
         dataset = find_dataset(desk, named, field="dataset")
@@ -139,6 +144,7 @@ def read_sources(desk: Desk, year: int, dataset_name: str | None) -> Sources:
     drafted = col(Assessment.as_of).between(period.first, date(year + 1, 12, 31))
     sources = Sources(
         year=period,
+        algorithm=algorithm,
         dataset=dataset,
         price_dataset=prices,
         guessed=not named and bool(dataset or prices),
@@ -151,6 +157,12 @@ def read_sources(desk: Desk, year: int, dataset_name: str | None) -> Sources:
             if study := _latest(desk, kind, names, *_on_days_of(Period.of_year(each_year))):
                 _fill_from(study, sources, each_year)
     return sources
+
+
+def read_intraday_sources(desk: Desk, year: int, dataset_name: str | None) -> Sources | None:
+    """None where the service holds nothing of SIDC for the report, which then has no such chapter."""
+    sources = read_sources(desk, year, dataset_name, Algorithm.SIDC)
+    return sources if sources.dataset or sources.scalability else None
 
 
 def _fullest(
