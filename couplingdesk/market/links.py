@@ -1,7 +1,8 @@
 """How the parts of a day hang together: looped blocks, and zones that borders join."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
 
 from couplingdesk.market.day import Block
 
@@ -14,6 +15,25 @@ def loop_partners(blocks: Iterable[Block]) -> dict[str, str]:
         if child != parent and (parent, child) in links and child not in partners and parent not in partners:
             partners[child], partners[parent] = parent, child
     return partners
+
+
+def forbidden_cycle(blocks: Sequence[Block]) -> list[str]:
+    """The ids along a cycle of links that remains when each loop is taken as one block, if there is any."""
+    partners = loop_partners(blocks)
+    parents: dict[str, list[str]] = defaultdict(list)
+
+    def merged(name: str) -> str:
+        return min(name, partners.get(name, name))
+
+    for block in blocks:
+        for parent in block.parents:
+            if parent != partners.get(block.id):
+                parents[merged(block.id)].append(merged(parent))
+    try:
+        TopologicalSorter(parents).prepare()
+    except CycleError as error:
+        return list(error.args[1])
+    return []
 
 
 def reachable(start: str, pairs: Iterable[tuple[str, str]]) -> set[str]:

@@ -1,12 +1,10 @@
 """Faults in how a day is put together: ids, references, lengths, and fields that do not go together."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
 
 from couplingdesk.errors import Fault
 from couplingdesk.market.day import Block, ComplexOrder, Curve, FlowBasedRegion, Link, MarketDay, MeritOrder
-from couplingdesk.market.links import loop_partners, reachable
+from couplingdesk.market.links import forbidden_cycle, reachable
 from couplingdesk.market.units import unit_faults
 
 MAX_ID_LENGTH = 200
@@ -75,21 +73,7 @@ def _link_faults(name: str, links: Sequence[Link], known: Collection[str], what:
 
 
 def _cycle_faults(blocks: Sequence[Block], places: Mapping[str, int]) -> Iterator[Fault]:
-    """Two blocks may be each other's parent. With each such loop taken as one block, no cycle may remain."""
-    partners = loop_partners(blocks)
-    parents: dict[str, list[str]] = defaultdict(list)
-
-    def merged(name: str) -> str:
-        return min(name, partners.get(name, name))
-
-    for block in blocks:
-        for parent in block.parents:
-            if parent != partners.get(block.id):
-                parents[merged(block.id)].append(merged(parent))
-    try:
-        TopologicalSorter(parents).prepare()
-    except CycleError as error:
-        cycle = error.args[1]
+    if cycle := forbidden_cycle(blocks):
         shown = " > ".join(cycle if len(cycle) <= 8 else [*cycle[:7], "..."])
         message = f"the links form a cycle: {shown}; only two blocks may be each other's parent"
         yield Fault(message, f"blocks[{places[cycle[0]]}].parents")

@@ -15,7 +15,8 @@ from pydantic import TypeAdapter
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import MarketDay
-from couplingdesk.scenarios import conversions, flow_based, hubs, removals, resolution, zones
+from couplingdesk.market.links import loop_partners
+from couplingdesk.scenarios import conversions, flow_based, hubs, network_limits, removals, resolution, zones
 from couplingdesk.scenarios.common import require_zones
 from couplingdesk.scenarios.flow_tables import ReadBlob, count_entries, load_table
 from couplingdesk.scenarios.generator_1 import counts
@@ -31,6 +32,7 @@ from couplingdesk.scenarios.kinds import (
     ProjectGrowth,
 )
 from couplingdesk.scenarios.size import Size
+from couplingdesk.scenarios.time_units import in_finest_periods
 
 __all__ = [
     "ALTERATION_KINDS",
@@ -86,7 +88,7 @@ ALTERATION_KINDS: dict[str, AlterationKindSpec] = {
         lambda size, a, day: size.grown(_projected(a, day)),
     ),
     "change_mtu": AlterationKindSpec(
-        lambda day, a, rng: resolution.change_mtu(day, a.mtu_minutes, rng),
+        lambda day, a, rng: resolution.change_mtu(day, a.mtu_minutes, rng, a.zone, a.line),
         lambda size, a, _: size.at_mtu(a.mtu_minutes),
     ),
     "add_zone": AlterationKindSpec(zones.add_zone, lambda size, _, __: size.with_zones(1)),
@@ -103,6 +105,14 @@ ALTERATION_KINDS: dict[str, AlterationKindSpec] = {
             "ptdf_constraints", 0 if a.table else a.constraints_per_period * size.periods * len(a.zones)
         ),
     ),
+    "add_line_set": AlterationKindSpec(
+        lambda day, a, _: network_limits.add_line_set(day, a), lambda size, _, __: size.with_network(1)
+    ),
+    "add_ramp": AlterationKindSpec(lambda day, a, _: network_limits.add_ramp(day, a)),
+    "add_net_position_limit": AlterationKindSpec(
+        lambda day, a, _: network_limits.add_net_position_limit(day, a)
+    ),
+    "add_allocation": AlterationKindSpec(lambda day, a, _: network_limits.add_allocation(day, a)),
     "cap_product": AlterationKindSpec(
         lambda day, a, rng: counts.cap(day, a.zone, a.indicator, a.limit, rng), restricts=True
     ),
@@ -238,10 +248,19 @@ def _apply(
             return flow_based.add_flow_based(day, alteration, rng, read_blob=read_blob)
         if usage and alteration.kind in _GENERATOR_2:
             return _GENERATOR_2[alteration.kind](usage, day, alteration)
+        if alteration.kind in _GENERATOR_2 and _is_beyond_generator_1(day):
+            raise InvalidInput("generator 1 knows no mixed time units, zones' price limits or looped blocks")
         return ALTERATION_KINDS[alteration.kind].apply(day, alteration, rng)
     except InvalidInput as error:
         what = "added usage" if isinstance(alteration, AddUsage) else alteration.kind
         raise InvalidInput(f"{what}: {error.detail}", remedy=error.remedy) from error
+
+
+def _is_beyond_generator_1(day: MarketDay) -> bool:
+    own_terms = any(
+        day.span(z) > 1 or (day.min_price, day.max_price) != day.price_limits(z) for z in day.zones
+    )
+    return own_terms or in_finest_periods(day) is not day or bool(loop_partners(day.blocks))
 
 
 def _in_words(alteration: Alteration) -> str:

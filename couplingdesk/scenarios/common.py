@@ -5,8 +5,10 @@ from itertools import count
 from random import Random
 from statistics import median
 
+from msgspec.structs import replace
+
 from couplingdesk.errors import InvalidInput
-from couplingdesk.market.day import MarketDay, Side
+from couplingdesk.market.day import MarketDay, Side, Zone
 
 # However far a quantity is scaled down, it stays an offer.
 SMALLEST_MW = 0.001
@@ -26,6 +28,31 @@ def require_zones(day: MarketDay, *zones: str | None) -> None:
         if zone is not None and zone not in known:
             shown = ", ".join(known[:_ZONES_SHOWN]) + (" and more" if len(known) > _ZONES_SHOWN else "")
             raise InvalidInput(f"there is no zone {zone!r} on {day.delivery_day}; the zones are {shown}")
+
+
+def require_lines(day: MarketDay, *lines: str | None) -> None:
+    known = [line.id for line in day.lines]
+    for line in lines:
+        if line is not None and line not in known:
+            shown = ", ".join(known[:_ZONES_SHOWN]) + (" and more" if len(known) > _ZONES_SHOWN else "")
+            raise InvalidInput(
+                f"there is no line {line!r} on {day.delivery_day}; the lines are {shown or 'none'}"
+            )
+
+
+def bidding_zone_ids(day: MarketDay, zone: str | None = None) -> list[str]:
+    """The one zone named, or all that things are spread over, which leaves out the virtual ones."""
+    return [each.id for each in day.bidding_zones or day.zones] if zone is None else [zone]
+
+
+def zone_named(day: MarketDay, zone: str) -> Zone:
+    return next(each for each in day.zones if each.id == zone)
+
+
+def seen_from(day: MarketDay, zone: str) -> MarketDay:
+    """The day with the zone's price limits as its own, for choosing prices in that zone."""
+    low, high = day.price_limits(zone_named(day, zone))
+    return replace(day, min_price=low, max_price=high)
 
 
 def fresh_ids(prefix: str, taken: Iterable[str | None]) -> Iterator[str]:
@@ -65,7 +92,7 @@ def typical_price(day: MarketDay, zone: str) -> float:
 def mean_offer_mw(day: MarketDay, zone: str, side: Side) -> float:
     """What the zone's curves offer on one side in an average period."""
     curves = (curve for curve in day.curves if curve.zone == zone and curve.side == side)
-    return sum(sum(curve.quantities) for curve in curves) / day.periods
+    return sum(sum(curve.quantities) * day.span(curve) for curve in curves) / day.periods
 
 
 def merit_sign(side: Side) -> int:

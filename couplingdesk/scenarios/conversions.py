@@ -7,9 +7,9 @@ from itertools import groupby
 
 from msgspec.structs import replace
 
-from couplingdesk.market.day import Block, ComplexOrder, Curve, MarketDay, Side, Step
+from couplingdesk.market.day import Block, ComplexOrder, Curve, MarketDay, Minutes, Side, Step
 from couplingdesk.market.usage import exclusive_groups, linked_families, merit_product
-from couplingdesk.scenarios.common import allowed_price, fresh_ids, merit_sign
+from couplingdesk.scenarios.common import allowed_price, fresh_ids, merit_sign, seen_from
 from couplingdesk.scenarios.kinds import OptionalProduct
 from couplingdesk.scenarios.orders import Order, offers
 from couplingdesk.scenarios.removals import without_blocks
@@ -54,7 +54,9 @@ def break_even(order: ComplexOrder, period_hours: float) -> tuple[float, list[St
 
 def convert_complex_orders(day: MarketDay, zone: str | None) -> MarketDay:
     hours = day.period_hours
-    orders = [to_scalable(o, hours) if zone in (None, o.zone) else o for o in day.complex_orders]
+    orders = [
+        to_scalable(o, hours * day.span(o)) if zone in (None, o.zone) else o for o in day.complex_orders
+    ]
     return replace(day, complex_orders=orders)
 
 
@@ -87,15 +89,16 @@ def _complex_to_blocks(day: MarketDay, zone: str | None) -> MarketDay:
     ids = fresh_ids("converted", (block.id for block in day.blocks))
     blocks, loose = list(day.blocks), []
     for order in (order for order in day.complex_orders if zone in (None, order.zone)):
-        price, running = break_even(order, day.period_hours)
-        conditional = order.fixed_term or order.variable_term or any(order.min_quantities or ())
-        tied = set(running) if conditional else set()
+        span = day.span(order)
+        price, running = break_even(order, day.period_hours * span)
+        tied = set() if order.always_active else set(running)
         loose.append(replace(order, steps=[step for step in order.steps if step not in tied]))
         if tied:
             quantities = [0.0] * day.periods
             for step in running:
-                quantities[step.period - 1] += step.quantity
-            price = allowed_price(day, price)
+                for t in range((step.period - 1) * span, step.period * span):
+                    quantities[t] += step.quantity
+            price = allowed_price(seen_from(day, order.zone), price)
             blocks.append(Block(next(ids), order.zone, order.side, price, quantities, hub=order.hub))
     others = [order for order in day.complex_orders if zone not in (None, order.zone)]
     return _with_steps(replace(day, blocks=blocks, complex_orders=others), loose)
@@ -113,13 +116,18 @@ def _pun_to_merit_orders(day: MarketDay, zone: str | None) -> MarketDay:
 
 
 def _with_steps(day: MarketDay, orders: Iterable[Order]) -> MarketDay:
-    steps: dict[tuple[str, int, Side, str | None], list[Step]] = defaultdict(list)
+    """A step has the time unit of its order. A block's is that of its zone."""
+    steps: dict[tuple[str, int, Side, str | None, Minutes | None], list[Step]] = defaultdict(list)
+    zones = {zone.id: zone for zone in day.zones}
     for order in orders:
+        timed = zones[order.zone] if isinstance(order, Block) else order
+        if isinstance(order, Block):
+            order = replace(order, quantities=order.quantities[:: day.span(timed)])
         for step in offers(order):
-            steps[order.zone, step.period, order.side, order.hub].append(step)
+            steps[order.zone, step.period, order.side, order.hub, timed.mtu_minutes].append(step)
     curves = [
-        Curve(zone, period, side, [s.price for s in own], [s.quantity for s in own], hub=hub)
-        for (zone, period, side, hub), own in steps.items()
+        Curve(zone, period, side, [s.price for s in own], [s.quantity for s in own], None, hub, minutes)
+        for (zone, period, side, hub, minutes), own in steps.items()
     ]
     return replace(day, curves=day.curves + curves)
 

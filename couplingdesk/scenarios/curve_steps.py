@@ -11,8 +11,16 @@ import numpy as np
 from msgspec.structs import replace
 
 from couplingdesk.market.day import Curve, MarketDay, Side
-from couplingdesk.market.usage import aggregated_segments, group_curves
-from couplingdesk.scenarios.common import SMALLEST_MW, free_price, nearby_price, typical_price, zone_ids
+from couplingdesk.market.usage import aggregated_curves, aggregated_segments
+from couplingdesk.scenarios.common import (
+    SMALLEST_MW,
+    bidding_zone_ids,
+    free_price,
+    nearby_price,
+    seen_from,
+    typical_price,
+    zone_named,
+)
 
 _SIDES: tuple[Side, ...] = ("sell", "buy")
 _FIRST_STEP_MW = 100.0
@@ -86,6 +94,7 @@ def _split(day: MarketDay, curves: list[Curve], numbers: list[int], rngs: Iterab
     """Give each curve of one zone, period and side its number of steps at prices that none of them has."""
     if not any(numbers):
         return curves
+    day = seen_from(day, curves[0].zone)
     taken, sloped = aggregated_segments(curves)
     taken.update(chain.from_iterable(sloped))
     curves = [_editable(curve) for curve in curves]
@@ -144,18 +153,24 @@ def _split_off(day: MarketDay, zone: str | None) -> tuple[list[list[Curve]], lis
     others: list[Curve] = []
     for curve in day.curves:
         (chosen if zone in (None, curve.zone) and any(curve.quantities) else others).append(curve)
-    return list(group_curves(chosen).values()), others
+    return aggregated_curves(day, chosen), others
 
 
 def _first_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> list[Curve]:
     """One-step curves for where there are none, on both sides and near the market's price."""
-    prices = {name: typical_price(day, name) for name in zone_ids(day, zone)}
+    prices = {name: typical_price(day, name) for name in bidding_zone_ids(day, zone)}
     hubs = {hub.zone: hub.id for hub in day.hubs}
-    places = [(name, t, side) for name in prices for t in range(1, day.periods + 1) for side in _SIDES]
-    return [
-        Curve(name, t, side, [nearby_price(day, prices[name], rng)], [_FIRST_STEP_MW], hub=hubs.get(name))
-        for name, t, side in places[:number]
+    zones = [zone_named(day, name) for name in prices]
+    places = [
+        (z, t, side) for z in zones for t in range(1, day.periods // day.span(z) + 1) for side in _SIDES
     ]
+    curves = []
+    for own, period, side in places[:number]:
+        price = nearby_price(seen_from(day, own.id), prices[own.id], rng)
+        curves.append(
+            Curve(own.id, period, side, [price], [_FIRST_STEP_MW], None, hubs.get(own.id), own.mtu_minutes)
+        )
+    return curves
 
 
 def _editable(curve: Curve) -> Curve:

@@ -10,9 +10,10 @@ from msgspec.structs import replace
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import FlowBasedRegion, FlowConstraint, Line, MarketDay, Series
-from couplingdesk.scenarios.common import fresh_ids, require_zones, zone_ids
+from couplingdesk.scenarios.common import bidding_zone_ids, fresh_ids, require_zones, zone_ids
 from couplingdesk.scenarios.flow_tables import ReadBlob, load_table, table_constraints
 from couplingdesk.scenarios.kinds import AddFlowBased
+from couplingdesk.scenarios.network_limits import with_borders, without_lines
 from couplingdesk.scenarios.zones import usual_capacity
 
 # From one zone to another, to the capacity in that direction.
@@ -38,7 +39,7 @@ def add_flow_based(
         if len(rows) > number:
             raise InvalidInput(f"these zones need at least {len(rows) // day.periods} constraints per period")
         rows += _variants(rows, number - len(rows), rng)
-    return _with_region(replace(day, lines=[line for line in day.lines if line not in inner]), zones, rows)
+    return _with_region(without_lines(day, {line.id for line in inner}), zones, rows)
 
 
 def add_constraints(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
@@ -75,7 +76,8 @@ def add_flow_based_zones(
 ) -> MarketDay:
     """`zone` and then the nearest others join the first region, or found one. Their lines stay."""
     inside = _flow_based_zones(day)
-    outside = [name for name in _by_distance(day, zone) if name not in inside]
+    eligible = {zone, *bidding_zone_ids(day)}
+    outside = [name for name in _by_distance(day, zone) if name not in inside and name in eligible]
     if len(outside) < number:
         raise InvalidInput(f"only {len(outside)} zones are not yet flow-based on {day.delivery_day}")
     joining = outside[:number]
@@ -89,6 +91,10 @@ def add_flow_based_zones(
         for row in region.constraints
     ]
     grown = replace(region, zones=region.zones + joining, constraints=constraints)
+    if region.borders:
+        grown = with_borders(
+            grown, [(region.zones[twin], name) for twin, name in zip(twins, joining, strict=True)]
+        )
     return replace(day, flow_based=[grown, *day.flow_based[1:]])
 
 

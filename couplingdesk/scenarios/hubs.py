@@ -9,7 +9,7 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from couplingdesk.market.day import Block, ComplexOrder, Curve, Hub, Link, MarketDay, MeritOrder
-from couplingdesk.scenarios.common import fresh_ids, zone_ids
+from couplingdesk.scenarios.common import bidding_zone_ids, fresh_ids, zone_ids
 from couplingdesk.scenarios.zones import new_pairs
 
 _O = TypeVar("_O", Block, ComplexOrder, MeritOrder)
@@ -48,7 +48,7 @@ def add_hubs(
     """Hubs go where there are fewest, and belong to an existing NEMO unless each is to bring its own."""
     for _ in range(number):
         in_zone = Counter(hub.zone for hub in day.hubs)
-        place = min(zone_ids(day, zone), key=in_zone.__getitem__)
+        place = min(bidding_zone_ids(day, zone), key=in_zone.__getitem__)
         nemos = [hub.nemo for hub in day.hubs]
         present = Counter(hub.nemo for hub in day.hubs if hub.zone == place)
         new_nemo = next(fresh_ids("added-nemo", nemos))

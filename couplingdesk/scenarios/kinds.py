@@ -47,7 +47,16 @@ Topology = Literal[
 ]
 Addable = Literal[Growing, Topology]
 Requirement = Literal[
-    "line_losses", "line_tariffs", "line_ramps", "load_gradients", "scheduled_stops", "curtailable_blocks"
+    "line_losses",
+    "line_tariffs",
+    "line_ramps",
+    "load_gradients",
+    "scheduled_stops",
+    "curtailable_blocks",
+    "line_sets",
+    "net_position_limits",
+    "net_position_ramps",
+    "long_term_allocations",
 ]
 
 OPTIONAL_PRODUCTS: tuple[OptionalProduct, ...] = get_args(OptionalProduct)
@@ -194,7 +203,7 @@ class RemoveProduct(_Zonal):
 
 
 class RemoveRequirement(_Zonal):
-    """Keep the orders and lines, but drop one of their conditions (AM 8(6)(b))."""
+    """Keep the orders and the network, but drop one of their conditions (AM 8(6)(b))."""
 
     kind: Literal["remove_requirement"] = "remove_requirement"
     requirement: Requirement
@@ -228,10 +237,18 @@ class EngineParameter(BaseAlteration):
 
 
 class ChangeMtu(BaseAlteration):
-    """Go to a shorter market time unit."""
+    """Go to a shorter market time unit: in one zone, on one line, or everywhere."""
 
     kind: Literal["change_mtu"] = "change_mtu"
     mtu_minutes: Literal[15, 30] = 15
+    zone: Name | None = optional("Only this zone and its orders. Its lines keep their unit.")
+    line: Name | None = optional("Only the line with this id.")
+
+    @model_validator(mode="after")
+    def _names_one_at_most(self) -> Self:
+        if self.zone and self.line:
+            raise ValueError("give `zone` or `line`; to change both, write two alterations")
+        return self
 
 
 class ChangeGateClosure(_Zonal):
@@ -268,6 +285,74 @@ class AddLine(BaseAlteration):
     def _joins_two_zones(self) -> Self:
         if self.from_zone == self.to_zone:
             raise ValueError("a line joins two different zones")
+        return self
+
+
+class AddLineSet(BaseAlteration):
+    """Limit the sum of some lines' flows, or its change from one period to the next, the same both ways."""
+
+    kind: Literal["add_line_set"] = "add_line_set"
+    forward: list[Name] = Field(
+        default=[], max_length=200, description="Ids of the lines whose flow is added."
+    )
+    backward: list[Name] = Field(default=[], max_length=200, description="Those whose flow is subtracted.")
+    capacity_mw: Megawatts | None = None
+    ramp_mw: Megawatts | None = None
+
+    @model_validator(mode="after")
+    def _limits_some_lines(self) -> Self:
+        lines = [*self.forward, *self.backward]
+        if not lines:
+            raise ValueError("name at least one line, in `forward` or `backward`")
+        if len(set(lines)) < len(lines):
+            raise ValueError("a line is listed twice")
+        if self.capacity_mw is None and self.ramp_mw is None:
+            raise ValueError("give `capacity_mw`, `ramp_mw` or both")
+        return self
+
+
+class AddRamp(BaseAlteration):
+    """Limit how much a line's flow, or a zone's net position, changes from one of its periods to the next."""
+
+    kind: Literal["add_ramp"] = "add_ramp"
+    line: Name | None = Field(default=None, description="A line's id.")
+    zone: Name | None = None
+    ramp_mw: Megawatts
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if (self.line is None) == (self.zone is None):
+            raise ValueError("give either `line` or `zone`")
+        return self
+
+
+class AddNetPositionLimit(BaseAlteration):
+    """Limit what a zone imports or exports over its lines and its region together."""
+
+    kind: Literal["add_net_position_limit"] = "add_net_position_limit"
+    zone: Name
+    max_import_mw: Megawatts | None = None
+    max_export_mw: Megawatts | None = None
+
+    @model_validator(mode="after")
+    def _gives_a_limit(self) -> Self:
+        if self.max_import_mw is None and self.max_export_mw is None:
+            raise ValueError("give `max_import_mw`, `max_export_mw` or both")
+        return self
+
+
+class AddAllocation(BaseAlteration):
+    """Allocate long-term capacity from one zone of a flow-based region to another."""
+
+    kind: Literal["add_allocation"] = "add_allocation"
+    from_zone: Name
+    to_zone: Name
+    capacity_mw: Megawatts
+
+    @model_validator(mode="after")
+    def _joins_two_zones(self) -> Self:
+        if self.from_zone == self.to_zone:
+            raise ValueError("an allocation joins two different zones")
         return self
 
 
@@ -333,6 +418,10 @@ Alteration = Annotated[
     | AddLine
     | AddHub
     | AddFlowBased
+    | AddLineSet
+    | AddRamp
+    | AddNetPositionLimit
+    | AddAllocation
     | ChangeGateClosure,
     Field(discriminator="kind"),
 ]

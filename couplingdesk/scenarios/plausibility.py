@@ -44,7 +44,7 @@ def implausible_volumes(day: MarketDay, altered: MarketDay) -> list[VolumeExcess
 def _curve_energy(day: MarketDay) -> _Energies:
     energies: _Energies = defaultdict(float)
     for curve in day.curves:
-        energies[curve.zone, curve.side] += sum(curve.quantities) * day.period_hours
+        energies[curve.zone, curve.side] += sum(curve.quantities) * day.period_hours * day.span(curve)
     return energies
 
 
@@ -62,7 +62,9 @@ def _order_energy(day: MarketDay) -> _Energies:
     for (zone, side, _), energy in largest.items():
         energies[zone, side] += energy
     for order in day.complex_orders:
-        energies[order.zone, order.side] += sum(step.quantity for step in order.steps) * hours
+        energies[order.zone, order.side] += (
+            sum(step.quantity for step in order.steps) * hours * day.span(order)
+        )
     for merit in day.merit_orders:
-        energies[merit.zone, merit.side] += merit.quantity * hours
+        energies[merit.zone, merit.side] += merit.quantity * hours * day.span(merit)
     return energies

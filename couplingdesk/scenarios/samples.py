@@ -1,12 +1,12 @@
 """Sample orders that an originator attaches to anticipated usage, written as in `market-day/1`."""
 
 from collections.abc import Sequence
-from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from couplingdesk.market.day import Block, Side
+from couplingdesk.market.links import forbidden_cycle
 from couplingdesk.market.usage import exclusive_groups, linked_families
 from couplingdesk.scenarios.clock import DayClock
 from couplingdesk.scenarios.fields import Megawatts, Name, StrictModel, optional
@@ -41,12 +41,16 @@ class _Sample(StrictModel):
     side: Side
 
 
+_NOT_SUBMITTED = "Not used: copies come after the day's own orders."
+
+
 class SampleBlock(_Sample):
     price: _Price
     quantities: _Series
     min_acceptance_ratio: float | None = optional(ge=0, le=1)
     parents: list[Name] | None = optional("The ids of other samples.", max_length=MAX_SAMPLES)
     exclusive_group: Name | None = optional()
+    submitted_at: Name | None = optional(_NOT_SUBMITTED)
 
     @property
     def entries(self) -> int:
@@ -85,6 +89,7 @@ class SampleComplexOrder(_ByPeriod):
     min_quantities: _Series | None = optional()
     max_increase: Megawatts | None = optional()
     max_decrease: Megawatts | None = optional()
+    submitted_at: Name | None = optional(_NOT_SUBMITTED)
 
     @property
     def entries(self) -> int:
@@ -95,8 +100,8 @@ class SampleComplexOrder(_ByPeriod):
         self.clock(max(step.period for step in self.steps))
         if not any(step.quantity for step in self.steps):
             raise ValueError("offers nothing: all its quantities are 0")
-        if self.kind == "scalable" and (self.variable_term or self.scheduled_stop_periods):
-            raise ValueError("only a classic order has a variable term or a scheduled stop")
+        if self.kind == "scalable" and self.variable_term:
+            raise ValueError("only a classic order has a variable term")
         if self.kind == "classic" and self.min_quantities:
             raise ValueError("only a scalable order has minimum quantities")
         if self.side == "buy" and self.scheduled_stop_periods:
@@ -108,7 +113,7 @@ class SampleMeritOrder(_ByPeriod):
     period: _Period
     price: _Price
     quantity: float = Field(gt=0, le=1_000_000)
-    merit_number: int | None = optional("Not used: copies come after the day's own orders.", ge=0, le=2**53)
+    merit_number: int | None = optional(_NOT_SUBMITTED, ge=0, le=2**53)
     pun: bool | None = optional("Not used: the entry's indicator decides.")
 
     @property
@@ -195,7 +200,5 @@ def _check_links(blocks: Sequence[Block]) -> None:
     for number, block in enumerate(blocks, 1):
         if unknown := [parent for parent in block.parents if parent not in ids]:
             raise ValueError(f"the parent {unknown[0]!r} of sample {number} is not among the samples")
-    try:
-        TopologicalSorter({block.id: block.parents for block in blocks}).prepare()
-    except CycleError as error:
-        raise ValueError(f"the samples' links form a cycle: {' > '.join(error.args[1][:8])}") from None
+    if cycle := forbidden_cycle(blocks):
+        raise ValueError(f"the samples' links form a cycle: {' > '.join(cycle[:8])}")

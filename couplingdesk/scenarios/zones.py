@@ -11,11 +11,14 @@ from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import Curve, Line, MarketDay, Zone
 from couplingdesk.scenarios.common import (
     allowed_price,
+    bidding_zone_ids,
     fresh_ids,
     mean_offer_mw,
     require_zones,
     scaled_mw,
+    seen_from,
     zone_ids,
+    zone_named,
 )
 from couplingdesk.scenarios.kinds import AddLine, AddZone
 
@@ -29,8 +32,12 @@ def add_zone(day: MarketDay, wanted: AddZone, rng: Random) -> MarketDay:
         raise InvalidInput(f"the zone {wanted.zone!r} already exists on {day.delivery_day}")
     like = wanted.like or _median_zone(day)
     price_level = rng.uniform(0.9, 1.1)
-    curves = [_curve_for(wanted, day, curve, price_level) for curve in day.curves if curve.zone == like]
-    day = replace(day, zones=[*day.zones, Zone(wanted.zone, wanted.country)], curves=day.curves + curves)
+    model, there = zone_named(day, like), seen_from(day, like)
+    curves = [_curve_for(wanted, there, curve, price_level) for curve in day.curves if curve.zone == like]
+    terms = model.mtu_minutes, model.min_price, model.max_price, model.shares_curtailment
+    day = replace(
+        day, zones=[*day.zones, Zone(wanted.zone, wanted.country, *terms)], curves=day.curves + curves
+    )
     capacity = usual_capacity(day, wanted.zone) if wanted.capacity_mw is None else wanted.capacity_mw
     return _with_line(day, like, wanted.zone, capacity)
 
@@ -54,7 +61,7 @@ def add_line(day: MarketDay, wanted: AddLine) -> MarketDay:
 
 def add_lines(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
     joined = [(line.from_zone, line.to_zone) for line in day.lines]
-    pairs = new_pairs(zone_ids(day, zone), zone_ids(day), joined, rng, what="bidding zones")
+    pairs = new_pairs(bidding_zone_ids(day, zone), bidding_zone_ids(day), joined, rng, what="bidding zones")
     capacities = {name: usual_capacity(day, name) for name in zone_ids(day)}
     for _, (start, end) in zip(range(number), pairs, strict=False):
         day = _with_line(day, start, end, min(capacities[start], capacities[end]))
@@ -84,7 +91,7 @@ def _median_zone(day: MarketDay) -> str:
     """Among the zones that have curves, where any has."""
     volumes: dict[str, float] = {}
     for curve in day.curves:
-        volumes[curve.zone] = volumes.get(curve.zone, 0.0) + sum(curve.quantities)
+        volumes[curve.zone] = volumes.get(curve.zone, 0.0) + sum(curve.quantities) * day.span(curve)
     by_size = sorted(volumes, key=volumes.__getitem__) or zone_ids(day)
     return by_size[len(by_size) // 2]
 
@@ -97,10 +104,15 @@ def _curve_for(wanted: AddZone, day: MarketDay, model: Curve, price_level: float
 
     prices, ends = moved(model.prices), moved(model.end_prices) if model.end_prices else None
     quantities = [scaled_mw(mw, wanted.size) for mw in model.quantities]
-    return Curve(wanted.zone, model.period, model.side, prices, quantities, ends)
+    return Curve(
+        wanted.zone, model.period, model.side, prices, quantities, ends, mtu_minutes=model.mtu_minutes
+    )
 
 
 def _with_line(day: MarketDay, start: str, end: str, capacity: float, **conditions: Any) -> MarketDay:
     name = next(fresh_ids("added-line", (line.id for line in day.lines)))
     series = [capacity] * day.periods
-    return replace(day, lines=[*day.lines, Line(name, start, end, series, series, **conditions)])
+    # A line has the longer of its zones' units.
+    minutes = max((zone_named(day, start), zone_named(day, end)), key=day.span).mtu_minutes
+    line = Line(name, start, end, series, series, mtu_minutes=minutes, **conditions)
+    return replace(day, lines=[*day.lines, line])

@@ -28,11 +28,7 @@ def assert_holds(answer, found, path="result"):
         assert found == pytest.approx(answer, abs=0.01), path
 
 
-CLEARED = """curtailment-first curtailment-shared price-taker-before-block gradient-only shared-child
-satellite decoupled-zone lossy-near-zero curtailed-to-lift-price loop loop-at-a-loss scalable-stop"""
-
-
-@pytest.mark.parametrize("name", CLEARED.split())
+@pytest.mark.parametrize("name", ANSWERS)
 def test_the_case_gets_its_answer_and_passes_both_checks(name):
     data, answer = (CASES / f"{name}.json").read_bytes(), dict(ANSWERS[name])
     result = clear(data, Options(time_limit_s=None, node_limit=200))

@@ -3,15 +3,17 @@
 import pytest
 
 from couplingdesk.clearing import Options, clear, verify_result
+from couplingdesk.clearing.search import leaves
 from couplingdesk.market.files import read_day
 from tests.clearing.days import encoded
 from tests.clearing.enumeration import best_solution, curtailment_in
+from tests.clearing.production_days import ProductionDay
 from tests.clearing.random_days import RandomDay
 from tests.clearing.tools import independent_faults
 
 pytestmark = [
     pytest.mark.filterwarnings("error"),
-    pytest.mark.parametrize("maker", [RandomDay]),
+    pytest.mark.parametrize("maker", [RandomDay, ProductionDay]),
 ]
 
 
@@ -75,6 +77,21 @@ def test_the_optimum_is_that_of_enumeration(maker, batch):
 @pytest.mark.parametrize("batch", seeds(20, 250))
 def test_with_ties_and_extreme_prices_enumeration_finds_nothing_better(maker, batch):
     list(each(is_no_worse_than_enumeration, maker, batch))
+
+
+@pytest.mark.parametrize("batch", seeds(8, 300))
+def test_the_solver_for_large_days_finds_what_the_one_for_small_days_does(maker, batch, monkeypatch):
+    def agree(maker, seed):
+        document = maker(seed, slopes=True, round_numbers=seed % 2, extreme=seed % 3 == 0).document()
+        small = valid_result(document)
+        with monkeypatch.context() as patch:
+            patch.setattr(leaves, "_MANY_CELLS", 0)
+            large = valid_result(document)
+        assert (small.welfare is None) == (large.welfare is None)
+        if small.status == large.status == "optimal":
+            assert large.welfare == pytest.approx(small.welfare, abs=0.01)
+
+    list(each(agree, maker, batch))
 
 
 @pytest.mark.parametrize("batch", seeds(40, 600))

@@ -42,6 +42,10 @@ ALTERATIONS = [
     {"kind": "add_zone", "zone": "true", "size": 0.125},
     {"kind": "add_line", "from_zone": "A", "to_zone": "B", "capacity_mw": 1e3, "loss": 1e-05},
     {"kind": "add_hub", "zone": "A", "nemo": "N"},
+    {"kind": "add_line_set", "forward": ["AB", "AC"], "capacity_mw": 900},
+    {"kind": "add_ramp", "line": "AB", "ramp_mw": 600},
+    {"kind": "add_net_position_limit", "zone": "A", "max_export_mw": 300},
+    {"kind": "add_allocation", "from_zone": "A", "to_zone": "B", "capacity_mw": 400},
     {"kind": "add_flow_based", "zones": ["A", "B"], "constraints_per_period": 4},
 ]
 

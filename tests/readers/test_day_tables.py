@@ -1,5 +1,5 @@
 import gzip
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
@@ -149,3 +149,53 @@ def test_a_dump_of_several_days_gives_the_one_asked_for():
 def test_a_faulty_table_is_refused_by_its_name_row_and_column(tables, cause):
     with pytest.raises(InvalidInput, match=cause):
         read(**tables)
+
+
+PRODUCTION_TABLES = {
+    "day": "mtu_minutes\n30\n",
+    "zones": "id,mtu_minutes,max_price,shares_curtailment,virtual,max_export,ramp_up,previous_net_position\n"
+    "A,,,,,700,,\nB,60,3000,no,,,300,-5\nV,,,,yes,,,\n",
+    "curves": "zone,period,side,price,quantity,mtu_minutes\nA,1,buy,10,5,\nA,1,buy,11,6,60\n",
+    "blocks": "id,zone,side,price,period,quantity,parents,submitted_at\n"
+    "in,A,buy,5,1,2,out,2025-03-29T10:40:00Z\nout,A,sell,9,2,2,in,\n",
+    "complex_orders": "id,kind,zone,side,mtu_minutes,period,price,quantity,min_quantity\n"
+    "K,scalable,B,sell,60,2,5,9,4\n",
+    "lines": "id,from,to,capacity_forward,capacity_backward,mtu_minutes,loss_backward,ramp_down\n"
+    "L,A,B,9,8,60,0.02,3\n",
+    "line_sets": "id,backward,capacity_forward,previous_flow\nS,L,4,1\n",
+    "flow_based": "id,period,ram,ptdf_A\nx,1,80,0.5\n",
+    "region_borders": "id,from,to,lta_forward,linear_cost\nAV,A,V,40,2\n",
+}
+
+
+def test_the_fields_of_the_production_rules_are_read():
+    def all_day(mw):
+        return [mw] * 46
+
+    day = read(**PRODUCTION_TABLES)
+    assert day.zones == [
+        parts.Zone("A", max_export=all_day(700)),
+        parts.Zone("B", None, 60, None, 3000, False, ramp_up=all_day(300), previous_net_position=-5),
+        parts.Zone("V", virtual=True),
+    ]
+    assert [(curve.prices, curve.mtu_minutes) for curve in day.curves] == [([10], None), ([11], 60)]
+    assert [block.submitted_at for block in day.blocks] == [datetime(2025, 3, 29, 10, 40, tzinfo=UTC), None]
+    assert (day.complex_orders[0].mtu_minutes, day.complex_orders[0].min_quantities[:5]) == (
+        60,
+        [0, 0, 4, 4, 0],
+    )
+    assert day.lines == [
+        parts.Line(
+            "L", "A", "B", all_day(9), all_day(8), mtu_minutes=60, loss_backward=0.02, ramp_down=all_day(3)
+        )
+    ]
+    assert day.line_sets == [parts.LineSet("S", [], ["L"], all_day(4), previous_flow=1)]
+    [region] = day.flow_based
+    assert (region.zones, region.constraints[0].ptdf) == (["A", "V"], [0.5, 0])
+    assert region.borders == [parts.Border("AV", "A", "V", all_day(40), linear_cost=2)]
+
+
+def test_energy_is_refused_where_a_day_mixes_units():
+    curves = PRODUCTION_TABLES["curves"].replace("quantity", "quantity (MWh)")
+    with pytest.raises(InvalidInput, match="mixes time units; give MW"):
+        read(**PRODUCTION_TABLES | {"curves": curves})

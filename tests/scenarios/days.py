@@ -1,6 +1,7 @@
 """Small days to alter, and shorthands for altering them."""
 
 from datetime import date
+from typing import get_args
 
 from msgspec.structs import replace
 
@@ -21,6 +22,7 @@ from couplingdesk.market.day import (
 from couplingdesk.market.usage import count_usage
 from couplingdesk.market.validation import validate_day
 from couplingdesk.scenarios.alterations import ALTERATION_LIST, apply_alterations
+from couplingdesk.scenarios.kinds import Requirement
 
 HOURS = range(1, 25)
 
@@ -107,8 +109,26 @@ def used(day, indicator, zone=None):
     return usage.total[indicator] if zone is None else usage.zones[zone][indicator]
 
 
+# Those of 0.1.0, which `rich_day` has. test_production_rules.py has a day with the others.
+FIRST_REQUIREMENTS = get_args(Requirement)[:6]
+
+
+def network_examples(zone, neighbour, line):
+    """The alterations of the production rules, for a day in which the two zones share the line."""
+    return [
+        {"kind": "change_mtu", "zone": zone},
+        {"kind": "change_mtu", "line": line, "mtu_minutes": 30},
+        {"kind": "add_line_set", "forward": [line], "capacity_mw": 900, "ramp_mw": 300},
+        {"kind": "add_ramp", "line": line, "ramp_mw": 400},
+        {"kind": "add_ramp", "zone": zone, "ramp_mw": 500},
+        {"kind": "add_net_position_limit", "zone": zone, "max_export_mw": 800},
+        {"kind": "add_flow_based", "zones": [zone, neighbour], "constraints_per_period": 2},
+        {"kind": "add_allocation", "from_zone": neighbour, "to_zone": zone, "capacity_mw": 200},
+    ]
+
+
 def examples(zone, neighbour):
-    """At least one alteration of every kind, for a day in which the two zones share a line."""
+    """At least one alteration of every other kind, for a day in which the two zones share a line."""
     replaced = ("block_orders", "exclusive_groups", "linked_families", "complex_orders", "pun_orders")
     added = ("curve_steps", *replaced[:-1], "demand_merit_orders", "supply_merit_orders")
     return [

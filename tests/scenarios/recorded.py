@@ -12,8 +12,8 @@ from msgspec.structs import replace
 
 from couplingdesk.market.files import encode_day
 from couplingdesk.scenarios.alterations import ALTERATION_LIST, apply_alterations, content_hash
-from couplingdesk.scenarios.kinds import GROWING, OPTIONAL_PRODUCTS, Requirement, Topology
-from tests.scenarios.days import add, day_with, examples, plain_day, rich_day, with_pun
+from couplingdesk.scenarios.kinds import GROWING, OPTIONAL_PRODUCTS, Topology
+from tests.scenarios.days import FIRST_REQUIREMENTS, add, day_with, examples, plain_day, rich_day, with_pun
 
 
 def cases():
@@ -33,7 +33,7 @@ def cases():
             [add(name, 9), {"kind": "cap_product", "indicator": name, "limit": 4}]
             for name in OPTIONAL_PRODUCTS
         ],
-        "requirements": [[{"kind": "remove_requirement", "requirement": r}] for r in get_args(Requirement)],
+        "requirements": [[{"kind": "remove_requirement", "requirement": r}] for r in FIRST_REQUIREMENTS],
     }
     lists["flow-based"][0].insert(0, {"kind": "add_zone", "zone": "NEW"})
     return {f"{day} {name}": (days[day], lists[name]) for day in days for name in lists}

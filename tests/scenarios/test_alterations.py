@@ -26,9 +26,20 @@ from couplingdesk.scenarios.alterations import (
     engine_parameters,
     estimate_size,
 )
-from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS, CapProduct, Requirement
+from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS, CapProduct
 from couplingdesk.scenarios.recipes import Change, compose
-from tests.scenarios.days import add, alter, day_with, examples, plain_day, rich_day, used, with_pun
+from tests.scenarios.days import (
+    FIRST_REQUIREMENTS,
+    add,
+    alter,
+    day_with,
+    examples,
+    network_examples,
+    plain_day,
+    rich_day,
+    used,
+    with_pun,
+)
 from tests.support.shared import ROOT
 
 parse = ALTERATION_LIST.validate_python
@@ -42,7 +53,9 @@ def volume(day):
 def test_the_table_the_schema_and_the_examples_have_the_same_kinds():
     in_schema = {model.model_fields["kind"].default for model in get_args(get_args(Alteration)[0])}
     assert in_schema == {*ALTERATION_KINDS, *intraday_alterations.ALTERATION_KINDS}
-    assert set(ALTERATION_KINDS) == {example["kind"] for example in examples("A", "B")}
+    assert set(ALTERATION_KINDS) == {
+        example["kind"] for example in examples("A", "B") + network_examples("A", "B", "L")
+    }
 
 
 def test_growth_multiplies_each_product_by_its_own_factor():
@@ -93,7 +106,7 @@ def test_a_cap_that_would_empty_a_curve_is_refused():
         alter(plain_day(), {"kind": "cap_product", "indicator": "curve_steps", "limit": 95})
 
 
-@pytest.mark.parametrize("requirement", get_args(Requirement))
+@pytest.mark.parametrize("requirement", FIRST_REQUIREMENTS)
 def test_a_requirement_is_dropped_where_it_is_used_and_the_orders_stay(requirement):
     day, change = rich_day(), {"kind": "remove_requirement", "requirement": requirement}
     here, elsewhere = (replace(alter(day, {**change, "zone": zone}), notes=[]) for zone in "AC")

@@ -45,6 +45,7 @@ from models.settings.engines import Capability
 
 _WITHOUT_DRAWS = {
     *("add_line", "convert_complex_orders", "engine_parameter"),
+    *("add_line_set", "add_ramp", "add_net_position_limit", "add_allocation"),
     *("remove_product", "remove_requirement", "replace_product"),
 }
 

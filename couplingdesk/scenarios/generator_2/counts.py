@@ -16,7 +16,7 @@ from couplingdesk.errors import InvalidInput
 from couplingdesk.market.day import Block, ComplexOrder, MarketDay, MeritOrder
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.scenarios import curve_steps, flow_based, hubs, zones
-from couplingdesk.scenarios.common import free_price, require_zones
+from couplingdesk.scenarios.common import free_price, require_zones, seen_from
 from couplingdesk.scenarios.counting import count
 from couplingdesk.scenarios.generator_2.fewer_orders import drop_orders
 from couplingdesk.scenarios.generator_2.market import Market
@@ -26,6 +26,7 @@ from couplingdesk.scenarios.generator_2.units import BLOCK_SETS, Unit
 from couplingdesk.scenarios.kinds import AnticipatedUsage, Growing
 from couplingdesk.scenarios.orders import Order, all_orders
 from couplingdesk.scenarios.removals import without_blocks
+from couplingdesk.scenarios.time_units import fitted_to_zone, in_finest_periods
 
 _ADD_OTHER_THAN_ORDERS: dict[str, Callable[[MarketDay, str | None, int, Random], MarketDay]] = {
     "bidding_zones": zones.add_zones,
@@ -178,7 +179,9 @@ class UsageChanger:
         described = wanted.model_dump_json(exclude={"added"}, exclude_none=True)
         name = f"{purpose}/{described}/{sorted(brings)}"
         if models is not None or name not in self._sequences:
-            units = choose_models(models or self._market.day, self._market, wanted, brings=brings)
+            units = choose_models(
+                in_finest_periods(models) if models else self._market.day, self._market, wanted, brings=brings
+            )
             made = OrderMaker(
                 self._market, wanted, units, self._new_key(name), adverse=self._adverse
             ).make_units()
@@ -215,6 +218,10 @@ def _one_by_one(units: Iterator[Unit]) -> Iterator[Unit]:
 
 
 def _with_orders(day: MarketDay, orders: Sequence[Order]) -> MarketDay:
+    if own_terms := {
+        z.id: z for z in day.zones if z.mtu_minutes or (z.min_price, z.max_price) != (None, None)
+    }:
+        orders = [fitted_to_zone(day, own_terms[o.zone], o) if o.zone in own_terms else o for o in orders]
     blocks = [order for order in orders if isinstance(order, Block)]
     if any(block.parents for block in blocks):
         # A family can be cut by the end of a count, and its first part dropped before the rest comes.
@@ -240,7 +247,7 @@ def _at_own_prices(day: MarketDay, orders: list[MeritOrder]) -> list[MeritOrder]
     for order in orders:
         prices = taken[order.zone, order.period]
         price = (
-            free_price(order.price, prices, day, Random(order.id).random)
+            free_price(order.price, prices, seen_from(day, order.zone), Random(order.id).random)
             if order.price in prices
             else order.price
         )

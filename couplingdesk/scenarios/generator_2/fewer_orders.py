@@ -44,7 +44,7 @@ def _drop_blocks(
 def _drop_merit_orders(day: MarketDay, product: str, zone: str | None, number: int, rng: Random) -> MarketDay:
     def counted_as(order: MeritOrder) -> Hashable:
         """PUN orders at one price count as one, and so go together."""
-        return (order.zone, order.period, order.price) if order.pun else order.id
+        return (order.zone, day.span(order), order.period, order.price) if order.pun else order.id
 
     orders = {
         counted_as(o): o for o in day.merit_orders if merit_product(o) == product and zone in (None, o.zone)

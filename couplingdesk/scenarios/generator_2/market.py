@@ -6,21 +6,29 @@ from math import fsum
 from operator import mul
 
 from couplingdesk.market.day import MarketDay, Series
-from couplingdesk.scenarios.common import zone_ids
+from couplingdesk.scenarios.common import bidding_zone_ids, zone_ids
 from couplingdesk.scenarios.generator_2.prices import estimate_prices
+from couplingdesk.scenarios.time_units import in_finest_periods
 
 _last_estimate: tuple[MarketDay, dict[str, Series]] | None = None
 
 
 class Market:
-    """Made from a day without the scenario's new orders, so that none depends on how many there are."""
+    """Made from a day without the scenario's new orders, so that none depends on how many there are.
+
+    `day` has every order in the finest periods, which is how new orders are made.
+    """
 
     def __init__(self, day: MarketDay) -> None:
-        self.day = day
+        self._given = day
+
+    @cached_property
+    def day(self) -> MarketDay:
+        return in_finest_periods(self._given)
 
     @cached_property
     def prices(self) -> dict[str, Series]:
-        return _estimate_once(self.day)
+        return _estimate_once(self._given)
 
     @cached_property
     def size_mw(self) -> dict[str, float]:
@@ -32,7 +40,7 @@ class Market:
 
     @cached_property
     def trading_zones(self) -> list[str]:
-        return [zone for zone, mw in self.size_mw.items() if mw] or zone_ids(self.day)
+        return [zone for zone, mw in self.size_mw.items() if mw] or bidding_zone_ids(self.day)
 
     @cached_property
     def hubs(self) -> dict[str, list[str]]:
@@ -43,7 +51,7 @@ class Market:
         return fsum(map(mul, quantities, self.prices[zone])) / fsum(quantities)
 
     def has_network_of(self, day: MarketDay) -> bool:
-        return _network(day) == _network(self.day)
+        return _network(day) == _network(self._given)
 
 
 def _estimate_once(day: MarketDay) -> dict[str, Series]:
@@ -51,7 +59,7 @@ def _estimate_once(day: MarketDay) -> dict[str, Series]:
     global _last_estimate
     last = _last_estimate
     if last is None or last[0] is not day:
-        last = _last_estimate = day, estimate_prices(day)
+        last = _last_estimate = day, estimate_prices(in_finest_periods(day))
     return last[1]
 
 
