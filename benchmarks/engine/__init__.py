@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from time import perf_counter
 
 from benchmarks.figures import ROOT, SHARED, Figure
 from couplingdesk.market.files import read_result
@@ -20,6 +21,8 @@ from couplingdesk.market.result import Result
 _HERE, _DATA = Path(__file__).parent, SHARED / "data"
 _ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _REPEATS = 3
+# The engine was tuned on seed 1. Release 0.1.0 solved 19 to 39 nodes, and the target is ten times as many.
+_HARD_SEED, _HARD_NODES = "3", 290
 
 
 @dataclass(frozen=True)
@@ -42,15 +45,20 @@ def measure() -> Iterator[Figure]:
         if _DATA.is_dir():
             yield from _italy(out)
             yield from _iberia()
+            yield from _madani(out)
         else:
-            yield Figure("The real GME and OMIE days", "skipped: ../shared/data is absent")
+            yield Figure("The days of GME, OMIE and Madani", "skipped: ../shared/data is absent")
         yield from _continent(Path(scratch) / "day.json.gz", out)
+        yield from _hard_days(Path(scratch) / "day.json.gz", out)
 
 
 def _italy(out: Path) -> Iterator[Figure]:
-    ours, plain, reached = [], [], 0
+    ours, plain, whole, reached = [], [], [], 0
     for known in csv.DictReader((_DATA / "gme/best-known-welfare.csv").read_text().splitlines()):
         day = _DATA / f"gme/fixed/{known['delivery_day']}.json.gz"
+        started = perf_counter()
+        _clear(day, out, "--first-solution")
+        whole.append(perf_counter() - started)
         run = _clear(day, out, "--time-limit", "3")
         _check(day, out)
         reached += (run.result.welfare or 0) >= float(known["fixed"]) - 0.01
@@ -58,7 +66,11 @@ def _italy(out: Path) -> Iterator[Figure]:
         plain.append(_plain_lp(day))
     ratio = median(ttfs / seconds for ttfs, seconds in zip(ours, plain, strict=True))
     measured = f"{median(ours) * 1000:.0f} ms, {ratio:.2f} x the plain LP's {median(plain) * 1000:.0f} ms"
-    yield Figure("A GME day, time to first solution", measured, "at most 1 x; toward 0.3 x", ratio <= 1)
+    yield Figure("A GME day, time to first solution", measured, "at most 0.25 x", ratio <= 0.25)
+    measured = f"{median(whole):.2f} s"
+    yield Figure(
+        "A GME day to its first solution, as a whole process", measured, "under 1.5 s", median(whole) < 1.5
+    )
     work = "GME days at or above the best known welfare in 3 s"
     yield Figure(work, f"{reached} of {len(ours)}", "all", reached == len(ours))
 
@@ -78,6 +90,47 @@ def _iberia() -> Iterator[Figure]:
     theirs = median(float(_printed(python, _HERE / "iberian.py", *files)[-1]) for _ in range(_REPEATS))
     measured = f"{ours:.2f} s, {theirs / ours:.0f} x as fast as the Iberian simulator's {theirs:.0f} s"
     yield Figure(work, measured, target, theirs >= 20 * ours)
+
+
+def _madani(out: Path) -> Iterator[Figure]:
+    leads, proven = [], []
+    for known in csv.DictReader((_DATA / "madani/best-known-welfare.csv").read_text().splitlines()):
+        day = _DATA / f"madani/{known['day']}.json.gz"
+        result = _clear(day, out, "--time-limit", "5").result
+        _check(day, out)
+        lead = (result.welfare or 0) - float(known["welfare"])
+        if known["proven"] == "yes":
+            proven.append(result.status == "optimal" and abs(lead) < 0.01)
+        else:
+            leads.append(lead)
+    reached = sum(lead >= -0.01 for lead in leads)
+    measured = f"{reached} of {len(leads)}, by up to {max(leads):,.0f} EUR"
+    yield Figure(
+        "Madani's classic days at or above the best known welfare in 5 s",
+        measured,
+        "all",
+        reached == len(leads),
+    )
+    yield Figure(
+        "Madani's scalable days proven optimal in 5 s", f"{sum(proven)} of {len(proven)}", "all", all(proven)
+    )
+
+
+def _hard_days(day: Path, out: Path) -> Iterator[Figure]:
+    for weather in ("solar", "calm", "scarce"):
+        name = f"Synthetic hard day, {weather}"
+        _run_tool("make_hard", day, "--weather", weather, "--seed", _HARD_SEED)
+        plain = _plain_lp(day)
+        run = _clear(day, out, "--time-limit", "20")
+        _check(day, out)
+        measured = f"{run.ttfs:.2f} s, {run.ttfs / plain:.2f} x the plain LP's {plain:.1f} s"
+        yield Figure(f"{name}, time to first solution", measured, "at most 0.4 x", run.ttfs <= 0.4 * plain)
+        nodes = run.result.nodes or 0
+        yield Figure(f"{name}, nodes in 20 s", f"{nodes:,}", f"{_HARD_NODES}", nodes >= _HARD_NODES)
+        yield Figure(
+            f"{name}, below the bound after 20 s", f"{run.gap:,.0f} EUR", "2,000 EUR", run.gap < 2000
+        )
+        yield Figure(f"{name}, peak memory", f"{run.gigabytes:.2f} GB", "under 1 GB", run.gigabytes < 1)
 
 
 def _continent(day: Path, out: Path) -> Iterator[Figure]:

@@ -12,7 +12,7 @@ from couplingdesk.market.result import PHASES, StopReason
 
 # Counts compare only within one version. Change it with anything that changes a count: a weight, or the
 # path of the search. tests/clearing/test_work.py holds counts that were recorded with it.
-WORK_VERSION = "2"
+WORK_VERSION = "3"
 
 # Units for one of each thing done. `python -m benchmarks.work.fit` fits them to measured CPU time.
 WEIGHTS = {
@@ -33,6 +33,8 @@ WEIGHTS = {
     "entries_shown": 0.13,
     "refinements": 260.0,
     "entries_checked": 0.008,
+    "newton_lines": 1.8,
+    "windows_cut": 4.0,
     "simplex_runs": 96.0,
     "simplex_lines": 0.48,
     "simplex_entries": 0.025,
@@ -42,6 +44,8 @@ WEIGHTS = {
     "iteration_entries": 0.0002,
     "nodes": 90.0,
     "node_entries": 0.002,
+    "table_entries": 0.03,
+    "table_lookups": 0.008,
     "pricings": 260.0,
     "pricing_entries": 0.013,
     "validations": 1300.0,

@@ -10,7 +10,7 @@ from couplingdesk.market.files import encode_day
 from couplingdesk.readers.omie import read_omie_folder
 from tests.clearing.tools import independent_faults
 from tests.support.shared import SHARED, needs_shared
-from tools import make_europe
+from tools import make_europe, make_hard
 
 GME, OMIE = SHARED / "data/gme", SHARED / "data/omie"
 UNHURRIED = Options(time_limit_s=None, node_limit=2000)
@@ -61,6 +61,24 @@ def test_all_48_published_iberian_prices_are_reproduced_from_the_raw_files():
 def test_an_iberian_day_of_classic_orders_is_cleared_and_proven():
     result = checked(encode_day(read_omie_folder(OMIE / "2025-03-03")))
     assert (result.status, len(result.complex_orders)) == ("optimal", 49)
+
+
+@needs_shared
+def test_a_day_of_ninety_income_conditions_reaches_the_best_known_welfare():
+    [known] = [
+        row for row in rows(SHARED / "data/madani/best-known-welfare.csv") if row["day"] == "classic-3"
+    ]
+    result = checked((SHARED / "data/madani/classic-3.json.gz").read_bytes(), Options(None, node_limit=6))
+    assert result.solutions[0].welfare < float(known["welfare"]) <= result.welfare
+
+
+@pytest.mark.parametrize(
+    "weather", ["solar", *(pytest.param(w, marks=pytest.mark.slow) for w in ("calm", "scarce"))]
+)
+def test_a_synthetic_hard_day_clears_validly(weather):
+    data = json.dumps(make_hard.build(5, 60, weather, 200, steps=12)).encode()
+    result = checked(data, Options(time_limit_s=None, node_limit=10))
+    assert 0 <= result.welfare_bound - result.welfare < 1e-4 * result.welfare
 
 
 @pytest.mark.parametrize(

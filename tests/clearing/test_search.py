@@ -10,9 +10,10 @@ from msgspec.structs import replace
 from couplingdesk.clearing import Options, clear, verify_result
 from couplingdesk.clearing.search import budget, tree
 from couplingdesk.clearing.search.hopeless import HopelessOrders
+from couplingdesk.clearing.search.swaps import Swaps
 from couplingdesk.clearing.ties import TieRules
 from couplingdesk.market.files import encode_result, read_day
-from tests.clearing.days import block, buy, day, encoded, line, sell
+from tests.clearing.days import block, buy, complex_order, day, encoded, line, sell
 
 
 @cache
@@ -138,6 +139,26 @@ def test_the_time_limit_holds_among_many_equally_good_combinations(monkeypatch):
     curves = [buy((153, 100, 0)), sell((97, 0, 70))]
     document = day(curves=curves, blocks=[block(f"B{i}", 25, 10, exclusive_group=f"G{i}") for i in range(10)])
     assert calls_until_stopped(monkeypatch, document, TieRules, "rank", limit=5) == 5
+
+
+def test_swaps_find_better_selections_of_classic_orders_in_few_nodes(monkeypatch):
+    rng = Random(2)
+    curves = [buy(*[(40, 100 - 5 * i) for i in range(18)], period=t) for t in (1, 2)]
+    orders = [
+        complex_order(
+            f"C{i}",
+            "classic",
+            *[(t, rng.uniform(20, 90), rng.uniform(0, 20)) for t in (1, 2)],
+            fixed_term=1,
+            variable_term=rng.uniform(35, 65),
+        )
+        for i in range(20)
+    ]
+    data = encoded(day(curves=curves, complex_orders=orders))
+    with_swaps = clear(data, Options(None, node_limit=12))
+    monkeypatch.setattr(Swaps, "explore", lambda _: None)
+    assert with_swaps.welfare > clear(data, Options(None, node_limit=12)).welfare
+    assert verify_result(read_day(data), with_swaps) == []
 
 
 def test_a_day_given_as_an_object_clears_as_its_file_does():

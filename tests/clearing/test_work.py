@@ -19,7 +19,7 @@ from couplingdesk.market.synthetic import synthetic_day
 from tests.clearing.days import block, day, encoded, series
 from tests.clearing.random_days import RandomDay
 from tests.clearing.test_search import hard_day
-from tools import make_europe
+from tools import make_europe, make_hard
 
 FIRST = Options(time_limit_s=None, first_solution=True)
 SYNTHETIC = encode_day(synthetic_day(date(2025, 3, 4), scale=3))
@@ -40,10 +40,14 @@ def crowded_day():
     return encoded(document)
 
 
+def sloped_day():
+    return encoded(make_hard.build(1, 60, "calm", 50, steps=6))
+
+
 def test_counts_are_those_recorded_for_this_version():
     """Runs are reused by `WORK_VERSION`. If a count changes, change that, and then record the new counts."""
-    counts = [work(data) for data in (encoded(day()), hard_day(), SYNTHETIC, crowded_day())]
-    assert (WORK_VERSION, counts) == ("2", [7570, 9897, 16772, 35722])
+    counts = [work(data) for data in (encoded(day()), hard_day(), SYNTHETIC, crowded_day(), sloped_day())]
+    assert (WORK_VERSION, counts) == ("3", [7570, 9897, 16772, 35722, 112118])
 
 
 def test_the_limit_stops_a_long_solve_at_once():

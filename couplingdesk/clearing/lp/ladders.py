@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from couplingdesk.market.arrays import Floats, Ints, offsets
+from couplingdesk.market.arrays import Floats, Ints, Mask, offsets
 
 _FEW_LEVELS = 50_000
 
@@ -68,6 +68,12 @@ class Ladders:
     def price_within(self, level: Ints, share: Floats) -> Floats:
         return self.low[level] + share * (self.high[level] - self.low[level])
 
+    def is_flat(self, level: Ints) -> Mask:
+        return np.asarray(self.high[level] == self.low[level])
+
+    def fill_before(self, level: Ints) -> Floats:
+        return np.asarray(self.quantity_through[level] - self.quantity[level])
+
     def price_ranges(self, fills: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """The lowest and highest price at which each ladder would choose its fill, give or take."""
         lowest, highest = np.full(len(self), -np.inf), np.full(len(self), np.inf)
@@ -83,15 +89,44 @@ class Ladders:
     def offer_at(self, prices: Floats) -> tuple[Floats, Floats]:
         """What each ladder would supply at its price, and the profit that it would make."""
         supplied, profit, stocked = np.zeros(len(self)), np.zeros(len(self)), self.stocked
-        price = prices[stocked]
-        level = self.level_at_price(stocked, price)
-        low, high = self.low[level], self.high[level]
-        share = ((price - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
-        unsold = (1 - share) * self.quantity[level]
-        supplied[stocked] = self.quantity_through[level] - unsold
-        cost = self.cost_through[level] - unsold * (self.price_within(level, share) + high) / 2
-        profit[stocked] = supplied[stocked] * price - cost
+        level, share = self._place_at(stocked, prices[stocked])
+        supplied[stocked] = self._fill_to(level, share)
+        profit[stocked] = supplied[stocked] * prices[stocked] - self._cost_to(level, share)
         return supplied, profit
+
+    def fill_at(self, ladders: Ints, prices: Floats) -> Floats:
+        """What these stocked ladders would supply at the prices."""
+        return self._fill_to(*self._place_at(ladders, prices))
+
+    def cost_of(self, ladders: Ints, fills: Floats) -> Floats:
+        return self._cost_to(*self.level_at_fill(ladders, fills))
+
+    def mean_prices(self, ladders: Ints, cuts: Floats) -> Floats:
+        """The mean price between each two neighbouring fills. `cuts` has a rising row for each ladder."""
+        level, share = self.level_at_fill(ladders.repeat(cuts.shape[1]), cuts.ravel())
+        level, share = level.reshape(cuts.shape), share.reshape(cuts.shape)
+        # A run that starts where a level ends starts in the next one.
+        first, stop = level[:, :-1], level[:, 1:]
+        onward = (share[:, :-1] > 1 - 1e-12) & (first < stop)
+        lowest, highest = (
+            self.price_within(first + onward, share[:, :-1] * ~onward),
+            self.price_within(stop, share[:, 1:]),
+        )
+        means = np.diff(self._cost_to(level, share)) / np.maximum(np.diff(cuts), 1e-12)
+        # Within one level, a difference of two large costs would only add rounding.
+        return np.where(first + onward == stop, (lowest + highest) / 2, means.clip(lowest, highest))
+
+    def _place_at(self, ladders: Ints, prices: Floats) -> tuple[Ints, Floats]:
+        level = self.level_at_price(ladders, prices)
+        low, high = self.low[level], self.high[level]
+        return level, ((prices - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
+
+    def _fill_to(self, level: Ints, share: Floats) -> Floats:
+        return self.quantity_through[level] - (1 - share) * self.quantity[level]
+
+    def _cost_to(self, level: Ints, share: Floats) -> Floats:
+        unsold = (1 - share) * self.quantity[level]
+        return self.cost_through[level] - unsold * (self.price_within(level, share) + self.high[level]) / 2
 
     @cached_property
     def _prices(self) -> "_SortedRuns":
@@ -114,18 +149,22 @@ class _SortedRuns:
     """Runs of rising values, side by side.
 
     Complex numbers sort by their real part first, so with the run's number there one search serves all runs.
-    For very many values, bisection is quicker.
+    Among very many values, bisection is quicker until the searches have paid for making those numbers.
     """
 
     def __init__(self, starts: Ints, values: Floats) -> None:
         self._starts, self._values = starts, values
-        few = len(values) <= _FEW_LEVELS
-        self._keys = _keys(np.arange(len(starts) - 1).repeat(np.diff(starts)), values) if few else None
+        self._searches_left = len(values) // 2 if len(values) > _FEW_LEVELS else 0
+
+    @cached_property
+    def _keys(self) -> NDArray[np.complex128]:
+        return _keys(np.arange(len(self._starts) - 1).repeat(np.diff(self._starts)), self._values)
 
     def first_reaching(self, runs: Ints, targets: Floats) -> Ints:
         """For each of the runs, the first place that reaches its target, or else the run's last."""
         last = self._starts[runs + 1] - 1
-        if self._keys is None:
+        self._searches_left -= len(runs)
+        if self._searches_left > 0:
             return bisect(self._values, self._starts[runs], last, targets)
         return np.minimum(np.searchsorted(self._keys, _keys(runs, targets)), last)
 

@@ -55,6 +55,9 @@ class Simplex:
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         _expect(self._highs.changeColsBounds(len(columns), columns, lower, upper))
 
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        _expect(self._highs.changeColsCost(len(columns), columns, costs))
+
     def solve(self) -> tuple[Floats, Floats] | None:
         """The columns' values and the rows' duals, or None if the program is infeasible."""
         status = self._run()

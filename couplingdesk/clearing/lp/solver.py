@@ -18,6 +18,8 @@ from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints, Mask, offsets, spans, totals
 
 _ABSENT = -1
+# When a row must be brought in, so are those with less room than this.
+_NEARLY_TIGHT = 30.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Guess:
     columns: Mask
     values: Floats
     rows: Mask
+    # How far, in the ladders' prices, the duals may be off.
+    reach: float = 2.0
 
     @classmethod
     def at(cls, program: Program, point: Point, doubt: Floats) -> Self:
@@ -43,6 +47,7 @@ class Solver:
     ) -> None:
         """`tolerance` is how far from the true price a sloped level's dual may be."""
         self.program, self.tolerance = program, tolerance
+        self._usual_tolerance = tolerance
         self._simplex, self._meter = Simplex(meter), meter
         meter.count(solvers_started=1, entries_shown=program.size)
         self._lower, self._upper = program.lower, program.upper
@@ -65,19 +70,19 @@ class Solver:
             np.flatnonzero(guess.rows | (program.need == Need.ALWAYS)) if guess else np.arange(rows)
         )
         self._show_columns(np.flatnonzero(guess.columns) if guess else np.arange(columns))
-        self._buckets = Buckets.covering(program.ladders, guess.duals if guess else None)
-        self._show_buckets(self._buckets)
+        self._cover(guess)
 
     @property
     def size(self) -> int:
         """How many columns the simplex method has been shown."""
         return self._slot_count
 
-    def solve(self, lower: Floats, upper: Floats) -> Point | None:
+    def solve(self, lower: Floats, upper: Floats, tolerance: float | None = None) -> Point | None:
         """The optimum within these bounds on the columns, or None if there is no solution."""
+        self.tolerance = tolerance or self._usual_tolerance
         self._set_bounds(lower, upper)
         while True:
-            self._meter.count(refinements=1, entries_checked=self.program.size + 10 * len(self._buckets))
+            self._meter.count(refinements=1, entries_checked=self.program.size + 10 * len(self._bucket_slots))
             answer = self._simplex.solve() if self._slot_count else self._answer_without_columns()
             if answer is None:
                 hidden = (self._column_slots == _ABSENT) & (lower < upper)
@@ -103,7 +108,7 @@ class Solver:
         floor, ceiling = np.zeros(self._slot_count), np.zeros(self._slot_count)
         columns, slots = self._columns, self._column_slots[self._columns]
         floor[slots], ceiling[slots] = (bound[columns] - self._held[columns] for bound in (lower, upper))
-        ceiling[self._bucket_slots] = self._buckets.quantity
+        ceiling[self._bucket_slots] = self._bucket_sizes()
         row_room = np.minimum(activity - self.program.row_lower, self.program.row_upper - activity)
         room = np.concatenate([np.minimum(shown - floor, ceiling - shown), row_room[self._rows][::-1]])
         on_bound = room[self._simplex.basic_variables()] <= AT_BOUND
@@ -123,29 +128,31 @@ class Solver:
         values, duals = self._held.copy(), self._base_duals.copy()
         values[self._columns] += shown[self._column_slots[self._columns]]
         duals[self._rows] += shown_duals
-        fills = totals(self._buckets.ladder, taken, len(program.ladders))
+        fills, ladder_cost, slack = self._ladder_costs(taken, duals)
         activity = program.matrix @ values
         activity[: len(fills)] += fills
-        cost = float((program.cost * values).sum()) + self._buckets.cost(taken)
-        slack = self._buckets.forgone_profit(duals, taken) if program.ladders.sloped else 0.0
+        cost = float((program.cost * values).sum()) + ladder_cost
         return Point(cost, slack, values, fills, activity, duals, program.cost - program.transposed @ duals)
 
     def _refine(self, point: Point, taken: Floats) -> bool:
         """Bring in whatever disagrees with the point, and say whether anything did."""
-        straddling = self._buckets.straddling(point.duals, taken, self.tolerance)
-        if len(straddling):
-            self._split(straddling, point.duals, taken)
-        rows = columns = straddling[:0]
+        recut = self._refine_ladders(point, taken)
+        rows = columns = self._rows[:0]
         if len(self._rows) < len(self._row_slots):
             alarmed = (point.activity < self._row_alarms[0]) | (point.activity > self._row_alarms[1])
             rows = np.flatnonzero(alarmed & (self._row_slots == _ABSENT))
-            self._show_rows(rows)
+            if len(rows):
+                room = np.minimum(
+                    point.activity - self.program.row_lower, self.program.row_upper - point.activity
+                )
+                near = (room < _NEARLY_TIGHT) & (self.program.need == Need.WHEN_TIGHT)
+                self._show_rows(np.flatnonzero((alarmed | near) & (self._row_slots == _ABSENT)))
         if len(self._columns) < len(self._column_slots):
             rising = (point.reduced_costs < -NO_COST) & (point.values < self._upper)
             falling = (point.reduced_costs > NO_COST) & (point.values > self._lower)
             columns = np.flatnonzero((rising | falling) & (self._column_slots == _ABSENT))
             self._show_columns(columns)
-        return bool(len(straddling) or len(rows) or len(columns))
+        return bool(recut or len(rows) or len(columns))
 
     def _set_bounds(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
@@ -154,6 +161,25 @@ class Solver:
         low, high, shown = lower[changed] - held, upper[changed] - held, slots != _ABSENT
         self._simplex.set_bounds(slots[shown], low[shown], high[shown])
         self._show_columns(changed[~shown & ((low > 0) | (high < 0))])
+
+    def _cover(self, guess: Guess | None) -> None:
+        self._buckets = Buckets.covering(self.program.ladders, guess.duals if guess else None)
+        self._show_buckets(self._buckets)
+
+    def _bucket_sizes(self) -> Floats:
+        return self._buckets.quantity
+
+    def _ladder_costs(self, taken: Floats, duals: Floats) -> tuple[Floats, float, float]:
+        """The ladders' fills, what those cost, and how much less the best fills at these duals might."""
+        ladders, buckets = self.program.ladders, self._buckets
+        slack = buckets.forgone_profit(duals, taken) if ladders.sloped else 0.0
+        return totals(buckets.ladder, taken, len(ladders)), buckets.cost(taken), slack
+
+    def _refine_ladders(self, point: Point, taken: Floats) -> bool:
+        straddling = self._buckets.straddling(point.duals, taken, self.tolerance)
+        if len(straddling):
+            self._split(straddling, point.duals, taken)
+        return bool(len(straddling))
 
     def _split(self, which: Ints, duals: Floats, taken: Floats) -> None:
         """A split bucket stays as an empty column: changing its cost would throw the duals off."""

@@ -11,7 +11,7 @@ from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.forecast import Forecast
 from couplingdesk.clearing.lp.program import Need, Point
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
-from couplingdesk.clearing.lp.solver import Guess, Solver
+from couplingdesk.clearing.lp.solver import Guess
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing, Refusal
 from couplingdesk.clearing.search.budget import Budget
@@ -60,18 +60,18 @@ class Evaluator:
         self.failure: str | None = None
         self.first_node_s: float | None = None
         self.last_node_s = 0.0
-        self._solver = Solver(model.program, budget, self._first_guess(expected), ROUGH)
-        self._fresh_size = self._solver.size
+        self.solver = self.leaves.solver(model.program, self._first_guess(expected), ROUGH)
+        self._fresh_size = self.solver.size
 
     def relax(self, node: Node, bounds: Bounds | None = None) -> Point | None:
         """The optimum with the node's open decisions relaxed, which bounds every solution below the node."""
         self.budget.begin_node()
         started = self.budget.elapsed()
-        if self.best and self._solver.size > _GROWTH * self._fresh_size + _SPARE_COLUMNS:
+        if self.best and self.solver.size > _GROWTH * self._fresh_size + _SPARE_COLUMNS:
             self._start_afresh(self.best.leaf)
         with self.budget.phase("first_matching" if self.budget.nodes == 1 else "order_selection"):
             self.budget.count(nodes=1, node_entries=self.model.program.size)
-            point = self._solver.solve(*(bounds or self.decisions.bounds(node)))
+            point = self.solver.solve(*(bounds or self.decisions.bounds(node)))
         self.last_node_s = self.budget.elapsed() - started
         self.first_node_s = self.first_node_s or self.last_node_s
         return point
@@ -82,12 +82,12 @@ class Evaluator:
         lower, upper = self.decisions.bounds(node)
         if bounds:
             lower, upper = np.maximum(lower, bounds[0]), np.minimum(upper, bounds[1])
-        return Leaf(node, lower, upper, point, self._solver.loose_rows(lower, upper))
+        return Leaf(node, lower, upper, point, self.solver.loose_rows(lower, upper))
 
     def judge(self, node: Node, point: Point, *, need_proof: bool) -> Refusal | None:
         """Find prices for the point just solved, which has nothing unsettled, and keep it if it is good."""
         with self.budget.phase("price_finding"):
-            priced, refusal = self.leaves.priced(node, self.leaf(node, point), need_proof)
+            priced, refusal = self.leaves.priced(node, self.leaf(node, point), self.solver, need_proof)
             if priced and not self.keep(priced):
                 return refusal or Refusal(np.zeros(self.model.order_count), proven=False)
         return refusal
@@ -152,4 +152,4 @@ class Evaluator:
         """Drop the buckets and columns that a long search has piled up, far from the prices that matter."""
         solver = self.leaves.solver_at(leaf.point, ROUGH)
         solver.solve(leaf.lower, leaf.upper)
-        self._solver, self._fresh_size = solver, solver.size
+        self.solver, self._fresh_size = solver, solver.size

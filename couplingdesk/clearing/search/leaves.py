@@ -10,6 +10,7 @@ from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.lp.program import AT_BOUND, Point, Program
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
 from couplingdesk.clearing.lp.solver import Guess, Solver
+from couplingdesk.clearing.lp.windows import WindowSolver
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing, Refusal
 from couplingdesk.clearing.work import Meter
@@ -17,7 +18,7 @@ from couplingdesk.market.arrays import Ints
 
 # How closely, in EUR/MWh, prices on interpolated curves are found: in a node, and in a solution.
 ROUGH, _SHARP = 0.02, 1e-7
-_SHARP_FOR_MANY, _MANY_CELLS = 5e-5, 200
+_ROUGH_FOR_MANY, _SHARP_FOR_MANY, _MANY_CELLS = 0.1, 5e-5, 200
 # The solver is shown the columns that are within so many EUR/MWh of the money.
 _DOUBT = 2.0
 # In each round, the share of the coarse orders' volume out of the money that is taken away.
@@ -36,7 +37,9 @@ class Leaves:
             for columns in (region.lta_shares, region.lta_forward, region.lta_backward):
                 self.doubt[columns] = np.inf
 
-    def priced(self, node: Node, leaf: Leaf, need_proof: bool) -> tuple[Leaf | None, Refusal | None]:
+    def priced(
+        self, node: Node, leaf: Leaf, solver: Solver, need_proof: bool
+    ) -> tuple[Leaf | None, Refusal | None]:
         """The leaf with prices, if it has any, and what keeps it from being the last word on its node.
 
         `node` is what the leaf was completed from, and so has the lines open that the search has not closed.
@@ -44,9 +47,9 @@ class Leaves:
         burning = np.zeros(0, np.int64)
         if self._model.program.ladders.sloped:
             rough = None if need_proof or self._curtails(leaf.point) else self._pricing.support(leaf)
-            if isinstance(rough, Refusal) and rough.shortfalls.max(initial=0) > 2 * ROUGH:
+            if isinstance(rough, Refusal) and rough.shortfalls.max(initial=0) > 2 * solver.tolerance:
                 return None, Refusal(rough.shortfalls, proven=False)
-            sharp, burning = self._solved(self._with_lines_of(node, leaf))
+            sharp, burning = self._solved(self._with_lines_of(node, leaf), solver)
             if sharp is None and not len(burning):
                 raise NumericalTrouble("A feasible leaf became infeasible")
             if sharp is None:
@@ -78,6 +81,13 @@ class Leaves:
                 self._pricing.prices(point)
             )
             guess = replace(guess, duals=duals)
+        return self.solver(program, replace(guess, reach=ROUGH), tolerance)
+
+    def solver(self, program: Program, guess: Guess, tolerance: float) -> Solver:
+        if program.ladders.sloped and len(program.ladders) > _MANY_CELLS:
+            return WindowSolver(
+                program, self._meter, guess, _ROUGH_FOR_MANY if tolerance == ROUGH else tolerance
+            )
         return Solver(program, self._meter, guess, tolerance)
 
     def _supported(self, leaf: Leaf) -> tuple[Leaf | None, Refusal | None]:
@@ -120,14 +130,15 @@ class Leaves:
             upper[own] = self._model.program.upper[own]
         return replace(leaf, node=reopened, lower=lower, upper=upper)
 
-    def _solved(self, leaf: Leaf) -> tuple[Leaf | None, Ints]:
+    def _solved(self, leaf: Leaf, rough: Solver | None = None) -> tuple[Leaf | None, Ints]:
         """The leaf solved precisely, and the lines that burned power until one way of each was closed.
 
-        It gets a solver of its own, since so many thin slices would slow every later node.
+        A solver that piles up buckets is not used for this, since thin slices would slow every later node.
         """
-        decisions, solver = self._decisions, self.solver_at(leaf.point, self._tolerance)
+        decisions = self._decisions
+        solver = rough if isinstance(rough, WindowSolver) else self.solver_at(leaf.point, self._tolerance)
         node, upper, first_burning = leaf.node, leaf.upper, np.zeros(0, np.int64)
-        while point := solver.solve(leaf.lower, upper):
+        while point := solver.solve(leaf.lower, upper, self._tolerance):
             burning = decisions.unsettled(node, point.values)
             if not len(burning):
                 node = decisions.completed(node, point.values)

@@ -48,7 +48,9 @@ class Mending:
         if favourable is None or len(evaluator.decisions.unsettled(node, favourable.values)):
             return False
         leaf = evaluator.leaf(node, favourable, (lower, upper))
-        priced, verdict = evaluator.leaves.priced(node, leaf, need_proof=self._prices_are_monotone)
+        priced, verdict = evaluator.leaves.priced(
+            node, leaf, evaluator.solver, need_proof=self._prices_are_monotone
+        )
         if priced:
             evaluator.keep(self._with_best_ratios(priced, movers))
             return False

@@ -11,6 +11,7 @@ from couplingdesk.clearing.search.budget import Budget
 from couplingdesk.clearing.search.dive import dive
 from couplingdesk.clearing.search.evaluator import Evaluator
 from couplingdesk.clearing.search.neighbourhoods import Neighbourhoods
+from couplingdesk.clearing.search.swaps import Swaps
 from couplingdesk.clearing.search.tree import Tree
 from couplingdesk.clearing.solution import Solution
 from couplingdesk.clearing.verify import Verifier
@@ -102,12 +103,16 @@ class Search:
         """The tree and the local search take turns, and the local search's turns follow its luck."""
         tree = self._tree
         if tree.root is None or self.status == "optimal":
-            tree.explore(_TURN)
+            while tree.explore(_TURN):
+                pass
             return
+        swaps = Swaps(self.evaluator, tree.root_node)
         with suppress(NumericalTrouble):
+            swaps.explore()
             dive(self.evaluator, tree.root_node)
         neighbourhoods, turn = Neighbourhoods(self.evaluator, tree.root_node, tree.root), _TURN
         while tree.explore(_TURN):
             with suppress(NumericalTrouble):
+                swaps.explore()
                 lucky = neighbourhoods.explore(turn)
                 turn = min(4 * turn, _LONGEST_TURN) if lucky else max(turn // 2, _SHORTEST_TURN)

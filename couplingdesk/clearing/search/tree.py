@@ -23,6 +23,8 @@ from couplingdesk.market.arrays import Floats, Ints, Mask
 
 _MAX_TIES = 1000
 _MAX_WAITING = 400_000
+# Branches that are refuted without a solve use up a turn too, so many for each node of it.
+_BRANCHES_PER_NODE = 3
 _BOTH_WAYS = np.array([[False], [True]])
 
 
@@ -79,9 +81,9 @@ class Tree:
 
     def explore(self, nodes: int) -> bool:
         """Search on for so many nodes, and say whether any are left. Plunges, then takes the best bound."""
-        last = self._evaluator.budget.nodes + nodes
+        last, branches = self._evaluator.budget.nodes + nodes, count()
         while self._next or self._waiting:
-            if self._evaluator.budget.nodes >= last:
+            if self._evaluator.budget.nodes >= last or next(branches) > _BRANCHES_PER_NODE * nodes:
                 return True
             # Thousands of branches in a row may be refuted without a solve, which is where limits are met.
             self._evaluator.budget.check()
@@ -98,7 +100,9 @@ class Tree:
         self._seeking_ties = True
         for branch in self._tied:
             self._wait(branch)
-        self.explore(nodes)
+        last = self._evaluator.budget.nodes + nodes
+        while self._evaluator.budget.nodes < last and self.explore(last - self._evaluator.budget.nodes):
+            pass
 
     def _wait(self, branch: _Branch) -> None:
         heapq.heappush(self._waiting, (0 if self._seeking_ties else -branch.bound, -next(self._age), branch))
