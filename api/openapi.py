@@ -56,6 +56,7 @@ _PARAMETERS = {
     "name": "synthetic",
     "quarter": "2026-Q4",
     "template": "incidents",
+    "view": "prices",
     "version": 0,
     "year": 2026,
 }

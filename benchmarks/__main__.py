@@ -5,7 +5,18 @@ from importlib import import_module
 
 from benchmarks.figures import Skipped
 
-DEFAULT = ["engine", "intraday", "work", "scenarios", "assessments", "reports", "load", "writes", "imports"]
+DEFAULT = [
+    "engine",
+    "intraday",
+    "work",
+    "scenarios",
+    "assessments",
+    "reports",
+    "days",
+    "load",
+    "writes",
+    "imports",
+]
 
 print("Every input is synthetic, except the days of GME and OMIE.")
 for name in sys.argv[1:] or DEFAULT:

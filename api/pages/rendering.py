@@ -15,6 +15,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from api.pages import security, wording
+from api.pages.plots import as_grid, as_plot, plot_json
 from api.pages.references import link_references
 from api.proxy import move_links
 from couplingdesk import __version__
@@ -135,6 +136,7 @@ templates.globals |= {
     "version": __version__,
 }
 templates.filters |= {each.__name__: each for each in (counted, deciding_in_words, marginal_in_words)}
+templates.filters |= {each.__name__: each for each in (as_grid, as_plot, plot_json)}
 templates.filters |= {
     name: getattr(wording, name)
     for name in (

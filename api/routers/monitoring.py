@@ -3,6 +3,8 @@ from typing import Annotated
 from fastapi import Query
 
 from api.operations import NON_MEMBERS, Router
+from couplingdesk.assessments.kinds.monitoring import series
+from couplingdesk.assessments.kinds.monitoring.series import DailySeries, SeriesQuery
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging
 from couplingdesk.core.schemas import Code
@@ -24,3 +26,9 @@ def list_monitoring(desk: Desk, query: Annotated[Paging, Query()]) -> Page[Datas
 def read_monitoring(desk: Desk, name: Code, query: Annotated[OverviewQuery, Query()]) -> Overview:
     """One dataset's usage against the envelope, and each of its indicators month by month."""
     return overview.read_overview(desk, dataset=find_dataset(desk, name), query=query)
+
+
+@router.get("/{name}/series", roles=NON_MEMBERS)
+def read_daily_series(desk: Desk, name: Code, query: Annotated[SeriesQuery, Query()]) -> DailySeries:
+    """One indicator day by day, for a zone or the whole market, with its thresholds or its envelope."""
+    return series.read_series(desk, dataset=find_dataset(desk, name), query=query)

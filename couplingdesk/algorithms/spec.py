@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from couplingdesk.algorithms.measures import Measure
 from couplingdesk.algorithms.runs import MarketOutcome, Measurement, RunRequest
 from couplingdesk.algorithms.terms import Term, Written, find_terms
+from couplingdesk.algorithms.views import DayViewer
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.indicators import Indicator
 from couplingdesk.market.output import Output
@@ -84,6 +85,8 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
     """False if a day has one result, which more time would not improve."""
     has_clearing_prices: bool = True
     kinds: tuple[AssessmentKind, ...]
+    viewer: DayViewer | None = None
+    """Shows a day as plots and tables."""
 
     def find_foreign_terms(self, written: Written) -> list[Term]:
         """What usage, alterations or limits name that this algorithm does not have."""

@@ -1,5 +1,9 @@
 """`couplingdesk dataset`: the datasets of a running service."""
 
+from typing import Annotated
+
+import typer
+
 from couplingdesk.cli import remote
 from couplingdesk.cli.common import command_app
 
@@ -26,3 +30,34 @@ def name_production(
         remote.print_json(dataset)
     else:
         remote.say(f"{dataset['name']} is the production dataset of {dataset['algorithm'].upper()}.")
+
+
+@app.command()
+def clear(
+    name: str,
+    first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each day.")] = 60,
+    url: remote.Url = None,
+    token: remote.Token = None,
+    as_json: remote.AsJson = False,
+) -> None:
+    """Have the service clear stored days, so that its pages can show them. Production's results stay."""
+    with remote.connect(url, token, as_json=as_json) as client:
+        progress = client.clear_days(name, from_=first, to=last, time_limit_s=time_limit)
+    if as_json:
+        remote.print_json(progress)
+    else:
+        counts = f"{progress['waiting']} waiting, {progress['completed']} cleared already"
+        remote.say(f"Days: {counts}. Follow them with `couplingdesk dataset clearings {name}`.")
+
+
+@app.command("clearings")
+def list_clearings(
+    name: str, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
+) -> None:
+    """List the days that the service was asked to clear, and what became of each."""
+    with remote.connect(url, token, as_json=as_json) as client:
+        clearings = list(client.list_clearings(name))
+    columns = ("delivery_day", "status", "result_status", "welfare", "error")
+    remote.print_records(clearings, columns, as_json=as_json)

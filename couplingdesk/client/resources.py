@@ -68,6 +68,15 @@ class Client(Connection):
         outcome: dict[str, Any] = self.post(f"/imports/{import_id}/undo", {"reason": reason})
         return outcome
 
+    def clear_days(self, dataset: str, **fields: Any) -> dict[str, Any]:
+        """Have workers clear the stored days, from `from_` to `to` if given. Gives how many of them wait."""
+        named = {name.removesuffix("_"): value for name, value in fields.items()}
+        return cast(dict[str, Any], self.post(f"/datasets/{quote(dataset, safe='')}/clear", named))
+
+    def list_clearings(self, dataset: str, **filters: Any) -> Iterator[dict[str, Any]]:
+        """What became of each day that the service was asked to clear, oldest first."""
+        return self.items(f"/datasets/{quote(dataset, safe='')}/clearings", **filters)
+
     def create_assessment(self, kind: str, dataset: str, **fields: Any) -> Assessment:
         """Queue an assessment. `from` is a keyword of Python, so it may be given as `from_`."""
         named = {name.removesuffix("_"): value for name, value in fields.items()}

@@ -88,6 +88,11 @@ def decode_day(data: bytes) -> IntradayDay:
     return IntradayDay(header.market, events, ids, header.off_tick)
 
 
+def decode_market(data: bytes) -> Market:
+    """The market of a day that was stored whole, without the time that its events would take."""
+    return msgspec.json.decode(data[len(MAGIC) : data.index(b"\n", len(MAGIC))], type=_Header).market
+
+
 def _unpack_columns(header: _Header, data: memoryview) -> tuple[Events, memoryview]:
     """The events, and the bytes after them."""
     columns: dict[str, Column] = {}

@@ -58,6 +58,11 @@ def output_indicators(day: MarketDay, result: Result, arrays: DayArrays | None =
     return count.output
 
 
+def weigh_blocks(day: MarketDay, result: Result) -> tuple[Mask, Floats]:
+    """For each block, whether it is paradoxically rejected, and by how many EUR/MWh it is in the money."""
+    return _Count(day, result).weigh_blocks(table([block.quantities for block in day.blocks], day.periods))
+
+
 class _Count:
     def __init__(self, day: MarketDay, result: Result) -> None:
         self.day, self.result, self.hours = day, result, day.period_hours
@@ -94,15 +99,19 @@ class _Count:
             self._by_zone(orders, **values)
 
     def blocks(self, quantities: Floats) -> None:
-        """AMM 13(3): a block is paradoxically rejected if it is in the money and nothing else barred it."""
         blocks = self.day.blocks
         ratios, energy = (
             floats([self.result.blocks[b.id] for b in blocks]),
             quantities.sum(axis=1) * self.hours,
         )
         self._by_zone(blocks, matched_blocks=ratios > _RATIO, matched_block_volume=ratios * energy)
-        if not self.result.prices:
-            return
+        if self.result.prices:
+            self._paradoxes(blocks, "prb", "max_delta_p", *self.weigh_blocks(quantities), energy)
+
+    def weigh_blocks(self, quantities: Floats) -> tuple[Mask, Floats]:
+        """AMM 13(3): a block is paradoxically rejected if it is in the money and nothing else barred it."""
+        blocks, energy = self.day.blocks, quantities.sum(axis=1) * self.hours
+        ratios = floats([self.result.blocks[b.id] for b in blocks])
         prices = table([self.result.prices[zone] for zone in self.zones], self.day.periods)
         income = (quantities * prices[[self.zones[b.zone] for b in blocks]]).sum(axis=1) * self.hours
         surplus = floats([SIGN[b.side] for b in blocks]) * (
@@ -112,8 +121,7 @@ class _Count:
         # Looped blocks are accepted together, so they are in or out of the money together.
         partner = ints([places[partners.get(block.id, block.id)] for block in blocks])
         delta = (surplus + surplus[partner]) / np.maximum(energy + energy[partner], 2 * _MW)
-        paradoxical = self._unbarred((ratios <= _RATIO) & (delta > _EUR_PER_MWH), surplus, partners)
-        self._paradoxes(blocks, "prb", "max_delta_p", paradoxical, delta, energy)
+        return self._unbarred((ratios <= _RATIO) & (delta > _EUR_PER_MWH), surplus, partners), delta
 
     def complex_orders(self) -> None:
         orders = self.day.complex_orders

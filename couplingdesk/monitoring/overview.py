@@ -67,11 +67,11 @@ def list_standings(desk: Desk, *, query: Paging) -> Page[DatasetStanding]:
         exists().where(col(IndicatorValue.dataset_id) == Dataset.id, is_in_force())
     )
     datasets = with_values.order_by(col(Dataset.id))
-    return page_of(desk, datasets, query, lambda dataset: _standing(desk, dataset, OverviewQuery()))
+    return page_of(desk, datasets, query, lambda dataset: read_standing(desk, dataset, OverviewQuery()))
 
 
 def read_overview(desk: Desk, *, dataset: Dataset, query: OverviewQuery) -> Overview:
-    standing = _standing(desk, dataset, query)
+    standing = read_standing(desk, dataset, query)
     first = standing.as_of.replace(day=1) - HISTORY
     daily = market_values(desk, dataset=dataset, first=first, last=standing.as_of)
     trends = [
@@ -96,7 +96,7 @@ def latest_day(
     return desk.session.exec(days).one()
 
 
-def _standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> DatasetStanding:
+def read_standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> DatasetStanding:
     as_of = query.as_of or _latest_as_of(desk, dataset)
     recent = day_sets.recent(as_of, in_force(desk).values.assessment.recent_months)
     history = market_values(

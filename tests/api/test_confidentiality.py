@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from datetime import timedelta
+from itertools import product
 
 import httpx
 import pytest
@@ -12,9 +13,9 @@ import pytest
 from couplingdesk.core.desk import writing
 from couplingdesk.notifications.deadlines import announce_deadlines
 from tests.pages.visitor import signed_in
-from tests.support.crawl import addresses, parameters
+from tests.support.crawl import addresses, known_values, parameters
 from tests.support.service import ok
-from tests.support.world import DATASET, SECRETS
+from tests.support.world import DATASET, DAY, SECRETS
 
 # Filters that ask for just what is hidden.
 FILTERS = {"party": "BETA", "originator": "BETA", "scope": "market", "status": "draft", "q": "storage"}
@@ -121,3 +122,13 @@ def test_the_deadline_of_a_breach_is_announced_to_no_other_party(world):
         announce_deadlines(desk)
     assert parties_named(world.committee) == {"ALPHA", "BETA"}
     assert parties_named(world.user("member", party="ALPHA")) == {"ALPHA"}
+
+
+@pytest.mark.parametrize("role", ["member", "operator", "committee", "regulator"])
+def test_only_those_who_may_read_order_books_find_an_order_in_a_days_views(world, role):
+    day, user, browser = f"/datasets/{DATASET}/days/{DAY}", world.user(role), signed_in(world, role).client
+    found = set()
+    for view, result in product(known_values("view"), ("production", "service")):
+        found |= secrets_in(user.get(f"{day}/views/{view}", params={"result": result}))
+        found |= secrets_in(browser.get(day, params={"tab": view, "result": result}))
+    assert "an order's id" in found if role == "regulator" else found == set()

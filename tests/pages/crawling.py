@@ -28,6 +28,7 @@ def check_markup(page):
     assert len(list(page.root.all("h1"))) == 1, page.path
     assert [each["src"].split("?")[0] for each in page.root.all("script", "img")] == [
         "/static/vendor/htmx-2.0.11.min.js",
+        "/static/charts.js",
         "/static/mark.svg",
     ], page.path
     inline = [

@@ -11,9 +11,11 @@ from api.app import reset_rate_limits
 from couplingdesk.clearing import verify_result
 from couplingdesk.market.files import encode_day, read_day, read_result
 from migrations import archive, migrate
+from models.jobs import Queue
 from tests.released.record import FOLDER, content_of
 from tests.support.databases import empty_home
 from tests.support.service import Service, ok
+from workers import runner
 
 pytestmark = pytest.mark.parametrize(
     "release", sorted(path.parent for path in FOLDER.glob("*/backup.zip")), ids=lambda folder: folder.name
@@ -55,6 +57,29 @@ def test_its_database_opens(app, release, tmp_path):
     with empty_home(tmp_path):
         migrate()
         check_answers(app, release)
+
+
+def test_the_days_of_its_assessments_open_beside_their_baseline(app, release, tmp_path):
+    (tmp_path / "couplingdesk.db").write_bytes(gzip.decompress((release / "couplingdesk.db.gz").read_bytes()))
+    with empty_home(tmp_path):
+        migrate()
+        reset_rate_limits(app)
+        service = Service(app)
+        completed = ok(service.admin.get("/assessments?status=completed"))["items"]
+        runs = [ok(service.admin.get(f"/assessments/{each['id']}/runs"))["items"] for each in completed]
+        paths = [
+            f"/assessments/{each['id']}/days/{found[0]['delivery_day']}"
+            for each, found in zip(completed, runs, strict=True)
+            if found
+        ]
+        assert paths
+        for path in paths:
+            assert ok(service.admin.get(path))["effects"]["rows"]
+            ok(service.admin.post(f"{path}/clear"), 202)
+        runner.work(Queue.SOLVER)
+        for path in paths:
+            compared = ok(service.admin.get(path))
+            assert compared["plots"], compared
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ _VALUES = {
     "quarter": ["2026-Q4", "2027-Q1"],
     "chapter": ["executive_summary"],
     "template": ["day"],
+    "view": ["prices", "curves", "flows", "blocks"],
     "version": [0],
     "rfc_id": range(1, 12),
     "assessment_id": range(1, 6),

@@ -226,7 +226,11 @@ def _studies(world):
     usage = {"block_orders": 6000, "curve_steps": 150_000}
     assessor.post(f"/usage-ranges/{usage_range['id']}/check", {"usage": usage})
     world.assess("monitoring")
-    world.assess("replay", running_time_s=60)
+    replay = world.assess("replay", running_time_s=60)
+    assessor.post(f"/assessments/{replay}/days/{DAY}/clear")
+    assessor.post(f"/datasets/{DATASET}/days/{DAY}/clear")
+    assessor.clear_days(DATASET)
+    world.work()
 
     waiting = world.assess("impact", rfcs=[2], engine="offline", running_time_s=1020)
     first, second, *_ = assessor.items(f"/assessments/{waiting}/runs")

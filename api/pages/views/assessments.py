@@ -26,6 +26,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import RecordId
 from couplingdesk.errors import Forbidden
 from couplingdesk.reports.content import Document
+from couplingdesk.reports.evaluation.compared_day import has_runs
 from couplingdesk.reports.evaluation.document import evaluation_report
 from couplingdesk.reports.evaluation.times import slowdown_chart
 from models.assessments import AssessmentKind, AssessmentStatus
@@ -100,6 +101,7 @@ def show_assessment(desk: Desk, assessment_id: RecordId) -> View:
         rfcs=rfcs,
         next_step=find_next_step(desk, assessment, report, rfcs),
         report=report,
+        has_days=report is not None and has_runs(report),
         document=_document(desk, report) if report else None,
     )
 

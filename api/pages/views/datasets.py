@@ -17,10 +17,12 @@ from api.routers import dataset_days, datasets, flow_based_tables
 from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT, Paging
-from couplingdesk.core.schemas import Code, Day
-from couplingdesk.datasets.catalogue import DayRange
+from couplingdesk.core.schemas import Code
+from couplingdesk.datasets.catalogue import DayRange, find_dataset
+from couplingdesk.datasets.days import stored_days
 from couplingdesk.datasets.indicators import IndicatorFilter
 from couplingdesk.datasets.prices import PriceFilter
+from couplingdesk.datasets.viewing import show_stored_prices
 from couplingdesk.reports.periods import Year
 
 area = Area()
@@ -70,11 +72,6 @@ def show_dataset(desk: Desk, name: Code, year: Year | None = None) -> View:
     )
 
 
-@area.page("/datasets/{name}/days/{delivery_day}")
-def show_day(desk: Desk, name: Code, delivery_day: Day) -> View:
-    return view("datasets/day.html", name=name, day=dataset_days.read_stored_day(desk, name, delivery_day))
-
-
 @area.page("/datasets/{name}/indicators")
 def show_indicators(desk: Desk, name: Code, query: IndicatorFilter) -> View:
     dataset = datasets.read_dataset(desk, name)
@@ -93,8 +90,15 @@ def show_indicators(desk: Desk, name: Code, query: IndicatorFilter) -> View:
 @area.page("/datasets/{name}/prices")
 def show_prices(desk: Desk, name: Code, query: PriceFilter) -> View:
     listed = listing(desk, partial(datasets.list_prices, name=name), query, _PERIOD, last_first=False)
+    dataset = find_dataset(desk, name)
+    latest = show_stored_prices(desk, dataset=dataset, first=query.first, last=query.last, zone=query.zone)
     return view(
-        "datasets/prices.html", name=name, synthetic=datasets.read_dataset(desk, name).synthetic, list=listed
+        "datasets/prices.html",
+        name=name,
+        synthetic=dataset.synthetic,
+        list=listed,
+        latest=latest,
+        is_stored=bool(latest and stored_days(desk, dataset=dataset, first=latest[0], last=latest[0])),
     )
 
 

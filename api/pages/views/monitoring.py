@@ -8,13 +8,17 @@ from api.pages.actions import Action, may
 from api.pages.area import Area
 from api.pages.forms.schema import Hint
 from api.pages.lists import EVERYTHING, listing
+from api.pages.plots import plot_daily
 from api.pages.rendering import View, view
-from api.pages.wording import words
+from api.pages.wording import indicator, words
 from api.routers import monitoring, usage_ranges
 from couplingdesk.algorithms import known_products
+from couplingdesk.algorithms.views import Selector
+from couplingdesk.assessments.kinds.monitoring.series import DailySeries, SeriesLimit, SeriesQuery, limits_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, RecordId
-from couplingdesk.monitoring.overview import MonthlyTrend, Overview, OverviewQuery
+from couplingdesk.datasets.catalogue import find_dataset
+from couplingdesk.monitoring.overview import MonthlyTrend, OverviewQuery
 from couplingdesk.monitoring.usage_ranges import UsageRangeFilter
 from couplingdesk.reports.content import Chart, ChartLimit, Series
 
@@ -43,16 +47,22 @@ def show_monitoring(desk: Desk, query: UsageRangeFilter) -> View:
 
 
 @area.page("/monitoring/{name}")
-def show_trends(desk: Desk, name: Code, query: OverviewQuery, tab: Tab = "products") -> View:
+def show_trends(
+    desk: Desk, name: Code, query: OverviewQuery, chosen: SeriesQuery, tab: Tab = "products"
+) -> View:
     overview = monitoring.read_monitoring(desk, name, query)
     trends = [trend for trend in overview.trends if _tab_of(trend) == tab]
     in_use = [trend for trend in trends if any(month.minimum or month.maximum for month in trend.months)]
+    daily, dataset = monitoring.read_daily_series(desk, name, chosen), find_dataset(desk, name)
     return view(
         "monitoring/show.html",
+        daily=daily,
+        plot=plot_daily(daily) if daily.values else None,
+        selectors=_selectors(daily),
         standing=overview,
         tabs=_TABS,
         tab=tab,
-        charts=[_chart(trend, overview) for trend in in_use],
+        charts=[_chart(trend, limits_of(desk, dataset, overview, trend.indicator)) for trend in in_use],
         always_zero=[words(trend.indicator) for trend in trends if trend not in in_use],
     )
 
@@ -68,9 +78,18 @@ def _tab_of(trend: MonthlyTrend) -> str:
     return "products" if trend.indicator in known_products() else trend.group
 
 
-def _chart(trend: MonthlyTrend, overview: Overview) -> Chart:
-    nearest = overview.envelope.nearest
-    fits = [fit for fit in nearest.products if fit.indicator == trend.indicator] if nearest else []
+def _selectors(daily: DailySeries) -> list[Selector]:
+    if not daily.indicators:
+        return []
+    indicators = {name: indicator(name) for name in (*daily.indicators, daily.indicator)}
+    zones = {"": "The whole market"} | {zone: zone for zone in (*daily.zones, daily.zone) if zone}
+    return [
+        Selector(name="indicator", label="Indicator", options=indicators, chosen=daily.indicator),
+        Selector(name="zone", label="Zone", options=zones, chosen=daily.zone or ""),
+    ]
+
+
+def _chart(trend: MonthlyTrend, limits: list[SeriesLimit]) -> Chart:
     return Chart(
         name=trend.indicator,
         title=words(trend.indicator) if trend.indicator in known_products() else trend.title,
@@ -82,7 +101,7 @@ def _chart(trend: MonthlyTrend, overview: Overview) -> Chart:
             Series(name="Highest day", values=[month.maximum for month in trend.months]),
         ],
         unit="a day" if trend.unit == "count" else trend.unit,
-        limits=[ChartLimit(name="Nearest tuple", value=fit.limit) for fit in fits],
+        limits=[ChartLimit(name=limit.name, value=limit.value) for limit in limits],
     )
 
 

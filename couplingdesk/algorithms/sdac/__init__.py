@@ -12,6 +12,7 @@ from couplingdesk.algorithms.runs import MarketOutcome, Measurement, RunRequest
 from couplingdesk.algorithms.sdac import engine as builtin
 from couplingdesk.algorithms.sdac import results
 from couplingdesk.algorithms.sdac.differences import differences
+from couplingdesk.algorithms.sdac.views import SdacViewer
 from couplingdesk.algorithms.spec import AlgorithmSpec, DaySummary
 from couplingdesk.algorithms.terms import OPTIONAL_FIELDS
 from couplingdesk.market import files, fit, output, validation
@@ -63,6 +64,7 @@ class Sdac(AlgorithmSpec[MarketDay, Result]):
     alteration_kinds = ALTERATION_KINDS.keys()
     further_terms = (*TOPOLOGY, *get_args(Requirement), *OPTIONAL_FIELDS)
     engine = builtin.ENGINE
+    viewer = SdacViewer()
     measure = FIRST_SOLUTION
     kinds = tuple(AssessmentKind)
 

@@ -8,6 +8,7 @@ from couplingdesk.algorithms.measures import PER_ORDER
 from couplingdesk.algorithms.runs import MarketOutcome, Measurement, RunRequest
 from couplingdesk.algorithms.sidc import engine as builtin
 from couplingdesk.algorithms.sidc import results
+from couplingdesk.algorithms.sidc.views import SidcViewer
 from couplingdesk.algorithms.spec import AlgorithmSpec, DaySummary
 from couplingdesk.errors import InvalidInput
 from couplingdesk.intraday import IntradayDay, IntradayResult
@@ -41,6 +42,7 @@ class Sidc(AlgorithmSpec[IntradayDay, IntradayResult]):
     further_terms = (*altering.TOPOLOGY, "line_ramps")
     was_evaluated_in_words = True
     engine = builtin.ENGINE
+    viewer = SidcViewer()
     measure = PER_ORDER
     searches = False
     has_clearing_prices = False

@@ -64,13 +64,20 @@ def day_of(desk: Desk, *, run: Run) -> bytes:
     scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
     if scenario.engine.type == "offline" and run.input_hash:
         return fetch_day_file(desk, scenario.spec, run.input_hash)
+    return compress_pieces(scenario.spec.export_day(build_day_of(desk, run, scenario)))
+
+
+def build_day_of(desk: Desk, run: Run, scenario: Scenario) -> bytes:
+    """The day that the engine was given, in its stored form."""
+    if scenario.engine.type == "offline" and run.input_hash:
+        return blobs.fetch(desk, run.input_hash)
     data = blobs.fetch(desk, run.day_hash)
     stored = scenario.spec.decode_day(data)
     if (day := scenario.build(stored)) is not stored:
         data = scenario.spec.encode_day(day)
     if run.input_hash not in (None, hashlib.sha256(data).hexdigest()):
         raise Conflict("This release builds the scenario otherwise than the one that ran it")
-    return compress_pieces(scenario.spec.export_day(data))
+    return data
 
 
 def result_of(desk: Desk, *, run: Run) -> bytes:
