@@ -15,7 +15,7 @@ from couplingdesk.governance.rfcs.transitions import PENDING, Action
 from couplingdesk.governance.validations import is_validated
 from couplingdesk.wording import listed
 from models.assessments import AssessmentKind, AssessmentStatus, Verdict
-from models.rfcs import EvaluationState, RfcKind, RfcStatus
+from models.rfcs import EvaluationState, RfcKind, RfcStatus, RfcType
 
 
 @dataclass(frozen=True)
@@ -96,10 +96,12 @@ def _after_evaluation(desk: Desk, assessment: AssessmentRead, rfcs: Sequence[Rfc
         remedy = _start(AssessmentKind.REMEDY, "Search for a remedy", assessment)
         passed = [rfc for rfc in waiting if rfc not in failed]
         return NextStep(advice, [remedy, *_after_failure(failed), *_after_pass(passed)])
-    if all(rfc.classified for rfc in waiting):
-        advice = "The committee decides. Until then, each party may record its position."
-    else:
+    if not all(rfc.classified for rfc in waiting):
         advice = "An assessor settles the request's type, and then the committee decides."
+    elif any(map(_awaits_consultation, waiting)):
+        advice = "Stakeholders are consulted on a type III change, and then the committee decides."
+    else:
+        advice = "The committee decides. Until then, each party may record its position."
     return NextStep(advice, list(_after_pass(waiting)))
 
 
@@ -107,10 +109,16 @@ def _after_pass(rfcs: Sequence[RfcRead]) -> Iterator[Move]:
     for rfc in rfcs:
         if not rfc.classified and Action.CLASSIFY in rfc.actions:
             yield _on("Classify", "classify_rfc", rfc)
-        if rfc.classified and Action.DECIDE in rfc.actions:
+        elif _awaits_consultation(rfc) and Action.RECORD_CONSULTATION in rfc.actions:
+            yield _on("Record the consultation on", "record_rfc_consultation", rfc)
+        elif rfc.classified and Action.DECIDE in rfc.actions:
             yield _on("Decide", "decide_rfc", rfc)
         elif Action.RECORD_POSITION in rfc.further_actions:
             yield _on("Record your position on", "record_rfc_position", rfc)
+
+
+def _awaits_consultation(rfc: RfcRead) -> bool:
+    return rfc.classified and rfc.type is RfcType.CONSULTED and not rfc.consulted_on
 
 
 def _after_failure(rfcs: Sequence[RfcRead]) -> Iterator[Move]:

@@ -46,7 +46,8 @@ async def _finish(request: Request) -> Response:
     try:
         person = await run_in_threadpool(_identify, request, attempt)
         secret = await run_write(_open_session, request, attempt, person)
-        response = sign_in.hand_over(request, secret, attempt.get("next"))
+        onward = security.local_address(attempt.get("next"))
+        response = sign_in.hand_over(request, secret, onward) if secret else redirect(onward)
     except DeskError as refusal:
         sign_in.count_failure(request)
         response = sign_in.show_form(request, refusal=refusal)
@@ -60,13 +61,16 @@ def _identify(request: Request, attempt: dict[str, str]) -> openid.Person:
     return openid.identify(_flow(request, attempt["secret"]), request.query_params)
 
 
-def _open_session(request: Request, attempt: dict[str, str], person: openid.Person) -> str:
+def _open_session(request: Request, attempt: dict[str, str], person: openid.Person) -> str | None:
+    """Return a new session's secret. Whoever only connects keeps their session, and so their role."""
     # The session proves who is connected. The cookie only says that they asked for it.
     user_id = request.state.actor.user_id
     if "connect" in attempt and attempt["connect"] != str(user_id):
         raise Unauthenticated("Your session has ended", remedy="Sign in as before, and connect again.")
     with writing() as desk:
         if token := identities.sign_on(desk, person, connect_to=user_id if "connect" in attempt else None):
+            if "connect" in attempt:
+                return None
             sign_in.close_present_session(desk, request)
             return sessions.open_session(desk, token_id=token.id)
     # Raised after the commit, which takes away the role of a person who has left their group.

@@ -34,6 +34,8 @@ COMMANDS = {
     "publication": ("publication", "Compare a report's draft with the records, or draft it again."),
     "dataset": ("dataset", "List datasets, and name the one that holds production."),
     "usage-range": ("usage_range", "Show usage ranges, and assign them to datasets."),
+    "search": ("search", "Find records on a running service."),
+    "notifications": ("notifications", "List what a running service has told you."),
     "share-limit": ("share_limit", "Share a corrective measure's usage limit among the parties."),
 }
 SERVER_COMMANDS = {"serve", "demo", "worker", "scheduler", "migrate", "token", "audit", "backup", "restore"}

@@ -140,6 +140,21 @@ class Client(Connection):
         """Discard a draft and make it again. Gives the new one."""
         return cast(dict[str, Any], self.post(f"/publications/{publication_id:d}/redraft"))
 
+    def search(self, words: str, **filters: Any) -> Iterator[dict[str, Any]]:
+        """Records of any kind with this reference or all these words, best first."""
+        return self.items("/search", q=words, **filters)
+
+    def list_notifications(self, **filters: Any) -> Iterator[dict[str, Any]]:
+        return self.items("/me/notifications", **filters)
+
+    def mark_notifications_read(self, **which: Any) -> int:
+        """Mark all, or those given by `ids` or `up_to`. Gives how many are still unread."""
+        return int(self.post("/me/notifications/read", which)["unread"])
+
+    def invite(self, name: str, role: str, **fields: Any) -> dict[str, Any]:
+        """Invite a person to the pages. The answer's `link` is shown this once."""
+        return cast(dict[str, Any], self.post("/invitations", {"name": name, "role": role, **fields}))
+
     def list_audit_entries(self, **filters: Any) -> Iterator[dict[str, Any]]:
         return self.items("/audit", **filters)
 

@@ -7,6 +7,9 @@ from tests.pages.visitor import Visitor, signed_in
 from tests.support.service import ok
 from tests.support.world import SECRETS
 
+# `test_confidentiality` holds the search to its secrets in the quick tests too.
+pytestmark = pytest.mark.slow
+
 
 def found(user, words, **more):
     return ok(user.get("/search", params={"q": words, "limit": 1000, **more}))["items"]

@@ -120,6 +120,7 @@ def test_users_text_stays_text_in_headers_and_bodies(service, start_server, name
     assert "> <b>Żółć</b>\r\n> .\r\n> MAIL FROM:<x@example.org>" in message.get_content()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
@@ -139,6 +140,7 @@ def test_a_server_that_cannot_prove_itself_gets_neither_password_nor_mail(
     assert cause in last_failure(service)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("answer", "delivered"), [("451 Later", 1), ("554 Never", 0)])
 def test_only_a_passing_refusal_is_tried_again(service, start_server, answer, delivered):
     postbox = start_server()
@@ -149,6 +151,7 @@ def test_only_a_passing_refusal_is_tried_again(service, start_server, answer, de
     assert (len(postbox.envelopes), last_failure(service) is None) == (delivered, bool(delivered))
 
 
+@pytest.mark.slow
 def test_nothing_goes_to_a_user_whose_role_ended_before_the_retry(service, start_server):
     postbox = start_server()
     postbox.answers = ["451 Later"]
@@ -166,6 +169,7 @@ def gather_at(moment):
         emails.gather(desk)
 
 
+@pytest.mark.slow
 def test_the_daily_e_mail_holds_what_is_unread_and_goes_once_from_its_hour(service, start_server):
     postbox, tomorrow = start_server(), utc_now() + timedelta(days=2)
     subscribe(service, "daily")
@@ -190,6 +194,7 @@ def send_queued(service):
     service.work(retries=True)
 
 
+@pytest.mark.slow
 def test_off_sends_nothing_and_turning_it_on_sends_no_backlog(service, start_server):
     postbox = start_server()
     subscribe(service, "off")
@@ -208,6 +213,7 @@ def test_without_a_server_nothing_is_queued(service):
     assert ok(service.member.get("/me/email"))["server_configured"] is False
 
 
+@pytest.mark.slow
 def test_an_invited_person_gets_in_and_back_in_by_mailed_links_alone(service, start_server):
     postbox, visitor = start_server(), Visitor(service.app)
     body = {"name": "committee-2", "role": "committee", "email": "c2@example.org"}

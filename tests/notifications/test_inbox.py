@@ -1,9 +1,13 @@
 """Who is told of what, and who is not."""
 
 from couplingdesk.core.desk import writing
+from couplingdesk.governance.rfcs.schemas import RfcCreate
+from couplingdesk.governance.rfcs.service import draft_rfc
 from couplingdesk.notifications import inbox
 from couplingdesk.notifications.deadlines import announce_deadlines
+from models.rfcs import RfcKind
 from tests.assessments import support as market
+from tests.governance.support import RFC
 from tests.pages.visitor import signed_in
 from tests.support.service import ok
 
@@ -177,3 +181,19 @@ def test_the_header_counts_and_following_a_notification_reads_it(office):
     comment(office.operator, rfc, "Meanwhile")
     assert counter(listed.save()) == "Notifications 1 unread"
     assert signed_in(office.service, "member", party="TSO-B").get("/notifications/2").status == 404
+
+
+def test_the_committee_hears_of_what_the_service_drafts_and_nobody_else_does(office):
+    with writing() as desk:
+        draft_rfc(desk, RfcCreate.parse(RFC), kind=RfcKind.PRICE_LIMIT)
+    assert [len(told(user, unread=True)) for user in (office.committee, office.regulator)] == [1, 0]
+    ok(office.committee.post("/rfcs/1/withdraw"))
+    assert told(office.committee, unread=True) == []
+
+
+def test_the_command_line_lists_marks_and_searches(office, command):
+    comment(office.operator, office.submitted(), "A mean?")
+    assert "operator-1 commented" in command("member", "notifications", "--mark-read").out
+    assert "commented" not in command("member", "notifications").out
+    assert "commented" in command("member", "notifications", "--all").out
+    assert "/rfcs/1#comments" in command("member", "search", "a", "MEAN").out

@@ -11,6 +11,7 @@ CAP = {"kind": "cap_product", "indicator": "block_orders", "limit": 1}
 
 
 def fill(service):
+    ok(service.admin.post("/invitations", json={"name": "assessor-2", "role": "assessor"}))
     market.load(service, market.small_days(2) + market.small_days(1, market.FIRST_DAY.replace(day=5)))
     ok(service.admin.post("/parties", json={"code": "TSO-B", "name": HOSTILE, "kind": "tso"}))
     dates = {"submit_by": "2026-06-30", "starts_on": "2026-10-01", "ends_on": "2026-11-30"}

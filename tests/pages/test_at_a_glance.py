@@ -46,6 +46,7 @@ def test_a_pass_leads_to_the_type_then_to_the_decision_and_then_to_nothing(servi
     assert (f"{reference} is approved" in text, buttons) == (True, [])
 
 
+@pytest.mark.slow
 def test_a_fail_leads_each_role_its_own_way(service):
     reference = assessed(service, thresholds=IMPOSSIBLE)
     form = banner(service, "assessor")[0].follow("Search for a remedy")
@@ -55,6 +56,7 @@ def test_a_fail_leads_each_role_its_own_way(service):
     assert banner(service, "member", party="TSO-B")[2] == []
 
 
+@pytest.mark.slow
 def test_a_preliminary_verdict_leads_to_validation_and_then_to_another_assessment(service):
     reference = assessed(service, alterations=[{"kind": "change_mtu"}])
     assert banner(service, "assessor")[2] == [f"Validate the alterations of {reference}", "Assess again"]
@@ -62,6 +64,7 @@ def test_a_preliminary_verdict_leads_to_validation_and_then_to_another_assessmen
     assert banner(service, "assessor")[2] == ["Assess again"]
 
 
+@pytest.mark.slow
 def test_every_kind_and_verdict_has_a_next_step_whose_forms_exist(service):
     forms = {action.name for area in all_areas() for action in area.actions}
     assessed(service)

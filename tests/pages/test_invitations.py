@@ -11,6 +11,7 @@ from couplingdesk.cli.first_link import show_first_link
 from couplingdesk.core.desk import writing
 from models.base import utc_now
 from tests.pages.visitor import Visitor, signed_in
+from tests.support.databases import environment
 from tests.support.service import ok
 
 
@@ -119,3 +120,11 @@ def test_a_user_chooses_and_removes_an_address(service):
     assert "r@example.org" in user.get("/account/email").save(address="r@example.org", frequency="daily").text
     assert "no address" in user.get("/account/email").save(address="").text
     assert ok(service.regulator.get("/me/email"))["frequency"] == "daily"
+
+
+def test_a_link_works_under_a_sub_path(service, client_of):
+    with environment(public_url="https://example.org/desk"):
+        link = client_of("admin").invite("assessor-2", "assessor")["link"]
+        assert link.startswith("https://example.org/desk/welcome/")
+        home = Visitor(service.app, "https://example.org").get(link).save()
+        assert (home.path, home.follow("All deadlines").path) == ("/desk/", "/desk/deadlines")

@@ -44,6 +44,7 @@ def test_the_first_mapped_group_gives_the_role_and_a_verified_address_is_taken(s
     assert "p@example.org" not in sign_on(service, provider, sub="2", email="p@example.org").text
 
 
+@pytest.mark.slow
 def test_a_member_needs_its_party_to_exist(service, provider):
     assert "no such party" in sign_on(service, provider, groups="exchange").alert
     ok(service.admin.post("/parties", json={"code": "NEMO-A", "name": "A", "kind": "nemo"}))
@@ -51,6 +52,7 @@ def test_a_member_needs_its_party_to_exist(service, provider):
     assert holders(service) == [("person-1", "member", "NEMO-A")]
 
 
+@pytest.mark.slow
 def test_groups_are_asked_for_where_the_id_token_has_none(service, provider):
     provider.user_info = {"sub": "someone else", "groups": ["board"]}
     assert sign_on(service, provider, groups=None).status == 403
@@ -66,6 +68,7 @@ def test_an_unmapped_person_gets_nothing_and_one_who_left_their_group_loses_thei
     assert (earlier.get("/account").path, holders(service)) == ("/sign-in", [])
 
 
+@pytest.mark.slow
 def test_a_person_is_known_by_subject_and_not_by_name(service, provider):
     sign_on(service, provider)
     sign_on(service, provider, preferred_username="renamed", groups=["analysts"])
@@ -81,10 +84,12 @@ def test_the_holder_of_a_token_counts_once_for_four_eyes(service, provider):
     assert (
         "It is connected" in sign_on(service, provider, holder, start="/sign-on?connect=1&next=/account").text
     )
+    assert "Assessor" in holder.get("/account").text
     again = sign_on(service, provider, preferred_username="another").visitor
     assert "Whoever proposed" in again.get("/parameters/proposals/1/approve").send().alert
 
 
+@pytest.mark.slow
 def test_a_known_address_under_another_name_waits_for_an_admin_to_link_it(service, provider):
     ok(service.assessor.patch("/me/email", json={"address": "p@example.org"}))
     claims = {"email": "P@example.org", "email_verified": True}
@@ -93,12 +98,14 @@ def test_a_known_address_under_another_name_waits_for_an_admin_to_link_it(servic
     assert "assessor-1" in sign_on(service, provider, **claims).text
 
 
+@pytest.mark.slow
 def test_nobody_connects_to_a_second_user(service, provider):
     sign_on(service, provider)
     page = sign_on(service, provider, signed_in(service, "operator"), start="/sign-on?connect=1")
     assert "already sign on as the user person-1" in page.alert
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
     [
@@ -116,6 +123,7 @@ def test_an_id_token_that_is_not_for_this_sign_on_is_refused(service, provider, 
     assert holders(service) == []
 
 
+@pytest.mark.slow
 def test_an_id_token_under_another_key_is_refused(service, provider):
     provider.key = signing_key("other")
     assert "is not valid" in sign_on(service, provider).alert
@@ -131,6 +139,7 @@ def test_the_way_back_works_once_and_only_in_the_browser_that_set_out(service, p
     assert visitor.get(address).status == 401
 
 
+@pytest.mark.slow
 def test_a_provider_that_cannot_be_used_is_named_and_tokens_keep_working(service, provider, monkeypatch):
     monkeypatch.setenv("COUPLINGDESK_OIDC_CLIENT_SECRET", "mistyped")
     assert "cannot be used now" in sign_on(service, provider).alert

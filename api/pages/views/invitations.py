@@ -39,7 +39,7 @@ area.offer(
         back="/invitations",
         done="The link was shown once. If you missed it, invite the person again.",
         answer="people/invited.html",
-        intro="You get a link that works once. Give each person one name, since four eyes means two names.",
+        intro="You get a link that works once. Give each person one name, since approvals count names.",
         button="Make the link",
         hints={
             "name": Hint(help=""),

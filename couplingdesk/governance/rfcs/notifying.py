@@ -12,12 +12,20 @@ from models.audit import AuditEntry
 from models.notifications import NotificationKind as Kind
 from models.rfcs import EvaluationMethod, Rfc, RfcStatus
 
-_SUBMISSIONS = ("submitted", "submitted_again", "resumed")
+# The steps after which a request needs an assessment that nobody has been asked for.
+_CALL_FOR_ASSESSMENT = ("submitted", "submitted_again", "resumed", "revised", "rescheduled")
 
 
 def signatories_audience(desk: Desk, rfc: Rfc) -> list[Audience]:
     """The members of the parties that signed it, and whoever drafted it for them."""
     return [*_signers(rfc), *_those_who(desk, rfc, "drafted")]
+
+
+def notify_of_draft(desk: Desk, rfc: Rfc) -> None:
+    """AM 10(7): what the service drafts is a common proposal, which the committee submits or withdraws."""
+    if rfc.originator is None:
+        title, committee = f"{_named(rfc)} is drafted, and awaits submission", holders_of(Role.COMMITTEE)
+        notify(desk, Kind.TASK, title, about=rfc, to=committee, awaits=_next_step(rfc))
 
 
 def notify_of_comment(desk: Desk, rfc: Rfc, text: str) -> None:
@@ -29,11 +37,11 @@ def notify_of_comment(desk: Desk, rfc: Rfc, text: str) -> None:
 
 def notify_of_step(desk: Desk, rfc: Rfc, step: str, before: RfcStatus, facts: Mapping[str, Any]) -> None:
     """`step` and `facts` are as the audit trail has them."""
-    if not rfc.disclosed:
-        return
     if rfc.status is not before:
         settle(desk, _next_step(rfc))
-    if rfc.proposed_revision is None:
+    if not rfc.disclosed:
+        return
+    if rfc.proposed_revision is None and (rfc.joined_by or step == "left"):
         settle(desk, _agreement(rfc))
     _tell_what_happened(desk, rfc, step, facts)
     _tell_whose_turn_it_is(desk, rfc, step, before)
@@ -95,7 +103,7 @@ def _tell_whose_turn_it_is(desk: Desk, rfc: Rfc, step: str, before: RfcStatus) -
     if moved and rfc.status is RfcStatus.ASSESSED:
         result = "passed" if rfc.evaluation_passed else "failed"
         ask(Role.COMMITTEE, Kind.APPROVAL, f"{_named(rfc)} awaits your decision", f"Its evaluation {result}.")
-    elif moved and rfc.status is RfcStatus.SUBMITTED and step in (*_SUBMISSIONS, "revised", "rescheduled"):
+    elif moved and rfc.status is RfcStatus.SUBMITTED and step in _CALL_FOR_ASSESSMENT:
         text = "A second person must validate its alterations." if rfc.alterations else None
         ask(Role.ASSESSOR, Kind.TASK, f"{_named(rfc)} awaits its assessment", text)
     elif step == "evaluated" and rfc.status is RfcStatus.APPROVED and rfc.evaluation_passed is False:

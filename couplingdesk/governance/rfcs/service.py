@@ -15,6 +15,7 @@ from couplingdesk.governance import references
 from couplingdesk.governance.inputs import differences, given
 from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.rfcs.lifecycle import permit
+from couplingdesk.governance.rfcs.notifying import notify_of_draft
 from couplingdesk.governance.rfcs.revisions import apply_changes, search_text
 from couplingdesk.governance.rfcs.schemas import RfcCreate, RfcUpdate, Schedule
 from couplingdesk.governance.rfcs.signatories import (
@@ -67,7 +68,8 @@ def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) ->
     rfc.alterations_author_id = desk.actor.user_id if body.alterations else None
     rfc.search_text = search_text(rfc)
     rfc.warnings = find_warnings(desk, rfc)
-    return audit.created(desk, rfc, "drafted")
+    notify_of_draft(desk, audit.created(desk, rfc, "drafted"))
+    return rfc
 
 
 def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate, *, agreed: bool = False) -> Rfc:
