@@ -128,8 +128,7 @@ def assess_and_classify(page):
     # Nothing loads the page again but its own polling.
     expect(page.locator(".verdict")).to_contain_text("Pass")
     expect(page.get_by_role("region", name="Chart:").first.get_by_role("img")).to_be_visible()
-    page.get_by_role("main").get_by_role("link", name="RFC-").first.click()
-    follow(page, "Classify the request")
+    page.get_by_role("main").get_by_role("link", name="Classify RFC-").click()
     press(page, "Classify the request")
     expect(page.get_by_role("status")).to_have_text("The request is classified.")
 
@@ -149,6 +148,6 @@ def decide(page):
     assert fits_the_screen(page)
     page.get_by_label("Waiver").fill("Three days will do.")
     press(page, "Record the decision")
-    expect(page.get_by_role("status")).to_have_text("The decision is recorded and public.")
+    expect(page.get_by_role("status")).to_contain_text("It is public once all its approvers")
     page.goto("/assessments/1")
     assert fits_the_screen(page)
