@@ -20,11 +20,11 @@ WEIGHTS = {
     "API": 2,
     "solver worker": 1,
     "short worker": 1,
-    "solver job's process": 2,
-    "short job's process": 2,
+    "solver job's process": 3,
+    "short job's process": 4,
     "scheduler": 1,
-    "PostgreSQL": 2,
-    "Redis": 2,
+    "PostgreSQL": 4,
+    "Redis": 4,
 }
 _WORKER_OF = {"solver job's process": "solver worker", "short job's process": "short worker"}
 

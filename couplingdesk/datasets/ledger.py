@@ -1,7 +1,7 @@
 """Changes indicator values a day at a time, and keeps their totals and counts in step."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -78,15 +78,14 @@ class Ledger:
         value_rows.delete_in_force(self._connection, self._dataset_id, removed)
         added = [row for day in days for row in changes[day].added]
         value_rows.insert_rows(self._connection, self._dataset_id, added)
-        self.count(changes.values())
+        days_gained = Counter[Series]()
+        for each in changes.values():
+            days_gained.update(each.gained)
+            days_gained.subtract(each.lost)
+        self.count(days_gained)
 
-    def count(self, changes: Iterable[DayChanges]) -> None:
-        """Bring each series' number of days in step with the changes."""
-        gained, lost = Counter[Series](), Counter[Series]()
-        for each in changes:
-            gained.update(each.gained)
-            lost.update(each.lost)
-        gained.subtract(lost)
+    def count(self, days_gained: Mapping[Series, int]) -> None:
+        """Bring each series' number of days in step with its values."""
         rows = [
             {
                 "dataset_id": self._dataset_id,
@@ -95,7 +94,7 @@ class Ledger:
                 "indicator": indicator,
                 "days": days,
             }
-            for (zone, party, indicator), days in gained.items()
+            for (zone, party, indicator), days in days_gained.items()
             if days
         ]
         if rows:

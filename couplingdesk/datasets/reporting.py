@@ -1,9 +1,10 @@
 """Storing the indicator values that somebody reports."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from itertools import chain, islice
 
 from couplingdesk.algorithms import spec_of
@@ -63,7 +64,8 @@ class Reporting:
         _check_may_report(actor, dataset, chain.from_iterable(self._by_day.values()))
         self._outcomes: dict[date, _DayOutcome] = {}
         sizes = {day: len(rows) for day, rows in self._by_day.items()}
-        self._rewrite = Rewrite(dataset, wanted, sizes, self._report_day)
+        # No method of this object: the cycle would leave millions of values for the garbage collector.
+        self._rewrite = Rewrite(dataset, wanted, sizes, partial(_report_day, self._by_day, self._outcomes))
 
     def preview(self, desk: Desk) -> None:
         self._rewrite.preview(desk)
@@ -98,22 +100,6 @@ class Reporting:
             whole.earlier.update({start + position: earlier for position, earlier in part.earlier.items()})
         return whole
 
-    def _report_day(self, day: date, values: DayValues) -> None:
-        rows, reported = self._by_day[day], Source.REPORTED
-        outcome = _DayOutcome(Replaced(bytearray(len(rows))), added=0, changed=[])
-        for position, (_, indicator, value, zone, party) in enumerate(rows):
-            places, place, new = values[indicator], (zone or ALL, party or ALL), (value, reported)
-            earlier, places[place] = places.get(place), new
-            if earlier is None:
-                outcome.added += 1
-            elif earlier == new:
-                outcome.replaced.repeated[position] = 1
-            else:
-                outcome.replaced.earlier[position] = earlier
-                if earlier[0] != value:
-                    outcome.changed.append(position)
-        self._outcomes[day] = outcome
-
     def _check_traded(self, desk: Desk) -> None:
         new_days = [day for day, outcome in self._outcomes.items() if outcome.added]
         check_traded(desk, desk.load(Dataset, self._dataset.id), new_days)
@@ -132,6 +118,25 @@ class Reporting:
             span["changed"] = stored.changed
         dataset = desk.load(Dataset, self._dataset.id)
         audit.note(desk, dataset, "indicators_reported", before=before, after=after | span)
+
+
+def _report_day(
+    by_day: Mapping[date, list[ValueRow]], outcomes: dict[date, _DayOutcome], day: date, values: DayValues
+) -> None:
+    rows, reported = by_day[day], Source.REPORTED
+    outcome = _DayOutcome(Replaced(bytearray(len(rows))), added=0, changed=[])
+    for position, (_, indicator, value, zone, party) in enumerate(rows):
+        places, place, new = values[indicator], (zone or ALL, party or ALL), (value, reported)
+        earlier, places[place] = places.get(place), new
+        if earlier is None:
+            outcome.added += 1
+        elif earlier == new:
+            outcome.replaced.repeated[position] = 1
+        else:
+            outcome.replaced.earlier[position] = earlier
+            if earlier[0] != value:
+                outcome.changed.append(position)
+    outcomes[day] = outcome
 
 
 def _check_may_report(actor: Actor, dataset: Dataset, values: Iterable[ValueRow]) -> None:

@@ -6,6 +6,7 @@ transaction then commits the batch, which changes one row. A job removes afterwa
 """
 
 import time
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import date, timedelta
@@ -40,6 +41,7 @@ class Rewrite:
         self._dataset, self._wanted, self._sizes, self._edit = dataset, wanted, sizes, edit
         self._batch_id: int | None = None
         self._staged: dict[date, DayChanges] = {}
+        self._days_gained = Counter[Series]()
         self._series: dict[Series, Series] = {}
 
     def preview(self, desk: Desk) -> None:
@@ -74,7 +76,7 @@ class Rewrite:
             batch = _load_staging(desk, self._batch_id)
             left = self._find_disturbed(batch)
             self._unstage(desk, left)
-            ledger.count(self._staged.values())
+            ledger.count(self._days_gained)
             _close(desk, batch, BatchStatus.COMMITTED)
         for days in self._divide(left):
             ledger.write(self._plan(desk, days))
@@ -99,6 +101,8 @@ class Rewrite:
                 value_rows.insert_rows(connection, batch.dataset_id, added[part], batch_id=batch.id)
         for day, each in changes.items():
             self._staged[day] = DayChanges(lost=self._share(each.lost), gained=self._share(each.gained))
+            self._days_gained.update(each.gained)
+            self._days_gained.subtract(each.lost)
 
     def _unstage(self, desk: Desk, days: Sequence[date]) -> None:
         for day in days:
@@ -107,7 +111,9 @@ class Rewrite:
             desk.session.exec(
                 VALUES.update().filter_by(**place, removed_by=self._batch_id).values(removed_by=None)
             )
-            del self._staged[day]
+            undone = self._staged.pop(day)
+            self._days_gained.subtract(undone.gained)
+            self._days_gained.update(undone.lost)
 
     @contextmanager
     def _writing(self) -> Iterator[tuple[Desk, ValueBatch]]:
