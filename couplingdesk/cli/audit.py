@@ -6,9 +6,6 @@ import typer
 
 from couplingdesk.cli import remote
 from couplingdesk.cli.common import command_app
-from couplingdesk.core import audit
-from couplingdesk.core.desk import reading
-from migrations import require_current
 
 app = command_app()
 
@@ -42,6 +39,11 @@ def verify(
     head: Annotated[str | None, typer.Option(help="A head noted earlier, which must still be there.")] = None,
 ) -> None:
     """Recompute the hash chain. Exits with 1 if it is broken."""
+    # Not at the top, since `list` must also run where the server's modules do not.
+    from couplingdesk.core import audit
+    from couplingdesk.core.desk import reading
+    from migrations import require_current
+
     require_current()
     with reading() as desk:
         found = audit.verify(desk, known_head=head)

@@ -38,7 +38,17 @@ COMMANDS = {
     "notifications": ("notifications", "List what a running service has told you."),
     "share-limit": ("share_limit", "Share a corrective measure's usage limit among the parties."),
 }
-SERVER_COMMANDS = {"serve", "demo", "worker", "scheduler", "migrate", "token", "audit", "backup", "restore"}
+SERVER_COMMANDS = {
+    "serve",
+    "demo",
+    "worker",
+    "scheduler",
+    "migrate",
+    "token",
+    "audit verify",
+    "backup",
+    "restore",
+}
 
 
 def overview() -> typer.Typer:
@@ -59,7 +69,7 @@ def main() -> None:
         overview()(prog_name="couplingdesk")
     else:
         try:
-            _check_system(name)
+            _check_system(name, " ".join([name, *arguments[:1]]))
             app = import_module(f"couplingdesk.cli.{COMMANDS[name][0]}").app
             app(expand_file_arguments(app, arguments), prog_name=f"couplingdesk {name}")
         except Exception as error:
@@ -75,10 +85,10 @@ def _escape_what_cannot_be_printed() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def _check_system(command: str) -> None:
-    if command in SERVER_COMMANDS and not hasattr(os, "fork"):
+def _check_system(*spellings: str) -> None:
+    if not hasattr(os, "fork") and (commands := SERVER_COMMANDS.intersection(spellings)):
         raise Unavailable(
-            f"`couplingdesk {command}` is part of the server, which needs Linux",
+            f"`couplingdesk {min(commands)}` is part of the server, which needs Linux",
             remedy="Run it there. From this system, use the client commands with --url.",
         )
 

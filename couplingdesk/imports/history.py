@@ -13,11 +13,15 @@ from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.governance.inputs import Region
 from couplingdesk.imports.registers import Register
 from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
+from couplingdesk.market import memory
 from couplingdesk.readers.tables import Findings, Row, Table, parsers, read_tables
 from couplingdesk.readers.tables.cells import key, plain
 from models.rfcs import Algorithm
 
 _AMP_SHEET = re.compile(r"(SDAC|SIDC)(?:[-_ ](.+?))??[-_ ](?:Inc.List|RfCs.Implemented|CM)", re.IGNORECASE)
+
+# The memory that a row takes as a record.
+_BYTES_A_ROW = 6000
 
 
 class HistoryOptions(ImportOptions):
@@ -39,6 +43,7 @@ def import_history(desk: Desk, register: Register, *, data: bytes, options: Hist
     """A blank cell is a fact that is not known: it never erases what is on record."""
     findings = Findings()
     tables = read_tables(data, register.layout, options.reading(), findings)
+    memory.spend(_BYTES_A_ROW * sum(len(table.cells) for table in tables))
     entries = [entry for table in tables for entry in _entries(table, register, options)]
     first_rows: dict[int, _Entry] = {}
     effects = Counter(_store(desk, register, entry, first_rows) for entry in entries)

@@ -75,6 +75,12 @@ def spend(size: int) -> None:
         meter.spend(size)
 
 
+def borrow(size: int) -> None:
+    """Announce memory that is given back before anything more is read."""
+    spend(size)
+    spend(-size)
+
+
 def limit_to_room(most: int, *, bytes_each: int = 1) -> int:
     """Lower a limit on a count to what there is still memory for."""
     meter = _meter.get()
@@ -92,10 +98,9 @@ def spend_on_json(text: bytes, kind: type[Any] | None = None) -> None:
 
 def spend_on_piece(text: bytes | msgspec.Raw) -> None:
     """Announce a piece of a long array: its objects are dropped once they have become rows of columns."""
-    if meter := _meter.get():
-        passing = _estimate_json(text)
-        meter.spend(passing)
-        meter.spend(ROW_BYTES * sum(chunk.count(b"{") for chunk in _cut(text)) - passing)
+    if _meter.get():
+        borrow(_estimate_json(text))
+        spend(ROW_BYTES * sum(chunk.count(b"{") for chunk in _cut(text)))
 
 
 def _estimate_json(text: bytes | msgspec.Raw) -> int:

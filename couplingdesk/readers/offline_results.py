@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from couplingdesk.market import memory
 from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 from couplingdesk.market.result import Status
 from couplingdesk.readers.indicators import INDICATORS, titles_of
@@ -43,6 +44,9 @@ _UNSOLVED: dict[str, Status] = {
 _status = parsers.choice(_SOLVED | _UNSOLVED)
 _seconds, _euros = units.measured_in("s"), units.measured_in("EUR")
 
+# The memory that a row takes as a result.
+_BYTES_A_ROW = 1000
+
 
 @dataclass(frozen=True)
 class OfflineResult:
@@ -76,6 +80,7 @@ def read_offline_results(
     findings = Findings()
     results = []
     for table in read_tables(data, _timed_by(time), options, findings):
+        memory.spend(_BYTES_A_ROW * len(table.cells))
         done = [row for row in table if not {row.cell("status"), row.cell(time)} <= NO_VALUE]
         if waiting := len(table.cells) - len(done):
             table.note(f"{waiting:,} rows have neither a time nor a status, and are left out.")

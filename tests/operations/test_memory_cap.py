@@ -82,6 +82,21 @@ def test_a_small_file_that_would_be_parsed_into_gigabytes(capped, field, item):
     assert "1,024 MB of memory" in ok(capped.assessor.put(DAY, content=content), 413)["detail"]
 
 
+@pytest.mark.parametrize(
+    ("kind", "header", "row"),
+    [
+        ("indicators", b"day,zone,blocks,steps\n", b"2025-04-01,FR,1,1\n"),
+        ("prices", b"date,hour,FR\n", b"1," * 900 + b"\n"),
+    ],
+    ids=["many rows", "many columns"],
+)
+def test_a_small_table_that_would_be_parsed_into_gigabytes(capped, kind, header, row):
+    content = gzip.compress(header) + gzip.compress(row * (MEBIBYTE // len(row))) * 60
+    assert (
+        "MB of memory" in ok(capped.assessor.post(f"/datasets/market/{kind}", content=content), 413)["detail"]
+    )
+
+
 def test_days_that_fit_one_by_one_are_stored_when_they_come_together(capped):
     steps, day = 3_000_000, support.small_day()
     day["curves"][0] |= {"prices": [1] * steps, "quantities": [1] * steps}

@@ -4,6 +4,8 @@ from datetime import date, time
 
 import pytest
 import xlwt
+from hypothesis import given
+from hypothesis import strategies as st
 from odf import opendocument, table
 
 from couplingdesk.errors import InvalidInput
@@ -11,6 +13,7 @@ from couplingdesk.readers.indicators import read_indicators
 from couplingdesk.readers.market_days import read_market_day
 from couplingdesk.readers.offline_results import read_offline_results
 from couplingdesk.readers.prices import read_prices
+from couplingdesk.readers.tables import numbers
 from tests.readers.saving import ods_cell, saved, xlsx, zipped
 
 DAY = date(2025, 1, 14)
@@ -167,3 +170,9 @@ def test_prices_that_would_be_misread_are_refused(text, cause):
 def test_a_table_that_an_export_left_empty_is_told():
     files = {"curves.csv": "zone,period,side,price,quantity\nA,1,buy,10,5", "blocks.csv": ""}
     assert "Left out, being empty: blocks.csv." in read_market_day(zipped(files), delivery_day=DAY).notes
+
+
+@given(st.text("0123456789.-", min_size=1, max_size=18))
+def test_a_number_that_is_read_at_once_has_the_value_that_the_parser_gives_it(text):
+    for cell, value in numbers.read_plain_numbers([text]).items():
+        assert set(numbers.read_with_each_mark(cell).values()) == {value}

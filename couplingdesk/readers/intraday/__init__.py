@@ -8,6 +8,7 @@ from msgspec import structs
 from couplingdesk.errors import InvalidInput
 from couplingdesk.intraday import Border, IntradayDay, Market, Zone, read_day
 from couplingdesk.intraday.stored import MAGIC
+from couplingdesk.market import memory
 from couplingdesk.readers.archives import File, unpack
 from couplingdesk.readers.intraday import epex, event_table
 from couplingdesk.readers.intraday.entries import Entry, assemble_day
@@ -19,6 +20,9 @@ from couplingdesk.readers.tables.findings import list_briefly
 from couplingdesk.readers.tables.sheets import Sheet, read_sheets
 
 _LAYOUTS = (epex.LAYOUT, event_table.LAYOUT, event_table.BORDERS)
+
+# The memory that a row takes as the fields of an event.
+_BYTES_A_ROW = 1000
 
 
 def read_intraday_day(
@@ -59,6 +63,7 @@ def _read_tables(
 ) -> IntradayDay:
     findings = Findings()
     sheets = read_sheets(files, lambda title: any(layout.is_title(title) for layout in _LAYOUTS), options)
+    memory.spend(_BYTES_A_ROW * sum(len(sheet.rows) for sheet in sheets))
     logs, plain, border_tables = _find_tables(sheets, options, findings)
     named = {day for table in logs for day in epex.list_days(table)}
     named |= {day for table in plain for day in event_table.list_days(table)}

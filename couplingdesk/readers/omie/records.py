@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from couplingdesk.errors import Fault, InvalidInput, TooLarge
+from couplingdesk.market import memory
 from couplingdesk.readers import limits
 from couplingdesk.readers.archives import File
 from couplingdesk.readers.text import decode
@@ -13,6 +14,9 @@ from couplingdesk.readers.text import decode
 Numbers = NDArray[np.float64]
 
 _SHOWN_FAULTS = 100
+
+# The memory that a line takes on its way to an order, besides copies of its text.
+_BYTES_A_LINE = 400
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,7 @@ class Records:
 
     def __init__(self, file: File, length: int, fields: dict[str, tuple[int, int]]) -> None:
         self.name, self.fields = file.base_name, fields
+        memory.spend(4 * len(file.data) + _BYTES_A_LINE * max(map(file.data.count, (b"\n", b"\r"))))
         lines = _one_byte_a_character(file.data).splitlines()
         if len(lines) > limits.MAX_ROWS:
             raise TooLarge(f"{self.name} has more than {limits.MAX_ROWS:,} rows")

@@ -7,6 +7,7 @@ table, `tabular` reads any such table, and `series` and `screening` check each z
 from collections.abc import Collection
 
 from couplingdesk.errors import InvalidInput
+from couplingdesk.market import memory
 from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
 from couplingdesk.readers.prices import omie, reshaping, tabular
@@ -22,6 +23,9 @@ from couplingdesk.readers.zones import zone_name
 
 __all__ = ["DayPrices", "PriceFile", "read_prices"]
 
+# The memory that a price takes. A row's first cells name its time and zone, and the others are prices.
+_BYTES_A_PRICE, _NAMING_CELLS = 200, 3
+
 
 def read_prices(
     data: bytes, options: ReadOptions = FROM_THE_FILE, *, own_zones: Collection[str] = ()
@@ -31,6 +35,9 @@ def read_prices(
     A column is a zone's if its title names a real bidding zone, one of `own_zones`, or one in the options.
     """
     sheets = read_sheets(unpack(data), tabular.is_title, options, read_document)
+    memory.spend(
+        _BYTES_A_PRICE * sum(max(len(row) - _NAMING_CELLS, 1) for sheet in sheets for row in sheet.rows)
+    )
     findings = Findings()
     stated = [zone_name(name) for name in [options.zone or "", *(options.zones or "").split(",")]]
     collector = PriceCollector(findings, own_zones={*own_zones, *filter(None, stated)})

@@ -26,7 +26,7 @@ HEADER_DEPTH = 100
 _DELIMITERS = "\t;,|"
 # The memory that a table takes, with what its readers make of it.
 _BYTES_A_CELL, _BYTES_A_ROW = 60, 250
-_WORKBOOK_GROWTH, _PICKLE_GROWTH = 20, 6
+_WORKBOOK_GROWTH, _PICKLE_GROWTH = 20, 5
 _LEAST_WORKBOOK_BYTES = 256 * limits.MEGABYTE
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"PAR1": "Parquet"}
 
@@ -107,7 +107,7 @@ def _chosen(sheets: list[Sheet], wanted: str) -> list[Sheet]:
 def _workbook(file: File) -> list[Sheet]:
     most_cells = memory.limit_to_room(limits.MAX_CELLS, bytes_each=_BYTES_A_CELL + _BYTES_A_ROW // 4)
     caps = (most_cells, max(memory.limit_to_room(limits.MAX_WORKBOOK_MEMORY_BYTES), _LEAST_WORKBOOK_BYTES))
-    memory.spend(_WORKBOOK_GROWTH * len(file.data))
+    memory.borrow(memory.limit_to_room(_WORKBOOK_GROWTH * len(file.data)))
     command = [sys.executable, "-P", workbook_process.__file__, *map(str, caps)]
     try:
         done = subprocess.run(
