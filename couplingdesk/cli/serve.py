@@ -40,7 +40,7 @@ def serve(
             shown = f"[{host}]" if ":" in host else host
             url = f"http://{shown}:{listener.getsockname()[1]}"
             print(f"couplingdesk is at {url}", flush=True)
-            show_first_link(url)
+            wait_for_database(lambda: show_first_link(url))
             server.run([listener])
 
 
