@@ -1,6 +1,7 @@
 """Runs one operation in one transaction, and words its answer."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 from urllib.parse import quote
 
@@ -13,6 +14,7 @@ from api.operations import PREFIX, Operation
 from couplingdesk.core.desk import Desk, reading, writing
 from couplingdesk.core.schemas import RecordRead
 from couplingdesk.errors import DeskError
+from couplingdesk.market.files import collector_paused
 
 
 def execute(
@@ -24,7 +26,9 @@ def execute(
 ) -> Response:
     actor = request.state.actor
     if not operation.writes:
-        with reading(actor) as desk:
+        # A large export sets off full collections, which find no garbage and make its time outgrow its size.
+        collector = collector_paused() if operation.produces else nullcontext()
+        with collector, reading(actor) as desk:
             response = _answer(desk, operation, request, operation.function(desk, **arguments))
         return answer_read(request, response) if operation.method == "GET" else response
 

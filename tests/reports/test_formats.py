@@ -1,6 +1,8 @@
+import gc
 import io
 import json
 from datetime import date, datetime
+from unittest import mock
 from xml.etree import ElementTree
 
 import pypdf
@@ -10,9 +12,11 @@ from hypothesis import strategies as st
 
 from couplingdesk.columns import NOTHING_TO_REPORT, Column, guard_text, unguard_text
 from couplingdesk.errors import InvalidInput
+from couplingdesk.market.files import collector_paused
 from couplingdesk.reports.content import Chapter, Chart, ChartLimit, Document, Paragraph, Series, Table
-from couplingdesk.reports.render import Format, charts, render
+from couplingdesk.reports.render import Format, charts, render, text
 from couplingdesk.reports.render.charts import chart_svg
+from couplingdesk.reports.render.html_rows import render_rows
 from couplingdesk.reports.render.text import number
 from tests.reports.reading import (
     Page,
@@ -276,3 +280,16 @@ def test_a_row_is_as_tall_as_its_wrapped_text():
     assert (short, broken) == (None, 48)
     assert 9 * 15 < words < 13 * 15
     assert 10 * 15 < unbroken < 13 * 15
+
+
+def test_a_long_table_as_html_keeps_no_object_for_each_cell():
+    """Objects that pile up set off the garbage collector, whose time grows faster than the table."""
+    rows = [{"text": f"Row {n}"} for n in range(5000)]
+    table = Table(name="long", title="Long", columns=(Column("text", "Text"),), rows=rows)
+    with collector_paused():
+        before = gc.get_count()[0]
+        most = []
+        shown = text.shown
+        with mock.patch.object(text, "shown", lambda *cell: most.append(gc.get_count()[0]) or shown(*cell)):
+            assert render_rows(table).count("<tr>") == 5000
+    assert max(most) - before < 500
