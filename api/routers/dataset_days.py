@@ -63,9 +63,10 @@ def download_day(desk: Desk, name: str, delivery_day: Day) -> Response:
 def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayRead:
     """Store the `result/1` or `intraday-result/1` that production gave for a stored day, with its figures."""
     result = spec_of(algorithm_of(name)).read_result(body)
+    packed = results.pack_result(name, delivery_day, result)
     dataset = find_dataset(desk, name)
     stored = days.find_day(desk, dataset=dataset, delivery_day=delivery_day)
-    stored = results.store_result(desk, dataset=dataset, stored=stored, result=result)
+    stored = results.store_result(desk, dataset=dataset, stored=stored, result=result, packed=packed)
     if not dataset.synthetic:
         watch(desk, since=delivery_day)
     return DayRead.of(stored)

@@ -1,5 +1,7 @@
 """Alterations of an intraday day. None of this needs the compiled core."""
 
+import hashlib
+import json
 from collections import Counter
 from datetime import date
 
@@ -7,11 +9,12 @@ import numpy as np
 import pytest
 
 from couplingdesk.errors import InvalidInput
-from couplingdesk.intraday import PRODUCT_USAGE, count_usage, encode_day, synthetic_day
+from couplingdesk.intraday import PRODUCT_USAGE, count_usage, encode_day, read_day, synthetic_day
 from couplingdesk.intraday.alterations import apply_alterations, estimate_size
 from couplingdesk.intraday.events import AMENDMENTS, MINUTE, NEW_ORDERS, Action
 from couplingdesk.scenarios.alterations import ALTERATION_LIST
 from couplingdesk.scenarios.kinds import INTRADAY_PRODUCTS, REPLACEABLE_INTRADAY_PRODUCTS
+from tests.algorithms.intraday import traded_day
 
 DAY = synthetic_day(date(2025, 4, 1), events=4000, zones=4)
 PLAIN = synthetic_day(date(2025, 10, 26), events=600, zones=2, plain=True)
@@ -69,6 +72,14 @@ def test_the_size_is_estimated_without_building_the_day(alteration):
 def test_a_seed_gives_one_day_and_another_seed_another():
     first, again, other = (encode_day(alter(adding(100), seed=seed)) for seed in (3, 3, 4))
     assert first == again != other
+
+
+def test_a_seed_gives_the_same_day_in_every_release():
+    day = read_day(json.dumps(traded_day("2025-04-01")[0]).encode())
+    added = [adding(7, name) for name in PRODUCT_USAGE]
+    cap = {"kind": "cap_product", "indicator": "intraday_orders", "limit": 90}
+    altered = alter(*added, {"kind": "add_zone", "zone": "NL"}, {"kind": "change_mtu"}, cap, day=day, seed=1)
+    assert hashlib.sha256(encode_day(altered)).hexdigest()[:16] == "49bd581ac1942951"
 
 
 def test_copies_keep_the_size_timing_and_history_of_the_days_own_orders():

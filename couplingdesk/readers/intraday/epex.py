@@ -12,7 +12,13 @@ from typing import Any, NamedTuple
 from couplingdesk.market.calendar import MARKET_TIME, market_date
 from couplingdesk.readers.bidding_zones import zone_code
 from couplingdesk.readers.intraday.entries import Entry
-from couplingdesk.readers.intraday.event_table import read_megawatts, read_price, read_restriction, read_side
+from couplingdesk.readers.intraday.event_table import (
+    read_id,
+    read_megawatts,
+    read_price,
+    read_restriction,
+    read_side,
+)
 from couplingdesk.readers.intraday.moments import read_moment
 from couplingdesk.readers.tables import Findings, Layout, Table, parsers
 from couplingdesk.readers.tables.cells import Cell
@@ -111,7 +117,7 @@ def _read_versions(table: Table, day: date) -> Iterator[_Version]:
         [revision or 0 for revision in table.values("RevisionNo", parsers.integer)],
         table.row_numbers,
         [table.place] * len(table.cells),
-        table.values("InitialId", parsers.code, required=True),
+        table.values("InitialId", read_id, required=True),
         table.values("ActionCode", _read_action, required=True),
         table.values("DeliveryArea", _read_area, required=True),
         table.values("Side", read_side, required=True),

@@ -1,5 +1,6 @@
 """A plain table of events: one row for each, with the fields of `intraday-day/1` as its columns."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from typing import Any
@@ -9,7 +10,8 @@ from couplingdesk.market.calendar import periods_in
 from couplingdesk.readers.intraday.entries import Entry
 from couplingdesk.readers.intraday.moments import read_moment
 from couplingdesk.readers.tables import Layout, Table, parsers, units
-from couplingdesk.readers.tables.table import Parser
+from couplingdesk.readers.tables.cells import Cell
+from couplingdesk.readers.tables.table import Column, Parser
 from couplingdesk.readers.titles import ZONE_TITLES
 from couplingdesk.readers.zones import read_zone, zone_name
 
@@ -61,8 +63,15 @@ read_side = parsers.choice(
 read_restriction = parsers.choice({"ioc": "ioc", "fok": "fok", "aon": "aon", "non": "", "none": ""})
 read_price, read_megawatts = units.measured_in("EUR/MWh"), units.measured_in("MW")
 
+
+def read_id(cell: Cell, column: Column) -> str | None:
+    """Data frames write the id 7 as 7.0 in a column that has blanks."""
+    written = parsers.code(cell, column)
+    return written and re.sub(r"^([0-9]+)[.,]0$", r"\1", written)
+
+
 _PARSERS: dict[str, Parser[Any]] = {
-    "id": parsers.code,
+    "id": read_id,
     "zone": read_zone,
     "side": read_side,
     "restriction": read_restriction,

@@ -146,6 +146,8 @@ class RemedySearch:
 
     def _why_no_parameter(self) -> str:
         engine = self._inputs.engine
+        if engine.type == "builtin" and not engine.parameters:
+            return "The built-in engine has no parameters."
         if engine.type == "builtin":
             return "The built-in engine's parameters can only stop it sooner, not speed it up."
         if engine.parameters == ():
