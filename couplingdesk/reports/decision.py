@@ -9,9 +9,10 @@ from couplingdesk.columns import Column, spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.rfcs.cases import linked_measure_requests
 from couplingdesk.governance.rfcs.coverage import relied_on
+from couplingdesk.governance.rfcs.failures import inherited_failures
 from couplingdesk.governance.rfcs.positions import SIDE_NAMES, PublicPosition
 from couplingdesk.governance.rfcs.rules import EXCEPTION_LABELS, GAP_LABELS, ApprovalException, Gap
-from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms
+from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms, terms_of
 from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Row, Table
 from couplingdesk.reports.evaluation.document import evaluation_chapters, notices_of
@@ -67,7 +68,12 @@ def decision_report(desk: Desk, decision: Decision) -> Document:
         Chapter(
             key="principles",
             title="Principles and evaluation",
-            blocks=[*_basis(evaluation), *_exception(desk, decision, rfc), _evaluation_table(desk, decision)],
+            blocks=[
+                *_basis(evaluation),
+                *_exception(desk, decision, rfc),
+                _evaluation_table(desk, decision),
+                *_inherited_failures(desk, decision, rfc),
+            ],
         ),
     ]
     if evaluation.shrunken_orders:
@@ -206,20 +212,32 @@ def _evaluation_table(desk: Desk, decision: Decision) -> Table:
     return Table(name="Evaluations", title=title, columns=_EVALUATION_COLUMNS, rows=rows)
 
 
+def _inherited_failures(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]:
+    return [
+        Paragraph(
+            text=f"{desk.load(Rfc, failure.rfc_id).reference} asked for the same change, and failed in "
+            f"assessment {failure.assessment_id} on {failure.evaluated_on}.",
+            tone="caveat",
+        )
+        for failure in inherited_failures(desk, rfc)
+        if failure.created_at <= decision.created_at
+    ]
+
+
 def _describe_basis(evaluation: Evaluation) -> Iterator[str]:
     if evaluation.assessment_id is None:
         yield "Written, with no simulation"
         return
     yield f"Assessment {evaluation.assessment_id}, on {evaluation.engine} {evaluation.engine_version}"
+    limits = [each.reference for each in relied_on(evaluation)]
     caveats = {
         f"a what-if that set {listed(evaluation.what_if)}": bool(evaluation.what_if),
         "not the whole year": not evaluation.whole_year,
         "synthetic days": evaluation.synthetic,
         "shrunken orders": evaluation.shrunken_orders,
         "preliminary": evaluation.preliminary,
-        f"beside the limits of {listed([each.reference for each in relied_on(evaluation)])}": bool(
-            relied_on(evaluation)
-        ),
+        "marginal": evaluation.passed and terms_of(evaluation).marginal_pass,
+        f"beside the limits of {listed(limits)}": bool(limits),
     }
     yield from (caveat for caveat, applies in caveats.items() if applies)
 
@@ -229,4 +247,8 @@ def _describe_standing(evaluation: Evaluation, decision: Decision) -> str:
         return "The decision rests on it."
     if evaluation.set_aside_because:
         return f"Set aside. {evaluation.set_aside_because}"
-    return "Made after the decision." if evaluation.created_at > decision.created_at else "Superseded."
+    if evaluation.created_at > decision.created_at:
+        return "Made after the decision."
+    if evaluation.id < decision.evaluation_id:
+        return "Superseded."
+    return "Not taken up, since it is preliminary or of an earlier revision."

@@ -5,12 +5,14 @@ from couplingdesk.columns import spell
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import NotFound
 from couplingdesk.governance.measure_rules.checks import why_no_ground
+from couplingdesk.governance.measures.reliance import requests_resting_on
 from couplingdesk.reports import wording
 from couplingdesk.reports.content import Block, Cell, Chapter, Document, Heading, Paragraph, Table
 from couplingdesk.reports.evaluation.document import notices_of
 from couplingdesk.reports.evaluation.names import title_of, verdict_in_words
 from couplingdesk.reports.operations import Scope
 from couplingdesk.reports.render.text import number
+from couplingdesk.wording import listed
 from models.assessments import Assessment, AssessmentStatus
 from models.incidents import Deterioration
 from models.measures import CorrectiveMeasure
@@ -56,7 +58,11 @@ def measure_report(desk: Desk, measure: CorrectiveMeasure) -> Document:
             Chapter(
                 key="measure",
                 title="The measure applied",
-                blocks=[Paragraph(text=standing, tone="finding"), _facts(desk, measure)],
+                blocks=[
+                    Paragraph(text=standing, tone="finding"),
+                    *_reliance(desk, measure),
+                    _facts(desk, measure),
+                ],
             ),
             Chapter(key="reasons", title="Reasons for applying it", blocks=reasons),
             Chapter(
@@ -66,6 +72,16 @@ def measure_report(desk: Desk, measure: CorrectiveMeasure) -> Document:
             ),
         ],
     )
+
+
+def _reliance(desk: Desk, measure: CorrectiveMeasure) -> list[Block]:
+    resting = requests_resting_on(desk, desk.load(Rfc, measure.rfc_id)) if measure.rfc_id else []
+    if not resting:
+        return []
+    text = f"The approval of {listed([rfc.reference for rfc in resting])} rests on this measure."
+    if measure.end_announced_on:
+        text += " Its end was brought forward nevertheless."
+    return [Paragraph(text=text, tone="caveat")]
 
 
 def _facts(desk: Desk, measure: CorrectiveMeasure) -> Table:

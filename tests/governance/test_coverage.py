@@ -3,7 +3,7 @@
 import pytest
 
 from tests.assessments.support import load, scenarios, small_day
-from tests.governance.market import DAY, LATER, blocks, cap
+from tests.governance.market import DAY, LATER, NOW, blocks, cap
 from tests.governance.support import refused, request_of
 from tests.support.service import ok
 
@@ -129,6 +129,32 @@ def test_a_measure_displaces_a_failure_and_must_be_in_force_at_the_go_live(offic
     assert office.read_measure(measure)["status"] == "in_force"
     report = office.member.get("/reports/decision/1").text
     assert f"beside the limits of {measure['rfc_reference']}" in report
+    end_early_only_with_public_plans(office, measure, heavy)
+
+
+def test_a_measure_that_excused_a_failure_ends_early_only_with_public_plans(office):
+    office.window(NOW)
+    rfc = office.assess(office.submitted(go_live_date="2027-03-01"), passed=False)
+    ok(
+        office.step(
+            rfc, "classify", type="IV", amends_methodology=True, cannot_be_rejected_because="The law."
+        )
+    )
+    ok(office.step(rfc, "amendment", summary="Approved"))
+    measure = office.approved_measure(grounds={"rfc": rfc["id"]})
+    ok(office.decide(rfc))
+    office.start(measure)
+    ok(office.step(rfc, "implement"))
+    end_early_only_with_public_plans(office, measure, rfc)
+
+
+def end_early_only_with_public_plans(office, measure, rfc):
+    refusal = refused(office.measure_step(measure, "end", ends_on="2027-03-10"), "AM 8(11)")
+    assert rfc["reference"] in refusal["detail"]
+    ok(office.measure_step(measure, "future-plans", future_plans="A faster release is live."))
+    ok(office.measure_step(measure, "end", ends_on="2027-03-10"))
+    report = office.member.get(f"/reports/corrective-measure/{measure['id']}").text
+    assert f"{rfc['reference']} rests on this measure. Its end was brought forward" in report
 
 
 @pytest.mark.slow

@@ -5,6 +5,9 @@ from datetime import timedelta
 
 import pytest
 
+from couplingdesk.core.desk import reading
+from couplingdesk.reports.decision import _evaluation_table
+from models.rfcs import Decision
 from tests.assessments.support import small_day
 from tests.governance.market import DAY, THRESHOLDS, Market, blocks
 from tests.governance.support import refused
@@ -200,3 +203,23 @@ def test_a_failed_request_does_not_go_live_as_history(office):
     row = {"name": rfc["name"], "go_live_date": "2027-01-15"}
     refused(office.assessor.post("/rfcs/history", json=row), "AM 9(1)")
     ok(office.assessor.post("/rfcs/history", json=row | {"go_live_date": "2025-06-01"}))
+
+
+def test_a_marginal_pass_needs_a_waiver(office, market):
+    clear, narrow = market.submit(1), market.submit(17)
+    assert [market.assess(rfc)["marginal"] for rfc in (clear, narrow)] == [False, True]
+    assert ["marginal" in needs_waiver(office, rfc) for rfc in (clear, narrow)] == [False, True]
+    market.assess(narrow, market.submit(40))
+    ok(market.approve(narrow))
+    assert "a marginal pass" in office.member.get("/reports/decision/1").text
+
+
+def test_the_report_does_not_call_a_later_preliminary_evaluation_superseded(office):
+    office.window()
+    ok(office.decide(office.assess(office.classified(), preliminary=True), "rejected"))
+    with reading() as desk:
+        table = _evaluation_table(desk, desk.load(Decision, 1))
+    assert [row["standing"].split(",")[0] for row in table.rows] == [
+        "The decision rests on it.",
+        "Not taken up",
+    ]

@@ -24,7 +24,8 @@ def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findi
     outcomes = {outcome.id: outcome for outcome in selection.rfcs}
     placeholder = any(check.placeholder for result in findings.scenarios for check in result.thresholds)
     what_if = what_if_fields(inputs, posted_on=market_date(assessment.created_at))
-    terms, companions = _terms(desk, inputs, findings), _companions(inputs, findings, selection)
+    terms = _terms(desk, inputs, findings, selection)
+    companions = _companions(inputs, findings, selection)
     cautions = list(_cautions(inputs, findings, selection))
     for rfc in inputs.rfcs:
         record_evaluation(
@@ -48,7 +49,7 @@ def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findi
     return findings
 
 
-def _terms(desk: Desk, inputs: Inputs, findings: Findings) -> Terms:
+def _terms(desk: Desk, inputs: Inputs, findings: Findings, selection: Selection) -> Terms:
     return Terms(
         dataset=inputs.dataset,
         production=inputs.dataset == production_name(desk, inputs.algorithm),
@@ -58,6 +59,7 @@ def _terms(desk: Desk, inputs: Inputs, findings: Findings) -> Terms:
         growth={str(name): rate for name, rate in known_rates(inputs.growth).items()},
         limits=limits_of(inputs.parameters, inputs.algorithm, inputs.engine.name),
         calibrated=findings.running_time is not None and findings.running_time.source == "calibrated",
+        marginal_pass=any(group.marginal for group in selection.groups if group.rfcs == selection.best_group),
     )
 
 

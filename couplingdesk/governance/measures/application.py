@@ -10,9 +10,11 @@ from couplingdesk.governance.inputs import check_order
 from couplingdesk.governance.measure_rules import announcements
 from couplingdesk.governance.measure_rules.checks import periods_for
 from couplingdesk.governance.measure_rules.rules import MeasureAction, against_announcement
+from couplingdesk.governance.measures.reliance import requests_resting_on
 from couplingdesk.governance.measures.service import live_request
 from couplingdesk.governance.obstacles import refuse
 from couplingdesk.governance.rfcs.implementation import against_going_live
+from couplingdesk.wording import listed
 from models.measures import CorrectiveMeasure
 
 
@@ -39,6 +41,12 @@ def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> Corre
     days = periods_for(desk, rfc).announcement_days
     refuse(against_announcement("end", ends_on, announced_on=desk.today, days=days))
     check_order(measure.starts_on, ends_on, first_field="the measure's start", last_field="ends_on")
+    if not measure.future_plans and (resting := requests_resting_on(desk, rfc)):
+        raise Conflict(
+            f"The approval of {listed([each.reference for each in resting])} rests on the measure.",
+            article="AM 8(11)",
+            remedy="First record its future-plans, which tell the public how performance holds without it.",
+        )
     with audit.change(desk, measure, "end_announced"):
         measure.planned_ends_on = measure.planned_ends_on or measure.ends_on
         measure.ends_on, measure.end_announced_on = ends_on, desk.today

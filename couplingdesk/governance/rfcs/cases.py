@@ -9,7 +9,11 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.governance.parameters import in_force
 from couplingdesk.governance.rfcs.coverage import Coverage
 from couplingdesk.governance.rfcs.effects import Effect, effect_at
-from couplingdesk.governance.rfcs.failures import failed_simulations, why_a_failure_stands
+from couplingdesk.governance.rfcs.failures import (
+    failed_simulations,
+    why_a_failure_stands,
+    why_an_inherited_failure_stands,
+)
 from couplingdesk.governance.rfcs.rules import Case, Gap, gaps_of
 from couplingdesk.governance.rfcs.simulation import could_be_simulated
 from couplingdesk.governance.rfcs.terms import companions_of, is_on_agreed_terms, limits_of, terms_of
@@ -39,6 +43,9 @@ def case_of(desk: Desk, rfc: Rfc) -> Case:
         stale_because = coverage.why_outdated(rfc, evaluation)
         state = EvaluationState.STALE if stale_because else state
         overruled_because = why_a_failure_stands(desk, rfc, evaluation)
+        # Any other pass can be waived, so that filing anew stays the way to correct faulty data.
+        if evaluation.what_if and not overruled_because:
+            overruled_because = why_an_inherited_failure_stands(desk, rfc, evaluation)
     measures = {request.status for request in linked_measure_requests(desk, rfc)}
     return Case(
         type=rfc.type,
@@ -96,6 +103,8 @@ def _gaps(desk: Desk, rfc: Rfc, evaluation: Evaluation, coverage: Coverage) -> s
             Gap.REALISTIC_ORDERS: evaluation.passed and evaluation.shrunken_orders,
             Gap.APPROVED_REQUESTS: any(not companion.simulated for companion in companions_of(evaluation)),
             Gap.GO_LIVE_ORDER: coverage.relies_on_a_later_request(rfc, evaluation),
+            Gap.MARGINAL: evaluation.passed and terms_of(evaluation).marginal_pass,
+            Gap.INHERITED_FAILURE: why_an_inherited_failure_stands(desk, rfc, evaluation) is not None,
         }
     return gaps | {gap for gap, is_found in found.items() if is_found}
 

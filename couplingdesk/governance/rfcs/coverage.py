@@ -121,12 +121,12 @@ class Coverage:
                 "Let that go live first, or have this request assessed without it.",
             )
 
-    def live_requests_relying_on(self, rfc: Rfc) -> list[Rfc]:
+    def requests_relying_on(self, rfc: Rfc) -> list[Rfc]:
+        """The approved and live requests that passed beside this one's limit."""
         return [
             other
             for other in self._approved
-            if other.status is RfcStatus.IMPLEMENTED
-            and other.evaluation_id is not None
+            if other.evaluation_id is not None
             and any(each.id == rfc.id for each in relied_on(self._desk.load(Evaluation, other.evaluation_id)))
         ]
 
@@ -138,14 +138,15 @@ class Coverage:
 
     @cached_property
     def _changes(self) -> list[Rfc]:
+        return [rfc for rfc in self._approved if self._must_be_covered(rfc)]
+
+    def _must_be_covered(self, rfc: Rfc) -> bool:
         """A measure is temporary, so no evaluation has to count on its relief. What it adds does count."""
-        changes = []
-        for rfc in self._approved:
-            effect = Effect.of(rfc)
-            measure = None if effect.is_empty else measure_of(self._desk, rfc)
-            if (effect.adds_load and measure.ends_on >= self._desk.today) if measure else not effect.is_empty:
-                changes.append(rfc)
-        return changes
+        effect = Effect.of(rfc)
+        if effect.is_empty:
+            return False
+        measure = measure_of(self._desk, rfc)
+        return measure is None or (effect.adds_load and measure.ends_on >= self._desk.today)
 
     @cached_property
     def _accepted_evaluations(self) -> list[Evaluation]:

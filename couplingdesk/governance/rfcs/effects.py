@@ -13,6 +13,8 @@ from couplingdesk.scenarios.kinds import AddUsage, Alteration, AnticipatedUsage,
 from models.rfcs import Rfc, RfcRevision
 
 _Stored = Iterable[Mapping[str, Any]]
+# Usage that is lower by no more than this share is the same request, so that trimming it escapes nothing.
+_TRIFLE = 0.1
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,12 @@ class Effect:
     def relieves(self) -> bool:
         """Whether it can make a day easier to clear, so that another request may pass only beside it."""
         return any(count < 0 for count in self.usage.values()) or any(map(_relieves, self.alterations))
+
+    def repeats(self, other: "Effect") -> bool:
+        """Whether it has the other's alterations, and about as much of each usage or more."""
+        pairs = ((self.usage.get(each, 0), other.usage.get(each, 0)) for each in {*self.usage, *other.usage})
+        as_much = all(own >= theirs - _TRIFLE * abs(theirs) for own, theirs in pairs)
+        return not other.is_empty and self.alterations == other.alterations and as_much
 
 
 def effect_at(desk: Desk, rfc: Rfc, revision: int) -> Effect:

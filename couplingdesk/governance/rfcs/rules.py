@@ -24,6 +24,8 @@ class Gap(StrEnum):
     APPROVED_REQUESTS = "approved_requests"
     GO_LIVE_ORDER = "go_live_order"
     RESEARCH = "research"
+    MARGINAL = "marginal"
+    INHERITED_FAILURE = "inherited_failure"
 
 
 class ApprovalException(StrEnum):
@@ -43,6 +45,8 @@ GAP_LABELS = {
     Gap.APPROVED_REQUESTS: "made without an approved request that its days or engine could not hold",
     Gap.GO_LIVE_ORDER: "a pass beside a limit that is planned to go live later",
     Gap.RESEARCH: "a failure of a request that was called research only after its submission",
+    Gap.MARGINAL: "a marginal pass, which timing noise or another seed could turn into a failure",
+    Gap.INHERITED_FAILURE: "a pass that does not explain why another request for the same change failed",
 }
 EXCEPTION_LABELS = {
     ApprovalException.RESEARCH: "research may go ahead although it fails the thresholds (AMP 5.1)",

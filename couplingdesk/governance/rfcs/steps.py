@@ -92,9 +92,9 @@ def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
 
 def withdraw(desk: Desk, rfc: Rfc, *, reason: str | None = None) -> Rfc:
     permit(desk, rfc, Action.WITHDRAW)
-    if rfc.status is RfcStatus.APPROVED and (
-        live := Coverage(desk, rfc.algorithm).live_requests_relying_on(rfc)
-    ):
+    relying = Coverage(desk, rfc.algorithm).requests_relying_on(rfc)
+    live = [other for other in relying if other.status is RfcStatus.IMPLEMENTED]
+    if rfc.status is RfcStatus.APPROVED and live:
         raise Conflict(
             f"{live[0].reference} is live, and passed only beside {rfc.reference}.",
             article="AM 11(6)",

@@ -45,6 +45,8 @@ class Terms(BaseModel):
     # The thresholds, RT and hard limit as they were applied, with the request's own values.
     limits: dict[str, Any] = {}
     calibrated: bool = False
+    # Timing noise or another seed could fail the requests that passed.
+    marginal_pass: bool = False
 
 
 def limits_of(parameters: AssessmentParameters, algorithm: Algorithm, engine: str) -> dict[str, Any]:
