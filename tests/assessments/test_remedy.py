@@ -7,6 +7,7 @@ from tests.assessments.support import (
     assess,
     load,
     read,
+    runs_of,
     scripted,
     small_day,
     submit_rfc,
@@ -124,3 +125,26 @@ def test_no_measure_is_drafted_without_a_remedy_or_after_the_rfc_has_changed(mar
         )
     )
     assert "changed" in refusal(found)
+
+
+@pytest.mark.slow
+def test_curve_steps_are_limited_but_never_to_none(market):
+    usage = [{"indicator": "curve_steps", "zone": "NORD", "added": 30_000}]
+    request = {"rfcs": [submit_rfc(market, anticipated_usage=usage)], "thresholds": {"mean_limit_rt": 0.25}}
+
+    remedy = assess(market, "remedy", **request, **ONE_DAY)["remedy"]
+
+    own_steps = 24 * 2 * 3
+    assert remedy["limit"]["indicator"] == "curve_steps"
+    assert own_steps <= remedy["limit"]["value"] < remedy["fails_at"] <= 1.05 * remedy["limit"]["value"]
+
+
+@pytest.mark.slow
+def test_on_the_time_clock_the_welfare_cost_does_not_wait_for_the_hard_limit(market, monkeypatch):
+    agree(market, running_time_s={"scripted": 9}, max_repeats=0)
+    request = {"rfcs": [submit_rfc(market, 20)], **scripted(monkeypatch, per_block=1.5), **ONE_DAY}
+
+    runs = runs_of(market, assess(market, "remedy", **request))
+
+    limits = {run["scenario"]: run["time_limit_s"] for run in runs}
+    assert limits["historical_welfare"] == 25 * limits["historical"] < 1800

@@ -40,8 +40,15 @@ class LimitFamily:
     def no_effect_at(self) -> int:
         return math.ceil(self.peak[self.lead])
 
+    @property
+    def lowest(self) -> int:
+        """No day can do without curve steps, so their limit stays at or above what the days had."""
+        if self.lead != "curve_steps":
+            return 0
+        return min(math.ceil(self.before.get(self.lead, 0)), self.no_effect_at - 1)
+
     def at(self, value: int) -> Candidate:
-        share = value / self.no_effect_at
+        share = (value - self.lowest) / (self.no_effect_at - self.lowest)
         limits = {self.lead: value} | {
             name: round(self.before.get(name, 0) + share * (peak - self.before.get(name, 0)))
             for name, peak in self.peak.items()

@@ -86,10 +86,10 @@ class RemedySearch:
 
         Effort is erratic, so a still higher limit may pass by luck. The two ends are always measured.
         """
-        [best] = yield from self._try([family.at(0)])
+        [best] = yield from self._try([family.at(family.lowest)])
         if not best.passed:
             return None
-        passes, fails = 0, family.no_effect_at
+        passes, fails = family.lowest, family.no_effect_at
         while fails > max(passes + 1, passes * LIMIT_PRECISION):
             middle = min(max(round(math.sqrt(max(passes, 1) * fails)), passes + 1), fails - 1)
             [trial] = yield from self._try([family.at(middle)])

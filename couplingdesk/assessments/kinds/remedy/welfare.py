@@ -32,9 +32,13 @@ def welfare_cost(
     if stopped and not study.inputs.runs_once:
         # These runs decide nothing, so they stay off the work clock, where the hard limit is a breakdown.
         work_limit = examination.running_time.work_limit
-        further = unrestricted.variant(
-            f"{unrestricted.name}_welfare", days=stopped, work_limit=work_limit and _FURTHER * work_limit
+        stopped_at_s = max(runs[day].stopped_at_s or unrestricted.time_limit_s for day in stopped)
+        limits = (
+            {"work_limit": _FURTHER * work_limit}
+            if work_limit
+            else {"time_limit_s": min(_FURTHER * stopped_at_s, unrestricted.time_limit_s)}
         )
+        further = unrestricted.variant(f"{unrestricted.name}_welfare", days=stopped, **limits)
         yield [further]
         runs |= study.runs(further)
 
