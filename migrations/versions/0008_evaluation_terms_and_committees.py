@@ -208,7 +208,7 @@ def _relieves(alteration: Any) -> bool:
 
 
 def _terms(inputs: Any, report: Any) -> dict[str, Any]:
-    parameters = inputs["parameters"]
+    parameters, selection = inputs["parameters"], report["selection"]
     rows = [row for row in parameters["thresholds"] if row["kind"] in (None, "impact")]
     return {
         "dataset": inputs["dataset"],
@@ -223,4 +223,7 @@ def _terms(inputs: Any, report: Any) -> dict[str, Any]:
             "hard_limit_s": parameters["hard_limit_s"],
         },
         "calibrated": report["running_time"]["source"] == "calibrated",
+        "marginal_pass": any(
+            group["marginal"] for group in selection["groups"] if group["rfcs"] == selection["best_group"]
+        ),
     }
