@@ -110,6 +110,9 @@ def list_engines(desk: Desk, *, query: Paging) -> Page[EngineRead]:
 def _check_options(request: AssessmentCreate) -> None:
     kind = KINDS[request.kind]
     for name in AssessmentCreate.model_fields:
-        if name not in (*CommonRequest.model_fields, *kind.options) and getattr(request, name) is not None:
+        if (
+            name not in (*CommonRequest.model_fields, *kind.options, *kind.ignores)
+            and getattr(request, name) is not None
+        ):
             takers = ", ".join(other for other, taker in KINDS.items() if name in taker.options)
             raise InvalidInput.at(name, f"is not for {request.kind}, only for {takers}")

@@ -8,6 +8,7 @@ from tests.assessments.support import (
     load,
     read,
     runs_of,
+    says,
     scripted,
     small_day,
     submit_rfc,
@@ -148,3 +149,9 @@ def test_on_the_time_clock_the_welfare_cost_does_not_wait_for_the_hard_limit(mar
 
     limits = {run["scenario"]: run["time_limit_s"] for run in runs}
     assert limits["historical_welfare"] == 25 * limits["historical"] < 1800
+
+
+def test_a_stress_test_takes_the_growth_rates_of_a_remedys_request_and_says_that_it_uses_none(market):
+    report = assess(market, "stress", engine="counted", growth_rates={"block_orders": 3}, **ONE_DAY)
+    assert report["scenarios"][1]["usage"]["block_orders"] == 4
+    assert says(report, "growth_rates play no part")

@@ -35,5 +35,7 @@ KIND = AssessmentKindSpec(
     article="AMP 3.1.3",
     plan=plan,
     options=("thresholds", "alterations", "adverse"),
+    # So that a remedy's request can be posted again as it is.
+    ignores=("growth_rates",),
     uses_rfcs=True,
 )

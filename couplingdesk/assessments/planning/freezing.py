@@ -61,6 +61,7 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
         algorithm=algorithm,
         generator=GENERATOR,
         adverse=bool(request.adverse),
+        ignored=[name for name in kind.ignores if getattr(request, name) is not None],
         synthetic=dataset.synthetic,
         engine=_engine(algorithm, kind, "engine", request.engine, request.engine_version),
         reference_engine=_reference_engine(algorithm, kind, request),

@@ -73,6 +73,7 @@ class Inputs(BaseModel):
     parameters: AssessmentParameters
     parameters_version: int = 0
     overrides: list[str] = []
+    ignored: list[str] = []
     seed: int = 0
     # The version of the generator of added orders. Inputs that were stored without one used the first.
     generator: int = 1

@@ -38,6 +38,8 @@ class KindScope:
     needs: tuple[Capability, ...] = ()
     options: tuple[str, ...] = ()
     """The fields of a request that it takes beyond the common ones."""
+    ignores: tuple[str, ...] = ()
+    """Fields that it accepts although they play no part in it. Its report says so."""
     years_ahead: Callable[[Inputs], int] = lambda _: 1
     """How far past Y it grows the days, which bounds the size of its scenarios."""
     uses_rfcs: bool = False

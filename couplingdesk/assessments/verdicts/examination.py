@@ -14,7 +14,7 @@ from couplingdesk.assessments.verdicts.sections import Rerun, RunningTime, Scena
 
 _FEW_DAYS_OFFLINE = (
     "The days are too few to average out the luck of the added orders, and no further seeds are set out for "
-    "an offline engine. Post the request again with other seeds to see how far they agree."
+    "an offline engine. More days would settle it."
 )
 
 

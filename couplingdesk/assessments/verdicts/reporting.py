@@ -180,5 +180,7 @@ def _on_days(inputs: Inputs, kind: KindScope, coverage: Coverage | None) -> Iter
         rate.indicator for rate in inputs.growth if rate.rate is None and inputs.usage.get(rate.indicator)
     ]:
         yield f"No growth was applied to {listed(unknown)}: no rate could be fitted, and none was given."
+    if inputs.ignored:
+        yield f"The request's {listed(inputs.ignored)} play no part in this kind of assessment."
     if inputs.rfcs and not kind.uses_rfcs:
         yield "RfCs play no part in this kind of assessment, so those named were not simulated."
