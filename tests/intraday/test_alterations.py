@@ -139,6 +139,18 @@ def test_shorter_contracts_keep_the_volume():
     assert len(set(entries(short).order.tolist())) == count(short)
 
 
+def test_an_alteration_of_one_zone_or_border_leaves_the_others():
+    altered = alter(
+        {"kind": "change_mtu", "zone": "Z01"}, {"kind": "add_ramp", "line": "Z01-Z02", "ramp_mw": 3}
+    )
+    hourly = "intraday_hourly_orders"
+    assert (count(altered, hourly, "Z01"), count(altered, hourly, "Z02")) == (0, count(DAY, hourly, "Z02"))
+    assert altered.market.borders[0].max_ramp == 3
+    assert altered.market.borders[1:] == DAY.market.borders[1:]
+    with pytest.raises(InvalidInput, match="there is no border 'X'"):
+        alter({"kind": "change_mtu", "line": "X"})
+
+
 @pytest.mark.parametrize("indicator", REPLACEABLE_INTRADAY_PRODUCTS)
 def test_a_replaced_product_is_gone_and_its_volume_is_not(indicator):
     replaced = alter({"kind": "replace_product", "indicator": indicator})

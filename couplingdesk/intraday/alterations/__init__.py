@@ -48,8 +48,9 @@ def _grow(flow: OrderFlow, wanted: Grow | ProjectGrowth, copier: OrderCopier) ->
 
 
 def _change_mtu(flow: OrderFlow, wanted: ChangeMtu, _: OrderCopier) -> OrderFlow:
-    shorter = products.shorten_contracts(flow, wanted.mtu_minutes // 15)
-    return network.shorten_border_mtu(shorter, wanted.mtu_minutes)
+    if wanted.line is None:
+        flow = products.shorten_contracts(flow, wanted.mtu_minutes // 15, wanted.zone)
+    return flow if wanted.zone else network.shorten_border_mtu(flow, wanted.mtu_minutes, wanted.line)
 
 
 ALTERATION_KINDS: dict[str, Callable[[OrderFlow, Any, OrderCopier], OrderFlow]] = {
@@ -60,6 +61,7 @@ ALTERATION_KINDS: dict[str, Callable[[OrderFlow, Any, OrderCopier], OrderFlow]] 
     "change_gate_closure": lambda flow, a, _: network.change_gate_closure(flow, a),
     "add_zone": network.add_zone,
     "add_line": lambda flow, a, _: network.add_border(flow, a),
+    "add_ramp": lambda flow, a, _: network.add_ramp(flow, a),
     "add_hub": network.add_hub,
     "cap_product": lambda flow, a, copier: copier.cap(flow, a.indicator, a.zone, a.limit),
     "remove_product": lambda flow, a, copier: copier.cap(flow, a.indicator, a.zone, 0),

@@ -16,7 +16,14 @@ from couplingdesk.intraday.events import MINUTE, NONE
 from couplingdesk.intraday.market import Border, Market, Zone
 from couplingdesk.market.day import Hub, Link
 from couplingdesk.scenarios.common import fresh_ids
-from couplingdesk.scenarios.kinds import AddHub, AddLine, AddZone, AnticipatedUsage, ChangeGateClosure
+from couplingdesk.scenarios.kinds import (
+    AddHub,
+    AddLine,
+    AddRamp,
+    AddZone,
+    AnticipatedUsage,
+    ChangeGateClosure,
+)
 
 # For a day that has no border to go by.
 _USUAL_CAPACITY_MW = 100.0
@@ -113,8 +120,16 @@ def change_gate_closure(flow: OrderFlow, wanted: ChangeGateClosure) -> OrderFlow
     return _with_market(flow.delay(entries, shift), zones=zones) if later.any() else flow
 
 
-def shorten_border_mtu(flow: OrderFlow, minutes: int) -> OrderFlow:
-    return _change_borders(flow, None, lambda border: {"mtu_minutes": min(border.mtu_minutes, minutes)})
+def shorten_border_mtu(flow: OrderFlow, minutes: int, border: str | None) -> OrderFlow:
+    return _change_borders(
+        flow, None, lambda each: {"mtu_minutes": min(each.mtu_minutes, minutes)}, only=border
+    )
+
+
+def add_ramp(flow: OrderFlow, wanted: AddRamp) -> OrderFlow:
+    if wanted.line is None:
+        raise InvalidInput("an intraday ramp is a border's, so give `line` and not `zone`")
+    return _change_borders(flow, None, lambda _: {"max_ramp": wanted.ramp_mw}, only=wanted.line)
 
 
 def remove_ramps(flow: OrderFlow, zone: str | None) -> OrderFlow:
@@ -122,10 +137,15 @@ def remove_ramps(flow: OrderFlow, zone: str | None) -> OrderFlow:
 
 
 def _change_borders(
-    flow: OrderFlow, zone: str | None, change: Callable[[Border], dict[str, Any]]
+    flow: OrderFlow, zone: str | None, change: Callable[[Border], dict[str, Any]], *, only: str | None = None
 ) -> OrderFlow:
+    """Change the borders of a zone, or `only` the one with this id, or all."""
+    if only not in (None, *_list_ids(flow.market.borders)):
+        raise InvalidInput(f"there is no border {only!r} on {flow.market.delivery_day}")
     borders = [
-        structs.replace(each, **change(each)) if zone in (None, each.from_zone, each.to_zone) else each
+        structs.replace(each, **change(each))
+        if zone in (None, each.from_zone, each.to_zone) and only in (None, each.id)
+        else each
         for each in flow.market.borders
     ]
     return flow if borders == flow.market.borders else _with_market(flow, borders=borders)

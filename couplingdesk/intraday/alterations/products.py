@@ -81,9 +81,9 @@ def replace_product(flow: OrderFlow, indicator: str, zone: str | None) -> OrderF
     return _split(plain, entries, np.where(in_hours, _HOUR, 1))
 
 
-def shorten_contracts(flow: OrderFlow, periods: int) -> OrderFlow:
+def shorten_contracts(flow: OrderFlow, periods: int, zone: str | None) -> OrderFlow:
     """Each order for a longer contract becomes one for each part of it. Blocks stay whole."""
-    longer = [flow.find_entries(name) for name, length in _LENGTHS.items() if length > periods]
+    longer = [flow.find_entries(name, zone) for name, length in _LENGTHS.items() if length > periods]
     entries = np.concatenate(longer)
     return _split(flow, entries, np.full(len(entries), periods)) if len(entries) else flow
 
