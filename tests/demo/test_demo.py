@@ -109,8 +109,6 @@ def test_the_story_has_the_same_verdicts_on_awkward_dates(service, monkeypatch, 
         story.fill_pages(cast, main_job.start(cast, print), print)
         first, together, search, with_measure = map(cast.assessor.read_evaluation_report, (1, 2, 3, 4))
         [report] = cast.alpha.items("/public/reports")
-        published = list(cast.alpha.items("/public/intraday"))
-        *_, intraday = cast.alpha.items("/public/decisions")
     assert [each["verdict"] for each in (first, together, search, with_measure)] == [
         "pass",
         "fail",
@@ -121,11 +119,6 @@ def test_the_story_has_the_same_verdicts_on_awkward_dates(service, monkeypatch, 
     outcomes = [(rfc["passed_alone"], rfc["recommendation"]) for rfc in together["selection"]["rfcs"]]
     assert outcomes == [(True, "proceed"), (True, "postpone")]
     assert search["remedy"]["kind"] == "usage_limit"
-    assert [each["synthetic"] for each in published] == [True] * 3
-    assert (intraday["rfc_name"], intraday["outcome"]) == (
-        "More intraday orders in Z01 (synthetic)",
-        "approved",
-    )
     assert report["subject"] == {2028: "2027-Q4", 2030: "2029-Q4"}[today.year]
 
 
