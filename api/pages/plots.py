@@ -39,7 +39,8 @@ def as_plot(chart: Chart) -> Plot:
         unit=chart.unit,
         labels=labels,
         series=[*_series_of(chart), *limits],
-        horizontal="horizontal" in chart.kind or chart.kind == "interval",
+        # Boxes lie flat too, so that each of many zones keeps its name on a phone.
+        horizontal=chart.kind not in ("line", "stacked_bar"),
         stacked=chart.kind.startswith("stacked"),
         log_scale=chart.log_scale,
     )

@@ -68,6 +68,33 @@ def test_supply_and_demand_cross_at_the_price_of_coupled_zones_with_every_produc
     check_crossings(synthetic_day(date(2025, 10, 26), seed=4, scale=0.1), [3, 19])
 
 
+def test_an_hourly_order_counts_at_its_accepted_volume_in_each_quarter_hour():
+    def curve(side, period, price, quantity, **more):
+        return {
+            "zone": "NORD",
+            "period": period,
+            "side": side,
+            "prices": [price],
+            "quantities": [quantity],
+        } | more
+
+    curves = [curve("buy", 2, 100, 50), curve("sell", 2, 20, 100), curve("sell", 1, 60, 30, mtu_minutes=60)]
+    day = small_day(blocks=0, mtu_minutes=15, curves=curves)
+    result = {
+        "format": "result/1",
+        "status": "feasible",
+        "time_to_first_solution_s": 1,
+        "curves": [50, 20, 30],
+    }
+    result |= {"prices": {"NORD": [80.0, 20.0, *[80.0] * 94]}, "net_positions": {"NORD": [0.0] * 96}}
+    stored = (json.dumps(each).encode() for each in (day, result))
+    supply, _, crossing = (
+        spec_of(Algorithm.SDAC).viewer.show("curves", *stored, ViewChoice(period="2")).plots[0].series
+    )
+    assert (supply.x[0], supply.x[-1], crossing.x, crossing.values) == (30, 130, [50], [20])
+    assert passes_through(supply, 50, 20)
+
+
 def test_blocks_and_flows_agree_with_the_indicators():
     day = synthetic_day(date(2025, 3, 30), seed=1, scale=0.1)
     result, show = cleared(day)

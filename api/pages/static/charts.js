@@ -221,7 +221,11 @@
     const canvas = element("canvas", { role: "img", "aria-label": plot.title });
     const readout = element("p", { class: "note readout", "aria-live": "polite" });
     readout.textContent = "Point at the chart, or move through it with the arrow keys.";
-    if (plot.horizontal) area.style.height = `${8 + 3 * plot.labels.length}rem`;
+    if (plot.horizontal) {
+      const lines = Math.max(...plot.labels.map((label) => wrapped(label).length), 1);
+      const bars = plot.stacked ? 1 : plot.series.filter((series) => series.style === "bars").length;
+      area.style.height = `${9 + (0.5 + Math.max(lines, bars)) * plot.labels.length}rem`;
+    }
     area.append(canvas);
     holder.replaceChildren(area, readout);
     followKeys(area, readout, draw(canvas, readout, plot), plot);

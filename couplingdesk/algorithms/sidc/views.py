@@ -81,8 +81,8 @@ def _spread(market: Market, rows: Sequence[Publication], amounts: Sequence[float
     return [float(amount) for amount in total]
 
 
-def _by_zone(publications: Sequence[Publication]) -> dict[str, list[Publication]]:
-    zones: dict[str, list[Publication]] = {}
+def _by_zone(market: Market, publications: Sequence[Publication]) -> dict[str, list[Publication]]:
+    zones: dict[str, list[Publication]] = {zone.id: [] for zone in market.zones}
     for row in publications:
         zones.setdefault(row.zone, []).append(row)
     return zones
@@ -90,7 +90,7 @@ def _by_zone(publications: Sequence[Publication]) -> dict[str, list[Publication]
 
 def _average(market: Market, publications: Sequence[Publication]) -> ZonePrices:
     prices = {}
-    for zone, rows in _by_zone(publications).items():
+    for zone, rows in _by_zone(market, publications).items():
         energy = _spread(market, rows, [row.buy_volume + row.sell_volume for row in rows])
         money = _spread(
             market, rows, [(row.buy_volume + row.sell_volume) * row.average_price for row in rows]
@@ -102,7 +102,7 @@ def _average(market: Market, publications: Sequence[Publication]) -> ZonePrices:
 
 
 def _show_volumes(market: Market, publications: Sequence[Publication], choice: ViewChoice) -> Figures:
-    zones = _by_zone(publications)
+    zones = _by_zone(market, publications)
     zone = choice.select("zone", "Zone", [each.id for each in market.zones])
     rows = zones.get(zone.chosen, [])
     sides = {"Bought": [row.buy_volume for row in rows], "Sold": [row.sell_volume for row in rows]}
@@ -216,7 +216,7 @@ def _show_times(summary: Summary) -> Figures:
         for name, title in (("order", "An order"), ("trade", "A trade"))
     }
     series = [
-        PlotSeries(name=title, values=[None if s is None else s * 1e6 for s in seconds])
+        PlotSeries(name=title, style="points", values=[None if s is None else s * 1e6 for s in seconds])
         for title, seconds in times.items()
         if any(seconds)
     ]

@@ -238,6 +238,7 @@ def _show(desk: Desk, report: EvaluationReport, side: _Side) -> tuple[ComparedRu
     if digest:
         day, result = blobs.fetch(desk, run.day_hash), blobs.fetch(desk, digest)
         prices = viewer_of(report.algorithm).zone_prices(day, result)
+        solution += "" if prices else " It holds no prices."
     shown = ComparedRun(
         scenario=side.scenario.name,
         title=title_of(side.scenario.name),

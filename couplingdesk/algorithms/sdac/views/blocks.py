@@ -29,7 +29,11 @@ def show_blocks(day: MarketDay, result: Result, choice: ViewChoice) -> Figures:
     fates = _find_fates(day, result)
     counts = Counter(fate.block.zone for fate in fates)
     paradoxes = Counter(fate.block.zone for fate in fates if fate.outcome == _PARADOXICAL)
-    options = {zone.id: _describe(zone.id, paradoxes[zone.id]) for zone in day.zones}
+    options = {
+        zone.id: _describe(zone.id, paradoxes[zone.id])
+        for zone in day.zones
+        if counts[zone.id] or not zone.virtual
+    }
     zone = choice.select("zone", "Zone", options, (paradoxes or counts).most_common(1)[0][0])
     own = [fate for fate in fates if fate.block.zone == zone.chosen]
     if not own:
