@@ -7,6 +7,7 @@ from tests.assessments import support as market
 from tests.pages.crawling import check_markup
 from tests.pages.filling import HOSTILE
 from tests.pages.visitor import signed_in
+from tests.support.databases import environment
 
 DAY = "/datasets/market/days/2025-04-01"
 
@@ -32,12 +33,12 @@ def test_a_day_is_cleared_from_its_page_and_its_names_stay_text(service):
     assert ("Prices by zone" in member.text, "Curve steps" in member.text) == (True, False)
 
 
-def test_its_links_work_under_a_sub_path(service, monkeypatch):
+def test_its_links_work_under_a_sub_path(service):
     market.load(service, market.small_days(1))
     browser = signed_in(service, "assessor").client
     service.assessor.post(f"{DAY}/clear")
-    monkeypatch.setenv("COUPLINGDESK_PUBLIC_URL", "http://testserver/desk")
-    page = browser.get(f"/desk{DAY}?tab=curves").text
+    with environment(public_url="http://testserver/desk"):
+        page = browser.get(f"/desk{DAY}?tab=curves").text
     addresses = re.findall(r'(?:href|src|hx-get)="(/[^"]*)"', page)
     assert f"/desk{DAY}/progress" in addresses
     assert [address for address in addresses if not address.startswith("/desk/")] == []

@@ -12,17 +12,18 @@ from api.pages.area import Area
 from api.pages.forms.schema import Hint
 from api.pages.lists import listing
 from api.pages.rendering import View, view
+from api.pages.views.days import clearing_of
 from api.pages.wording import words
-from api.routers import dataset_days, datasets, flow_based_tables
+from api.routers import clearings, dataset_days, datasets, flow_based_tables
 from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import MAX_LIMIT, Paging
-from couplingdesk.core.schemas import Code
+from couplingdesk.core.schemas import Code, Day
 from couplingdesk.datasets.catalogue import DayRange, find_dataset
 from couplingdesk.datasets.days import stored_days
 from couplingdesk.datasets.indicators import IndicatorFilter
 from couplingdesk.datasets.prices import PriceFilter
-from couplingdesk.datasets.viewing import show_stored_prices
+from couplingdesk.datasets.viewing import ViewQuery, show_stored_prices
 from couplingdesk.reports.periods import Year
 
 area = Area()
@@ -69,6 +70,21 @@ def show_dataset(desk: Desk, name: Code, year: Year | None = None) -> View:
         years=range(first.year, last.year + 1),
         months=[_month(date(year, number, 1), stored, first, last) for number in range(1, 13)],
         missing=(last - first).days + 1 - dataset.days,
+    )
+
+
+@area.page("/datasets/{name}/days/{delivery_day}")
+def show_day(
+    desk: Desk, name: Code, delivery_day: Day, query: ViewQuery | None = None, tab: Code = "prices"
+) -> View:
+    """Members see the prices, and nothing that is counted from the orders."""
+    sees_usage = may(desk.actor, dataset_days.read_stored_day)
+    return view(
+        "datasets/day.html",
+        name=name,
+        shown=clearings.read_day_view(desk, name, delivery_day, tab, query or ViewQuery()),
+        day=dataset_days.read_stored_day(desk, name, delivery_day) if sees_usage else None,
+        clearing=clearing_of(desk, name, delivery_day) if sees_usage else None,
     )
 
 

@@ -1,20 +1,19 @@
-"""A market day as charts, clearing it, and a day of an assessment as baseline beside scenario."""
+"""Clearing market days, and a day of an assessment as baseline beside scenario."""
 
 from contextlib import suppress
 from functools import partial
 
 from fastapi import Response
 
-from api.pages.actions import Action, may
+from api.pages.actions import Action
 from api.pages.area import Area
 from api.pages.forms.schema import Hint
 from api.pages.lists import listing
 from api.pages.rendering import View, view
-from api.routers import clearings, compared_days, dataset_days
+from api.routers import clearings, compared_days
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, RecordId
 from couplingdesk.datasets.clearings import ClearingFilter, ClearingRead
-from couplingdesk.datasets.viewing import ViewQuery
 from couplingdesk.errors import NotFound
 from couplingdesk.reports.evaluation import compared_day
 from couplingdesk.reports.evaluation.compared_day import ComparisonQuery
@@ -28,22 +27,9 @@ area = Area()
 area.download(f"{_DAY}/clearing/result", clearings.download_cleared_result)
 
 
-@area.page(_DAY)
-def show_day(desk: Desk, name: Code, delivery_day: Day, query: ViewQuery, tab: Code = "prices") -> View:
-    """Members see the prices, and nothing that is counted from the orders."""
-    sees_usage = may(desk.actor, dataset_days.read_stored_day)
-    return view(
-        "datasets/day.html",
-        name=name,
-        shown=clearings.read_day_view(desk, name, delivery_day, tab, query),
-        day=dataset_days.read_stored_day(desk, name, delivery_day) if sees_usage else None,
-        clearing=_clearing_of(desk, name, delivery_day) if sees_usage else None,
-    )
-
-
 @area.page(f"{_DAY}/progress")
 def follow_day(desk: Desk, name: Code, delivery_day: Day) -> Response:
-    clearing = _clearing_of(desk, name, delivery_day)
+    clearing = clearing_of(desk, name, delivery_day)
     return _reload_unless(clearing is not None and clearing.status in OPEN)
 
 
@@ -85,7 +71,7 @@ def follow_compared_day(desk: Desk, assessment_id: RecordId, delivery_day: Day) 
     )
 
 
-def _clearing_of(desk: Desk, name: str, delivery_day: Day) -> ClearingRead | None:
+def clearing_of(desk: Desk, name: str, delivery_day: Day) -> ClearingRead | None:
     with suppress(NotFound):
         return clearings.read_clearing(desk, name, delivery_day)
     return None
