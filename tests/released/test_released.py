@@ -39,8 +39,17 @@ def as_far_as(then, now):
     return now
 
 
+def open_to_assessment(record):
+    """Release 0.1.0 had no intraday engine. An SIDC request that it could evaluate can be assessed too."""
+    if record.get("algorithm") == "sidc" and "evaluate" in record.get("actions", ()):
+        record["actions"].insert(record["actions"].index("evaluate"), "assess")
+    return record
+
+
 def check_answers(app, release):
-    recorded = json.loads(gzip.decompress((release / "answers.json.gz").read_bytes()))
+    recorded = json.loads(
+        gzip.decompress((release / "answers.json.gz").read_bytes()), object_hook=open_to_assessment
+    )
     reset_rate_limits(app)
     with time_machine.travel(datetime.fromisoformat(recorded["at"])):
         admin = Service(app).admin
