@@ -12,7 +12,7 @@ from couplingdesk.market.result import PHASES, StopReason
 
 # Counts compare only within one version. Change it with anything that changes a count: a weight, or the
 # path of the search. tests/clearing/test_work.py holds counts that were recorded with it.
-WORK_VERSION = "3"
+WORK_VERSION = "4"
 
 # Units for one of each thing done. `python -m benchmarks.work.fit` fits them to measured CPU time.
 WEIGHTS = {
@@ -33,8 +33,8 @@ WEIGHTS = {
     "entries_shown": 0.13,
     "refinements": 260.0,
     "entries_checked": 0.008,
-    "newton_lines": 1.8,
-    "windows_cut": 4.0,
+    "newton_lines": 3.0,
+    "windows_cut": 7.0,
     "simplex_runs": 96.0,
     "simplex_lines": 0.48,
     "simplex_entries": 0.025,

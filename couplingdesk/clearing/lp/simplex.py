@@ -44,6 +44,10 @@ class Simplex:
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
+    def perturb_costs_by(self, factor: float) -> None:
+        """Scale the random changes in cost with which HiGHS breaks ties, and which it undoes at the end."""
+        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", factor)
+
     def add_rows(self, lower: Floats, upper: Floats, entries: Entries) -> None:
         starts, indices, values = entries
         _expect(self._highs.addRows(len(lower), lower, upper, len(values), starts, indices, values))

@@ -23,6 +23,8 @@ _TOLERANCES, _REACHES, _LEVELS = np.array([0.5, 4, 30]), np.array([0, 0.25, 1.5]
 _SHARE_OF_MOVE = 0.3
 # After so many rounds, halving the error takes the place of Newton's method.
 _NEWTON_ROUNDS, _MAX_ROUNDS = 15, 300
+# The usual perturbation exceeds the differences between fine buckets, and takes long to undo. None stalls.
+_PERTURBATION = 0.03
 # With a tolerance below `_PRECISE`, a flat level's dual must be exactly its price.
 _PRECISE, _EXACT = 1e-3, 1e-8
 
@@ -46,6 +48,7 @@ class WindowSolver(Solver):
 
     def _cover(self, guess: Guess | None) -> None:
         ladders = self.program.ladders
+        self._simplex.perturb_costs_by(_PERTURBATION)
         self._stocked, self._rounds = ladders.stocked, 0
         self._centres = self._base_duals[self._stocked]
         reach = np.full(len(self._stocked), guess.reach if guess else 1.0)
