@@ -12,7 +12,7 @@ from couplingdesk.market.result import PHASES, StopReason
 
 # Counts compare only within one version. Change it with anything that changes a count: a weight, or the
 # path of the search. tests/clearing/test_work.py holds counts that were recorded with it.
-WORK_VERSION = "4"
+WORK_VERSION = "5"
 
 # Units for one of each thing done. `python -m benchmarks.work.fit` fits them to measured CPU time.
 WEIGHTS = {

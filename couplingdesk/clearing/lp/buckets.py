@@ -14,6 +14,8 @@ from couplingdesk.market.arrays import Floats, Ints, Mask
 
 _EVEN_CUTS = np.linspace(0, 1, 9)
 _CUTS_AROUND_PRICE = np.array([-(2**40), -3, -1, 0, 1, 3, 2**40])
+# Among so many ladders some guess is always a level or two off, and one more bucket saves a solve.
+_CUTS_FOR_MANY, _MANY_LADDERS = np.array([-(2**40), -2, -1, 0, 1, 2, 3, 2**40]), 2000
 _CUTS_AROUND_AIM = np.array([-6, -2, 0, 1, 3, 7])
 # A sliver of a sloped level that is thinner than this is below what the solver resolves.
 _THINNEST = 1e-6
@@ -40,7 +42,8 @@ class Buckets:
         if prices is None:
             return cls._of_levels(ladders, stocked, _evenly(first, stop))
         centre = ladders.level_at_price(stocked, prices[stocked])
-        return cls._of_levels(ladders, stocked, (centre[:, None] + _CUTS_AROUND_PRICE).clip(first, stop))
+        cuts = _CUTS_FOR_MANY if len(stocked) > _MANY_LADDERS else _CUTS_AROUND_PRICE
+        return cls._of_levels(ladders, stocked, (centre[:, None] + cuts).clip(first, stop))
 
     @classmethod
     def _of_levels(cls, ladders: Ladders, owners: Ints, cuts: Ints) -> Self:
