@@ -8,7 +8,7 @@ from couplingdesk.demo import market
 from couplingdesk.demo.cast import PATIENCE_S, Cast, marked, rfc_fields
 from couplingdesk.demo.main_job import go_live_date
 
-_BATTERIES = 1500
+_BATTERIES = 1300
 _WAIVER = "A demonstration: a few synthetic days and placeholder thresholds stand in for AMP 5.1's."
 
 

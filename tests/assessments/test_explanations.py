@@ -42,7 +42,8 @@ def test_the_adverse_case_is_shown_on_request_and_never_decides(market):
     report = assess(market, rfcs=[submit_rfc(market, 6)], adverse=True, **ONE_DAY)
 
     adverse, usual = scenarios(report)["historical_adverse"], scenarios(report)["historical"]
-    assert (adverse["decisive"], adverse["usage"]["block_orders"], report["what_if"]) == (False, 8, False)
+    assert (adverse["decisive"], adverse["usage"]["block_orders"]) == (False, 8)
+    assert "adverse" not in report["overrides"]
     assert adverse["days"][0]["input_hash"] != usual["days"][0]["input_hash"]
 
 
