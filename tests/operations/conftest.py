@@ -18,6 +18,8 @@ class Gate:
 
     def post(self, service, days=4):
         support.load(service, support.small_days(days))
+        # With a set RT and one seed there are three runs a day, and no others.
+        support.agree(service, running_time_s={"gated": 600}, further_seeds=0)
         rfc = support.submit_rfc(service, blocks=3)
         span = {"from": "2025-04-01", "to": str(support.FIRST_DAY + timedelta(days - 1))}
         self.service, self.path = service, support.start(service, engine="gated", rfcs=[rfc], **span)

@@ -124,7 +124,10 @@ def undo_each_write(monkeypatch):
         with writing(actor) as desk:
             yield desk
             desk.session.flush()
+            was_dry_run = desk.discarded
             desk.discard()
+            # The answer is worded after this, and must be that of the real write.
+            desk.discarded = was_dry_run
 
     monkeypatch.setattr(execution, "writing", writing_then_undoing)
 

@@ -11,6 +11,8 @@ from api.pages.forms.schema import Hint
 from api.pages.lists import listing
 from api.pages.rendering import View, view
 from api.routers import clearings, compared_days
+from api.routers.dataset_days import read_stored_day
+from api.routers.datasets import read_dataset
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, RecordId
 from couplingdesk.datasets.clearings import ClearingFilter, ClearingRead
@@ -95,6 +97,8 @@ area.offer(
         done="",
         intro=f"A worker clears it with the built-in engine. {_APART}",
         hints=_TIME_LIMIT,
+        record=read_stored_day,
+        guarded=False,
     ),
     Action(
         clearings.clear_days,
@@ -107,6 +111,8 @@ area.offer(
         button="Clear the days",
         hints={"from": Hint("First day"), "to": Hint("Last day"), **_TIME_LIMIT},
         sections={"": ["from", "to", "time_limit_s"]},
+        record=read_dataset,
+        guarded=False,
     ),
     Action(
         clearings.cancel_clearings,
@@ -116,6 +122,8 @@ area.offer(
         done="No day is waiting to be cleared.",
         intro="The days that are cleared already keep their results.",
         destructive=True,
+        record=read_dataset,
+        guarded=False,
     ),
     Action(
         compared_days.clear_compared_day,
