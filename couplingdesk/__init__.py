@@ -1,4 +1,4 @@
-"""Change control and monitoring for Europe's day-ahead market coupling algorithm."""
+"""Change control and monitoring for Europe's day-ahead and intraday market coupling algorithms."""
 
 from couplingdesk import aliases
 
