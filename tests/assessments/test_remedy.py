@@ -24,7 +24,7 @@ def market(market):
     return market
 
 
-@pytest.mark.parametrize("work", [True, False], ids=["work", "time"])
+@pytest.mark.parametrize("work", [True, pytest.param(False, marks=pytest.mark.slow)], ids=["work", "time"])
 def test_a_limit_passes_within_five_percent_of_one_that_fails_and_a_stress_test_agrees(
     market, monkeypatch, work
 ):

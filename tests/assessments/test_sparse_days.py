@@ -24,6 +24,7 @@ def anticipating(service, product, zone="SUD", **fields):
     return submit_rfc(service, anticipated_usage=[{"indicator": product, "zone": zone, "added": 7}], **fields)
 
 
+@pytest.mark.slow
 def test_the_report_shows_exactly_the_usage_that_was_added(sparse):
     for product in (name for name in PRODUCT_USAGE if name != "pun_orders"):
         found = scenarios(assess(sparse, rfcs=[anticipating(sparse, product)], running_time_s=1020))

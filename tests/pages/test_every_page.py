@@ -28,6 +28,7 @@ def full(app, fresh_database, tmp_path_factory):
 
 
 @pytest.mark.parametrize("role", [role for role in Role if role is not Role.ADMIN])
+@pytest.mark.slow
 def test_no_role_is_shown_a_link_that_it_cannot_follow(full, role):
     pages = list(
         crawl(signed_in(full, role), "/", skip=r"chapter=|tab=|/quarterly/|/days/|/public/|/assessments/new/")

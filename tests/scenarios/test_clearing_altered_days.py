@@ -44,6 +44,7 @@ def test_synthetic_prices_follow_the_hour_and_the_season():
 
 @needs_shared
 @pytest.mark.parametrize("example", examples("NORD", "CNOR"), ids=label)
+@pytest.mark.slow
 def test_a_real_day_clears_after_each_alteration(example):
     assert first_solution(alter(gme("fixed"), example)).welfare > 0
 

@@ -19,6 +19,7 @@ def run_tool(name, *arguments):
 @pytest.mark.parametrize(
     ("maker", "options"), [("make_europe", ["--scale", 0.05]), ("make_hard", ["--blocks", 20, "--steps", 4])]
 )
+@pytest.mark.slow
 def test_a_made_day_is_synthetic_and_the_checker_tells_its_result_from_a_wrong_one(maker, options, tmp_path):
     day, result = tmp_path / "day.json.gz", tmp_path / "result.json"
     assert run_tool(maker, day, "--mtu", 60, *options).returncode == 0
