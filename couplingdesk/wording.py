@@ -16,3 +16,13 @@ def counted_or_no(count: int, noun: str) -> str:
 def listed(names: Sequence[str]) -> str:
     """Such as "A, B and C"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def lower_first(text: str) -> str:
+    """For a sentence that goes on inside another."""
+    return text[:1].lower() + text[1:]
+
+
+def upper_first(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves names such as NORD as they are."""
+    return text[:1].upper() + text[1:]

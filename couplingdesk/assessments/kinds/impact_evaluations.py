@@ -11,7 +11,6 @@ from couplingdesk.governance.evaluations import record_evaluation
 from couplingdesk.governance.rfcs.terms import Companion, Terms, limits_of
 from couplingdesk.market.calendar import market_date
 from couplingdesk.scenarios.growth import known_rates
-from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS
 from couplingdesk.wording import listed
 from models.assessments import Assessment
 
@@ -41,7 +40,7 @@ def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findi
             synthetic=inputs.synthetic,
             preliminary=assessment.preliminary,
             reasoning=" ".join([outcomes[rfc.id].reason, *cautions]),
-            shrunken_orders=_has_shrunken_orders(inputs, findings),
+            shrunken_orders=findings.shrank_orders(inputs.generator),
             what_if=what_if,
             terms=terms,
             companions=[companion for companion in companions if companion.id != rfc.id],
@@ -80,12 +79,3 @@ def _cautions(inputs: Inputs, findings: Findings, selection: Selection) -> Itera
         yield f"These days or this engine cannot hold {listed(left_out)}, although approved."
     if findings.marginal or any(group.marginal for group in selection.groups):
         yield "The outcome is marginal: timing noise or another seed could change it."
-
-
-def _has_shrunken_orders(inputs: Inputs, findings: Findings) -> bool:
-    """The first generator made the orders that it added smaller, the more it added."""
-    return inputs.generator == 1 and any(
-        round(scenario.usage.get(product, 0) - inputs.usage.get(product, 0), 6) > 0
-        for scenario in findings.scenarios
-        for product in OPTIONAL_PRODUCTS
-    )

@@ -8,6 +8,7 @@ from couplingdesk.assessments.verdicts.clocks import amount, limit_of, read_cloc
 from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.assessments.verdicts.sections import Deciding, RunningTime, ScenarioResult, ThresholdCheck
 from couplingdesk.assessments.verdicts.thresholds import days_needed
+from couplingdesk.wording import lower_first
 from models.assessments import Verdict
 
 
@@ -76,4 +77,4 @@ def _number(result: ScenarioResult, check: ThresholdCheck, running_time: Running
 
 def _first_sentence(reason: str) -> str:
     sentence = reason.split(". ")[0].rstrip(".")
-    return f"{sentence[:1].lower()}{sentence[1:]}."
+    return f"{lower_first(sentence)}."

@@ -202,6 +202,15 @@ class Findings(Section):
         default=[], description="On the time clock: the baselines that were run beside later scenarios."
     )
 
+    def shrank_orders(self, generator: int) -> bool:
+        """Whether the first generator added orders to a scenario. It shrank all but curve steps."""
+        if generator != 1 or self.monitoring or not self.scenarios:
+            return False
+        baseline, *others = (scenario.usage for scenario in self.scenarios)
+        return any(
+            usage.get(name, 0) > baseline.get(name, 0) for usage in others for name in OPTIONAL_PRODUCTS
+        )
+
     def included_rfcs(self) -> set[int]:
         return {rfc for scenario in self.scenarios for rfc in scenario.rfcs}
 
@@ -245,10 +254,4 @@ class EvaluationReport(Findings):
 
     @property
     def has_shrunken_orders(self) -> bool:
-        """Whether the first generator added orders to a scenario. It shrank all but curve steps."""
-        if self.generator != 1 or self.monitoring or not self.scenarios:
-            return False
-        baseline, *others = (scenario.usage for scenario in self.scenarios)
-        return any(
-            usage.get(name, 0) > baseline.get(name, 0) for usage in others for name in OPTIONAL_PRODUCTS
-        )
+        return self.shrank_orders(self.generator)

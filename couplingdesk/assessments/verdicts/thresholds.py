@@ -10,6 +10,7 @@ from couplingdesk.algorithms.measures import FIRST_SOLUTION, Measure
 from couplingdesk.assessments.verdicts.sections import RunningTime, ThresholdCheck, TimeSummary, WorkCheck
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.parameters.assessment import Threshold, thresholds_of
+from couplingdesk.wording import upper_first
 from models.rfcs import Algorithm
 
 Times = Sequence[float | None]
@@ -146,7 +147,7 @@ class _Test:
     def describe(self, measure: Measure, quantity: str, amount: Callable[[float], str]) -> str:
         if self.name == "share_below_limit":
             within = measure.within.format(amount(float(self.limit)))
-            return f"{within[0].upper()}{within[1:]} on {float(self.threshold):g}% of days"
+            return f"{upper_first(within)} on {float(self.threshold):g}% of days"
         return f"A mean {measure.name(quantity)} of less than {amount(float(self.limit))}"
 
 

@@ -10,6 +10,9 @@ from couplingdesk.governance.obstacles import Obstacle
 from models.measures import MeasureKind
 from models.rfcs import RfcStatus
 
+# A draft that the service writes starts no sooner than this, which leaves time to decide and announce it.
+LEAD_TIME = timedelta(days=45)
+
 
 class MeasureStatus(StrEnum):
     DRAFT = "draft"

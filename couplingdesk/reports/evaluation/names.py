@@ -8,6 +8,7 @@ from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.columns import spell
 from couplingdesk.reports.content import Block, Paragraph
+from couplingdesk.wording import upper_first
 
 _CAPITALS = {
     "pun": "PUN",
@@ -37,7 +38,7 @@ def words_of(name: str) -> str:
 
 def title_of(name: str) -> str:
     words = words_of(name)
-    return words[:1].upper() + words[1:]
+    return upper_first(words)
 
 
 def readable(text: str, report: EvaluationReport) -> str:
@@ -54,7 +55,7 @@ def opening_sentence(report: EvaluationReport) -> str:
 def deciding_in_words(report: EvaluationReport) -> str:
     """The opening sentence without the verdict, for a banner that shows that already. It may be empty."""
     words = opening_sentence(report).partition(": ")[2] if deciding_of(report) else ""
-    return words[:1].upper() + words[1:]
+    return upper_first(words)
 
 
 def verdict_in_words(report: EvaluationReport) -> str:

@@ -1,7 +1,6 @@
 """What follows from monitoring: a warning, a deterioration record, and a draft corrective measure."""
 
 from collections.abc import Sequence
-from datetime import timedelta
 from math import floor
 from typing import Any
 
@@ -14,7 +13,7 @@ from couplingdesk.core import events
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.calendar import last_day_of_period
 from couplingdesk.governance.deteriorations import DeteriorationCreate, open_deterioration
-from couplingdesk.governance.measure_rules.rules import MeasureStatus
+from couplingdesk.governance.measure_rules.rules import LEAD_TIME, MeasureStatus
 from couplingdesk.governance.measures.register import status_today
 from couplingdesk.governance.measures.schemas import MeasureCreate
 from couplingdesk.governance.measures.service import propose_measure
@@ -27,7 +26,6 @@ from models.measures import CorrectiveMeasure, MeasureKind
 from models.scenarios import MonitoringOutcome
 
 # The draft's dates are a suggestion: time to decide and announce it, then half of what AM 8(5) allows.
-_LEAD_TIME = timedelta(days=45)
 _MONTHS = 3
 
 _GIVEN_UP = (MeasureStatus.REJECTED, MeasureStatus.WITHDRAWN)
@@ -108,7 +106,7 @@ def _open_deterioration(desk: Desk, assessment: Assessment, found: Monitoring, r
 
 def _draft_measure(desk: Desk, assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> int:
     """The reason names no usage figure, since an applied measure is public."""
-    binding, starts_on = listed(found.envelope.binding), desk.today + _LEAD_TIME
+    binding, starts_on = listed(found.envelope.binding), desk.today + LEAD_TIME
     body = {
         "name": f"Limit usage after the monitoring of {found.starts_on} to {found.ends_on}",
         "algorithm": assessment.algorithm,

@@ -10,6 +10,7 @@ from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.study import Study
 from couplingdesk.assessments.verdicts.examination import Examination
 from couplingdesk.assessments.verdicts.report import Findings, MeasureTried, Remedy
+from couplingdesk.wording import lower_first
 from models.measures import MeasureKind
 
 _ON_THE_EDGE = (
@@ -44,7 +45,7 @@ def plan(study: Study) -> Plan:
 
 def _remedy(found: Trial, search: RemedySearch, cost: WelfareCost) -> Remedy:
     measure = found.candidate
-    summary = f"The mildest measure that restores the thresholds: {_lower_first(measure.description)}."
+    summary = f"The mildest measure that restores the thresholds: {lower_first(measure.description)}."
     is_limit = measure.kind is MeasureKind.USAGE_LIMIT
     return Remedy(
         outcome="found",
@@ -63,15 +64,11 @@ def _remedy(found: Trial, search: RemedySearch, cost: WelfareCost) -> Remedy:
 def _why_no_other_measure(tried: Sequence[MeasureTried]) -> str:
     """AM 8(7): each milder measure, and why it is infeasible or insufficient."""
     milder = (each for each in tried if each.kind is not MeasureKind.USAGE_LIMIT)
-    return "\n".join(f"{each.description}: {_lower_first(each.reason)}" for each in milder)
+    return "\n".join(f"{each.description}: {lower_first(each.reason)}" for each in milder)
 
 
 def _with_remedy(findings: Findings, remedy: Remedy) -> Findings:
     return findings.model_copy(update={"remedy": remedy, "reason": f"{findings.reason} {remedy.summary}"})
-
-
-def _lower_first(text: str) -> str:
-    return text[:1].lower() + text[1:]
 
 
 KIND = AssessmentKindSpec(

@@ -9,7 +9,7 @@ from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.governance.measures.schemas import UsageLimit
 from couplingdesk.scenarios.alterations import ALTERATION_LIST
 from couplingdesk.scenarios.kinds import AddUsage, Alteration, Grow, Requirement
-from couplingdesk.wording import listed
+from couplingdesk.wording import listed, lower_first
 from models.measures import MeasureKind
 
 Usage = Mapping[str, float]
@@ -119,9 +119,7 @@ def requirement_limits(in_use: Sequence[Requirement]) -> list[Candidate]:
 
 def combined(products: Candidate, requirements: Candidate) -> Candidate:
     """AM 8(7) allows a usage limit only if the others are not enough, so they are tried together too."""
-    description = (
-        f"{products.description}, and {requirements.description[0].lower()}{requirements.description[1:]}"
-    )
+    description = f"{products.description}, and {lower_first(requirements.description)}"
     return Candidate(requirements.kind, description, [*products.alterations, *requirements.alterations])
 
 

@@ -1,7 +1,7 @@
 """Turning the remedy that an assessment found into a draft corrective measure."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from pydantic import Field
 from sqlmodel import select
@@ -12,7 +12,7 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, Input, Name, example
 from couplingdesk.errors import Conflict
 from couplingdesk.governance.calendar import last_day_of_period
-from couplingdesk.governance.measure_rules.rules import MeasureStatus
+from couplingdesk.governance.measure_rules.rules import LEAD_TIME, MeasureStatus
 from couplingdesk.governance.measures.register import request_of, status_today
 from couplingdesk.governance.measures.schemas import MeasureCreate
 from couplingdesk.governance.measures.service import propose_measure
@@ -23,8 +23,6 @@ from models.assessments import Assessment
 from models.measures import CorrectiveMeasure
 from models.rfcs import Rfc
 
-# Time to decide the measure and to announce it.
-_LEAD_TIME = timedelta(days=45)
 _OVER = (MeasureStatus.ENDED, MeasureStatus.REJECTED, MeasureStatus.WITHDRAWN)
 _LONGEST_NAME = 300
 
@@ -53,7 +51,7 @@ def draft_measure(desk: Desk, assessment: Assessment, body: RemedyProposal) -> C
     _refuse_second_draft(desk, assessment)
 
     go_live = min((rfc.go_live_date for rfc in rfcs if rfc.go_live_date), default=date.min)
-    starts_on = body.starts_on or max(go_live, desk.today + _LEAD_TIME)
+    starts_on = body.starts_on or max(go_live, desk.today + LEAD_TIME)
     months = in_force(desk).values.periods.measure_months
     subject = listed([rfc.reference for rfc in rfcs]) or f"the dataset {assessment.dataset}"
     placeholder = "placeholder " if report.placeholder_thresholds else ""
