@@ -1,8 +1,10 @@
 """A day's long lists as numpy arrays, made once and shared by validation and the engine."""
 
+import io
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -31,8 +33,16 @@ def limits(values: Sequence[float | None]) -> Floats:
 
 
 def joined(lists: Iterable[Sequence[float]]) -> Floats:
-    """Lists end to end. Packing is faster than numpy's own conversion of Python floats."""
-    return np.frombuffer(b"".join([struct.pack(f"{len(values)}d", *values) for values in lists]))
+    """Lay lists end to end in one read-only array. Packing is faster than numpy's conversion of floats."""
+    packed = io.BytesIO()
+    packed.writelines(_packer(len(values))(*values) for values in lists)
+    return np.frombuffer(packed.getvalue())
+
+
+@lru_cache(maxsize=1024)
+def _packer(count: int) -> Callable[..., bytes]:
+    """The function that packs `count` floats. `struct.pack` would copy its arguments once more."""
+    return struct.Struct(f"{count}d").pack
 
 
 def table(rows: Sequence[Sequence[float]], width: int) -> Floats:

@@ -44,6 +44,10 @@ _MAX_WORK = 2**53
 
 _Document = TypeVar("_Document")
 
+# msgspec analyses a type when it first meets it, and keeps the outcome with the type. Doing so on import
+# spares the first day that a process reads.
+msgspec.json.Decoder(MarketDay)
+
 
 def read_day(data: bytes) -> MarketDay:
     """The validated day in a file's bytes. A bad one is refused with the path of its fault."""

@@ -137,6 +137,9 @@ def inflate(inflater: Any, data: bytes, most: int) -> bytes:
         if not chunk:
             break
         spend(len(chunk))
+        if inflater.eof and not content.tell():
+            # Most files are one chunk, which need not be copied.
+            return bytes(chunk)
         content.write(chunk)
         data = inflater.unconsumed_tail
     return content.getvalue()
