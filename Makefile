@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib api couplingdesk migrations models workers || true
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --dist loadfile
 
-.PHONY: install demo serve lint test test-all bench soak
+.PHONY: install demo serve lint test test-all reference bench soak
 
 install: .venv/installed
 
@@ -28,6 +28,10 @@ test: lint
 # Needs Chromium, and the server programs of PostgreSQL, Redis, PgBouncer and nginx.
 test-all: lint
 	$(PYTEST) $(ARGS)
+
+# Writes docs/settings.md and docs/commands.md from the code.
+reference: .venv/installed
+	$(BIN)/python -m tools.reference
 
 bench: .venv/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)

@@ -1,1 +1,5 @@
-"""Scripts that judge the engine from outside: a checker, a baseline and makers of synthetic days."""
+"""Scripts for contributors.
+
+The checker of results, the speed baseline and the makers of synthetic days judge the engine from outside, so
+they import nothing of the product. `reference` writes two pages of the manual from its code.
+"""

@@ -1,4 +1,4 @@
-"""`couplingdesk assess`."""
+"""`couplingdesk assess`: start an assessment on a running service, and print its verdict."""
 
 import json
 from typing import Annotated, Any
@@ -13,7 +13,8 @@ from couplingdesk.errors import InvalidInput
 
 # 2 is every command's code for an error.
 _EXIT_CODES = {"pass": 0, "informative": 0, "fail": 1, "inconclusive": 3}
-_NO_VERDICT, _STILL_RUNNING = 4, 5
+_NO_VERDICT = 4
+_STILL_RUNNING = 5
 
 app = command_app()
 
@@ -22,25 +23,37 @@ _DAY = "YYYY-MM-DD"
 
 @app.command()
 def assess(
-    dataset: Annotated[str | None, typer.Option(help="The market days to run on.")] = None,
-    kind: Annotated[str, typer.Option(help="Such as impact, remedy, scalability or monitoring.")] = "impact",
-    rfc: Annotated[list[str] | None, typer.Option(help="An RfC's id or reference. Repeat for more.")] = None,
+    dataset: Annotated[str | None, typer.Option(help="The dataset whose days are run.")] = None,
+    kind: Annotated[
+        str, typer.Option(help="The kind of assessment, such as impact, remedy, scalability or monitoring.")
+    ] = "impact",
+    rfc: Annotated[
+        list[str] | None, typer.Option(help="The id or reference of an RfC to assess. Repeat it for more.")
+    ] = None,
     window: Annotated[str | None, typer.Option(help="Assess the RfCs of this go-live window.")] = None,
-    engine: Annotated[str | None, typer.Option(help="An engine other than builtin.")] = None,
+    engine: Annotated[str | None, typer.Option(help="The engine to run, if not the built-in one.")] = None,
     first_day: Annotated[
         str | None, typer.Option("--from", metavar=_DAY, help="The first day to run.")
     ] = None,
     to: Annotated[str | None, typer.Option(metavar=_DAY, help="The last day to run.")] = None,
     as_of: Annotated[
-        str | None, typer.Option(metavar=_DAY, help="The day of drafting, if not today.")
+        str | None,
+        typer.Option(
+            metavar=_DAY,
+            help="The day of drafting, from which the sets of days count back. By default today.",
+        ),
     ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no earlier run.")] = False,
     more: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="FIELD=VALUE", help="Any other field, such as seed=3."),
+        typer.Option(
+            "--set",
+            metavar="FIELD=VALUE",
+            help="Set any other field of `POST /assessments`, such as `seed=3`.",
+        ),
     ] = None,
     assessment_id: Annotated[
-        int | None, typer.Option("--id", min=1, help="Look at this assessment, and start none.")
+        int | None, typer.Option("--id", min=1, help="Show this assessment, and start none.")
     ] = None,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the verdict.")] = False,
     timeout: Annotated[float | None, typer.Option(min=0, help="Wait at most this many seconds.")] = None,
@@ -48,19 +61,20 @@ def assess(
     token: remote.Token = None,
     as_json: remote.AsJson = False,
 ) -> None:
-    """Start an assessment on a running service.
+    """Start an assessment on a running service, or show one that was started before.
 
-    With --wait, the exit code tells the verdict:
-    0  pass, or informative
-    1  fail
-    2  the request was refused, or the service did not answer
-    3  inconclusive
-    4  no verdict: the assessment broke or was cancelled
-    5  --timeout came first
+    With `--wait`, the exit code tells the verdict:
+
+    - 0: pass, or informative for a study without thresholds
+    - 1: fail
+    - 2: the request was refused, or the service did not answer
+    - 3: inconclusive
+    - 4: no verdict, since the assessment broke or was cancelled
+    - 5: the timeout came first
     """
     named = {"go_live_window": window, "engine": engine, "from": first_day, "to": to, "as_of": as_of}
     fields = {name: value for name, value in named.items() if value is not None}
-    fields |= ({"fresh": True} if fresh else {}) | dict(map(_field, more or []))
+    fields |= ({"fresh": True} if fresh else {}) | dict(map(_parse_field, more or []))
     if assessment_id and (dataset or rfc or fields):
         raise InvalidInput("--id starts no assessment, so it cannot go with the options that describe one")
     if not assessment_id and not dataset:
@@ -82,8 +96,8 @@ def assess(
     raise typer.Exit(_exit_code(assessment) if wait else 0)
 
 
-def _field(setting: str) -> tuple[str, Any]:
-    """The value is JSON where it can be read as JSON, and text otherwise."""
+def _parse_field(setting: str) -> tuple[str, Any]:
+    """Split FIELD=VALUE. The value is JSON where it can be read as JSON, and text otherwise."""
     name, equals, value = setting.partition("=")
     if not (name and equals):
         raise InvalidInput.at("--set", f"takes FIELD=VALUE, not {setting}")

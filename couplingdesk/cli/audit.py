@@ -12,20 +12,22 @@ app = command_app()
 
 @app.callback()
 def audit_trail() -> None:
-    """Read or check the audit trail."""
+    """Read or check the audit trail, which records who changed what."""
 
 
 @app.command("list")
 def list_entries(
-    record_type: Annotated[str | None, typer.Option(help="A table, such as rfcs.")] = None,
-    record_id: int | None = None,
-    actor: str | None = None,
-    action: str | None = None,
+    record_type: Annotated[
+        str | None, typer.Option(help="Only entries about records of this table, such as `rfcs`.")
+    ] = None,
+    record_id: Annotated[int | None, typer.Option(help="Only entries about the record with this id.")] = None,
+    actor: Annotated[str | None, typer.Option(help="Only what this user did.")] = None,
+    action: Annotated[str | None, typer.Option(help="Only entries of this action.")] = None,
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,
 ) -> None:
-    """List a running service's entries, as a regulator or an admin. --json adds the values."""
+    """List a running service's entries, as a regulator or an admin. `--json` adds the changed values."""
     filters = {"record_type": record_type, "record_id": record_id, "actor": actor, "action": action}
     with remote.connect(url, token, as_json=as_json) as client:
         entries = list(client.list_audit_entries(**filters))
@@ -36,9 +38,12 @@ def list_entries(
 
 @app.command()
 def verify(
-    head: Annotated[str | None, typer.Option(help="A head noted earlier, which must still be there.")] = None,
+    head: Annotated[
+        str | None,
+        typer.Option(help="The head that an earlier check printed. It must still be in the trail."),
+    ] = None,
 ) -> None:
-    """Recompute the hash chain. Exits with 1 if it is broken."""
+    """Check the trail's chain of hashes on the server, and print its head. Exit with 1 if it is broken."""
     # Not at the top, since `list` must also run where the server's modules do not.
     from couplingdesk.core import audit
     from couplingdesk.core.desk import reading

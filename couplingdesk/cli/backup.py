@@ -16,7 +16,7 @@ app = command_app()
 
 @app.command()
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip file to write.")]) -> None:
-    """Write one snapshot of everything stored, files included. The service can keep running."""
+    """Write everything that is stored to one file, uploads included. The service can keep running."""
     print(f"Wrote {archive.backup(file):,} rows to {file}")
     with database().reader.connect() as connection:
         if holds_secrets(connection):

@@ -10,7 +10,7 @@ import typer
 
 from couplingdesk.clearing import Options, SolverError, clear
 from couplingdesk.cli.common import command_app
-from couplingdesk.cli.result_files import choose_targets, report_failure, write_whole
+from couplingdesk.cli.result_files import ResultPath, choose_targets, report_failure, write_whole
 from couplingdesk.errors import DeskError, InvalidInput
 from couplingdesk.market.files import encode_result
 from couplingdesk.market.published import published
@@ -24,34 +24,44 @@ _Outcome = Literal["cleared", "without a solution", "refused", "failed"]
 @app.command()
 def clear_days(
     days: Annotated[
-        list[Path], typer.Argument(metavar="DAY...", help="market-day/1 files, plain or gzipped.")
+        list[Path],
+        typer.Argument(metavar="DAY...", help="The days, as `market-day/1` files, plain or gzipped."),
     ],
-    out: Annotated[Path, typer.Option(metavar="PATH", help="The result file; with several days, a folder.")],
+    out: ResultPath,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Seconds for each day: 60 unless there is a node or work limit."),
+        typer.Option(
+            metavar="S",
+            help="Stop a day after S seconds, counted from the start of reading. "
+            "By default 60, unless there is a node or work limit.",
+        ),
     ] = None,
     node_limit: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, help="Stop after N nodes. The result then repeats exactly."),
+        typer.Option(
+            metavar="N",
+            min=0,
+            help="Stop after N nodes of the search, though not before the first solution. "
+            "The result then repeats exactly.",
+        ),
     ] = None,
     first_solution: Annotated[
-        bool, typer.Option("--first-solution", help="Stop at the first solution.")
+        bool, typer.Option("--first-solution", help="Stop once there is a first solution and a bound.")
     ] = False,
     work_limit: Annotated[
         int | None,
         typer.Option(
-            metavar="N", min=0, help="Stop after N units of counted work, however busy the machine."
+            metavar="N", min=0, help="Stop after N units of counted work. The result then repeats exactly."
         ),
     ] = None,
     rounded: Annotated[
         bool, typer.Option("--published", help="Round prices to 0.01 and MW to 0.1, as they are published.")
     ] = False,
 ) -> None:
-    """Clear market days with the built-in engine, and write a result/1 file for each.
+    """Clear day-ahead market days with the built-in engine, and write a `result/1` file for each.
 
-    A day without a solution gets a result that says so. If a file is refused, the other days are still
-    cleared, and the exit code is 2. It is 1 if the engine itself fails on a day.
+    A day without a solution gets a result that says so, and the exit code stays 0. If a file is refused, the
+    other days are still cleared, and the exit code is 2. It is 1 if the engine itself fails on a day.
     """
     if time_limit is None:
         time_limit = Options().time_limit_s if node_limit is None and work_limit is None else None
@@ -76,11 +86,11 @@ def _clear_one(day: Path, target: Path, options: Options, rounded: bool) -> _Out
     except (DeskError, OSError) as error:
         report_failure(day, target, error)
         return "refused"
-    print(f"{day}: {_summary(result)} -> {target}", flush=True)
+    print(f"{day}: {_describe(result)} -> {target}", flush=True)
     return "without a solution" if result.welfare is None else "cleared"
 
 
-def _summary(result: Result) -> str:
+def _describe(result: Result) -> str:
     if result.status == "infeasible":
         return "; ".join(["infeasible", *result.infeasible_because[:3]])
     if result.welfare is None and result.stopped_by is None:
@@ -90,5 +100,6 @@ def _summary(result: Result) -> str:
     parts = [result.status, f"welfare {result.welfare:,.2f} EUR"]
     if result.status != "optimal" and result.welfare_bound is not None:
         parts.append(f"within {result.welfare_bound - result.welfare:,.2f} of the bound")
-    seconds, work = result.time_to_first_solution_s, result.work_to_first_solution
+    seconds = result.time_to_first_solution_s
+    work = result.work_to_first_solution
     return ", ".join([*parts, f"first solution in {seconds:.3f} s and {work:,} units of work"])

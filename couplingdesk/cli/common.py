@@ -1,10 +1,11 @@
-"""What the commands share."""
+"""Builds the Typer app of a command, so that all commands show their help alike."""
 
 from collections.abc import Callable
 from typing import Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
+from typer.models import Default
 
 _HELP = {"help_option_names": ["-h", "--help"]}
 
@@ -35,7 +36,14 @@ class _App(typer.Typer):
 
 
 def command_app(summary: str | None = None) -> typer.Typer:
-    # Typer's own tracebacks print local variables, which may hold a token.
+    """Return an empty app, for one command or a group. Help is Markdown, as in docs/commands.md."""
     return _App(
-        help=summary, cls=_Group, context_settings=_HELP, add_completion=False, pretty_exceptions_enable=False
+        # Left at its default, a group takes its help from its callback's docstring.
+        help=summary or Default(None),
+        cls=_Group,
+        context_settings=_HELP,
+        add_completion=False,
+        rich_markup_mode="markdown",
+        # Typer's own tracebacks print local variables, which may hold a token.
+        pretty_exceptions_enable=False,
     )

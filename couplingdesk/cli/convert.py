@@ -1,6 +1,5 @@
 """`couplingdesk convert`: an exchange's own files to a market day."""
 
-import gzip
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -10,13 +9,14 @@ import typer
 from couplingdesk import intraday
 from couplingdesk.cli.common import command_app
 from couplingdesk.cli.result_files import write_whole
+from couplingdesk.cli.table_options import DateOrderOption, DecimalOption, EncodingOption
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.files import encode_day
 from couplingdesk.market.validation import validate_day
 from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.intraday import read_intraday_files
 from couplingdesk.readers.omie import read_omie_folder
-from couplingdesk.readers.options import DateOrder, DecimalMark, ReadOptions
+from couplingdesk.readers.options import ReadOptions
 from couplingdesk.wording import counted
 
 app = command_app()
@@ -29,14 +29,19 @@ def convert() -> None:
 
 @app.command()
 def omie(
-    folder: Annotated[Path, typer.Argument(help="A folder or zip with CAB, DET and capacidad_inter_pbc.")],
-    out: Annotated[Path, typer.Option(help="The market day to write; gzipped if it ends in .gz.")],
+    folder: Annotated[
+        Path, typer.Argument(help="A folder or zip with the files `CAB`, `DET` and `capacidad_inter_pbc`.")
+    ],
+    out: Annotated[Path, typer.Option(help="The market day to write. It is gzipped if it ends in `.gz`.")],
     france_prices: Annotated[
         Path | None,
-        typer.Option(help="ENTSO-E's export of French day-ahead prices, to trade with France at."),
+        typer.Option(help="French day-ahead prices from ENTSO-E, at which to trade with France."),
     ] = None,
     day: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The delivery day, if there are several.")
+        datetime | None,
+        typer.Option(
+            formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The delivery day, if there are several."
+        ),
     ] = None,
 ) -> None:
     """Convert the order book that OMIE publishes for Spain and Portugal, in either layout."""
@@ -44,9 +49,8 @@ def omie(
         folder, france_prices=france_prices, delivery_day=day.date() if day else None
     )
     validate_day(market_day)
-    data = encode_day(market_day)
     out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_bytes(gzip.compress(data, compresslevel=3, mtime=0) if out.suffix == ".gz" else data)
+    write_whole(out, [encode_day(market_day)])
     steps = sum(len(curve.prices) for curve in market_day.curves)
     typer.echo(
         f"{out}: {market_day.delivery_day}, {steps:,} curve steps, {len(market_day.blocks):,} blocks, "
@@ -59,32 +63,39 @@ def omie(
 _Out = Annotated[
     Path,
     typer.Option(
-        help="The intraday day to write: JSON, gzipped if it ends in .gz, or .stored for the stored form."
+        help="The intraday day to write, as JSON. The ending `.gz` gzips it, "
+        "and `.stored` gives the compact form that the service stores."
     ),
 ]
 _Files = Annotated[list[Path], typer.Argument(help="Tables, workbooks or archives of them.")]
 _Day = Annotated[
     datetime | None,
-    typer.Option(formats=["%Y-%m-%d"], help="The delivery day, if the files name several or none."),
+    typer.Option(
+        formats=["%Y-%m-%d"],
+        metavar="YYYY-MM-DD",
+        help="The delivery day, if the files name several or none.",
+    ),
 ]
 _Network = Annotated[
-    Path | None, typer.Option(help="A table of borders, or an intraday-day/1 file with no events.")
+    Path | None, typer.Option(help="A table of borders, or an `intraday-day/1` file with no events.")
 ]
 
 
-@app.command("epex", help="Convert EPEX's log of continuous intraday orders.")
+@app.command("epex", help="Convert the log of continuous intraday orders of the exchange EPEX SPOT.")
 @app.command("events", help="Convert a plain table of intraday events.")
-def intraday_tables(
+def convert_intraday_tables(
     files: _Files,
     out: _Out,
     day: _Day = None,
     network: _Network = None,
-    zone: Annotated[str | None, typer.Option(help="For a table of events that has no such column.")] = None,
-    decimal: Annotated[DecimalMark | None, typer.Option(help="Where the file leaves it open.")] = None,
-    date_order: Annotated[DateOrder | None, typer.Option(help="Where the file leaves it open.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Where the file leaves it open.")] = None,
+    zone: Annotated[
+        str | None, typer.Option(help="The bidding zone, for a table that has no such column.")
+    ] = None,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+    encoding: EncodingOption = None,
 ) -> None:
-    """Both forms are recognised by content, so the two commands do the same."""
+    """Write an intraday day from tables. Their form is recognised by content, so both commands do this."""
     paths = [*files, *([network] if network else [])]
     if missing := [path for path in paths if not path.is_file()]:
         raise InvalidInput(f"There is no file {missing[0]}")

@@ -7,7 +7,9 @@ import typer
 from couplingdesk.cli import remote
 from couplingdesk.cli.common import command_app
 
-app = command_app()
+app = command_app("List a running service's datasets, clear their days, and name the production dataset.")
+
+_Name = Annotated[str, typer.Argument(help="The name of the dataset.")]
 
 
 @app.command("list")
@@ -21,9 +23,9 @@ def list_datasets(url: remote.Url = None, token: remote.Token = None, as_json: r
 
 @app.command()
 def name_production(
-    name: str, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
+    name: _Name, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
 ) -> None:
-    """Name the dataset that holds its algorithm's production, for the annual report."""
+    """Name the dataset that holds its algorithm's real market days. The annual report uses it."""
     with remote.connect(url, token, as_json=as_json) as client:
         dataset = client.name_production_dataset(name)
     if as_json:
@@ -34,10 +36,14 @@ def name_production(
 
 @app.command()
 def clear(
-    name: str,
-    first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
-    last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
-    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each day.")] = 60,
+    name: _Name,
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="YYYY-MM-DD", help="The first day to clear.")
+    ] = None,
+    last: Annotated[
+        str | None, typer.Option("--to", metavar="YYYY-MM-DD", help="The last day to clear.")
+    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Stop a day after S seconds.")] = 60,
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,
@@ -54,7 +60,7 @@ def clear(
 
 @app.command("clearings")
 def list_clearings(
-    name: str, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
+    name: _Name, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
 ) -> None:
     """List the days that the service was asked to clear, and what became of each."""
     with remote.connect(url, token, as_json=as_json) as client:

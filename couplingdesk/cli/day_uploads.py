@@ -1,4 +1,4 @@
-"""Which market days lie in some files and folders."""
+"""Sorts files into market days, since one day may be one file or several."""
 
 import io
 import re
@@ -29,6 +29,7 @@ class DayUpload:
     paths: Sequence[Path]
 
     def content(self) -> bytes:
+        """Return the body to send."""
         if len(self.paths) == 1 and self.label == str(self.paths[0]):
             return self.paths[0].read_bytes()
         content = io.BytesIO()
@@ -38,7 +39,7 @@ class DayUpload:
         return content.getvalue()
 
     def delivery_day(self, content: bytes, options: ReadOptions, algorithm: str = "sdac") -> date:
-        """What a JSON day says of itself; else the date in its name; else what its tables say."""
+        """Return the date that a JSON day states, else that in its name, else that in its tables."""
         files = unpack(content)
         stated = len(files) == 1 and re.search(rb'"delivery_day"\s*:\s*"([0-9-]{10})"', files[0].data)
         found = day_in_name(stated[1].decode() if stated else Path(self.label).name)
@@ -49,17 +50,21 @@ class DayUpload:
 
 
 def day_uploads(files: Sequence[Path], france_prices: Path | None) -> list[DayUpload]:
+    """Return the days among the files, folder by folder. Result files are left out."""
     folders: dict[Path, list[Path]] = defaultdict(list)
     for path in files:
         if not path.name.endswith((".result.json", ".result.json.gz")):
             folders[path.parent].append(path)
     return [
-        upload for folder, paths in folders.items() for upload in _in_folder(folder, paths, france_prices)
+        upload
+        for folder, paths in folders.items()
+        for upload in _group_into_days(folder, paths, france_prices)
     ]
 
 
-def _in_folder(folder: Path, paths: list[Path], france_prices: Path | None) -> Iterator[DayUpload]:
-    kinds = {path: _omie_kind(path) for path in paths}
+def _group_into_days(folder: Path, paths: list[Path], france_prices: Path | None) -> Iterator[DayUpload]:
+    """Yield a folder's days: OMIE's sets of files, then whole days in one file, then sets of tables."""
+    kinds = {path: _recognise_omie_file(path) for path in paths}
     books = {day_in_name(path.name) for path, kind in kinds.items() if kind in ("CAB", "DET")}
     prices = [france_prices] if france_prices else [path for path, kind in kinds.items() if kind == "prices"]
     for day in sorted(books, key=str):
@@ -85,6 +90,6 @@ def _in_folder(folder: Path, paths: list[Path], france_prices: Path | None) -> I
             yield DayUpload(str(folder / f"tables of {day}" if day else folder), group + shared)
 
 
-def _omie_kind(path: Path) -> str | None:
+def _recognise_omie_file(path: Path) -> str | None:
     with path.open("rb") as file:
         return recognise_file(File(path.name, file.read(1000)))

@@ -1,4 +1,4 @@
-"""`couplingdesk demo`."""
+"""`couplingdesk demo`: a throwaway service on which the demonstration is played."""
 
 import os
 import socket
@@ -28,7 +28,8 @@ from models.database import disconnect
 from models.settings import get_settings
 from workers.supervisor import exit_on_signals, supervised
 
-_HOST, _USUAL_PORT = "127.0.0.1", 8000
+_HOST = "127.0.0.1"
+_USUAL_PORT = 8000
 _INTERRUPTED = 130
 
 app = command_app()
@@ -36,14 +37,21 @@ app = command_app()
 
 @app.command()
 def demo(
-    then_exit: Annotated[bool, typer.Option("--exit", help="Stop afterwards.")] = False,
+    then_exit: Annotated[bool, typer.Option("--exit", help="Stop once the pages are filled.")] = False,
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, show_default=f"{_USUAL_PORT}, or any if that is taken")
+        int | None,
+        typer.Option(
+            min=0,
+            max=65535,
+            help="The port to listen on.",
+            show_default=f"{_USUAL_PORT}, or any if that is taken",
+        ),
     ] = None,
 ) -> None:
-    """Serve a synthetic market, run the main job through the real API and queue, and fill the pages.
+    """Serve a synthetic market, assess a Request for Change on it, and print the verdict and a link.
 
-    It works in a temporary folder, and ignores your COUPLINGDESK_* settings, data and database.
+    Then it fills the other pages with made-up records. It works in a temporary folder, and ignores your
+    settings, data and database.
     """
     exit_on_signals()
     with _listen(port) as listener, _temporary_home(), _serving(listener) as url:
@@ -61,7 +69,8 @@ def demo(
 def _play(url: str, *, then_exit: bool) -> None:
     with writing() as desk:
         visitor = tokens.issue_token(desk, request=tokens.TokenCreate(name="visitor", role=Role.ADMIN))
-        link, today = sessions.issue_sign_in_link(desk, token_id=visitor.id), desk.today
+        link = sessions.issue_sign_in_link(desk, token_id=visitor.id)
+        today = desk.today
     assert visitor.token
     with httpx.Client(timeout=PATIENCE_S, trust_env=False) as http:
         cast = assemble(url, visitor.token, today=today, http=http)
@@ -99,7 +108,7 @@ def _listen(port: int | None) -> socket.socket:
 
 @contextmanager
 def _temporary_home() -> Iterator[None]:
-    """The workers inherit this environment, so none of the user's settings reaches them either."""
+    """Replace the user's settings with those of a temporary folder, also for the workers to inherit."""
     with tempfile.TemporaryDirectory(prefix="couplingdesk-demo-") as folder:
         # Settings are read whatever the case of their names.
         for name in [name for name in os.environ if name.upper().startswith("COUPLINGDESK_")]:
@@ -119,7 +128,7 @@ def _temporary_home() -> Iterator[None]:
 
 @contextmanager
 def _serving(listener: socket.socket) -> Iterator[str]:
-    """What `serve` runs, with the API on a thread of its own. Early requests wait at the socket."""
+    """Run what `serve` runs, with the API on a thread, and yield its URL. Early requests wait for it."""
     logs.configure()
     migrate()
     with supervised(serve.PARTS):

@@ -8,7 +8,10 @@ from models.settings import get_settings
 
 
 def show_first_link(url: str) -> None:
-    """Print it only to a terminal. Any other output ends up in a log, whose readers are not all admins."""
+    """Print the first admin's link if the service has no user yet.
+
+    Only a terminal gets it. Any other output ends up in a log, whose readers are not all admins.
+    """
     with reading() as desk:
         if invitations.has_users(desk):
             return

@@ -16,10 +16,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from couplingdesk.cli import remote
 from couplingdesk.cli.common import command_app
 from couplingdesk.cli.day_uploads import DayUpload, day_uploads
+from couplingdesk.cli.table_options import DateOrderOption, DecimalOption, EncodingOption
 from couplingdesk.client import ApiError, Client
 from couplingdesk.errors import DeskError, InvalidInput
 from couplingdesk.readers.archives import is_clutter
-from couplingdesk.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
+from couplingdesk.readers.options import ReadOptions, TimeUnit
 
 T = TypeVar("T")
 
@@ -55,35 +56,56 @@ _FATAL_STATUSES = (401, 403, 404)
 def import_files(
     kind: Annotated[ImportKind, typer.Argument(help="What the files hold.")],
     paths: Annotated[list[Path], typer.Argument(exists=True, help="Files, or folders to search.")],
-    dataset: Annotated[str | None, typer.Option(help="For days, indicators and prices.")] = None,
-    create: Annotated[bool, typer.Option("--create", help="Make the dataset if it is not there.")] = False,
-    assessment: Annotated[int | None, typer.Option(help="The id of the assessment, for results.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and count, but store nothing.")] = False,
-    decimal: Annotated[DecimalMark | None, typer.Option(help="Settles what 1.234 means.")] = None,
-    date_order: Annotated[DateOrder | None, typer.Option(help="Settles what 01/02/2025 means.")] = None,
-    time_unit: Annotated[TimeUnit | None, typer.Option(help="For times whose header has no unit.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="A code page, such as windows-1250.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="Read only this sheet.")] = None,
-    zone: Annotated[str | None, typer.Option(help="For prices or indicators that name no zone.")] = None,
-    algorithm: Annotated[
-        str | None, typer.Option(help="sdac or sidc: for a new dataset, or history that names none.")
+    dataset: Annotated[
+        str | None, typer.Option(help="The dataset that gets the days, indicators or prices.")
     ] = None,
-    region: Annotated[str | None, typer.Option(help="Such as MRC, for history that names none.")] = None,
-    machine: Annotated[str | None, typer.Option(help="Where the results were computed.")] = None,
+    create: Annotated[bool, typer.Option("--create", help="Make the dataset if it is not there.")] = False,
+    assessment: Annotated[
+        int | None, typer.Option(help="The id of the assessment that gets the results.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and count, but store nothing.")] = False,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+    time_unit: Annotated[
+        TimeUnit | None, typer.Option(help="The unit of times whose header names none.")
+    ] = None,
+    encoding: EncodingOption = None,
+    sheet: Annotated[str | None, typer.Option(help="Read only this sheet, or this file of a zip.")] = None,
+    zone: Annotated[
+        str | None, typer.Option(help="The bidding zone of prices or indicators that name none.")
+    ] = None,
+    algorithm: Annotated[
+        str | None,
+        typer.Option(
+            help="The algorithm of a new dataset, or of records that name none: "
+            "`sdac` for day-ahead, or `sidc` for intraday."
+        ),
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(help="The region of incidents, requests or measures that name none.")
+    ] = None,
+    machine: Annotated[
+        str | None, typer.Option(help="The type of machine on which the results were computed.")
+    ] = None,
     france_prices: Annotated[
-        Path | None, typer.Option(exists=True, dir_okay=False, help="ENTSO-E's export, for OMIE's days.")
+        Path | None,
+        typer.Option(
+            exists=True, dir_okay=False, help="French day-ahead prices from ENTSO-E, for days of OMIE."
+        ),
     ] = None,
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,
     name: Annotated[str | None, typer.Option(help="What to call a flow-based table.")] = None,
-    zones: Annotated[str | None, typer.Option(help="Price columns that are zones, with commas.")] = None,
+    zones: Annotated[
+        str | None, typer.Option(help="The titles of the price columns that are zones, separated by commas.")
+    ] = None,
 ) -> None:
     """Send files or folders to a running service. Each file is stored whole or not at all.
 
     A refused file does not stop the others; the exit code is then 2. Running it again adds nothing twice.
     """
-    route = _route(kind, dataset=dataset, assessment=assessment)
+    route = _choose_route(kind, dataset=dataset, assessment=assessment)
     options = ReadOptions(decimal, date_order, time_unit, encoding, sheet, zone, zones)
     query = asdict(options) | {
         "dry_run": dry_run or None,
@@ -92,17 +114,20 @@ def import_files(
         "machine": machine,
         "name": name,
     }
-    files = _files_in(paths)
+    files = _find_files(paths)
     with remote.connect(url, token, as_json=as_json) as client:
         if create and dataset and not dry_run:
             _create_if_missing(client, dataset, algorithm)
 
-        held = _find_algorithm(client, dataset) if kind is ImportKind.DAYS else "sdac"
+        dataset_algorithm = _find_algorithm(client, dataset) if kind is ImportKind.DAYS else "sdac"
 
         def send_day(upload: DayUpload) -> Any:
             content = upload.content()
             return client.upload(
-                f"{route}/{upload.delivery_day(content, options, held)}", content, method="PUT", **query
+                f"{route}/{upload.delivery_day(content, options, dataset_algorithm)}",
+                content,
+                method="PUT",
+                **query,
             )
 
         def send_file(path: Path) -> Any:
@@ -122,6 +147,8 @@ def import_files(
 
 @dataclass(frozen=True)
 class _Outcome:
+    """What the service answered to one upload, or why it was refused."""
+
     file: str
     answer: Any = None
     error: str | None = None
@@ -143,14 +170,14 @@ class _Outcome:
         return "\n  ".join([f"{self.file}: {summary}", *remarks])
 
 
-def _route(kind: ImportKind, **targets: str | int | None) -> str:
+def _choose_route(kind: ImportKind, **targets: str | int | None) -> str:
     for name, target in targets.items():
         if (f"{{{name}}}" in _ROUTES[kind]) != (target is not None):
             raise typer.BadParameter(f"{kind} {'take no' if target else 'need'} --{name}")
     return _ROUTES[kind].format(**{name: quote(str(target), safe="") for name, target in targets.items()})
 
 
-def _files_in(paths: Sequence[Path]) -> list[Path]:
+def _find_files(paths: Sequence[Path]) -> list[Path]:
     files = [path for path in paths if not path.is_dir()]
     for folder in filter(Path.is_dir, paths):
         inside = (path for path in sorted(folder.rglob("*")) if path.is_file())
@@ -161,7 +188,7 @@ def _files_in(paths: Sequence[Path]) -> list[Path]:
 
 
 def _find_algorithm(client: Client, dataset: str | None) -> str:
-    """An unknown dataset is left for the upload to report."""
+    """Return the algorithm of a dataset. An unknown dataset is left for the upload to report."""
     found = (each["algorithm"] for each in client.items("/datasets") if each["name"] == dataset)
     return str(next(found, "sdac"))
 

@@ -12,7 +12,7 @@ app = command_app("List imports on a running service, or undo one.")
 
 @app.command("list")
 def list_imports(
-    dataset: Annotated[str | None, typer.Option(help="Only those into this dataset.")] = None,
+    dataset: Annotated[str | None, typer.Option(help="Only the imports into this dataset.")] = None,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
@@ -32,8 +32,10 @@ def list_imports(
 
 @app.command()
 def undo(
-    import_id: Annotated[int, typer.Argument(metavar="IMPORT", help="Its id.")],
-    reason: Annotated[str, typer.Option(help="Why, for the record.")],
+    import_id: Annotated[
+        int, typer.Argument(metavar="IMPORT", help="The id of the import, from `imports list`.")
+    ],
+    reason: Annotated[str, typer.Option(help="The reason, which the audit trail keeps.")],
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,

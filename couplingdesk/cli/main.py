@@ -15,15 +15,15 @@ from couplingdesk.errors import DeskError, Unavailable
 # Command: its module in this package, which holds a one-command or a grouping Typer `app`, and its summary.
 COMMANDS = {
     "serve": ("serve", "Run the API, the workers and the scheduler."),
-    "demo": ("demo", "Serve a synthetic market and run the main job on it."),
-    "worker": ("worker", "Run one worker."),
-    "scheduler": ("scheduler", "Run the scheduler."),
+    "demo": ("demo", "Show the service at work on a synthetic market."),
+    "worker": ("worker", "Run queued jobs."),
+    "scheduler": ("scheduler", "Recover stale jobs, and queue the periodic tasks."),
     "migrate": ("migrate", "Bring the database up to this release."),
     "token": ("token", "Invite people, and create, list and revoke tokens."),
     "audit": ("audit", "Read or check the audit trail."),
     "backup": ("backup", "Write everything stored to one file."),
     "restore": ("restore", "Fill an empty database from a backup."),
-    "clear": ("clear", "Clear market days with the built-in engine."),
+    "clear": ("clear", "Clear day-ahead market days with the built-in engine."),
     "match": ("match", "Match intraday days with the built-in engine."),
     "convert": ("convert", "Make a market day from an exchange's files."),
     "import": ("import_files", "Send files or folders to a running service."),
@@ -52,6 +52,7 @@ SERVER_COMMANDS = {
 
 
 def overview() -> typer.Typer:
+    """Return an app that only lists the commands, without importing any."""
     app = command_app(f"couplingdesk {__version__}")
     app.info.no_args_is_help = True
     for name, (_, summary) in COMMANDS.items():
@@ -59,8 +60,15 @@ def overview() -> typer.Typer:
     return app
 
 
+def load_command(name: str) -> typer.Typer:
+    """Import a command's module, and return its app."""
+    module, _ = COMMANDS[name]
+    app: typer.Typer = import_module(f"couplingdesk.cli.{module}").app
+    return app
+
+
 def main() -> None:
-    """Import the chosen command alone, so that `clear` does not wait for the server to load."""
+    """Run the chosen command. It alone is imported, so that `clear` does not wait for the server to load."""
     _escape_what_cannot_be_printed()
     name, *arguments = sys.argv[1:] or ["--help"]
     if name == "--version":
@@ -70,7 +78,7 @@ def main() -> None:
     else:
         try:
             _check_system(name, " ".join([name, *arguments[:1]]))
-            app = import_module(f"couplingdesk.cli.{COMMANDS[name][0]}").app
+            app = load_command(name)
             app(expand_file_arguments(app, arguments), prog_name=f"couplingdesk {name}")
         except Exception as error:
             if (message := _explain(error)) is None:
@@ -80,12 +88,13 @@ def main() -> None:
 
 
 def _escape_what_cannot_be_printed() -> None:
-    """Windows writes to a pipe or a file in a code page that lacks most of Europe's letters."""
+    """Print an escape for a letter that the output's code page lacks, as those of Windows lack many."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _check_system(*spellings: str) -> None:
+    """Refuse a command of the server on a system that cannot fork."""
     if not hasattr(os, "fork") and (commands := SERVER_COMMANDS.intersection(spellings)):
         raise Unavailable(
             f"`couplingdesk {min(commands)}` is part of the server, which needs Linux",
@@ -94,7 +103,7 @@ def _check_system(*spellings: str) -> None:
 
 
 def _explain(error: Exception) -> str | None:
-    """The message for an error that the user can mend. Any other is ours, and keeps its traceback."""
+    """Return the message for an error that the user can mend, or None for one that keeps its traceback."""
     if isinstance(error, DeskError):
         return "\n  ".join(map(str, [error, *(error.faults if len(error.faults) > 3 else ())]))
 
@@ -103,8 +112,13 @@ def _explain(error: Exception) -> str | None:
     from sqlalchemy.exc import DatabaseError
 
     if isinstance(error, ValidationError) and error.title.endswith("Settings"):
-        faults = (f"COUPLINGDESK_{'_'.join(map(str, e['loc'])).upper()}: {e['msg']}" for e in error.errors())
-        return "; ".join(faults).replace("Value error, ", "")
+        return "; ".join(_describe_setting(fault["loc"], fault["msg"]) for fault in error.errors())
     if isinstance(error, DatabaseError):
         return f"the database failed: {error.orig}"
     return str(error) if isinstance(error, OSError | SettingsError) else None
+
+
+def _describe_setting(place: tuple[int | str, ...], message: str) -> str:
+    """Say what is wrong with a setting. A fault that lies between several settings has no place."""
+    message = message.removeprefix("Value error, ")
+    return f"COUPLINGDESK_{'_'.join(map(str, place)).upper()}: {message}" if place else message

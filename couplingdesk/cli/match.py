@@ -8,7 +8,7 @@ from typing import Annotated, Literal, get_args
 import typer
 
 from couplingdesk.cli.common import command_app
-from couplingdesk.cli.result_files import choose_targets, report_failure, write_whole
+from couplingdesk.cli.result_files import ResultPath, choose_targets, report_failure, write_whole
 from couplingdesk.errors import DeskError, InvalidInput
 from couplingdesk.intraday import MATCHING_TIME, Options, Summary, match, write_result
 from couplingdesk.wording import counted
@@ -23,21 +23,20 @@ def match_days(
     days: Annotated[
         list[Path],
         typer.Argument(
-            metavar="DAY...", help="intraday-day/1 files: JSON or the stored form, plain or gzipped."
+            metavar="DAY...",
+            help="The days, as `intraday-day/1` files: JSON or the stored form, plain or gzipped.",
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="PATH", help="The result file; with several days, a folder.")],
+    out: ResultPath,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Stop a day after S seconds of matching.")
     ] = None,
     work_limit: Annotated[
         int | None,
-        typer.Option(
-            metavar="N", min=0, help="Stop after N units of counted work, however busy the machine."
-        ),
+        typer.Option(metavar="N", min=0, help="Stop a day after N units of counted work."),
     ] = None,
 ) -> None:
-    """Match intraday days with the built-in engine, and write an intraday-result/1 file for each.
+    """Match intraday days with the built-in engine, and write an `intraday-result/1` file for each.
 
     A day that reaches a limit gets a result that says so. If a file is refused, the other days are still
     matched, and the exit code is 2. The first run compiles the engine, which takes some seconds.

@@ -12,8 +12,8 @@ app = command_app()
 
 @app.command()
 def notifications(
-    everything: Annotated[bool, typer.Option("--all", help="Also those that you have read.")] = False,
-    mark_read: Annotated[bool, typer.Option("--mark-read", help="Mark those that are listed.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Also list those that you have read.")] = False,
+    mark_read: Annotated[bool, typer.Option("--mark-read", help="Mark the listed ones as read.")] = False,
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,

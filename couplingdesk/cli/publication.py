@@ -1,20 +1,27 @@
 """`couplingdesk publication`: drafts of reports on a running service."""
 
+from typing import Annotated
+
 import typer
 
 from couplingdesk.cli import remote
 from couplingdesk.cli.common import command_app
 
-app = command_app()
+app = command_app("Compare the draft of a report with a running service's records, or draft it again.")
 
 CHANGED = 1
+
+_PublicationId = Annotated[int, typer.Argument(help="The id of the publication.")]
 
 
 @app.command()
 def changes(
-    publication: int, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
+    publication: _PublicationId,
+    url: remote.Url = None,
+    token: remote.Token = None,
+    as_json: remote.AsJson = False,
 ) -> None:
-    """List what has changed in a draft's records. Exits with 1 if that stops its approval."""
+    """List what has changed in the records since the draft. The exit code is 1 if that stops approval."""
     with remote.connect(url, token, as_json=as_json) as client:
         found = client.read_publication_changes(publication)
     if as_json:
@@ -29,7 +36,10 @@ def changes(
 
 @app.command()
 def redraft(
-    publication: int, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
+    publication: _PublicationId,
+    url: remote.Url = None,
+    token: remote.Token = None,
+    as_json: remote.AsJson = False,
 ) -> None:
     """Discard a version that is not published, and draft it again as the records stand."""
     with remote.connect(url, token, as_json=as_json) as client:

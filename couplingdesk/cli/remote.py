@@ -18,7 +18,9 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 Url = Annotated[
     str | None,
-    typer.Option("--url", envvar="COUPLINGDESK_URL", show_default=DEFAULT_URL, help="The service."),
+    typer.Option(
+        "--url", envvar="COUPLINGDESK_URL", show_default=DEFAULT_URL, help="The address of the service."
+    ),
 ]
 Token = Annotated[
     str | None,
@@ -28,12 +30,12 @@ Token = Annotated[
         help="Your token. Prefer the variable: other users of this machine can see an option.",
     ),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the answer, or the problem document, as JSON.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only the answer, or the error, as JSON.")]
 
 
 @contextmanager
 def connect(url: str | None, token: str | None, *, as_json: bool = False) -> Iterator[Client]:
-    """A client whose errors end the command with a message and exit code 2."""
+    """Yield a client whose errors end the command with a message and exit code 2."""
     try:
         with Client(url, token) as client:
             yield client
@@ -45,6 +47,7 @@ def connect(url: str | None, token: str | None, *, as_json: bool = False) -> Ite
 
 
 def explain(error: ClientError, *, token: str | None = "") -> str:
+    """Return the message for a client's error. A `token` of None means that the user gave none."""
     if isinstance(error, Unreachable) and not isinstance(error, Untrusted):
         return f"{error}. Start it with `couplingdesk serve`, or name another with --url."
     if not isinstance(error, ApiError):
@@ -60,12 +63,12 @@ def print_json(answer: Any) -> None:
 
 
 def say(text: str, *, err: bool = False) -> None:
-    """Other people wrote some of what is printed, and must not get to steer the terminal with it."""
+    """Print text without control characters, so that what others wrote cannot steer the terminal."""
     typer.echo(_CONTROL_CHARACTERS.sub("", text), err=err)
 
 
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """One line a row and nothing cut off, so that `grep` and `cut` can read it too."""
+    """Print a table with one line a row and nothing cut off, so that `grep` and `cut` can read it too."""
     lines = [
         [" ".join(str("-" if cell is None else cell).split()) for cell in row] for row in [titles, *rows]
     ]
@@ -75,12 +78,12 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def print_records(records: Sequence[dict[str, Any]], columns: Sequence[str], *, as_json: bool) -> None:
-    """These fields of each record as a table, or the whole records as JSON."""
+    """Print these fields of each record as a table, or the whole records as JSON."""
 
-    def cell(value: object) -> object:
+    def format_cell(value: object) -> object:
         return (",".join(value) or None) if isinstance(value, list) else value
 
     if as_json:
         print_json(records)
     else:
-        print_table(columns, ([cell(record[name]) for name in columns] for record in records))
+        print_table(columns, ([format_cell(record[name]) for name in columns] for record in records))

@@ -28,29 +28,40 @@ class ReportChoice(StrEnum):
 
 @app.command()
 def report(
-    kind: ReportChoice,
+    kind: Annotated[ReportChoice, typer.Argument(help="The kind of report.")],
     subject: Annotated[
-        str, typer.Argument(help="2025-Q2, 2025, or the id of the assessment, decision or measure.")
+        str,
+        typer.Argument(
+            help="A quarter such as 2025-Q2, a year, or the id of an assessment, decision or measure."
+        ),
     ],
     form: Annotated[
-        Format | None, typer.Option("--format", show_default="by the ending of --out, else pdf")
+        Format | None,
+        typer.Option(
+            "--format", help="The format of the file.", show_default="by the ending of --out, else pdf"
+        ),
     ] = None,
     out: Annotated[
         Path,
-        typer.Option(help="A file, a folder to save it in under its own name, or - for standard output."),
+        typer.Option(help="A file, a folder to save it in under its own name, or `-` for standard output."),
     ] = Path(),
     chapter: Annotated[str | None, typer.Option(help="Only the chapter with this key.")] = None,
     table: Annotated[str | None, typer.Option(help="Only the table with this name.")] = None,
-    dataset: Annotated[str | None, typer.Option(help="The annual report's only source of figures.")] = None,
+    dataset: Annotated[
+        str | None, typer.Option(help="Take the figures of an annual report from this dataset alone.")
+    ] = None,
     check: Annotated[
         bool,
-        typer.Option("--check", help="List what a quarter or year lacks; exit 1 if that blocks publication."),
+        typer.Option(
+            "--check",
+            help="Only list what a quarter or year lacks. The exit code is 1 if that blocks publication.",
+        ),
     ] = False,
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,
 ) -> None:
-    """Save a report as the records stand now, and print where it is."""
+    """Save a report on a running service's records as they stand now, and print the file's path."""
     path = f"/reports/{kind}/{quote(subject, safe='')}"
     if check and kind not in (ReportChoice.QUARTERLY, ReportChoice.ANNUAL):
         raise InvalidInput.at("--check", "is for quarterly and annual reports")

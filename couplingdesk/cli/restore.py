@@ -14,8 +14,15 @@ app = command_app()
 
 
 @app.command()
-def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")]) -> None:
-    """Fill an empty SQLite or PostgreSQL database from a backup of either, and migrate it to this release."""
+def restore(
+    file: Annotated[
+        Path, typer.Argument(exists=True, dir_okay=False, help="The zip file that `backup` wrote.")
+    ],
+) -> None:
+    """Fill an empty database from a backup, and bring it up to this release. Stop the service first.
+
+    A backup of SQLite also restores into PostgreSQL, and the other way round.
+    """
     print(f"Restored {archive.restore(file):,} rows from {file}")
     with database().reader.connect() as connection:
         unreadable = name_unreadable_secrets(connection)

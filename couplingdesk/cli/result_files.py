@@ -6,13 +6,24 @@ import sys
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Annotated, BinaryIO
+
+import typer
 
 from couplingdesk.errors import DeskError, InvalidInput
 
+ResultPath = Annotated[
+    Path,
+    typer.Option(
+        metavar="PATH",
+        help="The result file, which is gzipped if it ends in `.gz`. "
+        "With several days it is a folder, where `X.json.gz` gives `X.result.json`.",
+    ),
+]
+
 
 def choose_targets(days: list[Path], out: Path) -> list[Path]:
-    """Where each day's result goes. Settled before any run, so that a bad path costs no finished result."""
+    """Return the path of each day's result. Call it before any run, so that a bad path costs no result."""
     if len(days) == 1 and not out.is_dir():
         targets = [out]
     elif out.exists() and not out.is_dir():
@@ -28,6 +39,7 @@ def choose_targets(days: list[Path], out: Path) -> list[Path]:
 
 
 def report_failure(day: Path, target: Path, error: DeskError | OSError) -> None:
+    """Print why a day was refused, or why its result could not be written."""
     if isinstance(error, DeskError):
         print(f"error: {day}: {error}", *error.faults[3:], sep="\n  ", file=sys.stderr)
     else:

@@ -12,22 +12,32 @@ from couplingdesk.client import ApiError, Rfc
 from couplingdesk.errors import InvalidInput
 from couplingdesk.scenarios.descriptions import describe_usage
 
-app = command_app("Work with Requests for Change on a running service.")
+app = command_app(
+    "File, follow and decide a Request for Change (RfC) on a running service. "
+    "AM stands for the Algorithm Methodology, and AMP for the Algorithm Monitoring Procedure."
+)
 
-_Which = Annotated[str, typer.Argument(metavar="RFC", help="An id, or a reference such as RFC-2027-0001.")]
-_File = Annotated[
-    typer.FileBinaryRead, typer.Argument(help="A JSON file of fields, or - for standard input.")
+_RfcArgument = Annotated[
+    str, typer.Argument(metavar="RFC", help="An id, or a reference such as RFC-2027-0001.")
 ]
-_Reason = Annotated[str, typer.Option(help="Why, for the record.")]
-_OptionalReason = Annotated[str | None, typer.Option(help="Why, for the record.")]
+_File = Annotated[
+    typer.FileBinaryRead,
+    typer.Argument(help="A JSON file of the fields that `POST /rfcs` takes, or `-` for standard input."),
+]
+_Reason = Annotated[str, typer.Option(help="The reason, for the record.")]
+_OptionalReason = Annotated[str | None, typer.Option(help="The reason, for the record.")]
 
 
 @app.command("list")
 def list_rfcs(
-    status: Annotated[str | None, typer.Option(help="Such as draft, submitted or approved.")] = None,
-    window: Annotated[str | None, typer.Option(help="The name of a go-live window.")] = None,
-    originator: Annotated[str | None, typer.Option(help="The code of a party.")] = None,
-    search: Annotated[str | None, typer.Option(help="Words to look for.")] = None,
+    status: Annotated[
+        str | None, typer.Option(help="Only those with this status, such as draft, submitted or approved.")
+    ] = None,
+    window: Annotated[str | None, typer.Option(help="Only those in the go-live window of this name.")] = None,
+    originator: Annotated[
+        str | None, typer.Option(help="Only those that the party with this code filed.")
+    ] = None,
+    search: Annotated[str | None, typer.Option(help="Only those that hold these words.")] = None,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
@@ -55,14 +65,14 @@ def list_rfcs(
 
 
 @app.command()
-def show(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+def show(rfc: _RfcArgument, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
     """Show one RfC, with the steps that are open to you."""
     with connect(url, token, as_json=as_json) as client:
         found = client.read_rfc(rfc)
     _print_status(found, as_json)
     if not as_json:
         say("")
-        print_table(["Name", found["name"]], _facts(found))
+        print_table(["Name", found["name"]], _list_facts(found))
         say(f"\n{found['description'] or ''}".rstrip())
 
 
@@ -74,7 +84,7 @@ def create(
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
-    """Make a draft from the body of POST /rfcs."""
+    """Store a new RfC as a draft."""
     fields = _read_fields(file)
     with connect(url, token, as_json=as_json) as client:
         rfc: Rfc = client.post("/rfcs", fields)
@@ -87,7 +97,9 @@ def create(
 
 
 @app.command()
-def update(rfc: _Which, file: _File, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+def update(
+    rfc: _RfcArgument, file: _File, url: Url = None, token: Token = None, as_json: AsJson = False
+) -> None:
     """Change the fields in the file. A submitted RfC gets a new revision."""
     changes = _read_fields(file)
     with connect(url, token, as_json=as_json) as client:
@@ -95,7 +107,9 @@ def update(rfc: _Which, file: _File, url: Url = None, token: Token = None, as_js
 
 
 @app.command()
-def propose(rfc: _Which, file: _File, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+def propose(
+    rfc: _RfcArgument, file: _File, url: Url = None, token: Token = None, as_json: AsJson = False
+) -> None:
     """Propose the changes in the file to the other parties that signed an RfC (AM 10(6))."""
     changes = _read_fields(file)
     with connect(url, token, as_json=as_json) as client:
@@ -103,52 +117,60 @@ def propose(rfc: _Which, file: _File, url: Url = None, token: Token = None, as_j
 
 
 @app.command()
-def agree(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+def agree(rfc: _RfcArgument, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
     """Agree to the proposed revision."""
-    _step(rfc, "agree-revision", {}, url, token, as_json)
+    _take_step(rfc, "agree-revision", {}, url, token, as_json)
 
 
 @app.command()
 def decline(
-    rfc: _Which, reason: _OptionalReason = None, url: Url = None, token: Token = None, as_json: AsJson = False
+    rfc: _RfcArgument,
+    reason: _OptionalReason = None,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
 ) -> None:
     """Decline the proposed revision, or take your own back."""
-    _step(rfc, "decline-revision", {"reason": reason}, url, token, as_json)
+    _take_step(rfc, "decline-revision", {"reason": reason}, url, token, as_json)
 
 
 @app.command()
 def submit(
-    rfc: _Which,
+    rfc: _RfcArgument,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
-    answers: Annotated[str | None, typer.Option(help="For an RfC that was sent back.")] = None,
+    answers: Annotated[
+        str | None, typer.Option(help="Your answers, if the RfC was sent back with questions.")
+    ] = None,
 ) -> None:
     """Submit a draft, which opens it to all parties, or an RfC that was sent back."""
-    _step(rfc, "submit", {"answers": answers}, url, token, as_json)
+    _take_step(rfc, "submit", {"answers": answers}, url, token, as_json)
 
 
 @app.command()
 def send_back(
-    rfc: _Which,
+    rfc: _RfcArgument,
     questions: Annotated[str, typer.Option(help="What the originator is to answer.")],
-    answer_by: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD")] = None,
+    answer_by: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="When the answers are due.")
+    ] = None,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Send an RfC back to its originator. The decision stays due when it was."""
-    _step(rfc, "send-back", {"questions": questions, "answer_due_on": answer_by}, url, token, as_json)
+    _take_step(rfc, "send-back", {"questions": questions, "answer_due_on": answer_by}, url, token, as_json)
 
 
 @app.command()
-def resume(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+def resume(rfc: _RfcArgument, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
     """Take up an RfC that was sent back, once its answers are overdue."""
-    _step(rfc, "resume", {}, url, token, as_json)
+    _take_step(rfc, "resume", {}, url, token, as_json)
 
 
 @app.command()
-def evaluations(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+def evaluations(rfc: _RfcArgument, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
     """List every evaluation of an RfC, and why any was set aside."""
     with connect(url, token, as_json=as_json) as client:
         found = list(client.list_evaluations(rfc))
@@ -162,55 +184,66 @@ def evaluations(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJs
 
 @app.command()
 def position(
-    rfc: _Which,
+    rfc: _RfcArgument,
     outcome: Annotated[str, typer.Argument(help="What you are for: approved, rejected or postponed.")],
     reason: _Reason,
-    side: Annotated[str | None, typer.Option(help="nemos or tsos, if your token has no party.")] = None,
+    side: Annotated[
+        str | None,
+        typer.Option(
+            help="Your side, if your token has no party: `nemos` (the exchanges) or `tsos` (grid operators)."
+        ),
+    ] = None,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Record your side's position, which is published with the decision (AM 12(1))."""
-    _step(rfc, "position", {"outcome": outcome, "text": reason, "side": side}, url, token, as_json)
+    _take_step(rfc, "position", {"outcome": outcome, "text": reason, "side": side}, url, token, as_json)
 
 
 @app.command()
-def join(rfc: _Which, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+def join(rfc: _RfcArgument, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
     """Sign another party's RfC (AM 10(6))."""
-    _step(rfc, "join", {}, url, token, as_json)
+    _take_step(rfc, "join", {}, url, token, as_json)
 
 
 @app.command()
 def withdraw(
-    rfc: _Which, reason: _OptionalReason = None, url: Url = None, token: Token = None, as_json: AsJson = False
-) -> None:
-    """Withdraw your RfC for good."""
-    _step(rfc, "withdraw", {"reason": reason}, url, token, as_json)
-
-
-@app.command()
-def classify(
-    rfc: _Which,
-    rfc_type: Annotated[str, typer.Argument(metavar="TYPE", help="I, II, III or IV.")],
-    research: Annotated[bool | None, typer.Option(help="For type IV.")] = None,
-    amends_methodology: Annotated[bool | None, typer.Option(help="For type IV.")] = None,
+    rfc: _RfcArgument,
     reason: _OptionalReason = None,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
-    """Settle the type, as an assessor (AM 11(3))."""
+    """Withdraw your RfC for good."""
+    _take_step(rfc, "withdraw", {"reason": reason}, url, token, as_json)
+
+
+@app.command()
+def classify(
+    rfc: _RfcArgument,
+    rfc_type: Annotated[str, typer.Argument(metavar="TYPE", help="The type: I, II, III or IV.")],
+    research: Annotated[bool | None, typer.Option(help="Whether an RfC of type IV is for research.")] = None,
+    amends_methodology: Annotated[
+        bool | None, typer.Option(help="Whether an RfC of type IV amends the methodology.")
+    ] = None,
+    reason: _OptionalReason = None,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Settle the type of an RfC, as an assessor (AM 11(3))."""
     fields = {"type": rfc_type, "research": research, "amends_methodology": amends_methodology}
-    _step(rfc, "classify", fields | {"reason": reason}, url, token, as_json)
+    _take_step(rfc, "classify", fields | {"reason": reason}, url, token, as_json)
 
 
 @app.command()
 def decide(
-    rfc: _Which,
-    outcome: Annotated[str, typer.Argument(help="approved, rejected or postponed.")],
+    rfc: _RfcArgument,
+    outcome: Annotated[str, typer.Argument(help="The decision: approved, rejected or postponed.")],
     reason: _Reason,
-    nemo_position: Annotated[str | None, typer.Option()] = None,
-    tso_position: Annotated[str | None, typer.Option()] = None,
+    nemo_position: Annotated[str | None, typer.Option(help="The position of the power exchanges.")] = None,
+    tso_position: Annotated[str | None, typer.Option(help="The position of the grid operators.")] = None,
     waiver: Annotated[
         str | None, typer.Option(help="Why an evaluation that falls short of AMP 5.1 will do.")
     ] = None,
@@ -221,30 +254,37 @@ def decide(
     """Record the committee's decision, which becomes public (AM 12)."""
     fields = {"outcome": outcome, "reason": reason, "waiver": waiver}
     positions = {"nemo_position": nemo_position, "tso_position": tso_position}
-    _step(rfc, "decision", fields | positions, url, token, as_json)
+    _take_step(rfc, "decision", fields | positions, url, token, as_json)
 
 
 @app.command()
 def challenge(
-    rfc: _Which, reason: _OptionalReason = None, url: Url = None, token: Token = None, as_json: AsJson = False
+    rfc: _RfcArgument,
+    reason: _OptionalReason = None,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
 ) -> None:
     """Take the decision to the tribunal (AM 12(4))."""
-    _step(rfc, "challenge", {"reason": reason}, url, token, as_json)
+    _take_step(rfc, "challenge", {"reason": reason}, url, token, as_json)
 
 
 @app.command()
 def implement(
-    rfc: _Which,
-    on: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", show_default="today")] = None,
+    rfc: _RfcArgument,
+    on: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="The day on which it went live.", show_default="today"),
+    ] = None,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Record that an approved RfC has gone live."""
-    _step(rfc, "implement", {"implemented_on": on}, url, token, as_json)
+    _take_step(rfc, "implement", {"implemented_on": on}, url, token, as_json)
 
 
-def _step(
+def _take_step(
     rfc: str, step: str, fields: dict[str, Any], url: str | None, token: str | None, as_json: bool
 ) -> None:
     given = {name: value for name, value in fields.items() if value is not None}
@@ -253,7 +293,7 @@ def _step(
 
 
 def _read_fields(file: typer.FileBinaryRead) -> dict[str, Any]:
-    """Given bytes, `json` also reads what Windows saves: UTF-16, and UTF-8 with a byte order mark."""
+    """Read a JSON object, also as Windows saves it: in UTF-16, or in UTF-8 with a byte order mark."""
     try:
         fields = json.loads(file.read())
     except (ValueError, RecursionError) as error:
@@ -268,12 +308,12 @@ def _print_status(rfc: Rfc, as_json: bool) -> None:
         print_json(rfc)
     else:
         say(f"{rfc['reference']} (id {rfc['id']}, revision {rfc['revision']}): {rfc['status']}")
-        for note in _notes(rfc):
+        for note in _list_notes(rfc):
             say(note, err=True)
 
 
-def _notes(rfc: Rfc) -> Iterator[str]:
-    """What still waits for somebody. A service of an earlier release sends none of these fields."""
+def _list_notes(rfc: Rfc) -> Iterator[str]:
+    """Say what still waits for somebody. A service of an earlier release sends none of these fields."""
     yield from (f"Warning: {warning}" for warning in rfc.get("warnings", []))
     if rfc["status"] == "sent_back":
         yield f"To be answered by {rfc['answer_due_on']}: {rfc['questions']}"
@@ -302,7 +342,7 @@ def _evaluation_row(evaluation: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _facts(rfc: Rfc) -> list[tuple[str, str | None]]:
+def _list_facts(rfc: Rfc) -> list[tuple[str, str | None]]:
     usage = [describe_usage(each) for each in rfc["anticipated_usage"]]
     result = {True: ", passed", False: ", failed", None: ""}[rfc["evaluation_passed"]]
     return [

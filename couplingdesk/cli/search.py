@@ -17,7 +17,7 @@ def search(
     token: remote.Token = None,
     as_json: remote.AsJson = False,
 ) -> None:
-    """Find records of any kind, among those that you may read."""
+    """Find records of any kind on a running service, among those that you may read."""
     with remote.connect(url, token, as_json=as_json) as client:
         hits = list(client.search(" ".join(words)))
     remote.print_records(hits, ("kind", "reference", "title", "path"), as_json=as_json)

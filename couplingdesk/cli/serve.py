@@ -25,7 +25,9 @@ app = command_app()
 @app.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port to listen on. 0 takes any free one.")
+    ] = 8000,
     api_only: Annotated[bool, typer.Option("--api-only", help="Start no worker and no scheduler.")] = False,
 ) -> None:
     """Migrate the database, then run the API, the workers and the scheduler until Ctrl-C."""
@@ -45,6 +47,7 @@ def serve(
 
 
 def api_server() -> uvicorn.Server:
+    """Return a server for the API and the pages, not yet started."""
     # A short request gives up Python's lock at every query. While another thread reads a large file,
     # it would wait the default 5 ms each time to get it back.
     sys.setswitchinterval(0.0005)
@@ -53,7 +56,7 @@ def api_server() -> uvicorn.Server:
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Before anything else starts, so that a port in use is the first and only error."""
+    """Open the listening socket. Do so first, so that a port in use is the first and only error."""
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -14,15 +14,26 @@ app = command_app()
 @app.command()
 def share_limit(
     measure: Annotated[int, typer.Argument(help="The id of the corrective measure.")],
-    dataset: Annotated[str, typer.Option(help="Holds the parties' daily indicators.")],
+    dataset: Annotated[str, typer.Option(help="The dataset that holds each party's daily usage.")],
     method: Annotated[
-        str | None, typer.Option(help="pro_rata (the default), before_growth or equal.")
+        str | None,
+        typer.Option(
+            help="Share by recent usage (`pro_rata`, the default), by earlier usage (`before_growth`), "
+            "or equally (`equal`)."
+        ),
     ] = None,
-    usage_from: Annotated[str | None, typer.Option(help="For before_growth: the first day.")] = None,
-    usage_to: Annotated[str | None, typer.Option(help="For before_growth: the last day.")] = None,
-    party: Annotated[list[str] | None, typer.Option(help="For equal: a party. Repeat it.")] = None,
+    usage_from: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The first day of the earlier usage.")
+    ] = None,
+    usage_to: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The last day of the earlier usage.")
+    ] = None,
+    party: Annotated[
+        list[str] | None, typer.Option(help="A party that gets an equal share. Repeat it for each.")
+    ] = None,
     share: Annotated[
-        list[str] | None, typer.Option(help="An agreed share, as NEMO-A=600. Repeat it.")
+        list[str] | None,
+        typer.Option(help="An agreed share, such as `NEMO-A=600`. Repeat it for each party."),
     ] = None,
     agreement: Annotated[str | None, typer.Option(help="Where and when the shares were agreed.")] = None,
     preview: Annotated[bool, typer.Option("--preview", help="Print the shares, and store nothing.")] = False,

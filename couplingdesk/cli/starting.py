@@ -38,7 +38,11 @@ def wait_for_database(step: Callable[[], None]) -> None:
 
 
 def wait_for_schema() -> None:
-    """For parts that do not migrate. If the database has only just come up, the API is about to do that."""
+    """Wait for the database, and raise `Conflict` if its schema is not this release's.
+
+    This is for the parts that do not migrate. If the database has only just come up, the API is about to
+    migrate it, so they wait for that too.
+    """
     deadline = 0.0
 
     def check() -> None:
@@ -61,6 +65,7 @@ def wait_for_schema() -> None:
 
 
 def _may_pass(error: SQLAlchemyError) -> bool:
+    """Whether the error may go away by itself."""
     outage = outage_of(error)
     if get_settings().database().startswith("sqlite"):
         return outage is Outage.BUSY

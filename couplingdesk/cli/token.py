@@ -16,17 +16,19 @@ from migrations import migrate, require_current
 from models.access import Role, Token
 from models.settings import get_settings
 
-app = command_app("Invite people, and create, list and revoke tokens.")
+app = command_app("Invite people, and create, list and revoke tokens. This works on the database itself.")
+
+_Party = Annotated[str | None, typer.Option(help="The code of the party that a member acts for.")]
 
 
 @app.command()
 def create(
-    name: Annotated[str, typer.Option(help="The user, who is made on first use.")],
-    role: Annotated[Role, typer.Option()],
-    party: Annotated[str | None, typer.Option(help="The code of the party that a member acts for.")] = None,
-    days: Annotated[int, typer.Option(help="How long the token is valid.")] = tokens.DEFAULT_DAYS,
+    name: Annotated[str, typer.Option(help="The name of the user. A new name makes a new user.")],
+    role: Annotated[Role, typer.Option(help="The role that the token gives.")],
+    party: _Party = None,
+    days: Annotated[int, typer.Option(help="For how many days the token is valid.")] = tokens.DEFAULT_DAYS,
 ) -> None:
-    """Print a new token, and nothing else."""
+    """Create a token for the API and the commands, and print only that."""
     request = tokens.TokenCreate.parse({"name": name, "role": role, "party": party, "days": days})
     migrate()
     with writing() as desk:
@@ -36,14 +38,18 @@ def create(
 
 @app.command()
 def invite(
-    name: Annotated[str | None, typer.Option(help="The person. Leave it out for the first admin.")] = None,
-    role: Annotated[Role | None, typer.Option()] = None,
-    party: Annotated[str | None, typer.Option(help="The code of the party that a member acts for.")] = None,
-    email: Annotated[str | None, typer.Option(help="The link is also mailed there.")] = None,
-    days: Annotated[int, typer.Option(help="How long the role lasts.")] = tokens.DEFAULT_DAYS,
-    url: Annotated[str, typer.Option(help="The service, if no public URL is set.")] = "http://127.0.0.1:8000",
+    name: Annotated[
+        str | None, typer.Option(help="The person's name. Leave it out for the first admin.")
+    ] = None,
+    role: Annotated[Role | None, typer.Option(help="The role that the person gets.")] = None,
+    party: _Party = None,
+    email: Annotated[str | None, typer.Option(help="Also mail the link to this address.")] = None,
+    days: Annotated[int, typer.Option(help="For how many days the role lasts.")] = tokens.DEFAULT_DAYS,
+    url: Annotated[
+        str, typer.Option(help="The address of the service, if no public URL is set.")
+    ] = "http://127.0.0.1:8000",
 ) -> None:
-    """Print a link that lets a person into the pages once, and nothing else."""
+    """Invite a person to the pages, and print only the link. It works once."""
     if (name is None) != (role is None) or (name is None and (party or email)):
         raise InvalidInput("An invitation needs both --name and --role")
     asked = {"name": name, "role": role, "party": party, "email": email, "days": days}
@@ -70,7 +76,9 @@ def list_active() -> None:
 
 @app.command()
 def revoke(
-    token_id: Annotated[int, typer.Argument(min=1, max=MAX_INTEGER, help="From `token list`.")],
+    token_id: Annotated[
+        int, typer.Argument(min=1, max=MAX_INTEGER, help="The id of the token, from `token list`.")
+    ],
 ) -> None:
     """End a token at once."""
     require_current()

@@ -7,10 +7,14 @@ import typer
 from couplingdesk.cli import remote
 from couplingdesk.cli.common import command_app
 
-app = command_app()
+app = command_app(
+    "Show a running service's usage ranges, and assign them to datasets. "
+    "A usage range is how much usage, such as block orders a day, the algorithm was shown to handle."
+)
 
-RangeId = Annotated[int, typer.Argument(metavar="ID")]
-Reason = Annotated[str | None, typer.Option(help="Kept in the audit trail.")]
+_RangeId = Annotated[int, typer.Argument(metavar="ID", help="The id of the range, from `usage-range list`.")]
+_Dataset = Annotated[str, typer.Argument(help="The name of the dataset.")]
+_Reason = Annotated[str | None, typer.Option(help="The reason, which the audit trail keeps.")]
 
 
 @app.command("list")
@@ -23,9 +27,9 @@ def list_ranges(url: remote.Url = None, token: remote.Token = None, as_json: rem
 
 @app.command()
 def show(
-    range_id: RangeId, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
+    range_id: _RangeId, url: remote.Url = None, token: remote.Token = None, as_json: remote.AsJson = False
 ) -> None:
-    """Print a range's tuples, and how it differs from the one before."""
+    """Print the levels of usage that a range holds, and how it differs from the one before."""
     with remote.connect(url, token, as_json=as_json) as client:
         usage_range = client.get(f"/usage-ranges/{range_id}")
     _print_standing(usage_range, as_json=as_json)
@@ -36,7 +40,7 @@ def show(
         return
     tuples = usage_range["tuples"]
     names = dict.fromkeys(name for each in tuples for name in each["usage"])
-    rows = ([name, *(_figure(each["usage"].get(name)) for each in tuples)] for name in names)
+    rows = ([name, *(_format_figure(each["usage"].get(name)) for each in tuples)] for name in names)
     remote.print_table(["indicator", *(each["scenario"] for each in tuples)], rows)
     if usage_range["changes"]:
         remote.say(usage_range["changes"]["summary"])
@@ -44,9 +48,9 @@ def show(
 
 @app.command()
 def assign(
-    range_id: RangeId,
-    dataset: str,
-    reason: Reason = None,
+    range_id: _RangeId,
+    dataset: _Dataset,
+    reason: _Reason = None,
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,
@@ -58,14 +62,14 @@ def assign(
 
 @app.command()
 def unassign(
-    range_id: RangeId,
-    dataset: str,
-    reason: Reason = None,
+    range_id: _RangeId,
+    dataset: _Dataset,
+    reason: _Reason = None,
     url: remote.Url = None,
     token: remote.Token = None,
     as_json: remote.AsJson = False,
 ) -> None:
-    """Take an assignment back."""
+    """Take back the assignment of a range to a dataset."""
     with remote.connect(url, token, as_json=as_json) as client:
         _print_standing(client.unassign_usage_range(range_id, dataset, reason=reason), as_json=as_json)
 
@@ -78,5 +82,5 @@ def _print_standing(usage_range: dict[str, Any], *, as_json: bool) -> None:
         remote.say(f"{usage_range['name']}, version {usage_range['version']}, is in force for {datasets}.")
 
 
-def _figure(value: float | None) -> str | None:
+def _format_figure(value: float | None) -> str | None:
     return None if value is None else f"{value:,.1f}"

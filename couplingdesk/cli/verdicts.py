@@ -11,6 +11,7 @@ _RESULTS = {True: "pass", False: "fail", None: "not judged"}
 
 
 def wait_with_progress(client: Client, assessment_id: int, *, timeout: float | None = None) -> Assessment:
+    """Wait for an assessment to end, with a progress bar if standard error is a terminal."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
@@ -25,7 +26,9 @@ def wait_with_progress(client: Client, assessment_id: int, *, timeout: float | N
 
 
 def print_verdict(client: Client, assessment: Assessment) -> None:
-    number, status = assessment["id"], assessment["status"]
+    """Print an assessment's verdict with its reasons, or why it has none."""
+    number = assessment["id"]
+    status = assessment["status"]
     if status in ("queued", "running"):
         say(f"Assessment {number} is {status}. Follow it with: couplingdesk assess --id {number} --wait")
     elif status != "completed":
@@ -53,7 +56,7 @@ def _print_report(client: Client, assessment: Assessment) -> None:
             print_table(["Scenario", "Days", mean, "Most", "Slowdown", "Result"], map(_work_row, scenarios))
         else:
             mean = "Mean time per order" if per_order else "Mean TTFS"
-            print_table(["Scenario", "Days", mean, "Longest", "Result"], map(_row, scenarios))
+            print_table(["Scenario", "Days", mean, "Longest", "Result"], map(_time_row, scenarios))
         say("")
     if failure := report.get("failure"):
         say(f"{failure['summary']}\n")
@@ -62,23 +65,24 @@ def _print_report(client: Client, assessment: Assessment) -> None:
     say(f"Report: {client.url}/assessments/{assessment['id']}")
 
 
-def _row(scenario: ScenarioResult) -> list[str]:
+def _time_row(scenario: ScenarioResult) -> list[str]:
     times = scenario["times"]
-    figures = [_seconds(times["mean_s"]), _seconds(times["maximum_s"])] if times else ["", ""]
-    return [scenario["name"], _days(scenario), *figures, _RESULTS[scenario["passed"]]]
+    figures = [_format_seconds(times["mean_s"]), _format_seconds(times["maximum_s"])] if times else ["", ""]
+    return [scenario["name"], _format_days(scenario), *figures, _RESULTS[scenario["passed"]]]
 
 
-def _seconds(value: float) -> str:
+def _format_seconds(value: float) -> str:
     return f"{value * 1e6:.2f} us" if 0 < value < 0.001 else f"{value:.3f} s"
 
 
 def _work_row(scenario: ScenarioResult) -> list[str]:
-    work, slowdown = scenario.get("work"), scenario.get("slowdown")
+    work = scenario.get("work")
+    slowdown = scenario.get("slowdown")
     figures = [f"{work['mean']:,.0f}", f"{work['maximum']:,.0f}"] if work else ["", ""]
     ratio = f"{'over ' if slowdown['lower_bound'] else ''}{slowdown['ratio']:.2f} x" if slowdown else ""
-    return [scenario["name"], _days(scenario), *figures, ratio, _RESULTS[scenario["passed"]]]
+    return [scenario["name"], _format_days(scenario), *figures, ratio, _RESULTS[scenario["passed"]]]
 
 
-def _days(scenario: ScenarioResult) -> str:
+def _format_days(scenario: ScenarioResult) -> str:
     unsolved = scenario["times"]["days_without_solution"] if scenario["times"] else 0
     return str(len(scenario["days"])) + (f" ({unsolved} unsolved)" if unsolved else "")

@@ -11,6 +11,7 @@ import typer
 
 
 def expand_file_arguments(app: typer.Typer, arguments: list[str]) -> list[str]:
+    """Return the arguments with each pattern for files replaced by the files that match it."""
     if not any(map(_is_pattern, arguments)):
         return arguments
     files = _find_file_arguments(typer.main.get_command(app), arguments)
@@ -37,7 +38,10 @@ def _find_file_arguments(command: Any, arguments: list[str]) -> set[str]:
 
 
 def _expand(word: str) -> list[str]:
-    """A file that has this very name is meant. A pattern that matches nothing is left for the error."""
+    """Return the files that a word names. A file of this very name comes before any pattern.
+
+    A pattern that matches nothing is returned as it is, for the command to report.
+    """
     if Path(word).exists():
         return [word]
     pattern = str(Path.home()) + word[1:] if word[:2] in ("~", "~/", "~\\") else word

@@ -23,13 +23,25 @@ app = command_app()
 
 @app.command()
 def worker(
-    queue: Annotated[Queue | None, typer.Option(help="Serve this queue alone.")] = None,
-    concurrency: Annotated[int | None, typer.Option(min=1, help="Jobs at once, per queue.")] = None,
+    queue: Annotated[
+        Queue | None,
+        typer.Option(
+            help="Serve one queue alone. `solver` runs the engines, and `short` plans assessments, "
+            "renders reports and sends messages."
+        ),
+    ] = None,
+    concurrency: Annotated[
+        int | None, typer.Option(min=1, help="How many jobs of each queue run at once.")
+    ] = None,
     check: Annotated[
-        bool, typer.Option("--check", help="Only check that this host's worker is alive.")
+        bool,
+        typer.Option(
+            "--check",
+            help="Only check this host's workers. The exit code is 1 unless they have reported lately.",
+        ),
     ] = False,
 ) -> None:
-    """Run jobs. Without --queue: a worker for each queue, and a scheduler to recover their jobs."""
+    """Run queued jobs. Without `--queue`, this runs a worker for each queue, and the scheduler."""
     end_with_supervisor()
     if check:
         _check([queue] if queue else list(Queue))
@@ -37,7 +49,7 @@ def worker(
     logs.configure()
     wait_for_schema()
     if queue is None:
-        _run_both(["--concurrency", str(concurrency)] if concurrency else [])
+        _run_all_parts(["--concurrency", str(concurrency)] if concurrency else [])
     else:
         _run(queue, concurrency)
 
@@ -60,7 +72,7 @@ def _run(queue: Queue, concurrency: int | None) -> None:
     start_worker(queue, concurrency=concurrency or default)
 
 
-def _run_both(options: list[str]) -> None:
+def _run_all_parts(options: list[str]) -> None:
     exit_on_signals()
     with supervised([*(["worker", "--queue", queue, *options] for queue in Queue), ["scheduler"]]):
         threading.Event().wait()

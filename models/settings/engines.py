@@ -9,36 +9,50 @@ EngineName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._
 
 
 class CommandConfig(BaseModel):
-    """A program that reads `{day}` and writes `{result}`, or its standard output, in `{time_limit_s}`."""
+    """An engine that runs as a command: a program that reads a day and writes its result."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    version: str = Field(min_length=1, max_length=100)
-    command: list[str] = Field(min_length=1)
-    first_solution_args: list[str] = Field(
-        default=[], description="Added when only the first solution is wanted."
+    version: str = Field(
+        min_length=1,
+        max_length=100,
+        description="The program's version. Change it whenever the program changes, or its old runs will "
+        "be reused.",
     )
-    node_limit_args: list[str] = Field(default=[], description="Added to stop at `{node_limit}` nodes.")
+    command: list[str] = Field(
+        min_length=1,
+        description="The program and its arguments, in which `{day}`, `{result}` and `{time_limit_s}` are "
+        "filled in. Without `{result}`, the result is read from standard output.",
+    )
+    first_solution_args: list[str] = Field(
+        default=[], description="Arguments that are added when the run may stop at its first solution."
+    )
+    node_limit_args: list[str] = Field(
+        default=[], description="Arguments that are added when the run must stop after `{node_limit}` nodes."
+    )
     parameter_args: dict[str, list[str]] = Field(
-        default={}, description="By parameter; added to give it `{value}`."
+        default={},
+        description="The arguments for each parameter that an `engine_parameter` alteration may set, such "
+        'as `{"cuts": ["--cuts", "{value}"]}`.',
     )
     gives: list[Capability] = Field(
-        default=[], description="`welfare`, `prices`, `work`: what its results hold."
+        default=[], description="Which of `welfare`, `prices` and `work` its results hold."
     )
-    exit_codes: list[int] = Field(
-        default=[0], description="Those with which it leaves a result to be trusted."
-    )
+    exit_codes: list[int] = Field(default=[0], description="The exit codes with which its result counts.")
     grace_s: float = Field(
         default=30, ge=0, description="How long past its time limit it may take to finish."
     )
     work_limit_args: list[str] = Field(
-        default=[], description="Added to stop at `{work_limit}` units of work."
+        default=[],
+        description="Arguments that are added when the run may stop after `{work_limit}` units of work.",
+    )
+    algorithm: Literal["sdac", "sidc"] = Field(
+        default="sdac",
+        description="The algorithm whose days it reads: day-ahead or intraday.",
     )
 
-    algorithm: Literal["sdac", "sidc"] = Field(default="sdac", description="The one whose days it reads.")
-
     @model_validator(mode="after")
-    def _has_its_placeholders(self) -> Self:
+    def _check_placeholders(self) -> Self:
         if not any("{day}" in argument for argument in self.command):
             raise ValueError("command must pass {day} to the program")
         if self.node_limit_args and not any("{node_limit}" in argument for argument in self.node_limit_args):

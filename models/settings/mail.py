@@ -24,6 +24,8 @@ _PORTS = {STARTTLS: 587, TLS: 465, PLAIN: 25}
 
 @dataclass(frozen=True)
 class SmtpServer:
+    """A mail server, and how to sign in to it."""
+
     scheme: str
     host: str
     port: int
@@ -32,6 +34,7 @@ class SmtpServer:
 
     @classmethod
     def at(cls, url: str) -> Self:
+        """Return the server that a URL names, or raise `ValueError`."""
         try:
             parts = urlsplit(url)
             port = parts.port or _PORTS[parts.scheme]
@@ -47,25 +50,44 @@ class SmtpServer:
 
 
 class MailSettings(Environment):
-    smtp_url: str | None = Field(default=None, repr=False)
-    smtp_from: EmailAddress | None = None
-    smtp_ca_file: FilePath | None = None
-    smtp_timeout_s: float = Field(default=20, gt=0, le=120)
-    digest_hour: int = Field(default=7, ge=0, le=23, description="Daily e-mails go out from this hour.")
+    """The mail server through which invitations and notifications are sent."""
+
+    smtp_url: str | None = Field(
+        default=None,
+        repr=False,
+        description="The server. `smtp://USER:PASSWORD@HOST:587` requires STARTTLS, and `smtps://` starts "
+        "with TLS. `smtp+plain://` is only for a relay on this machine. Without it no e-mail "
+        "is sent.",
+    )
+    smtp_from: EmailAddress | None = Field(
+        default=None, description="The sender's address. `SMTP_URL` needs it."
+    )
+    smtp_ca_file: FilePath | None = Field(
+        default=None,
+        description="A private certificate authority to trust in place of the system's. The server's "
+        "certificate and host name are always checked.",
+    )
+    smtp_timeout_s: float = Field(
+        default=20, gt=0, le=120, description="How long each step of the exchange with the server may take."
+    )
+    digest_hour: int = Field(
+        default=7, ge=0, le=23, description="Daily e-mails go out from this hour, in Central European time."
+    )
 
     @field_validator("smtp_url")
     @classmethod
-    def _readable(cls, url: str | None) -> str | None:
+    def _check_smtp_url(cls, url: str | None) -> str | None:
         if url:
             SmtpServer.at(url)
         return url
 
     @model_validator(mode="after")
-    def _has_a_sender(self) -> Self:
+    def _check_sender(self) -> Self:
         if self.smtp_url and not self.smtp_from:
             raise ValueError("COUPLINGDESK_SMTP_URL needs COUPLINGDESK_SMTP_FROM, the sender's address")
         return self
 
 
 def sends_email() -> bool:
+    """Whether a mail server is set."""
     return MailSettings().smtp_url is not None

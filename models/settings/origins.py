@@ -8,7 +8,10 @@ _MAX_PORT = 65535
 
 
 def origin_of(url: str) -> str:
-    """Scheme, host and port, as read by the library that will send, so the two cannot disagree."""
+    """Return a URL's scheme, host and port, or raise `ValueError`.
+
+    httpx reads the URL here as it does when sending, so the two cannot disagree.
+    """
     try:
         target = httpx.URL(url)
         usable = target.scheme in ("http", "https") and target.host
@@ -25,6 +28,7 @@ def origin_of(url: str) -> str:
 
 
 def is_loopback(host: str) -> bool:
+    """Whether the host is `localhost` or a loopback address."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
