@@ -8,9 +8,8 @@ import numpy as np
 
 from couplingdesk.errors import InvalidInput
 from couplingdesk.intraday.events import Column
-from couplingdesk.market.structure import MAX_ID_LENGTH
+from couplingdesk.market.structure import ID_RULE, MAX_ID_LENGTH, is_id
 
-ID_RULE = f"must be 1 to {MAX_ID_LENGTH} printable characters"
 _CHUNK = 200_000
 
 
@@ -52,10 +51,6 @@ class Ids:
     @cached_property
     def _starts(self) -> Column:
         return np.concatenate([[0], np.flatnonzero(np.frombuffer(self.text, np.uint8) == ord("\n")) + 1])
-
-
-def is_id(name: str) -> bool:
-    return 0 < len(name) <= MAX_ID_LENGTH and name.isprintable()
 
 
 def check_names(names: Sequence[str]) -> None:

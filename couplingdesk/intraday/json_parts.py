@@ -10,7 +10,8 @@ import numpy as np
 from couplingdesk.errors import InvalidInput
 from couplingdesk.intraday.events import Column
 from couplingdesk.market import memory
-from couplingdesk.market.files import collector_paused, locate_complaint
+from couplingdesk.market.complaints import locate_complaint
+from couplingdesk.market.files import collector_paused
 
 _PIECE_BYTES = 4 * 2**20
 _PIECE_ITEMS = 50_000

@@ -28,12 +28,12 @@ from couplingdesk.intraday.events import (
     join_events,
     to_microseconds,
 )
-from couplingdesk.intraday.ids import ID_RULE, Ids, is_id
+from couplingdesk.intraday.ids import Ids
 from couplingdesk.intraday.json_parts import decode_pieces, gather
 from couplingdesk.intraday.market import MAX_CAPACITY, Market, to_tenths, validate_market
 from couplingdesk.intraday.validation import describe_range, locate
 from couplingdesk.market.files import decode_document
-from couplingdesk.market.structure import MAX_ID_LENGTH
+from couplingdesk.market.structure import ID_RULE, MAX_ID_LENGTH, is_id
 from couplingdesk.market.validation import MAX_FAULTS
 
 FORMAT = "intraday-day/1"

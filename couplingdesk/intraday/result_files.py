@@ -30,10 +30,8 @@ from couplingdesk.intraday.result import (
     Summary,
     Trades,
 )
-from couplingdesk.market.files import decode_document
+from couplingdesk.market.files import MAX_EXACT_INTEGER, decode_document
 
-# The largest whole number that every JSON reader keeps exactly.
-_MAX_COUNT = 2**53
 _Price = Annotated[float, msgspec.Meta(ge=-MAX_TICKS / CENTS, le=MAX_TICKS / CENTS)]
 _Quantity = Annotated[float, msgspec.Meta(ge=0, le=MAX_TICKS / TENTHS)]
 
@@ -90,8 +88,8 @@ def _check_counts(summary: Summary) -> None:
         f"indicators.{name[:80]}": value for name, value in summary.indicators.items() if name.endswith("_s")
     }
     for path, value in counts.items():
-        if not 0 <= (value or 0) <= _MAX_COUNT:
-            raise InvalidInput.at(path, f"must be from 0 to {_MAX_COUNT:,}")
+        if not 0 <= (value or 0) <= MAX_EXACT_INTEGER:
+            raise InvalidInput.at(path, f"must be from 0 to {MAX_EXACT_INTEGER:,}")
 
 
 def _encode_ledger(ledger: Ledger) -> dict[str, Iterator[bytes]]:

@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+# Prices times this rise along the merit order, and quantities times this are exports.
 SIGN = {"sell": 1.0, "buy": -1.0}
 
 
@@ -28,7 +29,7 @@ def ints(values: Sequence[int]) -> Ints:
 
 
 def limits(values: Sequence[float | None]) -> Floats:
-    """A limit that is not given is infinite."""
+    """An array of limits, in which one that is not given is infinite."""
     return floats([np.inf if value is None else value for value in values])
 
 
@@ -46,6 +47,7 @@ def _packer(count: int) -> Callable[..., bytes]:
 
 
 def table(rows: Sequence[Sequence[float]], width: int) -> Floats:
+    """An array with a row for each list. All must have `width` values."""
     return joined(rows).reshape(len(rows), width)
 
 
@@ -75,7 +77,11 @@ def totals(groups: Ints, values: Floats | Mask, count: int) -> Floats:
 
 @dataclass(frozen=True)
 class DayArrays:
-    """Curve steps and complex orders' steps end to end, and one table row for each block or constraint."""
+    """A day's steps, laid end to end, and a table row for each of its blocks and constraints.
+
+    Curve `i` has the steps `curve_starts[i]:curve_starts[i + 1]`, and complex orders likewise.
+    `curve_end_prices` is None if no curve is interpolated. `ptdfs` has a table for each flow-based region.
+    """
 
     curve_starts: Ints
     curve_prices: Floats
@@ -90,7 +96,7 @@ class DayArrays:
 
     @classmethod
     def of(cls, day: MarketDay) -> Self:
-        """The lists must have their right lengths."""
+        """Make the arrays of a day whose lists are known to have their right lengths."""
         curves, orders = day.curves, day.complex_orders
         interpolated = any(curve.end_prices for curve in curves)
         return cls(

@@ -9,11 +9,15 @@ MARKET_TIME = ZoneInfo("Europe/Brussels")
 
 
 def market_date(moment: datetime) -> date:
+    """The date of a moment in market time, which is that of Brussels."""
     return moment.astimezone(MARKET_TIME).date()
 
 
 def submission_rank(submitted_at: datetime | None) -> float:
-    """Lower for an earlier order. A time without an offset is market time; no time at all comes last."""
+    """A sort key that puts earlier orders first, and those without a time last.
+
+    A time without an offset is in market time.
+    """
     if submitted_at is None:
         return math.inf
     moment = submitted_at if submitted_at.tzinfo else submitted_at.replace(tzinfo=MARKET_TIME)
@@ -21,11 +25,12 @@ def submission_rank(submitted_at: datetime | None) -> float:
 
 
 def hours_in(day: date) -> int:
-    """24, or 23 and 25 on the days the clocks change."""
+    """The hours of a delivery day: 24, or 23 and 25 on the days the clocks change."""
     start, end = (datetime.combine(d, time(), MARKET_TIME).timestamp() for d in (day, day + timedelta(1)))
     return round((end - start) / 3600)
 
 
 @lru_cache(maxsize=1024)
 def periods_in(day: date, mtu_minutes: int) -> int:
+    """The number of periods in a delivery day, at a market time unit (MTU) of so many minutes."""
     return hours_in(day) * 60 // mtu_minutes

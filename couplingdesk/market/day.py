@@ -20,11 +20,18 @@ Minutes = Literal[15, 30, 60]
 
 
 class Part(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
-    """Unknown fields are refused: a misspelt condition must not clear as if it were absent."""
+    """The base of a day and all its parts, which never change.
+
+    Unknown fields are refused, so that an order with a misspelt condition cannot clear as if it had none.
+    """
 
 
 class Zone(Part, frozen=True):
-    """The limits and ramps are on its exports over lines and flow-based regions together."""
+    """A bidding zone: an area with one price in each period.
+
+    The limits and ramps apply to its net position: its exports over lines and flow-based regions together. A
+    `virtual` zone exists only to model the network, so it is neither counted nor published.
+    """
 
     id: str
     country: str | None = None
@@ -41,6 +48,12 @@ class Zone(Part, frozen=True):
 
 
 class Curve(Part, frozen=True):
+    """A zone's offers to buy or to sell in one period, each of which may be accepted in part.
+
+    Step `i` offers `quantities[i]` at `prices[i]`. With `end_prices`, its price runs from there to
+    `end_prices[i]`.
+    """
+
     zone: str
     period: int
     side: Side
@@ -52,6 +65,12 @@ class Curve(Part, frozen=True):
 
 
 class Block(Part, frozen=True):
+    """An order over several periods at one price, which is accepted to the same ratio in all of them.
+
+    The ratio is 0, or at least `min_acceptance_ratio`. A block can be accepted only with its `parents`. The
+    ratios in an `exclusive_group` sum to at most 1.
+    """
+
     id: str
     zone: str
     side: Side
@@ -65,12 +84,24 @@ class Block(Part, frozen=True):
 
 
 class Step(Part, frozen=True):
+    """One offer of a complex order."""
+
     period: int
     price: float
     quantity: float
 
 
 class ComplexOrder(Part, frozen=True):
+    """Steps in several periods that are switched on or off together, under a condition on their income.
+
+    A `classic` seller must earn `fixed_term`, and `variable_term` for each MWh. A `scalable` one must earn
+    `fixed_term` above its steps' prices, and deliver `min_quantities`. A buyer's condition limits its payment
+    instead.
+
+    `max_increase` and `max_decrease` are its load gradients, in MW from one period to the next. A scheduled
+    stop lets a seller that is switched off still trade in the day's first periods.
+    """
+
     id: str
     kind: Literal["classic", "scalable"]
     zone: str
@@ -88,11 +119,16 @@ class ComplexOrder(Part, frozen=True):
 
     @property
     def always_active(self) -> bool:
-        """Only an income or payment condition, or a minimum quantity, can switch an order off."""
+        """Whether it has no income or payment condition and no minimum, so nothing can switch it off."""
         return not (self.fixed_term or self.variable_term or any(self.min_quantities or ()))
 
 
 class MeritOrder(Part, frozen=True):
+    """A single step whose `merit_number` ranks it among the steps of the same price.
+
+    A `pun` order buys at Italy's single national price (PUN) instead of its zone's.
+    """
+
     id: str
     zone: str
     period: int
@@ -106,6 +142,12 @@ class MeritOrder(Part, frozen=True):
 
 
 class Line(Part, frozen=True):
+    """A connection between two zones, with a capacity each way. Forward is from `from_zone` to `to_zone`.
+
+    A negative capacity forces a flow the other way. `loss` is a share of the flow, and `tariff` a cost in
+    EUR/MWh. Ramps limit the change of flow between periods, starting from the day before's `previous_flow`.
+    """
+
     id: str
     from_zone: str
     to_zone: str
@@ -146,6 +188,12 @@ class LineSet(Part, frozen=True):
 
 
 class FlowConstraint(Part, frozen=True):
+    """A limit on one element of the grid in one period: sum(ptdf[z] * net_position[z]) <= ram.
+
+    `ptdf` has a power transfer distribution factor for each of the region's zones, in their order. `ram` is
+    the remaining available margin, in MW.
+    """
+
     id: str
     period: int
     ptdf: list[float]
@@ -165,10 +213,13 @@ class Border(Part, frozen=True):
 
     @property
     def is_allocated(self) -> bool:
+        """Whether it has long-term allocations."""
         return bool(self.lta_forward or self.lta_backward)
 
 
 class FlowBasedRegion(Part, frozen=True):
+    """Zones whose trade with each other is limited by constraints on their net positions, not by lines."""
+
     id: str
     zones: list[str]
     constraints: list[FlowConstraint] = []
@@ -187,6 +238,8 @@ class Boundary(Part, frozen=True):
 
 
 class Hub(Part, frozen=True):
+    """A trading hub: where one power exchange (NEMO) trades in one scheduling area of a zone."""
+
     id: str
     nemo: str
     zone: str
@@ -202,6 +255,8 @@ class Link(Part, frozen=True):
 
 
 class MarketDay(Part, frozen=True):
+    """The orders and the network of one delivery day. `synthetic` marks a made-up one."""
+
     format: Literal["market-day/1"]
     delivery_day: date
     mtu_minutes: Minutes
@@ -240,7 +295,7 @@ class MarketDay(Part, frozen=True):
         return part.mtu_minutes // self.mtu_minutes if part.mtu_minutes else 1
 
     def covered(self, order: Curve | MeritOrder) -> slice:
-        """The places in a series that the order's period covers."""
+        """The slice of a series that the order's period covers."""
         span = self.span(order)
         return slice((order.period - 1) * span, order.period * span)
 

@@ -14,6 +14,7 @@ from couplingdesk.market.arrays import Floats, floats
 from couplingdesk.market.day import Link, MarketDay, Series
 
 _Pair = tuple[str, str]
+# The series that flows from the first of a pair to the second. A pair is in alphabetical order.
 _Exchanges = dict[_Pair, Floats]
 
 
@@ -31,7 +32,7 @@ class Positions:
 
 
 def share_exchanges(day: MarketDay, traded: Positions) -> dict[str, Any]:
-    """Empty for a day with no hubs and no scheduling area lines."""
+    """Compute a result's `scheduled_exchanges`. Empty for a day with no hubs and no area lines."""
     if not day.hubs and not day.scheduling_area_lines:
         return {}
     hub_areas = {hub.id: hub.scheduling_area for hub in day.hubs}
@@ -41,18 +42,21 @@ def share_exchanges(day: MarketDay, traded: Positions) -> dict[str, Any]:
         area_positions[hub_areas[hub]] += position
     for zone in day.zones:
         if zone.id not in area_zones.values() and zone.id not in area_zones:
-            area_zones[zone.id], area_positions[zone.id] = zone.id, floats(traded.zones[zone.id])
+            # A zone without hubs is its own scheduling area.
+            area_zones[zone.id] = zone.id
+            area_positions[zone.id] = floats(traded.zones[zone.id])
 
     # Two areas whose hubs are joined exchange power, whether or not a line between them is listed.
-    area_lines, hub_lines = _pairs(day.scheduling_area_lines), _pairs(day.hub_lines)
+    area_lines = _pairs(day.scheduling_area_lines)
+    hub_lines = _pairs(day.hub_lines)
     listed = set(_crossings(area_lines, {area: area for area in area_zones}))
     area_lines += [pair for pair in _crossings(hub_lines, hub_areas) if pair not in listed]
     between_zones = _zone_exchanges(day, traded, _crossings(area_lines, area_zones))
     area_flows = _route(area_positions, area_lines, area_zones, between_zones)
-    hub_flows = _route(traded.hubs, hub_lines, hub_areas, _summed(area_lines, area_flows))
+    hub_flows = _route(traded.hubs, hub_lines, hub_areas, _sum_by_pair(area_lines, area_flows))
     return {
-        "scheduling_areas": _level(area_positions, day.scheduling_area_lines, area_flows),
-        "hubs": _level(traded.hubs, day.hub_lines, hub_flows),
+        "scheduling_areas": _describe_level(area_positions, day.scheduling_area_lines, area_flows),
+        "hubs": _describe_level(traded.hubs, day.hub_lines, hub_flows),
     }
 
 
@@ -69,31 +73,44 @@ def _zone_exchanges(day: MarketDay, traded: Positions, borders: Sequence[_Pair])
         positions = {zone: floats(net) for zone, net in traded.regions[region.id].items()}
         pairs += inner
         flows += _route(positions, inner, dict.fromkeys(region.zones, region.id), {})
-    return _summed(pairs, flows)
+    return _sum_by_pair(pairs, flows)
 
 
 def _route(
     positions: Mapping[str, Floats], lines: Sequence[_Pair], parents: Mapping[str, str], given: _Exchanges
 ) -> list[Floats]:
-    """Flows that add up to the parents' exchanges, and then balance the positions as nearly as can be."""
+    """Find each line's flow, given the exchanges between the parents: areas' zones, or hubs' areas.
+
+    The flows must meet `crossing @ flows == wanted`, so each exchange is first split evenly over its lines.
+    Within that, they meet `leaving @ flows == net` as nearly as can be, with the least sum of squares.
+    """
     if not lines:
         return []
-    places, net = {name: i for i, name in enumerate(positions)}, np.array(list(positions.values()))
+    places = {name: i for i, name in enumerate(positions)}
+    net = np.array(list(positions.values()))
     borders = {pair: i for i, pair in enumerate(_crossings(lines, parents))}
-    leaving, crossing = np.zeros((len(places), len(lines))), np.zeros((len(borders), len(lines)))
+    leaving = np.zeros((len(places), len(lines)))
+    crossing = np.zeros((len(borders), len(lines)))
     for i, (start, end) in enumerate(lines):
         leaving[places[start], i], leaving[places[end], i] = 1, -1
         if parents[start] != parents[end]:
-            pair, sign = _ordered(parents[start], parents[end])
+            pair, sign = _orient(parents[start], parents[end])
             crossing[borders[pair], i] = sign
     wanted = np.array([given.get(pair, np.zeros(net.shape[1])) for pair in borders]).reshape(-1, net.shape[1])
     even_split = crossing.T / np.abs(crossing).sum(axis=1)
-    flows, free = even_split @ wanted, np.eye(len(lines)) - even_split @ crossing
+    flows = even_split @ wanted
+    # Projects onto the changes of flow that leave the parents' exchanges as they are.
+    free = np.eye(len(lines)) - even_split @ crossing
     return list(flows + free @ np.linalg.pinv(leaving @ free, rtol=1e-9) @ (net - leaving @ flows))
 
 
-def _level(positions: Mapping[str, Floats], lines: Sequence[Link], flows: Sequence[Floats]) -> dict[str, Any]:
-    """`other_exports` leaves by no listed line: over boundaries and unlisted borders, and as losses."""
+def _describe_level(
+    positions: Mapping[str, Floats], lines: Sequence[Link], flows: Sequence[Floats]
+) -> dict[str, Any]:
+    """The net positions and exchanges of the areas, or of the hubs, as a result holds them.
+
+    `other_exports` is what leaves by no listed line: over boundaries and unlisted borders, and as losses.
+    """
     exchanges = {line.id: flow for line, flow in zip(lines, flows, strict=False)}
     other = {name: position.copy() for name, position in positions.items()}
     for line in lines:
@@ -109,18 +126,20 @@ def _pairs(links: Sequence[Link]) -> list[_Pair]:
     return [(link.from_id, link.to_id) for link in links]
 
 
-def _ordered(one: str, other: str) -> tuple[_Pair, float]:
+def _orient(one: str, other: str) -> tuple[_Pair, float]:
+    """The pair in alphabetical order, and -1 if that turns it round, or else 1."""
     return ((one, other), 1.0) if one < other else ((other, one), -1.0)
 
 
 def _crossings(lines: Sequence[_Pair], parents: Mapping[str, str]) -> list[_Pair]:
     """The pairs of different parents that the lines join."""
-    return sorted({_ordered(parents[a], parents[b])[0] for a, b in lines if parents[a] != parents[b]})
+    return sorted({_orient(parents[a], parents[b])[0] for a, b in lines if parents[a] != parents[b]})
 
 
-def _summed(lines: Sequence[_Pair], flows: Sequence[Floats]) -> _Exchanges:
+def _sum_by_pair(lines: Sequence[_Pair], flows: Sequence[Floats]) -> _Exchanges:
+    """Net the flows of the lines that join the same two ends."""
     exchanges: dict[_Pair, list[Floats]] = defaultdict(list)
     for line, flow in zip(lines, flows, strict=True):
-        pair, sign = _ordered(*line)
+        pair, sign = _orient(*line)
         exchanges[pair].append(sign * flow)
     return {pair: np.sum(parts, axis=0) for pair, parts in exchanges.items()}

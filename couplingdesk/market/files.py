@@ -2,7 +2,6 @@
 
 import codecs
 import gc
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -12,35 +11,20 @@ from isal import isal_zlib
 
 from couplingdesk.errors import InvalidInput, TooLarge
 from couplingdesk.market import memory
+from couplingdesk.market.complaints import locate_complaint, with_article, with_line
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.result import Result
 from couplingdesk.market.validation import validate_day
 
 # Four times a day of ten continents. A few megabytes of gzip can otherwise unpack to fill the memory.
 MAX_UNPACKED_BYTES = 512 * 2**20
+# The largest whole number that every JSON reader keeps exactly.
+MAX_EXACT_INTEGER = 2**53
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _GZIP_WINDOW = 31
 _MAX_GZIP_MEMBERS = 10_000
-_LOCATED = re.compile(r"(?P<message>.*) - at `(?:key` in `)?\$\.?(?P<path>.*)`", re.DOTALL)
-_FIELD = re.compile(r"Object (?P<fault>missing required|contains unknown) field `(?P<name>.*)`", re.DOTALL)
-
-_BYTE = re.compile(r"\(byte (\d+)\)")
-# What msgspec calls an invalid value, by the field's name.
-_EXPECTED = {
-    "mtu_minutes": "15, 30 or 60",
-    "delivery_day": "a date such as 2025-04-01",
-    "submitted_at": "a time such as 2025-03-31T10:40:00Z",
-    "side": "'buy' or 'sell'",
-    "action": "add, change, cancel, hibernate, activate, basket, capacity or explicit",
-    "direction": "'forward' or 'backward'",
-    "kind": "'classic' or 'scalable'",
-    "status": "'optimal', 'feasible', 'no_solution' or 'infeasible'",
-    "stopped_by": "'time_limit', 'work_limit', 'node_limit' or 'cancelled'",
-}
 _OMITTED_IF_EMPTY = ("work_to_first_solution", "work", "work_by_phase", "stopped_by", "infeasible_because")
-# The largest whole number that every JSON reader keeps exactly.
-_MAX_WORK = 2**53
 
 _Document = TypeVar("_Document")
 
@@ -50,42 +34,46 @@ msgspec.json.Decoder(MarketDay)
 
 
 def read_day(data: bytes) -> MarketDay:
-    """The validated day in a file's bytes. A bad one is refused with the path of its fault."""
+    """Decode and validate a day. A bad one is refused with the path of each fault."""
     day = decode_day(data)
     validate_day(day)
     return day
 
 
 def decode_day(data: bytes) -> MarketDay:
-    """Check the shape alone: for a day that was validated before it was stored, or is about to be."""
+    """Decode a day and check only its shape. Use it for a day that is validated before or after."""
     return decode_document(data, MarketDay, "market-day/1")
 
 
 def encode_day(day: MarketDay) -> bytes:
-    """Canonical JSON: days read from files that differ only in layout give the same bytes."""
+    """Encode a day as canonical JSON, so that files which differ only in layout give the same bytes."""
     return msgspec.json.encode(day)
 
 
 def read_result(data: bytes) -> Result:
+    """Decode any engine's result. A negative time, or work beyond its range, is refused."""
     result = decode_document(data, Result, "result/1")
     if (result.time_to_first_solution_s or 0) < 0:
         raise InvalidInput.at("time_to_first_solution_s", "cannot be negative")
     counts = {"work_to_first_solution": result.work_to_first_solution, "work": result.work}
     counts |= {f"work_by_phase.{phase[:80]}": work for phase, work in result.work_by_phase.items()}
     for path, work in counts.items():
-        if not 0 <= (work or 0) <= _MAX_WORK:
-            raise InvalidInput.at(path, f"must be from 0 to {_MAX_WORK:,}")
+        if not 0 <= (work or 0) <= MAX_EXACT_INTEGER:
+            raise InvalidInput.at(path, f"must be from 0 to {MAX_EXACT_INTEGER:,}")
     return result
 
 
 def encode_result(result: Result) -> bytes:
-    """Fields that 0.1.0 lacked are left out where empty, since stored results are known by their hash."""
+    """Encode a result as JSON.
+
+    Fields that 0.1.0 lacked are left out where empty, since stored results are known by their hash.
+    """
     empty = [name for name in _OMITTED_IF_EMPTY if getattr(result, name) in (None, {}, [])]
     return msgspec.json.encode(msgspec.structs.replace(result, **dict.fromkeys(empty, msgspec.UNSET)))
 
 
 def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:
-    """The content of a gzip file; any other file as it is."""
+    """Return the content of a gzip file, of at most `limit` bytes. Any other file is returned as it is."""
     if not data.startswith(_GZIP_MAGIC):
         return data
     members: list[bytes] = []
@@ -109,18 +97,18 @@ def unpack(data: bytes, limit: int = MAX_UNPACKED_BYTES) -> bytes:
 
 def decode_document(data: bytes, kind: type[_Document], name: str) -> _Document:
     """Decode a user's JSON file of the format `name`, or refuse it with the place of its fault."""
-    refusal = f"The file is not {_with_article(name)} document"
+    refusal = f"The file is not {with_article(name)} document"
     try:
         text = _as_utf8(unpack(data))
         if not text or text.isspace():
-            raise InvalidInput(f"The file is empty; expected {_with_article(name)} document")
+            raise InvalidInput(f"The file is empty; expected {with_article(name)} document")
         memory.spend_on_json(text, kind)
         with collector_paused():
             return msgspec.json.decode(text, type=kind)
     except msgspec.ValidationError as error:
         raise locate_complaint(str(error), name) from None
     except msgspec.DecodeError as error:
-        raise InvalidInput(f"{refusal}: {_with_line(str(error), text)}") from None
+        raise InvalidInput(f"{refusal}: {with_line(str(error), text)}") from None
     except UnicodeError:
         raise InvalidInput(f"{refusal}: its text is not UTF-8") from None
     except RecursionError:
@@ -129,7 +117,7 @@ def decode_document(data: bytes, kind: type[_Document], name: str) -> _Document:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Decoding makes no garbage, yet looking for some would take a third of its time."""
+    """Pause the garbage collector, which would take a third of decoding's time and find nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -140,36 +128,7 @@ def collector_paused() -> Iterator[None]:
 
 
 def _as_utf8(data: bytes) -> bytes:
-    """Windows tools write a byte order mark, and PowerShell's `>` writes UTF-16."""
+    """Convert text to bare UTF-8. Windows tools write a byte order mark, and PowerShell's `>` UTF-16."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16").encode()
     return data.removeprefix(codecs.BOM_UTF8)
-
-
-def _with_article(name: str) -> str:
-    return f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
-
-
-def _with_line(complaint: str, text: bytes) -> str:
-    """Put the line and the text found there in the place of a byte's number."""
-    if (byte := _BYTE.search(complaint)) is None:
-        return complaint
-    start = int(byte[1])
-    line, found = text.count(b"\n", 0, start) + 1, text[start : start + 20].decode(errors="replace")
-    return complaint.replace(byte[0], f"on line {line}, at {found!r}")
-
-
-def locate_complaint(complaint: str, name: str) -> InvalidInput:
-    """Put msgspec's complaint in the `path: fault` form of every other refusal."""
-    located = _LOCATED.fullmatch(complaint)
-    message, path = (located["message"], located["path"]) if located else (complaint, "")
-    if field := _FIELD.fullmatch(message):
-        path = f"{path}.{field['name'][:80]}".removeprefix(".")
-        message = "is required" if field["fault"] == "missing required" else f"is not a field of {name}"
-    elif path == "format":
-        message = f"must be {name!r}"
-    elif expected := _EXPECTED.get(path.rpartition(".")[2]):
-        message = f"must be {expected}"
-    if not path:
-        return InvalidInput(f"The file is not {_with_article(name)} document: {message}")
-    return InvalidInput.at(path, message[0].lower() + message[1:200])

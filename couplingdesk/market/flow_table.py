@@ -11,7 +11,7 @@ import msgspec
 
 
 class TableRow(NamedTuple):
-    """The sum of `ptdf` x net position, in the order of the table's zones, is at most `ram`."""
+    """One constraint: sum(ptdf[z] * net_position[z]) <= ram, with the zones in the table's order."""
 
     period: int
     ptdf: tuple[float, ...]
@@ -19,6 +19,8 @@ class TableRow(NamedTuple):
 
 
 class TableDay(msgspec.Struct, frozen=True):
+    """The constraints of one delivery day. `constraints` is their number."""
+
     delivery_day: date
     mtu_minutes: int
     constraints: int
@@ -27,7 +29,7 @@ class TableDay(msgspec.Struct, frozen=True):
 
     @classmethod
     def of(cls, delivery_day: date, mtu_minutes: int, rows: Iterable[TableRow]) -> Self:
-        """The rows are sorted, so that their order in a file makes no difference to the hash."""
+        """Encode a day's rows. They are sorted, so that their order in a file does not change the hash."""
         ordered = sorted(rows)
         return cls(delivery_day, mtu_minutes, len(ordered), msgspec.Raw(msgspec.json.encode(ordered)))
 
@@ -36,6 +38,8 @@ class TableDay(msgspec.Struct, frozen=True):
 
 
 class FlowTable(msgspec.Struct, frozen=True):
+    """A region's zones, and its constraints on each day."""
+
     format: Literal["flow-based-table/1"]
     zones: list[str]
     days: list[TableDay]

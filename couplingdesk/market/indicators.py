@@ -13,7 +13,10 @@ Combination = Literal["sum", "max", "market"]
 
 @dataclass(frozen=True)
 class Indicator:
-    """`zones` says how zones give the whole market's value; `market` means it has no value per zone."""
+    """A figure that is recorded for each delivery day, with the article that asks for it.
+
+    `zones` says how the zones' values give the whole market's. With `market` there is no value per zone.
+    """
 
     name: str
     title: str
@@ -30,6 +33,7 @@ class Indicator:
         return max(known) if self.zones == "max" else sum(known)
 
 
+# An indicator's name, title, article of AMM, unit and `zones`.
 _Row = tuple[str, str, str, str, Combination]
 
 # fmt: off
@@ -141,7 +145,7 @@ INDICATORS |= {
 # AMM 10 to 12: what is counted from every market day.
 USAGE_INDICATORS = tuple(name for name, *_ in _USAGE)
 
-# AMP 5.2: the products of AMM 10, which make up a tuple of the envelope.
+# AMP 5.2: the products of AMM 10. Their counts make up a point (a "tuple") of a usage range's envelope.
 PRODUCT_USAGE = (
     "curve_steps",
     "block_orders",
@@ -153,7 +157,7 @@ PRODUCT_USAGE = (
     "pun_orders",
 )
 
-# AMM 11 and 12: the size of the network, which a tuple also holds.
+# AMM 11 and 12: the size of the network, which such a point also holds.
 NETWORK_USAGE = ("bidding_zones", "bidding_zone_lines", "ptdf_constraints")
 
 # A market day need not list its hubs and their lines. Where it lists none, these are unknown and not 0.

@@ -8,7 +8,7 @@ from couplingdesk.market.day import Block
 
 
 def loop_partners(blocks: Iterable[Block]) -> dict[str, str]:
-    """For each looped block, the other one: two blocks are looped if each is the other's parent."""
+    """Map each looped block's id to its partner's. Two blocks are looped if each is the other's parent."""
     links = dict.fromkeys((block.id, parent) for block in blocks for parent in block.parents)
     partners: dict[str, str] = {}
     for child, parent in links:
@@ -18,7 +18,7 @@ def loop_partners(blocks: Iterable[Block]) -> dict[str, str]:
 
 
 def forbidden_cycle(blocks: Sequence[Block]) -> list[str]:
-    """The ids along a cycle of links that remains when each loop is taken as one block, if there is any."""
+    """The ids along a cycle of parent links, or an empty list. A looped pair counts as one block."""
     partners = loop_partners(blocks)
     parents: dict[str, list[str]] = defaultdict(list)
 
@@ -37,12 +37,13 @@ def forbidden_cycle(blocks: Sequence[Block]) -> list[str]:
 
 
 def reachable(start: str, pairs: Iterable[tuple[str, str]]) -> set[str]:
-    """All that the pairs join to `start`, directly or not, and itself."""
+    """All the names that the pairs join to `start`, directly or not, and `start` itself."""
     neighbours: dict[str, list[str]] = defaultdict(list)
     for one, other in pairs:
         neighbours[one].append(other)
         neighbours[other].append(one)
-    found, waiting = {start}, [start]
+    found = {start}
+    waiting = [start]
     while waiting:
         new = set(neighbours[waiting.pop()]) - found
         found |= new

@@ -30,11 +30,13 @@ _JSON_COSTS = {b",": 56, b"[": 128, b"{": 160, b'"': 20}
 ROW_BYTES = 300
 _REMEDY = "Send it in parts, or ask the operator to raise COUPLINGDESK_MAX_PARSED_BYTES."
 
-_large_file = threading.Lock()
+_large_file_lock = threading.Lock()
 
 
 @dataclass
 class _Meter:
+    """The memory announced so far for one file. `has_turn` says that it holds the lock for large files."""
+
     limit: int
     wait_s: float
     spent: int = 0
@@ -46,7 +48,7 @@ class _Meter:
             detail = f"Reading the file would take more than {self.limit // _MEBIBYTE:,} MB of memory"
             raise TooLarge(detail, remedy=_REMEDY)
         if self.spent > _SMALL_BYTES and not self.has_turn:
-            self.has_turn = _large_file.acquire(timeout=self.wait_s)
+            self.has_turn = _large_file_lock.acquire(timeout=self.wait_s)
             if not self.has_turn:
                 raise Unavailable("Another large file is being read", remedy="Try again in a moment.")
 
@@ -66,7 +68,7 @@ def metered(limit: int, *, held: int = 0, wait_s: float = 0) -> Iterator[None]:
     finally:
         _meter.reset(token)
         if meter.has_turn:
-            _large_file.release()
+            _large_file_lock.release()
 
 
 def spend(size: int) -> None:
@@ -88,7 +90,7 @@ def limit_to_room(most: int, *, bytes_each: int = 1) -> int:
 
 
 def spend_on_json(text: bytes, kind: type[Any] | None = None) -> None:
-    """Announce the parsing of JSON, and its encoding for storage. Counting marks takes no memory.
+    """Announce the memory to parse some JSON and encode it for storage, estimated from its punctuation.
 
     The fields of `kind` that are `msgspec.Raw` are left for `spend_on_piece`.
     """
@@ -100,12 +102,14 @@ def spend_on_piece(text: bytes | msgspec.Raw) -> None:
     """Announce a piece of a long array: its objects are dropped once they have become rows of columns."""
     if _meter.get():
         borrow(_estimate_json(text))
-        spend(ROW_BYTES * sum(chunk.count(b"{") for chunk in _cut(text)))
+        spend(ROW_BYTES * sum(chunk.count(b"{") for chunk in _cut_into_chunks(text)))
 
 
 def _estimate_json(text: bytes | msgspec.Raw) -> int:
-    marks, widest = 0, 1
-    for chunk in _cut(text):
+    """The bytes that a JSON text takes as Python objects, and encoded once more."""
+    marks = 0
+    widest = 1
+    for chunk in _cut_into_chunks(text):
         marks += sum(cost * chunk.count(mark) for mark, cost in _JSON_COSTS.items())
         # One letter beyond Latin-1 makes Python keep its whole text at up to four bytes a letter.
         if not chunk.isascii() or b"\\u" in chunk:
@@ -113,15 +117,15 @@ def _estimate_json(text: bytes | msgspec.Raw) -> int:
     return marks + (1 + widest) * len(text)
 
 
-def _cut(text: bytes | msgspec.Raw) -> Iterator[bytes]:
+def _cut_into_chunks(text: bytes | msgspec.Raw) -> Iterator[bytes]:
     view = memoryview(text)
     return (bytes(view[start : start + _CHUNK_BYTES]) for start in range(0, len(view), _CHUNK_BYTES))
 
 
 def _find_raw_parts(text: bytes, kind: type[Any] | None) -> tuple[msgspec.Raw, ...]:
-    names = (
-        [field.name for field in msgspec.structs.fields(kind) if field.type is msgspec.Raw] if kind else []
-    )
+    """The text of each field of `kind` that is `msgspec.Raw`."""
+    fields = msgspec.structs.fields(kind) if kind else ()
+    names = [field.name for field in fields if field.type is msgspec.Raw]
     if not names:
         return ()
     # Decoding into this skips every other field, and so builds nothing.

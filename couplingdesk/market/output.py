@@ -2,6 +2,10 @@
 
 An indicator that does not apply is absent, not zero: the day or the zone lacks the product, or the result
 lacks the field that it is counted from.
+
+An order is *in the money* if it would gain at the result's prices, and its *delta* is that gain in EUR/MWh.
+One that is rejected all the same is *paradoxically rejected*: a PRB if it is a block, and a PRMIC if it is a
+complex order with a minimum income condition.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,7 +23,10 @@ from couplingdesk.market.links import loop_partners
 from couplingdesk.market.result import Result
 
 # Below these, a volume is not matched and an order is not in the money.
-_MW, _RATIO, _EUR_PER_MWH = 1e-6, 1e-6, 1e-3
+_MW = 1e-6
+_RATIO = 1e-6
+_EUR_PER_MWH = 1e-3
+
 _FULL_WITHIN_MW = 0.01
 _MATCHED_VOLUMES = [f"matched_{product}_volume" for product in ("curve", "block", "complex", "merit", "pun")]
 # What only the engine can measure, and states among its own indicators.
@@ -40,119 +47,135 @@ class Output:
 
 
 def output_indicators(day: MarketDay, result: Result, arrays: DayArrays | None = None) -> Output:
-    """Raises `InvalidInput` if the result is not one of this day. `arrays` saves making them again."""
+    """Count a result's output indicators, or raise `InvalidInput` if it is not one of this day.
+
+    Pass the day's `arrays`, if they are at hand, to save making them again.
+    """
     check_fit(day, result, partial=True)
-    count = _Count(day, result)
-    count.search()
-    count.hourly_orders()
+    counter = _OutputCounter(day, result)
+    counter.count_search()
+    if result.curves:
+        counter.count_curves()
+    if result.merit_orders:
+        counter.count_merit_orders()
     if result.blocks:
-        quantities = (
-            arrays.block_quantities if arrays else table([b.quantities for b in day.blocks], day.periods)
-        )
-        count.blocks(quantities)
+        counter.count_blocks(arrays.block_quantities if arrays else _block_quantities(day))
     if result.complex_orders:
-        count.complex_orders()
+        counter.count_complex_orders()
     if result.flows:
-        count.lines()
-    count.traded_volume()
-    return count.output
+        counter.count_full_lines()
+    counter.count_traded_volume()
+    return counter.output
 
 
 def weigh_blocks(day: MarketDay, result: Result) -> tuple[Mask, Floats]:
     """For each block, whether it is paradoxically rejected, and by how many EUR/MWh it is in the money."""
-    return _Count(day, result).weigh_blocks(table([block.quantities for block in day.blocks], day.periods))
+    return _OutputCounter(day, result).weigh_blocks(_block_quantities(day))
 
 
-class _Count:
+def _block_quantities(day: MarketDay) -> Floats:
+    return table([block.quantities for block in day.blocks], day.periods)
+
+
+class _OutputCounter:
+    """Each `count_` method adds one family of indicators to `output`."""
+
     def __init__(self, day: MarketDay, result: Result) -> None:
-        self.day, self.result, self.hours = day, result, day.period_hours
+        self.day = day
+        self.result = result
+        self.hours = day.period_hours
         self.zones = {zone.id: i for i, zone in enumerate(day.zones)}
         self.output = Output()
 
-    def search(self) -> None:
+    def count_search(self) -> None:
+        """Record what the engine says of its search: times, welfare and nodes."""
         result = self.result
         first = result.solutions[0].welfare if result.solutions else None
+        gain = None if first is None or result.welfare is None else result.welfare - first
         known = {
             "time_to_first_solution_s": result.time_to_first_solution_s,
             "first_solution_surplus": first,
             "final_solution_surplus": result.welfare,
-            "surplus_gain_over_first_solution": None
-            if first is None or result.welfare is None
-            else result.welfare - first,
+            "surplus_gain_over_first_solution": gain,
             "solution_improvements": len(result.solutions) - 1 if result.solutions else None,
             "branch_and_bound_nodes": result.nodes,
             **{name: result.indicators.get(name) for name in _ENGINE_TIMES},
         }
         self.output.total.update({name: float(value) for name, value in known.items() if value is not None})
 
-    def hourly_orders(self) -> None:
-        if self.result.curves:
-            energy = floats(self.result.curves) * self._hours_of(self.day.curves)
-            self._by_zone(self.day.curves, matched_curve_volume=energy)
-        for product, pun in (("merit", False), ("pun", True)) if self.result.merit_orders else ():
+    def count_curves(self) -> None:
+        energy = floats(self.result.curves) * self._hours_of(self.day.curves)
+        self._record_by_zone(self.day.curves, matched_curve_volume=energy)
+
+    def count_merit_orders(self) -> None:
+        for product, pun in (("merit", False), ("pun", True)):
             orders = [order for order in self.day.merit_orders if order.pun == pun]
             accepted = floats([self.result.merit_orders[order.id] for order in orders])
             values: dict[str, Floats | Mask] = {
                 f"matched_{product}_orders": accepted > _MW,
                 f"matched_{product}_volume": accepted * self._hours_of(orders),
             }
-            self._by_zone(orders, **values)
+            self._record_by_zone(orders, **values)
 
-    def blocks(self, quantities: Floats) -> None:
+    def count_blocks(self, quantities: Floats) -> None:
         blocks = self.day.blocks
-        ratios, energy = (
-            floats([self.result.blocks[b.id] for b in blocks]),
-            quantities.sum(axis=1) * self.hours,
-        )
-        self._by_zone(blocks, matched_blocks=ratios > _RATIO, matched_block_volume=ratios * energy)
+        ratios = floats([self.result.blocks[b.id] for b in blocks])
+        energy = quantities.sum(axis=1) * self.hours
+        self._record_by_zone(blocks, matched_blocks=ratios > _RATIO, matched_block_volume=ratios * energy)
         if self.result.prices:
-            self._paradoxes(blocks, "prb", "max_delta_p", *self.weigh_blocks(quantities), energy)
+            paradoxical, delta = self.weigh_blocks(quantities)
+            self._record_paradoxes(blocks, "prb", "max_delta_p", paradoxical, delta, energy)
 
     def weigh_blocks(self, quantities: Floats) -> tuple[Mask, Floats]:
-        """AMM 13(3): a block is paradoxically rejected if it is in the money and nothing else barred it."""
-        blocks, energy = self.day.blocks, quantities.sum(axis=1) * self.hours
+        """Find which blocks are paradoxically rejected (AMM 13(3)), and each block's delta.
+
+        A rejected block is so if it is in the money, and nothing else barred it.
+        """
+        blocks = self.day.blocks
+        energy = quantities.sum(axis=1) * self.hours
         ratios = floats([self.result.blocks[b.id] for b in blocks])
         prices = table([self.result.prices[zone] for zone in self.zones], self.day.periods)
         income = (quantities * prices[[self.zones[b.zone] for b in blocks]]).sum(axis=1) * self.hours
-        surplus = floats([SIGN[b.side] for b in blocks]) * (
-            income - floats([b.price for b in blocks]) * energy
-        )
-        partners, places = loop_partners(blocks), {block.id: i for i, block in enumerate(blocks)}
+        asked = floats([b.price for b in blocks]) * energy
+        surplus = floats([SIGN[b.side] for b in blocks]) * (income - asked)
+        partners = loop_partners(blocks)
+        places = {block.id: i for i, block in enumerate(blocks)}
         # Looped blocks are accepted together, so they are in or out of the money together.
         partner = ints([places[partners.get(block.id, block.id)] for block in blocks])
         delta = (surplus + surplus[partner]) / np.maximum(energy + energy[partner], 2 * _MW)
-        return self._unbarred((ratios <= _RATIO) & (delta > _EUR_PER_MWH), surplus, partners), delta
+        return self._find_unbarred((ratios <= _RATIO) & (delta > _EUR_PER_MWH), surplus, partners), delta
 
-    def complex_orders(self) -> None:
+    def count_complex_orders(self) -> None:
         orders = self.day.complex_orders
         outcomes = [self.result.complex_orders[order.id] for order in orders]
         active = np.array([outcome.active for outcome in outcomes])
         matched = floats([sum(outcome.quantities) for outcome in outcomes]) * self.hours
-        self._by_zone(orders, matched_complex_orders=active & (matched > _MW), matched_complex_volume=matched)
+        self._record_by_zone(
+            orders, matched_complex_orders=active & (matched > _MW), matched_complex_volume=matched
+        )
         if not self.result.prices:
             return
         forgone = [
-            (0.0, 0.0) if on else self._if_active(order) for order, on in zip(orders, active, strict=True)
+            (0.0, 0.0) if on else self._weigh_complex_order(order)
+            for order, on in zip(orders, active, strict=True)
         ]
         surplus, energy = np.array(forgone).T
         delta = surplus / np.maximum(energy, _MW)
-        self._paradoxes(
-            orders, "prmic", "max_delta_mic", (energy > _MW) & (delta > _EUR_PER_MWH), delta, energy
-        )
+        paradoxical = (energy > _MW) & (delta > _EUR_PER_MWH)
+        self._record_paradoxes(orders, "prmic", "max_delta_mic", paradoxical, delta, energy)
 
-    def lines(self) -> None:
-        """AMM 13(4)(a). A direction with no capacity is closed, not full."""
+    def count_full_lines(self) -> None:
+        """AMM 13(4)(a): count the periods in which a line is full. One with no capacity is not."""
         lines, periods = self.day.lines, self.day.periods
         flows = table([self.result.flows[line.id] for line in lines], periods)
         forward = table([line.capacity_forward for line in lines], periods)
         backward = table([line.capacity_backward for line in lines], periods)
-        full = ((forward > 0) & (flows >= forward - _FULL_WITHIN_MW)) | (
-            (backward > 0) & (-flows >= backward - _FULL_WITHIN_MW)
-        )
-        self.output.total["full_capacity_periods"] = float(full.sum())
+        full_forward = (forward > 0) & (flows >= forward - _FULL_WITHIN_MW)
+        full_backward = (backward > 0) & (-flows >= backward - _FULL_WITHIN_MW)
+        self.output.total["full_capacity_periods"] = float((full_forward | full_backward).sum())
 
-    def traded_volume(self) -> None:
-        """AMP 4.1. A trade counts once, where it is sold: half of (matched volume + net position)."""
+    def count_traded_volume(self) -> None:
+        """AMP 4.1: count each trade once, where it is sold: (matched volume + net position) / 2."""
         day, result = self.day, self.result
         products = ("curves", "blocks", "complex_orders", "merit_orders")
         if result.net_positions and all(getattr(result, name) or not getattr(day, name) for name in products):
@@ -164,56 +187,67 @@ class _Count:
     def _hours_of(self, orders: Sequence[Curve | MeritOrder]) -> Floats:
         return floats([order.mtu_minutes or self.day.mtu_minutes for order in orders]) / 60
 
-    def _unbarred(self, in_the_money: Mask, surplus: Floats, partners: Mapping[str, str]) -> Mask:
-        """Not the child of a rejected parent, nor in a group with an accepted or a better member."""
+    def _find_unbarred(self, in_the_money: Mask, surplus: Floats, partners: Mapping[str, str]) -> Mask:
+        """Of the rejected blocks in the money, find those that no link or group barred.
+
+        A block is barred by a rejected parent, and by an accepted or a better member of its exclusive group.
+        """
         blocks, ratios = self.day.blocks, self.result.blocks
         spoken_for = {block.exclusive_group for block in blocks if ratios[block.id] > _RATIO}
         parents: dict[str | None, list[str]] = {b.id: b.parents for b in blocks if b.id in partners}
         unbarred = np.zeros(len(blocks), bool)
         for i in sorted(np.flatnonzero(in_the_money), key=lambda i: -surplus[i]):
-            group, partner = blocks[i].exclusive_group, partners.get(blocks[i].id)
+            group = blocks[i].exclusive_group
+            partner = partners.get(blocks[i].id)
             above = {*blocks[i].parents, *parents.get(partner, ())} - {blocks[i].id, partner}
             if not (group and group in spoken_for) and all(ratios[parent] > _RATIO for parent in above):
                 unbarred[i] = True
                 spoken_for.add(group)
         return unbarred
 
-    def _if_active(self, order: ComplexOrder) -> tuple[float, float]:
-        """The surplus over its condition, and the energy, of its minimum and its steps in the money."""
+    def _weigh_complex_order(self, order: ComplexOrder) -> tuple[float, float]:
+        """What a rejected order would have had: the surplus over its condition, and the energy.
+
+        It would have traded its minimum, and its steps in the money. If its steps cannot fill the minimum,
+        both are 0.
+        """
         span = self.day.span(order)
-        sign, prices, hours = SIGN[order.side], self.result.prices[order.zone][::span], self.hours * span
+        sign = SIGN[order.side]
+        prices = self.result.prices[order.zone][::span]
+        hours = self.hours * span
         owed = order.min_quantities[::span] if order.min_quantities else [0.0] * len(prices)
         by_steps = order.kind == "scalable" or not (order.fixed_term or order.variable_term)
         surplus = volume = 0.0
         for step in sorted(order.steps, key=lambda step: sign * step.price):
             t = step.period - 1
-            taken = (
-                step.quantity if sign * (prices[t] - step.price) > 0 else min(max(owed[t], 0), step.quantity)
-            )
+            in_the_money = sign * (prices[t] - step.price) > 0
+            taken = step.quantity if in_the_money else min(max(owed[t], 0), step.quantity)
             owed[t] -= taken
             volume += taken
             surplus += taken * sign * (prices[t] - (step.price if by_steps else order.variable_term))
         fixed = order.fixed_term if order.kind == "scalable" else sign * order.fixed_term
         return (surplus * hours - fixed, volume * hours) if max(owed) <= _MW else (0.0, 0.0)
 
-    def _paradoxes(
+    def _record_paradoxes(
         self, orders: Sequence[Any], product: str, largest: str, which: Mask, delta: Floats, energy: Floats
     ) -> None:
+        """Record the number, volume, lost surplus and largest delta of the orders in `which`."""
         values: dict[str, Floats | Mask] = {
             f"{product}_count": which,
             f"{product}_volume": energy * which,
             f"{product}_utility_loss": delta * energy * which,
         }
-        self._by_zone(orders, **values)
-        self._by_zone(list(compress(orders, which)), **{largest: delta[which]})
+        self._record_by_zone(orders, **values)
+        self._record_by_zone(list(compress(orders, which)), **{largest: delta[which]})
 
-    def _by_zone(self, orders: Sequence[Any], **indicators: Floats | Mask) -> None:
+    def _record_by_zone(self, orders: Sequence[Any], **indicators: Floats | Mask) -> None:
         """Record each indicator's values, one for each order, in the zones that have such orders."""
         places = ints([self.zones[order.zone] for order in orders])
         for name, values in indicators.items():
             self._record(name, places, values.astype(np.float64))
 
     def _record(self, name: str, places: Ints, values: Floats) -> None:
+        """Combine values within the zones at `places`, and those into the whole market's."""
         combined = np.zeros(len(self.zones))
         (np.maximum if INDICATORS[name].zones == "max" else np.add).at(combined, places, values)
         by_zone = {self.day.zones[i].id: float(combined[i]) for i in np.unique(places)}

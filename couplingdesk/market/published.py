@@ -10,17 +10,18 @@ from msgspec.structs import replace
 from couplingdesk.market.day import Series
 from couplingdesk.market.result import Result
 
-_PRICE_TICK, _VOLUME_TICK = Decimal("0.01"), Decimal("0.1")
+_PRICE_TICK = Decimal("0.01")
+_VOLUME_TICK = Decimal("0.1")
 # Enough digits for any float.
 _HALF_UP = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
 def published_price(price: float) -> float:
-    return _rounded(price, _PRICE_TICK)
+    return _round_half_up(price, _PRICE_TICK)
 
 
 def published_volume(volume: float) -> float:
-    return _rounded(volume, _VOLUME_TICK)
+    return _round_half_up(volume, _VOLUME_TICK)
 
 
 def published(result: Result) -> Result:
@@ -28,32 +29,35 @@ def published(result: Result) -> Result:
     return replace(
         result,
         prices={zone: list(map(published_price, prices)) for zone, prices in result.prices.items()},
-        net_positions=_volumes(result.net_positions),
+        net_positions=_published_volumes(result.net_positions),
         curves=list(map(published_volume, result.curves)),
         merit_orders={name: published_volume(volume) for name, volume in result.merit_orders.items()},
         complex_orders={
             name: replace(outcome, quantities=list(map(published_volume, outcome.quantities)))
             for name, outcome in result.complex_orders.items()
         },
-        flows=_volumes(result.flows),
-        boundaries=_volumes(result.boundaries),
+        flows=_published_volumes(result.flows),
+        boundaries=_published_volumes(result.boundaries),
         flow_based={
             name: replace(
                 outcome,
-                net_positions=_volumes(outcome.net_positions),
+                net_positions=_published_volumes(outcome.net_positions),
                 shadow_prices=list(map(published_price, outcome.shadow_prices)),
-                exchanges=_volumes(outcome.exchanges),
-                lta_flows=_volumes(outcome.lta_flows),
+                exchanges=_published_volumes(outcome.exchanges),
+                lta_flows=_published_volumes(outcome.lta_flows),
             )
             for name, outcome in result.flow_based.items()
         },
     )
 
 
-def _volumes(series: dict[str, Series]) -> dict[str, Series]:
+def _published_volumes(series: dict[str, Series]) -> dict[str, Series]:
     return {name: list(map(published_volume, values)) for name, values in series.items()}
 
 
-def _rounded(value: float, tick: Decimal) -> float:
-    """A half goes away from zero. Nine decimals are taken first, so that 2.675 is a half as it is written."""
+def _round_half_up(value: float, tick: Decimal) -> float:
+    """Round to a tick, with a half away from zero, and never to -0.0.
+
+    Nine decimals are taken first, so that 2.675 is a half as it is written, although its float is less.
+    """
     return float(_HALF_UP.quantize(Decimal(f"{value:.9f}"), tick)) + 0.0

@@ -9,19 +9,18 @@ from couplingdesk.errors import Fault
 from couplingdesk.market.arrays import SIGN, DayArrays, Floats, Ints, floats, joined, offsets
 from couplingdesk.market.day import MarketDay
 
+# Gives the path in the file of the value at a place in an array.
 _Path = Callable[[int], str]
 _FIRST_YEAR, _LAST_YEAR = 1980, 2200
 # Each of these takes a few bytes in the file, and whole series in the engine and the result.
-_TOPOLOGY, _MAX_TOPOLOGY = (
-    ("zones", "flow_based", "line_sets", "hubs", "hub_lines", "scheduling_area_lines"),
-    5000,
-)
+_TOPOLOGY = ("zones", "flow_based", "line_sets", "hubs", "hub_lines", "scheduling_area_lines")
+_MAX_TOPOLOGY = 5000
 
 
 class _Range(NamedTuple):
     low: float
     high: float
-    name: str = "from"
+    wording: str = "from"
 
 
 # Far beyond any market, and small enough for double precision to resolve 0.01 MW and 0.01 EUR/MWh.
@@ -36,9 +35,10 @@ _RAMPS = {"ramp_up": _QUANTITY, "ramp_down": _QUANTITY}
 
 
 def header_faults(day: MarketDay) -> Iterator[Fault]:
+    """Yield the faults in the day's date, its price limits and the size of its network."""
     if not _FIRST_YEAR <= day.delivery_day.year <= _LAST_YEAR:
         yield Fault(f"must be in the years {_FIRST_YEAR} to {_LAST_YEAR}", "delivery_day")
-    yield from _outside(
+    yield from _faults_outside(
         floats([day.min_price, day.max_price]), _PRICE, ("min_price", "max_price").__getitem__
     )
     if day.min_price >= day.max_price:
@@ -51,6 +51,10 @@ def header_faults(day: MarketDay) -> Iterator[Fault]:
 
 
 def range_faults(day: MarketDay, arrays: DayArrays) -> Iterator[Fault]:
+    """Yield every fault in the day's numbers. Its structure must be sound.
+
+    Faults in the zones come alone, since the zones' limits are what the orders are checked against.
+    """
     if faults := list(_zone_faults(day)):
         yield from faults
         return
@@ -74,21 +78,24 @@ class _PriceLimits:
     def faults(
         self, prices: Floats, orders: Sequence[Any], path: _Path, starts: Ints | None = None
     ) -> Iterator[Fault]:
-        """Order `i` has the prices `starts[i]:starts[i + 1]`, or else one."""
+        """Yield the prices beyond their limits. Order `i` has `starts[i]:starts[i + 1]`, or else one."""
         if not self._of_zones:
-            yield from _outside(prices, self._of_day, path)
+            yield from _faults_outside(prices, self._of_day, path)
             return
         ranges = [self._of_zones.get(order.zone, self._of_day) for order in orders]
         owner = np.repeat(np.arange(len(orders)), 1 if starts is None else np.diff(starts))
-        low, high = floats([r.low for r in ranges])[owner], floats([r.high for r in ranges])[owner]
+        low = floats([allowed.low for allowed in ranges])[owner]
+        high = floats([allowed.high for allowed in ranges])[owner]
         for i in np.flatnonzero(~((prices >= low) & (prices <= high))):
-            yield _beyond(prices[i], ranges[owner[i]], path(int(i)))
+            yield _range_fault(prices[i], ranges[owner[i]], path(int(i)))
 
 
 def _zone_faults(day: MarketDay) -> Iterator[Fault]:
-    yield from _fields("zones", day.zones, min_price=_PRICE, max_price=_PRICE, previous_net_position=_FLOW)
-    yield from _series("zones", day.zones, max_import=_FLOW, max_export=_FLOW, **_RAMPS)
-    yield from _overforced("zones", day.zones, "max_export", "max_import")
+    yield from _field_faults(
+        "zones", day.zones, min_price=_PRICE, max_price=_PRICE, previous_net_position=_FLOW
+    )
+    yield from _series_faults("zones", day.zones, max_import=_FLOW, max_export=_FLOW, **_RAMPS)
+    yield from _forced_flow_faults("zones", day.zones, "max_export", "max_import")
     for i, zone in enumerate(day.zones):
         low, high = day.price_limits(zone)
         if low >= high:
@@ -100,15 +107,19 @@ def _zone_faults(day: MarketDay) -> Iterator[Fault]:
 
 def _curve_faults(day: MarketDay, arrays: DayArrays, limits: _PriceLimits) -> Iterator[Fault]:
     starts = arrays.curve_starts
-    faults = limits.faults(arrays.curve_prices, day.curves, _nested("curves[{}].prices[{}]", starts), starts)
+    faults = limits.faults(
+        arrays.curve_prices, day.curves, _nested_path("curves[{}].prices[{}]", starts), starts
+    )
     price_faults = False
     for fault in faults:
         price_faults = True
         yield fault
-    yield from _outside(arrays.curve_quantities, _QUANTITY, _nested("curves[{}].quantities[{}]", starts))
+    yield from _faults_outside(
+        arrays.curve_quantities, _QUANTITY, _nested_path("curves[{}].quantities[{}]", starts)
+    )
     if arrays.curve_end_prices is None:
         return
-    path = _nested("curves[{}].end_prices[{}]", starts)
+    path = _nested_path("curves[{}].end_prices[{}]", starts)
     # A curve without end prices has its prices in their place, and a fault in those is told once.
     if not price_faults:
         yield from limits.faults(arrays.curve_end_prices, day.curves, path, starts)
@@ -120,102 +131,108 @@ def _curve_faults(day: MarketDay, arrays: DayArrays, limits: _PriceLimits) -> It
 
 def _order_faults(day: MarketDay, arrays: DayArrays, limits: _PriceLimits) -> Iterator[Fault]:
     yield from limits.faults(floats([b.price for b in day.blocks]), day.blocks, "blocks[{}].price".format)
-    yield from _fields("blocks", day.blocks, min_acceptance_ratio=_Range(0, 1))
-    path = _tabular("blocks[{}].quantities[{}]", day.periods)
-    yield from _outside(arrays.block_quantities.ravel(), _QUANTITY, path)
+    yield from _field_faults("blocks", day.blocks, min_acceptance_ratio=_Range(0, 1))
+    path = _tabular_path("blocks[{}].quantities[{}]", day.periods)
+    yield from _faults_outside(arrays.block_quantities.ravel(), _QUANTITY, path)
     merit = day.merit_orders
     yield from limits.faults(floats([order.price for order in merit]), merit, "merit_orders[{}].price".format)
-    yield from _fields("merit_orders", merit, quantity=_QUANTITY)
+    yield from _field_faults("merit_orders", merit, quantity=_QUANTITY)
 
-    orders, starts = day.complex_orders, arrays.complex_starts
-    path = _nested("complex_orders[{}].steps[{}].price", starts)
+    orders = day.complex_orders
+    starts = arrays.complex_starts
+    path = _nested_path("complex_orders[{}].steps[{}].price", starts)
     yield from limits.faults(arrays.complex_prices, orders, path, starts)
-    path = _nested("complex_orders[{}].steps[{}].quantity", starts)
-    yield from _outside(arrays.complex_quantities, _QUANTITY, path)
-    yield from _fields("complex_orders", orders, fixed_term=_MONEY, variable_term=_PRICE)
-    yield from _fields("complex_orders", orders, max_increase=_QUANTITY, max_decrease=_QUANTITY)
-    yield from _series("complex_orders", orders, min_quantities=_QUANTITY)
+    path = _nested_path("complex_orders[{}].steps[{}].quantity", starts)
+    yield from _faults_outside(arrays.complex_quantities, _QUANTITY, path)
+    yield from _field_faults("complex_orders", orders, fixed_term=_MONEY, variable_term=_PRICE)
+    yield from _field_faults("complex_orders", orders, max_increase=_QUANTITY, max_decrease=_QUANTITY)
+    yield from _series_faults("complex_orders", orders, min_quantities=_QUANTITY)
 
 
 def _network_faults(day: MarketDay, arrays: DayArrays) -> Iterator[Fault]:
-    yield from _fields("lines", day.lines, loss=_LOSS, loss_backward=_LOSS, tariff=_COST)
-    yield from _fields("lines", day.lines, max_ramp=_QUANTITY, previous_flow=_FLOW)
-    yield from _fields("line_sets", day.line_sets, previous_flow=_FLOW)
+    yield from _field_faults("lines", day.lines, loss=_LOSS, loss_backward=_LOSS, tariff=_COST)
+    yield from _field_faults("lines", day.lines, max_ramp=_QUANTITY, previous_flow=_FLOW)
+    yield from _field_faults("line_sets", day.line_sets, previous_flow=_FLOW)
     for name, parts in (("lines", day.lines), ("line_sets", day.line_sets)):
-        yield from _series(name, parts, capacity_forward=_FLOW, capacity_backward=_FLOW, **_RAMPS)
-        yield from _overforced(name, parts, "capacity_forward", "capacity_backward")
-    yield from _overforced_in_a_unit(day, "lines", "capacity_forward", "capacity_backward")
-    yield from _overforced_in_a_unit(day, "zones", "max_export", "max_import")
-    yield from _series("boundaries", day.boundaries, exports=_FLOW, prices=_PRICE)
-    yield from _series("boundaries", day.boundaries, export_capacity=_FLOW, import_capacity=_FLOW)
-    yield from _overforced("boundaries", day.boundaries, "export_capacity", "import_capacity")
+        yield from _series_faults(name, parts, capacity_forward=_FLOW, capacity_backward=_FLOW, **_RAMPS)
+        yield from _forced_flow_faults(name, parts, "capacity_forward", "capacity_backward")
+    yield from _forced_flow_faults_by_unit(day, "lines", "capacity_forward", "capacity_backward")
+    yield from _forced_flow_faults_by_unit(day, "zones", "max_export", "max_import")
+    yield from _series_faults("boundaries", day.boundaries, exports=_FLOW, prices=_PRICE)
+    yield from _series_faults("boundaries", day.boundaries, export_capacity=_FLOW, import_capacity=_FLOW)
+    yield from _forced_flow_faults("boundaries", day.boundaries, "export_capacity", "import_capacity")
     for i, (region, ptdf) in enumerate(zip(day.flow_based, arrays.ptdfs, strict=True)):
         name = f"flow_based[{i}].constraints"
-        yield from _outside(ptdf.ravel(), _PTDF, _tabular(name + "[{}].ptdf[{}]", len(region.zones)))
-        yield from _fields(name, region.constraints, ram=_FLOW)
+        yield from _faults_outside(
+            ptdf.ravel(), _PTDF, _tabular_path(name + "[{}].ptdf[{}]", len(region.zones))
+        )
+        yield from _field_faults(name, region.constraints, ram=_FLOW)
         name = f"flow_based[{i}].borders"
-        yield from _fields(name, region.borders, linear_cost=_COST, quadratic_cost=_COST)
-        yield from _series(name, region.borders, lta_forward=_QUANTITY, lta_backward=_QUANTITY)
+        yield from _field_faults(name, region.borders, linear_cost=_COST, quadratic_cost=_COST)
+        yield from _series_faults(name, region.borders, lta_forward=_QUANTITY, lta_backward=_QUANTITY)
 
 
-def _overforced(name: str, parts: Sequence[Any], one_way: str, other_way: str) -> Iterator[Fault]:
-    """A negative capacity forces a flow the other way, which must have room for it."""
+def _forced_flow_faults(name: str, parts: Sequence[Any], one_way: str, other_way: str) -> Iterator[Fault]:
+    """Require one_way[t] >= -other_way[t]: a negative capacity forces a flow, which needs room."""
     both = [(getattr(part, one_way), getattr(part, other_way)) for part in parts]
     if not any(map(all, both)):
         return
-    there, back = ([pair[way] if all(pair) else () for pair in both] for way in (0, 1))
-    path = _nested(f"{name}[{{}}].{one_way}[{{}}]", offsets([len(series) for series in there]))
+    there = [one if one and other else () for one, other in both]
+    back = [other if one and other else () for one, other in both]
+    path = _nested_path(f"{name}[{{}}].{one_way}[{{}}]", offsets([len(series) for series in there]))
     ahead, behind = joined(there), joined(back)
     for i in np.flatnonzero(ahead < -behind):
         yield Fault(f"is {ahead[i]:g} and {other_way} is {behind[i]:g}: no flow meets both", path(int(i)))
 
 
-def _overforced_in_a_unit(day: MarketDay, name: str, one_way: str, other_way: str) -> Iterator[Fault]:
-    """A line or a zone with a longer unit has one flow in it, which must meet the limits of every period."""
+def _forced_flow_faults_by_unit(day: MarketDay, name: str, one_way: str, other_way: str) -> Iterator[Fault]:
+    """Require that one flow meets the limits of all the periods in a longer time unit."""
     for i, part in enumerate(getattr(day, name)):
-        span, there, back = day.span(part), getattr(part, one_way), getattr(part, other_way)
+        span = day.span(part)
+        there, back = getattr(part, one_way), getattr(part, other_way)
         if span > 1 and there and back:
-            most, least = (
-                floats(there).reshape(-1, span).min(axis=1),
-                -floats(back).reshape(-1, span).min(axis=1),
-            )
+            most = floats(there).reshape(-1, span).min(axis=1)
+            least = -floats(back).reshape(-1, span).min(axis=1)
             for unit in np.flatnonzero(most < least):
                 periods = f"periods {unit * span + 1} to {(unit + 1) * span}"
                 yield Fault(f"no one flow meets this and {other_way} in {periods}", f"{name}[{i}].{one_way}")
 
 
-def _fields(name: str, parts: Sequence[Any], **ranges: _Range) -> Iterator[Fault]:
+def _field_faults(name: str, parts: Sequence[Any], **ranges: _Range) -> Iterator[Fault]:
+    """Check the named fields of each part, which hold one number or none."""
     for field, allowed in ranges.items():
         given = [getattr(part, field) for part in parts]
         if given.count(None) < len(given):
             values = floats([allowed.low if value is None else value for value in given])
-            yield from _outside(values, allowed, f"{name}[{{}}].{field}".format)
+            yield from _faults_outside(values, allowed, f"{name}[{{}}].{field}".format)
 
 
-def _series(name: str, parts: Sequence[Any], **ranges: _Range) -> Iterator[Fault]:
+def _series_faults(name: str, parts: Sequence[Any], **ranges: _Range) -> Iterator[Fault]:
+    """Check the named fields of each part, which hold a series or none."""
     for field, allowed in ranges.items():
         lists = [getattr(part, field) or () for part in parts]
         if any(lists):
-            path = _nested(f"{name}[{{}}].{field}[{{}}]", offsets([len(series) for series in lists]))
-            yield from _outside(joined(lists), allowed, path)
+            path = _nested_path(f"{name}[{{}}].{field}[{{}}]", offsets([len(series) for series in lists]))
+            yield from _faults_outside(joined(lists), allowed, path)
 
 
-def _outside(values: Floats, allowed: _Range, path: _Path) -> Iterator[Fault]:
-    """Written so that NaN, which fails every comparison, is outside."""
+def _faults_outside(values: Floats, allowed: _Range, path: _Path) -> Iterator[Fault]:
+    """Yield the values outside a range. NaN, which fails every comparison, is outside."""
     low, high, _ = allowed
     if not len(values) or (values.min() >= low and values.max() <= high):
         return
     for i in np.flatnonzero(~((values >= low) & (values <= high))):
-        yield _beyond(values[i], allowed, path(int(i)))
+        yield _range_fault(values[i], allowed, path(int(i)))
 
 
-def _beyond(value: float, allowed: _Range, path: str) -> Fault:
-    return Fault(
-        f"is {value:.12g}, but must be {allowed.name} {allowed.low:,.13g} to {allowed.high:,.13g}", path
-    )
+def _range_fault(value: float, allowed: _Range, path: str) -> Fault:
+    low, high, wording = allowed
+    return Fault(f"is {value:.12g}, but must be {wording} {low:,.13g} to {high:,.13g}", path)
 
 
-def _nested(template: str, starts: Ints) -> _Path:
+def _nested_path(template: str, starts: Ints) -> _Path:
+    """The paths of values in lists that are laid end to end, and begin at `starts`."""
+
     def path(i: int) -> str:
         owner = int(np.searchsorted(starts, i, side="right")) - 1
         return template.format(owner, i - starts[owner])
@@ -223,5 +240,6 @@ def _nested(template: str, starts: Ints) -> _Path:
     return path
 
 
-def _tabular(template: str, width: int) -> _Path:
+def _tabular_path(template: str, width: int) -> _Path:
+    """The paths of values in a flattened table."""
     return lambda i: template.format(*divmod(i, width))

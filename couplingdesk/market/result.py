@@ -27,12 +27,17 @@ class EngineName(msgspec.Struct, frozen=True):
 
 
 class ComplexOutcome(msgspec.Struct, frozen=True):
+    """Whether a complex order is switched on, and its accepted MW in each period."""
+
     active: bool
     quantities: Series
 
 
 class RegionOutcome(msgspec.Struct, frozen=True, omit_defaults=True):
-    """`lta_flows` is the part of the net positions that long-term allocations carry, by border."""
+    """What a flow-based region traded, and the shadow price of each of its constraints.
+
+    `lta_flows` is the part of the net positions that long-term allocations carry, by border.
+    """
 
     net_positions: dict[str, Series]
     shadow_prices: list[float]
@@ -41,16 +46,19 @@ class RegionOutcome(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 class Improvement(msgspec.Struct, frozen=True):
+    """A solution that was better than all before it, and when it was found."""
+
     seconds: float
     nodes: int
     welfare: float
 
 
 class Result(msgspec.Struct, frozen=True):
-    """Work is in the engine's own units, which are not seconds and compare only within one engine.
+    """The outcome of one auction: prices, accepted orders and flows, and what finding them took.
 
-    `work` is all that the run did. `work_by_phase` sums to `work_to_first_solution`, or without a solution
-    to `work`. `stopped_by` is the limit that ended the search, if one did.
+    Work is in the engine's own units, which are not seconds and compare only within one engine. `work` is all
+    that the run did. `work_by_phase` sums to `work_to_first_solution`, or without a solution to `work`.
+    `stopped_by` is the limit that ended the search, if one did.
     """
 
     format: Literal["result/1"]

@@ -8,6 +8,7 @@ from couplingdesk.market.links import forbidden_cycle, reachable
 from couplingdesk.market.units import unit_faults
 
 MAX_ID_LENGTH = 200
+ID_RULE = f"must be 1 to {MAX_ID_LENGTH} printable characters"
 
 _LISTS_WITH_IDS = (
     "zones",
@@ -23,14 +24,16 @@ _LISTS_WITH_IDS = (
     "scheduling_area_lines",
 )
 _FIELDS_OF_ONE_KIND = {"variable_term": "classic", "min_quantities": "scalable"}
-_RAMPS, _CAPACITIES = ("ramp_up", "ramp_down"), ("capacity_forward", "capacity_backward")
+_RAMPS = ("ramp_up", "ramp_down")
+_CAPACITIES = ("capacity_forward", "capacity_backward")
 _PRICED_BOUNDARY_FIELDS = ("prices", "export_capacity", "import_capacity")
 
 
 def structure_faults(day: MarketDay) -> Iterator[Fault]:
+    """Yield every fault in the day's structure. Its header must be sound."""
     for name in _LISTS_WITH_IDS:
         yield from _id_faults(name, [part.id for part in getattr(day, name)])
-    check = _Structure(day)
+    check = _StructureChecks(day)
     yield from unit_faults(day)
     yield from check.zone_limits()
     yield from check.curves()
@@ -45,29 +48,30 @@ def structure_faults(day: MarketDay) -> Iterator[Fault]:
 
 
 def _id_faults(name: str, ids: Sequence[str]) -> Iterator[Fault]:
-    if len(set(ids)) == len(ids) and all(map(_is_name, ids)):
+    if len(set(ids)) == len(ids) and all(map(is_id, ids)):
         return
     first: dict[str, int] = {}
     for i, id_ in enumerate(ids):
-        if not _is_name(id_):
-            yield Fault(f"must be 1 to {MAX_ID_LENGTH} printable characters", f"{name}[{i}].id")
+        if not is_id(id_):
+            yield Fault(ID_RULE, f"{name}[{i}].id")
         elif first.setdefault(id_, i) != i:
             yield Fault(f"{id_!r} is already the id of {name}[{first[id_]}]", f"{name}[{i}].id")
 
 
-def _is_name(text: str) -> bool:
+def is_id(text: str) -> bool:
+    """Whether a text keeps to `ID_RULE`."""
     return 0 < len(text) <= MAX_ID_LENGTH and text.isprintable()
 
 
-def _reference(path: str, id_: str, known: Collection[str], what: str) -> Iterator[Fault]:
+def _reference_faults(path: str, id_: str, known: Collection[str], what: str) -> Iterator[Fault]:
     if id_ not in known:
         yield Fault(f"there is no {what} {id_[:MAX_ID_LENGTH]!r}", path)
 
 
 def _link_faults(name: str, links: Sequence[Link], known: Collection[str], what: str) -> Iterator[Fault]:
     for i, link in enumerate(links):
-        yield from _reference(f"{name}[{i}].from_id", link.from_id, known, what)
-        yield from _reference(f"{name}[{i}].to_id", link.to_id, known, what)
+        yield from _reference_faults(f"{name}[{i}].from_id", link.from_id, known, what)
+        yield from _reference_faults(f"{name}[{i}].to_id", link.to_id, known, what)
         if link.from_id == link.to_id:
             yield Fault(f"joins a {what} to itself", f"{name}[{i}].to_id")
 
@@ -98,8 +102,11 @@ def _border_faults(path: str, region: FlowBasedRegion) -> Iterator[Fault]:
             yield Fault(message, f"{path}.borders")
 
 
-class _Structure:
-    """The long lists test each item first, and build a path only for one that is wrong."""
+class _StructureChecks:
+    """A method for each of a day's lists, which yields its faults.
+
+    The methods for long lists test each item first, and build a path only for one that is wrong.
+    """
 
     def __init__(self, day: MarketDay) -> None:
         self.day = day
@@ -109,14 +116,14 @@ class _Structure:
 
     def zone_limits(self) -> Iterator[Fault]:
         for i, zone in enumerate(self.day.zones):
-            yield from self._all_series(f"zones[{i}]", zone, "max_import", "max_export", *_RAMPS)
+            yield from self._length_faults_of(f"zones[{i}]", zone, "max_import", "max_export", *_RAMPS)
 
     def curves(self) -> Iterator[Fault]:
         for i, curve in enumerate(self.day.curves):
             if curve.hub is not None or curve.zone not in self.zones:
-                yield from self._place(f"curves[{i}]", curve)
+                yield from self._place_faults(f"curves[{i}]", curve)
             if curve.mtu_minutes or not 1 <= curve.period <= self.periods:
-                yield from self._period(f"curves[{i}].period", curve.period, curve.mtu_minutes)
+                yield from self._period_faults(f"curves[{i}].period", curve.period, curve.mtu_minutes)
             steps = len(curve.prices)
             if len(curve.quantities) != steps:
                 yield Fault(f"{len(curve.quantities)} values for {steps} prices", f"curves[{i}].quantities")
@@ -127,11 +134,11 @@ class _Structure:
         places = {block.id: i for i, block in enumerate(self.day.blocks)}
         for i, block in enumerate(self.day.blocks):
             if block.hub is not None or block.zone not in self.zones:
-                yield from self._place(f"blocks[{i}]", block)
+                yield from self._place_faults(f"blocks[{i}]", block)
             if len(block.quantities) != self.periods:
-                yield from self._series(f"blocks[{i}].quantities", block.quantities)
+                yield from self._length_faults(f"blocks[{i}].quantities", block.quantities)
             for k, parent in enumerate(block.parents):
-                yield from _reference(f"blocks[{i}].parents[{k}]", parent, places, "block")
+                yield from _reference_faults(f"blocks[{i}].parents[{k}]", parent, places, "block")
         # Links that all lead to earlier blocks, as they mostly do, can form no cycle.
         children = [block for block in self.day.blocks if block.parents]
         if any(places.get(parent, -1) >= places[block.id] for block in children for parent in block.parents):
@@ -141,11 +148,13 @@ class _Structure:
         for i, order in enumerate(self.day.complex_orders):
             path = f"complex_orders[{i}]"
             periods = self._periods_of(order.mtu_minutes)
-            yield from self._place(path, order)
-            yield from self._series(f"{path}.min_quantities", order.min_quantities or None)
+            yield from self._place_faults(path, order)
+            yield from self._length_faults(f"{path}.min_quantities", order.min_quantities or None)
             for k, step in enumerate(order.steps):
                 if not 1 <= step.period <= periods:
-                    yield from self._period(f"{path}.steps[{k}].period", step.period, order.mtu_minutes)
+                    yield from self._period_faults(
+                        f"{path}.steps[{k}].period", step.period, order.mtu_minutes
+                    )
             for field, kind in _FIELDS_OF_ONE_KIND.items():
                 if order.kind != kind and getattr(order, field):
                     yield Fault(f"only a {kind} order has this", f"{path}.{field}")
@@ -157,62 +166,66 @@ class _Structure:
     def merit_orders(self) -> Iterator[Fault]:
         for i, order in enumerate(self.day.merit_orders):
             if order.hub is not None or order.zone not in self.zones:
-                yield from self._place(f"merit_orders[{i}]", order)
+                yield from self._place_faults(f"merit_orders[{i}]", order)
             if order.mtu_minutes or not 1 <= order.period <= self.periods:
-                yield from self._period(f"merit_orders[{i}].period", order.period, order.mtu_minutes)
+                yield from self._period_faults(f"merit_orders[{i}].period", order.period, order.mtu_minutes)
             if abs(order.merit_number) >= 2**53:
                 yield Fault("is too large", f"merit_orders[{i}].merit_number")
 
     def lines(self) -> Iterator[Fault]:
         for i, line in enumerate(self.day.lines):
-            yield from _reference(f"lines[{i}].from_zone", line.from_zone, self.zones, "zone")
-            yield from _reference(f"lines[{i}].to_zone", line.to_zone, self.zones, "zone")
+            yield from _reference_faults(f"lines[{i}].from_zone", line.from_zone, self.zones, "zone")
+            yield from _reference_faults(f"lines[{i}].to_zone", line.to_zone, self.zones, "zone")
             if line.from_zone == line.to_zone:
                 yield Fault("joins a zone to itself", f"lines[{i}].to_zone")
-            yield from self._all_series(f"lines[{i}]", line, *_CAPACITIES, *_RAMPS)
+            yield from self._length_faults_of(f"lines[{i}]", line, *_CAPACITIES, *_RAMPS)
             if line.max_ramp is not None and (line.ramp_up or line.ramp_down):
                 yield Fault("does not go with ramp_up or ramp_down", f"lines[{i}].max_ramp")
 
     def line_sets(self) -> Iterator[Fault]:
         lines = {line.id for line in self.day.lines}
         for i, line_set in enumerate(self.day.line_sets):
-            path, members = f"line_sets[{i}]", [*line_set.forward, *line_set.backward]
+            path = f"line_sets[{i}]"
+            members = [*line_set.forward, *line_set.backward]
             for way in ("forward", "backward"):
                 for k, line in enumerate(getattr(line_set, way)):
-                    yield from _reference(f"{path}.{way}[{k}]", line, lines, "line")
+                    yield from _reference_faults(f"{path}.{way}[{k}]", line, lines, "line")
             if not members:
                 yield Fault("a line set needs at least one line", f"{path}.forward")
             if len(set(members)) < len(members):
                 yield Fault("lists a line twice", path)
-            yield from self._all_series(path, line_set, *_CAPACITIES, *_RAMPS)
+            yield from self._length_faults_of(path, line_set, *_CAPACITIES, *_RAMPS)
 
     def regions(self) -> Iterator[Fault]:
         for i, region in enumerate(self.day.flow_based):
-            path, size = f"flow_based[{i}]", len(region.zones)
+            path = f"flow_based[{i}]"
+            size = len(region.zones)
             if not size:
                 yield Fault("a region needs at least one zone", f"{path}.zones")
             for k, zone in enumerate(region.zones):
-                yield from _reference(f"{path}.zones[{k}]", zone, self.zones, "zone")
+                yield from _reference_faults(f"{path}.zones[{k}]", zone, self.zones, "zone")
             if len(set(region.zones)) < size:
                 yield Fault("lists a zone twice", f"{path}.zones")
             for k, constraint in enumerate(region.constraints):
                 if not 1 <= constraint.period <= self.periods:
-                    yield from self._period(f"{path}.constraints[{k}].period", constraint.period)
+                    yield from self._period_faults(f"{path}.constraints[{k}].period", constraint.period)
                 if len(constraint.ptdf) != size:
                     message = f"{len(constraint.ptdf)} values, but the region has {size} zones"
                     yield Fault(message, f"{path}.constraints[{k}].ptdf")
             yield from _border_faults(path, region)
             for k, border in enumerate(region.borders):
-                yield from self._all_series(f"{path}.borders[{k}]", border, "lta_forward", "lta_backward")
+                yield from self._length_faults_of(
+                    f"{path}.borders[{k}]", border, "lta_forward", "lta_backward"
+                )
 
     def boundaries(self) -> Iterator[Fault]:
         for i, boundary in enumerate(self.day.boundaries):
             path = f"boundaries[{i}]"
-            yield from _reference(f"{path}.zone", boundary.zone, self.zones, "zone")
-            yield from self._series(f"{path}.exports", boundary.exports)
+            yield from _reference_faults(f"{path}.zone", boundary.zone, self.zones, "zone")
+            yield from self._length_faults(f"{path}.exports", boundary.exports)
             for field in _PRICED_BOUNDARY_FIELDS:
                 series = getattr(boundary, field)
-                yield from self._series(f"{path}.{field}", series)
+                yield from self._length_faults(f"{path}.{field}", series)
                 if series is None and boundary.exports is None:
                     yield Fault("is required unless the boundary has fixed exports", f"{path}.{field}")
                 elif series is not None and boundary.exports is not None:
@@ -221,10 +234,10 @@ class _Structure:
     def hubs(self) -> Iterator[Fault]:
         area_zones: dict[str, str] = {}
         for i, hub in enumerate(self.day.hubs):
-            yield from _reference(f"hubs[{i}].zone", hub.zone, self.zones, "zone")
+            yield from _reference_faults(f"hubs[{i}].zone", hub.zone, self.zones, "zone")
             for field in ("nemo", "scheduling_area"):
-                if not _is_name(getattr(hub, field)):
-                    yield Fault(f"must be 1 to {MAX_ID_LENGTH} printable characters", f"hubs[{i}].{field}")
+                if not is_id(getattr(hub, field)):
+                    yield Fault(ID_RULE, f"hubs[{i}].{field}")
             if area_zones.setdefault(hub.scheduling_area, hub.zone) != hub.zone:
                 message = f"{hub.scheduling_area!r} lies in zone {area_zones[hub.scheduling_area]!r}"
                 yield Fault(message, f"hubs[{i}].scheduling_area")
@@ -234,25 +247,28 @@ class _Structure:
         lines = self.day.scheduling_area_lines
         yield from _link_faults("scheduling_area_lines", lines, areas, "scheduling area")
 
-    def _place(self, path: str, order: Curve | Block | ComplexOrder | MeritOrder) -> Iterator[Fault]:
-        yield from _reference(f"{path}.zone", order.zone, self.zones, "zone")
+    def _place_faults(self, path: str, order: Curve | Block | ComplexOrder | MeritOrder) -> Iterator[Fault]:
+        """An order's zone and hub must exist, and the hub must trade in that zone."""
+        yield from _reference_faults(f"{path}.zone", order.zone, self.zones, "zone")
         if order.hub is not None:
-            yield from _reference(f"{path}.hub", order.hub, self.hub_zones, "hub")
+            yield from _reference_faults(f"{path}.hub", order.hub, self.hub_zones, "hub")
             if self.hub_zones.get(order.hub, order.zone) != order.zone:
                 yield Fault(f"{order.hub!r} trades in zone {self.hub_zones[order.hub]!r}", f"{path}.hub")
 
-    def _series(self, path: str, series: Sequence[float] | None) -> Iterator[Fault]:
+    def _length_faults(self, path: str, series: Sequence[float] | None) -> Iterator[Fault]:
         if series is not None and len(series) != self.periods:
             yield Fault(f"{len(series)} values, but {self.day.delivery_day} has {self.periods} periods", path)
 
-    def _all_series(self, path: str, part: object, *fields: str) -> Iterator[Fault]:
+    def _length_faults_of(self, path: str, part: object, *fields: str) -> Iterator[Fault]:
         for field in fields:
-            yield from self._series(f"{path}.{field}", getattr(part, field))
+            yield from self._length_faults(f"{path}.{field}", getattr(part, field))
 
     def _periods_of(self, minutes: int | None) -> int:
+        """The day's number of periods of this length, or of its own."""
         return self.periods * self.day.mtu_minutes // (minutes or self.day.mtu_minutes)
 
-    def _period(self, path: str, period: int, minutes: int | None = None) -> Iterator[Fault]:
-        last, length = self._periods_of(minutes), f" of {minutes} minutes" if minutes else ""
+    def _period_faults(self, path: str, period: int, minutes: int | None = None) -> Iterator[Fault]:
+        last = self._periods_of(minutes)
         if not 1 <= period <= last:
+            length = f" of {minutes} minutes" if minutes else ""
             yield Fault(f"is {period}, but {self.day.delivery_day} has periods 1 to {last}{length}", path)

@@ -31,6 +31,8 @@ _NEMOS = ("ALPHA", "BETA")
 
 @dataclass(frozen=True)
 class _Area:
+    """An invented zone. Solar and wind are shares of its peak load, and fuel costs EUR/MWh."""
+
     id: str
     peak_mw: float
     solar_share: float
@@ -51,11 +53,11 @@ SYNTHETIC_ZONES = tuple(area.id for area in _AREAS)
 
 
 def synthetic_day(delivery_day: date, *, seed: int = 0, scale: float = 1.0) -> MarketDay:
-    """The same date, seed and scale give the same day. `scale` multiplies the orders, not the energy."""
+    """Make a day. The same arguments give the same day, and `scale` multiplies orders, not energy."""
     if not 0 < scale <= 1000:
         raise InvalidInput.at("scale", "must be above 0 and at most 1000")
     rng = Random(f"{seed}/{delivery_day}")
-    books = [_Book(area, delivery_day, scale, rng) for area in _AREAS]
+    books = [_OrderBook(area, delivery_day, scale, rng) for area in _AREAS]
     periods = periods_in(delivery_day, 60)
     hubs = [Hub(_hub(area, nemo), nemo, area.id, f"{area.id}-SA") for area in _AREAS for nemo in area.nemos]
     return MarketDay(
@@ -77,7 +79,7 @@ def synthetic_day(delivery_day: date, *, seed: int = 0, scale: float = 1.0) -> M
     )
 
 
-class _Book:
+class _OrderBook:
     """The orders of one zone on one day."""
 
     def __init__(self, area: _Area, day: date, scale: float, rng: Random) -> None:
@@ -112,7 +114,7 @@ class _Book:
         return [self._complex_order(n) for n in range(self._count(1))]
 
     def _count(self, usual: float) -> int:
-        """Rounded at random, so that the mean over many days is the unrounded number."""
+        """Draw a number of orders. It is rounded at random, so that its mean is the unrounded number."""
         return int(usual * self.activity + self.rng.random())
 
     def _demand(self, period: int, nemo: str) -> Curve:

@@ -21,7 +21,7 @@ _MERIT_VOLUMES = {
 
 @dataclass(frozen=True)
 class Usage:
-    """`total` has every usage indicator; `zones` has, for every zone, those that exist per zone.
+    """A day's usage indicators: all of them in `total`, and in `zones` those that exist per zone.
 
     Those of `RULE_USAGE` are in `total` only where the day uses the rule.
     """
@@ -31,7 +31,7 @@ class Usage:
 
 
 def count_usage(day: MarketDay) -> Usage:
-    """AMM 10 to 12. Boundaries stand for neighbours outside the model and are not usage."""
+    """Count a day's orders and network (AMM 10 to 12). Boundaries lie outside the model, and do not count."""
     zones = {zone.id: dict.fromkeys(_ZONAL, 0.0) for zone in day.zones}
     _count_curves(day, zones)
     _count_blocks(day, zones)
@@ -60,7 +60,7 @@ def mean_usage(days: Iterable[Mapping[str, float]]) -> dict[str, float]:
 
 
 def group_curves(curves: Iterable[Curve]) -> dict[CurveKey, list[Curve]]:
-    """Of curves of one time unit, those that are aggregated into one: of a zone, period and side."""
+    """Group curves of one time unit by zone, period and side."""
     groups: dict[CurveKey, list[Curve]] = defaultdict(list)
     for curve in curves:
         groups[curve.zone, curve.period, curve.side].append(curve)
@@ -68,7 +68,7 @@ def group_curves(curves: Iterable[Curve]) -> dict[CurveKey, list[Curve]]:
 
 
 def aggregated_curves(day: MarketDay, curves: Iterable[Curve]) -> list[list[Curve]]:
-    """The curves that are aggregated into one: of a zone, time unit, period and side, whatever their hub."""
+    """Group curves by zone, time unit, period and side. Each group is aggregated into one curve."""
     by_span: dict[int, list[Curve]] = defaultdict(list)
     for curve in curves:
         by_span[day.span(curve)].append(curve)
@@ -93,7 +93,8 @@ def aggregated_segments(curves: Sequence[Curve]) -> tuple[set[float], list[tuple
             else:
                 opened[min(start, end)] += 1
                 opened[max(start, end)] -= 1
-    sloped, depth = [], 0
+    sloped = []
+    depth = 0  # How many interpolated offers cover the prices from `low` to `high`.
     for low, high in pairwise(sorted(flat | opened.keys()) if opened else ()):
         depth += opened.get(low, 0)
         if depth:
@@ -124,6 +125,7 @@ def linked_families(blocks: Sequence[Block]) -> list[list[Block]]:
 
 
 def exclusive_groups(blocks: Sequence[Block]) -> list[list[Block]]:
+    """The blocks of each exclusive group, in input order."""
     groups: dict[str, list[Block]] = defaultdict(list)
     for block in blocks:
         if block.exclusive_group is not None:
@@ -140,7 +142,8 @@ def merit_product(order: MeritOrder) -> str:
 
 def _count_curves(day: MarketDay, zones: dict[str, dict[str, float]]) -> None:
     for curves in aggregated_curves(day, day.curves):
-        zone, hours = curves[0].zone, day.period_hours * day.span(curves[0])
+        zone = curves[0].zone
+        hours = day.period_hours * day.span(curves[0])
         flat, sloped = aggregated_segments(curves)
         # A flat step has two points; a sloped one adds only the ends that it shares with no flat step.
         ends = {price for segment in sloped for price in segment} - flat
@@ -177,6 +180,7 @@ def _count_merit_orders(day: MarketDay, zones: dict[str, dict[str, float]]) -> N
 
 
 def _count_rules(day: MarketDay) -> dict[str, float]:
+    """Count the uses of each rule in `RULE_USAGE`, and leave out those that the day does not use."""
     borders = [border for region in day.flow_based for border in region.borders]
     counts = {
         "looped_blocks": len(loop_partners(day.blocks)),

@@ -18,7 +18,10 @@ def validate_day(day: MarketDay) -> None:
 
 
 def validated_arrays(day: MarketDay) -> DayArrays:
-    """Validate the day, and keep the arrays that doing so needed. Each stage relies on the one before."""
+    """Validate the day, and return the arrays that doing so needed, which the engine needs too.
+
+    Each stage relies on the one before, so only the faults of the first that fails are reported.
+    """
     _refuse(header_faults(day))
     _refuse(structure_faults(day))
     arrays = DayArrays.of(day)
