@@ -11,6 +11,7 @@ from pathlib import Path
 from random import Random
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from sqlmodel import insert
 
@@ -42,50 +43,80 @@ print(json.dumps([seconds, int(peak_kb) * 1024 / 1e6]))
 """
 
 
-def measure(incidents: int = 1000, zones: int = 60) -> Iterator[Figure]:
-    few, many = _quarterly_seconds(incidents, repeats=5), _quarterly_seconds(10 * incidents, repeats=3)
-    for form, seconds in few.items():
-        yield Figure(
-            f"Quarterly {form}, {incidents:,} incidents", f"{seconds:.2f} s", "under 2 s", seconds < 2
-        )
-    for form in Format:
-        yield _growth(f"Quarterly {form}, ten times the incidents", many[form] / few[form])
+class _ExportCost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
 
-    small, (seconds, megabytes, values) = _annual(zones // 10, incidents // 10), _annual(zones, incidents)
+
+class _AnnualCost(NamedTuple):
+    seconds: float
+    megabytes: float
+    indicator_values: int
+
+
+def measure(incidents: int = 1000, zones: int = 60) -> Iterator[Figure]:
+    yield from _measure_quarterly(incidents)
+    yield from _measure_annual(zones, incidents)
+
+
+def _measure_quarterly(incidents: int) -> Iterator[Figure]:
+    """Time each format, and judge its growth by CPU time, which a busy machine disturbs least."""
+    few = _time_exports(incidents, repeats=5)
+    many = _time_exports(10 * incidents, repeats=3)
+    for form in Format:
+        seconds = few[form].seconds
+        work = f"Quarterly {form}, {incidents:,} incidents"
+        yield Figure(work, f"{seconds:.2f} s", "under 2 s", seconds < 2)
+    for form in Format:
+        ratio = many[form].cpu_seconds / few[form].cpu_seconds
+        yield _judge_growth(f"Quarterly {form}, ten times the incidents", ratio)
+
+
+def _measure_annual(zones: int, incidents: int) -> Iterator[Figure]:
+    tenth = _time_annual_report(zones // 10, incidents // 10)
+    seconds, megabytes, values = _time_annual_report(zones, incidents)
     work = f"Annual report in all five formats on a worker: {zones} zones, four years, {values:,} values"
     yield Figure(work, f"{seconds:.1f} s", "under 15 s", seconds < 15)
     yield Figure("The same, the worker's peak memory", f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500)
-    yield _growth("The same against a tenth of the records, time", seconds / small[0])
-    yield _growth("The same against a tenth of the records, memory", megabytes / small[1])
+    yield _judge_growth("The same against a tenth of the records, time", seconds / tenth.seconds)
+    yield _judge_growth("The same against a tenth of the records, memory", megabytes / tenth.megabytes)
 
 
-def _growth(work: str, ratio: float) -> Figure:
+def _judge_growth(work: str, ratio: float) -> Figure:
     return Figure(work, f"{ratio:.1f} x", "at most 12 x", ratio <= 12)
 
 
 @contextmanager
-def _service() -> Iterator[Service]:
+def _empty_service() -> Iterator[Service]:
     with TemporaryDirectory() as folder, empty_home(Path(folder)):
         migrate()
         yield Service(create_app())
 
 
-def _quarterly_seconds(incidents: int, *, repeats: int) -> dict[Format, float]:
-    with _service() as service:
+def _time_exports(incidents: int, *, repeats: int) -> dict[Format, _ExportCost]:
+    """Return the median cost of exporting a quarter with so many incidents, by format."""
+    with _empty_service() as service:
         with writing() as desk:
             _add_incidents(desk, incidents, date(2025, 4, 1), days=91)
         client = service.regulator
 
-        def timed(form: Format) -> float:
+        def export(form: Format) -> _ExportCost:
             started = time.perf_counter()
+            cpu_started = time.process_time()
             client.get("/reports/quarterly/2025-Q2", params={"format": form.value}).raise_for_status()
-            return time.perf_counter() - started
+            return _ExportCost(time.perf_counter() - started, time.process_time() - cpu_started)
 
-        return {form: median(timed(form) for _ in range(repeats)) for form in Format}
+        medians = {}
+        for form in Format:
+            costs = [export(form) for _ in range(repeats)]
+            medians[form] = _ExportCost(
+                median(cost.seconds for cost in costs), median(cost.cpu_seconds for cost in costs)
+            )
+        return medians
 
 
-def _annual(zones: int, incidents: int) -> tuple[float, float, int]:
-    with _service() as service:
+def _time_annual_report(zones: int, incidents: int) -> _AnnualCost:
+    with _empty_service() as service:
         with writing() as desk:
             _add_incidents(desk, incidents, date(2023, 1, 1), days=1096)
             values = _add_market(desk, [f"Z{n:02}" for n in range(zones)])
@@ -93,7 +124,7 @@ def _annual(zones: int, incidents: int) -> tuple[float, float, int]:
         worker = subprocess.run([sys.executable, "-c", _WORKER], stdout=subprocess.PIPE, check=True)
         assert len(ok(service.assessor.get(f"/publications/{draft['id']}"))["files"]) == len(Format)
         seconds, megabytes = json.loads(worker.stdout)
-        return seconds, megabytes, values
+        return _AnnualCost(seconds, megabytes, values)
 
 
 def _add_incidents(desk: Desk, count: int, first: date, *, days: int) -> None:
@@ -119,8 +150,12 @@ def _add_incidents(desk: Desk, count: int, first: date, *, days: int) -> None:
 
 
 def _add_market(desk: Desk, zones: list[str]) -> int:
-    """Every indicator and hourly prices, for each zone and day, with the totals that storing them adds."""
-    random, count = Random(0), 0
+    """Store four years of every indicator and of hourly prices, and count the indicator values.
+
+    They are given for each zone and day, with the totals that storing them adds.
+    """
+    random = Random(0)
+    count = 0
     # Only for loading: millions of rows in one transaction outgrow SQLite's page cache.
     desk.session.connection().exec_driver_sql("PRAGMA cache_size = -1000000")
     dataset = desk.add(Dataset(name="synthetic", synthetic=True))

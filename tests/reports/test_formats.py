@@ -14,7 +14,7 @@ from couplingdesk.columns import NOTHING_TO_REPORT, Column, guard_text, unguard_
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.files import collector_paused
 from couplingdesk.reports.content import Chapter, Chart, ChartLimit, Document, Paragraph, Series, Table
-from couplingdesk.reports.render import Format, charts, render, text
+from couplingdesk.reports.render import Format, as_xlsx, charts, render, text
 from couplingdesk.reports.render.charts import chart_svg
 from couplingdesk.reports.render.html_rows import render_rows
 from couplingdesk.reports.render.text import number
@@ -280,6 +280,16 @@ def test_a_row_is_as_tall_as_its_wrapped_text():
     assert (short, broken) == (None, 48)
     assert 9 * 15 < words < 13 * 15
     assert 10 * 15 < unbroken < 13 * 15
+
+
+def test_a_workbook_measures_a_word_once_however_many_texts_hold_it():
+    """Measuring is the costly part of a row's height, and no two texts of a long table are alike."""
+    texts = [f"the order book was late {'again ' * n}" for n in range(50)]
+    as_xlsx._word_width.cache_clear()
+    content(document(table(texts[:2])), "xlsx")
+    measured = as_xlsx._word_width.cache_info().misses
+    content(document(table(texts)), "xlsx")
+    assert as_xlsx._word_width.cache_info().misses == measured > 0
 
 
 def test_a_long_table_as_html_keeps_no_object_for_each_cell():

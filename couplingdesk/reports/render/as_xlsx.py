@@ -184,16 +184,25 @@ def _height(texts: list[str], widths: list[int]) -> int:
     return min(lines * _LINE_HEIGHT + _PADDING, _TALLEST_ROW)
 
 
-@lru_cache(maxsize=4096)
 def _count_lines(text: str, width: int) -> int:
-    """Wrap at spaces as a spreadsheet does, and within a word that is longer than a line."""
-    room, lines = width * _EMS_PER_DIGIT, 0
+    """Count a cell's lines, wrapped as a spreadsheet does: at spaces, and within an overlong word."""
+    room = width * _EMS_PER_DIGIT
+    space = _word_width(" ")
+    lines = 0
     for paragraph in text.split("\n"):
-        lines, used = lines + 1, 0.0
-        for word in paragraph.split(" "):
-            needed = text_width(word)
+        lines += 1
+        used = 0.0
+        for needed in map(_word_width, paragraph.split(" ")):
             if used and used + needed > room:
-                lines, used = lines + 1, 0.0
-            whole_lines, rest = divmod(used + needed, room)
-            lines, used = lines + int(whole_lines), rest + text_width(" ")
+                lines += 1
+                used = 0.0
+            used += needed
+            if used >= room:
+                whole_lines, used = divmod(used, room)
+                lines += int(whole_lines)
+            used += space
     return lines
+
+
+# Words repeat in a table of any length, which whole texts do not.
+_word_width = lru_cache(maxsize=4096)(text_width)
