@@ -10,11 +10,13 @@ from urllib.parse import quote
 from api.operations import Operation
 from api.pages.forms.inputs import Inputs
 from api.pages.forms.schema import Hint
+from api.pages.renamed import keep_old_field_name
 from api.routers import all_operations
 from couplingdesk.core.desk import Actor, Desk
 from models.access import Role
 
 
+@keep_old_field_name(old="grave", new="destructive")
 @dataclass(frozen=True)
 class Action:
     """`path`, `back` and `then` are templates over the path's parameters; `then` also over the answer."""

@@ -9,9 +9,11 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 
 from api.pages.actions import Action, address, may, parameters_of
+from api.pages.renamed import keep_old_field_name
 from api.routers import all_operations
 
 
+@keep_old_field_name(old="grave", new="destructive")
 @dataclass(frozen=True)
 class Offer:
     title: str
