@@ -1,5 +1,7 @@
 """Hints that several forms share, most of them choices among the records that exist."""
 
+from functools import partial
+
 from api.pages.forms.schema import Choices, Hint
 from api.pages.lists import EVERYTHING
 from api.pages.wording import day, words
@@ -90,23 +92,23 @@ def flow_based_tables(desk: Desk) -> Choices:
 
 
 def usage_hints(path: str) -> dict[str, Hint]:
-    """For the rows of anticipated usage at `path`."""
-    describe = "Describe the orders"
+    """Return the hints for the rows of anticipated usage at `path` of a form."""
+    described = partial(Hint, folded_under="Describe the orders")
     hints = {
         "indicator": Hint("Product or element"),
         "zone": Hint(help=""),
         "added": Hint("More a day", "Negative for fewer."),
-        "side": Hint(help="", folded_under=describe),
-        "size_mw": Hint("Mean size (MW)", "", folded_under=describe),
-        "length_hours": Hint("Length (hours)", "", folded_under=describe),
-        "price_spread": Hint("Price spread (EUR/MWh)", "Around the clearing price.", folded_under=describe),
-        "near_price_share": Hint(
-            "Share near the price", "Within 5 EUR/MWh: 0.2 unless given.", folded_under=describe
+        "side": described(help="Like the zone's own orders, if left out."),
+        "size_mw": described("Mean size (MW)", "Each is within 30% of it."),
+        "length_hours": described("Length (hours)", "From 0.25 to 25."),
+        "price_spread": described("Price spread (EUR/MWh)", "The furthest from the clearing price."),
+        "near_price_share": described(
+            "Share near the price", "From 0 to 1: the share within 5 EUR/MWh of it. 0.2 if left out."
         ),
-        "samples": Hint(
+        "samples": described(
             "Sample orders",
-            "A JSON list of orders to copy, as in a market day's file.",
-            folded_under=describe,
+            "In place of side, size and length: a JSON list of orders to copy, as in a market day's file. "
+            'A block is {"side": "sell", "price": 80, "quantities": [...]}, in MW for each period.',
         ),
     }
     return {f"{path}.{name}": hint for name, hint in hints.items()}

@@ -5,10 +5,13 @@ import pytest
 from api.pages import next_steps
 from api.pages.forms.fields import Entry
 from api.pages.forms.messages import Vocabulary
+from api.pages.rendering import templates
 from api.pages.views import all_areas
 from api.routers.assessments import read_assessment
 from api.routers.rfcs import read_rfc
+from couplingdesk.columns import Column
 from couplingdesk.core.desk import reading
+from couplingdesk.reports.content import Paragraph, Table
 from models.assessments import AssessmentKind, Verdict
 from tests.assessments import support as market
 from tests.pages.visitor import signed_in
@@ -112,3 +115,12 @@ def test_the_apis_names_are_reworded_and_a_users_own_are_not(reads_files, said, 
     labels = {"rfcs": "Requests", "go_live_window": "Window"}
     fields = [Entry(name=name, label=label, widget="text") for name, label in labels.items()]
     assert Vocabulary(fields, reads_files=reads_files).reword(said) == shown
+
+
+def test_a_report_on_a_page_has_the_lead_ins_and_notes_of_its_files():
+    rows = [{"text": "A row"} for _ in range(41)]
+    long_table = Table(name="t", title="T", columns=(Column("text", "Text"),), rows=rows, note="A legend.")
+    draw = templates.get_template("parts/document.html").module.blocks
+    page = draw([Paragraph(lead_in="Operations report", text="No incidents."), long_table])
+    assert "<b>Operations report. </b>No incidents." in page
+    assert "A legend." in page

@@ -70,5 +70,22 @@ def test_people_get_in_by_the_first_link_an_invitation_and_single_sign_on(browse
     press(committee, "Approve the proposal")
     expect(committee.get_by_role("status")).to_have_text("Your approval is recorded.")
 
+    link_a_person(admin, new_service.url)
+
     logged = new_service.log.read_text()
     assert [each for each in (new_service.link, link) if each.rpartition("/")[2] in logged] == []
+
+
+def link_a_person(admin, url):
+    """A subject as long as real ones can be read on a phone, with nothing to scroll to."""
+    subject = "f81d4fae-7dec-11d0-a765-00a0c91e6bf6"
+    admin.set_viewport_size(PHONE)
+    admin.goto(f"{url}/invitations")
+    follow(admin, "Link a person")
+    admin.get_by_label("User", exact=True).fill("a.rather.long.name@exchange.example.org")
+    admin.get_by_label("Subject").fill(subject)
+    press(admin, "Link the person")
+    check(admin, "Invitations")
+    box = admin.get_by_text(subject).bounding_box()
+    assert box["x"] + box["width"] <= PHONE["width"]
+    assert box["height"] < 50

@@ -1,5 +1,6 @@
 """What every form promises: it keeps what was typed, loses nobody's work, and acts once."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -124,6 +125,21 @@ def test_described_orders_samples_and_reductions_are_shown_and_survive_an_edit(s
     assert stored(service)["anticipated_usage"] == [usage[0] | {"added": 7}, *usage[1:]]
     assert "buy orders, about 12.5 MW, 4 h long, 0% near the price" in shown
     assert "copies of 1 sample" in shown
+
+
+def test_a_fault_in_described_orders_names_its_row_or_its_sample_and_key(member):
+    form = member.get("/rfcs/new")
+    typed = TYPED | {"anticipated_usage.0.indicator": "block_orders", "anticipated_usage.0.added": "5"}
+
+    def refusal(**described):
+        return form.send(
+            typed | {f"anticipated_usage.0.{key}": text for key, text in described.items()}
+        ).alert
+
+    assert "Anticipated usage, row 1: A “Price spread" in refusal(price_spread="3", near_price_share="0.5")
+    assert 'Entry 1: This must be a block with "quantities"' in refusal(samples="[{}]")
+    block = {"side": "sell", "quantities": [10] * 24}
+    assert 'Entry 2, "price": This is needed.' in refusal(samples=json.dumps([block | {"price": 80}, block]))
 
 
 def test_a_flow_based_table_is_uploaded_and_then_chosen_by_its_name(service, member):

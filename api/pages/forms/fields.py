@@ -197,7 +197,9 @@ class Rows(Field):
     def add(self, variant: str = "", number: int | None = None) -> Row:
         if number is None:
             number = max((row.number for row in self.rows), default=-1) + 1
-        self.rows.append(Row(number, variant, self.make_row(f"{self.name}.{number}", variant)))
+        group = self.make_row(f"{self.name}.{number}", variant)
+        group.label = group.label or f"{self.label}, row {len(self.rows) + 1}"
+        self.rows.append(Row(number, variant, group))
         return self.rows[-1]
 
     def fill(self, value: Any) -> None:

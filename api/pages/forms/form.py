@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel
 
-from api.pages.forms.fields import Field, Group, Places
-from api.pages.forms.messages import Vocabulary
+from api.pages.forms.fields import Document, Field, Group, Places
+from api.pages.forms.messages import Vocabulary, reword_json_fault
 from api.pages.forms.schema import Builder, Hint
 from api.pages.wording import words
 from couplingdesk.core.desk import Desk
@@ -68,11 +68,17 @@ class Form:
         return {key: values.get(key, each.cleared()) for key, each in changed.items()}
 
     def refuse(self, refusal: DeskError, *, reads_files: bool = False) -> None:
+        """Take a refusal in, in the form's own words, and put each fault beside its field."""
         vocabulary = Vocabulary(self.root.walk(), reads_files=reads_files)
         self.refusal = refusal
-        self.detail, self.remedy = vocabulary.reword(refusal.detail), vocabulary.reword(refusal.remedy or "")
+        self.detail = vocabulary.reword(refusal.detail)
+        self.remedy = vocabulary.reword(refusal.remedy or "")
         for fault in refusal.faults:
-            if place := self._place(fault):
+            path = self._find_path(fault)
+            place = self._places[path] if path else None
+            if isinstance(place, Document):
+                place.errors.append(reword_json_fault(fault.message, str(fault.field).removeprefix(path)))
+            elif place:
                 place.errors.append(vocabulary.reword_fault(fault.message))
             elif reads_files:
                 self.other_faults.append(fault)
@@ -83,14 +89,14 @@ class Form:
     def faulty(self) -> list[Field]:
         return [each for each in self.root.walk() if each.errors]
 
-    def _place(self, fault: Fault) -> Field | None:
-        """The field that the fault names, or else the nearest one around it."""
-        path = fault.field if fault.row is None else None
+    def _find_path(self, fault: Fault) -> str:
+        """Return the path of the field that the fault names, or of the nearest one around it, or ""."""
+        path = fault.field if fault.field and fault.row is None else ""
         while path and path not in self._places:
-            path, found = _LAST_STEP.subn("", path)
-            if not found:
-                return None
-        return self._places[path] if path else None
+            path, shortened = _LAST_STEP.subn("", path)
+            if not shortened:
+                return ""
+        return path
 
 
 def _fingerprint(value: Any) -> str:

@@ -7,9 +7,10 @@ from functools import cache
 from pydantic import BaseModel
 
 from api.pages.forms.fields import Entry, Field, Several
-from api.pages.wording import words
+from api.pages.wording import sentence, words
 from couplingdesk.core.schemas import Input
 from couplingdesk.market.indicators import INDICATORS
+from couplingdesk.wording import upper_first
 
 # Pydantic words its messages for programmers.
 _PLAINER = {
@@ -28,6 +29,8 @@ _PLAINER = {
 # A name in back quotes, or one that is no English word.
 _NAME = re.compile(r"`(?P<quoted>[\w.-]+)`|(?<![\w./@-])(?P<bare>[a-z0-9]+(?:_[a-z0-9]+)+|rfcs)(?![\w/@-])")
 _ROUTE = re.compile(r"with (?:POST|PUT|PATCH) /([a-z-]+)")
+# Pydantic puts the kind of an entry, such as `block`, between its index and its key.
+_JSON_ENTRY = re.compile(r"\[(?P<index>\d+)\](?:\.\w+(?:\.(?P<key>.+))?)?")
 
 
 class Vocabulary:
@@ -46,11 +49,8 @@ class Vocabulary:
         return _NAME.sub(self._label, message)
 
     def reword_fault(self, message: str) -> str:
-        """As a sentence that stands beside its field."""
-        for technical, plain in _PLAINER.items():
-            message = re.sub(technical, plain, message)
-        message = self.reword(message)
-        return f"{message[:1].upper()}{message[1:].rstrip('.')}."
+        """Turn a fault's message into a sentence that can stand beside its field."""
+        return _as_sentence(self.reword(_simplify(message)))
 
     def _label(self, found: re.Match[str]) -> str:
         name = found["quoted"] or found["bare"]
@@ -59,6 +59,29 @@ class Vocabulary:
         if label is None and not self._reads_files and (found["quoted"] or name in _api_names()):
             label = words(name.replace("-", "_"))
         return name if label is None or (name in label and "_" in name) else f"“{label}”"
+
+
+def reword_json_fault(message: str, inner_path: str) -> str:
+    """Turn a fault inside a field of JSON into a sentence that says where it is, such as `[0].block.price`.
+
+    The keys stay as they are, since that is how the user must type them.
+    """
+    said = _as_sentence(_simplify(message).replace("`", '"'))
+    entry = _JSON_ENTRY.fullmatch(inner_path)
+    if entry is None:
+        return said
+    key = f', "{entry["key"]}"' if entry["key"] else ""
+    return f"Entry {int(entry['index']) + 1}{key}: {said}"
+
+
+def _simplify(message: str) -> str:
+    for technical, plain in _PLAINER.items():
+        message = re.sub(technical, plain, message)
+    return message
+
+
+def _as_sentence(message: str) -> str:
+    return sentence(upper_first(message))
 
 
 @cache

@@ -65,7 +65,16 @@ area.offer(
         "/identities/new",
         "Link a person",
         back="/invitations",
-        intro="Say which user a person is who comes by single sign-on. Their groups still give the role.",
-        hints={"name": Hint("User")},
+        done="The person is linked, and signs on as that user from now on.",
+        intro="Tie a person's single sign-on to a user of this service, so that they count once. "
+        "It replaces any earlier link of either. Their groups still give the role.",
+        button="Link the person",
+        hints={
+            "name": Hint("User", "As under Tokens. A name that is not there makes a new user."),
+            "subject": Hint(
+                help="The id that your sign-on provider has for the person. "
+                "They are shown it if their sign-on needs a link."
+            ),
+        },
     ),
 )
