@@ -55,8 +55,8 @@ def add_nested_steps(day: MarketDay, zone: str | None, number: int, rng: Random)
     shares = iter(np.bincount(owners, minlength=len(ends)).tolist())
     grown = []
     for group in groups:
-        rngs = [Random(int(rng.random() * 2**53)) for _ in group]
-        grown += _split(day, group, list(islice(shares, len(group))), rngs)
+        seeds = [int(rng.random() * 2**53) for _ in group]
+        grown += _split(day, group, list(islice(shares, len(group))), map(Random, seeds))
     return replace(day, curves=others + grown)
 
 

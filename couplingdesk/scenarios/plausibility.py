@@ -28,7 +28,9 @@ def implausible_volumes(day: MarketDay, altered: MarketDay) -> list[VolumeExcess
     """Every `VolumeExcess` of the altered day, by zone and side."""
     if altered is day:
         return []
-    curves_before, curves_after = _curve_energy(day), _curve_energy(altered)
+    curves_before = _curve_energy(day)
+    same_curves = altered.curves is day.curves and altered.mtu_minutes == day.mtu_minutes
+    curves_after = curves_before if same_curves else _curve_energy(altered)
     orders_before, orders_after = _order_energy(day), _order_energy(altered)
     historical = set(zone_ids(day))
     found = []
@@ -43,8 +45,9 @@ def implausible_volumes(day: MarketDay, altered: MarketDay) -> list[VolumeExcess
 
 def _curve_energy(day: MarketDay) -> _Energies:
     energies: _Energies = defaultdict(float)
+    hours = day.period_hours
     for curve in day.curves:
-        energies[curve.zone, curve.side] += sum(curve.quantities) * day.period_hours * day.span(curve)
+        energies[curve.zone, curve.side] += sum(curve.quantities) * hours * day.span(curve)
     return energies
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from couplingdesk.errors import InvalidInput
-from tests.scenarios.days import add, alter, plain_day
+from tests.scenarios.days import add, alter, plain_day, rich_day
 from tests.scenarios.recorded import cases, hash_of
 
 CASES = cases()
@@ -41,3 +41,18 @@ def test_generator_2_builds_the_days_that_it_always_has(name):
 def test_what_a_generator_cannot_do_is_refused(change, options, fault):
     with pytest.raises(InvalidInput, match=fault):
         alter(plain_day(), change, **options)
+
+
+def test_a_scenario_does_not_depend_on_those_built_from_the_day_before_it():
+    scenarios = [
+        ([add("block_orders", 5, "A")], {}),
+        ([add("block_orders", 20, "A"), add("block_orders", 3, "A")], {}),
+        ([add("block_orders", 9, "A")], {"adverse": True}),
+        ([add("block_orders", 9, "A")], {"seed": 7}),
+        ([add("block_orders", 9, "A")], {}),
+    ]
+    shared = rich_day()
+    in_a_row = [alter(shared, *changes, **options) for changes, options in scenarios]
+
+    assert in_a_row == [alter(rich_day(), *changes, **options) for changes, options in scenarios]
+    assert in_a_row[2] != in_a_row[4] != in_a_row[3]

@@ -7,7 +7,7 @@ from itertools import groupby
 from sqlmodel import col, select, update
 
 from couplingdesk.assessments.execution import lifecycle, queueing
-from couplingdesk.assessments.execution.records import scenarios_of
+from couplingdesk.assessments.execution.records import read_divisors, scenarios_of
 from couplingdesk.assessments.execution.running import DayRunner, Outcome
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk, reading
@@ -20,14 +20,18 @@ def run_batch(job: queueing.Job, batch: int) -> None:
     settings = AssessmentSettings()
     with reading() as desk:
         assessment_id = desk.load(Run, batch).assessment_id
-        algorithm = desk.load(Assessment, assessment_id).algorithm
+        assessment = desk.load(Assessment, assessment_id)
+        algorithm, inputs_hash = assessment.algorithm, assessment.inputs_hash
         runs = _pending(desk, assessment_id, batch)
         scenarios = scenarios_of(desk, assessment_id, {run.scenario for run in runs})
+    divisors = read_divisors(inputs_hash)
 
     unsaved: list[Outcome] = []
     started = saved = time.monotonic()
-    for day_hash, of_day in groupby(runs, key=lambda run: run.day_hash):
-        runner = DayRunner(day_hash, settings, cancelled=lambda: job.lost, algorithm=algorithm)
+    for (day, day_hash), of_day in groupby(runs, key=lambda run: (run.delivery_day, run.day_hash)):
+        runner = DayRunner(
+            day_hash, settings, cancelled=lambda: job.lost, algorithm=algorithm, divisor=divisors[day]
+        )
         planned = [(run, scenarios[run.scenario]) for run in of_day]
         runner.look_for_earlier_sitting(planned)
         for run, scenario in planned:
@@ -68,7 +72,7 @@ def _pending(desk: Desk, assessment_id: int, batch: int) -> Sequence[Run]:
 
 def _save(desk: Desk, assessment_id: int, outcomes: Sequence[Outcome]) -> Assessment:
     assessment = desk.load(Assessment, assessment_id)
-    stored = [outcome for outcome in outcomes if _store(desk, outcome)]
+    stored = _store(desk, outcomes)
     waiting = sum(outcome.status is RunStatus.WAITING for outcome in stored)
     assessment.runs_finished += sum(outcome.status is RunStatus.FINISHED for outcome in stored)
     assessment.runs_reused += sum(outcome.values.get("reused", False) for outcome in stored)
@@ -82,11 +86,16 @@ def _save(desk: Desk, assessment_id: int, outcomes: Sequence[Outcome]) -> Assess
     return assessment
 
 
-def _store(desk: Desk, outcome: Outcome) -> bool:
-    """Only a pending run takes an outcome, so none is counted twice."""
-    pending = update(Run).where(col(Run.id) == outcome.run_id, col(Run.status) == RunStatus.PENDING)
-    if not desk.session.exec(pending.values(**outcome.values, updated_at=desk.now)).rowcount:
-        return False
-    if outcome.blob is not None:
-        blobs.store(desk, outcome.blob)
-    return True
+def _store(desk: Desk, outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """Store the outcomes of the runs that are still pending, and return those. So none is counted twice."""
+    run_ids = [outcome.run_id for outcome in outcomes]
+    pending_ids = select(Run.id).filter_by(status=RunStatus.PENDING).where(col(Run.id).in_(run_ids))
+    pending = set(desk.session.exec(pending_ids))
+    stored = [outcome for outcome in outcomes if outcome.run_id in pending]
+    for outcome in stored:
+        if outcome.blob is not None:
+            blobs.store(desk, outcome.blob)
+    if stored:
+        rows = [outcome.values | {"id": outcome.run_id, "updated_at": desk.now} for outcome in stored]
+        desk.session.exec(update(Run), params=rows)
+    return stored

@@ -2,17 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date
-from functools import lru_cache
 from typing import Any, Literal
 
 from sqlmodel import select
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.execution import lifecycle
-from couplingdesk.assessments.execution.records import find_run, read_blob, scenarios_of
+from couplingdesk.assessments.execution.records import find_run, read_divisors, scenarios_of
 from couplingdesk.assessments.execution.running import result_values
-from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk, reading
@@ -133,7 +130,7 @@ def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Any, ma
 
 
 def _values(assessment: Assessment, run: Run, result: Any) -> tuple[dict[str, Any], Blob | None]:
-    divisor = _divisors(assessment.inputs_hash)[run.delivery_day]
+    divisor = read_divisors(assessment.inputs_hash)[run.delivery_day]
     values, blob = result_values(
         result, keep=not run.first_solution, algorithm=assessment.algorithm, divisor=divisor
     )
@@ -143,12 +140,6 @@ def _values(assessment: Assessment, run: Run, result: Any) -> tuple[dict[str, An
             run.time_limit_s / divisor if values["time_to_first_solution_s"] is None else None
         )
     return values, blob
-
-
-@lru_cache(maxsize=16)
-def _divisors(inputs_hash: str) -> dict[date, int]:
-    days = Inputs.model_validate_json(read_blob(inputs_hash)).days
-    return {day: frozen.divisor for day, frozen in days.items()}
 
 
 def _is_known(assessment: Assessment, run: Run, result: Any, machine: str | None) -> bool:

@@ -1,8 +1,12 @@
 """Reading an assessment's stored inputs, scenarios and runs."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from functools import lru_cache
 from typing import Any
 
+from isal import igzip
 from sqlmodel import case, col, select
 from sqlmodel.sql.expression import Select
 
@@ -43,9 +47,17 @@ def study_of(desk: Desk, assessment: Assessment) -> Study:
 
 
 def read_blob(digest: str) -> bytes:
-    """Blobs never change, so each is read on its own and no snapshot stays open during long work."""
+    """Read a stored file in a transaction of its own, so that no snapshot stays open during long work."""
     with reading() as desk:
-        return blobs.fetch(desk, digest)
+        gzipped = blobs.fetch_gzipped(desk, digest)
+    return igzip.decompress(gzipped)
+
+
+@lru_cache(maxsize=16)
+def read_divisors(inputs_hash: str) -> Mapping[date, int]:
+    """Each day's `FrozenDay.divisor`, from the stored inputs with this hash."""
+    days = Inputs.model_validate_json(read_blob(inputs_hash)).days
+    return {day: frozen.divisor for day, frozen in days.items()}
 
 
 def find_run(desk: Desk, *, assessment_id: int, run_id: int) -> Run:

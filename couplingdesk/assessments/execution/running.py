@@ -8,19 +8,21 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.algorithms.runs import Measurement, RunRequest
 from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.execution import reuse
-from couplingdesk.assessments.execution.engines.catalogue import engine_for, installed_spec
+from couplingdesk.assessments.execution.engines.catalogue import installed_spec, open_engine
 from couplingdesk.assessments.execution.engines.contract import Breakdown
 from couplingdesk.assessments.execution.engines.machine import this_machine
 from couplingdesk.assessments.execution.records import read_blob
+from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import blobs
 from couplingdesk.errors import DeskError, InvalidInput
+from couplingdesk.market.files import collector_paused
 from couplingdesk.scenarios.alterations import engine_parameters
 from models.assessments import Run, RunStatus
 from models.blobs import Blob
@@ -42,8 +44,8 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Built:
-    """A scenario's day, and the stored day that it was built from."""
+class _BuiltDay:
+    """A scenario's day with its encoding, and the stored day that it was built from."""
 
     spec: AlgorithmSpec[Any, Any]
     day: Any
@@ -52,6 +54,7 @@ class _Built:
 
     @cached_property
     def facts(self) -> dict[str, Any]:
+        """What the row of a run holds of its day."""
         excesses = self.spec.implausible_volumes(self.original, self.day)
         return {
             "input_hash": hashlib.sha256(self.data).hexdigest(),
@@ -60,15 +63,28 @@ class _Built:
         }
 
 
+class _Call(NamedTuple):
+    """What a run asks of which engine on this worker, and the key that it shares with equal runs."""
+
+    engine: EngineSpec
+    request: RunRequest
+    key: str
+
+
 @dataclass
 class DayRunner:
-    """Runs the scenarios of one stored day, which it reads once."""
+    """Runs the scenarios of one stored day, which it reads once.
+
+    The runs that one runner makes are a sitting: they were timed side by side, on one machine.
+    `divisor` is the day's `FrozenDay.divisor`.
+    """
 
     day_hash: str
     settings: AssessmentSettings
     cancelled: Callable[[], bool]
     algorithm: Algorithm = Algorithm.SDAC
-    _last: tuple[Scenario, _Built] | None = None
+    divisor: int = 1
+    _last: tuple[Scenario, _BuiltDay] | None = None
     _cleared: dict[str, dict[str, Any]] = field(default_factory=dict)
     _sitting: str = field(default_factory=lambda: secrets.token_hex(16))
     _earlier_sitting: str | None = None
@@ -81,7 +97,9 @@ class DayRunner:
         by_effort = sorted(planned, key=lambda pair: len(pair[1].alterations))
         # A refusal is left for the run itself to report.
         with suppress(DeskError):
-            keys = (self._key(run, scenario, self._build(scenario)) for run, scenario in by_effort)
+            keys = (
+                self._prepare_call(run, scenario, self._build(scenario)).key for run, scenario in by_effort
+            )
             self._earlier_sitting = reuse.common_sitting(keys)
 
     def run(self, run: Run, scenario: Scenario) -> Outcome:
@@ -95,39 +113,43 @@ class DayRunner:
             return Outcome(run.id, {"status": RunStatus.FAILED, "error": str(refusal)})
 
     @cached_property
-    def _stored(self) -> _Built:
+    def _stored(self) -> _BuiltDay:
         spec, data = spec_of(self.algorithm), read_blob(self.day_hash)
         day = spec.decode_day(data)
-        return _Built(spec, day, data, original=day)
-
-    @cached_property
-    def _divisor(self) -> int:
-        return self._stored.spec.count_measured(self._stored.facts["usage"])
+        return _BuiltDay(spec, day, data, original=day)
 
     @property
     def _machine(self) -> str:
         return self.settings.machine_type or this_machine()
 
-    def _build(self, scenario: Scenario) -> _Built:
+    def _build(self, scenario: Scenario) -> _BuiltDay:
         if self._last is None or not self._last[0].has_same_days(scenario):
             # Let go of the last day first: two large ones may not fit in memory.
             self._last = None
             spec, stored = scenario.spec, self._stored
-            day = scenario.build(self._stored.day)
-            built = stored if day is stored.day else _Built(spec, day, spec.encode_day(day), stored.day)
+            with collector_paused():
+                day = scenario.build(stored.day)
+            built = stored if day is stored.day else _BuiltDay(spec, day, spec.encode_day(day), stored.day)
             self._last = scenario, built
         return self._last[1]
 
-    def _key(self, run: Run, scenario: Scenario, built: _Built) -> str:
-        engine, request = (
-            installed_spec(scenario.engine, self.settings),
-            _request(run, scenario, built, self._divisor),
+    def _prepare_call(self, run: Run, scenario: Scenario, built: _BuiltDay) -> _Call:
+        engine = installed_spec(scenario.engine, self.settings)
+        request = RunRequest(
+            day=built.data,
+            time_limit_s=run.time_limit_s,
+            first_solution=run.first_solution,
+            node_limit=run.node_limit,
+            parameters=engine_parameters(scenario.alterations),
+            # The run's work limit is on the measure, and the engine's is on the whole day.
+            work_limit=run.work_limit and run.work_limit * self.divisor,
         )
-        return reuse.reuse_key(
-            built.facts["input_hash"], request, engine, scenario.needs, self._machine, self._divisor
+        key = reuse.reuse_key(
+            built.facts["input_hash"], request, engine, scenario.needs, self._machine, self.divisor
         )
+        return _Call(engine, request, key)
 
-    def _equal_run(self, key: str, scenario: Scenario) -> dict[str, Any] | None:
+    def _find_equal_run(self, key: str, scenario: Scenario) -> dict[str, Any] | None:
         if scenario.fresh:
             return None
         if key in self._cleared:
@@ -136,29 +158,30 @@ class DayRunner:
             return None
         return reuse.equal_run(key, sitting=self._earlier_sitting)
 
-    def _reuse_or_clear(self, run: Run, scenario: Scenario, built: _Built) -> Outcome:
-        key = self._key(run, scenario, built)
+    def _reuse_or_clear(self, run: Run, scenario: Scenario, built: _BuiltDay) -> Outcome:
+        call = self._prepare_call(run, scenario, built)
         finished = built.facts | {"status": RunStatus.FINISHED}
-        if earlier := self._equal_run(key, scenario):
+        if earlier := self._find_equal_run(call.key, scenario):
             return Outcome(run.id, finished | earlier | {"reused": True})
 
         for attempt in range(1, self.settings.run_attempts + 1):
             try:
-                self._cleared[key], blob = self._clear(
-                    _request(run, scenario, built, self._divisor), scenario, built.day
-                )
+                values, blob = self._clear(call, scenario, built.day)
             except Breakdown as breakdown:
                 if attempt == self.settings.run_attempts or self.cancelled():
-                    return _broken(run, built, breakdown, attempt)
+                    return _report_breakdown(run, built, breakdown, attempt)
                 time.sleep(attempt * self.settings.run_retry_pause_s)
             else:
                 break
-        own = {"reuse_key": key, "sitting": self._sitting, "attempts": attempt}
-        return Outcome(run.id, finished | self._cleared[key] | own, blob)
+        self._cleared[call.key] = values
+        own = {"reuse_key": call.key, "sitting": self._sitting, "attempts": attempt}
+        return Outcome(run.id, finished | values | own, blob)
 
-    def _clear(self, request: RunRequest, scenario: Scenario, day: Any) -> tuple[dict[str, Any], Blob | None]:
-        spec, started = scenario.spec, time.monotonic()
-        answer = engine_for(scenario.engine, self.settings).clear(request, self.cancelled)
+    def _clear(self, call: _Call, scenario: Scenario, day: Any) -> tuple[dict[str, Any], Blob | None]:
+        """Run the engine, and return the values for the run's row, and the result if it is kept."""
+        spec, request = scenario.spec, call.request
+        started = time.monotonic()
+        answer = open_engine(call.engine, self.settings).clear(request, self.cancelled)
         elapsed_s = time.monotonic() - started
         try:
             spec.check_result(answer.result, scenario.needs)
@@ -170,14 +193,14 @@ class DayRunner:
             raise Breakdown(fault_in_work, answer.output)
 
         values, blob = result_values(
-            answer.result, keep=not request.first_solution, algorithm=self.algorithm, divisor=self._divisor
+            answer.result, keep=not request.first_solution, algorithm=self.algorithm, divisor=self.divisor
         )
-        stopped_at_s = (elapsed_s if scenario.clock == "work" else request.time_limit_s) / self._divisor
+        stopped_at_s = (elapsed_s if scenario.clock == "work" else request.time_limit_s) / self.divisor
         return values | {
             "stopped_at_s": stopped_at_s if measured.status == "no_solution" else None,
             "market": spec.market_outcome(day, answer.result).model_dump(),
             "machine": self._machine,
-            "engine_release": installed_spec(scenario.engine, self.settings).release,
+            "engine_release": call.engine.release,
             "output": answer.output,
         }, blob
 
@@ -200,15 +223,6 @@ def result_values(
     return values, blob
 
 
-def _request(run: Run, scenario: Scenario, built: _Built, divisor: int) -> RunRequest:
-    """The run's work limit is on the measure, and the engine's is on the whole day."""
-    work_limit = run.work_limit and run.work_limit * divisor
-    parameters = engine_parameters(scenario.alterations)
-    return RunRequest(
-        built.data, run.time_limit_s, run.first_solution, run.node_limit, parameters, work_limit
-    )
-
-
 def _why_work_is_unknown(measured: Measurement, request: RunRequest, scenario: Scenario) -> str | None:
     """A day fails by its work alone. If the wall clock ended the run, a faster machine might have passed."""
     if measured.seconds is not None and measured.work is None:
@@ -226,7 +240,7 @@ def _why_work_is_unknown(measured: Measurement, request: RunRequest, scenario: S
     )
 
 
-def _broken(run: Run, built: _Built, breakdown: Breakdown, attempts: int) -> Outcome:
+def _report_breakdown(run: Run, built: _BuiltDay, breakdown: Breakdown, attempts: int) -> Outcome:
     error = f"The engine broke down, on attempt {attempts} because {breakdown}"
     failure = {"status": RunStatus.FAILED, "attempts": attempts, "error": error, "output": breakdown.output}
     return Outcome(run.id, built.facts | failure)

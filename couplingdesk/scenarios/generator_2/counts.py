@@ -22,7 +22,7 @@ from couplingdesk.scenarios.generator_2.fewer_orders import drop_orders
 from couplingdesk.scenarios.generator_2.market import Market
 from couplingdesk.scenarios.generator_2.models import choose_models
 from couplingdesk.scenarios.generator_2.new_orders import OrderMaker
-from couplingdesk.scenarios.generator_2.units import BLOCK_SETS, Unit
+from couplingdesk.scenarios.generator_2.units import BLOCK_SETS, Unit, UnitSequence
 from couplingdesk.scenarios.kinds import AnticipatedUsage, Growing
 from couplingdesk.scenarios.orders import Order, all_orders
 from couplingdesk.scenarios.removals import without_blocks
@@ -179,16 +179,28 @@ class UsageChanger:
         described = wanted.model_dump_json(exclude={"added"}, exclude_none=True)
         name = f"{purpose}/{described}/{sorted(brings)}"
         if models is not None or name not in self._sequences:
-            units = choose_models(
-                in_finest_periods(models) if models else self._market.day, self._market, wanted, brings=brings
-            )
-            made = OrderMaker(
-                self._market, wanted, units, self._new_key(name), adverse=self._adverse
-            ).make_units()
+            made = self._start_sequence(wanted, brings, self._new_key(name), models)
             self._sequences[name] = made if wanted.indicator in BLOCK_SETS else _one_by_one(made)
         orders = list(chain.from_iterable(islice(self._sequences[name], number)))
         self._added_ids.update(order.id for order in orders)
         return _with_orders(day, orders)
+
+    def _start_sequence(
+        self, wanted: AnticipatedUsage, brings: frozenset[str], key: str, models: MarketDay | None
+    ) -> Iterator[Unit]:
+        """The new orders that `key` seeds. Those like the market's own are made once for all scenarios."""
+        market = self._market
+
+        def make_units(like: MarketDay) -> Iterator[Unit]:
+            units = choose_models(like, market, wanted, brings=brings)
+            return OrderMaker(market, wanted, units, key, adverse=self._adverse).make_units()
+
+        if models is not None:
+            return make_units(in_finest_periods(models))
+        sequences = market.sequences_of((self._key, self._adverse))
+        if key not in sequences:
+            sequences[key] = UnitSequence(make_units(market.day))
+        return iter(sequences[key])
 
     def _follow(self, day: MarketDay) -> None:
         """Take the market anew if its network or periods have changed, since its prices then change too."""

@@ -1,6 +1,7 @@
 """The market that new orders enter: its own orders, its prices and its size."""
 
 from collections import defaultdict
+from collections.abc import Hashable
 from functools import cached_property
 from math import fsum
 from operator import mul
@@ -8,9 +9,25 @@ from operator import mul
 from couplingdesk.market.day import MarketDay, Series
 from couplingdesk.scenarios.common import bidding_zone_ids, zone_ids
 from couplingdesk.scenarios.generator_2.prices import estimate_prices
+from couplingdesk.scenarios.generator_2.units import UnitSequence
 from couplingdesk.scenarios.time_units import in_finest_periods
 
-_last_estimate: tuple[MarketDay, dict[str, Series]] | None = None
+
+class _SharedWork:
+    """What the scenarios of one day have in common: its estimated prices, and the orders made for it."""
+
+    def __init__(self, day: MarketDay) -> None:
+        self.day = day
+        self.draw: Hashable = None
+        self.sequences: dict[str, UnitSequence] = {}
+
+    @cached_property
+    def prices(self) -> dict[str, Series]:
+        return estimate_prices(in_finest_periods(self.day))
+
+
+# A worker builds all the scenarios of a day in a row, so the work on the last day is kept.
+_last_work: _SharedWork | None = None
 
 
 class Market:
@@ -28,7 +45,7 @@ class Market:
 
     @cached_property
     def prices(self) -> dict[str, Series]:
-        return _estimate_once(self._given)
+        return self._shared.prices
 
     @cached_property
     def size_mw(self) -> dict[str, float]:
@@ -53,14 +70,25 @@ class Market:
     def has_network_of(self, day: MarketDay) -> bool:
         return _network(day) == _network(self._given)
 
+    def sequences_of(self, draw: Hashable) -> dict[str, UnitSequence]:
+        """The sequences of orders made for this day on this draw, by key. Callers add theirs to it.
 
-def _estimate_once(day: MarketDay) -> dict[str, Series]:
-    """A worker builds all the scenarios of a day in a row, so the last day's prices are kept."""
-    global _last_estimate
-    last = _last_estimate
-    if last is None or last[0] is not day:
-        last = _last_estimate = day, estimate_prices(in_finest_periods(day))
-    return last[1]
+        Only the latest draw's are kept, so that further seeds take no further memory.
+        """
+        if self._shared.draw != draw:
+            self._shared.draw, self._shared.sequences = draw, {}
+        return self._shared.sequences
+
+    @cached_property
+    def _shared(self) -> _SharedWork:
+        global _last_work
+        work = _last_work
+        if work is None or work.day is not self._given:
+            if work is not None:
+                # They refer back to their market, which would keep the old day in memory.
+                work.sequences = {}
+            work = _last_work = _SharedWork(self._given)
+        return work
 
 
 def _network(day: MarketDay) -> tuple[object, ...]:

@@ -231,7 +231,10 @@ class OrderMaker:
         return self.pricer.price(new.zone, new.side, quantities, model_price=model.price, margin=model.margin)
 
     def _move(self, series: Series, model: _Model, new: _Copy) -> Series:
-        moved = [scaled_mw(series[t], new.factor) for t in self._sources(model, new.span)]
+        copied = [series[t] for t in self._sources(model, new.span)]
+        # Rounding is slow, and most orders offer the same in every period.
+        scaled = {mw: scaled_mw(mw, new.factor) for mw in set(copied)}
+        moved = [scaled[mw] for mw in copied]
         return [0.0] * new.span.start + moved + [0.0] * (self.periods - new.span.start - len(moved))
 
     def _sources(self, model: _Model, span: _Span) -> list[int]:

@@ -3,7 +3,8 @@
 A unit is one order, or all the blocks that parent links and exclusive groups connect.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from random import Random
 from typing import TypeVar
 
@@ -18,6 +19,20 @@ Unit = Sequence[Order]
 BLOCK_SETS = frozenset({"exclusive_groups", "linked_families"})
 
 _U = TypeVar("_U", bound=Unit)
+
+
+class UnitSequence:
+    """An endless sequence of units, each made once. Every iteration begins at the first."""
+
+    def __init__(self, source: Iterator[Unit]) -> None:
+        self._source = source
+        self._made: list[Unit] = []
+
+    def __iter__(self) -> Iterator[Unit]:
+        for place in count():
+            if place == len(self._made):
+                self._made.append(next(self._source))
+            yield self._made[place]
 
 
 def block_units(blocks: Sequence[Block]) -> list[list[Block]]:
@@ -56,12 +71,14 @@ def parents_first(blocks: Sequence[Block]) -> list[Block]:
 
 def sets_of(unit: Unit) -> frozenset[str]:
     """Which of `BLOCK_SETS` the unit counts towards."""
-    blocks = [order for order in unit if isinstance(order, Block)]
-    counts = {
-        "exclusive_groups": any(block.exclusive_group is not None for block in blocks),
-        "linked_families": any(block.parents for block in blocks),
-    }
-    return frozenset(name for name in counts if counts[name])
+    sets = set()
+    for order in unit:
+        if isinstance(order, Block):
+            if order.exclusive_group is not None:
+                sets.add("exclusive_groups")
+            if order.parents:
+                sets.add("linked_families")
+    return frozenset(sets)
 
 
 def shuffle_units(rng: Random, units: Iterable[_U]) -> list[_U]:

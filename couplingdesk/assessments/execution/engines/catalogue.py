@@ -27,9 +27,15 @@ def installed_spec(spec: EngineSpec, settings: AssessmentSettings) -> EngineSpec
 
 
 def engine_for(spec: EngineSpec, settings: AssessmentSettings) -> Engine:
-    if installed_spec(spec, settings).type == "builtin":
-        return BuiltinEngine(spec.algorithm)
-    return CommandEngine(settings.engines[spec.name], spec.algorithm)
+    """The engine on this worker that runs an assessment posted for `spec`."""
+    return open_engine(installed_spec(spec, settings), settings)
+
+
+def open_engine(installed: EngineSpec, settings: AssessmentSettings) -> Engine:
+    """The engine for a spec that `installed_spec` gave."""
+    if installed.type == "builtin":
+        return BuiltinEngine(installed.algorithm)
+    return CommandEngine(settings.engines[installed.name], installed.algorithm)
 
 
 def _is_upgrade(here: EngineSpec, posted: EngineSpec) -> bool:
