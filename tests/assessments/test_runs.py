@@ -5,6 +5,7 @@ import threading
 import pytest
 from sqlmodel import select
 
+from couplingdesk.assessments.execution import queueing
 from couplingdesk.assessments.execution.queueing import ADVANCE, RUN_BATCH
 from couplingdesk.core import jobs
 from couplingdesk.core.desk import reading, writing
@@ -208,3 +209,15 @@ def test_on_the_time_clock_a_baseline_is_reused_only_with_all_that_ran_beside_it
     assert reuses(rfcs=[first]) == [[False], [False]]
     assert reuses(rfcs=[second]) == [[False], [False]]
     assert reuses(rfcs=[first]) == [[True], [True]]
+
+
+def test_a_stage_of_too_many_runs_is_split_and_gives_the_same_verdict(market, monkeypatch):
+    agree(market, further_seeds=0)
+    request = {"rfcs": [submit_rfc(market, 3)], "fresh": True}
+    whole = assess(market, **request)
+    monkeypatch.setattr(queueing, "MAX_STAGE_RUNS", 2)
+    split = assess(market, **request)
+
+    assert [read(market, f"/assessments/{number}")["stage"] for number in (1, 2)] == [2, 3]
+    assert split["summary"] == whole["summary"]
+    assert [each["work"] for each in split["scenarios"]] == [each["work"] for each in whole["scenarios"]]

@@ -1,14 +1,13 @@
 """An assessment from its start to its end: each stage planned when the last is over, then the report."""
 
-from couplingdesk.assessments.execution import queueing
+from couplingdesk.assessments.execution import completion, queueing
 from couplingdesk.assessments.execution.notifying import notify_of_assessment
 from couplingdesk.assessments.execution.records import study_of
 from couplingdesk.assessments.kinds import KINDS
 from couplingdesk.assessments.kinds.spec import next_step
-from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.planning.study import Scenario, Study
 from couplingdesk.assessments.verdicts.report import Findings
-from couplingdesk.assessments.verdicts.reporting import write_report
-from couplingdesk.core import audit, blobs, events, jobs
+from couplingdesk.core import audit, events, jobs
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.governance import evaluations
 from couplingdesk.scenarios.alterations import engine_parameters
@@ -17,34 +16,37 @@ from models.jobs import Queue
 
 
 def queue_next_step(desk: Desk, assessment: Assessment) -> None:
+    """Ask a worker to `advance` the assessment."""
     # A study that compares whole results reads every day again, which is no short job.
     queue = Queue.SOLVER if KINDS[assessment.kind].needs else Queue.SHORT
     jobs.enqueue(desk, queueing.ADVANCE, assessment.id, queue=queue)
 
 
 def advance(job: queueing.Job, assessment_id: int) -> None:
-    """Plan the next stage or store the report, if every run so far is finished. Safe to repeat."""
+    """Plan the next stage or store the report, if every run so far is finished. Safe to repeat.
+
+    The long work comes before the writer's turn. It is thrown away if the assessment was cancelled
+    meanwhile, or another worker moved it on.
+    """
     with reading() as desk:
         seen = desk.load(Assessment, assessment_id)
         if not seen.is_open or seen.runs_finished < seen.runs_planned:
             return
-        kind, stage, study = KINDS[seen.kind], seen.stage, study_of(desk, seen)
-
-    step = next_step(kind.plan, study) if kind.plan else None
-    for scenario in step if isinstance(step, list) else ():
-        scenario.engine.check_parameters(engine_parameters(scenario.alterations))
+        study = study_of(desk, seen)
+    step = _prepare_step(seen, study)
 
     with job.writing() as desk:
         assessment = desk.load(Assessment, assessment_id)
-        if not assessment.is_open or assessment.stage != stage:
+        if not assessment.is_open or assessment.stage != seen.stage:
             return
         if assessment.status is AssessmentStatus.QUEUED:
             with audit.change(desk, assessment, "started"):
                 assessment.status, assessment.started_at = AssessmentStatus.RUNNING, desk.now
-        if isinstance(step, list):
-            queueing.add_stage(desk, assessment, study.inputs, step)
+        if isinstance(step, completion.Draft):
+            completion.complete(desk, assessment, step)
+            announce(desk, assessment, "assessment.completed")
         else:
-            _complete(desk, assessment, study, step)
+            queueing.add_stage(desk, assessment, study.inputs, step)
 
 
 def abandon(desk: Desk, assessment: Assessment, status: AssessmentStatus, error: str | None = None) -> None:
@@ -60,24 +62,24 @@ def abandon(desk: Desk, assessment: Assessment, status: AssessmentStatus, error:
 
 
 def announce(desk: Desk, assessment: Assessment, event_type: str) -> None:
+    """Emit the event, and notify the people whom it concerns."""
     told = ("kind", "status", "verdict", "reason", "error", "dataset", "rfcs", "runs_waiting")
     events.emit(desk, event_type, assessment, {name: getattr(assessment, name) for name in told})
     notify_of_assessment(desk, assessment)
 
 
-def _complete(desk: Desk, assessment: Assessment, study: Study, findings: Findings | None) -> None:
+def _prepare_step(assessment: Assessment, study: Study) -> list[Scenario] | completion.Draft:
+    """The scenarios of the next stage or, when there are none, the report."""
     kind = KINDS[assessment.kind]
-    if findings is None:
-        assert kind.observe, "a kind either plans runs or observes"
-        findings = kind.observe(desk, assessment, study.inputs)
-    # Only now is it known which RfCs of the roadmap the scenarios took in.
-    assessment.preliminary = bool(study.inputs.unvalidated(findings.included_rfcs()))
-    if kind.conclude:
-        findings = kind.conclude(desk, assessment, study.inputs, findings)
-    report = write_report(assessment, kind, study, findings, now=desk.now)
-    with audit.change(desk, assessment, "completed"):
-        assessment.report_hash = blobs.store(desk, report.model_dump_json().encode())
-        assessment.status, assessment.finished_at = AssessmentStatus.COMPLETED, desk.now
-        assessment.sqlmodel_update(report.model_dump(include={"verdict", "reason", "marginal"}))
-        assessment.engine, assessment.engine_version = report.engine.name, report.engine.version
-    announce(desk, assessment, "assessment.completed")
+    if kind.observe:
+        with reading() as desk:
+            findings = kind.observe(desk, assessment, study.inputs)
+        return completion.draft_report(assessment, study, findings)
+
+    assert kind.plan, "a kind either plans runs or observes"
+    step = next_step(kind.plan, study)
+    if isinstance(step, Findings):
+        return completion.draft_report(assessment, study, step)
+    for scenario in step:
+        scenario.engine.check_parameters(engine_parameters(scenario.alterations))
+    return queueing.fit_into_stage(step, study.inputs)

@@ -25,6 +25,9 @@ from models.settings import AssessmentSettings
 ADVANCE = "assessments.advance"
 RUN_BATCH = "assessments.run_batch"
 
+# Other writers wait while a stage's runs are stored, and so many take about half a second.
+MAX_STAGE_RUNS = 20_000
+
 
 class Job(Protocol):
     """A worker's hold on the job that it is doing."""
@@ -35,7 +38,19 @@ class Job(Protocol):
         """A transaction that opens only while the job is still this worker's."""
 
 
+def fit_into_stage(scenarios: list[Scenario], inputs: Inputs) -> list[Scenario]:
+    """As many of the first scenarios as one stage takes. The plan asks for the rest again afterwards.
+
+    Paired scenarios must be timed side by side, and an offline engine's are a round by hand. Those
+    are never split.
+    """
+    if any(scenario.paired or scenario.engine.type == "offline" for scenario in scenarios):
+        return scenarios
+    return scenarios[: max(1, MAX_STAGE_RUNS // len(inputs.days))]
+
+
 def add_stage(desk: Desk, assessment: Assessment, inputs: Inputs, scenarios: Sequence[Scenario]) -> None:
+    """Store a run for each scenario and day, and queue the first batches."""
     assessment.stage += 1
     for scenario in scenarios:
         definition = scenario.model_dump(mode="json", exclude={"days", "node_limits"})
@@ -58,7 +73,7 @@ def add_stage(desk: Desk, assessment: Assessment, inputs: Inputs, scenarios: Seq
         }
         for scenario, day in _in_running_order(scenarios, list(inputs.days), assessment.stage)
     ]
-    desk.session.exec(insert(Run), params=runs)
+    desk.session.connection().execute(insert(Run), runs)
     assessment.runs_planned += len(runs)
     queue_batches(desk, assessment, AssessmentSettings(), days_each=1)
 

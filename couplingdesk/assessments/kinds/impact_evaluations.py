@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from couplingdesk.assessments.planning.agreed_terms import what_if_fields
-from couplingdesk.assessments.planning.inputs import Inputs
+from couplingdesk.assessments.planning.inputs import FrozenRfc, Inputs
 from couplingdesk.assessments.verdicts.report import Findings, Selection
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets.production import production_name
@@ -13,19 +13,26 @@ from couplingdesk.market.calendar import market_date
 from couplingdesk.scenarios.growth import known_rates
 from couplingdesk.wording import listed
 from models.assessments import Assessment
+from models.rfcs import Rfc
 
 
 def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
-    """Each RfC's evaluation passes if it is in the group that may go ahead."""
+    """Record an evaluation of each RfC. It passes if the RfC is in the group that may go ahead."""
     selection = findings.selection
     if selection is None:
         return findings
     outcomes = {outcome.id: outcome for outcome in selection.rfcs}
     placeholder = any(check.placeholder for result in findings.scenarios for check in result.thresholds)
-    what_if = what_if_fields(inputs, posted_on=market_date(assessment.created_at))
+    shrunken_orders = findings.shrank_orders(inputs.generator)
+    what_if = inputs.overrides
+    if inputs.begun_by_first_release:
+        # That release noted only the parameters that a request replaced.
+        what_if = what_if_fields(inputs, posted_on=market_date(assessment.created_at))
     terms = _terms(desk, inputs, findings, selection)
     companions = _companions(inputs, findings, selection)
     cautions = list(_cautions(inputs, findings, selection))
+    # The session forgets a row that nothing refers to, and would read each companion again for every RfC.
+    _held_rows = [desk.load(Rfc, companion.id) for companion in companions]
     for rfc in inputs.rfcs:
         record_evaluation(
             desk,
@@ -40,7 +47,7 @@ def record_evaluations(desk: Desk, assessment: Assessment, inputs: Inputs, findi
             synthetic=inputs.synthetic,
             preliminary=assessment.preliminary,
             reasoning=" ".join([outcomes[rfc.id].reason, *cautions]),
-            shrunken_orders=findings.shrank_orders(inputs.generator),
+            shrunken_orders=shrunken_orders,
             what_if=what_if,
             terms=terms,
             companions=[companion for companion in companions if companion.id != rfc.id],
@@ -63,8 +70,8 @@ def _terms(desk: Desk, inputs: Inputs, findings: Findings, selection: Selection)
 
 
 def _companions(inputs: Inputs, findings: Findings, selection: Selection) -> list[Companion]:
-    """What is approved, and the group that may go ahead. A failure is a failure beside these too."""
-    simulated = [rfc for rfc in inputs.approved if rfc.id in findings.included_rfcs()]
+    """The RfCs that an evaluation holds beside: what is approved, and the group that may go ahead."""
+    simulated = _approved_and_included(inputs, findings)
     simulated += [rfc for rfc in inputs.rfcs if rfc.id in selection.best_group]
     return [
         Companion(id=rfc.id, reference=rfc.reference, revision=rfc.revision, simulated=rfc in simulated)
@@ -72,8 +79,13 @@ def _companions(inputs: Inputs, findings: Findings, selection: Selection) -> lis
     ]
 
 
+def _approved_and_included(inputs: Inputs, findings: Findings) -> list[FrozenRfc]:
+    included = findings.included_rfcs()
+    return [rfc for rfc in inputs.approved if rfc.id in included]
+
+
 def _cautions(inputs: Inputs, findings: Findings, selection: Selection) -> Iterator[str]:
-    if approved := [rfc.reference for rfc in inputs.approved if rfc.id in findings.included_rfcs()]:
+    if approved := [rfc.reference for rfc in _approved_and_included(inputs, findings)]:
         yield f"Every scenario also holds what is already approved: {listed(approved)}."
     if left_out := [rfc.reference for rfc in inputs.approved_left_out]:
         yield f"These days or this engine cannot hold {listed(left_out)}, although approved."

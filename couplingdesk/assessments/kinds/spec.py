@@ -18,9 +18,12 @@ class AssessmentKindSpec(KindScope):
     plan: Callable[[Study], Plan] | None = None
     """Plans the runs and judges them, without the database."""
     observe: Callable[[Desk, Assessment, Inputs], Findings] | None = None
-    """In place of a plan, for a kind that runs nothing. Called in the transaction that stores the report."""
+    """In place of a plan, for a kind that runs nothing. It reads a snapshot, and writes nothing."""
     conclude: Callable[[Desk, Assessment, Inputs, Findings], Findings] | None = None
-    """Acts on the findings of a plan, in the transaction that stores the report."""
+    """Acts on the findings, in the transaction that stores the report.
+
+    It returns the very findings that it was given, unless the report must say more.
+    """
 
 
 def next_step(plan: Callable[[Study], Plan], study: Study) -> list[Scenario] | Findings:

@@ -117,14 +117,19 @@ class Inputs(BaseModel):
         return "work" if counts and self.set_running_time_s is None else "time"
 
     @property
+    def begun_by_first_release(self) -> bool:
+        """Whether release 0.1.0 froze these inputs. No later one gives an assessment the first generator."""
+        return self.generator == 1
+
+    @property
     def runs_once(self) -> bool:
         """Whether each scenario gets one pass to the hard limit: no repeats, further seeds or baselines.
 
         With an offline engine each of those would be another round by hand. An assessment that release
-        0.1.0 began, which is what the first generator shows, goes on as it was planned.
+        0.1.0 began goes on as it was planned.
         """
         engines = (self.engine, self.reference_engine or self.engine)
-        return self.generator == 1 or any(engine.type == "offline" for engine in engines)
+        return self.begun_by_first_release or any(engine.type == "offline" for engine in engines)
 
     @property
     def stop_rt(self) -> float:

@@ -59,7 +59,8 @@ def write_report(
         as_of=inputs.as_of,
         requested_by=assessment.requested_by,
         completed_at=now,
-        preliminary=assessment.preliminary,
+        # Only the findings say which RfCs of the roadmap the scenarios took in.
+        preliminary=bool(inputs.unvalidated(included)),
         placeholder_thresholds=placeholders,
         what_if=assessment.what_if,
         overrides=inputs.overrides,

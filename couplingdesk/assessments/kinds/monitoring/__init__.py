@@ -26,8 +26,11 @@ from models.scenarios import UsageRange
 _VERDICTS = {True: Verdict.PASS, False: Verdict.FAIL, None: Verdict.INCONCLUSIVE}
 
 
-def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
-    """AMM 3. The verdict is on performance; usage beyond the range is a warning (AMP 3.1.3)."""
+def read_findings(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
+    """AMM 3: judge what production recorded.
+
+    The verdict is on performance. Usage beyond the range is a warning (AMP 3.1.3).
+    """
     production = read_production(desk, inputs)
     limits, on_running_time = performance.running_time(inputs, production)
     recent = performance.judge_recent(inputs, production, limits)
@@ -42,8 +45,6 @@ def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
             f"The usage range {named.name}, version {named.version}, neither belongs to {inputs.dataset} nor "
             "was assigned to it. The check against it is for information: no warning or measure follows."
         )
-    if not inputs.overrides:
-        found = act_on(desk, assessment, found, recent)
     return Findings(
         verdict=_VERDICTS[recent.passed],
         reason=reason,
@@ -56,11 +57,22 @@ def observe(desk: Desk, assessment: Assessment, inputs: Inputs) -> Findings:
     )
 
 
+def act_on_findings(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
+    """Warn, and open the records that the findings call for. A what-if does neither."""
+    if inputs.overrides or findings.monitoring is None:
+        return findings
+    found = act_on(desk, assessment, findings.monitoring, recent=findings.scenarios[0])
+    if found == findings.monitoring:
+        return findings
+    return findings.model_copy(update={"monitoring": found, "notes": [*findings.notes, *_on_measure(found)]})
+
+
 KIND = AssessmentKindSpec(
     title="Monitoring of operations",
     article="AMM 3",
     simulates=False,
-    observe=observe,
+    observe=read_findings,
+    conclude=act_on_findings,
     days=None,
     options=("thresholds", "usage_range"),
 )
@@ -129,6 +141,9 @@ def _notes(production: Production, found: Monitoring, measure: Measure, *, what_
         )
     if what_if:
         yield "A what-if issues no warning and opens no record."
+
+
+def _on_measure(found: Monitoring) -> Iterator[str]:
     if found.corrective_measure_id:
         yield (
             "Performance fails while usage is beyond the range, so a corrective measure is proposed "
