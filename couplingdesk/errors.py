@@ -5,22 +5,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+_FAULTS_SHOWN = 3
+
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input, and where it is."""
+    """One thing that is wrong with the input, and the row and field where it is."""
 
     message: str
     field: str | None = None
     row: int | None = None
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [None if self.row is None else f"row {self.row}", self.field]))
+        row = None if self.row is None else f"row {self.row}"
+        place = ", ".join(filter(None, [row, self.field]))
         return f"{place}: {self.message}" if place else self.message
 
 
 class DeskError(Exception):
-    """A refusal that the caller can act on. `remedy` says what would make the request allowed."""
+    """A refusal that the caller can act on.
+
+    `detail` says what is wrong, `article` cites the rule that forbids it, and `remedy` says what would make
+    it allowed. Each subclass gives the HTTP `status` and the `title` of its problem document.
+    """
 
     status: ClassVar[int]
     title: ClassVar[str]
@@ -34,7 +41,10 @@ class DeskError(Exception):
         faults: Sequence[Fault] = (),
     ) -> None:
         super().__init__(detail)
-        self.detail, self.article, self.remedy, self.faults = detail, article, remedy, tuple(faults)
+        self.detail = detail
+        self.article = article
+        self.remedy = remedy
+        self.faults = tuple(faults)
 
     def __str__(self) -> str:
         rule = f"{self.article}: {self.detail}" if self.article else self.detail
@@ -42,44 +52,58 @@ class DeskError(Exception):
 
 
 class InvalidInput(DeskError):
-    status, title = 422, "The input is not valid"
+    status = 422
+    title = "The input is not valid"
 
     @classmethod
     def at(cls, field: str, message: str) -> "InvalidInput":
+        """The error for one fault in one field."""
         return cls.of([Fault(message, field)])
 
     @classmethod
     def of(cls, faults: Sequence[Fault]) -> "InvalidInput":
-        shown = "; ".join(map(str, faults[:3]))
-        return cls(f"{shown}; and {len(faults) - 3} more" if len(faults) > 3 else shown, faults=faults)
+        """The error for several faults. Its message shows the first few, and `faults` has them all."""
+        detail = "; ".join(map(str, faults[:_FAULTS_SHOWN]))
+        if further := faults[_FAULTS_SHOWN:]:
+            detail += f"; and {len(further)} more"
+        return cls(detail, faults=faults)
 
 
 class Unauthenticated(DeskError):
-    status, title = 401, "A valid token is needed"
+    status = 401
+    title = "A valid token is needed"
 
 
 class Forbidden(DeskError):
-    status, title = 403, "The caller may not do this"
+    status = 403
+    title = "The caller may not do this"
 
 
 class NotFound(DeskError):
-    status, title = 404, "There is no such record"
+    status = 404
+    title = "There is no such record"
 
 
 class Conflict(DeskError):
-    status, title = 409, "A rule or the record's state forbids this"
+    status = 409
+    title = "A rule or the record's state forbids this"
 
 
 class Stale(DeskError):
-    status, title = 412, "The record has changed"
+    """The record has changed since the caller read the version that it names in `If-Match`."""
+
+    status = 412
+    title = "The record has changed"
 
 
 class TooLarge(DeskError):
-    status, title = 413, "The request is too large"
+    status = 413
+    title = "The request is too large"
 
 
 class RateLimited(DeskError):
-    status, title = 429, "Too many requests"
+    status = 429
+    title = "Too many requests"
 
     def __init__(self, detail: str, *, retry_after_s: float) -> None:
         self.retry_after_s = math.ceil(retry_after_s)
@@ -87,8 +111,10 @@ class RateLimited(DeskError):
 
 
 class Unavailable(DeskError):
-    status, title = 503, "The service cannot do this now"
+    status = 503
+    title = "The service cannot do this now"
 
 
 class StorageFull(DeskError):
-    status, title = 507, "The disk is full"
+    status = 507
+    title = "The disk is full"

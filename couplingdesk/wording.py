@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """Such as "1 day" or "1,200 days"."""
-    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
+    """A count with its noun, such as "1 day" or "1,200 days"."""
+    word = noun if count == 1 else plural or f"{noun}s"
+    return f"{count:,} {word}"
 
 
 def counted_or_no(count: int, noun: str) -> str:
@@ -14,15 +15,17 @@ def counted_or_no(count: int, noun: str) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    """Such as "A, B and C"."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    """Names joined as in a sentence, such as "A, B and C"."""
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def lower_first(text: str) -> str:
-    """For a sentence that goes on inside another."""
+    """The text with a small first letter, for a sentence that goes on inside another."""
     return text[:1].lower() + text[1:]
 
 
 def upper_first(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves names such as NORD as they are."""
+    """The text with a capital first letter. Unlike `str.capitalize`, it leaves names such as NORD alone."""
     return text[:1].upper() + text[1:]

@@ -1,3 +1,5 @@
+"""Alterations of market days: previewing them, and having a second person validate them."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -21,7 +23,10 @@ router = Router("", tag="Alterations")
 
 @router.post("/alterations/preview", roles=NON_MEMBERS, read_only=True)
 def preview_alterations(desk: Desk, body: PreviewRequest) -> Preview:
-    """The usage of one market day before and after alterations and anticipated usage. Nothing is stored."""
+    """Show the usage of one market day before and after alterations and anticipated usage.
+
+    Nothing is stored.
+    """
     return preview_request(desk, body=body)
 
 
@@ -39,13 +44,16 @@ def list_alterations(desk: Desk, query: Annotated[AlterationSetFilter, Query()])
 
 @router.get("/alterations/{set_id}", roles=NON_MEMBERS)
 def read_alterations(desk: Desk, set_id: RecordId) -> AlterationSetRead:
-    """One set of alterations, with who validated it and the preview that they did it on."""
+    """One set of alterations, with who validated it and the preview that they saw."""
     return AlterationSetRead.of(alteration_review.load_set(desk, set_id))
 
 
 @router.post("/alterations/{set_id}/validate", roles=[Role.ASSESSOR])
 def validate_alterations(desk: Desk, set_id: RecordId, body: Validation) -> AlterationSetRead:
-    """Validate alterations that somebody else wrote (AMP 3.1.2). It holds wherever the same are used."""
+    """Validate alterations that somebody else wrote, as the second person that AMP 3.1.2 asks for.
+
+    The validation holds wherever the same alterations are used.
+    """
     return AlterationSetRead.of(alteration_review.validate_set(desk, set_id=set_id, body=body))
 
 
@@ -53,5 +61,9 @@ def validate_alterations(desk: Desk, set_id: RecordId, body: Validation) -> Alte
     "/rfcs/{rfc_id}/validate-alterations", roles=[Role.ASSESSOR], status=201, location="/alterations/{id}"
 )
 def validate_rfc_alterations(desk: Desk, rfc_id: RecordId, body: Validation) -> AlterationSetRead:
-    """Validate the alterations of an RfC or its corrective measure. Editing them later undoes this."""
+    """Validate the alterations of an RfC or its corrective measure, as a second person.
+
+    Until then its evaluations are preliminary, and cannot back a decision. Editing the alterations later
+    undoes the validation.
+    """
     return AlterationSetRead.of(alteration_review.validate_rfc(desk, rfc_id=rfc_id, body=body))

@@ -1,3 +1,5 @@
+"""Assessments: starting one, following it, and reading its report."""
+
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -28,7 +30,8 @@ router = Router("/assessments", tag="Assessments")
 def create_assessment(desk: Desk, body: AssessmentCreate) -> AssessmentRead:
     """Queue an assessment. Its days, RfC revisions, parameters and seed are frozen now.
 
-    A regulator may start a `replay` only.
+    Read it until its `status` is `completed`, and then fetch its `report`. A regulator may start a `replay`
+    only.
     """
     require_may_start(desk.actor, body)
     return AssessmentRead.of(service.request_assessment(desk, body))

@@ -1,3 +1,5 @@
+"""The audit trail across all records, and the check of its hash chain."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -17,11 +19,17 @@ router = Router("/audit", tag="Audit")
 
 @router.get("", roles=[Role.REGULATOR])
 def list_audit_entries(desk: Desk, query: Annotated[AuditFilter, Query()]) -> Page[AuditEntryRead]:
-    """The trail, oldest first. A regulator gets no entry on drafts, tokens or webhooks."""
+    """Who changed what and when, oldest first.
+
+    A regulator gets the entries on the records that it oversees, and none on drafts, tokens or webhooks.
+    """
     return audit_trail.list_entries(desk, query)
 
 
 @router.get("/verification", roles=[Role.COMMITTEE, Role.REGULATOR])
 def verify_audit_trail(desk: Desk, head: Name | None = None) -> Verification:
-    """Recompute the hash chain. Give a `head` noted earlier to check that nothing before it was cut."""
+    """Check that no entry of the audit trail was altered, by recomputing its hash chain.
+
+    Give a `head` that you noted earlier, to check also that nothing up to it was cut.
+    """
     return audit.verify(desk, known_head=head)

@@ -1,3 +1,5 @@
+"""Clearing stored days with the built-in engine, and looking at a day."""
+
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -24,7 +26,8 @@ from models.clearings import Clearing
 
 router = Router("/datasets/{name}", tag="Datasets")
 
-_DAY, _GZIP = "/days/{delivery_day}", "application/gzip"
+_DAY = "/days/{delivery_day}"
+_GZIP = "application/gzip"
 
 
 @router.post(
@@ -35,15 +38,18 @@ def clear_day(desk: Desk, name: str, delivery_day: Day, body: ClearingRequest | 
 
     Asking again gives the clearing that is under way or done, unless more time could improve it.
     """
-    dataset, request = find_dataset(desk, name), body or ClearingRequest()
-    return ClearingRead.of(
-        clearings.clear_day(desk, dataset=dataset, delivery_day=delivery_day, request=request)
-    )
+    dataset = find_dataset(desk, name)
+    request = body or ClearingRequest()
+    clearing = clearings.clear_day(desk, dataset=dataset, delivery_day=delivery_day, request=request)
+    return ClearingRead.of(clearing)
 
 
 @router.post("/clear", roles=[Role.ASSESSOR], status=202, location="/datasets/{name}/clearings/progress")
 def clear_days(desk: Desk, name: str, body: RangeClearingRequest) -> ClearingProgress:
-    """Clear every stored day of a range. They wait behind assessments, and one that fails stops no other."""
+    """Clear every stored day of a range.
+
+    The days wait behind assessments, and one that fails stops no other.
+    """
     return clearings.clear_range(desk, dataset=find_dataset(desk, name), request=body)
 
 
@@ -61,20 +67,21 @@ def read_clearing_progress(desk: Desk, name: str) -> ClearingProgress:
 
 @router.post("/clearings/cancel", roles=[Role.ASSESSOR])
 def cancel_clearings(desk: Desk, name: str) -> ClearingProgress:
-    """Stop clearing the dataset's days. Those that are finished stay."""
+    """Stop clearing the dataset's days. The clearings that are finished stay."""
     return clearings.cancel_clearings(desk, dataset=find_dataset(desk, name))
 
 
 @router.get(f"{_DAY}/clearing", roles=NON_MEMBERS)
 def read_clearing(desk: Desk, name: str, delivery_day: Day) -> ClearingRead:
     """The latest clearing of the day as it is stored now."""
-    return ClearingRead.of(_find(desk, name, delivery_day))
+    return ClearingRead.of(_find_clearing(desk, name, delivery_day))
 
 
 @router.get(f"{_DAY}/clearing/result", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
 def download_cleared_result(desk: Desk, name: str, delivery_day: Day) -> Response:
     """The result that the service found for the day, gzipped. It is not production's."""
-    content = blobs.fetch_gzipped(desk, _find(desk, name, delivery_day, completed=True).result_sha256 or "")
+    clearing = _find_clearing(desk, name, delivery_day, completed=True)
+    content = blobs.fetch_gzipped(desk, clearing.result_sha256 or "")
     return download(content, filename=f"{delivery_day}.cleared.json.gz", media_type=_GZIP)
 
 
@@ -90,6 +97,6 @@ def read_day_view(
     return viewing.read_view(desk, dataset=dataset, delivery_day=delivery_day, view=view, query=query)
 
 
-def _find(desk: Desk, name: str, delivery_day: Day, *, completed: bool = False) -> Clearing:
+def _find_clearing(desk: Desk, name: str, delivery_day: Day, *, completed: bool = False) -> Clearing:
     stored = find_day(desk, dataset=find_dataset(desk, name), delivery_day=delivery_day)
     return clearings.find_clearing(desk, stored, completed=completed)

@@ -1,3 +1,5 @@
+"""One day of an assessment, with its baseline beside a scenario."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -16,6 +18,8 @@ router = Router(_PATH, tag="Assessments")
 
 
 class ComparedDayClearing(ScenarioPair, ClearingRequest):
+    """The two scenarios whose day to clear, and for how long."""
+
     model_config = example(time_limit_s=60)
 
 

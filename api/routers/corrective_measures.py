@@ -1,3 +1,5 @@
+"""Corrective measures: proposing and applying one, and sharing a usage limit."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -29,7 +31,10 @@ router = Router("/corrective-measures", tag="Corrective measures")
 
 @router.post("", roles=[Role.MEMBER], status=201)
 def propose_corrective_measure(desk: Desk, body: MeasureCreate) -> MeasureRead:
-    """Propose a measure. It is submitted, evaluated and decided through its draft request, `rfc_id`."""
+    """Propose a temporary measure to restore an algorithm's performance.
+
+    It comes with a draft RfC, `rfc_id`, through which it is submitted, evaluated and decided.
+    """
     return read_measure(desk, service.propose_measure(desk, body))
 
 
@@ -55,13 +60,19 @@ def read_corrective_measure(desk: Desk, measure_id: RecordId) -> MeasureRead:
 
 @router.patch("/{measure_id}", roles=[Role.MEMBER, Role.COMMITTEE])
 def revise_corrective_measure(desk: Desk, measure_id: RecordId, body: MeasureUpdate) -> MeasureRead:
-    """Change a proposal you signed. An approved one can only be shortened, and is then announced again."""
+    """Change a measure that you signed. An approved one can only be shortened, and is then announced again.
+
+    Once another party has joined its RfC, send the changes to `proposed-revision` instead.
+    """
     return read_measure(desk, service.revise_measure(desk, load_measure(desk, measure_id), body))
 
 
 @router.patch("/{measure_id}/proposed-revision", roles=[Role.MEMBER, Role.COMMITTEE])
 def propose_corrective_measure_revision(desk: Desk, measure_id: RecordId, body: MeasureUpdate) -> MeasureRead:
-    """Propose changes to a measure whose request several parties signed. They agree on that request."""
+    """Propose changes to a measure whose RfC several parties signed.
+
+    The others agree or decline on that RfC, with `agree-revision` and `decline-revision`.
+    """
     measure = load_measure(desk, measure_id)
     joint_revisions.propose_revision(desk, service.live_request(desk, measure, MeasureAction.REVISE), body)
     return read_measure(desk, measure)
@@ -69,16 +80,18 @@ def propose_corrective_measure_revision(desk: Desk, measure_id: RecordId, body: 
 
 @router.post("/{measure_id}/announce", roles=[Role.COMMITTEE])
 def announce_corrective_measure(desk: Desk, measure_id: RecordId) -> MeasureRead:
-    """Enter an approved measure in the public register, seven days ahead. It then starts by itself."""
+    """Enter an approved measure in the public register, at least seven days before it starts (AM 8(10)).
+
+    It then starts by itself on its first day. A usage limit must be shared first.
+    """
     return read_measure(desk, application.announce(desk, load_measure(desk, measure_id)))
 
 
 @router.post("/{measure_id}/end", roles=[Role.COMMITTEE])
 def end_corrective_measure(desk: Desk, measure_id: RecordId, body: EarlyEnd) -> MeasureRead:
-    """Announce an early end, seven days ahead or more."""
-    return read_measure(
-        desk, application.end_early(desk, load_measure(desk, measure_id), ends_on=body.ends_on)
-    )
+    """Announce that a measure ends early. Its new last day must be at least seven days ahead (AM 8(10))."""
+    measure = load_measure(desk, measure_id)
+    return read_measure(desk, application.end_early(desk, measure, ends_on=body.ends_on))
 
 
 @router.post("/{measure_id}/future-plans", roles=[Role.COMMITTEE])
@@ -95,13 +108,16 @@ def record_corrective_measure_plans(desk: Desk, measure_id: RecordId, body: Futu
     location="/corrective-measures/{measure_id}/sharings",
 )
 def share_usage_limit(desk: Desk, measure_id: RecordId, body: SharingCreate) -> SharingRead:
-    """Share a usage limit by recent or earlier usage, or equally, or record an agreement (AM 8(8))."""
+    """Divide a usage limit among the parties (AM 8(8)): by recent or earlier usage, equally, or as agreed.
+
+    The new shares apply from today.
+    """
     return SharingRead.shown_to(desk.actor, shares.share_limit(desk, load_measure(desk, measure_id), body))
 
 
 @router.post("/{measure_id}/sharings/preview", roles=[Role.COMMITTEE], read_only=True)
 def preview_usage_limit_sharing(desk: Desk, measure_id: RecordId, body: SharingCreate) -> SharingPreview:
-    """The shares that this request would give, and the warnings on them. Nothing is stored."""
+    """Show the shares that this body would give, and the warnings on them. Nothing is stored."""
     sharing = shares.plan_sharing(desk, load_measure(desk, measure_id), body)
     return SharingPreview.of(sharing, warnings=shares.warnings_on(sharing))
 
@@ -110,7 +126,7 @@ def preview_usage_limit_sharing(desk: Desk, measure_id: RecordId, body: SharingC
 def list_usage_limit_sharings(
     desk: Desk, measure_id: RecordId, query: Annotated[Paging, Query()]
 ) -> Page[SharingRead]:
-    """How the limit has been shared; the last is in force. A member sees only its own share."""
+    """Each sharing of the limit, oldest first. The last is in force. A member sees only its own share."""
     return shares.list_sharings(desk, load_measure(desk, measure_id), query)
 
 
@@ -134,5 +150,5 @@ def report_usage_limit_breaches(desk: Desk, measure_id: RecordId, body: BreachRe
 def list_corrective_measure_timeline(
     desk: Desk, measure_id: RecordId, query: Annotated[Paging, Query()]
 ) -> Page[AuditEntryRead]:
-    """Who did what to the measure and its request, and when."""
+    """Who did what to the measure and its RfC, and when."""
     return timelines.measure_timeline(desk, load_measure(desk, measure_id), query)

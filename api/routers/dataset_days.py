@@ -1,3 +1,5 @@
+"""The market days of a dataset, and the results that production gave for them."""
+
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -29,8 +31,8 @@ def store_day(
 ) -> DayRead:
     """Validate a market day, store it and count its usage. A bad day changes nothing.
 
-    The day may be `market-day/1` JSON, a zip of OMIE's files, or a workbook or zip of tables.
-    For SIDC it may be `intraday-day/1`, EPEX's order log, or a table of events.
+    A day-ahead day may be `market-day/1` JSON, a zip of OMIE's files, or a workbook or zip of tables. An
+    intraday (SIDC) day may be `intraday-day/1`, EPEX's order log, or a table of events.
     """
     packed = PackedDay.read(body, algorithm_of(name), delivery_day=delivery_day, options=options.reading())
     stored = DayRead.of(days.store_day(desk, dataset=find_dataset(desk, name), packed=packed))
@@ -48,20 +50,23 @@ def list_days(desk: Desk, name: str, query: Annotated[DayRange, Query()]) -> Pag
 @router.get("/{delivery_day}", roles=NON_MEMBERS)
 def read_stored_day(desk: Desk, name: str, delivery_day: Day) -> DayRead:
     """One stored market day's hash and usage."""
-    return DayRead.of(_find(desk, name, delivery_day))
+    return DayRead.of(_find_day(desk, name, delivery_day))
 
 
 @router.get("/{delivery_day}/file", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
 def download_day(desk: Desk, name: str, delivery_day: Day) -> Response:
     """The order book, as gzipped `market-day/1` or `intraday-day/1`."""
     spec = spec_of(find_dataset(desk, name).algorithm)
-    content = fetch_day_file(desk, spec, _find(desk, name, delivery_day).sha256)
+    content = fetch_day_file(desk, spec, _find_day(desk, name, delivery_day).sha256)
     return download(content, filename=f"{delivery_day}.json.gz", media_type=_GZIP)
 
 
 @router.put("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.OPERATOR])
 def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayRead:
-    """Store the `result/1` or `intraday-result/1` that production gave for a stored day, with its figures."""
+    """Store the result that production gave for a stored day, with the figures that follow from it.
+
+    Send `result/1` or `intraday-result/1`. Real day-ahead prices are held against the price limits.
+    """
     result = spec_of(algorithm_of(name)).read_result(body)
     packed = results.pack_result(name, delivery_day, result)
     dataset = find_dataset(desk, name)
@@ -75,9 +80,9 @@ def store_result(desk: Desk, name: str, delivery_day: Day, body: Upload) -> DayR
 @router.get("/{delivery_day}/result", roles=[Role.ASSESSOR, Role.REGULATOR], produces=[_GZIP])
 def download_result(desk: Desk, name: str, delivery_day: Day) -> Response:
     """The stored result, as gzipped `result/1` or `intraday-result/1`."""
-    content = blobs.fetch_gzipped(desk, results.result_hash(_find(desk, name, delivery_day)))
+    content = blobs.fetch_gzipped(desk, results.result_hash(_find_day(desk, name, delivery_day)))
     return download(content, filename=f"{delivery_day}.result.json.gz", media_type=_GZIP)
 
 
-def _find(desk: Desk, name: str, delivery_day: Day) -> DatasetDay:
+def _find_day(desk: Desk, name: str, delivery_day: Day) -> DatasetDay:
     return days.find_day(desk, dataset=find_dataset(desk, name), delivery_day=delivery_day)

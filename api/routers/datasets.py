@@ -1,3 +1,5 @@
+"""Datasets, and the daily indicators and prices that they hold."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -28,7 +30,7 @@ def list_datasets(desk: Desk, query: Annotated[Paging, Query()]) -> Page[Dataset
 
 @router.get("/{name}", roles=EVERYONE)
 def read_dataset(desk: Desk, name: str) -> DatasetRead:
-    """One dataset."""
+    """One dataset, with the market days that it covers."""
     return catalogue.read_dataset(desk, dataset=find_dataset(desk, name))
 
 

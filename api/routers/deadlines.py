@@ -1,3 +1,5 @@
+"""Deadlines, as a list and as a calendar."""
+
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
@@ -21,23 +23,27 @@ class DeadlineQuery(DeadlineFilter):
 
 @router.get("/deadlines", roles=EVERYONE, produces=[feed.MEDIA_TYPE])
 def list_deadlines(desk: Desk, query: Annotated[DeadlineQuery, Query()]) -> Page[Deadline] | Response:
-    """What is due and overdue, soonest first, with its article and who must act."""
+    """The duties that are due or overdue, soonest first, each with its article and who must act."""
     deadlines = find_deadlines(desk, query)
-    return _calendar(desk, deadlines) if query.format == "ics" else slice_of(deadlines, query)
+    return _download_calendar(desk, deadlines) if query.format == "ics" else slice_of(deadlines, query)
 
 
 @router.post("/deadlines/subscription", roles=EVERYONE, secrets=["key"])
 def subscribe_to_deadlines(desk: Desk) -> Subscription:
-    """Get the key with which a calendar program follows your deadlines. It replaces your token's last key."""
+    """Get the key with which a calendar program follows your deadlines.
+
+    Subscribe to `/public/deadlines.ics?key=KEY`. The key replaces your token's last one, and ends with the
+    token.
+    """
     return feed.subscribe(desk)
 
 
 @router.get("/public/deadlines.ics", roles=PUBLIC, produces=[feed.MEDIA_TYPE])
 def download_deadline_calendar(desk: Desk, key: Annotated[str, Query(max_length=100)]) -> Response:
     """The iCalendar feed of the deadlines that the key's holder may see."""
-    return _calendar(desk, all_deadlines(feed.as_subscriber(desk, key)))
+    return _download_calendar(desk, all_deadlines(feed.as_subscriber(desk, key)))
 
 
-def _calendar(desk: Desk, deadlines: list[Deadline]) -> Response:
+def _download_calendar(desk: Desk, deadlines: list[Deadline]) -> Response:
     content = feed.as_calendar(deadlines, now=desk.now)
     return download(content, filename="deadlines.ics", media_type=feed.MEDIA_TYPE)

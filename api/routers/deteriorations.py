@@ -1,3 +1,5 @@
+"""Deteriorations: cases of poor performance or non-compliance."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -25,7 +27,10 @@ _KEEPERS = [Role.ASSESSOR, Role.OPERATOR, Role.COMMITTEE]
 
 @router.post("", roles=_KEEPERS, status=201)
 def create_deterioration(desk: Desk, body: DeteriorationCreate) -> DeteriorationRead:
-    """Open a case of poor performance or non-compliance (AM 6(5)). Monitoring opens its own."""
+    """Open a case of poor performance or non-compliance. Monitoring opens its own.
+
+    AM 6(5) asks that TSOs and regulators are told promptly, and that the cause is found and remedied.
+    """
     return DeteriorationRead.of(deteriorations.open_deterioration(desk, body))
 
 
@@ -33,13 +38,13 @@ def create_deterioration(desk: Desk, body: DeteriorationCreate) -> Deterioration
 def list_deteriorations(
     desk: Desk, query: Annotated[DeteriorationFilter, Query()]
 ) -> Page[DeteriorationRead]:
-    """The cases, by the day they were detected."""
+    """The cases of poor performance or non-compliance, by the day they were detected."""
     return deteriorations.list_deteriorations(desk, query)
 
 
 @router.get("/{deterioration_id}", roles=EVERYONE)
 def read_deterioration(desk: Desk, deterioration_id: RecordId) -> DeteriorationRead:
-    """One case."""
+    """One case, with its cause, its remedy and who was told when."""
     return DeteriorationRead.of(desk.load(Deterioration, deterioration_id))
 
 
@@ -47,7 +52,7 @@ def read_deterioration(desk: Desk, deterioration_id: RecordId) -> DeteriorationR
 def update_deterioration(
     desk: Desk, deterioration_id: RecordId, body: DeteriorationUpdate
 ) -> DeteriorationRead:
-    """Record the cause, the remedy, who was told when, and the request that follows."""
+    """Record the cause, the remedy, who was told when, and the RfC that follows."""
     case = desk.load(Deterioration, deterioration_id)
     return DeteriorationRead.of(deteriorations.update_deterioration(desk, case, body))
 
@@ -55,9 +60,8 @@ def update_deterioration(
 @router.post("/{deterioration_id}/close", roles=_KEEPERS)
 def close_deterioration(desk: Desk, deterioration_id: RecordId) -> DeteriorationRead:
     """Close a case whose cause and remedy are recorded, and of which everyone has been told."""
-    return DeteriorationRead.of(
-        deteriorations.close_deterioration(desk, desk.load(Deterioration, deterioration_id))
-    )
+    case = desk.load(Deterioration, deterioration_id)
+    return DeteriorationRead.of(deteriorations.close_deterioration(desk, case))
 
 
 @router.get("/{deterioration_id}/timeline", roles=EVERYONE)

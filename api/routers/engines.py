@@ -1,3 +1,5 @@
+"""The engines that assessments can run on."""
+
 from typing import Annotated
 
 from fastapi import Query

@@ -1,3 +1,5 @@
+"""The feed of events, for tools that poll."""
+
 from typing import Annotated
 
 from fastapi import Query

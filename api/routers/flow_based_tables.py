@@ -1,3 +1,5 @@
+"""Tables of flow-based network constraints, for alterations to name."""
+
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -18,13 +20,17 @@ router = Router("/flow-based-tables", tag="Imports")
 def import_flow_based_table(
     desk: Desk, body: Upload, options: Annotated[FlowBasedImportOptions, Query()]
 ) -> FlowBasedImportOutcome:
-    """Store a table of PTDFs and RAMs. The answer's `table` names it in the alteration `add_flow_based`."""
+    """Store a table of flow-based constraints.
+
+    Each has its power transfer distribution factors (PTDFs) and its remaining available margin (RAM). The
+    answer's `table` names the table in the alteration `add_flow_based`.
+    """
     return flow_based.import_flow_based(desk, data=body, options=options)
 
 
 @router.get("", roles=EVERYONE)
 def list_flow_based_tables(desk: Desk, query: Annotated[Paging, Query()]) -> Page[FlowBasedTableRead]:
-    """The stored tables of PTDFs and RAMs, oldest first."""
+    """The stored tables of flow-based constraints, oldest first."""
     return flow_based.list_tables(desk, query=query)
 
 

@@ -1,3 +1,5 @@
+"""Go-live windows: the spans of days in which approved RfCs go live together."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -20,25 +22,28 @@ router = Router("/go-live-windows", tag="Go-live windows")
 
 @router.post("", roles=[Role.COMMITTEE], status=201)
 def create_go_live_window(desk: Desk, body: WindowCreate) -> WindowRead:
-    """Open a window. It takes in the submitted and postponed requests that were waiting for one."""
+    """Open a window: a span of days whose RfCs are evaluated together and go live in it (AM 11(4)).
+
+    It takes in the submitted and postponed RfCs that were waiting for one.
+    """
     return WindowRead.of(service.create_window(desk, body))
 
 
 @router.get("", roles=EVERYONE)
 def list_go_live_windows(desk: Desk, query: Annotated[WindowFilter, Query()]) -> Page[WindowRead]:
-    """The windows, by their start."""
+    """The go-live windows, by their start."""
     return service.list_windows(desk, query)
 
 
 @router.get("/{window_id}", roles=EVERYONE)
 def read_go_live_window(desk: Desk, window_id: RecordId) -> WindowRead:
-    """One window."""
+    """One go-live window, with its dates and its algorithm release."""
     return WindowRead.of(desk.load(GoLiveWindow, window_id))
 
 
 @router.patch("/{window_id}", roles=[Role.COMMITTEE])
 def update_go_live_window(desk: Desk, window_id: RecordId, body: WindowUpdate) -> WindowRead:
-    """Move a window's dates, or state its algorithm release."""
+    """Move a window's dates, or state its algorithm release. It must still hold its RfCs' go-live dates."""
     return WindowRead.of(service.update_window(desk, desk.load(GoLiveWindow, window_id), body))
 
 
@@ -46,10 +51,9 @@ def update_go_live_window(desk: Desk, window_id: RecordId, body: WindowUpdate) -
 def list_go_live_window_rfcs(
     desk: Desk, window_id: RecordId, query: Annotated[Paging, Query()]
 ) -> Page[RfcRead]:
-    """The requests of a window that the caller may see."""
-    return list_rfcs(
-        desk, RfcFilter.parse(dict(query, go_live_window=desk.load(GoLiveWindow, window_id).name))
-    )
+    """The window's RfCs that the caller may see."""
+    window = desk.load(GoLiveWindow, window_id)
+    return list_rfcs(desk, RfcFilter.parse(dict(query, go_live_window=window.name)))
 
 
 @router.get("/{window_id}/timeline", roles=EVERYONE)

@@ -1,3 +1,5 @@
+"""Linking the people who come by single sign-on to users."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -14,11 +16,14 @@ router = Router("/identities", tag="Access")
 
 @router.get("", roles=[Role.ADMIN])
 def list_identities(desk: Desk, query: Annotated[Paging, Query()]) -> Page[IdentityRead]:
-    """Which user each person is who comes by single sign-on."""
+    """The people known from single sign-on, each with the user that they are."""
     return identities.list_identities(desk, query)
 
 
 @router.post("", roles=[Role.ADMIN])
 def link_identity(desk: Desk, body: IdentityLink) -> IdentityRead:
-    """Say which user a subject of the provider is, so that the person counts once. This gives no role."""
+    """Link a subject of the sign-on provider to a user, so that the person counts once.
+
+    This gives no role.
+    """
     return identities.link_identity(desk, body)

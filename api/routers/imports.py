@@ -1,3 +1,5 @@
+"""Importing tables of indicators, prices and history, and undoing an import."""
+
 from datetime import date
 from typing import Annotated
 
@@ -59,14 +61,14 @@ def list_imported_values(
 
 @router.post("/imports/{import_id}/undo", roles=[Role.OPERATOR, Role.ASSESSOR, Role.MEMBER])
 def undo_import(desk: Desk, import_id: RecordId, body: Undo) -> UndoOutcome:
-    """Make the dataset what it would be without this import. A member undoes its own party's."""
+    """Undo an import, so that the dataset is as it would be without it. A member undoes its own party's."""
     staged = undoing.stage_undo(desk, import_id)
     return undoing.undo_import(desk, records.find_import(desk, import_id), reason=body.reason, staged=staged)
 
 
 @router.post("/incidents/import", roles=[Role.OPERATOR, Role.ASSESSOR])
 def import_incidents(desk: Desk, body: Upload, options: _HistoryOptions) -> ImportOutcome:
-    """Record the incidents in a table with AMP 6.1's columns, such as a quarterly report."""
+    """Record the incidents in a table that has the columns of the quarterly report (AMP 6.1)."""
     outcome = import_history(desk, registers.INCIDENTS, data=body, options=options)
     if not options.dry_run and (outcome.added or outcome.changed):
         watch(desk, since=date.min)  # The prices of a decoupled day move no limit.
@@ -75,13 +77,13 @@ def import_incidents(desk: Desk, body: Upload, options: _HistoryOptions) -> Impo
 
 @router.post("/rfcs/import", roles=[Role.ASSESSOR, Role.COMMITTEE])
 def import_rfcs(desk: Desk, body: Upload, options: _HistoryOptions) -> ImportOutcome:
-    """Enter as history the implemented RfCs in a table with AMP 6.2's columns."""
+    """Enter implemented RfCs as history, from a table with the columns of the quarterly report (AMP 6.2)."""
     return import_history(desk, registers.RFCS, data=body, options=options)
 
 
 @router.post("/corrective-measures/import", roles=[Role.ASSESSOR, Role.COMMITTEE])
 def import_measures(desk: Desk, body: Upload, options: _HistoryOptions) -> ImportOutcome:
-    """Enter as history a table of corrective measures that were applied (AMP 6.3)."""
+    """Enter corrective measures as history, from a table such as the quarterly report's (AMP 6.3)."""
     return import_history(desk, registers.MEASURES, data=body, options=options)
 
 
@@ -91,6 +93,5 @@ def download_import_template(
 ) -> Response:
     """An empty table to fill in. The workbook offers each column's words in a list."""
     file = render_template(template, query.format)
-    return download(
-        file.content, filename=f"{template}.{file.extension}", media_type=MEDIA_TYPES[file.extension]
-    )
+    filename = f"{template}.{file.extension}"
+    return download(file.content, filename=filename, media_type=MEDIA_TYPES[file.extension])

@@ -1,3 +1,8 @@
+"""Incidents in operations.
+
+The prices of a decoupled day move no price limit, so a decoupling has the watch judge its day again.
+"""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -40,12 +45,13 @@ def read_incident(desk: Desk, incident_id: RecordId) -> IncidentRead:
 
 @router.patch("/{incident_id}", roles=[Role.OPERATOR])
 def update_incident(desk: Desk, incident_id: RecordId, body: IncidentUpdate) -> IncidentRead:
-    """Correct an incident, or add its investigation report."""
+    """Correct an incident, add its investigation report, or mark one recorded by mistake as `retracted`."""
     incident = desk.load(Incident, incident_id)
-    severity, trading_date = incident.severity, incident.trading_date
+    old_severity = incident.severity
+    old_date = incident.trading_date
     incident = incidents.update_incident(desk, incident, body)
-    if incidents.DECOUPLING in (severity, incident.severity):
-        watch(desk, since=min(trading_date, incident.trading_date))
+    if incidents.DECOUPLING in (old_severity, incident.severity):
+        watch(desk, since=min(old_date, incident.trading_date))
     return incidents.read_incident(incident)
 
 

@@ -1,3 +1,5 @@
+"""Inviting people to the pages."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -39,5 +41,5 @@ def read_invitation(desk: Desk, invitation_id: RecordId) -> InvitationRead:
 
 @router.post("/{invitation_id}/revoke", roles=[Role.ADMIN])
 def revoke_invitation(desk: Desk, invitation_id: RecordId) -> InvitationRead:
-    """End a link that has not been used."""
+    """Revoke an invitation whose link has not been used."""
     return invitations.read_invitation(desk, invitations.revoke(desk, desk.load(Invitation, invitation_id)))

@@ -1,3 +1,5 @@
+"""The caller's own notifications and e-mail settings."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -15,7 +17,7 @@ router = Router("/me", tag="Notifications")
 
 @router.get("/notifications", roles=EVERYONE)
 def list_notifications(desk: Desk, query: Annotated[NotificationFilter, Query()]) -> Page[NotificationRead]:
-    """What the caller has been told, oldest first. With `unread=true`, the total is the pages' counter."""
+    """The caller's notifications, oldest first. With `unread=true`, the total is the counter on the pages."""
     return inbox.list_notifications(desk, query)
 
 
@@ -33,6 +35,6 @@ def read_own_email(desk: Desk) -> MailboxRead:
 
 @router.patch("/email", roles=EVERYONE)
 def update_own_email(desk: Desk, body: MailboxUpdate) -> MailboxRead:
-    """Give an address, and choose between at once, daily and off."""
+    """Set the caller's e-mail address, and whether notifications are mailed at once, daily or not at all."""
     mailboxes.update_mailbox(desk, body)
     return mailboxes.read_mailbox(desk)

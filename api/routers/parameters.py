@@ -1,3 +1,5 @@
+"""The agreed parameters, and proposals to change them."""
+
 from typing import Annotated
 
 from fastapi import Path, Query
@@ -23,19 +25,19 @@ router = Router("/parameters", tag="Parameters")
 
 @router.get("", roles=EVERYONE)
 def read_parameters(desk: Desk, on: Day | None = None) -> InForce:
-    """The version in force today, or on the day given."""
+    """The thresholds, running times, periods and other parameters in force today, or on the day given."""
     return in_force(desk, on)
 
 
 @router.get("/versions/{version}", roles=EVERYONE)
 def read_parameter_version(desk: Desk, version: Annotated[int, Path(ge=0, le=MAX_INTEGER)]) -> InForce:
-    """The version that a record names. Version 0 holds the values that the service ships with."""
+    """One version of the parameters. Version 0 holds the values that the service ships with."""
     return at_version(desk, version)
 
 
 @router.post("/proposals", roles=[Role.ASSESSOR], status=201)
 def propose_parameters(desk: Desk, body: ProposalCreate) -> ProposalRead:
-    """Propose new values. They take effect once another person approves them (AMP 7.1)."""
+    """Propose new values, as a JSON merge patch. They apply once another person approves them (AMP 7.1)."""
     return ProposalRead.of(proposals.propose(desk, body))
 
 
@@ -47,22 +49,21 @@ def list_parameter_proposals(desk: Desk, query: Annotated[ProposalFilter, Query(
 
 @router.get("/proposals/{proposal_id}", roles=EVERYONE)
 def read_parameter_proposal(desk: Desk, proposal_id: RecordId) -> ProposalRead:
-    """One proposal."""
+    """One proposal, with its changes and who has approved it."""
     return ProposalRead.of(desk.load(ParameterProposal, proposal_id))
 
 
 @router.post("/proposals/{proposal_id}/approve", roles=[Role.COMMITTEE])
 def approve_parameters(desk: Desk, proposal_id: RecordId) -> ProposalRead:
-    """Approve another person's proposal, which with the last approval needed becomes the next version."""
+    """Approve another person's proposal. With the last approval needed, it becomes the next version."""
     return ProposalRead.of(proposals.approve(desk, desk.load(ParameterProposal, proposal_id)))
 
 
 @router.post("/proposals/{proposal_id}/reject", roles=[Role.COMMITTEE])
 def reject_parameters(desk: Desk, proposal_id: RecordId, body: ProposalRejection) -> ProposalRead:
-    """Reject a proposal."""
-    return ProposalRead.of(
-        proposals.reject(desk, desk.load(ParameterProposal, proposal_id), reason=body.reason)
-    )
+    """Reject an open proposal, with a reason."""
+    proposal = desk.load(ParameterProposal, proposal_id)
+    return ProposalRead.of(proposals.reject(desk, proposal, reason=body.reason))
 
 
 @router.post("/proposals/{proposal_id}/withdraw", roles=[Role.ASSESSOR, Role.COMMITTEE])
@@ -75,5 +76,5 @@ def withdraw_parameters(desk: Desk, proposal_id: RecordId) -> ProposalRead:
 def list_parameter_proposal_timeline(
     desk: Desk, proposal_id: RecordId, query: Annotated[Paging, Query()]
 ) -> Page[AuditEntryRead]:
-    """Who proposed and decided it, and when."""
+    """Who made and decided the proposal, and when."""
     return timeline(desk, desk.load(ParameterProposal, proposal_id), query)

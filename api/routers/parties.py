@@ -1,3 +1,5 @@
+"""The parties: power exchanges (NEMOs) and grid operators (TSOs)."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -15,7 +17,7 @@ router = Router("/parties", tag="Access")
 
 @router.post("", roles=[Role.ADMIN], status=201)
 def create_party(desk: Desk, body: PartyCreate) -> PartyRead:
-    """Add a NEMO or TSO."""
+    """Add a power exchange (NEMO) or a grid operator (TSO)."""
     return PartyRead.of(parties.create_party(desk, party=body))
 
 

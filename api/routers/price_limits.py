@@ -1,3 +1,5 @@
+"""The harmonised limits on clearing prices: their history, alerts and changes."""
+
 from datetime import date
 from typing import Annotated
 
@@ -29,7 +31,7 @@ router = Router("/price-limits", tag="Price limits")
 
 @router.get("", roles=EVERYONE)
 def read_price_limits(desk: Desk, query: Annotated[LimitsQuery, Query()]) -> LimitsRead:
-    """The harmonised maximum and minimum on a day, and the prices beyond which an alert is raised."""
+    """The harmonised maximum and minimum price on a day, and the prices beyond which an alert is raised."""
     return views.limits_on(desk, query.on or desk.today)
 
 
@@ -57,7 +59,10 @@ def retract_price_limit_row(desk: Desk, row_id: RecordId, body: HistoryRowRetrac
 
 @router.get("/alerts", roles=EVERYONE)
 def list_price_alerts(desk: Desk, query: Annotated[Paging, Query()]) -> Page[AlertRead]:
-    """The delivery days with prices beyond a threshold (AMP 7.5), oldest first."""
+    """The delivery days whose prices came near enough to a limit to count towards moving it (AMP 7.5).
+
+    They are listed oldest first.
+    """
     return views.list_alerts(desk, query)
 
 
@@ -69,22 +74,23 @@ def list_price_limit_changes(desk: Desk, query: Annotated[Paging, Query()]) -> P
 
 @router.get("/changes/{change_id}", roles=EVERYONE)
 def read_price_limit_change(desk: Desk, change_id: RecordId) -> ChangeRead:
-    """One change of limit."""
+    """One change of a limit, with its status and its RfC."""
     return ChangeRead.shown(load_change(desk, change_id), desk.today)
 
 
 @router.post("/changes/{change_id}/move", roles=[Role.COMMITTEE])
 def move_price_limit_change(desk: Desk, change_id: RecordId, body: Move) -> ChangeRead:
-    """Give a change, and its RfC, another day. This also ends a suspension."""
-    moved = changes.move(
-        desk, load_change(desk, change_id), effective_on=body.effective_on, reason=body.reason
-    )
+    """Give a change of a limit, and its RfC, another day. This also ends a suspension."""
+    change = load_change(desk, change_id)
+    moved = changes.move(desk, change, effective_on=body.effective_on, reason=body.reason)
     return ChangeRead.shown(moved, desk.today)
 
 
 @router.post("/changes/{change_id}/suspend", roles=[Role.COMMITTEE])
 def suspend_price_limit_change(desk: Desk, change_id: RecordId, body: Suspension) -> ChangeRead:
-    """Keep the limit as it was. Prices stored from now on are measured against that."""
-    return ChangeRead.shown(
-        changes.suspend(desk, load_change(desk, change_id), reason=body.reason), desk.today
-    )
+    """Suspend a change, so that the limit stays as it was.
+
+    Prices stored from now on are held against that.
+    """
+    suspended = changes.suspend(desk, load_change(desk, change_id), reason=body.reason)
+    return ChangeRead.shown(suspended, desk.today)

@@ -1,3 +1,5 @@
+"""The decisions and corrective measures that anyone may read, without a token."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -25,17 +27,17 @@ def list_public_corrective_measures(
 
 @router.get("/corrective-measures/{measure_id}", roles=PUBLIC)
 def read_public_corrective_measure(desk: Desk, measure_id: RecordId) -> PublicMeasure:
-    """One entry of the register."""
+    """One corrective measure of the public register."""
     return register.public_entry(desk, measure_id)
 
 
 @router.get("/decisions", roles=PUBLIC)
 def list_public_decisions(desk: Desk, query: Annotated[DecisionFilter, Query()]) -> Page[DecisionRead]:
-    """Every decision and ruling on a request, with its reason and evaluation (AM 12(8))."""
+    """Every decision and ruling on an RfC, with the reason and the evaluation that AM 12(8) makes public."""
     return decisions.list_decisions(desk, query)
 
 
 @router.get("/decisions/{decision_id}", roles=PUBLIC)
 def read_public_decision(desk: Desk, decision_id: RecordId) -> DecisionRead:
-    """One decision or ruling."""
+    """One decision or ruling, with its reason and its evaluation."""
     return decisions.read_decision(desk, desk.load(Decision, decision_id))

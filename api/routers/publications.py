@@ -1,3 +1,5 @@
+"""Publishing reports: a draft is rendered, approved and published, and its files never change."""
+
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -46,7 +48,7 @@ def read_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
 
 @router.get("/publications/{publication_id}/file", roles=DRAFTERS, produces=_ANY_FILE)
 def download_publication(desk: Desk, publication_id: RecordId, format: Format = Format.PDF) -> Response:
-    """One of the files, byte for byte as it would be published."""
+    """The report's file in one format, byte for byte as it would be published."""
     return file_response(register.frozen_file(desk, desk.load(Publication, publication_id), format))
 
 
@@ -60,7 +62,7 @@ def read_publication_changes(desk: Desk, publication_id: RecordId) -> Publicatio
     "/publications/{publication_id}/redraft", roles=[Role.ASSESSOR], status=202, location="/publications/{id}"
 )
 def redraft_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
-    """Discard a version that is not published, and draft the same report again. Gives the new draft."""
+    """Discard a version that is not published, and draft the report again. The answer is the new draft."""
     publication = desk.load(Publication, publication_id)
     return register.read_publication(desk, steps.redraft(desk, publication=publication))
 
@@ -74,7 +76,7 @@ def approve_publication(desk: Desk, publication_id: RecordId) -> PublicationRead
 
 @router.post("/publications/{publication_id}/publish", roles=STEPS["publish"].roles)
 def publish_publication(desk: Desk, publication_id: RecordId) -> PublicationRead:
-    """Put the approved files under the public routes, for good."""
+    """Publish an approved report: its files go under `/public/reports`, for good."""
     publication = desk.load(Publication, publication_id)
     return register.read_publication(desk, steps.publish(desk, publication=publication))
 

@@ -1,3 +1,5 @@
+"""Reports as the records stand now, and the commentary on the annual one."""
+
 from typing import Annotated
 
 from fastapi import Path, Query, Response
@@ -32,7 +34,8 @@ Quarter = Annotated[str, Path(examples=["2025-Q2"])]
 class AnnualExport(Export):
     dataset: Code | None = Field(
         default=None,
-        description="The only source of figures. By default, the one with most days of the year.",
+        description="The only source of figures. By default the production dataset or, if none is named, "
+        "the one with most days of the year.",
     )
 
 
@@ -54,7 +57,10 @@ def check_quarterly_report(desk: Desk, quarter: Quarter) -> Completeness:
 def read_annual_report(
     desk: Desk, year: Year, query: Annotated[AnnualExport, Query()]
 ) -> Document | Response:
-    """The CACM annual report, as the records stand (AMP 4). Members read it once it is published."""
+    """The annual report that the CACM Regulation asks for, as the records stand (AMP 4).
+
+    Members read it once it is published.
+    """
     return export(annual_report(desk, year, dataset=query.dataset), query)
 
 
@@ -85,9 +91,8 @@ def write_commentary(desk: Desk, year: Year, chapter: AnnualChapter, body: Comme
 @router.delete("/annual/{year}/commentary/{chapter}", roles=DRAFTERS, status=204)
 def delete_commentary(desk: Desk, year: Year, chapter: AnnualChapter) -> None:
     """Remove a chapter's commentary."""
-    commentary.remove_commentary(
-        desk, commentary=commentary.load_commentary(desk, year=year, chapter=chapter)
-    )
+    written = commentary.load_commentary(desk, year=year, chapter=chapter)
+    commentary.remove_commentary(desk, commentary=written)
 
 
 @router.get("/evaluation/{assessment_id}", roles=EVERYONE, produces=FILE_TYPES)

@@ -1,3 +1,5 @@
+"""The register of research and development (R&D) topics, for the annual report."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -21,7 +23,7 @@ router = Router("/research-topics", tag="Reports")
 
 @router.post("", roles=[Role.ASSESSOR], status=201)
 def create_research_topic(desk: Desk, body: ResearchTopicCreate) -> ResearchTopicRead:
-    """Add a topic to the R&D chapter of a year's annual report (AMP 4.5)."""
+    """Add a topic to the chapter on research and development (R&D) of a year's annual report (AMP 4.5)."""
     return ResearchTopicRead.of(research.add_topic(desk, topic=body))
 
 
@@ -41,7 +43,7 @@ def read_research_topic(desk: Desk, topic_id: RecordId) -> ResearchTopicRead:
 
 @router.patch("/{topic_id}", roles=[Role.ASSESSOR])
 def update_research_topic(desk: Desk, topic_id: RecordId, body: ResearchTopicUpdate) -> ResearchTopicRead:
-    """Change the fields that are sent; null clears one."""
+    """Change a topic. A field left out stays as it is, and null clears one."""
     topic = desk.load(ResearchTopic, topic_id)
     return ResearchTopicRead.of(research.update_topic(desk, topic=topic, changes=body))
 

@@ -1,3 +1,5 @@
+"""The runs of an assessment, and the exchange of days and results with an offline engine."""
+
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -21,11 +23,13 @@ router = Router("/assessments/{assessment_id}", tag="Assessments")
 
 # Days, results and an engine's output all show order books.
 _SEE_ORDERS = (Role.ASSESSOR, Role.REGULATOR)
-_GZIP, _JSON, _ZIP = "application/gzip", "application/json", "application/zip"
+_GZIP = "application/gzip"
+_JSON = "application/json"
+_ZIP = "application/zip"
 
 
 class ResultsOptions(ImportOptions, ReportedMachine):
-    pass
+    """How to read a table of results, and the machine that they were measured on."""
 
 
 @router.get("/runs", roles=_SEE_ORDERS)
@@ -64,7 +68,7 @@ def report_run_result(
     body: Upload,
     query: Annotated[ReportedMachine, Query()],
 ) -> RunRead:
-    """Report the result/1 file of a run on an offline engine. Studies that compare prices need this."""
+    """Report the `result/1` file of a run on an offline engine. Studies that compare prices need this."""
     result = offline.read_result_of(assessment_id=assessment_id, run_id=run_id, data=body)
     run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
     offline.record_result(desk, run=run, result=result, machine=query.machine)
@@ -85,7 +89,10 @@ def download_waiting_days(
 def import_results(
     desk: Desk, assessment_id: RecordId, body: Upload, query: Annotated[ResultsOptions, Query()]
 ) -> ImportOutcome:
-    """Report a table of results from an offline engine, whole or in parts. After the last it goes on."""
+    """Report a table of results from an offline engine, whole or in parts.
+
+    The assessment goes on once no run waits for a result.
+    """
     table = read_offline_results(body, query.reading(), time=offline.reported_time(assessment_id))
     assessment = desk.load(Assessment, assessment_id)
     stored = offline.record_results(desk, assessment=assessment, rows=table.results, machine=query.machine)

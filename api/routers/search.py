@@ -1,3 +1,5 @@
+"""One search over every kind of record."""
+
 from typing import Annotated
 
 from fastapi import Query

@@ -1,3 +1,5 @@
+"""Tokens, each of which gives a user a role."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -21,7 +23,7 @@ def read_own_token(desk: Desk) -> TokenRead:
 
 @router.post("/tokens", roles=[Role.ADMIN], status=201, secrets=["token"])
 def create_token(desk: Desk, body: TokenCreate) -> IssuedToken:
-    """Give a user a role. The token is shown in this answer only."""
+    """Issue a token that gives a user a role. The token is shown in this answer only."""
     return tokens.issue_token(desk, request=body)
 
 

@@ -1,3 +1,5 @@
+"""The intraday volumes and prices that are published each day."""
+
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
@@ -26,7 +28,10 @@ class TradePublicationExport(Input):
 def list_intraday_publications(
     desk: Desk, query: Annotated[DayRange, Query()]
 ) -> Page[TradePublicationSummary]:
-    """The delivery days whose intraday volumes and prices are published (AM 13(5))."""
+    """The delivery days whose intraday volumes and prices are published.
+
+    AM 13(5) asks for each day's by noon on the next.
+    """
     return trade_publications.list_publications(desk, query=query)
 
 

@@ -1,3 +1,5 @@
+"""Usage ranges: the usage that an algorithm is known to handle."""
+
 from typing import Annotated
 
 from fastapi import Query
@@ -35,7 +37,10 @@ def list_usage_ranges(desk: Desk, query: Annotated[UsageRangeFilter, Query()]) -
 
 @router.get("/{usage_range_id}", roles=EVERYONE)
 def read_usage_range(desk: Desk, usage_range_id: RecordId) -> UsageRangeRead:
-    """One version of a usage range, with its tuples and how it differs from the one before."""
+    """One version of a usage range, and how it differs from the one before.
+
+    Each of its tuples is the usage of one scenario that passed the thresholds.
+    """
     return usage_ranges.read_range(desk, desk.load(UsageRange, usage_range_id))
 
 
@@ -57,5 +62,8 @@ def unassign_usage_range(desk: Desk, usage_range_id: RecordId, body: AssignmentC
 
 @router.post("/{usage_range_id}/check", roles=EVERYONE, read_only=True)
 def check_usage(desk: Desk, usage_range_id: RecordId, body: UsageToCheck) -> UsageCheck:
-    """Whether this usage exceeds the range: it does when no single tuple covers it (AMP 5.2)."""
+    """Check whether this usage exceeds the range. It does when no single tuple covers it (AMP 5.2).
+
+    Nothing is stored.
+    """
     return usage_ranges.check_usage(desk, usage_range=desk.load(UsageRange, usage_range_id), body=body)

@@ -1,3 +1,5 @@
+"""Webhooks, and the log of what was sent to each."""
+
 from typing import Annotated
 
 from fastapi import Query

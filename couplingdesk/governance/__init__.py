@@ -1,1 +1,16 @@
-"""AM Titles 3 and 4: RfCs, windows, measures, incidents, deadlines and the audit trail."""
+"""Change control: who may change an algorithm, on what evidence, and by when.
+
+A power exchange (NEMO) or grid operator (TSO), here a party, files a Request for Change (RfC), here a
+request. Assessors evaluate it, the committee decides it, and it goes live in a window. If performance
+suffers, a temporary corrective measure restores it. Around these stand incidents, deadlines, the agreed
+parameters, the price limits and the audit trail.
+
+Three documents are cited by article:
+
+- AM, the Algorithm Methodology. Its Titles 3 and 4 cover monitoring and change control.
+- AMM, its annex on monitoring the day-ahead algorithm.
+- AMP, the Algorithm Monitoring Procedure, which says how the NEMOs carry both out.
+
+Three prefixes recur. `against_` yields the obstacles to a step, `require_` raises if a rule or a record's
+state forbids it, and `check_` raises if the input is not valid.
+"""

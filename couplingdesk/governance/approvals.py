@@ -1,4 +1,4 @@
-"""Steps that need several people: decisions, changes of parameters and publications."""
+"""Counting the approvers of a step that needs several: a decision, new parameters or a publication."""
 
 from collections.abc import Iterable
 
@@ -12,6 +12,7 @@ from models.base import Record
 
 
 def approvals_needed(desk: Desk) -> Approvals:
+    """How many people each step needs, by the parameters in force today."""
     return in_force(desk).values.approvals
 
 

@@ -1,4 +1,7 @@
-"""The audit trail across records. An admin reads all of it, and a regulator what it may read elsewhere."""
+"""Reading the audit trail across all records.
+
+An admin reads every entry. A regulator reads those on the tables that are named here, and none on a draft.
+"""
 
 from typing import Any
 
@@ -9,6 +12,7 @@ from couplingdesk.core.audit import AuditEntryRead
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Name, RecordId
+from models.access import Role
 from models.audit import AuditEntry
 from models.measures import BreachReport, CorrectiveMeasure, LimitSharing
 from models.rfcs import Rfc
@@ -46,12 +50,15 @@ def list_entries(desk: Desk, query: AuditFilter) -> Page[AuditEntryRead]:
     """The entries that the caller may read, oldest first. The total counts only those."""
     wanted = query.model_dump(exclude={"limit", "offset"}, exclude_none=True)
     entries = select(AuditEntry).filter_by(**wanted).order_by(col(AuditEntry.id))
-    is_admin = desk.actor.may()
-    return page_of(desk, entries if is_admin else entries.where(_is_disclosed()), query, AuditEntryRead.of)
+    if not desk.actor.may(Role.ADMIN):
+        entries = entries.where(_is_disclosed())
+    return page_of(desk, entries, query, AuditEntryRead.of)
 
 
 def _is_disclosed() -> Any:
-    table, record_id = col(AuditEntry.record_type), col(AuditEntry.record_id)
+    """The SQL condition for the entries that a regulator may read."""
+    table = col(AuditEntry.record_type)
+    record_id = col(AuditEntry.record_id)
     submitted = select(Rfc.id).where(Rfc.disclosed)
 
     def of_no_draft(record: type[CorrectiveMeasure | AlterationSet]) -> Any:
@@ -74,7 +81,10 @@ def _is_disclosed() -> Any:
 
 
 def _follows_submission(rfc_id: Any) -> Any:
-    """How a draft came about stays private after it is submitted, as in its timeline."""
+    """The SQL condition that an entry is no earlier than the request's submission.
+
+    How a draft came about stays private after it is submitted, as in its timeline.
+    """
     submission = aliased(AuditEntry)
     return exists().where(
         col(submission.record_type) == "rfcs",

@@ -8,7 +8,7 @@ ONE_DAY = timedelta(days=1)
 
 
 def add_months(day: date, months: int) -> date:
-    """The same day of the month, or the month's last day where it has no such day."""
+    """The same day so many months later, or that month's last day if it is shorter."""
     return day + relativedelta(months=months)
 
 
@@ -32,4 +32,5 @@ def quarter_start(day: date) -> date:
 
 
 def quarter_name(day: date) -> str:
+    """The name of the day's quarter, such as 2027-Q3."""
     return f"{day.year}-Q{(day.month + 2) // 3}"

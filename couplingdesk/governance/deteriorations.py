@@ -1,4 +1,8 @@
-"""Cases of poor performance or non-compliance, and what was done about each (AM 6(5))."""
+"""Deteriorations: cases of poor performance or non-compliance, and what was done about each.
+
+AM 6(5) obliges the NEMOs to tell the TSOs and regulators promptly, to investigate and share the findings, to
+look for a remedy, and to communicate it.
+"""
 
 from datetime import date
 
@@ -26,6 +30,8 @@ _TOLD_ON = (
 
 
 class _FollowUp(Input):
+    """What is learnt and done after a case is opened."""
+
     cause: Text | None = None
     remedy: Text | None = None
     rfc_id: RecordId | None = Field(default=None, description="The submitted request that follows from it.")
@@ -70,6 +76,8 @@ class DeteriorationFilter(PeriodFilter):
 
 
 class DeteriorationRead(RecordRead):
+    """A case of poor performance or non-compliance, with its cause, its remedy and who was told when."""
+
     reference: str
     algorithm: Algorithm
     kind: DeteriorationKind
@@ -87,6 +95,7 @@ class DeteriorationRead(RecordRead):
 
 
 def open_deterioration(desk: Desk, body: DeteriorationCreate) -> Deterioration:
+    """Open a case under the next reference of the year of its detection, and emit its event."""
     detected_on = body.detected_on or desk.today
     values = (
         given(body) | {"detected_on": detected_on} | next_reference(desk, Deterioration, detected_on.year)
@@ -108,8 +117,10 @@ def open_deterioration(desk: Desk, body: DeteriorationCreate) -> Deterioration:
 def update_deterioration(
     desk: Desk, deterioration: Deterioration, body: DeteriorationUpdate
 ) -> Deterioration:
+    """Change a case. One that is closed must keep all that was needed to close it."""
     check_submitted_rfc(desk, body.rfc_id, field="rfc_id")
-    moved_to, closed_on = body.detected_on, deterioration.closed_on
+    moved_to = body.detected_on
+    closed_on = deterioration.closed_on
     if moved_to and closed_on and moved_to > closed_on and moved_to != deterioration.detected_on:
         raise InvalidInput.at("detected_on", f"{moved_to} is after the case was closed, on {closed_on}")
     update(desk, deterioration, given(body))
@@ -120,6 +131,7 @@ def update_deterioration(
 
 
 def close_deterioration(desk: Desk, deterioration: Deterioration) -> Deterioration:
+    """Close a case, once its cause and remedy are recorded and everyone has been told."""
     if deterioration.closed_on:
         raise Conflict(
             f"{deterioration.reference} was closed on {deterioration.closed_on}.",
@@ -142,6 +154,7 @@ def list_deteriorations(desk: Desk, query: DeteriorationFilter) -> Page[Deterior
 
 
 def _check_dates(desk: Desk, deterioration: Deterioration) -> None:
+    """Refuse a day in the future, and a notice that is dated before the detection."""
     detected_on = past_day(desk, deterioration.detected_on, "detected_on")
     for name in _TOLD_ON:
         if day := getattr(deterioration, name):
@@ -149,7 +162,7 @@ def _check_dates(desk: Desk, deterioration: Deterioration) -> None:
 
 
 def _require_followed_up(deterioration: Deterioration) -> None:
-    """AM 6(5)(a) to (d): inform, investigate, find a remedy, and communicate it."""
+    """Raise unless the case was reported, investigated, remedied and communicated (AM 6(5)(a) to (d))."""
     if missing := [name for name in ("cause", "remedy", *_TOLD_ON) if getattr(deterioration, name) is None]:
         raise Conflict(
             "A case is closed only once it is investigated and everyone has been told.",

@@ -1,4 +1,8 @@
-"""The evaluations of requests (AM 11): what assessments report back, and what assessors write."""
+"""Evaluations of requests: the verdicts that assessments report back, and those that assessors write.
+
+AM 11(1) asks for an evaluation report on every request. A request may gather many. The one that a decision
+would rest on is its standing evaluation.
+"""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -37,6 +41,8 @@ _WORST_FIRST = list(EvaluationState)
 
 
 class WrittenEvaluation(Input):
+    """An assessor's reasoned verdict on a request that has nothing to simulate."""
+
     model_config = example(
         passed=True, reasoning="The change renames a report column, and does not touch the matching."
     )
@@ -46,6 +52,8 @@ class WrittenEvaluation(Input):
 
 
 class EvaluationRead(RecordRead):
+    """A simulated or written verdict on one revision of a request, and the terms that it was reached on."""
+
     rfc_id: int
     revision: int = Field(description="The revision of the request that was evaluated.")
     method: EvaluationMethod
@@ -74,9 +82,10 @@ def assessable(
     window: str | None = None,
     algorithm: Algorithm = Algorithm.SDAC,
 ) -> list[Rfc]:
-    """The requests named, or else those of the window that are still to go live, in order of id.
+    """Return the requests to assess, in order of id: those named, or a window's that are not yet live.
 
-    Those of a window that can only be evaluated in words are left out.
+    Those of a window that can only be evaluated in words are left out. A named one that cannot be assessed is
+    refused.
     """
     if window is not None:
         pending = select(Rfc).where(col(Rfc.status).in_(PENDING)).order_by(col(Rfc.id))
@@ -88,8 +97,9 @@ def assessable(
     for rfc_id in wanted:
         if rfc_id not in found:
             raise InvalidInput.at("rfcs", f"there is no RfC with id {rfc_id}")
-        require_open(found[rfc_id], Action.ASSESS)
-        if (rfc := found[rfc_id]).algorithm is not algorithm:
+        rfc = found[rfc_id]
+        require_open(rfc, Action.ASSESS)
+        if rfc.algorithm is not algorithm:
             raise InvalidInput.at(
                 "rfcs", f"{rfc.reference} is for {rfc.algorithm.name}, not {algorithm.name}"
             )
@@ -97,6 +107,7 @@ def assessable(
 
 
 def assessment_started(desk: Desk, *, assessment_id: int, rfc_ids: Iterable[int]) -> None:
+    """Note on each pending request that the assessment is running. A repeat changes nothing."""
     for rfc in _load(desk, rfc_ids):
         if rfc.status in PENDING and assessment_id not in rfc.running_assessments:
             with step(desk, rfc, Action.ASSESS, "assessment_started", assessment_id=assessment_id):
@@ -105,7 +116,7 @@ def assessment_started(desk: Desk, *, assessment_id: int, rfc_ids: Iterable[int]
 
 
 def assessment_abandoned(desk: Desk, *, assessment_id: int, rfc_ids: Iterable[int]) -> None:
-    """It was cancelled, broke down or reached no verdict. The requests go back to where they were."""
+    """Put the requests back where they were, because the assessment ended without a verdict."""
     for rfc in _load(desk, rfc_ids):
         if assessment_id in rfc.running_assessments:
             with step(desk, rfc, Action.ASSESS, "assessment_abandoned", assessment_id=assessment_id):
@@ -165,11 +176,14 @@ def record_evaluation(
         terms=terms.model_dump(mode="json") if terms else None,
         companions=[_with_reliance(desk, each, passed=passed).model_dump() for each in companions],
     )
-    return _record(desk, rfc, evaluation, Action.ASSESS)
+    return _store_evaluation(desk, rfc, evaluation, Action.ASSESS)
 
 
 def write_evaluation(desk: Desk, rfc: Rfc, body: WrittenEvaluation) -> Evaluation:
-    """AM 11(1): a request with nothing to simulate still gets an evaluation report, in words."""
+    """Record an assessor's evaluation in words, for a request with nothing to simulate (AM 11(1)).
+
+    Words neither replace a current simulation nor undo a failed one.
+    """
     permit(desk, rfc, Action.EVALUATE)
     standing = standing_evaluation(desk, rfc)
     simulated = standing is not None and standing.method is EvaluationMethod.SIMULATED
@@ -193,7 +207,7 @@ def write_evaluation(desk: Desk, rfc: Rfc, body: WrittenEvaluation) -> Evaluatio
         evaluated_on=desk.today,
         **body.model_dump(),
     )
-    return _record(desk, rfc, evaluation, Action.EVALUATE)
+    return _store_evaluation(desk, rfc, evaluation, Action.EVALUATE)
 
 
 def list_evaluations(desk: Desk, rfc: Rfc, paging: Paging) -> Page[EvaluationRead]:
@@ -201,9 +215,11 @@ def list_evaluations(desk: Desk, rfc: Rfc, paging: Paging) -> Page[EvaluationRea
     return page_of(desk, evaluations, paging, EvaluationRead.of)
 
 
-def _record(desk: Desk, rfc: Rfc, evaluation: Evaluation, action: Action) -> Evaluation:
+def _store_evaluation(desk: Desk, rfc: Rfc, evaluation: Evaluation, action: Action) -> Evaluation:
+    """Store the evaluation. It becomes the standing one, unless it is set aside or a better one stands."""
     state = _state_of(evaluation, rfc)
-    overruled = outdated = None
+    overruled = None
+    outdated = None
     if state is not EvaluationState.STALE:
         overruled = why_a_failure_stands(desk, rfc, evaluation)
         outdated = Coverage(desk, rfc.algorithm).why_outdated(rfc, evaluation)
@@ -224,13 +240,17 @@ def _record(desk: Desk, rfc: Rfc, evaluation: Evaluation, action: Action) -> Eva
 
 
 def _recheck_standing_pass(desk: Desk, rfc: Rfc) -> None:
-    """A failure that finishes late counts as it would have if it had finished first."""
+    """Mark the standing pass stale if a failure now stands against it.
+
+    A failure that finishes late thus counts as it would have if it had finished first.
+    """
     standing = standing_evaluation(desk, rfc) if rfc.evaluation_state is EvaluationState.CURRENT else None
     if standing and (reason := why_a_failure_stands(desk, rfc, standing)):
         mark_stale(desk, rfc, reason)
 
 
 def _with_reliance(desk: Desk, companion: Companion, *, passed: bool) -> Companion:
+    """Mark the companion as relied on if it lightened the load of a simulation that passed."""
     effect = effect_at(desk, desk.load(Rfc, companion.id), companion.revision)
     return companion.model_copy(update={"relied_on": passed and companion.simulated and effect.relieves})
 
@@ -242,7 +262,10 @@ def _state_of(evaluation: Evaluation, rfc: Rfc) -> EvaluationState:
 
 
 def _adopt(desk: Desk, rfc: Rfc, evaluation: Evaluation, state: EvaluationState) -> None:
-    rfc.evaluation_id, rfc.evaluation_state, rfc.evaluation_passed = evaluation.id, state, evaluation.passed
+    """Make this the request's standing evaluation. A failure voids a classification as type I or II."""
+    rfc.evaluation_id = evaluation.id
+    rfc.evaluation_state = state
+    rfc.evaluation_passed = evaluation.passed
     rfc.stale_because = evaluation.set_aside_because
     if state is EvaluationState.STALE:
         return
@@ -252,7 +275,11 @@ def _adopt(desk: Desk, rfc: Rfc, evaluation: Evaluation, state: EvaluationState)
 
 
 def _reopens_decision(desk: Desk, rfc: Rfc) -> bool:
-    """AM 12(4): a ruling binds for as long as the request is the one that the tribunal saw."""
+    """Whether a new evaluation lets the committee decide again.
+
+    It does after the committee's own decision. A tribunal's ruling binds (AM 12(4)) for as long as the
+    request is the one that the tribunal saw.
+    """
     if rfc.decision_id is None:
         return False
     if rfc.decided_by is Decider.COMMITTEE:

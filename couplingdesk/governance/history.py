@@ -32,7 +32,10 @@ _REFERENCE = "Its own reference, if it has one. Posting it again with this corre
 
 
 class PastRfc(Input):
-    """A request that went live before the service was used: AMP 6.2's columns, and what else is known."""
+    """A request that went live before the service was used.
+
+    The fields are the columns of the quarterly report's table (AMP 6.2), and whatever else is known.
+    """
 
     model_config = example(
         name="Flow-based coupling in a new region",
@@ -58,7 +61,10 @@ class PastRfc(Input):
 
 
 class PastMeasure(Input):
-    """A measure that began before the service was used. AM 8(5) binds it only if it still runs."""
+    """A corrective measure that began before the service was used.
+
+    If it still runs, it may last six months at most and may not extend another (AM 8(5)).
+    """
 
     model_config = example(
         name="Limit on block orders", kind="usage_limit", starts_on="2022-01-10", ends_on="2022-04-30"
@@ -77,46 +83,57 @@ class PastMeasure(Input):
 
 @dataclass(frozen=True)
 class Upserted(Generic[R]):
+    """The record that a row was matched to or became, and what entering the row did to it."""
+
     record: R
     effect: Literal["created", "updated", "unchanged"]
 
 
 def upsert_incident(desk: Desk, incident: IncidentCreate, reference: str | None = None) -> Upserted[Incident]:
+    """Enter an incident, or correct the one that it matches."""
     key = incident.model_dump(include={"algorithm", "region", "trading_date", "affected_process", "summary"})
-    known = _match(desk, Incident, reference, key)
+    known = _find_match(desk, Incident, reference, key)
     check_trading_date(desk, incident.trading_date, known)
     if known:
-        return Upserted(known, "updated" if update(desk, known, given(incident)) else "unchanged")
+        return _correct(desk, known, given(incident))
     return _create(desk, Incident, reference, incident.trading_date.year, given(incident))
 
 
 def upsert_past_rfc(desk: Desk, past: PastRfc, reference: str | None = None) -> Upserted[Rfc]:
-    reference, values = reference or past.reference, _without_reference(past)
+    """Enter a request that went live, or correct such an entry. One that was decided here must not differ."""
+    reference = reference or past.reference
+    values = _without_reference(past)
     values["implemented_on"] = past_day(desk, values.pop("go_live_date"), "go_live_date")
     if past.originator:
         values["originator"] = find_party(desk, past.originator, field="originator").code
     key = past.model_dump(include={"algorithm", "region", "name"}) | {"implemented_on": past.go_live_date}
-    known = _match(desk, Rfc, reference, key)
+    known = _find_match(desk, Rfc, reference, key)
     if known and not known.historical:
-        return _confirm(known, values, is_finished=known.status is RfcStatus.IMPLEMENTED)
+        return _require_unchanged(known, values, is_finished=known.status is RfcStatus.IMPLEMENTED)
     values |= {"go_live_date": past.go_live_date, "status": RfcStatus.IMPLEMENTED, "disclosed": True}
     if known is None:
         _require_no_request_for_it(desk, past)
-        return _create(desk, Rfc, reference, past.go_live_date.year, values | {"historical": True}, _index)
-    changed = update(desk, known, values)
-    _index(known)
-    return Upserted(known, "updated" if changed else "unchanged")
+        values["historical"] = True
+        return _create(desk, Rfc, reference, past.go_live_date.year, values, _update_search_text)
+    corrected = _correct(desk, known, values)
+    _update_search_text(known)
+    return corrected
 
 
 def upsert_past_measure(
     desk: Desk, past: PastMeasure, reference: str | None = None
 ) -> Upserted[CorrectiveMeasure]:
-    reference, values = reference or past.reference, _without_reference(past)
+    """Enter a measure that was applied, or correct such an entry.
+
+    One that was decided here must not differ.
+    """
+    reference = reference or past.reference
+    values = _without_reference(past)
     check_order(past.starts_on, past.ends_on, first_field="starts_on", last_field="ends_on")
     key = past.model_dump(include={"algorithm", "region", "name", "starts_on"})
-    known = _match(desk, CorrectiveMeasure, reference, key)
+    known = _find_match(desk, CorrectiveMeasure, reference, key)
     if known and known.rfc_id is not None:
-        return _confirm(
+        return _require_unchanged(
             known, values, is_finished=desk.load(Rfc, known.rfc_id).status is RfcStatus.IMPLEMENTED
         )
     past_day(desk, past.starts_on, "starts_on")
@@ -124,11 +141,11 @@ def upsert_past_measure(
         _check_running_measure(desk, known, values)
     if known is None:
         return _create(desk, CorrectiveMeasure, reference, past.starts_on.year, values | {"historical": True})
-    return Upserted(known, "updated" if update(desk, known, values) else "unchanged")
+    return _correct(desk, known, values)
 
 
 def _require_no_request_for_it(desk: Desk, past: PastRfc) -> None:
-    """A request that was submitted here, and did not go live, cannot be entered as if it had."""
+    """Refuse to enter as live a request that was submitted here and did not go live."""
     same = select(Rfc).filter_by(name=past.name, algorithm=past.algorithm, region=past.region, disclosed=True)
     for rfc in desk.session.exec(same.where(Rfc.status != RfcStatus.IMPLEMENTED)):
         if rfc.submitted_on and rfc.submitted_on <= past.go_live_date:
@@ -140,7 +157,7 @@ def _require_no_request_for_it(desk: Desk, past: PastRfc) -> None:
 
 
 def _check_running_measure(desk: Desk, known: CorrectiveMeasure | None, values: Mapping[str, Any]) -> None:
-    """AM 8(5) binds a measure that still runs, however it comes into the register."""
+    """Refuse a running measure that is too long, extends another, or is given a later end (AM 8(5))."""
     # No stored measure has the id 0, so a new one is compared with them all.
     stored = known.model_dump() if known else {"id": 0, "reference": ""}
     entered = CorrectiveMeasure(**stored | dict(values))
@@ -157,7 +174,11 @@ def _without_reference(past: Input) -> dict[str, Any]:
     return {name: value for name, value in given(past).items() if name != "reference"}
 
 
-def _match(desk: Desk, table: type[R], reference: str | None, key: Mapping[str, Any]) -> R | None:
+def _find_match(desk: Desk, table: type[R], reference: str | None, key: Mapping[str, Any]) -> R | None:
+    """The record with this reference or, if none is given, with this key.
+
+    A key that fits several is refused.
+    """
     found = desk.session.exec(
         select(table).filter_by(**({"reference": reference} if reference else key))
     ).all()
@@ -175,6 +196,10 @@ def _create(
     values: Mapping[str, Any],
     complete: Callable[[R], None] | None = None,
 ) -> Upserted[R]:
+    """Store a new record under the given reference, or the year's next.
+
+    `complete` fills in derived fields.
+    """
     identity = given_reference(table, reference) if reference else next_reference(desk, table, year)
     record = table(**identity, **values)
     if complete:
@@ -182,8 +207,16 @@ def _create(
     return Upserted(audit.created(desk, record, "entered"), "created")
 
 
-def _confirm(live: R, values: Mapping[str, Any], *, is_finished: bool) -> Upserted[R]:
-    """Our own reports import back, but history is no way round the lifecycle."""
+def _correct(desk: Desk, known: R, values: Mapping[str, Any]) -> Upserted[R]:
+    changed = update(desk, known, values)
+    return Upserted(known, "updated" if changed else "unchanged")
+
+
+def _require_unchanged(live: R, values: Mapping[str, Any], *, is_finished: bool) -> Upserted[R]:
+    """Accept a row that only repeats a record kept here, and refuse any other.
+
+    So the service's own reports can be imported again, and history is still no way round the lifecycle.
+    """
     different = sorted(differences(live, values)) if is_finished else ["status"]
     if different:
         raise Conflict(
@@ -194,5 +227,5 @@ def _confirm(live: R, values: Mapping[str, Any], *, is_finished: bool) -> Upsert
     return Upserted(live, "unchanged")
 
 
-def _index(rfc: Rfc) -> None:
+def _update_search_text(rfc: Rfc) -> None:
     rfc.search_text = search_text(rfc)

@@ -1,4 +1,8 @@
-"""Incidents in the operation of the algorithms (AMP 4.2.1, 6.1; AM 4(18))."""
+"""Incidents in the operation of the algorithms.
+
+AMP 6.1 gives the columns in which they are reported each quarter, and AMP 4.2.1 their yearly summary.
+AM 4(18) adds whether back-up or fallback procedures were used.
+"""
 
 from datetime import date
 from typing import Annotated, Any
@@ -26,17 +30,20 @@ from couplingdesk.governance.references import next_reference
 from models.incidents import AffectedProcess, Incident, IncidentCause
 from models.rfcs import Algorithm
 
+# The gravest severity: the markets were decoupled, and cleared apart.
 DECOUPLING = 1
 
+_EXACT_FILTERS = ("reference", "algorithm", "region", "severity", "cause", "affected_process", "retracted")
 
-def _not_a_flag(value: Any) -> Any:
-    """Pydantic would read `true` as 1, the gravest severity."""
+
+def _refuse_boolean(value: Any) -> Any:
+    """Refuse `true`, which Pydantic would read as 1, the gravest severity."""
     if isinstance(value, bool):
         raise ValueError("must be a number from 1 to 4")
     return value
 
 
-Severity = Annotated[int, Field(ge=1, le=4), BeforeValidator(_not_a_flag)]
+Severity = Annotated[int, Field(ge=1, le=4), BeforeValidator(_refuse_boolean)]
 
 
 class IncidentCreate(Input):
@@ -105,6 +112,8 @@ class IncidentFilter(PeriodFilter):
 
 
 class IncidentRead(RecordRead):
+    """An incident in operations, with the columns of the quarterly report (AMP 6.1)."""
+
     reference: str
     algorithm: Algorithm
     region: str | None
@@ -125,11 +134,11 @@ class IncidentRead(RecordRead):
 
 
 def read_incident(incident: Incident) -> IncidentRead:
-    grave = incident.severity == DECOUPLING and not incident.retracted
-    decoupled = grave and incident.algorithm is Algorithm.SDAC
+    is_decoupling = incident.severity == DECOUPLING and not incident.retracted
+    decoupled = is_decoupling and incident.algorithm is Algorithm.SDAC
     return IncidentRead.of(
         incident,
-        needs_investigation=grave and incident.investigation_url is None,
+        needs_investigation=is_decoupling and incident.investigation_url is None,
         decoupled_delivery_day=incident.trading_date + ONE_DAY if decoupled else None,
     )
 
@@ -141,6 +150,7 @@ def check_trading_date(desk: Desk, day: date | None, known: Incident | None = No
 
 
 def record_incident(desk: Desk, body: IncidentCreate) -> Incident:
+    """Store an incident under the next reference of its trading year, and emit its event."""
     check_trading_date(desk, body.trading_date)
     reference = next_reference(desk, Incident, body.trading_date.year)
     incident = audit.created(desk, Incident(**reference, **given(body)), "recorded")
@@ -160,17 +170,7 @@ def update_incident(desk: Desk, incident: Incident, body: IncidentUpdate) -> Inc
 
 
 def list_incidents(desk: Desk, query: IncidentFilter) -> Page[IncidentRead]:
-    exact = equal_to(
-        Incident,
-        query,
-        "reference",
-        "algorithm",
-        "region",
-        "severity",
-        "cause",
-        "affected_process",
-        "retracted",
-    )
+    exact = equal_to(Incident, query, *_EXACT_FILTERS)
     order = [col(Incident.trading_date), col(Incident.id)]
     incidents = select(Incident).where(*exact, *query.on(Incident.trading_date))
     incidents = incidents.order_by(*(column.desc() if query.newest_first else column for column in order))
@@ -178,7 +178,10 @@ def list_incidents(desk: Desk, query: IncidentFilter) -> Page[IncidentRead]:
 
 
 def decoupled_days(desk: Desk, first: date, last: date) -> set[date]:
-    """AMP 6.1: severity 1 means decoupling, and an auction is for the day after its trading date."""
+    """The delivery days from `first` to `last` whose day-ahead auction was decoupled.
+
+    Severity 1 means decoupling (AMP 6.1), and an auction is for the day after its trading date.
+    """
     traded = select(col(Incident.trading_date)).filter_by(
         severity=DECOUPLING, retracted=False, algorithm=Algorithm.SDAC
     )

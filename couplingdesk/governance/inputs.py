@@ -1,4 +1,4 @@
-"""What the bodies and filters of the governance records share."""
+"""Base classes and helpers for callers' input: patches, filters by period, and checks of dates."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -22,7 +22,7 @@ WebAddress = Annotated[
 
 
 class Patch(Input):
-    """A field left out stays as it is. Null empties a field, if it is one of `clearable`."""
+    """A partial update. A field left out stays as it is, and null empties one that is `clearable`."""
 
     clearable: ClassVar[frozenset[str]] = frozenset()
 
@@ -35,6 +35,8 @@ class Patch(Input):
 
 
 class PeriodFilter(Paging):
+    """A page of records, narrowed to an algorithm and to the days `from` and `to`."""
+
     algorithm: Algorithm | None = None
     first_day: Day | None = Field(default=None, alias="from")
     last_day: Day | None = Field(default=None, alias="to")
@@ -44,19 +46,25 @@ class PeriodFilter(Paging):
         return self.overlapping(day, day)
 
     def overlapping(self, start: Any, end: Any) -> list[Any]:
-        conditions = [end >= self.first_day] if self.first_day else []
-        return [*conditions, start <= self.last_day] if self.last_day else conditions
+        """The conditions that keep the rows whose span, `start` to `end`, touches the one asked for."""
+        conditions = []
+        if self.first_day:
+            conditions.append(end >= self.first_day)
+        if self.last_day:
+            conditions.append(start <= self.last_day)
+        return conditions
 
 
 def equal_to(table: type[Record], query: Paging, *names: str) -> list[Any]:
-    """A condition for each of these filters that was given."""
+    """For each of these filters that was given, the condition that the column of its name equals it."""
     given = {name: getattr(query, name) for name in names}
     return [getattr(table, name) == value for name, value in given.items() if value is not None]
 
 
 def given(body: Input) -> dict[str, Any]:
     """The fields that the caller set, as a table stores them: nested models become JSON."""
-    plain, as_json = body.model_dump(), body.model_dump(mode="json")
+    plain = body.model_dump()
+    as_json = body.model_dump(mode="json")
     return {
         name: as_json[name] if isinstance(value, list | dict) else value
         for name, value in plain.items()
@@ -65,16 +73,18 @@ def given(body: Input) -> dict[str, Any]:
 
 
 def differences(record: Record, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the values that differ from the record's."""
     return {name: value for name, value in values.items() if getattr(record, name) != value}
 
 
 def assign(record: Record, values: Mapping[str, Any]) -> None:
+    """Set the record's fields. The caller audits the change."""
     for name, value in values.items():
         setattr(record, name, value)
 
 
 def update(desk: Desk, record: Record, values: Mapping[str, Any]) -> bool:
-    """Store and audit the values that differ. Tells whether any did."""
+    """Store and audit the values that differ from the record's. Return whether any did."""
     changes = differences(record, values)
     if changes:
         with audit.change(desk, record, "changed"):
@@ -83,12 +93,13 @@ def update(desk: Desk, record: Record, values: Mapping[str, Any]) -> bool:
 
 
 def past_day(desk: Desk, day: date | None, field: str) -> date:
-    """The day on which something was done: today, unless an earlier one is given."""
+    """The day on which something was done: the one given, or else today. A future day is refused."""
     if day and day > desk.today:
         raise InvalidInput.at(field, f"{day} is in the future; record it once it has happened")
     return day or desk.today
 
 
 def check_order(first: date, last: date, *, first_field: str, last_field: str) -> None:
+    """Refuse a `last` day that is before the `first`, naming both fields."""
     if last < first:
         raise InvalidInput.at(last_field, f"{last} is before {first_field}, {first}")

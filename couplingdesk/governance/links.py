@@ -7,6 +7,7 @@ from models.rfcs import Rfc
 
 
 def check_monitoring_assessment(desk: Desk, assessment_id: int | None, *, field: str) -> None:
+    """Refuse an id that is not of a monitoring assessment, or is of one that will have no report."""
     if assessment_id is None:
         return
     assessment = desk.session.get(Assessment, assessment_id)
@@ -17,6 +18,12 @@ def check_monitoring_assessment(desk: Desk, assessment_id: int | None, *, field:
 
 
 def check_submitted_rfc(desk: Desk, rfc_id: int | None, *, field: str) -> None:
-    """Others read the link, so it must not give a draft away."""
-    if rfc_id is not None and not ((rfc := desk.session.get(Rfc, rfc_id)) and rfc.disclosed):
+    """Refuse an id that is not of a submitted request.
+
+    Others read the link, so it must not give a draft away.
+    """
+    if rfc_id is None:
+        return
+    rfc = desk.session.get(Rfc, rfc_id)
+    if rfc is None or not rfc.disclosed:
         raise InvalidInput.at(field, f"there is no submitted RfC with id {rfc_id}")

@@ -15,10 +15,15 @@ from models.rfcs import Rfc
 
 
 def timeline(desk: Desk, record: Record, paging: Paging) -> Page[AuditEntryRead]:
+    """Every entry on a record that has nothing private, oldest first."""
     return _page(audit.history(desk, record), paging)
 
 
 def rfc_timeline(desk: Desk, rfc: Rfc, paging: Paging) -> Page[AuditEntryRead]:
+    """The entries on a request, oldest first.
+
+    Who could not see the draft gets them from its submission on.
+    """
     return _page(_since_disclosed(desk, rfc, audit.history(desk, rfc)), paging)
 
 
@@ -32,7 +37,7 @@ def measure_timeline(desk: Desk, measure: CorrectiveMeasure, paging: Paging) -> 
 
 
 def _since_disclosed(desk: Desk, rfc: Rfc, entries: Iterable[AuditEntry]) -> Iterable[AuditEntry]:
-    """How a draft came about stays private after it is submitted."""
+    """Drop the entries from before the submission, unless the caller could see the draft."""
     if sees_draft(desk.actor, rfc):
         return entries
     return dropwhile(lambda entry: not entry.after.get("disclosed"), entries)

@@ -1,4 +1,7 @@
-"""AMP 3.1.2: whether a second person has validated alterations. Giving a validation needs market days."""
+"""Whether a second person has validated alterations of market days, as AMP 3.1.2 asks.
+
+Giving a validation needs market days, so that is in `assessments.planning.alteration_review`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,7 +17,10 @@ Written = Sequence[Alteration] | Sequence[Mapping[str, Any]]
 
 
 def is_validated(desk: Desk, alterations: Written) -> bool:
-    """Pass only what a user wrote: orders made from anticipated usage and growth need no sign-off."""
+    """Whether these alterations were validated, or there are none.
+
+    Pass only what a user wrote: orders made from anticipated usage and growth need no validation.
+    """
     return not alterations or validation_of(desk, alterations) is not None
 
 

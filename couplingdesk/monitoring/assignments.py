@@ -16,6 +16,8 @@ from models.scenarios import RangeAssignment, UsageRange
 
 
 class AssignmentChange(Input):
+    """The dataset to assign a usage range to, or to take it back from."""
+
     model_config = example(dataset="production", reason="The range was found on this market's order books.")
 
     dataset: Code
@@ -63,5 +65,6 @@ def unassign_range(desk: Desk, *, usage_range: UsageRange, body: AssignmentChang
 
 
 def assignments_of(desk: Desk, usage_range: UsageRange) -> Sequence[RangeAssignment]:
+    """The range's assignments that have not been taken back, oldest first."""
     standing = standing_assignments().filter_by(usage_range_id=usage_range.id)
     return desk.session.exec(standing.order_by(col(RangeAssignment.id))).all()

@@ -1,4 +1,4 @@
-"""What monitoring finds beyond the time to first solution, as its report and its overview show it."""
+"""What monitoring finds of usage and of the indicators, as its report and its overview show it."""
 
 from datetime import date
 
@@ -10,13 +10,15 @@ from couplingdesk.monitoring.outlook import Outlook
 
 
 class RangeUsed(Output):
+    """The name and version of a usage range."""
+
     id: int
     name: str
     version: int
 
 
 class UsageStanding(Output):
-    """AMM 3(3): the effective usage of the recent set against the usage range."""
+    """The real usage of the recent months, held against the usage range (AMM 3(3))."""
 
     starts_on: date
     ends_on: date
@@ -28,7 +30,7 @@ class UsageStanding(Output):
 
 
 class AgainstRolling(Output):
-    """AMM 3(2) and 3(4): an indicator's mean over the recent set beside its mean over the rolling set."""
+    """An indicator's mean over the recent months, beside its mean over the last thirteen (AMM 3(2), 3(4))."""
 
     indicator: str
     title: str
@@ -43,6 +45,8 @@ class AgainstRolling(Output):
 
 
 class Monitoring(UsageStanding):
+    """What one monitoring assessment found, and the deterioration and draft measure that it led to."""
+
     performance_adequate: bool | None = Field(description="Null where no time could be judged.")
     usage_warning: bool
     indicators: list[AgainstRolling]

@@ -30,7 +30,8 @@ def range_in_force(
 
 def range_replaced_by(desk: Desk, usage_range: UsageRange) -> UsageRange | None:
     """The range that was in force when this one was recorded."""
-    algorithm, at = usage_range.algorithm, usage_range.created_at
+    algorithm = usage_range.algorithm
+    at = usage_range.created_at
     dataset = usage_range.dataset or production_name(desk, algorithm, at=at)
     earlier = col(UsageRange.id) < usage_range.id
     same_name = select(UsageRange).filter_by(name=usage_range.name, algorithm=algorithm).where(earlier)
@@ -65,6 +66,7 @@ def standing_assignments(at: datetime | None = None) -> SelectOfScalar[RangeAssi
 def _latest(
     desk: Desk, dataset: str | None, algorithm: Algorithm, at: datetime | None, *conditions: Any
 ) -> UsageRange | None:
+    """Of the ranges that apply to the dataset and meet the conditions, the one recorded or assigned last."""
     belongs: list[Any] = [UsageRange.dataset == dataset] if dataset else []
     if dataset is None or production_name(desk, algorithm, at=at) in (None, dataset):
         belongs.append(_AGREED_FOR_ALGORITHM)

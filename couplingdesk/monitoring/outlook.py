@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from math import inf, log, log1p
 from statistics import linear_regression
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -14,11 +15,14 @@ from couplingdesk.scenarios.growth import fit_growth
 HORIZON_YEARS = 10
 MIN_DAYS_FOR_A_LINE = 28
 
-_YEAR = 365.25
+_DAYS_PER_YEAR = 365.25
 
 
 class Trend(Output):
-    """A product compounds at `annual_rate` or moves by `daily_change`. With neither it is held level."""
+    """How a product's usage develops: it compounds at `annual_rate`, or moves by `daily_change`.
+
+    With neither it is held level.
+    """
 
     indicator: str
     annual_rate: float | None = None
@@ -27,20 +31,23 @@ class Trend(Output):
 
     @property
     def direction(self) -> float:
+        """Positive for usage that rises, negative for usage that falls, and 0 for level usage."""
         return self.annual_rate or self.daily_change or 0.0
 
     def days_to(self, level: float, limit: float) -> float:
-        """From `level` to `limit`, which lies in the trend's direction."""
+        """The days that usage takes from `level` to `limit`, which lies in the trend's direction."""
         if self.daily_change:
             return (limit - level) / self.daily_change
         if not (level and limit and self.annual_rate):
             return inf
         if self.annual_rate <= -1:
             return 0.0
-        return _YEAR * (log(limit) - log(level)) / log1p(self.annual_rate)
+        return _DAYS_PER_YEAR * (log(limit) - log(level)) / log1p(self.annual_rate)
 
 
 class Outlook(Output):
+    """When usage will reach the edge of the envelope, if its trends go on."""
+
     reaches_edge_on: date | None = Field(description="Null if not within the horizon; `reason` says why.")
     indicator: str | None = Field(description="The product that gets there.")
     reason: str
@@ -48,12 +55,15 @@ class Outlook(Output):
 
 
 def fit_trend(indicator: str, values: Mapping[date, float]) -> Trend:
-    """Year on year where the history allows, since a straight line takes the season for a trend."""
+    """Fit a trend to an indicator's daily values.
+
+    It is year on year where the history allows, since a straight line takes the season for a trend.
+    """
     growth = fit_growth(indicator, values)
     if growth.rate is not None:
         return Trend(indicator=indicator, annual_rate=growth.rate, basis=growth.basis)
     last = max(values, default=date.max)
-    days = [day for day in values if (last - day).days <= _YEAR]
+    days = [day for day in values if (last - day).days <= _DAYS_PER_YEAR]
     if len(days) < MIN_DAYS_FOR_A_LINE:
         return Trend(indicator=indicator, basis=f"Held level: {len(days)} days are too few for a trend.")
     slope, _ = linear_regression([day.toordinal() for day in days], [values[day] for day in days])
@@ -64,7 +74,10 @@ def fit_trend(indicator: str, values: Mapping[date, float]) -> Trend:
 def outlook(
     tuples: Sequence[UsageTuple], usage: Mapping[str, float], trends: Sequence[Trend], *, measured_on: date
 ) -> Outlook:
-    """Usage may leave one tuple and still be inside another, so the edge is where the last one ends."""
+    """Project the usage along its trends, and say when and by which product it leaves the envelope.
+
+    Usage may leave one tuple and still be inside another, so the edge is where the last such stay ends.
+    """
 
     def answer(reason: str, day: date | None = None, indicator: str | None = None) -> Outlook:
         return Outlook(reaches_edge_on=day, indicator=indicator, reason=reason, trends=list(trends))
@@ -76,21 +89,31 @@ def outlook(
     if all(trend.annual_rate is None and trend.daily_change is None for trend in trends):
         return answer("No trend is known.")
     in_use = {name for each in tuples for name in each.usage if usage.get(name)}
-    edge, indicator = 0.0, None
-    for first, last, name in sorted(_stay(t, usage, by_name) for t in tuples if in_use <= t.usage.keys()):
-        if first <= edge <= last:
-            edge, indicator = last, name
-    if edge > HORIZON_YEARS * _YEAR:
+    edge = 0.0
+    indicator = None
+    stays = [_find_stay(each, usage, by_name) for each in tuples if in_use <= each.usage.keys()]
+    for stay in sorted(stays):
+        if stay.enters <= edge <= stay.leaves:
+            edge = stay.leaves
+            indicator = stay.leaves_by
+    if edge > HORIZON_YEARS * _DAYS_PER_YEAR:
         return answer(f"On these trends usage stays inside for at least {HORIZON_YEARS} years.")
     day = measured_on + timedelta(int(edge))
     return answer(f"On these trends {indicator} reaches the edge around {day}.", day, indicator)
 
 
-def _stay(
-    each: UsageTuple, usage: Mapping[str, float], trends: Mapping[str, Trend]
-) -> tuple[float, float, str]:
-    """After how many days usage enters this tuple and leaves it, and by which product it leaves."""
-    enters, leaves = [0.0], [(inf, "")]
+class _Stay(NamedTuple):
+    """After how many days usage enters a tuple and leaves it, and by which product it leaves."""
+
+    enters: float
+    leaves: float
+    leaves_by: str
+
+
+def _find_stay(each: UsageTuple, usage: Mapping[str, float], trends: Mapping[str, Trend]) -> _Stay:
+    """Usage enters once its last product has fallen to its limit, and leaves when the first passes one."""
+    enters = [0.0]
+    leaves = [(inf, "")]
     for name, limit in each.usage.items():
         if name not in usage:
             continue
@@ -99,4 +122,5 @@ def _stay(
             enters.append(trend.days_to(usage[name], limit) if trend.direction < 0 else inf)
         elif trend.direction > 0:
             leaves.append((max(0.0, trend.days_to(usage[name], limit)), name))
-    return max(enters), *min(leaves)
+    first_exit, product = min(leaves)
+    return _Stay(enters=max(enters), leaves=first_exit, leaves_by=product)

@@ -1,4 +1,7 @@
-"""Usage and performance month by month, and how close usage is to the envelope. It starts nothing."""
+"""The monitoring overview: usage against its range, and each indicator month by month.
+
+It reads the stored indicators, and starts no assessment.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -36,6 +39,8 @@ class OverviewQuery(Input):
 
 
 class DatasetStanding(UsageStanding):
+    """How close a dataset's recent usage is to the edge of its usage range."""
+
     dataset: str
     synthetic: bool
     as_of: date
@@ -43,6 +48,8 @@ class DatasetStanding(UsageStanding):
 
 
 class Month(Output):
+    """An indicator's daily values in one month."""
+
     month: str = Field(description="Such as 2025-04.")
     days: int
     minimum: float
@@ -59,10 +66,13 @@ class MonthlyTrend(Output):
 
 
 class Overview(DatasetStanding):
+    """A dataset's usage against its range, and each of its indicators month by month."""
+
     trends: list[MonthlyTrend]
 
 
 def list_standings(desk: Desk, *, query: Paging) -> Page[DatasetStanding]:
+    """The standing of each dataset that has daily indicators."""
     with_values = select(Dataset).where(
         exists().where(col(IndicatorValue.dataset_id) == Dataset.id, is_in_force())
     )
@@ -75,7 +85,9 @@ def read_overview(desk: Desk, *, dataset: Dataset, query: OverviewQuery) -> Over
     first = standing.as_of.replace(day=1) - HISTORY
     daily = market_values(desk, dataset=dataset, first=first, last=standing.as_of)
     trends = [
-        MonthlyTrend.of(spec_of(dataset.algorithm).indicators[name], indicator=name, months=_months(values))
+        MonthlyTrend.of(
+            spec_of(dataset.algorithm).indicators[name], indicator=name, months=_summarise_months(values)
+        )
         for name, values in by_indicator(daily).items()
     ]
     return Overview.of(standing, trends=trends)
@@ -97,6 +109,7 @@ def latest_day(
 
 
 def read_standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> DatasetStanding:
+    """Hold the dataset's recent usage against the range in force, or against the one that the query names."""
     as_of = query.as_of or _latest_as_of(desk, dataset)
     recent = day_sets.recent(as_of, in_force(desk).values.assessment.recent_months)
     history = market_values(
@@ -124,11 +137,12 @@ def read_standing(desk: Desk, dataset: Dataset, query: OverviewQuery) -> Dataset
 
 
 def _latest_as_of(desk: Desk, dataset: Dataset) -> date:
+    """Today or, if the data ends earlier, the first day of the month after it."""
     last = latest_day(desk, dataset, until=desk.today) or desk.today
     return min(desk.today, last.replace(day=1) + relativedelta(months=1))
 
 
-def _months(values: Mapping[date, float]) -> list[Month]:
+def _summarise_months(values: Mapping[date, float]) -> list[Month]:
     months: dict[str, list[float]] = defaultdict(list)
     for day, value in values.items():
         months[f"{day:%Y-%m}"].append(value)

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from couplingdesk.core.schemas import Output
-from couplingdesk.monitoring.envelope import UsageTuple, is_over
+from couplingdesk.monitoring.envelope import NEARLY_ZERO, UsageTuple, is_over
 from couplingdesk.monitoring.findings import RangeUsed
 from couplingdesk.wording import listed
 from models.scenarios import UsageRange
@@ -22,7 +22,7 @@ _IN_WORDS: dict[Direction, str] = {
 
 
 class LimitChange(Output):
-    """The highest value that any tuple allows, before and after. Null where no tuple has the indicator."""
+    """The highest value of an indicator that any tuple allows, before and after. Null where none has it."""
 
     indicator: str
     before: float | None
@@ -32,6 +32,8 @@ class LimitChange(Output):
 
 
 class RangeChanges(Output):
+    """How a usage range differs from the one that was in force."""
+
     against: RangeUsed = Field(description="The range that was in force.")
     summary: str
     limits: list[LimitChange]
@@ -42,11 +44,15 @@ class RangeChanges(Output):
 
 
 def compare_ranges(in_force: UsageRange, tuples: Sequence[UsageTuple]) -> RangeChanges:
-    """Compare limit by limit, and tuple by tuple: the same highest limits can cover less together."""
+    """Compare new tuples with a range, limit by limit and tuple by tuple.
+
+    Both are needed, since the same highest limits can cover less in combination.
+    """
     earlier = [UsageTuple.model_validate(each) for each in in_force.tuples]
     names = dict.fromkeys(name for each in (*tuples, *earlier) for name in each.usage)
     limits = [_compare_limit(name, _highest(earlier, name), _highest(tuples, name)) for name in names]
-    lost, gained = _uncovered(earlier, by=tuples), _uncovered(tuples, by=earlier)
+    lost = _uncovered(earlier, by=tuples)
+    gained = _uncovered(tuples, by=earlier)
     return RangeChanges(
         against=RangeUsed.of(in_force),
         summary=_summarise(in_force, limits, lost, gained),
@@ -61,21 +67,28 @@ def _highest(tuples: Sequence[UsageTuple], indicator: str) -> float | None:
 
 
 def _compare_limit(indicator: str, before: float | None, after: float | None) -> LimitChange:
-    direction: Direction
     percent = None
-    if before is None or after is None:
-        direction = "added" if before is None else "removed"
-    else:
-        direction = (
-            "raised" if is_over(after, before) else "lowered" if is_over(before, after) else "unchanged"
-        )
-        percent = 100 * (after / before - 1) if before > 1e-100 else None
+    if before is not None and after is not None and before > NEARLY_ZERO:
+        percent = 100 * (after / before - 1)
+    direction = _direction(before, after)
     return LimitChange(
         indicator=indicator, before=before, after=after, change_pct=percent, direction=direction
     )
 
 
+def _direction(before: float | None, after: float | None) -> Direction:
+    if before is None:
+        return "added"
+    if after is None:
+        return "removed"
+    if is_over(after, before):
+        return "raised"
+    return "lowered" if is_over(before, after) else "unchanged"
+
+
 def _uncovered(tuples: Sequence[UsageTuple], *, by: Sequence[UsageTuple]) -> list[str]:
+    """The scenarios of those tuples that no single one of `by` covers."""
+
     def covers(outer: UsageTuple, inner: UsageTuple) -> bool:
         shared = outer.usage.keys() & inner.usage.keys()
         return bool(shared) and not any(is_over(inner.usage[name], outer.usage[name]) for name in shared)

@@ -1,4 +1,4 @@
-"""The monthly monitoring that the scheduler starts."""
+"""Which datasets are due for the monthly monitoring that the scheduler starts."""
 
 from datetime import date
 
@@ -14,7 +14,11 @@ from models.settings import MonitoringSettings
 
 
 def is_due(today: date, *, latest: date | None, latest_timed: date | None, wait_until_day: int) -> bool:
-    """As soon as the time of last month's last day is in. With less of that month, once the wait is over."""
+    """Whether last month can be monitored.
+
+    It can as soon as the algorithm's time on its last day is in (`latest_timed`). With less of that month
+    (`latest`), it can from `wait_until_day` of this month.
+    """
     last_month = day_sets.recent(today, 1)
     if latest_timed == last_month.last:
         return True
@@ -22,8 +26,12 @@ def is_due(today: date, *, latest: date | None, latest_timed: date | None, wait_
 
 
 def datasets_due(desk: Desk) -> list[str]:
-    """Each dataset comes up once a month, however often this is asked and however that assessment ends."""
-    settings, today = MonitoringSettings(), desk.today
+    """The names of the datasets to monitor now.
+
+    Each comes up once a month, however often this is asked and however that assessment ends.
+    """
+    settings = MonitoringSettings()
+    today = desk.today
     started = select(Assessment.dataset).where(
         Assessment.kind == AssessmentKind.MONITORING,
         Assessment.requested_by == SYSTEM.name,

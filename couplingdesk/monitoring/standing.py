@@ -1,4 +1,4 @@
-"""The rules of AMM 3 on usage and on the comparison with the rolling set."""
+"""The two comparisons of AMM 3: recent usage with the usage range, and recent indicators with the year's."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from math import isclose
 from statistics import fmean
 
 from couplingdesk.algorithms import known_indicators
-from couplingdesk.monitoring.envelope import check_envelope, network_indicators
+from couplingdesk.monitoring.envelope import NEARLY_ZERO, check_envelope, network_indicators
 from couplingdesk.monitoring.findings import AgainstRolling, RangeUsed, UsageStanding
 from couplingdesk.monitoring.in_force import NO_RANGE_YET
 from couplingdesk.monitoring.outlook import fit_trend, outlook
@@ -15,6 +15,7 @@ from couplingdesk.monitoring.usage_ranges import tuples_of
 from couplingdesk.scenarios.day_sets import Span
 from models.scenarios import UsageRange
 
+# Each day's indicators, by name.
 Daily = Mapping[date, Mapping[str, float]]
 
 # The sign of a change for the worse. A gain over the first solution is neither: AMM 7(1) calls it indicative.
@@ -38,7 +39,7 @@ def within(daily: Daily, span: Span) -> Daily:
 
 
 def by_indicator(daily: Daily) -> dict[str, dict[date, float]]:
-    """In the order of the table of indicators."""
+    """Turn each day's indicators into each indicator's days, in the order of the table of indicators."""
     series: dict[str, dict[date, float]] = defaultdict(dict)
     for day, values in daily.items():
         for name, value in values.items():
@@ -47,6 +48,7 @@ def by_indicator(daily: Daily) -> dict[str, dict[date, float]]:
 
 
 def usage_in(values: Mapping[str, float]) -> dict[str, float]:
+    """Those of a day's indicators that count usage."""
     known = known_indicators()
     return {name: value for name, value in values.items() if known[name].group == "usage"}
 
@@ -62,10 +64,15 @@ def mean_and_peak_usage(daily: Daily) -> tuple[dict[str, float], dict[str, float
 def usage_standing(
     history: Daily, recent: Span, usage_range: UsageRange | None, *, why_none: str = NO_RANGE_YET
 ) -> UsageStanding:
-    """AMM 3(3). The trends come from all of `history`, and start from the middle of the days measured."""
+    """Hold the mean usage of the recent days against the range (AMM 3(3)), and project it.
+
+    The trends come from all of `history`, and start from the middle of the days measured. `why_none` is the
+    reason given if there is no range.
+    """
     days = within(history, recent)
     usage, peak = mean_and_peak_usage(days)
-    tuples, past = tuples_of(usage_range), by_indicator(history)
+    tuples = tuples_of(usage_range)
+    past = by_indicator(history)
     check = check_envelope(tuples, usage)
     if usage_range is None:
         check.reason = why_none
@@ -86,15 +93,23 @@ def usage_standing(
 
 
 def against_rolling(recent: Daily, rolling: Daily) -> list[AgainstRolling]:
-    """AMM 3(4)(a) and (b). AMP 7.3 and 7.4 blank out the thresholds, so a change is shown and not judged."""
+    """Set each indicator's recent mean beside its mean over the rolling set (AMM 3(4)(a) and (b)).
+
+    AMP 7.3 and 7.4 blank out the thresholds, so a change is shown and not judged.
+    """
     lately = by_indicator(recent)
-    return [_compared(name, lately.get(name, {}), values) for name, values in by_indicator(rolling).items()]
+    return [
+        _compare_means(name, lately.get(name, {}), values) for name, values in by_indicator(rolling).items()
+    ]
 
 
-def _compared(name: str, recent: Mapping[date, float], rolling: Mapping[date, float]) -> AgainstRolling:
+def _compare_means(name: str, recent: Mapping[date, float], rolling: Mapping[date, float]) -> AgainstRolling:
     usual = fmean(rolling.values())
-    now = fmean(recent.values()) if recent else None
-    change = None if now is None else 0.0 if isclose(now, usual) else now - usual
+    now = None
+    change = None
+    if recent:
+        now = fmean(recent.values())
+        change = 0.0 if isclose(now, usual) else now - usual
     return AgainstRolling.of(
         known_indicators()[name],
         indicator=name,
@@ -102,6 +117,6 @@ def _compared(name: str, recent: Mapping[date, float], rolling: Mapping[date, fl
         recent_days=len(recent),
         rolling_mean=usual,
         rolling_days=len(rolling),
-        change_pct=100 * change / abs(usual) if change is not None and abs(usual) > 1e-100 else None,
+        change_pct=100 * change / abs(usual) if change is not None and abs(usual) > NEARLY_ZERO else None,
         worse=change * _WORSE[name] > 0 if change is not None and name in _WORSE else None,
     )

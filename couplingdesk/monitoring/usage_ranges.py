@@ -1,6 +1,10 @@
-"""Usage ranges (AM 7, AMM 5(4)): envelopes kept in versions, and checks of usage against them."""
+"""Usage ranges: envelopes kept in versions, and checks of usage against them.
 
-from collections.abc import Mapping, Sequence
+A range is the usage that the NEMOs guarantee (AM 7). A scalability assessment finds it (AMM 5(4)), or it is
+agreed elsewhere and recorded.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -51,6 +55,8 @@ class UsageRangeFilter(Paging):
 
 
 class UsageRangeRead(RecordRead):
+    """One version of a usage range: the usage that the algorithm is known to handle, as a set of tuples."""
+
     name: str
     version: int
     algorithm: Algorithm
@@ -82,6 +88,8 @@ class UsageToCheck(Input):
 
 
 class UsageCheck(EnvelopeCheck):
+    """Whether the usage sent is within a usage range, and when it would reach the edge."""
+
     usage_range_id: int
     usage_range: str
     version: int
@@ -89,16 +97,19 @@ class UsageCheck(EnvelopeCheck):
 
 
 def create_range(desk: Desk, *, body: UsageRangeCreate) -> UsageRange:
+    """Record a range that was agreed elsewhere, as the next version of its name."""
     known = spec_of(body.algorithm).indicators
     if foreign := [name for each in body.tuples for name in each.usage if name not in known]:
         raise InvalidInput.at("tuples", f"{foreign[0]} is not an indicator of {body.algorithm.name}")
-    dataset, previous = body.dataset, _last_version(desk, body.name)
+    dataset = body.dataset
+    previous = _last_version(desk, body.name)
     if dataset is None and previous and previous.assessment_id is None:
         dataset = previous.dataset
     if dataset and (held := find_dataset(desk, dataset, field="dataset").algorithm) is not body.algorithm:
         raise InvalidInput.at("dataset", f"{dataset} holds {held.name}, not {body.algorithm.name}")
     record = _next_version(desk, body.name, body.tuples)
-    record.algorithm, record.dataset = body.algorithm, dataset
+    record.algorithm = body.algorithm
+    record.dataset = dataset
     return audit.created(desk, record)
 
 
@@ -114,13 +125,11 @@ def store_range(
 ) -> UsageRange:
     """Store the range that an assessment found. A tuple keeps the algorithm's `range_indicators` only."""
     covered = spec_of(algorithm).range_indicators
-    of_products = [
-        UsageTuple(scenario=each.scenario, usage={n: v for n, v in each.usage.items() if n in covered})
-        for each in tuples
-    ]
-    record = _next_version(desk, name, of_products)
+    record = _next_version(desk, name, [_keep_only(each, covered) for each in tuples])
     record.algorithm = algorithm
-    record.assessment_id, record.dataset, record.synthetic = assessment_id, dataset, synthetic
+    record.assessment_id = assessment_id
+    record.dataset = dataset
+    record.synthetic = synthetic
     return audit.created(desk, record)
 
 
@@ -128,11 +137,11 @@ def list_ranges(desk: Desk, *, query: UsageRangeFilter) -> Page[UsageRangeRead]:
     ranges = select(UsageRange).order_by(col(UsageRange.id))
     named = ranges.filter_by(name=query.name) if query.name else ranges
     in_force = _in_force_by_dataset(desk)
-    return page_of(desk, named, query, lambda usage_range: _read(desk, usage_range, in_force))
+    return page_of(desk, named, query, lambda usage_range: _read_range(desk, usage_range, in_force))
 
 
 def read_range(desk: Desk, usage_range: UsageRange) -> UsageRangeRead:
-    return _read(desk, usage_range, _in_force_by_dataset(desk))
+    return _read_range(desk, usage_range, _in_force_by_dataset(desk))
 
 
 def current_range(desk: Desk, dataset: str, algorithm: Algorithm = Algorithm.SDAC) -> UsageRange | None:
@@ -156,7 +165,10 @@ def compare_with_range_in_force(
 
 
 def changes_made_by(desk: Desk, usage_range: UsageRange) -> RangeChanges | None:
-    """How the range differs from the one that was in force when it was recorded."""
+    """How the range differs from the one that was in force when it was recorded.
+
+    None if there was none, or if the tuples of either are withheld from the caller.
+    """
     replaced = range_replaced_by(desk, usage_range)
     if replaced is None or _is_withheld(desk, usage_range) or _is_withheld(desk, replaced):
         return None
@@ -168,6 +180,7 @@ def tuples_of(usage_range: UsageRange | None) -> list[UsageTuple]:
 
 
 def check_usage(desk: Desk, *, usage_range: UsageRange, body: UsageToCheck) -> UsageCheck:
+    """Hold the caller's usage against a range, and project it at the caller's growth rates."""
     if _is_withheld(desk, usage_range):
         raise Forbidden("The tuples of this range would give away how a party's usage has grown")
     tuples = tuples_of(usage_range)
@@ -184,7 +197,7 @@ def check_usage(desk: Desk, *, usage_range: UsageRange, body: UsageToCheck) -> U
     )
 
 
-def _read(desk: Desk, usage_range: UsageRange, in_force: Mapping[str, int]) -> UsageRangeRead:
+def _read_range(desk: Desk, usage_range: UsageRange, in_force: Mapping[str, int]) -> UsageRangeRead:
     withheld = _is_withheld(desk, usage_range)
     return UsageRangeRead.of(
         usage_range,
@@ -197,13 +210,20 @@ def _read(desk: Desk, usage_range: UsageRange, in_force: Mapping[str, int]) -> U
 
 
 def _is_withheld(desk: Desk, usage_range: UsageRange) -> bool:
+    """Whether the tuples are kept from the caller, because a member could work out a rival's growth."""
     return desk.actor.role is Role.MEMBER and gives_away_growth(desk, usage_range)
 
 
 def _in_force_by_dataset(desk: Desk) -> dict[str, int]:
+    """The id of the range in force for each dataset that has one."""
     datasets = desk.session.exec(select(Dataset).order_by(col(Dataset.id))).all()
     ranges = {each.name: range_in_force(desk, each.name, each.algorithm) for each in datasets}
     return {dataset: usage_range.id for dataset, usage_range in ranges.items() if usage_range}
+
+
+def _keep_only(each: UsageTuple, indicators: Collection[str]) -> UsageTuple:
+    usage = {name: value for name, value in each.usage.items() if name in indicators}
+    return UsageTuple(scenario=each.scenario, usage=usage)
 
 
 def _last_version(desk: Desk, name: str) -> UsageRange | None:

@@ -16,10 +16,13 @@ class AddressRefused(Exception):
 
 
 async def resolve_allowed(url: httpx.URL) -> list[Address]:
-    """Look the host up once. Connect to these addresses, since a second look-up could give others."""
+    """Look the host up, and return those of its addresses that are allowed, or raise.
+
+    Connect to these very addresses, since a second look-up could give others.
+    """
     host = url.raw_host.decode()
     found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
-    addresses = list(dict.fromkeys(_read(str(place[0])) for *_, place in found))
+    addresses = list(dict.fromkeys(_parse_address(str(place[0])) for *_, place in found))
     if allowed := [address for address in addresses if is_allowed(address, host=host)]:
         return allowed
     raise AddressRefused(
@@ -29,7 +32,11 @@ async def resolve_allowed(url: httpx.URL) -> list[Address]:
 
 
 def is_allowed(address: Address, *, host: str) -> bool:
-    """Without listed networks: any other machine, and this one only where the allow-list says so itself."""
+    """Whether webhooks may be sent to this address of the host.
+
+    If the operator lists networks, it must be in one. Otherwise any ordinary address of another machine will
+    do. A loopback, link-local or other special one does only if the host spells it out.
+    """
     if networks := WebhookSettings().webhook_networks:
         return any(address in network for network in networks)
     if _is_spelled_out(address, host):
@@ -44,13 +51,14 @@ def is_allowed(address: Address, *, host: str) -> bool:
 
 
 def _is_spelled_out(address: Address, host: str) -> bool:
+    """Whether the host is this very address, or is `localhost` and the address a loopback one."""
     try:
-        return _read(host) == address
+        return _parse_address(host) == address
     except ValueError:
         return address.is_loopback and host.rstrip(".").rpartition(".")[2] == "localhost"
 
 
-def _read(text: str) -> Address:
-    """An IPv4 address written as IPv6 leads to the same place."""
+def _parse_address(text: str) -> Address:
+    """Parse an address. An IPv4 address written as IPv6 becomes IPv4, since it leads to the same place."""
     address = ip_address(text)
     return (address.ipv4_mapped or address) if isinstance(address, IPv6Address) else address

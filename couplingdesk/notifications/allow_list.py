@@ -6,7 +6,7 @@ from models.settings.origins import origin_of
 
 
 def check_allowed(url: str) -> None:
-    """Compares text only: nothing is resolved or contacted."""
+    """Raise unless the URL's origin is on the allow-list. It compares text, and contacts nothing."""
     if (origin := origin_of(url)) not in WebhookSettings().webhook_origins:
         raise Conflict(
             f"{origin} is not on the allow-list for webhooks",

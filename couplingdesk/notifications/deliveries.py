@@ -24,6 +24,7 @@ PAUSES = (
     *(timedelta(minutes=minutes) for minutes in (1, 5, 30)),
     *(timedelta(hours=hours) for hours in (2, 6, 12, 24, 24)),
 )
+# How long finished deliveries, e-mails and notifications are kept.
 KEPT_FOR = timedelta(days=90)
 
 
@@ -32,6 +33,8 @@ class DeliveryFilter(Paging):
 
 
 class DeliveryRead(RecordRead):
+    """One message to a webhook, with every attempt to send it."""
+
     webhook_id: int
     message_id: str = Field(description="The `webhook-id` header, the same in every attempt.")
     event: EventRead = Field(description="The body of the message.")
@@ -41,7 +44,7 @@ class DeliveryRead(RecordRead):
 
 
 def send_test(desk: Desk, *, webhook: Webhook) -> WebhookDelivery:
-    """The event has no audience, so it reaches this webhook alone and shows in no feed."""
+    """Queue a test event. It has no audience, so it reaches this webhook alone and shows in no feed."""
     _check_sendable(webhook)
     event = Event(
         type=events.EventType.WEBHOOK_TEST,
@@ -55,16 +58,18 @@ def send_test(desk: Desk, *, webhook: Webhook) -> WebhookDelivery:
 
 
 def send_again(desk: Desk, *, delivery: WebhookDelivery) -> WebhookDelivery:
+    """Queue a delivery anew, with a fresh round of retries, whatever became of it before."""
     _check_sendable(desk.load(Webhook, delivery.webhook_id))
     with audit.change(desk, delivery, "sent_again"):
-        delivery.status, delivery.failure = DeliveryStatus.PENDING, None
+        delivery.status = DeliveryStatus.PENDING
+        delivery.failure = None
     jobs.withdraw(desk, events.DELIVERY_TASK, [delivery.id])
     events.queue_delivery(desk, delivery)
     return delivery
 
 
 def message_for(desk: Desk, delivery_id: int) -> Message | None:
-    """What is to be sent now, if anything."""
+    """The message to send for a delivery, or None if it is no longer pending."""
     if (delivery := _pending(desk, delivery_id)) is None:
         return None
     webhook = desk.load(Webhook, delivery.webhook_id)
@@ -74,7 +79,7 @@ def message_for(desk: Desk, delivery_id: int) -> Message | None:
 
 
 def record_attempt(desk: Desk, delivery_id: int, attempt: Attempt) -> bool:
-    """Says whether the delivery is still pending."""
+    """Log an attempt, and settle the delivery if that ends it. Return whether it is still pending."""
     if (delivery := _pending(desk, delivery_id)) is None:
         return False
     delivery.attempts = [*delivery.attempts, attempt.model_dump(mode="json")]
@@ -90,11 +95,14 @@ def record_attempt(desk: Desk, delivery_id: int, attempt: Attempt) -> bool:
 
 
 def give_up(desk: Desk, delivery_id: int, reason: str) -> None:
+    """Mark a pending delivery as failed for good."""
     if delivery := _pending(desk, delivery_id):
-        delivery.status, delivery.failure = DeliveryStatus.FAILED, reason
+        delivery.status = DeliveryStatus.FAILED
+        delivery.failure = reason
 
 
 def forget_old(desk: Desk) -> None:
+    """Delete the finished deliveries that are older than `KEPT_FOR`."""
     old = col(WebhookDelivery.updated_at) < desk.now - KEPT_FOR
     desk.session.exec(
         delete(WebhookDelivery).where(old, col(WebhookDelivery.status) != DeliveryStatus.PENDING)
@@ -121,12 +129,16 @@ def list_deliveries(desk: Desk, *, webhook: Webhook, query: DeliveryFilter) -> P
 
 
 def _pending(desk: Desk, delivery_id: int) -> WebhookDelivery | None:
-    """Its webhook may have been deleted, or an earlier run of the same job may have settled it."""
+    """The delivery, if it is still pending.
+
+    Its webhook may have been deleted, or an earlier run of the same job may have settled it.
+    """
     delivery = desk.session.get(WebhookDelivery, delivery_id)
     return delivery if delivery and delivery.status is DeliveryStatus.PENDING else None
 
 
 def _check_sendable(webhook: Webhook) -> None:
+    """Raise unless the webhook is active, its URL is allowed, and its secret can be read."""
     if not webhook.active:
         raise Conflict(f"Webhook {webhook.id} is inactive", remedy="Set `active` to true.")
     check_allowed(webhook.url)

@@ -1,11 +1,13 @@
 """A user's notifications, and which of them are unread."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from pydantic import Field
 from sqlalchemy import ColumnElement
-from sqlmodel import and_, col, delete, exists, func, or_, select
+from sqlmodel import and_, col, delete, exists, false, func, or_, select
 
+from couplingdesk.access import tokens
 from couplingdesk.core.desk import Actor, Desk
 from couplingdesk.core.paging import Page, Paging, page_of
 from couplingdesk.core.schemas import Input, Output, RecordId, RecordRead, example
@@ -24,6 +26,8 @@ class NotificationFilter(Paging):
 
 
 class NotificationRead(RecordRead):
+    """Something that a user is told of, or asked to do."""
+
     kind: str = Field(description="Later releases may add kinds.")
     title: str
     text: str | None
@@ -35,6 +39,8 @@ class NotificationRead(RecordRead):
 
 
 class Reading(Input):
+    """Which notifications to mark as read."""
+
     model_config = example(ids=[41, 42])
 
     ids: list[RecordId] | None = Field(default=None, max_length=1000, description="All, if left out.")
@@ -64,13 +70,24 @@ def load_notification(desk: Desk, notification_id: int) -> Notification:
     return notification
 
 
+def find_unread(desk: Desk, user_id: int, condition: ColumnElement[bool]) -> Sequence[Notification]:
+    """The user's unread notifications that meet the condition, and that a valid token of theirs may read."""
+    grants = {(token.role, token.party_id): token for token in tokens.valid_tokens(desk, user_id)}
+    readable = or_(false(), *(is_meant_for(tokens.actor_of(desk, token)) for token in grants.values()))
+    unread = select(Notification).where(condition, readable, is_unread(user_id))
+    return desk.session.exec(unread.order_by(col(Notification.id))).all()
+
+
 def count_unread(desk: Desk) -> int:
     unread = (is_meant_for(desk.actor), is_unread(desk.actor.user_id))
     return desk.session.exec(select(func.count()).select_from(Notification).where(*unread)).one()
 
 
 def mark_read(desk: Desk, reading: Reading) -> UnreadCount:
-    """Ids that are not the caller's are passed over, so that the answer tells nothing about them."""
+    """Mark the caller's notifications as read, and count those that are left.
+
+    Ids that are not the caller's are passed over, so that the answer tells nothing about them.
+    """
     unread = select(Notification.id).where(is_meant_for(desk.actor), is_unread(desk.actor.user_id))
     if reading.ids is not None:
         unread = unread.where(col(Notification.id).in_(reading.ids))
@@ -83,9 +100,11 @@ def mark_read(desk: Desk, reading: Reading) -> UnreadCount:
 
 
 def is_meant_for(actor: Actor) -> ColumnElement[bool]:
-    """The one rule for the list, the counter and e-mail."""
+    """The SQL condition that a notification is for this actor. The list, the counter and e-mail share it."""
     audience = NotificationAudience
-    role, party, user_name = col(audience.role), col(audience.party), col(audience.user_name)
+    role = col(audience.role)
+    party = col(audience.party)
+    user_name = col(audience.user_name)
     of_it = exists().where(col(audience.notification_id) == Notification.id)
     named = of_it.where(
         role.is_not(None),
@@ -93,11 +112,16 @@ def is_meant_for(actor: Actor) -> ColumnElement[bool]:
         or_(party.is_(None), party == actor.party_code),
         or_(user_name.is_(None), user_name == actor.name),
     )
-    return and_(named, ~of_it.where(role.is_(None), user_name == actor.name))
+    # A row without a role leaves its user out.
+    left_out = of_it.where(role.is_(None), user_name == actor.name)
+    return and_(named, ~left_out)
 
 
 def is_unread(user_id: int | None) -> ColumnElement[bool]:
-    """Of what happened before a user came, only the steps that are still awaited count."""
+    """The SQL condition that this user has not read a notification, and that it is not settled.
+
+    Of what happened before the user came, only the steps that are still awaited count.
+    """
     receipt = exists().where(
         col(NotificationReceipt.notification_id) == Notification.id,
         col(NotificationReceipt.user_id) == user_id,
@@ -108,6 +132,7 @@ def is_unread(user_id: int | None) -> ColumnElement[bool]:
 
 
 def path_of(notification: Notification) -> str:
+    """The page that a notification leads to. Only the deadline of a period is about no record."""
     if notification.record_type is None:
         return "/deadlines"
     pages = _PAGES.get(notification.record_type, notification.record_type.replace("_", "-"))
@@ -116,7 +141,7 @@ def path_of(notification: Notification) -> str:
 
 
 def forget_old(desk: Desk) -> None:
-    """One whose step is still awaited stays, however old."""
+    """Delete the notifications that are older than `KEPT_FOR`, unless their step is still awaited."""
     done = or_(col(Notification.awaits).is_(None), col(Notification.settled_at).is_not(None))
     is_old = and_(col(Notification.created_at) < desk.now - KEPT_FOR, done)
     old = select(Notification.id).where(is_old)

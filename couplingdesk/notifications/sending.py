@@ -25,6 +25,8 @@ _SECRET_PREFIX = "whsec_"
 
 @dataclass(frozen=True)
 class Message:
+    """An event on its way to a webhook, with the secret that signs it."""
+
     id: str
     url: str = field(repr=False)
     body: bytes = field(repr=False)
@@ -32,6 +34,8 @@ class Message:
 
 
 class Attempt(Output):
+    """One try at sending a message to a webhook, and how it ended."""
+
     at: datetime
     duration_s: float
     status_code: int | None = Field(description="The receiver's, if it answered.")
@@ -43,11 +47,14 @@ def new_secret() -> str:
 
 
 def attempt(message: Message) -> Attempt:
+    """Post the message once. A receiver's failure is returned in the attempt, and not raised."""
     check_allowed(message.url)
     timeout_s = WebhookSettings().webhook_timeout_s
-    at, started, status_code = utc_now(), time.perf_counter(), None
+    at = utc_now()
+    started = time.perf_counter()
+    status_code = None
     try:
-        status_code = asyncio.run(_post(message, _headers(message, at), timeout_s))
+        status_code = asyncio.run(_post(message, _signed_headers(message, at), timeout_s))
         error = _describe_failure(status_code)
     except TimeoutError:
         error = f"The receiver did not answer within {timeout_s:g} s"
@@ -61,7 +68,7 @@ def attempt(message: Message) -> Attempt:
     return Attempt(at=at, duration_s=duration_s, status_code=status_code, error=error)
 
 
-def _headers(message: Message, at: datetime) -> dict[str, str]:
+def _signed_headers(message: Message, at: datetime) -> dict[str, str]:
     timestamp = int(at.timestamp())
     key = base64.b64decode(message.secret.removeprefix(_SECRET_PREFIX))
     signature = hmac.digest(key, f"{message.id}.{timestamp}.".encode() + message.body, "sha256")
@@ -75,8 +82,12 @@ def _headers(message: Message, at: datetime) -> dict[str, str]:
 
 
 async def _post(message: Message, headers: dict[str, str], timeout_s: float) -> int:
-    """Asynchronous only because httpx's own timeouts start again with every byte. The body is not read."""
-    url, certificates = httpx.URL(message.url), ssl.create_default_context()
+    """Post to the first allowed address that connects, and return the status. The body is not read.
+
+    This is asynchronous only for its overall timeout, since httpx's own start again with every byte.
+    """
+    url = httpx.URL(message.url)
+    certificates = ssl.create_default_context()
     async with (
         httpx.AsyncClient(verify=certificates, trust_env=False, follow_redirects=False, timeout=None) as http,
         asyncio.timeout(timeout_s),

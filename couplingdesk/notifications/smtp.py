@@ -18,6 +18,8 @@ _LONGEST_SUBJECT = 200
 
 @dataclass(frozen=True)
 class Letter:
+    """An e-mail that is worded and ready to send."""
+
     id: str
     to: str
     subject: str
@@ -29,10 +31,11 @@ class NotSent(Exception):
 
 
 def send(letter: Letter) -> None:
-    """Raise `Conflict` if the server refuses this e-mail for good, and `NotSent` for any other failure."""
+    """Hand the letter over. Raise `Conflict` if it is refused for good, and `NotSent` if it may go later."""
     settings = MailSettings()
     assert settings.smtp_url, "no letter is written without a server"
-    server, sender = SmtpServer.at(settings.smtp_url), str(settings.smtp_from)
+    server = SmtpServer.at(settings.smtp_url)
+    sender = str(settings.smtp_from)
     trusted = ssl.create_default_context(cafile=settings.smtp_ca_file)
     try:
         with closing(_connect(server, trusted, settings.smtp_timeout_s)) as connection:
@@ -46,9 +49,9 @@ def send(letter: Letter) -> None:
             with suppress(OSError):
                 connection.quit()
     except smtplib.SMTPRecipientsRefused as refusal:
-        raise _refused("address", refusal.recipients[letter.to][0]) from None
+        raise _refusal_error("address", refusal.recipients[letter.to][0]) from None
     except smtplib.SMTPDataError as refusal:
-        raise _refused("message", refusal.smtp_code) from None
+        raise _refusal_error("message", refusal.smtp_code) from None
     except OSError as failure:
         raise NotSent(f"The mail server could not be used: {failure or type(failure).__name__}") from None
 
@@ -59,13 +62,17 @@ def _connect(server: SmtpServer, trusted: ssl.SSLContext, timeout_s: float) -> s
     return smtplib.SMTP(server.host, server.port, timeout=timeout_s)
 
 
-def _refused(what: str, code: int) -> Exception:
+def _refusal_error(what: str, code: int) -> Exception:
+    """The error for an SMTP reply. A code from 500 up is final, and a lower one is temporary."""
     detail = f"The mail server refused the {what} with the code {code}"
     return Conflict(detail) if code >= 500 else NotSent(detail)
 
 
 def _compose(letter: Letter, sender: str) -> Message:
-    """Built on `Message`, since `EmailMessage` would decode an `=?...?=` that a user typed in a name."""
+    """Build the MIME message.
+
+    It is a `Message`, since `EmailMessage` would decode an `=?...?=` that a user typed in a name.
+    """
     utf8 = Charset("utf-8")
     utf8.body_encoding = QP
     message = Message()
@@ -81,6 +88,7 @@ def _compose(letter: Letter, sender: str) -> Message:
 
 
 def _subject(text: str) -> str:
+    """The subject as one printable line, encoded if it is not plain ASCII or looks like an encoded word."""
     words = "".join(each if each.isprintable() else " " for each in text).split()
     line = f"[couplingdesk] {' '.join(words)[:_LONGEST_SUBJECT]}"
     if line.isascii() and "=?" not in line:

@@ -1,4 +1,4 @@
-"""Subscriptions: which URL hears of what."""
+"""Webhooks: which URL is sent which events."""
 
 from typing import Annotated
 
@@ -20,14 +20,12 @@ from models.settings.origins import origin_of
 from models.webhooks import Webhook, WebhookDelivery
 
 
-def _with_an_origin(url: str) -> str:
+def _check_origin(url: str) -> str:
     origin_of(url)
     return url
 
 
-Url = Annotated[
-    str, StringConstraints(strip_whitespace=True, max_length=2000), AfterValidator(_with_an_origin)
-]
+Url = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000), AfterValidator(_check_origin)]
 EventTypes = Annotated[list[EventType], Field(max_length=100, description="Empty means every type.")]
 
 
@@ -48,7 +46,7 @@ class WebhookCreate(Input):
 
 
 class WebhookUpdate(Input):
-    """The role and the party stay, since messages that wait were chosen for them."""
+    """Changes to a webhook. Its role and party stay, since the messages that wait were chosen for them."""
 
     model_config = example(active=False)
 
@@ -109,6 +107,7 @@ def read_webhook(desk: Desk, *, webhook: Webhook) -> WebhookRead:
 
 
 def with_secret(desk: Desk, *, webhook: Webhook) -> WebhookWithSecret:
+    """The webhook with its signing secret, for the one answer that shows it."""
     return WebhookWithSecret.of(read_webhook(desk, webhook=webhook), secret=reveal(webhook.secret))
 
 

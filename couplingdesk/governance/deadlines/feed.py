@@ -24,23 +24,29 @@ MEDIA_TYPE = "text/calendar"
 
 
 class Subscription(Output):
+    """The key with which a calendar program fetches the caller's deadlines."""
+
     key: str | None = Field(
         description="For GET /public/deadlines.ics?key=. Shown once, so null in the answer to a retry."
     )
 
 
 def as_calendar(deadlines: Iterable[Deadline], *, now: datetime) -> bytes:
+    """Render the deadlines as an iCalendar file, with an event for each."""
     calendar = Calendar()
     calendar.add("prodid", "-//couplingdesk//deadlines//EN")
     calendar.add("version", "2.0")
     calendar.add("x-wr-calname", "couplingdesk deadlines")
     for deadline in deadlines:
-        calendar.add_component(_event(deadline, now))
+        calendar.add_component(_build_event(deadline, now))
     return bytes(calendar.to_ical())
 
 
 def subscribe(desk: Desk) -> Subscription:
-    """A token has one key, so a new one ends the old. It also ends with the token."""
+    """Issue a calendar key for the caller's token.
+
+    It replaces the token's last key, and ends with the token.
+    """
     assert desk.actor.token_id is not None, "only a caller with a token can ask"
     key = secrets.token_urlsafe(32)
     known = desk.session.exec(select(CalendarSubscription).filter_by(token_id=desk.actor.token_id)).first()
@@ -53,6 +59,7 @@ def subscribe(desk: Desk) -> Subscription:
 
 
 def as_subscriber(desk: Desk, key: str) -> Desk:
+    """Return a desk that acts as the key's holder. A key whose token has ended counts as unknown."""
     unknown = NotFound("No calendar has this key", remedy="Get a new one with POST /deadlines/subscription.")
     subscription = desk.session.exec(select(CalendarSubscription).filter_by(secret_hash=_hash(key))).first()
     if subscription is None:
@@ -63,7 +70,7 @@ def as_subscriber(desk: Desk, key: str) -> Desk:
         raise unknown from None
 
 
-def _event(deadline: Deadline, now: datetime) -> Event:
+def _build_event(deadline: Deadline, now: datetime) -> Event:
     # A window's name may hold control characters, which the format has no way to write.
     title = re.sub(r"[\x00-\x1f\x7f]", " ", deadline.title)
     event = Event()

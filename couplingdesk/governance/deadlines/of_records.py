@@ -25,6 +25,7 @@ from models.rfcs import Rfc, RfcKind, RfcStatus, RfcType
 
 
 def of_requests(desk: Desk) -> Iterator[Deadline]:
+    """Yield what is due on each open request: its decision, answers, go-live and notice to stakeholders."""
     notice_months = cache(lambda version: at_version(desk, version).values.periods.notice_months)
     open_requests = select(Rfc).where(col(Rfc.status).in_(UNFINISHED))
     for rfc in desk.session.exec(open_requests).all():
@@ -34,21 +35,21 @@ def of_requests(desk: Desk) -> Iterator[Deadline]:
             answers = deadline(
                 desk, Duty.ANSWERS, rfc.answer_due_on, rfc.reference, rfc, party=rfc.originator
             )
+            # The committee answers for what the service drafted.
             yield answers if rfc.originator else answers.model_copy(update={"roles": [Role.COMMITTEE]})
         if rfc.go_live_date is None:
             continue
         if rfc.status is RfcStatus.APPROVED:
             yield deadline(desk, Duty.GO_LIVE, rfc.go_live_date, rfc.reference, rfc)
-        if (
-            rfc.type is RfcType.NOTIFIABLE
-            and not rfc.notified_on
-            and rfc.kind is not RfcKind.CORRECTIVE_MEASURE
-        ):
+        # A measure's announcement takes the place of its notice.
+        needs_notice = rfc.type is RfcType.NOTIFIABLE and rfc.kind is not RfcKind.CORRECTIVE_MEASURE
+        if needs_notice and not rfc.notified_on:
             due_on = latest_notice_day(rfc.go_live_date, notice_months(rfc.parameter_version))
             yield deadline(desk, Duty.NOTICE, due_on, rfc.reference, rfc)
 
 
 def of_measures(desk: Desk) -> Iterator[Deadline]:
+    """Yield what is due on each approved measure: its announcement, its reports, and reports of breaches."""
     reports = published(desk, ReportKind.CORRECTIVE_MEASURE)
     for measure, rfc in with_requests(desk, col(Rfc.status).in_([RfcStatus.APPROVED, RfcStatus.IMPLEMENTED])):
         periods = periods_for(desk, rfc)
@@ -58,6 +59,7 @@ def of_measures(desk: Desk) -> Iterator[Deadline]:
 
 
 def of_operations(desk: Desk) -> Iterator[Deadline]:
+    """Yield the investigations of decouplings, and the notices of deteriorations, that are outstanding."""
     periods = cache(lambda day: in_force(desk, day).values.periods)
     uninvestigated = select(Incident).filter_by(severity=DECOUPLING, investigation_url=None, retracted=False)
     for incident in desk.session.exec(uninvestigated).all():
@@ -74,6 +76,10 @@ def of_operations(desk: Desk) -> Iterator[Deadline]:
 def _open_duties(
     measure: CorrectiveMeasure, periods: Periods, *, reported_on: date | None
 ) -> Iterator[tuple[Duty, date]]:
+    """Yield the measure's open duties with their last days.
+
+    Only a report drafted after its end is an update.
+    """
     if measure.announced_on is None:
         yield Duty.MEASURE_ANNOUNCEMENT, measure.starts_on - timedelta(periods.announcement_days)
         return
@@ -84,7 +90,7 @@ def _open_duties(
 
 
 def _of_breaches(desk: Desk, measure: CorrectiveMeasure, periods: Periods) -> Iterator[Deadline]:
-    """One for each party, counted from its first breach that is not reported."""
+    """Yield a deadline for each party in breach, counted from its first breach that is not reported."""
     first_unreported: dict[str, date] = {}
     for breach in find_breaches(desk, measure):
         if breach.reported_on is None:

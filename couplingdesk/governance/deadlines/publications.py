@@ -1,4 +1,4 @@
-"""Which reports are out, as far as deadlines care."""
+"""Which reports have been published, so that their deadlines are met."""
 
 from datetime import date
 

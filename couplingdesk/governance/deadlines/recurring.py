@@ -24,6 +24,7 @@ from models.scenarios import UsageRange
 
 
 def recurring(desk: Desk, until: date) -> Iterator[Deadline]:
+    """Yield the periodic reports due by `until`, the reviews of usage ranges, and the windows' duties."""
     first_user = desk.session.exec(select(func.min(User.created_at))).one()
     since = min(market_date(first_user), desk.today) if first_user else desk.today
     for each in (*_quarterly_reports(desk, since, until), *_annual_reports(desk, since, until)):
@@ -34,6 +35,7 @@ def recurring(desk: Desk, until: date) -> Iterator[Deadline]:
 
 
 def _quarterly_reports(desk: Desk, since: date, until: date) -> Iterator[Deadline]:
+    """Yield a deadline for each quarter whose report on operations is not published (AMP 6)."""
     done = published(desk, ReportKind.QUARTERLY)
     delay = timedelta(in_force(desk).values.periods.quarterly_report_days)
     start = quarter_start(since - delay)
@@ -45,7 +47,7 @@ def _quarterly_reports(desk: Desk, since: date, until: date) -> Iterator[Deadlin
 
 
 def _annual_reports(desk: Desk, since: date, until: date) -> Iterator[Deadline]:
-    """AMP 4: by 1 July of the year after."""
+    """Yield a deadline for each year whose report is not published. It is due by the next 1 July (AMP 4)."""
     done = published(desk, ReportKind.ANNUAL)
     for year in range(since.year - 1, until.year):
         if str(year) not in done:
@@ -53,7 +55,11 @@ def _annual_reports(desk: Desk, since: date, until: date) -> Iterator[Deadline]:
 
 
 def _usage_range_reviews(desk: Desk, since: date) -> Iterator[Deadline]:
-    """AM 7(5): within a year of the last one. SIDC's reviews begin with its first range."""
+    """Yield each algorithm's next review of its usage range, due a year after the last (AM 7(5)).
+
+    The day-ahead algorithm's first year runs from `since`. The intraday one's reviews begin with its first
+    range.
+    """
     latest = select(col(UsageRange.algorithm), func.max(UsageRange.created_at)).group_by(
         col(UsageRange.algorithm)
     )
@@ -65,6 +71,7 @@ def _usage_range_reviews(desk: Desk, since: date) -> Iterator[Deadline]:
 
 
 def _of_windows(desk: Desk, since: date) -> Iterator[Deadline]:
+    """Yield each window's last day for submissions, and the scalability test that a new release needs."""
     judged = select(Assessment).filter_by(kind=AssessmentKind.SCALABILITY, what_if=False)
     assessments = desk.session.exec(
         judged.where(col(Assessment.verdict).in_([Verdict.PASS, Verdict.FAIL]))
@@ -72,8 +79,8 @@ def _of_windows(desk: Desk, since: date) -> Iterator[Deadline]:
     for window in desk.session.exec(select(GoLiveWindow).where(GoLiveWindow.ends_on >= since)).all():
         if window.submit_by >= desk.today:
             yield deadline(desk, Duty.SUBMISSIONS, window.submit_by, window.name, window)
-        needs_one = window.new_release and _can_be_tested(desk, window)
-        if needs_one and not any(_covers(assessment, window) for assessment in assessments):
+        needs_test = window.new_release and _can_be_tested(desk, window)
+        if needs_test and not any(_tests_release_of(assessment, window) for assessment in assessments):
             yield deadline(desk, Duty.SCALABILITY_ASSESSMENT, window.starts_on - ONE_DAY, window.name, window)
 
 
@@ -81,8 +88,11 @@ def _can_be_tested(desk: Desk, window: GoLiveWindow) -> bool:
     return window.algorithm is None or has_days_to_simulate(desk, window.algorithm)
 
 
-def _covers(assessment: Assessment, window: GoLiveWindow) -> bool:
-    """AMP 5.2: it tests the release. Where the window does not say which, one made for the window will do."""
+def _tests_release_of(assessment: Assessment, window: GoLiveWindow) -> bool:
+    """Whether the assessment ran on the window's release, as AMP 5.2 asks of every new one.
+
+    Where the window does not name its release, an assessment that was made for the window will do.
+    """
     if window.algorithm not in (None, assessment.algorithm):
         return False
     if window.algorithm_release is None:

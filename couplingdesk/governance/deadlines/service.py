@@ -1,4 +1,4 @@
-"""Gathers the deadlines. They are worked out from the records each time, so a duty that is done is gone."""
+"""The list of all deadlines. It is worked out from the records each time, so a duty that is done is gone."""
 
 from datetime import date
 
@@ -34,6 +34,7 @@ def all_deadlines(desk: Desk, until: date | None = None) -> list[Deadline]:
 
 
 def find_deadlines(desk: Desk, query: DeadlineFilter) -> list[Deadline]:
+    """The caller's open duties that match the filter, soonest first."""
     return [each for each in all_deadlines(desk, query.last_day) if _matches(each, query)]
 
 

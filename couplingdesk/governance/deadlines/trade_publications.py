@@ -1,4 +1,4 @@
-"""AM 13(5): each day's intraday volumes and prices are due at noon on the next."""
+"""The duty to publish each day's intraday volumes and prices by noon on the next day (AM 13(5))."""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time
@@ -15,11 +15,12 @@ from models.rfcs import Algorithm
 
 
 def publication_due_at(delivery_day: date) -> datetime:
+    """Noon in market time on the day after delivery, as a moment in UTC."""
     return datetime.combine(delivery_day + ONE_DAY, time(12), MARKET_TIME).astimezone(UTC)
 
 
 def of_trading_days(desk: Desk) -> Iterator[Deadline]:
-    """From the day on which SIDC's production dataset was named, up to today."""
+    """Yield a deadline for each unpublished day since the intraday production dataset was named."""
     named = (
         select(ProductionDataset)
         .filter_by(algorithm=Algorithm.SIDC)

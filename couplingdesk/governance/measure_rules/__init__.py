@@ -1,4 +1,4 @@
-"""The rules of AM 8 that both a corrective measure and its request are held to.
+"""The rules on corrective measures (AM 8), which bind both a measure and the request that proposes it.
 
 A measure is decided through a request, so `measures` uses `rfcs`, and both use this package.
 """

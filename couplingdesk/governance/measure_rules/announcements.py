@@ -1,4 +1,4 @@
-"""Keeps a measure's announcement in step with its request."""
+"""Telling of a measure's announcement, and taking it back when the measure or its request changes."""
 
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
@@ -14,9 +14,14 @@ def emit_measure_event(desk: Desk, event_type: EventType, measure: CorrectiveMea
 
 
 def take_back(desk: Desk, rfc: Rfc) -> None:
-    """AM 8(10): a measure that changes or loses its approval leaves the register, and needs new notice."""
+    """Take the request's measure out of the public register, if it was announced.
+
+    A measure that changes or loses its approval needs its seven days of public notice anew (AM 8(10)).
+    """
     measure = measure_of(desk, rfc)
     if measure and measure.announced_on:
         with audit.change(desk, measure, "announcement_taken_back"):
-            measure.announced_on = measure.end_announced_on = measure.planned_ends_on = None
+            measure.announced_on = None
+            measure.end_announced_on = None
+            measure.planned_ends_on = None
         emit_measure_event(desk, EventType.MEASURE_ANNOUNCEMENT_TAKEN_BACK, measure)

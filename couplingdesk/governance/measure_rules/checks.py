@@ -1,4 +1,8 @@
-"""What AM 8 adds to the steps of a request that proposes a corrective measure."""
+"""The further obstacles that a request meets when it proposes a corrective measure (AM 8).
+
+This module reads the records, and `rules` judges the plain values. For a request of another kind, each step
+yields nothing.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -20,6 +24,7 @@ _SUBJECT_FIELDS = ("indicator", "requirement", "name")
 
 
 def measure_of(desk: Desk, rfc: Rfc) -> CorrectiveMeasure | None:
+    """The corrective measure that the request proposes, or None for a request of another kind."""
     if rfc.kind is not RfcKind.CORRECTIVE_MEASURE:
         return None
     return desk.session.exec(select(CorrectiveMeasure).filter_by(rfc_id=rfc.id)).one()
@@ -35,7 +40,10 @@ def is_in_force_on(desk: Desk, rfc: Rfc, day: date) -> bool:
 
 
 def why_no_ground(assessment: Assessment) -> str | None:
-    """AM 8(1): only a failure shows that performance is, or will be, below the thresholds."""
+    """Why the assessment is no ground for a measure, or None if it is one.
+
+    AM 8(1) allows a measure where performance is below the thresholds, and only a failure shows that.
+    """
     if assessment.status is not AssessmentStatus.COMPLETED:
         return f"assessment {assessment.id} is {assessment.status}, and has no verdict"
     if assessment.verdict is not Verdict.FAIL:
@@ -44,10 +52,12 @@ def why_no_ground(assessment: Assessment) -> str | None:
 
 
 def periods_for(desk: Desk, rfc: Rfc | None) -> Periods:
+    """The periods that bind a request: those in force at its submission, or else today's."""
     return at_version(desk, rfc.parameter_version if rfc else None).values.periods
 
 
 def grounds_of(measure: CorrectiveMeasure) -> dict[str, int | str | None]:
+    """The measure's grounds by kind, with None for each kind that it does not have."""
     return {
         "assessment": measure.grounds_assessment_id,
         "deterioration": measure.grounds_deterioration_id,
@@ -57,6 +67,7 @@ def grounds_of(measure: CorrectiveMeasure) -> dict[str, int | str | None]:
 
 
 def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
+    """Yield what forbids submitting the measure: it is incomplete, lacks grounds, or has forbidden dates."""
     if (measure := measure_of(desk, rfc)) is None:
         return
     yield from rules.against_submission(
@@ -71,6 +82,7 @@ def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
 
 
 def against_approving(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
+    """Yield what forbids approving the measure: its grounds or dates no longer hold, or its end is past."""
     if measure := measure_of(desk, rfc):
         yield from _against_grounds(desk, measure)
         yield from against_dates(desk, measure, rfc)
@@ -80,6 +92,10 @@ def against_approving(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
 
 
 def against_starting(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle]:
+    """Yield what forbids starting the measure on this day.
+
+    It must be announced for it, and a limit shared.
+    """
     if (measure := measure_of(desk, rfc)) is None:
         return
     if measure.announced_on is None:
@@ -100,7 +116,10 @@ def against_starting(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle]:
 
 
 def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc | None) -> Iterator[Obstacle]:
-    """AM 8(5). Proposals may compete, so only measures that were approved can be extended."""
+    """Yield an obstacle if the measure lasts too long, or extends another (AM 8(5)).
+
+    Proposals may compete, so only measures that were approved or applied are compared.
+    """
     periods = periods_for(desk, rfc)
     yield from rules.against_duration(measure.starts_on, measure.ends_on, months=periods.measure_months)
     approved = or_(
@@ -114,13 +133,14 @@ def against_dates(desk: Desk, measure: CorrectiveMeasure, rfc: Rfc | None) -> It
         .where(CorrectiveMeasure.algorithm == measure.algorithm)
     )
     restrictions = [
-        _restriction(*row) for row in desk.session.exec(others.order_by(col(CorrectiveMeasure.id)))
+        _restriction_of(*row) for row in desk.session.exec(others.order_by(col(CorrectiveMeasure.id)))
     ]
-    own = _restriction(measure, rfc.alterations if rfc else None)
+    own = _restriction_of(measure, rfc.alterations if rfc else None)
     yield from rules.against_extension(own, restrictions, gap_days=periods.measure_gap_days)
 
 
 def _against_grounds(desk: Desk, measure: CorrectiveMeasure) -> Iterator[Obstacle]:
+    """Yield an obstacle if the assessment or request that the measure cites does not justify it."""
     assessment_id = measure.grounds_assessment_id
     if assessment_id and (reason := why_no_ground(desk.load(Assessment, assessment_id))):
         yield Obstacle(
@@ -143,7 +163,10 @@ def _is_shared(desk: Desk, measure: CorrectiveMeasure) -> bool:
     return desk.session.exec(select(LimitSharing.id).filter_by(measure_id=measure.id)).first() is not None
 
 
-def _restriction(measure: CorrectiveMeasure, alterations: list[dict[str, Any]] | None) -> rules.Restriction:
+def _restriction_of(
+    measure: CorrectiveMeasure, alterations: list[dict[str, Any]] | None
+) -> rules.Restriction:
+    """What the measure holds back, read from its limit and its alterations."""
     targets = [target for target in (measure.limit, *(alterations or ())) if target]
     zones = {target.get("zone") for target in targets}
     return rules.Restriction(

@@ -1,9 +1,10 @@
-"""What AM 8 asks of a corrective measure."""
+"""What AM 8 asks of a corrective measure, as functions of plain values."""
 
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
+from typing import NamedTuple
 
 from couplingdesk.governance.calendar import last_day_of_period
 from couplingdesk.governance.obstacles import Obstacle
@@ -34,29 +35,41 @@ class MeasureAction(StrEnum):
     REPORT_BREACH = "report_breach"
 
 
+class ActionRule(NamedTuple):
+    """When an action on a measure is open, by which article, and what to do when it is not."""
+
+    open_in: Set[MeasureStatus]
+    article: str
+    remedy: str
+
+
 _S = MeasureStatus
+# The statuses in which a measure is in the public register.
 PUBLIC = frozenset({_S.ANNOUNCED, _S.IN_FORCE, _S.ENDED})
 
-# When each action is open, by which article, and what to do when it is not.
-MEASURE_ACTIONS: dict[MeasureAction, tuple[Set[MeasureStatus], str, str]] = {
-    MeasureAction.REVISE: (
+MEASURE_ACTIONS = {
+    MeasureAction.REVISE: ActionRule(
         {_S.DRAFT, _S.PROPOSED, _S.APPROVED, _S.ANNOUNCED},
         "AM 8(5)",
         "A measure in force can only be ended early; anything else needs a different measure.",
     ),
-    MeasureAction.SHARE: (
+    MeasureAction.SHARE: ActionRule(
         {_S.PROPOSED, _S.APPROVED, _S.ANNOUNCED, _S.IN_FORCE},
         "AM 8(8)",
         "Share a limit after its request is submitted, and before it ends.",
     ),
-    MeasureAction.ANNOUNCE: ({_S.APPROVED}, "AM 8(10)", "Announce it once, after its request is approved."),
-    MeasureAction.END: (
+    MeasureAction.ANNOUNCE: ActionRule(
+        {_S.APPROVED}, "AM 8(10)", "Announce it once, after its request is approved."
+    ),
+    MeasureAction.END: ActionRule(
         {_S.ANNOUNCED, _S.IN_FORCE},
         "AM 8(10)",
         "Before it is announced, withdraw its request.",
     ),
-    MeasureAction.RECORD_PLANS: (PUBLIC, "AM 8(11)", "Announce it first."),
-    MeasureAction.REPORT_BREACH: ({_S.IN_FORCE, _S.ENDED}, "AM 8(8)", "A limit binds only from its start."),
+    MeasureAction.RECORD_PLANS: ActionRule(PUBLIC, "AM 8(11)", "Announce it first."),
+    MeasureAction.REPORT_BREACH: ActionRule(
+        {_S.IN_FORCE, _S.ENDED}, "AM 8(8)", "A limit binds only from its start."
+    ),
 }
 
 _SAME_AS_REQUEST = {
@@ -80,7 +93,10 @@ class Restriction:
 
 
 def status_of(request: RfcStatus | None, *, announced: bool, ends_on: date, today: date) -> MeasureStatus:
-    """A measure entered as history has no request."""
+    """A measure's status, which follows from its request's and from the date.
+
+    `request` is None for a measure that was entered as history.
+    """
     if request is None or request is RfcStatus.IMPLEMENTED:
         return MeasureStatus.ENDED if ends_on < today else MeasureStatus.IN_FORCE
     if request is RfcStatus.APPROVED:
@@ -89,15 +105,19 @@ def status_of(request: RfcStatus | None, *, announced: bool, ends_on: date, toda
 
 
 def against_action(action: MeasureAction, status: MeasureStatus) -> Iterator[Obstacle]:
-    open_in, article, remedy = MEASURE_ACTIONS[action]
-    if status not in open_in:
-        allowed = ", ".join(each for each in MeasureStatus if each in open_in)
+    """Yield an obstacle if the action is not open to a measure in this status."""
+    rule = MEASURE_ACTIONS[action]
+    if status not in rule.open_in:
+        allowed = ", ".join(each for each in MeasureStatus if each in rule.open_in)
         detail = f"The measure is {status}, and '{action}' is open only when it is {allowed}."
-        yield Obstacle(detail.replace("_", " "), article, remedy)
+        yield Obstacle(detail.replace("_", " "), rule.article, rule.remedy)
 
 
 def against_duration(starts_on: date, ends_on: date, *, months: int) -> Iterator[Obstacle]:
-    """AM 8(5): at most six calendar months, first and last day included."""
+    """Yield an obstacle if the measure is too long.
+
+    AM 8(5) allows six months, first and last day included.
+    """
     if ends_on > (last_day := last_day_of_period(starts_on, months)):
         yield Obstacle(
             f"A measure may last {months} months, and {starts_on} to {ends_on} is longer.",
@@ -109,11 +129,14 @@ def against_duration(starts_on: date, ends_on: date, *, months: int) -> Iterator
 def against_extension(
     measure: Restriction, others: Iterable[Restriction], *, gap_days: int
 ) -> Iterator[Obstacle]:
-    """AM 8(5): no extension, so no like measure that overlaps another or follows hard on it."""
+    """Yield an obstacle for each like measure that overlaps this one, or lies within `gap_days` of it.
+
+    AM 8(5) forbids extending a measure, and proposing the same again at once would do just that.
+    """
     gap = timedelta(days=gap_days)
     for other in others:
         near = measure.starts_on <= other.ends_on + gap and other.starts_on <= measure.ends_on + gap
-        if near and _alike(measure, other):
+        if near and _are_alike(measure, other):
             yield Obstacle(
                 f"It would extend {other.reference}, a like measure ({other.starts_on} to {other.ends_on}).",
                 "AM 8(5)",
@@ -122,7 +145,7 @@ def against_extension(
 
 
 def against_announcement(change: str, on: date, *, announced_on: date, days: int) -> Iterator[Obstacle]:
-    """AM 8(10): the public hears seven days ahead."""
+    """Yield an obstacle if the public hears of a start or an end too late. AM 8(10) asks for seven days."""
     if on < (earliest := announced_on + timedelta(days=days)):
         yield Obstacle(
             f"The {change} on {on} is less than {days} days after its announcement on {announced_on}.",
@@ -134,7 +157,11 @@ def against_announcement(change: str, on: date, *, announced_on: date, days: int
 def against_submission(
     *, has_grounds: bool, usage_limit: bool, caps_usage: bool, has_limit: bool, others_ruled_out: bool
 ) -> Iterator[Obstacle]:
-    """AM 8(1), 8(7), AMP 4.2.3: a measure needs grounds, and a usage limit is the last resort."""
+    """Yield what a proposal lacks.
+
+    Every measure needs grounds (AM 8(1), AMP 4.2.3). A limit on usage is the last resort (AM 8(7)), so it
+    must be filed as one, state its value, and say why no other kind of measure will do.
+    """
     if not has_grounds:
         yield Obstacle(
             "The measure states no grounds.",
@@ -159,11 +186,13 @@ def against_submission(
         )
 
 
-def _alike(one: Restriction, other: Restriction) -> bool:
-    # The kind is the proposer's label, so it counts only where a measure does not name its subjects.
-    named = one.subjects and other.subjects
-    same_kind = _may_be_same(one.kind, other.kind)
-    same_subject = not one.subjects.isdisjoint(other.subjects) if named else same_kind
+def _are_alike(one: Restriction, other: Restriction) -> bool:
+    """Whether two measures may restrict the same thing in the same place."""
+    if one.subjects and other.subjects:
+        same_subject = not one.subjects.isdisjoint(other.subjects)
+    else:
+        # The kind is the proposer's label, so it counts only where a measure does not name its subjects.
+        same_subject = _may_be_same(one.kind, other.kind)
     return same_subject and _may_be_same(one.region, other.region) and _may_be_same(one.zone, other.zone)
 
 

@@ -1,4 +1,4 @@
-"""An approved measure's life: announcement, start, early end, and plans for afterwards (AM 8(10), 8(11))."""
+"""Applying an approved measure: announcing it, ending it early, and recording the plans for afterwards."""
 
 from datetime import date
 
@@ -19,7 +19,10 @@ from models.measures import CorrectiveMeasure
 
 
 def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
-    """Entry in the public register is the announcement, so it cannot be dated back."""
+    """Enter the measure in the public register, at least seven days before it starts (AM 8(10)).
+
+    The entry is the announcement, so it cannot be dated back.
+    """
     rfc = live_request(desk, measure, MeasureAction.ANNOUNCE)
     days = periods_for(desk, rfc).announcement_days
     refuse(against_announcement("start", measure.starts_on, announced_on=desk.today, days=days))
@@ -31,6 +34,10 @@ def announce(desk: Desk, measure: CorrectiveMeasure) -> CorrectiveMeasure:
 
 
 def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> CorrectiveMeasure:
+    """Bring the measure's last day forward, with seven days of public notice (AM 8(10)).
+
+    While an approval rests on the measure, its future plans must be recorded first.
+    """
     rfc = live_request(desk, measure, MeasureAction.END)
     if ends_on >= measure.ends_on:
         raise Conflict(
@@ -49,13 +56,14 @@ def end_early(desk: Desk, measure: CorrectiveMeasure, *, ends_on: date) -> Corre
         )
     with audit.change(desk, measure, "end_announced"):
         measure.planned_ends_on = measure.planned_ends_on or measure.ends_on
-        measure.ends_on, measure.end_announced_on = ends_on, desk.today
+        measure.ends_on = ends_on
+        measure.end_announced_on = desk.today
     announcements.emit_measure_event(desk, EventType.MEASURE_END_ANNOUNCED, measure)
     return measure
 
 
 def record_plans(desk: Desk, measure: CorrectiveMeasure, *, future_plans: str) -> CorrectiveMeasure:
-    """AM 8(11): the updated report says what will be done about the cause."""
+    """Record what will be done about the measure's cause, which its updated report must say (AM 8(11))."""
     live_request(desk, measure, MeasureAction.RECORD_PLANS)
     with audit.change(desk, measure, "plans_recorded"):
         measure.future_plans = future_plans

@@ -1,4 +1,7 @@
-"""Days on which a party went beyond its share, and telling the regulator of them (AM 8(8))."""
+"""Breaches: days on which a party used more than its share of a limit.
+
+AM 8(8) has them reported to the regulator.
+"""
 
 from datetime import date
 
@@ -19,9 +22,11 @@ from couplingdesk.governance.measures.service import live_request
 from couplingdesk.governance.measures.shares import limit_of, sees_usage_of, sharings_of
 from models.measures import BreachReport, CorrectiveMeasure
 
+_STARTED = (MeasureStatus.IN_FORCE, MeasureStatus.ENDED)
+
 
 class BreachReportCreate(Input):
-    """Covers every breach by the party that is not yet reported."""
+    """That the regulator was told of a party's breaches. It covers all that are not yet reported."""
 
     model_config = example(party="NEMO-A", note="Letter to the national regulator.")
 
@@ -31,6 +36,8 @@ class BreachReportCreate(Input):
 
 
 class Breach(Output):
+    """A delivery day on which a party used more than its share of a usage limit."""
+
     party: str
     delivery_day: date
     usage: float
@@ -39,15 +46,17 @@ class Breach(Output):
 
 
 def find_breaches(desk: Desk, measure: CorrectiveMeasure) -> list[Breach]:
-    """Those that the caller may see. They are computed, so a corrected figure takes its breach away."""
-    if measure.limit is None or status_today(desk, measure) not in (
-        MeasureStatus.IN_FORCE,
-        MeasureStatus.ENDED,
-    ):
+    """The breaches of the measure's limit that the caller may see, by day and party.
+
+    They are worked out from the daily indicators each time, so a corrected figure takes its breach away.
+    """
+    if measure.limit is None or status_today(desk, measure) not in _STARTED:
         return []
     reports = desk.session.exec(select(BreachReport).filter_by(measure_id=measure.id))
     reported = {(each.party, day): each.reported_on for each in reports for day in each.delivery_days}
-    breaches, last = [], measure.ends_on
+    breaches = []
+    last = measure.ends_on
+    # Newest first, because each sharing applies until the day before the next.
     for sharing in reversed(sharings_of(desk, measure)):
         first = max(sharing.applies_from, measure.starts_on)
         usage = daily_usage(desk, dataset=sharing.dataset, limit=limit_of(measure), first=first, last=last)
@@ -69,8 +78,10 @@ def find_breaches(desk: Desk, measure: CorrectiveMeasure) -> list[Breach]:
 
 
 def report_breaches(desk: Desk, measure: CorrectiveMeasure, body: BreachReportCreate) -> None:
+    """Record that the regulator was told of the party's breaches that were known on the day given."""
     live_request(desk, measure, MeasureAction.REPORT_BREACH)
-    party, reported_on = find_party(desk, body.party).code, past_day(desk, body.on, "on")
+    party = find_party(desk, body.party).code
+    reported_on = past_day(desk, body.on, "on")
     # The figures of a delivery day are known from its auction, on the day before.
     days = [
         str(breach.delivery_day)

@@ -1,4 +1,4 @@
-"""Each party's effective usage of what a measure limits, from the daily indicators."""
+"""How much each party really used of what a measure limits, from the daily indicators."""
 
 from collections import defaultdict
 from datetime import date
@@ -13,7 +13,11 @@ from models.datasets import ALL, Dataset, IndicatorValue, is_in_force
 def daily_usage(
     desk: Desk, *, dataset: str, limit: UsageLimit, first: date, last: date
 ) -> dict[str, dict[date, float]]:
-    """By party and day. A party's total over zones is stored under `ALL`, whether or not it gave one."""
+    """The usage of the limit's indicator from `first` to `last`, by party and day.
+
+    A limit without a zone reads each party's total over zones, which is stored under `ALL` whether or not the
+    party gave one.
+    """
     rows = select(
         col(IndicatorValue.party), col(IndicatorValue.delivery_day), col(IndicatorValue.value)
     ).where(

@@ -1,4 +1,4 @@
-"""Reading measures: one, a list, and the public register (AM 8(10))."""
+"""Reading measures: one, a list, and the public register that AM 8(10) has the NEMOs keep up to date."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -31,7 +31,7 @@ _USAGE_LIMITS_ONLY = {MeasureAction.SHARE, MeasureAction.REPORT_BREACH}
 
 
 def load_measure(desk: Desk, measure_id: int) -> CorrectiveMeasure:
-    """A measure is as private as its request."""
+    """Return the measure, or raise `NotFound`. It is hidden from whoever cannot see its request."""
     measure = desk.session.get(CorrectiveMeasure, measure_id)
     if measure is None or ((rfc := request_of(desk, measure)) and not can_see(desk.actor, rfc)):
         raise NotFound(f"There is no corrective measure with id {measure_id}")
@@ -39,6 +39,7 @@ def load_measure(desk: Desk, measure_id: int) -> CorrectiveMeasure:
 
 
 def request_of(desk: Desk, measure: CorrectiveMeasure) -> Rfc | None:
+    """The request through which the measure is decided, or None if it was entered as history."""
     return None if measure.rfc_id is None else desk.load(Rfc, measure.rfc_id)
 
 
@@ -51,12 +52,14 @@ def status_today(desk: Desk, measure: CorrectiveMeasure) -> MeasureStatus:
 
 
 def read_measure(desk: Desk, measure: CorrectiveMeasure) -> MeasureRead:
-    rfc, status = request_of(desk, measure), status_today(desk, measure)
+    """The measure as the caller sees it, with its status, its open actions and facts of its request."""
+    rfc = request_of(desk, measure)
+    status = status_today(desk, measure)
     return MeasureRead.of(
         measure,
         status=status,
         actions=[action for action in MeasureAction if _is_open(desk, action, measure, status)],
-        grounds=_grounds(measure),
+        grounds=_read_grounds(measure),
         rfcs=_remedied_rfcs(desk, measure),
         grounds_without_evidence=measure.grounds_report is not None,
         warnings=rfc.warnings if rfc else [],
@@ -70,12 +73,14 @@ def read_measure(desk: Desk, measure: CorrectiveMeasure) -> MeasureRead:
 
 
 def list_measures(desk: Desk, query: MeasureFilter) -> Page[MeasureRead]:
+    """The measures and proposals that the caller may see, by their start."""
     rows = _find_measures(desk, query, or_(col(Rfc.id).is_(None), visible_to(desk.actor)))
     measures = [read_measure(desk, measure) for measure, _ in rows]
     return slice_of([each for each in measures if not query.status or each.status in query.status], query)
 
 
 def public_register(desk: Desk, query: MeasureFilter) -> Page[PublicMeasure]:
+    """The measures that are announced, in force or ended, by their start."""
     shown = PUBLIC.intersection(query.status) if query.status else PUBLIC
     rows = _find_measures(desk, query)
     entries = [_read_public(measure, status_today(desk, measure)) for measure, _ in rows]
@@ -83,6 +88,7 @@ def public_register(desk: Desk, query: MeasureFilter) -> Page[PublicMeasure]:
 
 
 def public_entry(desk: Desk, measure_id: int) -> PublicMeasure:
+    """One measure of the public register. Any other is not found."""
     measure = desk.session.get(CorrectiveMeasure, measure_id)
     if measure is None or (status := status_today(desk, measure)) not in PUBLIC:
         raise NotFound(f"The public register has no measure with id {measure_id}")
@@ -97,16 +103,22 @@ def applied_between(desk: Desk, first: date, last: date) -> list[CorrectiveMeasu
 
 
 def with_requests(desk: Desk, *conditions: Any) -> Sequence[tuple[CorrectiveMeasure, Rfc | None]]:
-    """While the caller holds these rows, `request_of` needs no further query."""
+    """The measures that meet the conditions, each with its request, by their start.
+
+    While the caller holds these rows, `request_of` needs no further query.
+    """
     measures = select(CorrectiveMeasure, Rfc).outerjoin(Rfc, col(Rfc.id) == CorrectiveMeasure.rfc_id)
     ordered = measures.order_by(col(CorrectiveMeasure.starts_on), col(CorrectiveMeasure.id))
     return desk.session.exec(ordered.where(*conditions)).all()
 
 
 def _remedied_rfcs(desk: Desk, measure: CorrectiveMeasure) -> list[int]:
+    """The ids of the requests in the measure's grounds: the one it names, or those of its assessment."""
     if measure.grounds_rfc_id:
         return [measure.grounds_rfc_id]
-    assessment = measure.grounds_assessment_id and desk.session.get(Assessment, measure.grounds_assessment_id)
+    if measure.grounds_assessment_id is None:
+        return []
+    assessment = desk.session.get(Assessment, measure.grounds_assessment_id)
     return assessment.rfcs if assessment else []
 
 
@@ -124,8 +136,9 @@ def _find_measures(
 
 
 def _is_open(desk: Desk, action: MeasureAction, measure: CorrectiveMeasure, status: MeasureStatus) -> bool:
+    """Whether the caller may take this action on the measure now."""
     rfc = request_of(desk, measure)
-    if rfc is None or status not in MEASURE_ACTIONS[action][0]:
+    if rfc is None or status not in MEASURE_ACTIONS[action].open_in:
         return False
     if action is MeasureAction.REVISE:
         return Action.REVISE in actions_open_to(desk.actor, rfc)
@@ -138,6 +151,6 @@ def _read_public(measure: CorrectiveMeasure, status: MeasureStatus) -> PublicMea
     return PublicMeasure.of(measure, status=status, grounds_without_evidence=without_evidence)
 
 
-def _grounds(measure: CorrectiveMeasure) -> Grounds | None:
+def _read_grounds(measure: CorrectiveMeasure) -> Grounds | None:
     given = grounds_of(measure)
     return Grounds.model_validate(given) if any(given.values()) else None

@@ -15,7 +15,11 @@ from models.rfcs import Algorithm
 
 
 class Grounds(Input):
-    """AM 8(1) and AMP 4.2.3. Give exactly one."""
+    """What shows that the measure is needed. Give exactly one.
+
+    A measure answers performance below the thresholds (AM 8(1)), or a request that will degrade performance
+    and cannot be rejected or postponed (AMP 4.2.3).
+    """
 
     assessment: RecordId | None = Field(default=None, description="An assessment that failed.")
     deterioration: RecordId | None = Field(default=None, description="A recorded deterioration.")
@@ -33,12 +37,16 @@ class Grounds(Input):
 
 
 class UsageLimit(Input):
+    """A cap on how much of a product or requirement all parties together may use in a day."""
+
     indicator: Cappable
     zone: Name | None = Field(default=None, description="The whole market if left out.")
     value: int = Field(ge=0, le=1_000_000_000, description="At most so many a day, for all parties together.")
 
 
 class MeasureCreate(Input):
+    """A proposal of a corrective measure, which may last six months at most (AM 8(5))."""
+
     model_config = example(
         name="Limit on block orders",
         kind="usage_limit",
@@ -62,7 +70,9 @@ class MeasureCreate(Input):
     grounds: Grounds | None = None
     alterations: Alterations = Field(default=[], description="What an assessment simulates for it.")
     limit: UsageLimit | None = Field(default=None, description="For a usage limit.")
-    why_no_other_measure: Text | None = Field(default=None, description="For a usage limit (AM 8(7)).")
+    why_no_other_measure: Text | None = Field(
+        default=None, description="For a usage limit, which is the last resort (AM 8(7))."
+    )
 
 
 class MeasureUpdate(Patch):
@@ -104,7 +114,10 @@ class MeasureFilter(PeriodFilter):
 
 
 class PublicMeasure(Output):
-    """An entry of the public register (AM 8(10)). On history, what the old records lack is null."""
+    """An entry of the public register of corrective measures (AM 8(10)).
+
+    On one that was entered as history, what the old records lack is null.
+    """
 
     id: int
     reference: str
@@ -129,6 +142,8 @@ class PublicMeasure(Output):
 
 
 class MeasureRead(PublicMeasure, RecordRead):
+    """A corrective measure or its proposal, with its grounds and the request through which it is decided."""
+
     actions: list[MeasureAction] = Field(description="Open to the caller. Other steps are its request's.")
     rfc_id: int | None = Field(description="The request through which it is submitted and decided.")
     rfc_reference: str | None

@@ -1,4 +1,4 @@
-"""Proposing a corrective measure (AM 8(2)), and changing the proposal."""
+"""Proposing a corrective measure, and changing the proposal. AM 8(2) has it submitted as a request."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -41,7 +41,7 @@ _ON_REQUEST = {
 
 
 def propose_measure(desk: Desk, body: MeasureCreate) -> CorrectiveMeasure:
-    """It comes with its draft request, through which it is submitted, evaluated and decided."""
+    """Draft a measure, and with it the request through which it is submitted, evaluated and decided."""
     request = RfcCreate(
         **_for_request(body.model_dump()),
         originator=body.originator,
@@ -54,7 +54,7 @@ def propose_measure(desk: Desk, body: MeasureCreate) -> CorrectiveMeasure:
     rfc = draft_rfc(desk, request, kind=RfcKind.CORRECTIVE_MEASURE)
     reference = next_reference(desk, CorrectiveMeasure, desk.today.year)
     measure = CorrectiveMeasure(rfc_id=rfc.id, **reference, **_columns(desk, body))
-    _check_shape(measure, rfc)
+    _check_consistent(measure, rfc)
     audit.created(desk, measure, "drafted")
     if measure.limit:
         update(desk, rfc, {"warnings": find_warnings(desk, rfc)})
@@ -67,7 +67,11 @@ def propose_measure(desk: Desk, body: MeasureCreate) -> CorrectiveMeasure:
 def revise_measure(
     desk: Desk, measure: CorrectiveMeasure, body: MeasureUpdate, *, agreed: bool = False
 ) -> CorrectiveMeasure:
-    """`agreed` says that all who signed its request have agreed to the changes (AM 10(6))."""
+    """Change a measure, and its request with it. An approved one can only be shortened.
+
+    The change takes back any announcement, and a new limit must be shared again. `agreed` says that all who
+    signed the request have agreed to it (AM 10(6)).
+    """
     rfc = live_request(desk, measure, MeasureAction.REVISE)
     permit(desk, rfc, Action.REVISE)
     changes = differences(measure, _columns(desk, body))
@@ -80,19 +84,20 @@ def revise_measure(
         _require_within_approval(measure, changes | mirrored)
     with audit.change(desk, measure, "revised"):
         assign(measure, changes)
-        _check_shape(measure, rfc)
+        _check_consistent(measure, rfc)
     announcements.take_back(desk, rfc)
     if "limit" in changes:
         desk.session.exec(delete(LimitSharing).where(col(LimitSharing.measure_id) == measure.id))
     apply_changes(desk, rfc, mirrored, Action.REVISE, changes_effect=bool(changes.keys() & {"kind", "limit"}))
-    refuse(
-        checks.against_submitting(desk, rfc) if rfc.disclosed else checks.against_dates(desk, measure, rfc)
-    )
+    if rfc.disclosed:
+        refuse(checks.against_submitting(desk, rfc))
+    else:
+        refuse(checks.against_dates(desk, measure, rfc))
     return measure
 
 
 def live_request(desk: Desk, measure: CorrectiveMeasure, action: MeasureAction) -> Rfc:
-    """The request of a measure to which the action is open."""
+    """Return the measure's request, or raise if the measure is history or the action is not open to it."""
     rfc = request_of(desk, measure)
     if rfc is None:
         raise Conflict(
@@ -103,15 +108,20 @@ def live_request(desk: Desk, measure: CorrectiveMeasure, action: MeasureAction) 
 
 
 def _for_request(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the measure's values that its request mirrors, under the request's names."""
     return {mirror: values[name] for name, mirror in _ON_REQUEST.items() if name in values}
 
 
 def _columns(desk: Desk, body: MeasureCreate | MeasureUpdate) -> dict[str, Any]:
+    """The values that the body gives for the measure's own columns."""
     values = {name: value for name, value in given(body).items() if name in CorrectiveMeasure.model_fields}
-    return values | _grounds(desk, body.grounds) if body.grounds else values
+    if body.grounds:
+        values |= _grounds_columns(desk, body.grounds)
+    return values
 
 
-def _grounds(desk: Desk, grounds: Grounds) -> dict[str, Any]:
+def _grounds_columns(desk: Desk, grounds: Grounds) -> dict[str, Any]:
+    """Check that the records cited exist and can be grounds, and return them as the measure's columns."""
     if grounds.assessment:
         _check_failed(desk, grounds.assessment)
     if grounds.deterioration and desk.session.get(Deterioration, grounds.deterioration) is None:
@@ -134,7 +144,8 @@ def _check_failed(desk: Desk, assessment_id: int) -> None:
         raise InvalidInput.at("grounds.assessment", reason)
 
 
-def _check_shape(measure: CorrectiveMeasure, rfc: Rfc) -> None:
+def _check_consistent(measure: CorrectiveMeasure, rfc: Rfc) -> None:
+    """Refuse a measure whose limit, dates or grounds contradict the rest of it."""
     check_terms(rfc.algorithm, limit=[measure.limit] if measure.limit else [])
     check_order(measure.starts_on, measure.ends_on, first_field="starts_on", last_field="ends_on")
     if measure.limit and measure.kind is not MeasureKind.USAGE_LIMIT:
@@ -144,13 +155,15 @@ def _check_shape(measure: CorrectiveMeasure, rfc: Rfc) -> None:
 
 
 def _require_within_approval(measure: CorrectiveMeasure, changes: Mapping[str, Any]) -> None:
+    """Refuse any change to an approved measure but a later start or an earlier end."""
     if frozen := changes.keys() - {"starts_on", "ends_on", "go_live_date"}:
         raise Conflict(
             f"The approval covers the measure as it was, so {', '.join(sorted(frozen))} cannot change.",
             article="AM 12(3)",
             remedy="Withdraw its request, and propose another measure.",
         )
-    starts_on, ends_on = changes.get("starts_on", measure.starts_on), changes.get("ends_on", measure.ends_on)
+    starts_on = changes.get("starts_on", measure.starts_on)
+    ends_on = changes.get("ends_on", measure.ends_on)
     if starts_on < measure.starts_on or ends_on > measure.ends_on:
         raise Conflict(
             f"The measure was approved for {measure.starts_on} to {measure.ends_on}, and cannot be extended.",

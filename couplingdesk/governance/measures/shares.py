@@ -1,4 +1,7 @@
-"""Sharing a usage limit among the parties (AM 8(8))."""
+"""Sharing a usage limit among the parties: by their usage, equally, or as they agreed.
+
+AM 8(8) asks for sharing rules, and leaves them to another methodology. The ones here are this project's.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -29,6 +32,7 @@ from models.datasets import Dataset
 from models.measures import CorrectiveMeasure, LimitSharing, SharingMethod
 
 _BY_USAGE = (SharingMethod.PRO_RATA, SharingMethod.BEFORE_GROWTH)
+# What to suggest when a method finds no usage to go by.
 _INSTEAD = {
     SharingMethod.PRO_RATA: "record an agreement",
     SharingMethod.BEFORE_GROWTH: "give other days in usage_from and usage_to",
@@ -37,7 +41,7 @@ _INSTEAD = {
 
 
 class SharingCreate(Input):
-    """With `shares` and `agreement` it records an agreement; without them it shares by `method`."""
+    """How to share a usage limit: by a `method`, or as agreed, with `shares` and `agreement`."""
 
     model_config = example(dataset="production")
 
@@ -82,6 +86,8 @@ class SharingCreate(Input):
 
 
 class SharingRead(RecordRead):
+    """One division of a usage limit among the parties. It applies until the next."""
+
     method: SharingMethod
     applies_from: date
     dataset: str
@@ -93,12 +99,15 @@ class SharingRead(RecordRead):
 
     @classmethod
     def shown_to(cls, actor: Actor, sharing: LimitSharing) -> "SharingRead":
+        """The sharing as this caller may see it. A member gets its own share only, and no warnings."""
         shares = {party: share for party, share in sharing.shares.items() if sees_usage_of(actor, party)}
         warnings = [] if actor.role is Role.MEMBER else warnings_on(sharing)
         return cls.of(sharing, shares=shares, warnings=warnings)
 
 
 class SharingPreview(Output):
+    """The shares that a method would give. Nothing is stored."""
+
     method: SharingMethod
     usage_from: date | None
     usage_to: date | None
@@ -107,11 +116,12 @@ class SharingPreview(Output):
 
 
 def sees_usage_of(actor: Actor, party: str) -> bool:
+    """Whether the caller may see the party's usage, or its share. A member sees only its own."""
     return actor.role is not Role.MEMBER or actor.party_code == party
 
 
 def plan_sharing(desk: Desk, measure: CorrectiveMeasure, body: SharingCreate) -> LimitSharing:
-    """The shares that the request gives, not yet stored."""
+    """Work out the shares that the body asks for, without storing them."""
     live_request(desk, measure, MeasureAction.SHARE)
     limit = limit_of(measure)
     if not desk.session.exec(select(Dataset.id).filter_by(name=body.dataset)).first():
@@ -122,12 +132,12 @@ def plan_sharing(desk: Desk, measure: CorrectiveMeasure, body: SharingCreate) ->
         dataset=body.dataset,
         agreement=body.agreement,
         method=body.chosen_method,
-        **_terms(desk, body, limit),
+        **_work_out_shares(desk, body, limit),
     )
 
 
 def share_limit(desk: Desk, measure: CorrectiveMeasure, body: SharingCreate) -> LimitSharing:
-    """New shares apply from today. Earlier days stay under the shares of their time."""
+    """Store new shares, which apply from today. Earlier days stay under the shares of their time."""
     sharing = plan_sharing(desk, measure, body)
     if body.stop_on_warning and (warnings := warnings_on(sharing)):
         raise Conflict(
@@ -141,7 +151,7 @@ def share_limit(desk: Desk, measure: CorrectiveMeasure, body: SharingCreate) -> 
 
 
 def warnings_on(sharing: LimitSharing) -> list[str]:
-    """Shares by usage can give it away, and can leave a newcomer with nothing."""
+    """Warn if shares by usage let a party work out another's usage, or leave a newcomer with nothing."""
     if sharing.method not in _BY_USAGE:
         return []
     warnings = []
@@ -162,6 +172,7 @@ def warnings_on(sharing: LimitSharing) -> list[str]:
 
 
 def limit_of(measure: CorrectiveMeasure) -> UsageLimit:
+    """The measure's usage limit. Raises `Conflict` if it has none."""
     if measure.limit is None:
         raise Conflict(
             f"{measure.reference} sets no usage limit.",
@@ -172,7 +183,7 @@ def limit_of(measure: CorrectiveMeasure) -> UsageLimit:
 
 
 def sharings_of(desk: Desk, measure: CorrectiveMeasure) -> Sequence[LimitSharing]:
-    """Oldest first; the last is in force."""
+    """The sharings of the measure's limit, oldest first. The last is in force."""
     sharings = select(LimitSharing).filter_by(measure_id=measure.id)
     return desk.session.exec(sharings.order_by(col(LimitSharing.id))).all()
 
@@ -181,17 +192,17 @@ def list_sharings(desk: Desk, measure: CorrectiveMeasure, paging: Paging) -> Pag
     return slice_of([SharingRead.shown_to(desk.actor, each) for each in sharings_of(desk, measure)], paging)
 
 
-def _terms(desk: Desk, body: SharingCreate, limit: UsageLimit) -> dict[str, Any]:
-    """The shares, and the days of usage that they were taken from."""
+def _work_out_shares(desk: Desk, body: SharingCreate, limit: UsageLimit) -> dict[str, Any]:
+    """Return the sharing's `shares` and, for shares by usage, the days that they were taken from."""
     if body.shares is not None:
-        return {"shares": _agreed(desk, body.shares, limit)}
+        return {"shares": _check_agreed_shares(desk, body.shares, limit)}
+    if body.parties:
+        named = [find_party(desk, code, field="parties").code for code in body.parties]
+        return {"shares": pro_rata(limit.value, dict.fromkeys(named, 1))}
     months = in_force(desk).values.assessment.recent_months
     span = recent(desk.today, months)
     usage = _mean_usage(desk, body.dataset, limit, span)
     users = [party for party, used in usage.items() if used]
-    if body.parties:
-        named = [find_party(desk, code, field="parties").code for code in body.parties]
-        return {"shares": pro_rata(limit.value, dict.fromkeys(named, 1))}
     if body.chosen_method is SharingMethod.BEFORE_GROWTH:
         span = _named_span(desk, body) or recent(desk.today - relativedelta(years=1), months)
         # A newcomer is listed with nothing, so that the committee sees it.
@@ -216,12 +227,13 @@ def _named_span(desk: Desk, body: SharingCreate) -> Span | None:
 
 
 def _mean_usage(desk: Desk, dataset: str, limit: UsageLimit, span: Span) -> dict[str, float]:
-    """A party's mean over the days it reported, so that a missing report does not cost it its share."""
+    """Each party's mean over the days it reported, so that a missing report does not cost it its share."""
     daily = daily_usage(desk, dataset=dataset, limit=limit, first=span.first, last=span.last)
     return {party: mean(values.values()) for party, values in daily.items()}
 
 
-def _agreed(desk: Desk, agreed: dict[str, int], limit: UsageLimit) -> dict[str, int]:
+def _check_agreed_shares(desk: Desk, agreed: dict[str, int], limit: UsageLimit) -> dict[str, int]:
+    """Return the shares under the parties' own codes, if they name each party once and sum to the limit."""
     shares = {find_party(desk, code, field=f"shares.{code}").code: share for code, share in agreed.items()}
     if len(shares) < len(agreed):
         raise InvalidInput.at("shares", "name a party twice")

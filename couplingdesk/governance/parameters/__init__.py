@@ -1,4 +1,4 @@
-"""Thresholds, running times and periods, versioned with an effective date (AMP 7.1)."""
+"""The agreed values that the rules work with, such as thresholds and periods, kept in dated versions."""
 
 from couplingdesk.governance.parameters.values import Parameters
 from couplingdesk.governance.parameters.versions import InForce, at_version, in_force

@@ -4,6 +4,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class Approvals(BaseModel):
+    """How many people must approve each step, and whether a decision needs both sides."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     decision: int = Field(

@@ -15,7 +15,10 @@ JudgedScenario = Literal["baseline", "historical", "near_future", "distant_futur
 
 
 class Threshold(BaseModel):
-    """AMM 4(3): in x% of days the algorithm's measure is below y, and its mean is below z."""
+    """A test of performance: on x% of days the time is below y, and its mean is below z (AMM 4(3)).
+
+    y and z are shares of the running time (RT), which is the time that the algorithm is given in production.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -35,6 +38,7 @@ class Threshold(BaseModel):
 
 
 def check_threshold_table(rows: list[Threshold]) -> None:
+    """Raise `ValueError` if two rows are for the same case, or an algorithm has no catch-all row."""
     places = [(row.algorithm, row.kind, row.scenario) for row in rows]
     if len(set(places)) < len(places):
         raise ValueError("two thresholds have the same kind and scenario")
@@ -62,7 +66,7 @@ PLACEHOLDER_THRESHOLDS = [
 
 
 def thresholds_of(table: Sequence[Threshold], algorithm: Algorithm) -> list[Threshold]:
-    """The algorithm's rows or, for as long as the table has none, placeholders."""
+    """The algorithm's rows of the table or, for as long as it has none, placeholders."""
     placeholders = [row.model_copy(update={"algorithm": algorithm}) for row in PLACEHOLDER_THRESHOLDS]
     return [row for row in table if row.algorithm is algorithm] or placeholders
 
@@ -73,6 +77,8 @@ def running_time_key(algorithm: Algorithm, engine: str) -> str:
 
 
 class AssessmentParameters(BaseModel):
+    """The thresholds that assessments judge by, how long a run may take, and how far the studies go."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     thresholds: list[Threshold] = Field(
@@ -80,8 +86,8 @@ class AssessmentParameters(BaseModel):
     )
     running_time_s: dict[str, Seconds] = Field(
         default={},
-        description="RT (AMP 7.2) by engine name. An engine without one is calibrated from the baseline. "
-        "An intraday engine is written as in sidc:builtin, and its RT is in seconds per order.",
+        description="The running time (RT, AMP 7.2) by engine name. An engine without one is calibrated from "
+        "the baseline. An intraday engine is written as in sidc:builtin, and its RT is in seconds per order.",
     )
     calibration_factor: float = Field(
         default=5, gt=0, le=1000, description="A calibrated RT is this many times the baseline's mean time."
@@ -106,13 +112,19 @@ class AssessmentParameters(BaseModel):
         default=0.1,
         ge=0,
         le=3600,
-        description="So is one that would flip if a busy machine had held up the slowest runs for this long.",
+        description="A verdict is marginal too if holding up the slowest runs for this long would flip it.",
     )
     recent_months: int = Field(
-        default=3, ge=1, le=12, description="K, the length of the recent set (AMP 8.1)."
+        default=3,
+        ge=1,
+        le=12,
+        description="The months of the recent set, on which usage is measured (K, AMP 8.1).",
     )
     extra_minutes: float = Field(
-        default=10, gt=0, le=1440, description="T, of the optimality study (AMM 7(2))."
+        default=10,
+        gt=0,
+        le=1440,
+        description="The further time that the optimality study gives (T, AMM 7(2)).",
     )
     max_usage_factor: float = Field(
         default=16,
@@ -141,9 +153,11 @@ class AssessmentParameters(BaseModel):
 
     @property
     def applied_thresholds(self) -> list[Threshold]:
+        """The rows that apply to each algorithm, placeholders included."""
         return [row for algorithm in Algorithm for row in thresholds_of(self.thresholds, algorithm)]
 
     def running_time_of(self, algorithm: Algorithm, engine: str) -> float | None:
+        """The engine's agreed running time in seconds, or None if it has to be calibrated."""
         return self.running_time_s.get(running_time_key(algorithm, engine))
 
     @model_validator(mode="after")

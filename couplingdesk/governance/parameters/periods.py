@@ -1,9 +1,11 @@
-"""The periods of AM Titles 3 and 4."""
+"""How long each duty may take, and how long a corrective measure may last."""
 
 from pydantic import BaseModel, ConfigDict, Field
 
 
 class Periods(BaseModel):
+    """The periods that deadlines are counted with. Where the regulation sets none, the default is assumed."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     decision_months: int = Field(default=6, ge=1, le=60, description="AM 12(2): from receipt to decision.")

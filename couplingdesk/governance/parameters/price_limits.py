@@ -1,4 +1,7 @@
-"""When the harmonised clearing price limits move (AMP 7.5, and HMMCP 4(1), which it cites)."""
+"""The parameters of the rule that moves the harmonised limits on clearing prices.
+
+AMP 7.5 takes the rule from Article 4(1) of HMMCP, the methodology for those limits.
+"""
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -24,16 +27,17 @@ class LimitRule(BaseModel):
 
 
 class MinimumRule(LimitRule):
-    """The defaults are the rule of 2017, which never moves the minimum."""
+    """What moves the minimum outwards. The defaults are the rule of 2017, which never moves it."""
 
     watched: bool = Field(default=False, description="Whether prices can move this limit.")
     step: float = Field(default=100, gt=0, le=100_000, description="How far the limit moves, in EUR/MWh.")
 
 
 class PriceLimitParameters(BaseModel):
-    """Left at their defaults, these give way to the dated history of the limits.
+    """The initial price limits, and the rules that move them.
 
-    An initial limit or a rule that differs from its default takes the place of the shipped history.
+    Left at their defaults, they give way to the dated history of the limits. An initial limit or a rule that
+    differs from its default takes the place of the shipped history.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

@@ -1,4 +1,4 @@
-"""AMP 7.1: one person proposes new values, and another approves them."""
+"""Changing the parameters: one person proposes new values, and another approves them (AMP 7.1)."""
 
 from datetime import date
 from typing import Any
@@ -48,6 +48,8 @@ class ProposalFilter(Paging):
 
 
 class ProposalRead(RecordRead):
+    """A proposal of new parameters. Once approved, it is a version of them."""
+
     status: ProposalStatus
     changes: dict[str, Any]
     reason: str
@@ -60,6 +62,7 @@ class ProposalRead(RecordRead):
 
 
 def propose(desk: Desk, body: ProposalCreate) -> ParameterProposal:
+    """Put changes to the parameters before the committee. They must change something, from today or later."""
     effective_on = body.effective_on or desk.today
     if effective_on < desk.today:
         raise Conflict(
@@ -80,7 +83,10 @@ def propose(desk: Desk, body: ProposalCreate) -> ParameterProposal:
 
 
 def approve(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
-    """The changes are laid over the version before, so two proposals approved in turn both take effect."""
+    """Add the caller's approval. With the last one that is needed, the proposal becomes the next version.
+
+    The changes are laid over the version before, so two proposals approved in turn both take effect.
+    """
     _require_open(proposal)
     if proposal.proposed_by == desk.actor.name:
         raise Conflict(
@@ -100,8 +106,10 @@ def approve(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
         return proposal
     last_version = desk.session.exec(select(func.max(ParameterProposal.version))).one()
     with audit.change(desk, proposal, "approved"):
-        proposal.status, proposal.decided_by = ProposalStatus.APPROVED, desk.actor.name
-        proposal.version, proposal.effective_on = (last_version or 0) + 1, effective_on
+        proposal.status = ProposalStatus.APPROVED
+        proposal.decided_by = desk.actor.name
+        proposal.version = (last_version or 0) + 1
+        proposal.effective_on = effective_on
         proposal.approvers = approvers
         proposal.values = values.model_dump(mode="json")
     return _emit_status_changed(desk, proposal)
@@ -110,13 +118,14 @@ def approve(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
 def reject(desk: Desk, proposal: ParameterProposal, *, reason: str) -> ParameterProposal:
     _require_open(proposal)
     with audit.change(desk, proposal, "rejected"):
-        proposal.status, proposal.decided_by = ProposalStatus.REJECTED, desk.actor.name
+        proposal.status = ProposalStatus.REJECTED
+        proposal.decided_by = desk.actor.name
         proposal.decision_reason = reason
     return _emit_status_changed(desk, proposal)
 
 
 def withdraw(desk: Desk, proposal: ParameterProposal) -> ParameterProposal:
-    """Its author takes back a proposal; the committee, the newest version while it is still to come."""
+    """Take back an open proposal as its author or, as the committee, a version that is yet to apply."""
     if proposal.status is ProposalStatus.APPROVED:
         desk.actor.require(Role.COMMITTEE)
         _require_unused(desk, proposal)
@@ -148,6 +157,7 @@ def _require_open(proposal: ParameterProposal) -> None:
 
 
 def _require_no_later_version(desk: Desk, effective_on: date) -> None:
+    """Raise if an approved version takes effect after this day, since it would undo the changes."""
     newest = desk.session.exec(NEWEST_FIRST.limit(1)).first()
     if newest and newest.effective_on > effective_on:
         raise Conflict(
@@ -158,6 +168,7 @@ def _require_no_later_version(desk: Desk, effective_on: date) -> None:
 
 
 def _require_unused(desk: Desk, proposal: ParameterProposal) -> None:
+    """Raise unless this is the newest version, and has yet to take effect."""
     if proposal.effective_on <= desk.today or desk.session.exec(NEWEST_FIRST.limit(1)).one() is not proposal:
         raise Conflict(
             f"Version {proposal.version} has taken effect, or a later version builds on it.",
@@ -185,13 +196,21 @@ def _emit_status_changed(desk: Desk, proposal: ParameterProposal) -> ParameterPr
 
 
 def _notify_of_status(desk: Desk, proposal: ParameterProposal) -> None:
-    name, approval = f"Proposal {proposal.id} for the parameters", f"parameters:{proposal.id}"
+    """Ask the committee to approve a new proposal, or tell its author what became of it."""
+    name = f"Proposal {proposal.id} for the parameters"
+    approval = f"parameters:{proposal.id}"
     if proposal.status is ProposalStatus.PROPOSED:
-        kind, title, audience = NotificationKind.APPROVAL, "awaits your approval", holders_of(Role.COMMITTEE)
         notify(
-            desk, kind, f"{name} {title}", text=proposal.reason, about=proposal, to=audience, awaits=approval
+            desk,
+            NotificationKind.APPROVAL,
+            f"{name} awaits your approval",
+            text=proposal.reason,
+            about=proposal,
+            to=holders_of(Role.COMMITTEE),
+            awaits=approval,
         )
         return
     settle(desk, approval)
-    title, audience = f"{name} was {proposal.status}", person(proposal.proposed_by)
-    notify(desk, NotificationKind.DECISION, title, text=proposal.decision_reason, about=proposal, to=audience)
+    title = f"{name} was {proposal.status}"
+    author = person(proposal.proposed_by)
+    notify(desk, NotificationKind.DECISION, title, text=proposal.decision_reason, about=proposal, to=author)

@@ -16,6 +16,8 @@ Reason = Literal["a", "b", "c", "d", "e", "f", "g", "h", "i", "other"]
 
 
 class Parameters(BaseModel):
+    """The values that the committee agrees on, by group."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     assessment: AssessmentParameters = AssessmentParameters()
@@ -24,11 +26,14 @@ class Parameters(BaseModel):
     approvals: Approvals = Approvals()
     reason_labels: dict[Reason, Name] = Field(
         default={"other": "Other"},
-        description="AMP 4.2.2 cites the letters without their legend; add it here.",
+        description="What each letter of an RfC's `reasons` means. AMP 4.2.2 cites them without a legend.",
     )
 
     def changed(self, changes: Mapping[str, Any]) -> "Parameters":
-        """Apply a JSON merge patch (RFC 7396). Null removes an entry, or restores a default."""
+        """Return a copy with a JSON merge patch applied (RFC 7396).
+
+        Null removes an entry, or restores a default.
+        """
         try:
             return Parameters.model_validate(_merge_patch(self.model_dump(mode="json"), changes))
         except ValidationError as error:

@@ -18,7 +18,7 @@ NEWEST_FIRST = (
 
 
 class InForce(Output):
-    """Version 0 holds the values that the service ships with."""
+    """One version of the parameters. Version 0 holds the values that the service ships with."""
 
     version: int
     effective_on: date | None
@@ -29,13 +29,14 @@ _SHIPPED = InForce(version=0, effective_on=None, values=Parameters())
 
 
 def in_force(desk: Desk, on: date | None = None) -> InForce:
+    """The version of the parameters that applies on a day, by default today."""
     query = NEWEST_FIRST.where(ParameterProposal.effective_on <= (on or desk.today)).limit(1)
     approved = desk.session.exec(query).first()
     return InForce.of(approved) if approved else _SHIPPED
 
 
 def at_version(desk: Desk, version: int | None) -> InForce:
-    """The version that a record keeps. A record that keeps none yet is under today's."""
+    """The version with this number. None, from a record that keeps no version yet, gives today's."""
     if version is None:
         return in_force(desk)
     if version == 0:

@@ -19,6 +19,8 @@ _EVERY_ZONE = "*"
 
 
 class CoupledZones:
+    """Tells which stored prices come from a real zone that took part in the coupling on its day."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._virtual: dict[tuple[int, date], set[str]] = {}
@@ -29,7 +31,9 @@ class CoupledZones:
             self._decoupled[day] |= _zones_of_region(incident.region or "", day)
 
     def include(self, row: ZonePrices) -> bool:
-        day, code = row.delivery_day, zone_code(row.zone, row.delivery_day)
+        """Whether these prices count: the zone is in the coupling, was not decoupled, and is not virtual."""
+        day = row.delivery_day
+        code = zone_code(row.zone, row.delivery_day)
         return (
             is_coupled(row.zone, day)
             and self._decoupled[day].isdisjoint([code, _EVERY_ZONE])
@@ -37,7 +41,10 @@ class CoupledZones:
         )
 
     def _virtual_zones(self, dataset_id: int, day: date) -> set[str]:
-        """Those that the stored market day marks. Few days come near a limit, so few are opened."""
+        """The zones that the stored market day marks as virtual.
+
+        Few days come near a limit, so few are opened.
+        """
         if (dataset_id, day) not in self._virtual:
             spec = spec_of(Algorithm.SDAC)
             stored = select(DatasetDay.sha256).filter_by(dataset_id=dataset_id, delivery_day=day)
@@ -48,6 +55,8 @@ class CoupledZones:
 
 
 def _zones_of_region(region: str, day: date) -> set[str]:
-    """An incident whose region is a list of bidding zones decoupled those. Any other decoupled them all."""
+    """The zones that an incident decoupled: those that its region lists, or all if it is no list of zones."""
     names = [name for name in re.split(r"[,;+&]", region) if name.strip()]
-    return {zone_code(name, day) for name in names} if names and all(map(find_zone, names)) else {_EVERY_ZONE}
+    if names and all(map(find_zone, names)):
+        return {zone_code(name, day) for name in names}
+    return {_EVERY_ZONE}

@@ -18,9 +18,13 @@ from models.rfcs import CostSharing, Requirement, RfcKind, RfcType
 def draft_change(
     desk: Desk, limit: Limit, prices: Sequence[Price], old_limit: float, rule: LimitRule
 ) -> Change:
-    """AMP 7.5. Market participants must hear of a new limit, so the request is proposed as notifiable."""
+    """Draft the request that moves a limit by one step, on the evidence of these prices (AMP 7.5).
+
+    Market participants must hear of a new limit, so the request is proposed as notifiable (type II).
+    """
     triggered_on = max(price.delivery_day for price in prices)
-    new_limit, planned_on = rules.moved(old_limit, rule.step), rules.effective_on(triggered_on, rule)
+    new_limit = rules.moved(old_limit, rule.step)
+    planned_on = rules.effective_on(triggered_on, rule)
     verb = "Raise" if limit is Limit.MAXIMUM else "Lower"
     body = RfcCreate(
         name=f"{verb} the harmonised {limit} price to {new_limit:,g} EUR/MWh",
@@ -45,6 +49,7 @@ def draft_change(
 
 
 def lapse(desk: Desk, change: Change) -> None:
+    """Withdraw a drafted change that the stored prices no longer trigger."""
     withdraw(desk, change.rfc, reason="The stored prices no longer call for this change.")
     with audit.change(desk, change.record, "lapsed"):
         change.record.lapsed = True
@@ -52,6 +57,7 @@ def lapse(desk: Desk, change: Change) -> None:
 
 
 def evidence(prices: Sequence[Price], limit: Limit, value: float, rule: LimitRule) -> str:
+    """A sentence that names the furthest of these prices, and the share of the limit that it passed."""
     furthest = max(prices, key=lambda price: abs(price.price))
     others = f", as did {len(prices) - 1:,} more" if len(prices) > 1 else ""
     return (

@@ -24,10 +24,10 @@ _Row = HistoryRow | PriceLimitEntry
 
 
 class LimitHistory:
-    """One limit through time.
+    """One limit's value and rule through time.
 
-    A parameter that differs from its default takes the place of the shipped rows. The committee's rows
-    come on top of either.
+    A parameter that differs from its default takes the place of the shipped rows. The committee's rows come
+    on top of either.
     """
 
     def __init__(self, desk: Desk, limit: Limit) -> None:
@@ -40,35 +40,47 @@ class LimitHistory:
         return max(row.from_day for row in self._rows(shipped=True) if self._value(row))
 
     def rule_on(self, day: date, parameters: PriceLimitParameters) -> LimitRule:
-        _, recorded = terms(parameters, self.limit)
-        is_recorded = recorded != terms(_DEFAULTS, self.limit)[1]
-        stated = [self._rule(row) for row in self._rows(shipped=not is_recorded) if row.from_day <= day]
-        return next((LimitRule(**rule) for rule in reversed(stated) if rule), recorded)
+        """The rule of this day: that of the latest row that states one, or else that of the parameters."""
+        agreed = terms(parameters, self.limit).rule
+        is_default = agreed == terms(_DEFAULTS, self.limit).rule
+        stated = [self._rule(row) for row in self._rows(shipped=is_default) if row.from_day <= day]
+        return next((LimitRule(**rule) for rule in reversed(stated) if rule), agreed)
 
     def all_rules(self, parameters: PriceLimitParameters) -> list[LimitRule]:
+        """Every rule that has applied, or will."""
         return [self.rule_on(day, parameters) for day in self._turning_points()]
 
     def all_values(self, parameters: PriceLimitParameters) -> list[float]:
+        """Every value that the table gives the limit, leaving aside the changes that the watch drafted."""
         return [self.in_force_on(day, parameters, ()) for day in self._turning_points()]
 
     def in_force_on(self, day: date, parameters: PriceLimitParameters, changes: Sequence[Change]) -> float:
+        """The limit that applies on this delivery day."""
         applied = [change for change in changes if change.effective_on <= day]
         return self._value_on(day, parameters, applied, pending_by=date.min)
 
     def basis_on(
         self, day: date, parameters: PriceLimitParameters, changes: Sequence[Change], *, triggered_by: date
     ) -> float:
-        """HMMCP 4(1)(c): the limit once all that was triggered up to `triggered_by` applies."""
+        """The value that prices are measured against: the limit once all that was triggered by then applies.
+
+        By HMMCP 4(1)(c), a change that is still pending is already the basis of the next.
+        """
         triggered = [change for change in changes if change.record.triggered_on <= triggered_by]
         return self._value_on(day, parameters, triggered, pending_by=triggered_by)
 
     def _value_on(
         self, day: date, parameters: PriceLimitParameters, changes: Sequence[Change], *, pending_by: date
     ) -> float:
-        initial, _ = terms(parameters, self.limit)
+        """The outermost of the table's value and the `changes`.
+
+        A row triggered by `pending_by` counts early.
+        """
+        initial = terms(parameters, self.limit).initial
+        is_default = initial == terms(_DEFAULTS, self.limit).initial
         rows = [
             row
-            for row in self._rows(shipped=initial == terms(_DEFAULTS, self.limit)[0])
+            for row in self._rows(shipped=is_default)
             if self._value(row) and (row.from_day <= day or (row.triggered_on or date.max) <= pending_by)
         ]
         # The committee's word replaces the changes before it. A shipped row never undoes a recorded one.
@@ -84,6 +96,7 @@ class LimitHistory:
         return sorted(rows, key=lambda row: row.from_day)
 
     def _turning_points(self) -> list[date]:
+        """The days on which the value or the rule may change, and one before them all."""
         return [date.min, *(row.from_day for row in self._rows(shipped=True))]
 
     def _value(self, row: _Row) -> float | None:
@@ -94,11 +107,12 @@ class LimitHistory:
 
 
 def all_entries(desk: Desk) -> Sequence[PriceLimitEntry]:
+    """The rows that the committee added, retracted ones included, oldest first."""
     return desk.session.exec(select(PriceLimitEntry).order_by(col(PriceLimitEntry.id))).all()
 
 
 def add_entry(desk: Desk, entry: PriceLimitEntry) -> PriceLimitEntry:
-    """A rule that is given in part is completed from the one that applies on the row's day."""
+    """Add a committee's row. A rule that is given in part is completed from the one of the row's day."""
     if entry.from_day > desk.today + _FURTHEST_AHEAD:
         raise InvalidInput.at("from_day", "is more than a year ahead")
     if any(other.from_day == entry.from_day and not other.retracted for other in all_entries(desk)):

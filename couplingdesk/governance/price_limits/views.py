@@ -34,7 +34,7 @@ class Move(Input):
 
 
 class RuleAmendment(Input):
-    """What is left out stays as in the rule that applies on the row's day."""
+    """Changes to the rule that moves a limit. What is left out stays as it is on the row's day."""
 
     watched: bool | None = Field(default=None, description="Whether prices can move this limit.")
     share: float | None = Field(default=None, gt=0, le=1, description="A price beyond this share counts.")
@@ -48,6 +48,8 @@ class RuleAmendment(Input):
 
 
 class HistoryRowCreate(Input):
+    """A limit or a rule that applies from a delivery day, and its source."""
+
     model_config = example(
         from_day="2026-12-01", maximum=4500, source="A made-up notice of the NEMOs, to show the form."
     )
@@ -83,7 +85,7 @@ class HistoryRowRetraction(Input):
 
 
 class HistoryRowRead(Output):
-    """What a row leaves null stays as it was."""
+    """A row of the dated table of price limits and rules. What it leaves null stays as it was."""
 
     id: int | None = Field(default=None, description="Null for a row that is shipped.")
     from_day: date
@@ -102,7 +104,7 @@ class LimitsQuery(Input):
 
 
 class LimitRead(Output):
-    """EUR/MWh."""
+    """Where one price limit stands on a day, in EUR/MWh."""
 
     in_force: float
     measured_against: float = Field(description="The limit once the pending changes apply.")
@@ -110,6 +112,8 @@ class LimitRead(Output):
 
 
 class LimitsRead(Output):
+    """Both harmonised price limits on a delivery day, and the rules that move them."""
+
     on: date
     maximum: LimitRead
     minimum: LimitRead
@@ -125,6 +129,8 @@ class AlertPrice(Output):
 
 
 class AlertRead(RecordRead):
+    """A delivery day with prices beyond the share of a limit at which its rule starts to count."""
+
     limit: Limit
     delivery_day: date
     measured_against: float
@@ -135,6 +141,8 @@ class AlertRead(RecordRead):
 
 
 class ChangeRead(RecordRead):
+    """A change of a price limit that prices triggered, and the RfC that carries it out."""
+
     limit: Limit
     status: ChangeStatus
     triggered_on: date
@@ -148,6 +156,7 @@ class ChangeRead(RecordRead):
 
     @classmethod
     def shown(cls, change: Change, today: date) -> "ChangeRead":
+        """The change as it stands today."""
         return cls.of(
             change.record,
             status=change.status(today),
@@ -157,18 +166,18 @@ class ChangeRead(RecordRead):
 
 
 def limits_on(desk: Desk, day: date) -> LimitsRead:
-    maximum, maximum_rule = _limit(desk, Limit.MAXIMUM, day)
-    minimum, minimum_rule = _limit(desk, Limit.MINIMUM, day)
+    maximum, maximum_rule = _read_limit(desk, Limit.MAXIMUM, day)
+    minimum, minimum_rule = _read_limit(desk, Limit.MINIMUM, day)
     return LimitsRead(
         on=day, maximum=maximum, minimum=minimum, maximum_rule=maximum_rule, minimum_rule=minimum_rule
     )
 
 
 def list_history(desk: Desk, query: Paging) -> Page[HistoryRowRead]:
-    rows = [HistoryRowRead(**vars(row)) for row in HISTORY] + [
-        HistoryRowRead.of(e) for e in all_entries(desk)
-    ]
-    return slice_of(sorted(rows, key=lambda row: row.from_day), query)
+    """The shipped rows and the committee's, by the day from which they apply."""
+    shipped = [HistoryRowRead(**vars(row)) for row in HISTORY]
+    added = [HistoryRowRead.of(entry) for entry in all_entries(desk)]
+    return slice_of(sorted(shipped + added, key=lambda row: row.from_day), query)
 
 
 def list_alerts(desk: Desk, query: Paging) -> Page[AlertRead]:
@@ -180,13 +189,12 @@ def list_changes(desk: Desk, query: Paging) -> Page[ChangeRead]:
     return slice_of([ChangeRead.shown(change, desk.today) for change in all_changes(desk)], query)
 
 
-def _limit(desk: Desk, limit: Limit, day: date) -> tuple[LimitRead, LimitRule]:
+def _read_limit(desk: Desk, limit: Limit, day: date) -> tuple[LimitRead, LimitRule]:
     parameters = in_force(desk, day).values.price_limits
-    history, changes = LimitHistory(desk, limit), all_changes(desk, limit)
-    rule, basis = (
-        history.rule_on(day, parameters),
-        history.basis_on(day, parameters, changes, triggered_by=day),
-    )
+    history = LimitHistory(desk, limit)
+    changes = all_changes(desk, limit)
+    rule = history.rule_on(day, parameters)
+    basis = history.basis_on(day, parameters, changes, triggered_by=day)
     read = LimitRead(
         in_force=history.in_force_on(day, parameters, changes),
         measured_against=basis,

@@ -1,7 +1,7 @@
-"""AMP 7.5: stored prices raise alerts, and draft the request that moves a limit.
+"""The watch: stored prices near a limit raise an alert, and draft the request that moves it (AMP 7.5).
 
-Files come in any order and get corrected, so the days are judged again from the earliest one that
-changed. What people have acted on stays as it is.
+Files come in any order and get corrected, so the days are judged again from the earliest one that changed.
+What people have acted on stays as it is.
 """
 
 from collections import defaultdict
@@ -14,7 +14,7 @@ from sqlmodel import col, select
 
 from couplingdesk.core import audit
 from couplingdesk.core.desk import SYSTEM, Desk
-from couplingdesk.core.events import emit
+from couplingdesk.core.events import EventType, emit
 from couplingdesk.governance.parameters import at_version, in_force
 from couplingdesk.governance.parameters.price_limits import LimitRule, PriceLimitParameters
 from couplingdesk.governance.price_limits import drafts, rules
@@ -26,19 +26,29 @@ from models.datasets import Dataset, ZonePrices
 from models.price_limits import Limit, PriceAlert
 from models.rfcs import Algorithm
 
+# What an alert keeps of each price. The delivery day is the alert's own.
+_ALERT_FIELDS = ("zone", "period", "mtu_minutes", "price")
+
 
 def watch(desk: Desk, *, since: date) -> list[str]:
-    """Judge the delivery days from `since` on, over all datasets that are not synthetic. Says what it did."""
+    """Judge the delivery days from `since` on, and return a sentence for each thing that was done.
+
+    Every day-ahead dataset counts, unless it is synthetic.
+    """
     system = replace(desk, actor=SYSTEM)
     coupled = CoupledZones(desk)
-    return [event for limit in Limit for event in _Watch(system, limit, coupled).judge_from(since)]
+    return [note for limit in Limit for note in _Watch(system, limit, coupled).judge_from(since)]
 
 
 class _Watch:
+    """One pass over the stored prices, for one limit."""
+
     def __init__(self, desk: Desk, limit: Limit, coupled: CoupledZones) -> None:
-        self.desk, self.limit, self.coupled = desk, limit, coupled
+        self.desk = desk
+        self.limit = limit
+        self.coupled = coupled
         self.history = LimitHistory(desk, limit)
-        self.events: list[str] = []
+        self.notes: list[str] = []
         self.newly_alerted: set[date] = set()
         self.current = in_force(desk)
         self.changes = [change for change in all_changes(desk, limit) if not change.record.lapsed]
@@ -55,10 +65,13 @@ class _Watch:
         for day in sorted(self.rows.keys() | self.alerts.keys()):
             if day >= since:
                 self._judge(day)
-        return self.events
+        return self.notes
 
     def _rows_near_the_limit(self) -> Sequence[ZonePrices]:
-        """All that could count under any rule: changes only move a limit outwards."""
+        """The stored prices that could count under any rule.
+
+        Changes only move a limit outwards, so none is missed.
+        """
         edges = [edge for parameters in self.parameters.values() for edge in self._thresholds(parameters)]
         if not edges:
             return []
@@ -74,11 +87,13 @@ class _Watch:
         ]
 
     def _judge(self, day: date) -> None:
+        """Bring the day's alert, and the change that it triggers, into line with the stored prices."""
         alert = self.alerts.get(day)
         version = alert.parameter_version if alert else self.current.version
         parameters = self.parameters[version]
         earlier = [change for change in self.changes if change.record.triggered_on < day]
         last_trigger = max((change.record.triggered_on for change in earlier), default=None)
+        # The day of an alert that release 0.1.0 raised keeps being judged by the parameters alone.
         follows_history = alert is None or alert.lapsed or alert.follows_history
         if follows_history:
             rule = self.history.rule_on(day, parameters)
@@ -99,6 +114,10 @@ class _Watch:
     def _prices_beyond(
         self, first: date, last: date, basis: float, rule: LimitRule, *, in_every_zone: bool
     ) -> list[Price]:
+        """The prices from `first` to `last` that count under the rule.
+
+        One stored in two datasets counts once.
+        """
         found: set[Price] = set()
         for row in (row for day, rows in self.rows.items() if first <= day <= last for row in rows):
             prices = (
@@ -114,17 +133,21 @@ class _Watch:
     def _settle_alert(
         self, day: date, prices: list[Price], basis: float, rule: LimitRule, version: int
     ) -> None:
+        """Raise or correct the day's alert for these prices, or let it lapse if there are none."""
         alert = self.alerts.get(day)
         facts: dict[str, Any] = {
             "measured_against": basis,
             "threshold": rules.threshold(basis, rule),
-            "prices": [{name: getattr(price, name) for name in Price._fields[1:]} for price in prices],
+            "prices": [{name: getattr(price, name) for name in _ALERT_FIELDS} for price in prices],
             "lapsed": False,
         }
         is_news = bool(prices) and (alert is None or alert.lapsed)
-        wanted = facts if prices else {"lapsed": True}
         if is_news:
             wanted = facts | {"follows_history": True}
+        elif prices:
+            wanted = facts
+        else:
+            wanted = {"lapsed": True}
         if alert is None and prices:
             alert = PriceAlert(limit=self.limit, delivery_day=day, parameter_version=version, **facts)
             audit.created(self.desk, alert, "raised")
@@ -133,29 +156,31 @@ class _Watch:
                 alert.sqlmodel_update(wanted)
         if alert and is_news:
             self.newly_alerted.add(day)
-            emit(self.desk, "price_limit.alert", alert, {"limit": self.limit, "delivery_day": day} | facts)
-            self.events.append(f"Price alert: {drafts.evidence(prices, self.limit, basis, rule)}")
+            data = {"limit": self.limit, "delivery_day": day} | facts
+            emit(self.desk, EventType.PRICE_LIMIT_ALERT, alert, data)
+            self.notes.append(f"Price alert: {drafts.evidence(prices, self.limit, basis, rule)}")
 
     def _settle_change(
         self, day: date, prices: list[Price], basis: float, rule: LimitRule, *, is_settled: bool
     ) -> None:
-        """`prices` are those that trigger a change on this day, if any do."""
+        """Draft the change that these prices trigger on this day, and withdraw one that they no longer do."""
         change = next((change for change in self.changes if change.record.triggered_on == day), None)
         if change and not change.is_untouched:
             return
         if change and not (prices and change.record.old_limit == basis):
             drafts.lapse(self.desk, change)
             self.changes.remove(change)
-            self.events.append(f"{change.rfc.reference} is withdrawn: the prices no longer call for it.")
+            self.notes.append(f"{change.rfc.reference} is withdrawn: the prices no longer call for it.")
             change = None
-        if prices and change is None and is_settled:
-            if day in self.newly_alerted:
-                self.events.append(f"No RfC is drafted for {day}: the history of the limits settles it.")
-        elif prices and change is None:
+        if change or not prices:
+            return
+        if not is_settled:
             self._note_drafted(drafts.draft_change(self.desk, self.limit, prices, basis, rule))
+        elif day in self.newly_alerted:
+            self.notes.append(f"No RfC is drafted for {day}: the history of the limits settles it.")
 
     def _note_drafted(self, change: Change) -> None:
         self.changes.append(change)
-        self.events.append(
+        self.notes.append(
             f"{change.rfc.reference} is drafted: {change.rfc.name}, from {change.effective_on}."
         )

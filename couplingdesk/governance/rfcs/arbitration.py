@@ -1,4 +1,7 @@
-"""The independent arbitral tribunal (AM 12(4) to 12(6))."""
+"""Arbitration: an independent tribunal decides in the committee's place, and its ruling binds.
+
+A party may challenge a decision (AM 12(4)), or the committee may refer its own (AM 12(6)).
+"""
 
 from datetime import date
 from typing import Any
@@ -34,6 +37,8 @@ class Referral(Input):
 
 
 class ArbitrationRead(RecordRead):
+    """A case before the tribunal: a party's challenge, or the committee's referral."""
+
     challenged_decision_id: int | None = Field(description="Null where the committee referred its decision.")
     party: str | None
     reason: str | None
@@ -42,27 +47,33 @@ class ArbitrationRead(RecordRead):
 
 
 def challenge(desk: Desk, rfc: Rfc, body: Challenge) -> Rfc:
-    """AM 12(4): any party may take a decision to the tribunal. Until it rules, nothing goes live."""
+    """Take the committee's decision to the tribunal, as any party may (AM 12(4)).
+
+    Nothing goes live until it rules.
+    """
     permit(desk, rfc, Action.CHALLENGE)
     party = None
     if body.party or desk.actor.party_code:
         party = find_party(desk, acting_party(desk, body.party, field="party")).code
     with step(desk, rfc, Action.CHALLENGE, "challenged", party=party, reason=body.reason):
-        _open(desk, rfc, reason=body.reason, party=party, challenged_decision_id=rfc.decision_id)
+        _open_arbitration(desk, rfc, reason=body.reason, party=party, challenged_decision_id=rfc.decision_id)
     return rfc
 
 
 def refer(desk: Desk, rfc: Rfc, *, reason: str) -> Rfc:
-    """AM 12(6): the committee may leave its decision to the tribunal."""
+    """Leave the decision to the tribunal, as the committee may (AM 12(6))."""
     permit(desk, rfc, Action.REFER)
     refuse(against_referral(case_of(desk, rfc)))
     with step(desk, rfc, Action.REFER, "referred", reason=reason):
-        _open(desk, rfc, reason=reason)
+        _open_arbitration(desk, rfc, reason=reason)
     return rfc
 
 
 def record_ruling(desk: Desk, rfc: Rfc, body: Ruling) -> Decision | None:
-    """AM 12(5): the ruling binds, so it is recorded whatever the evaluation says."""
+    """Record the tribunal's ruling, or return None while it waits for further approvers.
+
+    The ruling binds (AM 12(5)), so it is recorded whatever the evaluation says.
+    """
     permit(desk, rfc, Action.RECORD_RULING)
     arbitration = desk.session.exec(select(Arbitration).filter_by(rfc_id=rfc.id, ruling_id=None)).one()
     if ruling := enter_decision(desk, rfc, body, Decider.TRIBUNAL):
@@ -75,6 +86,6 @@ def list_arbitrations(desk: Desk, rfc: Rfc, paging: Paging) -> Page[ArbitrationR
     return page_of(desk, arbitrations, paging, ArbitrationRead.of)
 
 
-def _open(desk: Desk, rfc: Rfc, **case: Any) -> None:
+def _open_arbitration(desk: Desk, rfc: Rfc, **case: Any) -> None:
     desk.add(Arbitration(rfc_id=rfc.id, opened_on=desk.today, **case))
     rfc.status = RfcStatus.IN_ARBITRATION

@@ -36,8 +36,12 @@ _PROPOSED = UNFINISHED | _APPROVED
 
 
 def case_of(desk: Desk, rfc: Rfc) -> Case:
-    evaluation, coverage = standing_evaluation(desk, rfc), Coverage(desk, rfc.algorithm)
-    state, stale_because, overruled_because = rfc.evaluation_state, rfc.stale_because, None
+    """Gather the facts that `rules` judges: the request's type, its evaluation, its gaps and its measures."""
+    evaluation = standing_evaluation(desk, rfc)
+    coverage = Coverage(desk, rfc.algorithm)
+    state = rfc.evaluation_state
+    stale_because = rfc.stale_because
+    overruled_because = None
     if evaluation and state is EvaluationState.CURRENT:
         # Judged again, since an evaluation that release 0.1.0 stored was never held to these two rules.
         stale_because = coverage.why_outdated(rfc, evaluation)
@@ -46,7 +50,7 @@ def case_of(desk: Desk, rfc: Rfc) -> Case:
         # Any other pass can be waived, so that filing anew stays the way to correct faulty data.
         if evaluation.what_if and not overruled_because:
             overruled_because = why_an_inherited_failure_stands(desk, rfc, evaluation)
-    measures = {request.status for request in linked_measure_requests(desk, rfc)}
+    measure_statuses = {request.status for request in linked_measure_requests(desk, rfc)}
     return Case(
         type=rfc.type,
         classified=rfc.classified,
@@ -54,22 +58,27 @@ def case_of(desk: Desk, rfc: Rfc) -> Case:
         stale_because=stale_because,
         overruled_because=overruled_because,
         failed=rfc.evaluation_passed is False,
-        gaps=frozenset(_gaps(desk, rfc, evaluation, coverage) if evaluation else ()),
+        gaps=frozenset(_find_gaps(desk, rfc, evaluation, coverage) if evaluation else ()),
         research=rfc.research,
         awaits_amendment=rfc.amends_methodology and rfc.amendment_approved_on is None,
         consulted=rfc.consulted_on is not None,
         cannot_be_rejected=rfc.cannot_be_rejected_because is not None,
-        measure_proposed=not measures.isdisjoint(_PROPOSED),
-        measure_approved=not measures.isdisjoint(_APPROVED),
+        measure_proposed=not measure_statuses.isdisjoint(_PROPOSED),
+        measure_approved=not measure_statuses.isdisjoint(_APPROVED),
     )
 
 
 def standing_evaluation(desk: Desk, rfc: Rfc) -> Evaluation | None:
+    """The evaluation that a decision would rest on, if the request has one."""
     return None if rfc.evaluation_id is None else desk.load(Evaluation, rfc.evaluation_id)
 
 
 def linked_measure_requests(desk: Desk, rfc: Rfc) -> Sequence[Rfc]:
-    """AMP 4.2.3: of the measures whose grounds are this request, or an assessment that it was part of."""
+    """The requests of the measures that may excuse this one's failure.
+
+    Only a request that cannot be rejected has any (AMP 4.2.3). They are those of the measures whose grounds
+    are this request, or an assessment that it was part of.
+    """
     if rfc.cannot_be_rejected_because is None:
         return []
     assessments = select(AssessedRfc.assessment_id).filter_by(rfc_id=rfc.id)
@@ -81,8 +90,11 @@ def linked_measure_requests(desk: Desk, rfc: Rfc) -> Sequence[Rfc]:
     return desk.session.exec(requests.where(linked, Rfc.id != rfc.id).order_by(col(Rfc.id))).all()
 
 
-def _gaps(desk: Desk, rfc: Rfc, evaluation: Evaluation, coverage: Coverage) -> set[Gap]:
-    """Judged now rather than when it ran, because the window's release and other requests change."""
+def _find_gaps(desk: Desk, rfc: Rfc, evaluation: Evaluation, coverage: Coverage) -> set[Gap]:
+    """The ways in which the evaluation falls short.
+
+    They are judged now rather than when it ran, because the window's release and other requests change.
+    """
     revisions = desk.session.exec(
         select(RfcRevision.content).filter_by(rfc_id=rfc.id).order_by(col(RfcRevision.revision))
     ).all()
@@ -110,14 +122,17 @@ def _gaps(desk: Desk, rfc: Rfc, evaluation: Evaluation, coverage: Coverage) -> s
 
 
 def _limits_changed(desk: Desk, rfc: Rfc, evaluation: Evaluation) -> bool:
-    """Thresholds that were agreed when it ran may have been replaced since."""
+    """Whether the thresholds or the running time have been replaced since the evaluation ran."""
     then = terms_of(evaluation).limits
     now = limits_of(in_force(desk).values.assessment, rfc.algorithm, evaluation.engine or "")
     return bool(then) and any(then[name] != now[name] for name in ("thresholds", "running_time_s"))
 
 
 def _lacks_simulation(desk: Desk, rfc: Rfc, evaluation: Evaluation, revisions: Sequence[Any]) -> bool:
-    """AM 11(2). Every submitted revision counts, so that relabelling the requirement escapes nothing."""
+    """Whether the change could have been simulated, as AM 11(2) asks, and this evaluation did not do so.
+
+    Every submitted revision counts, so that relabelling the requirement escapes nothing.
+    """
     requirements = {Requirement(content["requirement"]) for content in revisions} - {Requirement.OTHER}
     failures = failed_simulations(desk, rfc)
     if evaluation.method is EvaluationMethod.WRITTEN:

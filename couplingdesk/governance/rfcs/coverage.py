@@ -1,12 +1,14 @@
-"""AM 11(5) and 11(6): requests go live together only if an evaluation covered them together.
+"""Coverage: requests go live together only if one evaluation simulated them together.
 
-An evaluation must hold every request that is approved for the same window or earlier. Where it passed beside
-a request that limits usage, it holds only while that request is still to go live first.
+Changes that each pass alone may fail in combination, so AM 11(5) and 11(6) have them evaluated jointly. An
+evaluation must hold every request that is approved for the same window or earlier. Where it passed beside a
+request that limits usage, it holds only while that request is still to go live first.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 from sqlmodel import col, select
 
@@ -15,6 +17,7 @@ from couplingdesk.governance.measure_rules.checks import is_in_force_on, measure
 from couplingdesk.governance.obstacles import Obstacle
 from couplingdesk.governance.rfcs.effects import Effect, is_unchanged_since
 from couplingdesk.governance.rfcs.terms import Companion, companions_of, terms_of
+from couplingdesk.scenarios.day_sets import Span
 from models.rfcs import (
     Algorithm,
     Decision,
@@ -31,7 +34,7 @@ _DROPPED = (RfcStatus.WITHDRAWN, RfcStatus.REJECTED)
 
 
 def is_approved(rfc: Rfc) -> bool:
-    """True also once it is live, and while its approval is challenged, since the tribunal may uphold it."""
+    """Whether an approval stands: also once the request is live, and while the tribunal may yet uphold it."""
     return rfc.outcome is Outcome.APPROVED and rfc.status is not RfcStatus.WITHDRAWN
 
 
@@ -39,7 +42,8 @@ class Coverage:
     """The approved requests of one algorithm, read once, and what they ask of an evaluation."""
 
     def __init__(self, desk: Desk, algorithm: Algorithm) -> None:
-        self._desk, self._algorithm = desk, algorithm
+        self._desk = desk
+        self._algorithm = algorithm
 
     def required_beside(self, rfc: Rfc) -> list[Rfc]:
         """The other approved requests that change the days, and are live or due by this one's window."""
@@ -59,7 +63,7 @@ class Coverage:
         """Whether `other` can be live by the last day on which `rfc` is planned to go live."""
         if other.status is RfcStatus.IMPLEMENTED:
             return True
-        return not other.awaits_later_window and self._span(other)[0] <= self._span(rfc)[1]
+        return not other.awaits_later_window and self._span(other).first <= self._span(rfc).last
 
     def is_still_planned(self, companion: Companion, rfc: Rfc) -> bool:
         """Whether the companion is still to go live as it was simulated, in time for `rfc`."""
@@ -70,7 +74,10 @@ class Coverage:
         return other.status not in _DROPPED and in_time and unchanged
 
     def why_outdated(self, rfc: Rfc, evaluation: Evaluation) -> str | None:
-        """What has happened to other requests that this evaluation did not reckon with."""
+        """Why the evaluation no longer holds, given what has happened to other requests.
+
+        None if it still does.
+        """
         if not _needs_coverage(rfc, evaluation):
             return None
         required = self.required_beside(rfc)
@@ -84,6 +91,7 @@ class Coverage:
         return None
 
     def relies_on_a_later_request(self, rfc: Rfc, evaluation: Evaluation) -> bool:
+        """Whether the request passed beside a limit that is planned to go live after it."""
         others = (self._desk.load(Rfc, companion.id) for companion in relied_on(evaluation))
         return any(
             other.kind is not RfcKind.CORRECTIVE_MEASURE
@@ -95,7 +103,11 @@ class Coverage:
     def against_going_live(
         self, rfc: Rfc, evaluation: Evaluation, live_on: date, *, order_waived: bool
     ) -> Iterator[Obstacle]:
-        """One evaluation must cover the request with all that is live, and rely on nothing that is not."""
+        """Yield an obstacle unless one evaluation covers the request together with all that is live.
+
+        That evaluation, the request's own or one behind another approval, must rely on no limit that is not
+        in place.
+        """
         if not _needs_coverage(rfc, evaluation):
             return
         live = [other for other in self._changes if other.status is RfcStatus.IMPLEMENTED]
@@ -138,10 +150,14 @@ class Coverage:
 
     @cached_property
     def _changes(self) -> list[Rfc]:
+        """The approved requests that an evaluation has to include."""
         return [rfc for rfc in self._approved if self._must_be_covered(rfc)]
 
     def _must_be_covered(self, rfc: Rfc) -> bool:
-        """A measure is temporary, so no evaluation has to count on its relief. What it adds does count."""
+        """Whether other evaluations must include this approved request, because it changes the days.
+
+        A measure is temporary, so no evaluation has to count on its relief. What it adds does count.
+        """
         effect = Effect.of(rfc)
         if effect.is_empty:
             return False
@@ -150,7 +166,7 @@ class Coverage:
 
     @cached_property
     def _accepted_evaluations(self) -> list[Evaluation]:
-        """Those that a decision or a go-live rested on, so that whatever they lack is on public record."""
+        """The simulations that a decision or a go-live rested on. Whatever they lack is on public record."""
         decisions = col(Decision.id).in_([rfc.decision_id for rfc in self._approved])
         ids = set(self._desk.session.exec(select(Decision.evaluation_id).where(decisions)))
         ids |= {rfc.evaluation_id or 0 for rfc in self._approved if rfc.status is RfcStatus.IMPLEMENTED}
@@ -163,17 +179,19 @@ class Coverage:
     def _windows(self) -> dict[str, GoLiveWindow]:
         return {window.name: window for window in self._desk.session.exec(select(GoLiveWindow))}
 
-    def _span(self, rfc: Rfc) -> tuple[date, date]:
+    def _span(self, rfc: Rfc) -> Span:
+        """The first and last day on which the request may go live."""
         if rfc.go_live_window:
             window = self._windows[rfc.go_live_window]
-            return window.starts_on, window.ends_on
+            return Span(window.starts_on, window.ends_on)
         day = rfc.go_live_date or date.max
-        return day, day
+        return Span(day, day)
 
     def _covers(self, evaluation: Evaluation, rfcs: Iterable[Rfc]) -> bool:
         return next(self._left_out(evaluation, rfcs), None) is None
 
     def _left_out(self, evaluation: Evaluation, rfcs: Iterable[Rfc]) -> Iterator[Rfc]:
+        """Yield the requests that were neither simulated as they are now, nor live on the days used."""
         revisions = {companion.id: companion.revision for companion in companions_of(evaluation)}
         revisions[evaluation.rfc_id] = evaluation.revision
         first_day = min(terms_of(evaluation).days, default=date.min)
@@ -189,7 +207,8 @@ class Coverage:
     def _awaited(self, evaluation: Evaluation, rfc: Rfc, live_on: date, *, order_waived: bool) -> list[Rfc]:
         """The requests that must be live for the evaluation to hold for `rfc`, and are not."""
         others = [self._desk.load(Rfc, companion.id) for companion in relied_on(evaluation)]
-        if Effect.of(evaluated := self._desk.load(Rfc, evaluation.rfc_id)).relieves:
+        evaluated = self._desk.load(Rfc, evaluation.rfc_id)
+        if Effect.of(evaluated).relieves:
             others.append(evaluated)
         return [
             other
@@ -204,18 +223,29 @@ class Coverage:
 
 
 def relied_on(evaluation: Evaluation) -> list[Companion]:
+    """The companions that lightened the load of a pass, so that it holds only once they are live."""
     return [companion for companion in companions_of(evaluation) if companion.relied_on]
 
 
 def _needs_coverage(rfc: Rfc, evaluation: Evaluation) -> bool:
-    """A measure that only relieves is urgent and harms nobody, so other approvals do not hold it up."""
+    """Whether this is a simulation that must include the other approved requests.
+
+    A measure that only relieves is urgent and harms nobody, so other approvals do not hold it up.
+    """
     can_harm = rfc.kind is RfcKind.CHANGE or Effect.of(rfc).adds_load
     return evaluation.method is EvaluationMethod.SIMULATED and can_harm
 
 
-def _go_live_order(rfc: Rfc) -> tuple[date, bool, int]:
-    """By date. On one day, a request that relieves goes first."""
-    return rfc.go_live_date or date.max, not Effect.of(rfc).relieves, rfc.id
+class _GoLiveOrder(NamedTuple):
+    """Sorts requests by date. On one day, a request that relieves goes first."""
+
+    day: date
+    gives_no_relief: bool
+    rfc_id: int
+
+
+def _go_live_order(rfc: Rfc) -> _GoLiveOrder:
+    return _GoLiveOrder(rfc.go_live_date or date.max, not Effect.of(rfc).relieves, rfc.id)
 
 
 def _references(rfcs: Iterable[Rfc | Companion]) -> str:

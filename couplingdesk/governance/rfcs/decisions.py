@@ -1,4 +1,8 @@
-"""Deciding a request (AM 12(1) to 12(3)), and the public record of it (AM 12(8))."""
+"""Deciding a request, and the public record of the decision.
+
+NEMOs and TSOs decide jointly, within six months, on the evaluation (AM 12(1) to 12(3)). They then publish the
+decision with its reason (AM 12(8)).
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -42,6 +46,8 @@ from models.rfcs import (
 
 
 class Ruling(Input):
+    """An outcome and its reason and, for a postponement, the new window or date."""
+
     model_config = example(outcome="approved", reason="The tribunal finds the rejection disproportionate.")
 
     outcome: Outcome
@@ -55,6 +61,8 @@ class Ruling(Input):
 
 
 class DecisionCreate(Ruling):
+    """The committee's decision: an outcome, its reason, each side's position, and any waiver."""
+
     model_config = example(
         outcome="approved",
         reason="The assessment passed in every scenario.",
@@ -66,7 +74,9 @@ class DecisionCreate(Ruling):
     nemo_position: Text | None = None
     tso_position: Text | None = None
     waiver: Text | None = Field(
-        default=None, description="Why an evaluation that falls short of AMP 5.1 will do."
+        default=None,
+        description="Why an evaluation will do although it falls short. AMP 5.1 asks for a whole year of "
+        "real days, the release that will be live, and the agreed thresholds.",
     )
 
 
@@ -76,7 +86,7 @@ class DecisionFilter(PeriodFilter):
 
 
 class DecisionRead(RecordRead):
-    """All of it is public."""
+    """A decision or ruling, with its reason and the evaluations behind it. All of it is public."""
 
     rfc_id: int
     rfc_reference: str
@@ -106,7 +116,10 @@ class DecisionRead(RecordRead):
 
 
 def decide(desk: Desk, rfc: Rfc, body: DecisionCreate) -> Decision | None:
-    """Return the decision, or None while it waits for further approvers."""
+    """Record the committee's decision if the rules allow it.
+
+    Return None while it waits for further approvers.
+    """
     require_capacity(desk, rfc, Action.DECIDE)
     if rfc.status is RfcStatus.SUBMITTED:
         # Why it has no evaluation to go by says more than its status does.
@@ -117,6 +130,7 @@ def decide(desk: Desk, rfc: Rfc, body: DecisionCreate) -> Decision | None:
 
 
 def against_deciding(desk: Desk, rfc: Rfc, outcome: Outcome, *, waived: bool) -> Iterator[Obstacle]:
+    """Yield all that forbids this outcome today. `waived` says that the decision comes with a waiver."""
     yield from rules.against_decision(outcome, case_of(desk, rfc), waived=waived)
     if outcome is Outcome.APPROVED:
         yield from checks.against_approving(desk, rfc)
@@ -126,7 +140,8 @@ def against_deciding(desk: Desk, rfc: Rfc, outcome: Outcome, *, waived: bool) ->
 def enter_decision(desk: Desk, rfc: Rfc, body: Ruling, by: Decider) -> Decision | None:
     """Count the caller's vote, and with the last one that is needed, record the decision."""
     assert rfc.evaluation_id is not None, "no request reaches a decision without an evaluation"
-    case, moved = case_of(desk, rfc), _postponement(desk, rfc, body, by)
+    case = case_of(desk, rfc)
+    moved = _postponement(desk, rfc, body, by)
     terms: dict[str, Any] = {
         "waived": rules.gaps_to_waive(body.outcome, case),
         "postponed_to": (moved or {}).get("go_live_window"),
@@ -134,7 +149,8 @@ def enter_decision(desk: Desk, rfc: Rfc, body: Ruling, by: Decider) -> Decision 
     vote = body.model_dump() | terms | {"postponed_until": (moved or {}).get("go_live_date")}
     if not (votes := motions.cast_vote(desk, rfc, vote)):
         return None
-    texts, stated = motions.combine_texts(votes), positions.standing_positions(desk, rfc)
+    texts = motions.combine_texts(votes)
+    stated = positions.standing_positions(desk, rfc)
     for field, side in (("nemo_position", Side.NEMOS), ("tso_position", Side.TSOS)):
         # Nobody else puts words in the mouth of a side that has spoken for itself.
         texts[field] = positions.summarise_side(stated, side) or texts[field]
@@ -166,14 +182,14 @@ def list_decisions(desk: Desk, query: DecisionFilter) -> Page[DecisionRead]:
         *query.on(Decision.decided_on),
     )
     rows, total = rows_of(desk, decisions.order_by(col(Decision.id)), query)
-    return Page(items=_read(desk, rows), total=total)
+    return Page(items=_read_decisions(desk, rows), total=total)
 
 
 def read_decision(desk: Desk, decision: Decision) -> DecisionRead:
-    return _read(desk, [(decision, desk.load(Rfc, decision.rfc_id))])[0]
+    return _read_decisions(desk, [(decision, desk.load(Rfc, decision.rfc_id))])[0]
 
 
-def _read(desk: Desk, rows: Sequence[tuple[Decision, Rfc]]) -> list[DecisionRead]:
+def _read_decisions(desk: Desk, rows: Sequence[tuple[Decision, Rfc]]) -> list[DecisionRead]:
     of_these = select(Evaluation).where(col(Evaluation.rfc_id).in_({rfc.id for _, rfc in rows}))
     evaluations: dict[int, dict[int, EvaluationRead]] = defaultdict(dict)
     for evaluation in desk.session.exec(of_these.order_by(col(Evaluation.id))):
@@ -193,12 +209,18 @@ def _read(desk: Desk, rows: Sequence[tuple[Decision, Rfc]]) -> list[DecisionRead
 
 
 def _take_effect(desk: Desk, rfc: Rfc, decision: Decision, moved: dict[str, Any] | None) -> None:
+    """Put the decision on the request, move it if it was postponed, and review the other evaluations."""
     by_committee = decision.decided_by is Decider.COMMITTEE
-    action, audited_as = (Action.DECIDE, "decided") if by_committee else (Action.RECORD_RULING, "ruled")
+    action = Action.DECIDE if by_committee else Action.RECORD_RULING
+    audited_as = "decided" if by_committee else "ruled"
     audited = ("outcome", "reason", "waiver", "waived", "nemo_position", "tso_position", "approvers")
     with step(desk, rfc, action, audited_as, **{name: getattr(decision, name) for name in audited}):
-        rfc.status, rfc.outcome, rfc.new_evidence = RfcStatus(decision.outcome), decision.outcome, False
-        rfc.decision_id, rfc.decided_by, rfc.decided_on = decision.id, decision.decided_by, desk.today
+        rfc.status = RfcStatus(decision.outcome)
+        rfc.outcome = decision.outcome
+        rfc.new_evidence = False
+        rfc.decision_id = decision.id
+        rfc.decided_by = decision.decided_by
+        rfc.decided_on = desk.today
         rfc.awaits_later_window = rfc.awaits_later_window and decision.outcome is Outcome.POSTPONED
         rfc.decision_due_on = _next_decision_due(desk, rfc)
         if moved is not None:
@@ -207,7 +229,11 @@ def _take_effect(desk: Desk, rfc: Rfc, decision: Decision, moved: dict[str, Any]
 
 
 def _next_decision_due(desk: Desk, rfc: Rfc) -> date | None:
-    """AM 12(2) is silent on postponement. It is taken to start the six months again."""
+    """When a postponed request must be decided again. None after any other outcome.
+
+    AM 12(2) gives six months for a decision, and is silent on postponement. That is taken to start them
+    again.
+    """
     if rfc.outcome is not Outcome.POSTPONED:
         return None
     return add_months(desk.today, at_version(desk, rfc.parameter_version).values.periods.decision_months)
@@ -225,11 +251,13 @@ def _postponement(desk: Desk, rfc: Rfc, body: Ruling, by: Decider) -> dict[str, 
         if schedule["go_live_date"] < desk.today and "go_live_date" in asked:
             raise InvalidInput.at("go_live_date", f"{asked['go_live_date']} is past")
         return schedule
+    # A ruling that upholds a postponement does not postpone a second time.
     upheld = by is Decider.TRIBUNAL and rfc.outcome is Outcome.POSTPONED and not rfc.new_evidence
     return None if upheld else _next_window(desk, rfc)
 
 
 def _require_later(rfc: Rfc, schedule: dict[str, Any]) -> dict[str, Any]:
+    """Return the schedule, or raise if it is not both a later date and another window."""
     same_window = rfc.go_live_window is not None and schedule.get("go_live_window") == rfc.go_live_window
     if same_window or schedule["go_live_date"] <= rfc.go_live_date:
         raise Conflict(
@@ -241,13 +269,14 @@ def _require_later(rfc: Rfc, schedule: dict[str, Any]) -> dict[str, Any]:
 
 
 def _next_window(desk: Desk, rfc: Rfc) -> dict[str, Any]:
-    """With no later window yet, the request leaves its own and waits for the next one to be opened."""
+    """The schedule for the start of the next window.
+
+    With no later window yet, the request leaves its own and waits for the next one to be opened.
+    """
     if rfc.kind is not RfcKind.CHANGE or rfc.go_live_date is None:
         return {}
     current = window_of(desk, rfc)
     later = first_window_after(desk, current.ends_on if current else rfc.go_live_date, rfc.algorithm)
-    return (
-        {"go_live_window": later.name, "go_live_date": later.starts_on}
-        if later
-        else {"go_live_window": None, "awaits_later_window": True}
-    )
+    if later is None:
+        return {"go_live_window": None, "awaits_later_window": True}
+    return {"go_live_window": later.name, "go_live_date": later.starts_on}

@@ -1,4 +1,4 @@
-"""Comments and attachments."""
+"""Comments on a request, and the files attached to it."""
 
 import re
 from typing import Annotated
@@ -22,6 +22,7 @@ MAX_ATTACHMENT_BYTES = 25 * 2**20
 
 
 def _without_folders(filename: str) -> str:
+    """The file's own name, without its folders or any control characters."""
     name = re.sub(r"[\x00-\x1f\x7f]", " ", re.split(r"[/\\]", filename)[-1]).strip()
     if not name.strip("."):
         raise ValueError("must name a file")
@@ -52,6 +53,7 @@ class AttachmentRead(RecordRead):
 
 
 def add_comment(desk: Desk, rfc: Rfc, *, text: str) -> RfcComment:
+    """Add a comment, and notify the signatories and those who commented before."""
     permit(desk, rfc, Action.COMMENT)
     comment = RfcComment(
         rfc_id=rfc.id,
@@ -67,18 +69,21 @@ def add_comment(desk: Desk, rfc: Rfc, *, text: str) -> RfcComment:
 
 
 def list_comments(desk: Desk, rfc: Rfc, paging: Paging) -> Page[CommentRead]:
-    return page_of(desk, _comments(desk, rfc).order_by(col(RfcComment.id)), paging, CommentRead.of)
+    return page_of(desk, _visible_comments(desk, rfc).order_by(col(RfcComment.id)), paging, CommentRead.of)
 
 
 def load_comment(desk: Desk, rfc: Rfc, comment_id: int) -> RfcComment:
-    comment = desk.session.exec(_comments(desk, rfc).filter_by(id=comment_id)).first()
+    comment = desk.session.exec(_visible_comments(desk, rfc).filter_by(id=comment_id)).first()
     if comment is None:
         raise NotFound(f"{rfc.reference} has no comment with id {comment_id}")
     return comment
 
 
 def add_attachment(desk: Desk, *, rfc_id: int, filename: str, content: bytes) -> RfcAttachment:
-    """It takes the id, so that the file is packed before the first query makes other writers wait."""
+    """Attach a file to a request.
+
+    It takes the request's id, so that the file is packed before the first query makes other writers wait.
+    """
     if not content:
         raise InvalidInput("The file is empty; send its content as the request body")
     blob = blobs.pack(content)
@@ -109,7 +114,7 @@ def load_attachment(desk: Desk, rfc: Rfc, attachment_id: int) -> RfcAttachment:
     return attachment
 
 
-def _comments(desk: Desk, rfc: Rfc) -> SelectOfScalar[RfcComment]:
-    """What was said about the draft stays with those who could see the draft."""
+def _visible_comments(desk: Desk, rfc: Rfc) -> SelectOfScalar[RfcComment]:
+    """A query for the comments that the caller may read. Those on the draft stay as private as it was."""
     comments = select(RfcComment).filter_by(rfc_id=rfc.id)
     return comments if sees_draft(desk.actor, rfc) else comments.filter_by(on_draft=False)

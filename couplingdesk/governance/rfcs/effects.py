@@ -19,13 +19,17 @@ _TRIFLE = 0.1
 
 @dataclass(frozen=True)
 class Effect:
-    """Equal for two revisions that only reorder or split their usage, or add entries of zero."""
+    """A request's added usage and its alterations.
+
+    It is equal for two revisions that only reorder or split their usage, or add entries of zero.
+    """
 
     usage: Mapping[str, int]
     alterations: list[Alteration]
 
     @classmethod
     def parse(cls, usage: _Stored, alterations: _Stored) -> "Effect":
+        """Read usage and alterations as a record stores them, and add up the entries on the same subject."""
         added: Counter[str] = Counter()
         for entry in map(AnticipatedUsage.model_validate, usage):
             added[entry.model_dump_json(exclude={"added"})] += entry.added
@@ -59,6 +63,7 @@ class Effect:
 
 
 def effect_at(desk: Desk, rfc: Rfc, revision: int) -> Effect:
+    """What the request did to the days at this revision."""
     if revision >= rfc.basis_revision:
         return Effect.of(rfc)
     stored = select(RfcRevision.content).filter_by(rfc_id=rfc.id, revision=revision)

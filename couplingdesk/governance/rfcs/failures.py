@@ -1,8 +1,8 @@
-"""A failed simulation stands until something has changed that can explain a pass.
+"""Failures: a failed simulation stands until something has changed that can explain a pass.
 
-Every failure of a request counts, not only its standing evaluation. Otherwise moving the request, or
-changing it and changing it back, would wipe the slate. So would filing it anew, which is why a request also
-inherits the failures of another that asked for the same.
+Every failure of a request counts, not only its standing evaluation. Otherwise moving the request, or changing
+it and changing it back, would wipe the slate. So would filing it anew, which is why a request also inherits
+the failures of another that asked for the same.
 """
 
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ from models.rfcs import Decision, Evaluation, EvaluationMethod, Outcome, Rfc, Rf
 
 
 def failed_simulations(desk: Desk, rfc: Rfc) -> Sequence[Evaluation]:
+    """Every failed simulation of the request, of any revision, newest first."""
     failed = select(Evaluation).filter_by(rfc_id=rfc.id, method=EvaluationMethod.SIMULATED, passed=False)
     return desk.session.exec(failed.order_by(col(Evaluation.id).desc())).all()
 
@@ -49,12 +50,12 @@ def inherited_failures(desk: Desk, rfc: Rfc) -> list[Evaluation]:
 
 
 def why_a_failure_stands(desk: Desk, rfc: Rfc, evaluation: Evaluation) -> str | None:
-    """Why this pass cannot take the place of one of the request's failures. None if it can, of all."""
+    """Why this pass cannot take the place of one of the request's failures. None if it displaces them all."""
     return _why_one_stands(desk, rfc, evaluation, failed_simulations(desk, rfc))
 
 
 def why_an_inherited_failure_stands(desk: Desk, rfc: Rfc, evaluation: Evaluation) -> str | None:
-    """The same for the failures that it inherits."""
+    """Why this pass cannot take the place of a failure that the request inherits. None if it can."""
     return _why_one_stands(desk, rfc, evaluation, inherited_failures(desk, rfc))
 
 
@@ -83,13 +84,17 @@ def failed_as_it_stands(desk: Desk, rfc: Rfc) -> Evaluation | None:
 
 
 def _requests_changed(desk: Desk, rfc: Rfc, evaluation: Evaluation, failure: Evaluation) -> bool:
-    """Merely leaving out a rival that is still planned would overturn the priorities of AM 11(6)."""
-    coverage, rivals = Coverage(desk, rfc.algorithm), companions_of(failure)
+    """Whether a change to this request, or to those simulated with it, can explain the pass.
+
+    Merely leaving out a rival that is still planned does not. That would overturn the priorities that
+    AM 11(6) sets among requests that pass alone but not together.
+    """
+    coverage = Coverage(desk, rfc.algorithm)
+    rivals = companions_of(failure)
     known = {(rival.id, rival.revision) for rival in rivals}
     postponements = select(Decision.id).filter_by(rfc_id=rfc.id, outcome=Outcome.POSTPONED)
-    return (
-        effect_at(desk, desk.load(Rfc, failure.rfc_id), failure.revision) != Effect.of(rfc)
-        or any((each.id, each.revision) not in known for each in relied_on(evaluation))
-        or any(not coverage.is_still_planned(rival, rfc) for rival in rivals)
-        or desk.session.exec(postponements.where(Decision.evaluation_id >= failure.id)).first() is not None
-    )
+    is_revised = effect_at(desk, desk.load(Rfc, failure.rfc_id), failure.revision) != Effect.of(rfc)
+    has_new_limit = any((each.id, each.revision) not in known for each in relied_on(evaluation))
+    lost_a_rival = any(not coverage.is_still_planned(rival, rfc) for rival in rivals)
+    postponement = desk.session.exec(postponements.where(Decision.evaluation_id >= failure.id)).first()
+    return is_revised or has_new_limit or lost_a_rival or postponement is not None

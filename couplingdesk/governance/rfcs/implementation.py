@@ -1,4 +1,4 @@
-"""Going live (AM 12(9)), and what still stands in a request's way."""
+"""Putting an approved request live (AM 12(9)), and listing the obstacles to any request's next step."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -50,6 +50,8 @@ class Implementation(Input):
 
 
 class Readiness(Output):
+    """A request's next step, and all that still stands in its way."""
+
     next_step: Action | None = Field(description="Null once the request is closed, or before the tribunal.")
     obstacles: list[Obstacle] = Field(description="What forbids that step today; for `decide`, an approval.")
     needs_waiver: list[rules.Gap] = Field(description="Where the evaluation falls short of AMP 5.1.")
@@ -62,6 +64,7 @@ class Readiness(Output):
 
 
 def implement(desk: Desk, rfc: Rfc, *, implemented_on: date | None = None) -> Rfc:
+    """Record that an approved request went live, unless something stands against that day."""
     permit(desk, rfc, Action.IMPLEMENT)
     live_on = past_day(desk, implemented_on, "implemented_on") if implemented_on else _default_day(desk, rfc)
     if rfc.kind is not RfcKind.CORRECTIVE_MEASURE:
@@ -69,7 +72,8 @@ def implement(desk: Desk, rfc: Rfc, *, implemented_on: date | None = None) -> Rf
         start_due_measures(replace(desk, actor=SYSTEM))
     refuse(against_going_live(desk, rfc, live_on))
     with step(desk, rfc, Action.IMPLEMENT, "implemented"):
-        rfc.status, rfc.implemented_on = RfcStatus.IMPLEMENTED, live_on
+        rfc.status = RfcStatus.IMPLEMENTED
+        rfc.implemented_on = live_on
     review_evaluations(desk, rfc.algorithm)
     return rfc
 
@@ -89,9 +93,15 @@ def start_due_measures(desk: Desk) -> None:
 
 
 def against_going_live(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle]:
-    case, evaluation = case_of(desk, rfc), standing_evaluation(desk, rfc)
+    """Yield all that forbids an approved request to go live on this day.
+
+    Its approval must still stand, its notice must have run, its evaluation must cover all that is live, and
+    the day must be in its window.
+    """
+    case = case_of(desk, rfc)
+    evaluation = standing_evaluation(desk, rfc)
     assert evaluation is not None, "no request is approved without an evaluation"
-    approval = _approval(desk, rfc, evaluation, live_on)
+    approval = _approval_of(desk, rfc, evaluation, live_on)
     yield from rules.against_implementation(case, approval, live_on)
     if rfc.kind is RfcKind.CORRECTIVE_MEASURE:
         # AM 8(10) gives a measure its own, shorter notice.
@@ -112,47 +122,51 @@ def against_going_live(desk: Desk, rfc: Rfc, live_on: date) -> Iterator[Obstacle
 
 
 def readiness(desk: Desk, rfc: Rfc) -> Readiness:
-    common = {
-        "needs_waiver": [],
-        "approvers_needed": approvals_needed(desk).decision,
-        "warnings": find_warnings(desk, rfc) if rfc.status in UNFINISHED | {RfcStatus.DRAFT} else [],
-    }
-    return Readiness.model_validate(common | _next_step(desk, rfc))
+    """Work out the request's next step and its obstacles, without taking it."""
+    is_open = rfc.status in UNFINISHED or rfc.status is RfcStatus.DRAFT
+    return Readiness.of(
+        _find_next_step(desk, rfc),
+        approvers_needed=approvals_needed(desk).decision,
+        warnings=find_warnings(desk, rfc) if is_open else [],
+    )
 
 
-def _next_step(desk: Desk, rfc: Rfc) -> dict[str, object]:
+def _find_next_step(desk: Desk, rfc: Rfc) -> Readiness:
     if rfc.status in (RfcStatus.DRAFT, RfcStatus.SENT_BACK):
-        return {"next_step": Action.SUBMIT, "obstacles": list(against_submitting(desk, rfc))}
+        obstacles = list(against_submitting(desk, rfc))
+        return Readiness(next_step=Action.SUBMIT, obstacles=obstacles, needs_waiver=[])
     if rfc.status in AWAITING_DECISION:
         obstacles = list(against_deciding(desk, rfc, Outcome.APPROVED, waived=True))
-        return {"next_step": Action.DECIDE, "obstacles": obstacles, "needs_waiver": _gaps(desk, rfc)}
+        return Readiness(next_step=Action.DECIDE, obstacles=obstacles, needs_waiver=_current_gaps(desk, rfc))
     if rfc.status is RfcStatus.APPROVED:
         window = window_of(desk, rfc)
         not_before = window.starts_on if window and window.starts_on > desk.today else None
         planned_on = rfc.go_live_date if not_before else None
-        return {
-            "next_step": Action.IMPLEMENT,
-            "obstacles": list(against_going_live(desk, rfc, planned_on or _default_day(desk, rfc))),
-            "needs_waiver": _gaps(desk, rfc) if rfc.new_evidence else [],
-            "not_before": not_before,
-        }
-    return {"next_step": None, "obstacles": []}
+        return Readiness(
+            next_step=Action.IMPLEMENT,
+            obstacles=list(against_going_live(desk, rfc, planned_on or _default_day(desk, rfc))),
+            needs_waiver=_current_gaps(desk, rfc) if rfc.new_evidence else [],
+            not_before=not_before,
+        )
+    return Readiness(next_step=None, obstacles=[], needs_waiver=[])
 
 
-def _gaps(desk: Desk, rfc: Rfc) -> list[rules.Gap]:
+def _current_gaps(desk: Desk, rfc: Rfc) -> list[rules.Gap]:
     case = case_of(desk, rfc)
     return sorted(case.gaps) if case.evaluation is EvaluationState.CURRENT else []
 
 
 def _default_day(desk: Desk, rfc: Rfc) -> date:
+    """The day of a go-live for which none is given: today, or a measure's first day if that has come."""
     if rfc.kind is RfcKind.CORRECTIVE_MEASURE and rfc.go_live_date:
         return min(rfc.go_live_date, desk.today)
     return desk.today
 
 
-def _approval(desk: Desk, rfc: Rfc, evaluation: Evaluation, live_on: date) -> rules.Approval:
+def _approval_of(desk: Desk, rfc: Rfc, evaluation: Evaluation, live_on: date) -> rules.Approval:
     assert rfc.decision_id is not None, "only a decision makes a request approved"
-    decision, measures = desk.load(Decision, rfc.decision_id), linked_measure_requests(desk, rfc)
+    decision = desk.load(Decision, rfc.decision_id)
+    measures = linked_measure_requests(desk, rfc)
     return rules.Approval(
         decided_on=decision.decided_on,
         type=decision.rfc_type,
@@ -164,11 +178,14 @@ def _approval(desk: Desk, rfc: Rfc, evaluation: Evaluation, live_on: date) -> ru
 
 
 def _still_waived(desk: Desk, rfc: Rfc, decision: Decision, evaluation: Evaluation) -> set[rules.Gap]:
-    """A waiver is for the evaluation that the committee saw, and for a renewal on no friendlier terms."""
+    """The gaps that the approval's waiver covers in this evaluation.
+
+    A waiver is for the evaluation that the committee saw, and for a renewal on no friendlier terms.
+    """
     waived = {rules.Gap(gap) for gap in decision.waived}
     if evaluation.id == decision.evaluation_id:
         # A stored decision stands, even if its release of the service asked for fewer waivers.
-        return waived | set(rules.Gap) - {rules.Gap.ALGORITHM_RELEASE, rules.Gap.GO_LIVE_ORDER}
+        return waived | (set(rules.Gap) - {rules.Gap.ALGORITHM_RELEASE, rules.Gap.GO_LIVE_ORDER})
     seen = desk.load(Evaluation, decision.evaluation_id)
     if EvaluationMethod.WRITTEN in (seen.method, evaluation.method):
         return waived
@@ -178,4 +195,5 @@ def _still_waived(desk: Desk, rfc: Rfc, decision: Decision, evaluation: Evaluati
 
 
 def _left_out(evaluation: Evaluation) -> set[int]:
+    """The ids of the approved requests that the evaluation's days or engine could not hold."""
     return {companion.id for companion in companions_of(evaluation) if not companion.simulated}

@@ -27,6 +27,7 @@ from models.rfcs import Decider, EvaluationState, Outcome, Rfc, RfcStatus
 
 
 def actions_open_to(actor: Actor, rfc: Rfc) -> list[Action]:
+    """The actions that this caller may take on the request now."""
     actions = open_actions(_standing(rfc), capacities(actor, rfc))
     if Action.REVISE in actions and must_revise_jointly(actor, rfc):
         actions.remove(Action.REVISE)
@@ -34,16 +35,21 @@ def actions_open_to(actor: Actor, rfc: Rfc) -> list[Action]:
 
 
 def must_revise_jointly(actor: Actor, rfc: Rfc) -> bool:
-    """AM 10(6). An admin acts for every party at once."""
+    """Whether the caller needs the other signatories' agreement to change the request (AM 10(6)).
+
+    An admin does not, since it acts for every party at once.
+    """
     return bool(rfc.joined_by) and not actor.may(Role.ADMIN)
 
 
 def permit(desk: Desk, rfc: Rfc, action: Action) -> None:
+    """Raise unless the caller may take the action, and the action is open."""
     require_capacity(desk, rfc, action)
     require_open(rfc, action)
 
 
 def require_capacity(desk: Desk, rfc: Rfc, action: Action) -> None:
+    """Raise `Forbidden` unless the caller is someone who may take this action on this request."""
     transition = TRANSITIONS[action]
     if transition.by.isdisjoint(capacities(desk.actor, rfc)):
         who = " or ".join(sorted(transition.by))
@@ -55,6 +61,7 @@ def require_capacity(desk: Desk, rfc: Rfc, action: Action) -> None:
 
 
 def require_open(rfc: Rfc, action: Action) -> None:
+    """Raise `Conflict` if the action is closed to everyone, as the request stands."""
     if obstacle := why_closed(action, _standing(rfc)):
         detail = obstacle.detail.replace("The request", rfc.reference, 1)
         raise Conflict(detail, article=obstacle.article, remedy=obstacle.remedy)
@@ -62,14 +69,20 @@ def require_open(rfc: Rfc, action: Action) -> None:
 
 @contextmanager
 def step(desk: Desk, rfc: Rfc, action: Action, audited_as: str, **facts: Any) -> Iterator[None]:
-    """The only place in which a request's status may change."""
-    before, voted_on = rfc.status, _subject_of_votes(rfc)
+    """Wrap a change to a request: audit it, check it against the table, and tell those it concerns.
+
+    This is the only place in which a request's status may change. `audited_as` and `facts` go into the audit
+    trail.
+    """
+    before = rfc.status
+    voted_on = _subject_of_votes(rfc)
     with audit.change(desk, rfc, audited_as, **facts):
         yield
         if _subject_of_votes(rfc) != voted_on:
             rfc.votes = []
         if rfc.status not in UNFINISHED:
-            rfc.proposed_revision = rfc.answer_due_on = None
+            rfc.proposed_revision = None
+            rfc.answer_due_on = None
     notify_of_step(desk, rfc, audited_as, before, facts)
     if rfc.status is before:
         return
@@ -82,7 +95,7 @@ def step(desk: Desk, rfc: Rfc, action: Action, audited_as: str, **facts: Any) ->
 
 
 def settle(rfc: Rfc) -> None:
-    """While a request awaits its decision, its status follows from how far its evaluation is."""
+    """Set the status of a request that awaits its decision, by how far its evaluation is."""
     if rfc.status not in AWAITING_DECISION:
         return
     if rfc.running_assessments:
@@ -94,7 +107,7 @@ def settle(rfc: Rfc) -> None:
 
 
 def _subject_of_votes(rfc: Rfc) -> dict[str, Any]:
-    """Approvers vote on the request as they saw it, so a change to any of this voids their votes."""
+    """The fields that approvers voted on. A change to any of them voids their votes."""
     request = ("status", "revision", "decision_id", "evaluation_id", "evaluation_state")
     classification = ("type", "classified", "research", "amends_methodology", "cannot_be_rejected_because")
     return {name: getattr(rfc, name) for name in (*request, *classification)}
@@ -115,6 +128,7 @@ def _standing(rfc: Rfc) -> Standing:
 
 
 def _emit_status_changed(desk: Desk, rfc: Rfc, before: RfcStatus) -> None:
+    """Emit the event of a new status. That of a draft goes only to those who can see it."""
     data = {"reference": rfc.reference, "name": rfc.name, "status": rfc.status, "previous_status": before}
     if rfc.disclosed:
         emit(desk, EventType.RFC_STATUS_CHANGED, rfc, data)

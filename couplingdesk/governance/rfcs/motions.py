@@ -1,4 +1,4 @@
-"""A decision or ruling while it waits for further approvers (AM 12(1))."""
+"""The votes on a decision or ruling, where the parameters ask for several approvers (AM 12(1))."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -32,12 +32,16 @@ def cast_vote(desk: Desk, rfc: Rfc, fields: Mapping[str, Any]) -> list[Vote]:
 
 
 def combine_texts(votes: Iterable[Vote]) -> dict[str, Any]:
-    """Each approver's words go into the decision. Words that several used stand once."""
+    """Join the voters' reasons, waivers and positions for the decision.
+
+    Words that several used stand once.
+    """
     votes = list(votes)
     texts = {name: dict.fromkeys(getattr(vote, name) for vote in votes) for name in _TEXTS}
     return {name: "\n\n".join(filter(None, distinct)) or None for name, distinct in texts.items()}
 
 
 def _is_alike(one: Vote, other: Vote) -> bool:
+    """Whether two votes are for the same decision, whatever their words."""
     compared = {"outcome", "postponed_until", "postponed_to", "waived"}
     return one.model_dump(include=compared) == other.model_dump(include=compared)

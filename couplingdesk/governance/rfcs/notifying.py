@@ -22,27 +22,28 @@ def signatories_audience(desk: Desk, rfc: Rfc) -> list[Audience]:
 
 
 def notify_of_draft(desk: Desk, rfc: Rfc) -> None:
-    """AM 10(7): what the service drafts is a common proposal, which the committee submits or withdraws."""
+    """Ask the committee to submit or withdraw what the service drafted, as a common proposal (AM 10(7))."""
     if rfc.originator is None:
-        title, committee = f"{_named(rfc)} is drafted, and awaits submission", holders_of(Role.COMMITTEE)
-        notify(desk, Kind.TASK, title, about=rfc, to=committee, awaits=_next_step(rfc))
+        title = f"{_named(rfc)} is drafted, and awaits submission"
+        committee = holders_of(Role.COMMITTEE)
+        notify(desk, Kind.TASK, title, about=rfc, to=committee, awaits=_next_step_key(rfc))
 
 
 def notify_of_comment(desk: Desk, rfc: Rfc, text: str) -> None:
-    """Earlier commenters hear too, since it may answer them."""
+    """Tell the signatories of a comment, and those who commented before, since it may answer them."""
     audience = [*_signers(rfc), *_those_who(desk, rfc, "drafted", "commented")]
     title = f"{desk.actor.name} commented on {_named(rfc)}"
     notify(desk, Kind.COMMENT, title, text=text, about=rfc, to=audience)
 
 
 def notify_of_step(desk: Desk, rfc: Rfc, step: str, before: RfcStatus, facts: Mapping[str, Any]) -> None:
-    """`step` and `facts` are as the audit trail has them."""
+    """Tell of a step, and ask whoever must take the next. `step` and `facts` are as in the audit trail."""
     if rfc.status is not before:
-        settle(desk, _next_step(rfc))
+        settle(desk, _next_step_key(rfc))
     if not rfc.disclosed:
         return
     if rfc.proposed_revision is None and (rfc.joined_by or step == "left"):
-        settle(desk, _agreement(rfc))
+        settle(desk, _agreement_key(rfc))
     _tell_what_happened(desk, rfc, step, facts)
     _tell_whose_turn_it_is(desk, rfc, step, before)
 
@@ -57,19 +58,20 @@ def notify_of_vote(desk: Desk, rfc: Rfc, outcome: str) -> None:
         about=rfc,
         to=holders_of(Role.COMMITTEE),
         but=[vote["by"] for vote in rfc.votes],
-        awaits=_next_step(rfc),
+        awaits=_next_step_key(rfc),
     )
 
 
 def notify_of_proposed_revision(desk: Desk, rfc: Rfc) -> None:
-    """Ask the signatories that have yet to agree (AM 10(6))."""
+    """Ask the signatories that have yet to agree to a revision, or stop asking once it has ended."""
     if rfc.proposed_revision is None:
-        settle(desk, _agreement(rfc))
+        settle(desk, _agreement_key(rfc))
         return
     agreed = rfc.proposed_revision["agreed_by"]
+    # The committee has no party, and signs as "(committee)".
     awaited = [each for each in _signers(rfc) if (each.party or f"({each.role})") not in agreed]
     title = f"A revision of {_named(rfc)} awaits your agreement"
-    notify(desk, Kind.APPROVAL, title, about=rfc, to=awaited, awaits=_agreement(rfc))
+    notify(desk, Kind.APPROVAL, title, about=rfc, to=awaited, awaits=_agreement_key(rfc))
 
 
 def _tell_what_happened(desk: Desk, rfc: Rfc, step: str, facts: Mapping[str, Any]) -> None:
@@ -77,11 +79,12 @@ def _tell_what_happened(desk: Desk, rfc: Rfc, step: str, facts: Mapping[str, Any
         audience = [*signatories_audience(desk, rfc), *others]
         notify(desk, kind, title, text=text, about=rfc, to=audience, awaits=awaits)
 
-    name, reason = _named(rfc), facts.get("reason")
+    name = _named(rfc)
+    reason = facts.get("reason")
     match step:
         case "sent_back":
             title = f"{name} was sent back, to be answered by {rfc.answer_due_on}"
-            tell(Kind.SENT_BACK, title, reason, awaits=_next_step(rfc))
+            tell(Kind.SENT_BACK, title, reason, awaits=_next_step_key(rfc))
         case "decided" | "ruled":
             others = holders_of(Role.ASSESSOR, Role.OPERATOR, Role.COMMITTEE, Role.REGULATOR)
             tell(Kind.DECISION, f"{name} was {rfc.outcome} by the {rfc.decided_by}", reason, *others)
@@ -97,7 +100,7 @@ def _tell_what_happened(desk: Desk, rfc: Rfc, step: str, facts: Mapping[str, Any
 
 def _tell_whose_turn_it_is(desk: Desk, rfc: Rfc, step: str, before: RfcStatus) -> None:
     def ask(role: Role, kind: Kind, title: str, text: str | None = None) -> None:
-        notify(desk, kind, title, text=text, about=rfc, to=holders_of(role), awaits=_next_step(rfc))
+        notify(desk, kind, title, text=text, about=rfc, to=holders_of(role), awaits=_next_step_key(rfc))
 
     moved = rfc.status is not before
     if moved and rfc.status is RfcStatus.ASSESSED:
@@ -116,7 +119,10 @@ def _signers(rfc: Rfc) -> list[Audience]:
 
 
 def _those_who(desk: Desk, rfc: Rfc, *actions: str) -> list[Audience]:
-    """Each in the role and for the party that they had then, with which they could see the request."""
+    """The people who took any of these actions on the request.
+
+    Each is addressed in the role and for the party that they had then, with which they could see it.
+    """
     actors = select(AuditEntry.role, AuditEntry.party, AuditEntry.actor).distinct()
     did_so = actors.filter_by(record_type="rfcs", record_id=rfc.id).where(col(AuditEntry.action).in_(actions))
     return [Audience(Role(role), party, name) for role, party, name in desk.session.exec(did_so) if role]
@@ -126,9 +132,11 @@ def _named(rfc: Rfc) -> str:
     return f"{rfc.reference} ({rfc.name})"
 
 
-def _next_step(rfc: Rfc) -> str:
+def _next_step_key(rfc: Rfc) -> str:
+    """What a notification awaits when it asks for the request's next step."""
     return f"rfc:{rfc.id}"
 
 
-def _agreement(rfc: Rfc) -> str:
+def _agreement_key(rfc: Rfc) -> str:
+    """What a notification awaits when it asks for agreement to a revision."""
     return f"revision:{rfc.id}"

@@ -1,4 +1,7 @@
-"""AM 12(1): the NEMOs and the TSOs each put their position on record, under their own name."""
+"""The positions of the NEMOs and of the TSOs on a request.
+
+AM 12(1) has the two sides decide in coordination, so each puts its view on record under its own name.
+"""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -42,12 +45,15 @@ class PublicPosition(Output):
 
 
 class PositionRead(PublicPosition, RecordRead):
+    """What one speaker was for, on one revision and one evaluation of a request."""
+
     author: str
     revision: int
     evaluation_id: int | None = Field(description="The request's evaluation when this was recorded.")
 
 
 def record_position(desk: Desk, rfc: Rfc, body: PositionCreate) -> Position:
+    """Record the caller's position for its side, on the request and the evaluation as they stand."""
     permit(desk, rfc, Action.RECORD_POSITION)
     position = Position(
         rfc_id=rfc.id,
@@ -86,6 +92,7 @@ def standing_positions(desk: Desk, rfc: Rfc) -> list[Position]:
 
 
 def against_one_sided_decision(desk: Desk, rfc: Rfc, outcome: Outcome) -> Iterator[Obstacle]:
+    """Yield an obstacle if the parameters ask for both sides, and one has no position for this outcome."""
     if not approvals_needed(desk).both_sides:
         return
     in_favour = {position.side for position in standing_positions(desk, rfc) if position.outcome is outcome}
@@ -98,6 +105,7 @@ def against_one_sided_decision(desk: Desk, rfc: Rfc, outcome: Outcome) -> Iterat
 
 
 def summarise_side(positions: Iterable[Position], side: Side) -> str | None:
+    """One side's positions as a single text, each under its party's code. None if the side has not spoken."""
     texts = [
         f"{position.party}: {position.text}" if position.party else position.text
         for position in positions
@@ -107,6 +115,7 @@ def summarise_side(positions: Iterable[Position], side: Side) -> str | None:
 
 
 def _side_of_caller(desk: Desk, named: Side | None) -> Side:
+    """The side that the caller speaks for: its party's, or the one named if it has no party."""
     if desk.actor.party_code is None:
         if named is None:
             raise InvalidInput.at("side", "is needed, because your token belongs to no party")

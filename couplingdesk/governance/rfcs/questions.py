@@ -1,7 +1,8 @@
-"""Sending a request back to its originator with questions (AM 10(2)), and taking it up again.
+"""Sending a request back to its originator with questions, and taking it up again.
 
-AM 12(2) counts the six months from receipt and knows no pause. So the request keeps its day of submission,
-its deadline, its parameters and its place in the window, and nobody gains time by sending it back.
+AM 10(2) asks that a request be fully specified. AM 12(2) counts the six months for a decision from receipt,
+and knows no pause. So the request keeps its day of submission, its deadline, its parameters and its place in
+the window, and nobody gains time by sending it back.
 """
 
 from datetime import timedelta
@@ -33,6 +34,10 @@ class Submission(Input):
 
 
 def send_back(desk: Desk, rfc: Rfc, body: Questions) -> Rfc:
+    """Return the request to its originator.
+
+    The answers are due no later than the decision, unless that is overdue.
+    """
     permit(desk, rfc, Action.SEND_BACK)
     due_on = body.answer_due_on or desk.today + timedelta(periods_for(desk, rfc).answer_days)
     if due_on < desk.today:
@@ -44,12 +49,15 @@ def send_back(desk: Desk, rfc: Rfc, body: Questions) -> Rfc:
             )
         due_on = rfc.decision_due_on
     with step(desk, rfc, Action.SEND_BACK, "sent_back", reason=body.questions):
-        rfc.status, rfc.answer_due_on = RfcStatus.SENT_BACK, due_on
-        rfc.questions, rfc.answers = body.questions, None
+        rfc.status = RfcStatus.SENT_BACK
+        rfc.answer_due_on = due_on
+        rfc.questions = body.questions
+        rfc.answers = None
     return rfc
 
 
 def submit_again(desk: Desk, rfc: Rfc, *, answers: str | None) -> Rfc:
+    """Take the request up with its originator's answers. The caller has checked that this is allowed."""
     with step(desk, rfc, Action.SUBMIT, "submitted_again", reason=answers):
         rfc.answers = answers
         _take_up(rfc)
@@ -57,7 +65,7 @@ def submit_again(desk: Desk, rfc: Rfc, *, answers: str | None) -> Rfc:
 
 
 def resume(desk: Desk, rfc: Rfc) -> Rfc:
-    """Take the request up without answers, since its decision still falls due."""
+    """Take the request up without answers once they are overdue, since its decision still falls due."""
     permit(desk, rfc, Action.RESUME)
     if rfc.answer_due_on and desk.today <= rfc.answer_due_on:
         raise Conflict(
@@ -71,5 +79,6 @@ def resume(desk: Desk, rfc: Rfc) -> Rfc:
 
 
 def _take_up(rfc: Rfc) -> None:
-    rfc.status, rfc.answer_due_on = RfcStatus.SUBMITTED, None
+    rfc.status = RfcStatus.SUBMITTED
+    rfc.answer_due_on = None
     settle(rfc)

@@ -1,4 +1,7 @@
-"""What a change does to a request: a new revision, and perhaps a stale evaluation (AMP 5.1)."""
+"""What a change does to a request: a new revision, and perhaps a stale evaluation.
+
+An evaluation is for one request on one go-live date (AMP 5.1), so new usage or a delay outdates it.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,6 +22,7 @@ from couplingdesk.governance.rfcs.transitions import Action
 from couplingdesk.governance.rfcs.warnings import find_warnings
 from models.rfcs import EvaluationMethod, EvaluationState, Rfc, RfcRevision
 
+# The fields that a simulation depends on, and those that a classification settles.
 _SIMULATED = {"algorithm", "anticipated_usage", "alterations"}
 _TYPE = {"type", "research", "amends_methodology"}
 
@@ -26,7 +30,10 @@ _TYPE = {"type", "research", "amends_methodology"}
 def apply_changes(
     desk: Desk, rfc: Rfc, changes: Mapping[str, Any], action: Action, *, changes_effect: bool = False
 ) -> None:
-    """`changes_effect` tells of a change outside the request's own fields, such as a measure's limit."""
+    """Change a request as one audited step, and void the classification or evaluation that no longer fits.
+
+    `changes_effect` tells of a change outside the request's own fields, such as a measure's limit.
+    """
     with step(desk, rfc, action, "rescheduled" if action is Action.RESCHEDULE else "revised"):
         changes_effect = changes_effect or not _evaluated_fields(desk, rfc).isdisjoint(changes)
         if changes_effect:
@@ -46,6 +53,7 @@ def apply_changes(
 
 
 def revise(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], *, outdates_evaluation: bool) -> None:
+    """Assign the changes, within the caller's step. On a submitted request they make a new revision."""
     if "go_live_date" in changes or "go_live_window" in changes:
         rfc.awaits_later_window = False
     assign(rfc, changes)
@@ -60,10 +68,12 @@ def revise(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], *, outdates_evaluat
     if outdates_evaluation:
         rfc.basis_revision = rfc.revision
         if rfc.evaluation_id is not None:
-            rfc.evaluation_state, rfc.stale_because = EvaluationState.STALE, None
+            rfc.evaluation_state = EvaluationState.STALE
+            rfc.stale_because = None
 
 
 def keep_revision(desk: Desk, rfc: Rfc) -> None:
+    """Store a copy of the request as its current revision."""
     content = {name: getattr(rfc, name) for name in RfcUpdate.model_fields} | {"type": rfc.proposed_type}
     desk.session.add(
         RfcRevision(
@@ -78,18 +88,19 @@ def list_revisions(desk: Desk, rfc: Rfc, paging: Paging) -> Page[RevisionRead]:
 
 
 def search_text(rfc: Rfc) -> str:
-    """Folded here, because SQLite can ignore case only in ASCII."""
+    """The text that a search looks in. Its case is folded here, since SQLite can fold only ASCII."""
     parts = [rfc.reference, rfc.name, rfc.description, rfc.details, rfc.originator]
     return "\n".join(filter(None, parts)).casefold()
 
 
 def _evaluated_fields(desk: Desk, rfc: Rfc) -> set[str]:
-    """A written evaluation has only the description to go by."""
+    """The fields that the standing evaluation depends on. A written one also goes by the description."""
     evaluation = standing_evaluation(desk, rfc)
     written = evaluation is not None and evaluation.method is EvaluationMethod.WRITTEN
     return _SIMULATED | {"description"} if written else _SIMULATED
 
 
 def _moves_go_live(rfc: Rfc, changes: Mapping[str, Any]) -> bool:
+    """Whether the changes delay the go-live, or put it in another window."""
     new_date = changes.get("go_live_date")
     return "go_live_window" in changes or bool(new_date and rfc.go_live_date and new_date > rfc.go_live_date)

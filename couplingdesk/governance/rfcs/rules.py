@@ -1,4 +1,12 @@
-"""What must hold before a request is decided or implemented."""
+"""What must hold before a request is decided or goes live, as functions of plain values.
+
+AM 11(3) sorts requests into four types:
+
+- I affects neither market participants nor performance.
+- II affects participants, who must hear of it a month ahead.
+- III may harm performance, so stakeholders are consulted.
+- IV amends the methodology or, in AMP 5.1, is research.
+"""
 
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
@@ -14,7 +22,7 @@ HARMLESS_TYPES = frozenset({RfcType.NON_NOTIFIABLE, RfcType.NOTIFIABLE})
 
 
 class Gap(StrEnum):
-    """A way in which an evaluation falls short of AM 11 and AMP 5.1, and which a decision has to waive."""
+    """A way in which an evaluation falls short of what AM 11 and AMP 5.1 ask. A decision has to waive it."""
 
     ALGORITHM_RELEASE = "algorithm_release"
     WHOLE_YEAR = "whole_year"
@@ -113,17 +121,22 @@ class Approval:
 
     @property
     def is_binding(self) -> bool:
+        """Whether it is a ruling on the request as it still is, which no verdict can overturn."""
         return self.by_tribunal and not self.new_evidence
 
 
 def is_release(release: str, *, engine: str, version: str) -> bool:
+    """Whether a window's release is this engine's version, written with or without the engine's name."""
     return _normalise(release) in (_normalise(version), _normalise(f"{engine} {version}"))
 
 
 def gaps_of(
     *, engine: str, version: str, release: str | None, whole_year: bool, agreed_thresholds: bool
 ) -> frozenset[Gap]:
-    """AMP 5.1: simulate on the release that will be live, over the whole year, against the thresholds."""
+    """Which of AMP 5.1's demands a simulation misses.
+
+    It must run on the release that will be live, over the whole year, and against the agreed thresholds.
+    """
     met = {
         Gap.ALGORITHM_RELEASE: release is not None and is_release(release, engine=engine, version=version),
         Gap.WHOLE_YEAR: whole_year,
@@ -133,10 +146,12 @@ def gaps_of(
 
 
 def gaps_to_waive(outcome: Outcome, case: Case) -> list[Gap]:
+    """The gaps that a decision with this outcome has to waive."""
     return sorted(case.gaps if outcome is Outcome.APPROVED else _GAPS_OF_ANY_DECISION & case.gaps)
 
 
 def exception_for(outcome: Outcome, case: Case, *, by_tribunal: bool) -> ApprovalException | None:
+    """What lets this decision approve a request that failed. None if it does no such thing."""
     if outcome is not Outcome.APPROVED or not case.failed:
         return None
     if by_tribunal:
@@ -145,7 +160,7 @@ def exception_for(outcome: Outcome, case: Case, *, by_tribunal: bool) -> Approva
 
 
 def against_classification(as_type: RfcType, case: Case) -> Iterator[Obstacle]:
-    """AM 11(3): types I and II are for changes that cannot harm performance."""
+    """Yield an obstacle if a request that failed is called type I or II, which cannot harm performance."""
     if as_type in HARMLESS_TYPES and case.failed and case.evaluation is not EvaluationState.STALE:
         yield Obstacle(
             f"The assessment failed, and type {as_type} is for changes that cannot harm performance.",
@@ -155,7 +170,11 @@ def against_classification(as_type: RfcType, case: Case) -> Iterator[Obstacle]:
 
 
 def against_any_decision(case: Case) -> Iterator[Obstacle]:
-    """AM 11(3)(c), 11(8), 12(3): what the committee and the tribunal both need before them."""
+    """Yield what is missing for any decision, the committee's or the tribunal's.
+
+    Each needs a current evaluation (AM 12(3)). An amendment of the methodology must be approved first
+    (AM 11(8)), and stakeholders consulted on a type III change (AM 11(3)(c)).
+    """
     if case.evaluation is EvaluationState.STALE and case.stale_because:
         yield Obstacle(f"The evaluation is stale. {case.stale_because}", "AM 11(5)", "Assess it again.")
     elif case.evaluation is not EvaluationState.CURRENT:
@@ -175,14 +194,21 @@ def against_any_decision(case: Case) -> Iterator[Obstacle]:
 
 
 def against_referral(case: Case) -> Iterator[Obstacle]:
-    """AM 12(6): the tribunal decides in the committee's place, on the same file."""
+    """Yield what is missing for a referral.
+
+    The tribunal decides on the same file, type included (AM 12(6)).
+    """
     yield from against_any_decision(case)
     if not case.classified:
         yield _UNCLASSIFIED
 
 
 def against_decision(outcome: Outcome, case: Case, *, waived: bool) -> Iterator[Obstacle]:
-    """AM 12(1), 12(3), AMP 4.2.3, 5.1."""
+    """Yield what forbids the committee this outcome.
+
+    An approval needs a classification and a pass, or an excuse for the failure. A request that cannot be
+    rejected (AMP 4.2.3) can only be approved. Gaps in the evaluation need a waiver (AMP 5.1).
+    """
     current = case.evaluation is EvaluationState.CURRENT
     if outcome is Outcome.APPROVED and current and _failure_blocks(case):
         yield _failed_assessment(case)
@@ -206,7 +232,10 @@ def against_decision(outcome: Outcome, case: Case, *, waived: bool) -> Iterator[
 
 
 def against_implementation(case: Case, approval: Approval, on: date) -> Iterator[Obstacle]:
-    """AM 12(9): the approval must still stand on what is known now."""
+    """Yield what forbids a go-live on this day (AM 12(9)).
+
+    The approval must still stand on what is known now.
+    """
     yield from against_referral(case)
     if on < approval.decided_on:
         yield Obstacle(
@@ -219,7 +248,7 @@ def against_implementation(case: Case, approval: Approval, on: date) -> Iterator
 
 
 def against_notice(*, notified_on: date | None, live_on: date, months: int) -> Iterator[Obstacle]:
-    """AM 11(3)(b): stakeholders hear of a type II change at least a month ahead."""
+    """Yield an obstacle unless stakeholders heard of a type II change a month ahead (AM 11(3)(b))."""
     if notified_on is None:
         yield Obstacle(
             "Stakeholders have not been told of this type II change.",
@@ -235,7 +264,10 @@ def against_notice(*, notified_on: date | None, live_on: date, months: int) -> I
 
 
 def against_delay(*, evaluated_on: date, planned_on: date, live_on: date) -> Iterator[Obstacle]:
-    """AMP 5.1: a go-live that slips after the evaluation makes it stale, also if nobody moved the date."""
+    """Yield an obstacle if the go-live slipped after the evaluation, which AMP 5.1 then wants renewed.
+
+    This holds also if nobody moved the date.
+    """
     if evaluated_on <= planned_on < live_on:
         yield Obstacle(
             f"The request was evaluated for a go-live on {planned_on}, and {live_on} is later.",
@@ -245,6 +277,7 @@ def against_delay(*, evaluated_on: date, planned_on: date, live_on: date) -> Ite
 
 
 def _against_relying_on(approval: Approval, case: Case) -> Iterator[Obstacle]:
+    """Yield what has undermined the approval: a failure without its measure, another type, or a new gap."""
     decide_again = "The committee must decide again, on the new evaluation."
     if case.failed and approval.new_evidence:
         yield Obstacle("An evaluation made after the approval failed.", "AMP 7.2.1", decide_again)
@@ -272,7 +305,10 @@ def _is_research(case: Case) -> bool:
 
 
 def _failure_blocks(case: Case) -> bool:
-    """AMP 5.1 excuses research; AMP 4.2.3 a change that has to go ahead, with a measure."""
+    """Whether a failure forbids approval.
+
+    AMP 5.1 excuses research, and AMP 4.2.3 a change that has to go ahead and comes with a measure.
+    """
     return case.failed and not _is_research(case) and not (case.cannot_be_rejected and case.measure_proposed)
 
 

@@ -38,6 +38,8 @@ Alterations = Annotated[list[Alteration], Field(max_length=100)]
 
 
 class RfcCreate(Input):
+    """A Request for Change: what is to change, when, and how much usage it is expected to add (AM 10(2))."""
+
     model_config = example(
         name="Block orders in NORD",
         description="Open block orders to the participants of the NORD zone.",
@@ -94,6 +96,8 @@ class RfcUpdate(Patch):
 
 
 class Schedule(Patch):
+    """A new go-live date, a new window, or both."""
+
     model_config = example(go_live_date="2028-05-10")
 
     go_live_date: Day | None = None
@@ -124,13 +128,16 @@ class Vote(Output):
 
 
 class RfcRead(RecordRead):
-    """On a request entered as history, what the old records did not hold is null."""
+    """A Request for Change, with where it stands and the steps that are open to the caller.
+
+    On one that was entered as history, what the old records did not hold is null.
+    """
 
     reference: str
     status: RfcStatus
     actions: list[Action] = Field(description="The steps open to the caller, by status and role.")
     further_actions: list[Action] = Field(
-        description="Likewise, for sending back, positions and joint revisions."
+        description="Further steps open to the caller: sending back, positions and joint revisions."
     )
     warnings: list[str] = Field(description="Likely slips, such as an unknown zone, as of the last change.")
     kind: RfcKind
@@ -190,6 +197,7 @@ class RfcRead(RecordRead):
 
     @classmethod
     def shown_to(cls, actor: Actor, rfc: Rfc) -> "RfcRead":
+        """The request, with the actions that are open to this caller."""
         open_actions = actions_open_to(actor, rfc)
         return cls.of(
             rfc,
@@ -199,6 +207,8 @@ class RfcRead(RecordRead):
 
 
 class RevisionRead(RecordRead):
+    """What a request said at its submission, or after one change."""
+
     revision: int
     author: str
     content: dict[str, Any]

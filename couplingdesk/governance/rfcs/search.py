@@ -1,4 +1,4 @@
-"""Lists of requests."""
+"""Listing and filtering the requests that a caller may see."""
 
 from typing import Any
 

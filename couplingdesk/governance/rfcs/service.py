@@ -30,7 +30,7 @@ from couplingdesk.governance.rfcs.warnings import find_warnings
 from couplingdesk.governance.windows import lookup
 from couplingdesk.market.calendar import market_date
 from models.access import Party
-from models.rfcs import Algorithm, Rfc, RfcKind, RfcStatus, RfcType
+from models.rfcs import Rfc, RfcKind, RfcStatus, RfcType
 
 SCHEDULE_FIELDS = {"go_live_date", "go_live_window"}
 _OPEN_AFTER_APPROVAL = SCHEDULE_FIELDS | {"details", "region"}
@@ -47,7 +47,7 @@ _DRAFT_FACTS = select(
 
 
 def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) -> Rfc:
-    """AM 10(1). What the service itself drafts has no originator."""
+    """Store a draft, as any party may at any time (AM 10(1)). What the service drafts has no originator."""
     check_type(body.type, research=body.research, amends_methodology=body.amends_methodology)
     check_tables(desk, body.alterations)
     check_terms(body.algorithm, anticipated_usage=body.anticipated_usage, alterations=body.alterations)
@@ -55,13 +55,14 @@ def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) ->
     wanted = "" if is_common else acting_party(desk, body.originator, field="originator")
     facts = {"year": desk.today.year, "today": desk.today, "day": body.go_live_date}
     facts |= {"originator": wanted.lower(), "algorithm": body.algorithm}
-    number, originator, party_kind, window = desk.session.exec(_DRAFT_FACTS, params=facts).one()
+    last_number, originator, party_kind, window = desk.session.exec(_DRAFT_FACTS, params=facts).one()
     if wanted and originator is None:
         raise no_such_party(wanted, field="originator")
     if body.go_live_window:
-        window = _named_window(desk, body.go_live_window, body.go_live_date, body.algorithm)
+        window = body.go_live_window
+        lookup.require_holds(lookup.find_window(desk, window), body.go_live_date, body.algorithm)
 
-    values = given(body) | references.numbered(Rfc, desk.today.year, number + 1)
+    values = given(body) | references.numbered(Rfc, desk.today.year, last_number + 1)
     values |= {"originator": originator, "go_live_window": window if kind is RfcKind.CHANGE else None}
     rfc = Rfc(**values, kind=kind, proposed_type=body.type)
     rfc.initiator = initiator_of([party_kind] if originator else [])
@@ -73,7 +74,11 @@ def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) ->
 
 
 def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate, *, agreed: bool = False) -> Rfc:
-    """Change a request, which makes a revision once it is submitted. `agreed` is by all who signed it."""
+    """Change a request, which makes a new revision once it is submitted.
+
+    After approval only its schedule, details and region can change. `agreed` says that all who signed it have
+    agreed to the changes.
+    """
     permit(desk, rfc, Action.REVISE)
     changes = _with_window(desk, rfc, _with_type(rfc, given(body)))
     if changes and not agreed:
@@ -90,7 +95,7 @@ def revise_rfc(desk: Desk, rfc: Rfc, body: RfcUpdate, *, agreed: bool = False) -
 
 
 def reschedule_rfc(desk: Desk, rfc: Rfc, body: Schedule) -> Rfc:
-    """The committee moves a go-live, also into a window that has closed for submissions."""
+    """Move a go-live for the committee, also into a window that has closed for submissions."""
     permit(desk, rfc, Action.RESCHEDULE)
     if not body.model_fields_set:
         raise InvalidInput.at("go_live_date", "give this, go_live_window or both")
@@ -102,12 +107,16 @@ def reschedule_rfc(desk: Desk, rfc: Rfc, body: Schedule) -> Rfc:
 
 
 def check_request_existed(rfc: Rfc, day: date, *, field: str) -> None:
+    """Refuse a day from before the request was drafted."""
     if day < (drafted_on := market_date(rfc.created_at)):
         raise InvalidInput.at(field, f"{day} is before {rfc.reference} was drafted, on {drafted_on}")
 
 
 def check_type(rfc_type: RfcType | None, *, research: bool, amends_methodology: bool) -> None:
-    """Type IV is R&D in AMP 5.1 and an amendment in AM 11(3)(d), so a request says which it means."""
+    """Refuse type IV without one of its two flags, and either flag on another type.
+
+    Type IV is research in AMP 5.1 and an amendment in AM 11(3)(d), so a request says which it means.
+    """
     flagged = research or amends_methodology
     if rfc_type is RfcType.RESEARCH_OR_AMENDMENT and not flagged:
         raise InvalidInput.at("type", "IV needs research, amends_methodology or both to be true")
@@ -116,7 +125,10 @@ def check_type(rfc_type: RfcType | None, *, research: bool, amends_methodology: 
 
 
 def type_flags(rfc: Rfc, rfc_type: RfcType | None, values: Mapping[str, Any]) -> dict[str, bool]:
-    """Flags that are not given stay as they are while the type stays IV, and are dropped otherwise."""
+    """The request's `research` and `amends_methodology` under this type.
+
+    A flag that is not given stays as it is while the type stays IV, and is dropped otherwise.
+    """
     kept = rfc_type is RfcType.RESEARCH_OR_AMENDMENT
     flags = {
         name: values.get(name, kept and getattr(rfc, name)) for name in ("research", "amends_methodology")
@@ -127,7 +139,8 @@ def type_flags(rfc: Rfc, rfc_type: RfcType | None, values: Mapping[str, Any]) ->
 
 def new_schedule(desk: Desk, rfc: Rfc, values: Mapping[str, Any]) -> dict[str, Any]:
     """The date and window that follow from a new date, window or algorithm."""
-    day, algorithm = values.get("go_live_date", rfc.go_live_date), values.get("algorithm", rfc.algorithm)
+    day = values.get("go_live_date", rfc.go_live_date)
+    algorithm = values.get("algorithm", rfc.algorithm)
     if rfc.kind is not RfcKind.CHANGE:
         if values.get("go_live_window"):
             raise InvalidInput.at("go_live_window", f"a {rfc.kind} request does not wait for a window")
@@ -144,12 +157,8 @@ def new_schedule(desk: Desk, rfc: Rfc, values: Mapping[str, Any]) -> dict[str, A
     return {"go_live_date": day, "go_live_window": name}
 
 
-def _named_window(desk: Desk, name: str, day: date, algorithm: Algorithm) -> str:
-    lookup.require_holds(lookup.find_window(desk, name), day, algorithm)
-    return name
-
-
 def _with_type(rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]:
+    """The values, with the proposed type and the flags that follow from them."""
     # A form sends back the type it showed. That is no new proposal.
     rfc_type = values.get("type", rfc.type)
     proposal = {} if rfc_type is rfc.type else {"proposed_type": rfc_type}
@@ -157,6 +166,7 @@ def _with_type(rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_window(desk: Desk, rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]:
+    """Those of the values that change the request, with the date and window that follow from them."""
     changes = differences(rfc, values)
     if changes.keys() & {"algorithm", *SCHEDULE_FIELDS}:
         return differences(rfc, values | new_schedule(desk, rfc, values))
@@ -164,6 +174,7 @@ def _with_window(desk: Desk, rfc: Rfc, values: dict[str, Any]) -> dict[str, Any]
 
 
 def _apply_if_changed(desk: Desk, rfc: Rfc, changes: Mapping[str, Any], action: Action) -> Rfc:
+    """Apply the changes, if there are any. What a request mirrors of its measure cannot be changed here."""
     if rfc.kind is RfcKind.CORRECTIVE_MEASURE and (owned := changes.keys() & _SET_BY_MEASURE):
         raise Conflict(
             f"This request takes its {', '.join(sorted(owned))} from its corrective measure.",

@@ -1,4 +1,4 @@
-"""The parties that sign a request (AM 10(6)), and the initiator that follows from them."""
+"""The parties that sign a request: its originator, and any that join it, as AM 10(6) allows."""
 
 from collections.abc import Iterable
 
@@ -19,13 +19,18 @@ COMMITTEE = "(committee)"
 
 
 class Signature(Input):
+    """The party that joins or leaves the request."""
+
     model_config = example(party="TSO-A")
 
     party: Code | None = Field(default=None, description="The caller's by default. An admin names one.")
 
 
 def initiator_of(kinds: Iterable[PartyKind]) -> Initiator:
-    """AMP 4.2.2. A request that no party signed is the common proposal of all NEMOs (AM 10(7))."""
+    """Whether NEMOs, TSOs or both are behind a request, as the annual report shows it (AMP 4.2.2).
+
+    One that no party signed is the common proposal of all NEMOs (AM 10(7)).
+    """
     signed = set(kinds)
     if PartyKind.TSO not in signed:
         return Initiator.NEMOS
@@ -33,10 +38,12 @@ def initiator_of(kinds: Iterable[PartyKind]) -> Initiator:
 
 
 def signatories_of(rfc: Rfc) -> list[str]:
+    """The codes of those who signed, the originator first. The committee signs what the service drafted."""
     return [rfc.originator or COMMITTEE, *rfc.joined_by]
 
 
 def require_sole_signatory(desk: Desk, rfc: Rfc) -> None:
+    """Raise if other parties have joined, so that the caller cannot change the request alone."""
     if must_revise_jointly(desk.actor, rfc):
         raise Conflict(
             f"{rfc.reference} is signed by {', '.join(signatories_of(rfc))}, who can only change it jointly.",
@@ -58,12 +65,14 @@ def acting_party(desk: Desk, named: str | None, *, field: str) -> str:
 
 
 def no_such_party(code: str, *, field: str) -> InvalidInput:
+    """The error for a party's code that is not known."""
     return InvalidInput.at(
         field, f"there is no party with the code {code}; an admin adds it with POST /parties"
     )
 
 
 def join(desk: Desk, rfc: Rfc, *, party: str | None = None) -> Rfc:
+    """Add a party's signature to another's request."""
     code = _party_code(desk, party)
     require_open(rfc, Action.JOIN)
     if code in (rfc.originator, *rfc.joined_by):
@@ -73,11 +82,15 @@ def join(desk: Desk, rfc: Rfc, *, party: str | None = None) -> Rfc:
             remedy="Only another party can join.",
         )
     with step(desk, rfc, Action.JOIN, "joined"):
-        _sign(desk, rfc, [*rfc.joined_by, code])
+        _set_joined_parties(desk, rfc, [*rfc.joined_by, code])
     return rfc
 
 
 def leave(desk: Desk, rfc: Rfc, *, party: str | None = None) -> Rfc:
+    """Take a party's signature off.
+
+    A proposed revision ends if it was that party's, or none is left to agree.
+    """
     code = _party_code(desk, party)
     require_open(rfc, Action.LEAVE)
     if code not in rfc.joined_by:
@@ -87,7 +100,7 @@ def leave(desk: Desk, rfc: Rfc, *, party: str | None = None) -> Rfc:
             remedy="Its originator can withdraw it instead.",
         )
     with step(desk, rfc, Action.LEAVE, "left"):
-        _sign(desk, rfc, [other for other in rfc.joined_by if other != code])
+        _set_joined_parties(desk, rfc, [other for other in rfc.joined_by if other != code])
         if rfc.proposed_revision and (rfc.proposed_revision["proposed_by"] == code or not rfc.joined_by):
             rfc.proposed_revision = None
     return rfc
@@ -98,7 +111,8 @@ def _party_code(desk: Desk, named: str | None) -> str:
     return find_party(desk, acting_party(desk, named, field="party")).code
 
 
-def _sign(desk: Desk, rfc: Rfc, joined_by: list[str]) -> None:
+def _set_joined_parties(desk: Desk, rfc: Rfc, joined_by: list[str]) -> None:
+    """Store who has joined, and the initiator that follows from it."""
     kinds = desk.session.exec(
         select(col(Party.kind)).where(col(Party.code).in_([rfc.originator, *joined_by]))
     ).all()

@@ -1,4 +1,7 @@
-"""Marks the evaluations that a change to another request has outdated (AM 11(5))."""
+"""Marking the evaluations that a change to another request has outdated.
+
+Requests are evaluated in combination (AM 11(5)), so one's approval or withdrawal can void another's verdict.
+"""
 
 from sqlmodel import col, select
 
@@ -11,7 +14,10 @@ from models.rfcs import Algorithm, Evaluation, EvaluationMethod, EvaluationState
 
 
 def review_evaluations(desk: Desk, algorithm: Algorithm | None = None) -> None:
-    """Call this after whatever approves, drops, changes or moves a request or a window."""
+    """Mark stale each current simulation that no longer covers what is approved.
+
+    Call this after whatever approves, drops, changes or moves a request or a window.
+    """
     current = (
         select(Rfc, Evaluation)
         .join(Evaluation, col(Evaluation.id) == Rfc.evaluation_id)
@@ -28,8 +34,10 @@ def review_evaluations(desk: Desk, algorithm: Algorithm | None = None) -> None:
 
 
 def mark_stale(desk: Desk, rfc: Rfc, reason: str) -> None:
+    """Mark the request's evaluation stale for this reason, and tell those who must renew it."""
     with step(desk, rfc, Action.ASSESS, "evaluation_outdated", reason=reason):
-        rfc.evaluation_state, rfc.stale_because = EvaluationState.STALE, reason
+        rfc.evaluation_state = EvaluationState.STALE
+        rfc.stale_because = reason
         settle(rfc)
     data = {"reference": rfc.reference, "name": rfc.name, "reason": reason}
     emit(desk, EventType.RFC_EVALUATION_OUTDATED, rfc, data)

@@ -1,6 +1,7 @@
-"""The steps between a draft and its decision."""
+"""The steps between a draft and its decision: submitting, withdrawing, classifying, and recording notices."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -26,11 +27,19 @@ from couplingdesk.governance.rfcs.warnings import find_warnings
 from couplingdesk.governance.windows.lookup import against_entering
 from models.rfcs import Rfc, RfcStatus, RfcType
 
-# The fields of the request in which each step outside the service is recorded, and its name in the trail.
-_RECORDED = {
-    Action.RECORD_NOTICE: ("notified_on", "notice", "notice_recorded"),
-    Action.RECORD_CONSULTATION: ("consulted_on", "consultation", "consultation_recorded"),
-    Action.RECORD_AMENDMENT: ("amendment_approved_on", "amendment", "amendment_recorded"),
+
+class _StepFields(NamedTuple):
+    """The fields of a request that keep a step taken outside the service, and its name in the trail."""
+
+    day: str
+    summary: str
+    audited_as: str
+
+
+_OUTSIDE_STEPS = {
+    Action.RECORD_NOTICE: _StepFields("notified_on", "notice", "notice_recorded"),
+    Action.RECORD_CONSULTATION: _StepFields("consulted_on", "consultation", "consultation_recorded"),
+    Action.RECORD_AMENDMENT: _StepFields("amendment_approved_on", "amendment", "amendment_recorded"),
 }
 
 
@@ -41,6 +50,8 @@ class Withdrawal(Input):
 
 
 class Classification(Patch):
+    """The type that an assessor settles for a request (AM 11(3))."""
+
     model_config = example(type="III")
     clearable = frozenset({"cannot_be_rejected_because", "reason"})
 
@@ -55,7 +66,7 @@ class Classification(Patch):
 
 
 class OutsideStep(Input):
-    """Something done outside the service that a rule waits for."""
+    """A notice, consultation or amendment that took place outside the service."""
 
     model_config = example(summary="Market message sent to all participants.")
 
@@ -64,7 +75,11 @@ class OutsideStep(Input):
 
 
 def submit(desk: Desk, rfc: Rfc, *, answers: str | None = None) -> Rfc:
-    """AM 10(2), 12(2): receipt opens the request to all parties and starts the six months."""
+    """Submit a draft, or a request that was sent back.
+
+    The first submission opens it to all parties (AM 10(2)), and starts the six months for its decision
+    (AM 12(2)).
+    """
     permit(desk, rfc, Action.SUBMIT)
     refuse(against_submitting(desk, rfc))
     if rfc.status is RfcStatus.SENT_BACK:
@@ -75,8 +90,10 @@ def submit(desk: Desk, rfc: Rfc, *, answers: str | None = None) -> Rfc:
     with step(desk, rfc, Action.SUBMIT, "submitted"):
         # Windows may have been opened or moved since the draft was written.
         assign(rfc, new_schedule(desk, rfc, {}))
-        rfc.status, rfc.disclosed = RfcStatus.SUBMITTED, True
-        rfc.submitted_on, rfc.parameter_version = desk.today, parameters.version
+        rfc.status = RfcStatus.SUBMITTED
+        rfc.disclosed = True
+        rfc.submitted_on = desk.today
+        rfc.parameter_version = parameters.version
         rfc.decision_due_on = add_months(desk.today, parameters.values.periods.decision_months)
         rfc.warnings = find_warnings(desk, rfc)
         keep_revision(desk, rfc)
@@ -84,6 +101,7 @@ def submit(desk: Desk, rfc: Rfc, *, answers: str | None = None) -> Rfc:
 
 
 def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
+    """Yield what forbids submitting: its window has closed, or its corrective measure breaks a rule."""
     # One that was sent back entered its window in time.
     if not rfc.disclosed:
         yield from against_entering(desk, new_schedule(desk, rfc, {}).get("go_live_window"))
@@ -91,6 +109,7 @@ def against_submitting(desk: Desk, rfc: Rfc) -> Iterator[Obstacle]:
 
 
 def withdraw(desk: Desk, rfc: Rfc, *, reason: str | None = None) -> Rfc:
+    """Withdraw a request for good, unless it is approved and a live request passed only beside it."""
     permit(desk, rfc, Action.WITHDRAW)
     relying = Coverage(desk, rfc.algorithm).requests_relying_on(rfc)
     live = [other for other in relying if other.status is RfcStatus.IMPLEMENTED]
@@ -101,14 +120,18 @@ def withdraw(desk: Desk, rfc: Rfc, *, reason: str | None = None) -> Rfc:
             remedy="Implement it, and submit a new request to undo it.",
         )
     with step(desk, rfc, Action.WITHDRAW, "withdrawn", reason=reason):
-        rfc.status, rfc.decision_due_on = RfcStatus.WITHDRAWN, None
+        rfc.status = RfcStatus.WITHDRAWN
+        rfc.decision_due_on = None
     if rfc.disclosed:
         review_evaluations(desk, rfc.algorithm)
     return rfc
 
 
 def classify(desk: Desk, rfc: Rfc, body: Classification) -> Rfc:
-    """AM 11(3): the evaluation, not the submitter, settles the type."""
+    """Settle the request's type.
+
+    By AM 11(3) the evaluation does that, and the submitter only proposes one.
+    """
     permit(desk, rfc, Action.CLASSIFY)
     values = given(body)
     reason = values.pop("reason", None)
@@ -120,21 +143,26 @@ def classify(desk: Desk, rfc: Rfc, body: Classification) -> Rfc:
 
 
 def record_outside_step(desk: Desk, rfc: Rfc, action: Action, body: OutsideStep) -> Rfc:
-    """AM 11(3)(b), 11(3)(c), 11(8): a notice, a consultation, or the approval of an amendment."""
+    """Record a notice to stakeholders, a consultation, or the approval of an amendment.
+
+    Type II needs the first (AM 11(3)(b)), type III the second (AM 11(3)(c)), and a change of the methodology
+    the third (AM 11(8)).
+    """
     permit(desk, rfc, action)
-    day_field, summary_field, audited_as = _RECORDED[action]
-    day, recorded_on = past_day(desk, body.on, "on"), getattr(rfc, day_field)
+    fields = _OUTSIDE_STEPS[action]
+    day = past_day(desk, body.on, "on")
+    recorded_on = getattr(rfc, fields.day)
     check_request_existed(rfc, day, field="on")
     # The month of notice runs from the first one, and a decision rests on the steps recorded before it.
     if recorded_on and (action is Action.RECORD_NOTICE or rfc.status is RfcStatus.APPROVED):
         if day < recorded_on:
             raise Conflict(
-                f"The {summary_field} of {recorded_on} is on record, and cannot be dated back to {day}.",
+                f"The {fields.summary} of {recorded_on} is on record, and cannot be dated back to {day}.",
                 article=TRANSITIONS[action].article,
-                remedy=f"A further {summary_field} can be recorded for that day or later.",
+                remedy=f"A further {fields.summary} can be recorded for that day or later.",
             )
-        audit.note(desk, rfc, f"further_{audited_as}", after={"on": day, "reason": body.summary})
+        audit.note(desk, rfc, f"further_{fields.audited_as}", after={"on": day, "reason": body.summary})
         return rfc
-    with step(desk, rfc, action, audited_as):
-        assign(rfc, {day_field: day, summary_field: body.summary})
+    with step(desk, rfc, action, fields.audited_as):
+        assign(rfc, {fields.day: day, fields.summary: body.summary})
     return rfc

@@ -42,7 +42,7 @@ class Terms(BaseModel):
     as_of: date | None = None
     seed: int = 0
     growth: dict[str, float] = {}
-    # The thresholds, RT and hard limit as they were applied, with the request's own values.
+    # The thresholds, running time and hard limit as they were applied, with the request's own values.
     limits: dict[str, Any] = {}
     calibrated: bool = False
     # Timing noise or another seed could fail the requests that passed.
@@ -73,14 +73,18 @@ def companions_of(evaluation: Evaluation) -> list[Companion]:
 
 
 def is_on_agreed_terms(evaluation: Evaluation) -> bool:
-    """Release 0.1.0 stored `agreed_thresholds` without regard to some what-ifs, or to a calibrated RT."""
+    """Whether the simulation was judged by the agreed thresholds and running time, with no what-if.
+
+    Release 0.1.0 stored `agreed_thresholds` without regard to some what-ifs, or to a calibrated running time.
+    """
     own_values = evaluation.what_if or terms_of(evaluation).calibrated
     return bool(evaluation.agreed_thresholds) and not own_values
 
 
 def friendlier_terms(new: Evaluation, old: Evaluation, *, release: str | None) -> Iterator[str]:
     """Each way in which `new` may have had it easier than `old`. `release` is that of the go-live window."""
-    new_terms, old_terms = terms_of(new), terms_of(old)
+    new_terms = terms_of(new)
+    old_terms = terms_of(old)
     if added := [name for name in new.what_if if name not in old.what_if]:
         yield f"it is a what-if that sets {', '.join(added)}"
     elif is_on_agreed_terms(old) and not is_on_agreed_terms(new):
@@ -104,7 +108,9 @@ def friendlier_terms(new: Evaluation, old: Evaluation, *, release: str | None) -
 
 
 def has_other_what_if_values(new: Evaluation, old: Evaluation) -> bool:
-    new_terms, old_terms = terms_of(new), terms_of(old)
+    """Whether `new` is a what-if whose own limits or growth rates differ from those that `old` ran on."""
+    new_terms = terms_of(new)
+    old_terms = terms_of(old)
     sets_limits = not {"running_time_s", "thresholds", "hard_limit_s"}.isdisjoint(new.what_if)
     other_limits = sets_limits and new_terms.limits != old_terms.limits
     return other_limits or ("growth_rates" in new.what_if and new_terms.growth != old_terms.growth)
@@ -112,7 +118,8 @@ def has_other_what_if_values(new: Evaluation, old: Evaluation) -> bool:
 
 def brings_new_facts(new: Evaluation, old: Evaluation, *, release: str | None) -> bool:
     """Whether anything but chance can explain another verdict on the same requests."""
-    new_terms, old_terms = terms_of(new), terms_of(old)
+    new_terms = terms_of(new)
+    old_terms = terms_of(old)
     return any(
         [
             new.terms is None or old.terms is None,
@@ -127,17 +134,19 @@ def brings_new_facts(new: Evaluation, old: Evaluation, *, release: str | None) -
 
 
 def is_new_release(new: Evaluation, old: Evaluation, *, release: str | None) -> bool:
-    """A later version of the same engine, or the window's release where `old` ran on something else."""
+    """Whether `new` ran on a later version of the engine, or alone of the two on the window's release."""
     if _ran_on(new, release) and not _ran_on(old, release):
         return True
     if new.engine != old.engine or new.engine_version == old.engine_version:
         return False
-    new_numbers, old_numbers = _version_numbers(new), _version_numbers(old)
+    new_numbers = _version_numbers(new)
+    old_numbers = _version_numbers(old)
     return not new_numbers or new_numbers >= old_numbers
 
 
 def _ran_on(evaluation: Evaluation, release: str | None) -> bool:
-    engine, version = evaluation.engine or "", evaluation.engine_version or ""
+    engine = evaluation.engine or ""
+    version = evaluation.engine_version or ""
     return release is not None and is_release(release, engine=engine, version=version)
 
 
@@ -150,10 +159,14 @@ def _has_the_days_of(new: Terms, old: Terms) -> bool:
 
 
 def _is_a_better_year(new: Evaluation, old: Evaluation) -> bool:
-    """The whole year of real days, in place of synthetic days, a study's, a sample or an earlier year."""
+    """Whether `new` ran on a whole year of real days that may replace the days of `old`.
+
+    It may replace synthetic days, a study's dataset, a sample or an earlier year.
+    """
     if not new.whole_year or new.synthetic:
         return False
-    new_terms, old_terms = terms_of(new), terms_of(old)
+    new_terms = terms_of(new)
+    old_terms = terms_of(old)
     same_market = new_terms.dataset == old_terms.dataset
     if old.synthetic or (new_terms.production and not old_terms.production and not same_market):
         return True

@@ -9,6 +9,8 @@ from models.rfcs import RfcStatus
 
 
 class Action(StrEnum):
+    """A step that can be taken on a request."""
+
     REVISE = "revise"
     RESCHEDULE = "reschedule"
     SUBMIT = "submit"
@@ -62,15 +64,23 @@ class Capacity(StrEnum):
 
 @dataclass(frozen=True)
 class Transition:
+    """One action's row of the table.
+
+    The action is open in the `sources`, may lead to the `targets`, and is taken by a caller in one of the
+    capacities `by`. Leaving the status as it is needs no target.
+    """
+
     article: str
     sources: Set[RfcStatus]
     targets: Set[RfcStatus]
     by: Set[Capacity]
 
 
-_S, _C = RfcStatus, Capacity
+_S = RfcStatus
+_C = Capacity
 
 AWAITING_DECISION = frozenset({_S.SUBMITTED, _S.UNDER_ASSESSMENT, _S.ASSESSED, _S.POSTPONED})
+# Awaiting its decision or its go-live.
 PENDING = AWAITING_DECISION | {_S.APPROVED}
 # Submitted, and neither live nor closed.
 UNFINISHED = PENDING | {_S.SENT_BACK, _S.IN_ARBITRATION}
@@ -131,7 +141,7 @@ _NEXT_STEP = {
 
 @dataclass(frozen=True, slots=True)
 class Standing:
-    """The facts beside its status that close an action to everyone."""
+    """A request's status, and the other facts that can close an action to everyone."""
 
     status: RfcStatus
     classified: bool = False
@@ -147,7 +157,8 @@ class Standing:
 
 def why_closed(action: Action, standing: Standing) -> Obstacle | None:
     """What closes the action whoever asks, or None if it is open."""
-    transition, status = TRANSITIONS[action], standing.status
+    transition = TRANSITIONS[action]
+    status = standing.status
     if status not in transition.sources:
         allowed = ", ".join(each for each in RfcStatus if each in transition.sources)
         detail = f"The request is {status}, and '{action}' is open only when it is {allowed}."
@@ -156,6 +167,7 @@ def why_closed(action: Action, standing: Standing) -> Obstacle | None:
 
 
 def open_actions(standing: Standing, capacities: Set[Capacity]) -> list[Action]:
+    """The actions that are open to a caller in any of these capacities."""
     return [
         action
         for action, transition in TRANSITIONS.items()

@@ -21,11 +21,13 @@ _BY_ROLE = {
 
 
 def sees_draft(actor: Actor, rfc: Rfc) -> bool:
+    """Whether the caller may see the draft: its own party does, and so do those who run the process."""
     own = actor.role is Role.MEMBER and rfc.originator is not None and rfc.originator == actor.party_code
     return own or actor.may(*SEES_DRAFTS)
 
 
 def can_see(actor: Actor, rfc: Rfc) -> bool:
+    """Whether the caller may see the request. Once it is submitted, everyone may."""
     return rfc.disclosed or sees_draft(actor, rfc)
 
 
@@ -39,7 +41,7 @@ def visible_to(actor: Actor) -> Any:
 
 
 def load_rfc(desk: Desk, rfc_id: int) -> Rfc:
-    """Another party's draft gets the same answer as a request that does not exist."""
+    """Return the request, or raise `NotFound`. Another party's draft is treated as if it did not exist."""
     rfc = desk.session.get(Rfc, rfc_id)
     if rfc is None or not can_see(desk.actor, rfc):
         raise NotFound(f"There is no RfC with id {rfc_id}")
@@ -47,6 +49,7 @@ def load_rfc(desk: Desk, rfc_id: int) -> Rfc:
 
 
 def capacities(actor: Actor, rfc: Rfc) -> set[Capacity]:
+    """What the caller is to the request, such as its originator. An admin is all that it needs to be."""
     if actor.role is Role.ADMIN:
         return set(Capacity) if rfc.joined_by else set(Capacity) - {Capacity.JOINED_PARTY}
     if actor.role is Role.MEMBER:

@@ -1,4 +1,4 @@
-"""What is probably a slip in a request, told at once rather than when it is assessed weeks later."""
+"""Warnings of likely slips in a request, given at once rather than when it is assessed weeks later."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
@@ -28,6 +28,7 @@ _LATEST_ZONES = select(
 
 
 def find_warnings(desk: Desk, rfc: Rfc) -> list[str]:
+    """Warn of a draft's past go-live date, of terms foreign to the algorithm, and of unknown zones."""
     warnings = []
     if rfc.go_live_date and rfc.go_live_date < desk.today and rfc.status is RfcStatus.DRAFT:
         warnings.append(f"The go-live date, {rfc.go_live_date}, is past.")
@@ -36,11 +37,14 @@ def find_warnings(desk: Desk, rfc: Rfc) -> list[str]:
     if rfc.id is not None and (measure := measure_of(desk, rfc)) and measure.limit:
         entries.append(measure.limit)
     warnings += warn_of_terms(rfc.algorithm, entries)
-    return warnings + list(_about_zones(desk, _named_zones(entries) - _founded_zones(entries)))
+    return warnings + list(_warn_of_zones(desk, _named_zones(entries) - _founded_zones(entries)))
 
 
-def _about_zones(desk: Desk, named: set[str]) -> Iterator[str]:
-    """A zone may be one whose data is still to come, so an unknown one is no reason to refuse."""
+def _warn_of_zones(desk: Desk, named: set[str]) -> Iterator[str]:
+    """Yield a warning for each zone that no dataset has and no submitted request founds.
+
+    Its data may be still to come, so an unknown zone is no reason to refuse.
+    """
     if not named:
         return
     # Other writers wait, and nearly every zone is in some dataset's latest day.
@@ -56,8 +60,11 @@ def _about_zones(desk: Desk, named: set[str]) -> Iterator[str]:
 
 
 def _nearest(zone: str, known: Iterable[str]) -> str:
+    """The known zone whose name is most like this one."""
+
     def likeness(other: str) -> tuple[float, bool]:
-        one, two = zone.casefold(), other.casefold()
+        one = zone.casefold()
+        two = other.casefold()
         matcher = SequenceMatcher(None, one, two)
         # The quick ratio ignores the order of letters, so that swapped ones count for little.
         return matcher.ratio() + matcher.quick_ratio(), one[0] == two[0]
@@ -79,6 +86,7 @@ def _zones_of_other_requests(desk: Desk) -> set[str]:
 
 
 def _entries(rfc: Rfc) -> list[_Stored]:
+    """All that the request says of the days and that can name a zone: its usage and its alterations."""
     nested = [entry for alteration in rfc.alterations for entry in alteration.get("usage") or ()]
     return [*rfc.anticipated_usage, *rfc.alterations, *nested]
 
@@ -89,6 +97,7 @@ def _named_zones(entries: Sequence[_Stored]) -> set[str]:
 
 
 def _founded_zones(entries: Sequence[_Stored]) -> set[str]:
+    """The zones that these entries add to the market."""
     founding = (
         entry
         for entry in entries

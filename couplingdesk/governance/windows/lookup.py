@@ -1,4 +1,4 @@
-"""Finding the window that a request belongs in."""
+"""Finding the window that a request belongs in, and holding the request to the window's dates."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -13,7 +13,8 @@ from models.rfcs import Algorithm, GoLiveWindow, Rfc
 
 _SERVES = or_(col(GoLiveWindow.algorithm).is_(None), GoLiveWindow.algorithm == bindparam("algorithm"))
 
-# Of windows that overlap, one still open for submissions comes first, and then the newest.
+# The name of the window that holds the bound `day`. Of windows that overlap, one that is still open for
+# submissions comes first, and then the newest.
 HOLDING = (
     select(GoLiveWindow.name)
     .where(_SERVES, GoLiveWindow.starts_on <= bindparam("day"), GoLiveWindow.ends_on >= bindparam("day"))
@@ -46,6 +47,7 @@ def name_of_window_holding(desk: Desk, day: date, algorithm: Algorithm) -> str |
 
 
 def first_window_after(desk: Desk, day: date, algorithm: Algorithm) -> GoLiveWindow | None:
+    """The algorithm's first window that starts after this day and is not over, if there is one."""
     later = select(GoLiveWindow).where(
         _SERVES, GoLiveWindow.starts_on > day, GoLiveWindow.ends_on >= desk.today
     )
@@ -54,10 +56,12 @@ def first_window_after(desk: Desk, day: date, algorithm: Algorithm) -> GoLiveWin
 
 
 def holds(window: GoLiveWindow, day: date, algorithm: Algorithm) -> bool:
+    """Whether the window serves the algorithm and includes the day."""
     return window.algorithm in (None, algorithm) and window.starts_on <= day <= window.ends_on
 
 
 def require_holds(window: GoLiveWindow, day: date, algorithm: Algorithm) -> None:
+    """Refuse a window that does not serve the algorithm, or does not include the day."""
     if window.algorithm not in (None, algorithm):
         raise InvalidInput.at("go_live_window", f"{window.name} is for {window.algorithm}, not {algorithm}")
     if not holds(window, day, algorithm):
@@ -66,7 +70,10 @@ def require_holds(window: GoLiveWindow, day: date, algorithm: Algorithm) -> None
 
 
 def against_entering(desk: Desk, name: str | None) -> Iterator[Obstacle]:
-    """AM 11(4): a window's requests are evaluated together, so it stops taking more."""
+    """Yield an obstacle if the window's last day for submissions is past.
+
+    Its requests are evaluated together (AM 11(4)), so it has to stop taking more.
+    """
     if name and desk.today > (window := find_window(desk, name)).submit_by:
         yield Obstacle(
             f"The window {window.name} took requests until {window.submit_by}.",
@@ -76,7 +83,11 @@ def against_entering(desk: Desk, name: str | None) -> Iterator[Obstacle]:
 
 
 def against_leaving(window: GoLiveWindow | None, live_on: date) -> Iterator[Obstacle]:
-    """AM 11(4): the request was evaluated with its window's release and requests, so it goes live there."""
+    """Yield an obstacle if the go-live is outside the window.
+
+    The request was evaluated with that window's release and requests (AM 11(4)), and the verdict holds only
+    there.
+    """
     if window and not window.starts_on <= live_on <= window.ends_on:
         yield Obstacle(
             f"{live_on} is outside the window {window.name}, {window.starts_on} to {window.ends_on}.",

@@ -53,6 +53,8 @@ class WindowFilter(PeriodFilter):
 
 
 class WindowRead(RecordRead):
+    """A span of days in which approved requests go live, and the last day to submit one for it."""
+
     name: str
     algorithm: Algorithm | None
     submit_by: date
@@ -63,6 +65,7 @@ class WindowRead(RecordRead):
 
 
 def create_window(desk: Desk, body: WindowCreate) -> GoLiveWindow:
+    """Open a window, and move into it the requests that were waiting for one."""
     window = GoLiveWindow(**body.model_dump(exclude={"new_release"}))
     _check_dates(window)
     if desk.session.exec(select(GoLiveWindow.id).filter_by(name=body.name)).first():
@@ -74,6 +77,7 @@ def create_window(desk: Desk, body: WindowCreate) -> GoLiveWindow:
 
 
 def update_window(desk: Desk, window: GoLiveWindow, body: WindowUpdate) -> GoLiveWindow:
+    """Change a window's dates or release. It must still hold the go-live date of each open request."""
     if changes := differences(window, given(body)):
         with audit.change(desk, window, "changed"):
             assign(window, changes)
@@ -103,6 +107,7 @@ def _check_dates(window: GoLiveWindow) -> None:
 
 
 def _brings_new_release(desk: Desk, window: GoLiveWindow) -> bool:
+    """Whether the window names a release, and the last earlier window to name one named another."""
     earlier = select(GoLiveWindow).where(
         GoLiveWindow.starts_on < window.starts_on, col(GoLiveWindow.algorithm_release).is_not(None)
     )
@@ -111,7 +116,8 @@ def _brings_new_release(desk: Desk, window: GoLiveWindow) -> bool:
         for other in desk.session.exec(earlier.order_by(col(GoLiveWindow.starts_on)))
         if None in (other.algorithm, window.algorithm) or other.algorithm is window.algorithm
     ]
-    return window.algorithm_release is not None and releases[-1:] != [window.algorithm_release]
+    previous = releases[-1] if releases else None
+    return window.algorithm_release not in (None, previous)
 
 
 def _require_holds_its_requests(desk: Desk, window: GoLiveWindow) -> None:
@@ -129,13 +135,14 @@ def _require_holds_its_requests(desk: Desk, window: GoLiveWindow) -> None:
 
 
 def _take_in_waiting_requests(desk: Desk, window: GoLiveWindow) -> None:
-    """Requests that had no window to go to: those not yet evaluated that it holds, and those postponed."""
+    """Move in the requests without a window: unevaluated ones whose date it holds, and postponed ones."""
     for rfc in _without_window(desk):
         if day := _day_in(window, rfc, desk.today):
             apply_changes(desk, rfc, {"go_live_window": window.name, "go_live_date": day}, Action.RESCHEDULE)
 
 
 def _day_in(window: GoLiveWindow, rfc: Rfc, today: date) -> date | None:
+    """The request's go-live date in this window, or None if it does not belong there."""
     day = rfc.go_live_date
     if day and rfc.awaits_later_window:
         day = window.starts_on if day < window.starts_on and today <= window.ends_on else None
