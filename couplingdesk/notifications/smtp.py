@@ -53,7 +53,8 @@ def send(letter: Letter) -> None:
     except smtplib.SMTPDataError as refusal:
         raise _refusal_error("message", refusal.smtp_code) from None
     except OSError as failure:
-        raise NotSent(f"The mail server could not be used: {failure or type(failure).__name__}") from None
+        cause = str(failure) or type(failure).__name__
+        raise NotSent(f"The mail server could not be used: {cause}") from None
 
 
 def _connect(server: SmtpServer, trusted: ssl.SSLContext, timeout_s: float) -> smtplib.SMTP:

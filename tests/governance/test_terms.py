@@ -48,6 +48,7 @@ def on(days, *, whole_year=False, synthetic=False, dataset="market", **terms):
             False,
             id="a copy without growth",
         ),
+        pytest.param(on(YEAR, whole_year=True), Evaluation(whole_year=True), False, id="no days stated"),
     ],
 )
 def test_only_fuller_data_displaces_a_failure(failed, passed, may_displace):

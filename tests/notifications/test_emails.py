@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from couplingdesk.core import jobs
 from couplingdesk.core.desk import writing
 from couplingdesk.core.notifying import GATHER_TASK
-from couplingdesk.notifications import emails
+from couplingdesk.notifications import emails, smtp
 from models.base import utc_now
 from models.settings import get_settings
 from models.settings.mail import MailSettings
@@ -161,6 +161,16 @@ def test_nothing_goes_to_a_user_whose_role_ended_before_the_retry(service, start
     ok(service.admin.post(f"/tokens/{ok(service.member.get('/me'))['id']}/revoke"))
     service.work(retries=True)
     assert (postbox.answers, postbox.envelopes) == ([], [])
+
+
+def test_a_failure_without_a_message_is_named_by_its_kind(start_server, monkeypatch):
+    def reset(*_):
+        raise ConnectionResetError
+
+    start_server()
+    monkeypatch.setattr(smtp, "_connect", reset)
+    with pytest.raises(smtp.NotSent, match="could not be used: ConnectionResetError"):
+        smtp.send(smtp.Letter("1", "member@example.org", "Subject", "Body"))
 
 
 def gather_at(moment):

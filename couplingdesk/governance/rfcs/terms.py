@@ -173,7 +173,7 @@ def _is_a_better_year(new: Evaluation, old: Evaluation) -> bool:
     years = {day.year for day in new_terms.days}
     # Days of that year which were assessed before must still be there, as they were.
     of_that_year = {day: content for day, content in old_terms.days.items() if day.year in years}
-    is_earlier_year = old.whole_year and max(new_terms.days) < max(old_terms.days)
+    is_earlier_year = old.whole_year and max(new_terms.days, default=date.min) < max(old_terms.days)
     return same_market and not is_earlier_year and of_that_year.items() <= new_terms.days.items()
 
 
