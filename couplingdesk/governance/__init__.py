@@ -11,6 +11,6 @@ Three documents are cited by article:
 - AMM, its annex on monitoring the day-ahead algorithm.
 - AMP, the Algorithm Monitoring Procedure, which says how the NEMOs carry both out.
 
-Three prefixes recur. `against_` yields the obstacles to a step, `require_` raises if a rule or a record's
-state forbids it, and `check_` raises if the input is not valid.
+Two prefixes recur. A function named `against_` yields the obstacles to a step, so that they can be listed.
+One named `require_` or `check_` raises at the first.
 """

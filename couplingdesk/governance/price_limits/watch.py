@@ -60,6 +60,7 @@ class _Watch:
         self.rows: dict[date, list[ZonePrices]] = defaultdict(list)
 
     def judge_from(self, since: date) -> list[str]:
+        """Judge each day from `since` on that has an alert, or prices near the limit. Return the notes."""
         for row in self._rows_near_the_limit():
             self.rows[row.delivery_day].append(row)
         for day in sorted(self.rows.keys() | self.alerts.keys()):
@@ -102,6 +103,7 @@ class _Watch:
             initial, rule = terms(parameters, self.limit)
             basis = rules.outermost(initial, (each.record.new_limit for each in earlier if each.takes_effect))
         start = rules.span_start(day, rule, last_trigger)
+        # The table already shows what the prices before its last limit led to, so they trigger nothing more.
         is_settled = day < self.history.settled_before
         if follows_history and not is_settled:
             start = max(start, self.history.settled_before)

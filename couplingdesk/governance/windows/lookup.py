@@ -41,6 +41,7 @@ def release_for(desk: Desk, rfc: Rfc) -> str | None:
 
 
 def name_of_window_holding(desk: Desk, day: date, algorithm: Algorithm) -> str | None:
+    """The name of the algorithm's window that includes the day. Of several, an open one goes first."""
     return desk.session.exec(
         HOLDING, params={"day": day, "today": desk.today, "algorithm": algorithm}
     ).first()
