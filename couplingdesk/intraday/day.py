@@ -43,18 +43,18 @@ class IntradayDay:
 
     @property
     def event_count(self) -> int:
-        """A basket is one event."""
+        """The number of events, in which a basket is one."""
         return int(np.count_nonzero(self.events.action != Action.LINKED))
 
 
 def build_day(
     market: Market, events: Events, ids: Ids | Sequence[str] = (), off_tick: Sequence[float] = ()
 ) -> IntradayDay:
-    """A validated day in its canonical form, so that equal days are stored as equal bytes.
+    """Build a validated day in its canonical form, so that equal days are stored as equal bytes.
 
     The rows must be in the order of time. `events.order` may hold any numbers from 0: those that `ids` names
-    keep their names, and others get new ones. Where no id has a name of its own, all are numbered anew.
-    The day takes over the columns, which can no longer be written.
+    keep their names, and others get new ones. Where no id has a name of its own, all are numbered anew. The
+    day takes over the columns, which can no longer be written.
     """
     if not isinstance(ids, Ids):
         check_names(ids)
@@ -97,7 +97,8 @@ def _renumber(events: Events, ids: Ids) -> tuple[Events, Ids]:
     has_id = events.order > NONE
     numbers = events.order[has_id]
     highest = np.maximum.accumulate(numbers)
-    if (np.diff(highest, prepend=np.int32(NONE)) <= 1).all():
+    already_in_order = (np.diff(highest, prepend=np.int32(NONE)) <= 1).all()
+    if already_in_order:
         used = np.arange(highest[-1] + 1 if len(highest) else 0)
         return events, ids if len(used) == ids.count else _rename(ids, used)
     used, first_rows, places = np.unique(numbers, return_index=True, return_inverse=True)
@@ -110,6 +111,7 @@ def _renumber(events: Events, ids: Ids) -> tuple[Events, Ids]:
 
 
 def _rename(ids: Ids, old_numbers: Column) -> Ids:
+    """The ids that had these numbers, in their order. A number that had no name gets a fresh one."""
     if not ids.text:
         return Ids(len(old_numbers))
     known = ids.names()
@@ -119,7 +121,7 @@ def _rename(ids: Ids, old_numbers: Column) -> Ids:
 
 
 def _sort_off_tick(events: Events, values: Sequence[float]) -> tuple[Events, tuple[float, ...]]:
-    """Keep each value that is used once, in rising order."""
+    """Reduce the values off the tick to those in use, each once and in rising order, and renumber them."""
     if not len(values):
         return events, ()
     columns = {name: getattr(events, name).copy() for name in TICKS}

@@ -1,4 +1,4 @@
-"""From a day to its result."""
+"""The built-in intraday engine: it runs a day's events, and puts the result together."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ _WORK_PER_TURN = 20_000_000
 
 @dataclass(frozen=True)
 class Options:
-    """With no limit, every event is processed.
+    """The limits of a run. With none, every event is processed.
 
     `time_limit_s` applies to the matching time. A day stays within `work_limit` exactly if its `work` does.
     """
@@ -66,9 +66,8 @@ def match(
     run = _run_day(day, options or Options(), cancelled)
     output = produce_output(day, run.ledger.trades, run.entry_rows, run.flows)
     matches = count_matches(day, run.ledger, run.entry_rows)
-    times = _name_times("post_coupling", output.seconds, 1.0) | {
-        "post_coupling_time_s": float(output.seconds.sum())
-    }
+    times = _name_times("post_coupling", output.seconds, 1.0)
+    times["post_coupling_time_s"] = float(output.seconds.sum())
     summary = replace(
         run.summary,
         indicators=run.summary.indicators | times | usage.total | matches.total,
@@ -93,13 +92,19 @@ def _run_day(day: IntradayDay, options: Options, cancelled: Callable[[], bool] |
 
     session = Session(day)
     stopped_by = _process_events(session, options, cancelled)
-    summary, ledger = _summarise(session, stopped_by), session.write_ledger()
-    return _Run(summary, ledger, session.engine.orders["row"].copy(), session.list_flows()[0])
+    flows, _ = session.list_flows()
+    return _Run(
+        summary=_summarise(session, stopped_by),
+        ledger=session.write_ledger(),
+        entry_rows=session.engine.orders["row"].copy(),
+        flows=flows,
+    )
 
 
 def _process_events(
     session: "Session", options: Options, cancelled: Callable[[], bool] | None
 ) -> StopReason | None:
+    """Process the events in turns, and return the limit that stopped them, if one did."""
     rows = session.day.events.rows
     work_limit = NEVER if options.work_limit is None else options.work_limit
     while session.row < rows:
@@ -143,6 +148,7 @@ def _summarise(session: "Session", stopped_by: StopReason | None) -> Summary:
 
 
 def _name_times(what: str, samples: Column, seconds_each: float) -> dict[str, float]:
+    """The statistics of some times, as indicators such as `order_time_p99_s`."""
     return {
         f"{what}_time_{name}_s": value for name, value in summarise_samples(samples, seconds_each).items()
     }

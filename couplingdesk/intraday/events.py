@@ -18,9 +18,11 @@ Column = NDArray[Any]
 MAX_EVENTS = 50_000_000
 """The most events in a day. Each order of a basket counts as one."""
 
+# The ticks in one EUR/MWh, and in one MW.
 CENTS = 100
 TENTHS = 10
 PERIOD_HOURS = 0.25
+# In microseconds.
 MINUTE = 60_000_000
 PERIOD = 15 * MINUTE
 # The lengths, in periods, of the contracts that lie on a grid: quarter, half and whole hours.
@@ -47,7 +49,7 @@ _MICROSECOND = timedelta(microseconds=1)
 
 
 class Action(IntEnum):
-    """A basket is one BASKET row, for its first order, and a LINKED row for each further one."""
+    """What an event does. A basket is a BASKET row for its first order, and a LINKED row for each other."""
 
     ADD = 0
     BASKET = 1
@@ -61,6 +63,12 @@ class Action(IntEnum):
 
 
 class Restriction(IntEnum):
+    """How an order may be executed.
+
+    IOC (immediate or cancel) trades what it can at once, and drops the rest. FOK (fill or kill) trades whole
+    at once, or not at all. AON (all or none) makes it a block, which rests until it can trade whole.
+    """
+
     NONE = 0
     IOC = 1
     FOK = 2
@@ -72,7 +80,10 @@ AMENDMENTS = (Action.CHANGE, Action.CANCEL, Action.HIBERNATE, Action.ACTIVATE)
 
 
 class Events(NamedTuple):
-    """`order` is the number of an id. `zone`, `hub` and `border` are places in the market's lists."""
+    """A column for each field of an event. `COLUMNS` says which actions use which.
+
+    `order` is the number of an id. `zone`, `hub` and `border` are places in the market's lists.
+    """
 
     time: Column
     action: Column
@@ -143,7 +154,7 @@ TICKS = {"price": CENTS, "quantity": TENTHS, "peak": TENTHS, "price_step": CENTS
 
 
 def build_events(time: ArrayLike, **columns: ArrayLike) -> Events:
-    """Events from whole numbers. A single number fills its column, and a column left out has its default."""
+    """Build events from whole numbers. One number fills its column, and one left out has its default."""
     rows = np.size(time)
     check_event_count(rows)
     given = {name: spec.default for name, spec in COLUMNS.items()} | {"time": time} | columns
@@ -157,6 +168,7 @@ def join_events(parts: Sequence[Events]) -> Events:
 
 
 def check_event_count(count: int) -> None:
+    """Raise `TooLarge` if a day cannot have so many events."""
     if count > MAX_EVENTS:
         raise TooLarge(f"The day has more than {MAX_EVENTS:,} events, which is the most that a day can have")
 
@@ -177,7 +189,8 @@ def format_times(times: Column) -> list[str]:
 
 
 def _build_column(name: str, values: ArrayLike, rows: int) -> Column:
-    dtype, array = COLUMNS[name].dtype, np.asarray(values)
+    dtype = COLUMNS[name].dtype
+    array = np.asarray(values)
     if array.shape not in ((), (rows,)):
         raise InvalidInput.at(f"events.{name}", f"has {array.size:,} values for {rows:,} rows")
     if array.size and array.dtype != dtype:

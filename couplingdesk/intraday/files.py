@@ -11,7 +11,7 @@ MAX_FILE_BYTES = 4 * 2**30
 
 
 def read_day(data: bytes, max_bytes: int = MAX_FILE_BYTES) -> IntradayDay:
-    """The validated day in a file's bytes. A broken one is refused with the path of its fault."""
+    """Decode and validate a day. A broken one is refused with the path of each fault."""
     data = unpack_within(data, max_bytes)
     if not data.startswith(MAGIC):
         return read_json_day(data)
@@ -22,6 +22,7 @@ def read_day(data: bytes, max_bytes: int = MAX_FILE_BYTES) -> IntradayDay:
 
 
 def unpack_within(data: bytes, max_bytes: int) -> bytes:
+    """Unpack a file if it is gzipped. It is refused if it has more than `max_bytes`, before or after."""
     check_file_size(len(data), max_bytes)
     return unpack(data, max_bytes)
 

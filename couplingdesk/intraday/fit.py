@@ -41,10 +41,12 @@ def _summary_faults(day: IntradayDay, summary: Summary) -> Iterator[Fault]:
     market = day.market
     if summary.delivery_day not in (None, day.delivery_day):
         yield Fault(f"is {summary.delivery_day}, but the day is {day.delivery_day}", "delivery_day")
-    processed, count = summary.events_processed, day.event_count
+    processed = summary.events_processed
+    count = day.event_count
     if processed is not None and (processed > count or (processed < count and not summary.stopped_by)):
         yield Fault(f"is {processed:,}, but the day has {count:,} events", "events_processed")
-    zones, borders = {zone.id for zone in market.zones}, {border.id for border in market.borders}
+    zones = {zone.id for zone in market.zones}
+    borders = {border.id for border in market.borders}
     for field, known, what in (
         ("net_positions", zones, "zone"),
         ("flows", borders, "border"),
@@ -69,10 +71,12 @@ def _summary_faults(day: IntradayDay, summary: Summary) -> Iterator[Fault]:
 
 
 def _ledger_faults(day: IntradayDay, ledger: Ledger) -> Iterator[Fault]:
+    """Each id must be one that the day entered, and a trade's orders must have its sides and contract."""
     events, trades = day.events, ledger.trades
     for i in np.flatnonzero(ledger.refused.event >= day.event_count):
         yield Fault(f"the day has only {day.event_count:,} events", f"refused[{i}].event")
     rows = find_entry_rows(day, ledger)
+    # The row NONE finds the False at the end.
     is_order = np.append(events.having(*NEW_ORDERS), False)[rows]
     is_request = np.append(events.having(Action.EXPLICIT), False)[rows]
     for field, numbers, known in (

@@ -46,10 +46,13 @@ class Ids:
             check_names(names)
             hashes[begin : begin + _CHUNK] = list(map(hash, names))
         ordered = np.sort(hashes)
-        check_names(self.names(np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]]))))
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        # Different names may share a hash, so those that do are compared in full.
+        check_names(self.names(np.flatnonzero(np.isin(hashes, repeated))))
 
     @cached_property
     def _starts(self) -> Column:
+        """Where each line of `text` begins, and where the last one ends."""
         return np.concatenate([[0], np.flatnonzero(np.frombuffer(self.text, np.uint8) == ord("\n")) + 1])
 
 

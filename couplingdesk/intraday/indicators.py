@@ -50,6 +50,7 @@ def name_orders(product: str | None, *, matched: bool = False) -> str:
 
 
 def name_volume(product: str | None, *, matched: bool = False) -> str:
+    """The indicator for the MWh of a product's orders, or of all orders."""
     return _name(product, matched, "volume")
 
 

@@ -13,6 +13,8 @@ Periods = Annotated[int, msgspec.Meta(ge=-10_000, le=10_000)]
 
 
 class Order(Part, frozen=True):
+    """A new order, alone or in a basket. With a `peak` it is an iceberg, which shows only that much."""
+
     id: str
     zone: str
     side: Side
@@ -32,14 +34,20 @@ class Add(Order, frozen=True, kw_only=True, tag_field="action", tag="add"):
 
 
 class Timed(Part, frozen=True, tag_field="action", tag=str.lower):
+    """The base of the events whose `action` is their class's name in lower case."""
+
     time: Moment
 
 
 class Basket(Timed, frozen=True):
+    """Orders that all trade whole at once, or none."""
+
     orders: Annotated[list[Order], msgspec.Meta(min_length=1)]
 
 
 class Change(Timed, frozen=True):
+    """A new price for an order, or a new quantity that is to remain."""
+
     id: str
     price: float | None = None
     quantity: float | None = None
@@ -50,6 +58,8 @@ class Cancel(Timed, frozen=True):
 
 
 class Hibernate(Timed, frozen=True):
+    """Takes an order out of the book until it is activated."""
+
     id: str
 
 
@@ -58,6 +68,8 @@ class Activate(Timed, frozen=True):
 
 
 class Capacity(Timed, frozen=True):
+    """New capacities for some periods of a border."""
+
     border: str
     period: Periods
     periods: Periods = 1
@@ -66,6 +78,8 @@ class Capacity(Timed, frozen=True):
 
 
 class Explicit(Timed, frozen=True):
+    """A request for capacity on a border, with no order to go with it."""
+
     id: str
     border: str
     direction: Literal["forward", "backward"]

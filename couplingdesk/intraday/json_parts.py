@@ -24,15 +24,18 @@ def decode_pieces(raw: msgspec.Raw, kind: Any, member: str, path: str, format_na
     A piece ends before an item that has the field `member`. A cut that falls inside an item, or inside a
     string, leaves brackets open, so the piece does not decode and a longer one is tried.
     """
-    text, decoder = memoryview(raw), msgspec.json.Decoder(kind)
+    text = memoryview(raw)
+    decoder = msgspec.json.Decoder(kind)
     opening, closing = bytes(text[:1]), bytes(text[-1:])
     cut = re.compile(rb'\}(\s*,)\s*(?:"[^"]*"\s*:\s*)?\{[^{}]*"%s"' % member.encode())
-    begin, size, done = 1, _PIECE_BYTES, 0
+    begin = 1
+    size = _PIECE_BYTES
+    done = 0
     while True:
         found = cut.search(text, begin + size) if opening in b"[{" else None
-        piece = raw if found is None and begin == 1 else None
+        is_whole = found is None and begin == 1
         end = found.start(1) if found else len(text) - 1
-        content = piece or b"".join([opening, text[begin:end], closing])
+        content = raw if is_whole else b"".join([opening, text[begin:end], closing])
         memory.spend_on_piece(content)
         try:
             with collector_paused():
@@ -47,7 +50,9 @@ def decode_pieces(raw: msgspec.Raw, kind: Any, member: str, path: str, format_na
         yield items
         if found is None:
             return
-        begin, size, done = found.end(1), _PIECE_BYTES, done + len(items)
+        begin = found.end(1)
+        size = _PIECE_BYTES
+        done += len(items)
 
 
 def _move_complaint(complaint: str, path: str, items_before: int) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -54,14 +54,26 @@ _WORDS: dict[str, Mapping[str | None, int]] = {
 }
 # How far from a tick a number may lie and still be on it, in ticks. It forgives sums such as 0.1 + 0.2.
 _TOLERANCE = 1e-6
+# The place of a zone, hub or border that the day does not have.
 _UNKNOWN = -2
 
 
 class _DayFile(Market, frozen=True, kw_only=True):
+    """The file, with its events left encoded."""
+
     events: msgspec.Raw
 
 
+class _ReadColumn(NamedTuple):
+    """A column's values, the places of those that are wrong, and what to say of a wrong one."""
+
+    values: Column | list[int]
+    wrong: Column | list[int]
+    explain: Callable[[Any], str]
+
+
 def read_json_day(text: bytes) -> IntradayDay:
+    """Decode and validate a day. Its events are read in pieces, so that few are ever Python objects."""
     # Counting takes a moment, where decoding too many events would take minutes.
     check_event_count(text.count(b'"action"'))
     document = decode_document(text, _DayFile, FORMAT)
@@ -87,11 +99,13 @@ class _EventReader:
         self._events_before = self._rows_before = 0
 
     def read(self, piece: Sequence[json_events.Event]) -> Events:
-        times, actions, items = _flatten(piece)
+        """The columns of the next piece. A fault is named by its place in the whole file."""
+        times, actions, items = _flatten_baskets(piece)
         self._rows_before += len(items)
         check_event_count(self._rows_before)
         events = build_events([to_microseconds(time) for time in times], action=actions)
         faults: list[tuple[int, str, str]] = []
+        # For each set of actions that shares a column: its rows, and their items.
         groups = {}
         for kinds in {spec.actions for spec in COLUMNS.values()}:
             rows = np.flatnonzero(events.having(*kinds))
@@ -105,39 +119,40 @@ class _EventReader:
                 faults += [(rows[k], field, explain(getattr(chosen[k], field))) for k in wrong[:MAX_FAULTS]]
         if faults:
             numbers = events.event_numbers()
-            first = sorted(faults)[:MAX_FAULTS]
-            paths = [locate(events, numbers, row, self._events_before) for row, _, _ in first]
-            raise InvalidInput.of(
-                [Fault(text, f"{at}.{field}") for at, (_, field, text) in zip(paths, first, strict=True)]
-            )
+            located = [
+                Fault(text, f"{locate(events, numbers, row, self._events_before)}.{field}")
+                for row, field, text in sorted(faults)[:MAX_FAULTS]
+            ]
+            raise InvalidInput.of(located)
         self._events_before += len(piece)
         return events
 
-    def _read_column(self, name: str, items: list[Any]) -> tuple[Any, Any, Callable[[Any], str]]:
-        """A column's values, the places of those that are wrong, and what to say of one."""
+    def _read_column(self, name: str, items: list[Any]) -> _ReadColumn:
+        """Read one field of the events that have it."""
         if name == "order":
             known = len(self.numbers)
             numbers = [self.numbers.setdefault(item.id, len(self.numbers)) for item in items]
             wrong = [k for k, number in enumerate(numbers) if number >= known and not is_id(items[k].id)]
-            return numbers, wrong, lambda _: ID_RULE
+            return _ReadColumn(numbers, wrong, lambda _: ID_RULE)
         if name in self._places:
             places = self._places[name]
             found = np.array([places.get(getattr(item, name), _UNKNOWN) for item in items], np.int16)
-            return (
+            return _ReadColumn(
                 found,
                 np.flatnonzero(found == _UNKNOWN),
                 lambda id_: f"there is no {name} {id_[:MAX_ID_LENGTH]!r}",
             )
         if name in TICKS:
             ticks, beyond = self._read_ticks(name, gather(items, name))
-            return ticks, np.flatnonzero(beyond), lambda _: describe_range(TICKS[name])
+            return _ReadColumn(ticks, np.flatnonzero(beyond), lambda _: describe_range(TICKS[name]))
         if name in ("forward", "backward"):
             capacities = gather(items, name)
             beyond = (capacities < 0) | (capacities > MAX_CAPACITY)
             given = to_tenths(np.nan_to_num(capacities).clip(0, MAX_CAPACITY))
             tenths = np.where(np.isnan(capacities), COLUMNS[name].default, given)
-            return tenths, np.flatnonzero(beyond), lambda _: f"must be from 0 to {MAX_CAPACITY:,.0f}"
-        return _read_plain_column(name, items), [], str
+            message = f"must be from 0 to {MAX_CAPACITY:,.0f}"
+            return _ReadColumn(tenths, np.flatnonzero(beyond), lambda _: message)
+        return _ReadColumn(_read_plain_column(name, items), [], str)
 
     def _read_ticks(self, name: str, values: Column) -> tuple[Column, Column]:
         """Prices or quantities as whole ticks, and which are beyond what a column holds."""
@@ -159,8 +174,8 @@ def _read_plain_column(name: str, items: list[Any]) -> list[int]:
     return [getattr(item, name) for item in items]
 
 
-def _flatten(piece: Sequence[json_events.Event]) -> tuple[list[datetime], list[int], list[Any]]:
-    """The time, the action and the fields of each row."""
+def _flatten_baskets(piece: Sequence[json_events.Event]) -> tuple[list[datetime], list[int], list[Any]]:
+    """The time, the action and the fields of each row. A basket gives a row for each order."""
     times: list[datetime] = []
     actions: list[int] = []
     items: list[Any] = []

@@ -25,28 +25,27 @@ _WORDS = {"side": SIDES, "direction": DIRECTIONS, "restriction": [code.name.lowe
 
 
 def write_json_day(day: IntradayDay) -> Iterator[bytes]:
-    """The JSON file in pieces, to be joined or written one after the other."""
+    """Encode a day as JSON, in pieces that are to be joined or written one after the other."""
     starts = np.append(np.flatnonzero(day.events.action != Action.LINKED), day.events.rows)
     count = len(starts) - 1
 
     def build(events: slice) -> list[dict[str, Any]]:
-        return _describe_events(
-            day, day.events.take(slice(starts[events.start], starts[min(events.stop, count)]))
-        )
+        rows = slice(starts[events.start], starts[min(events.stop, count)])
+        return _describe_events(day, day.events.take(rows))
 
     return extend_object(day.market, {"events": encode_pieces(count, build)})
 
 
 def _describe_events(day: IntradayDay, events: Events) -> list[dict[str, Any]]:
+    """The events as the file has them: defaults left out, and a basket's rows as one event."""
     rows: list[dict[str, Any]] = [{} for _ in range(events.rows)]
     for name, spec in COLUMNS.items():
         if name not in ("time", "action"):
             column = getattr(events, name)
             given = events.having(*spec.actions) if name in ("side", "direction") else column != spec.default
             field = "id" if name == "order" else name
-            for row, value in zip(
-                np.flatnonzero(given).tolist(), _describe(day, name, column[given]), strict=True
-            ):
+            values = _describe_column(day, name, column[given])
+            for row, value in zip(np.flatnonzero(given).tolist(), values, strict=True):
                 rows[row][field] = value
     actions = [action.name.lower() for action in Action]
     described: list[dict[str, Any]] = []
@@ -59,7 +58,7 @@ def _describe_events(day: IntradayDay, events: Events) -> list[dict[str, Any]]:
     return described
 
 
-def _describe(day: IntradayDay, name: str, column: Column) -> list[Any]:
+def _describe_column(day: IntradayDay, name: str, column: Column) -> list[Any]:
     """A column's values as the file has them."""
     values: list[Any] = column.tolist()
     if name == "order":

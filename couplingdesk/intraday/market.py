@@ -26,11 +26,19 @@ MAX_CLOSING_MINUTES = 2 * 24 * 60
 
 
 class Zone(Part, frozen=True):
+    """A bidding zone, in which trading in a contract closes so many minutes before its delivery."""
+
     id: str
     closes_minutes_before: int = 5
 
 
 class Border(Part, frozen=True):
+    """The capacity between two zones in each period. Forward is from `from_zone` to `to_zone`.
+
+    It carries no contract shorter than `mtu_minutes`, and none from `closes_minutes_before` its delivery on.
+    `max_ramp` limits the change of flow from one period to the next.
+    """
+
     id: str
     from_zone: str
     to_zone: str
@@ -42,7 +50,10 @@ class Border(Part, frozen=True):
 
 
 class Market(Part, frozen=True):
-    """Days share their parts, so change one with `msgspec.structs.replace`, never in place."""
+    """A day's zones, borders and hubs, and the limits of its orders.
+
+    Days share their parts, so change one with `msgspec.structs.replace`, never in place.
+    """
 
     format: Literal["intraday-day/1"]
     delivery_day: date
@@ -98,9 +109,8 @@ class Market(Part, frozen=True):
 
 def to_tenths(megawatts: ArrayLike) -> Column:
     """A capacity in whole tenths of a MW, rounded down. `MAX_TICKS` is as good as unlimited."""
-    tenths: Column = (
-        np.floor(np.round(np.multiply(megawatts, TENTHS), 6)).clip(max=MAX_TICKS).astype(np.int64)
-    )
+    exact = np.round(np.multiply(megawatts, TENTHS), 6)
+    tenths: Column = np.floor(exact).clip(max=MAX_TICKS).astype(np.int64)
     return tenths
 
 
@@ -114,11 +124,11 @@ def validate_market(market: Market) -> None:
         _number_faults(market),
     ):
         if faults := list(islice(stage, MAX_FAULTS)):
-            raise InvalidInput.of([_as_of_borders(fault) for fault in faults])
+            raise InvalidInput.of([_reword_for_borders(fault) for fault in faults])
 
 
-def _as_of_borders(fault: Fault) -> Fault:
-    """The shared checks call a border a line."""
+def _reword_for_borders(fault: Fault) -> Fault:
+    """Make a fault name a border, which the checks shared with day-ahead days call a line."""
     if fault.field is None or not fault.field.startswith("lines["):
         return fault
     return Fault(
@@ -133,19 +143,19 @@ def _size_faults(market: Market) -> Iterator[Fault]:
 
 
 def _number_faults(market: Market) -> Iterator[Fault]:
-    yield from _outside("max_quantity", market.max_quantity, 1 / TENTHS, MAX_QUANTITY)
+    yield from _range_faults("max_quantity", market.max_quantity, 1 / TENTHS, MAX_QUANTITY)
     for name in ("zones", "borders"):
         for i, part in enumerate(getattr(market, name)):
             path = f"{name}[{i}].closes_minutes_before"
-            yield from _outside(path, part.closes_minutes_before, 0, MAX_CLOSING_MINUTES)
+            yield from _range_faults(path, part.closes_minutes_before, 0, MAX_CLOSING_MINUTES)
     for i, border in enumerate(market.borders):
-        yield from _outside(f"borders[{i}].max_ramp", border.max_ramp or 0, 0, MAX_CAPACITY)
+        yield from _range_faults(f"borders[{i}].max_ramp", border.max_ramp or 0, 0, MAX_CAPACITY)
         for name in ("capacity_forward", "capacity_backward"):
             for k, capacity in enumerate(getattr(border, name)):
                 if not 0 <= capacity <= MAX_CAPACITY:
-                    yield from _outside(f"borders[{i}].{name}[{k}]", capacity, 0, MAX_CAPACITY)
+                    yield from _range_faults(f"borders[{i}].{name}[{k}]", capacity, 0, MAX_CAPACITY)
 
 
-def _outside(path: str, value: float, low: float, high: float) -> Iterator[Fault]:
+def _range_faults(path: str, value: float, low: float, high: float) -> Iterator[Fault]:
     if not low <= value <= high:
         yield Fault(f"must be from {low:g} to {high:,.0f}", path)

@@ -4,7 +4,11 @@ from enum import IntEnum
 
 
 class Status(IntEnum):
-    """Where an id stands. A result writes the name in lower case."""
+    """Where an id stands. A result writes the name in lower case.
+
+    UNUSED ids have not been entered, and EXPLICIT ones belong to requests for capacity. DROPPED is an `ioc`
+    or `fok` order that was not filled. During its event, any order that is being matched has that status too.
+    """
 
     UNUSED = 0
     RESTING = 1

@@ -27,7 +27,11 @@ def output_indicators(day: IntradayDay, result: IntradayResult) -> Output:
 
 
 def count_matches(day: IntradayDay, ledger: Ledger, entry_rows: Column) -> Output:
-    """An order is matched if any of it traded. Its volume counts for both the buyer and the seller."""
+    """Count the matched orders, the trades and the refusals.
+
+    An order is matched if any of it traded. Matched volume counts for both the buyer and the seller, and
+    traded volume once, where it is sold.
+    """
     trades = ledger.trades
     traded = sum_traded(trades, ledger.ids.count)
     matched = np.flatnonzero(traded)
@@ -68,6 +72,7 @@ def summarise_samples(samples: Column, scale: float = 1.0) -> dict[str, float]:
 
 
 def _keep_known(values: dict[str, float]) -> dict[str, float]:
+    """Of the indicators that a result states, keep those of the table. Usage is counted from the day."""
     return {
         name: value
         for name, value in values.items()

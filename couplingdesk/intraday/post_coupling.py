@@ -17,11 +17,13 @@ from couplingdesk.intraday.result import IntradayResult, Publication, Trades
 from couplingdesk.market.day import Series
 from couplingdesk.market.exchanges import Positions, share_exchanges
 
-_HOUR = 4
+_PERIODS_AN_HOUR = 4
 
 
 @dataclass(frozen=True)
 class PostCoupling:
+    """The output of a whole day, and the time that producing it took."""
+
     net_positions: dict[str, Series]
     scheduled_exchanges: dict[str, Any]
     publications: list[Publication]
@@ -30,9 +32,15 @@ class PostCoupling:
 
 
 def produce_output(day: IntradayDay, trades: Trades, entry_rows: Column, flows: Column) -> PostCoupling:
-    """`entry_rows` has the row that entered each id, and `flows` each border's series in MW."""
-    market, network = day.market, day.market.as_network()
-    zones, hubs = np.zeros((len(market.zones), market.periods)), np.zeros((len(market.hubs), market.periods))
+    """Produce a day's net positions, scheduled exchanges and publications from its trades.
+
+    `entry_rows` has the row that entered each id, and `flows` each border's series in MW.
+    """
+    market = day.market
+    network = market.as_network()
+    # The net positions, in tenths of a MW.
+    zones = np.zeros((len(market.zones), market.periods))
+    hubs = np.zeros((len(market.hubs), market.periods))
     exchanges, publications, seconds = [], [], []
     began = time.perf_counter()
     for periods, hour in _split_by_hour(trades, market.periods):
@@ -52,7 +60,9 @@ def produce_output(day: IntradayDay, trades: Trades, entry_rows: Column, flows: 
         seconds.append(ended - began)
         began = ended
     net_positions = name_series(market.zones, zones / TENTHS)
-    return PostCoupling(net_positions, _join_hours(exchanges), _by_zone(day, publications), np.array(seconds))
+    return PostCoupling(
+        net_positions, _join_hours(exchanges), _sort_by_zone(day, publications), np.array(seconds)
+    )
 
 
 def list_publications(day: IntradayDay, result: IntradayResult) -> list[Publication]:
@@ -60,10 +70,10 @@ def list_publications(day: IntradayDay, result: IntradayResult) -> list[Publicat
     check_fit(day, result)
     if result.ledger is None:
         return result.summary.publications
-    trades, rows = result.ledger.trades, find_entry_rows(day, result.ledger)
-    return _by_zone(
-        day, _publish(day, trades, day.events.zone[rows[trades.buy]], day.events.zone[rows[trades.sell]])
-    )
+    trades = result.ledger.trades
+    rows = find_entry_rows(day, result.ledger)
+    buyers, sellers = day.events.zone[rows[trades.buy]], day.events.zone[rows[trades.sell]]
+    return _sort_by_zone(day, _publish(day, trades, buyers, sellers))
 
 
 def name_series(parts: Sequence[Any], table: Column) -> dict[str, Series]:
@@ -73,10 +83,13 @@ def name_series(parts: Sequence[Any], table: Column) -> dict[str, Series]:
 
 def _split_by_hour(trades: Trades, periods: int) -> Iterator[tuple[slice, Trades]]:
     """Each hour's places in a series, and the trades whose delivery begins in it."""
-    hours = (trades.period - 1) // _HOUR
-    for hour in range(periods // _HOUR):
+    hours = (trades.period - 1) // _PERIODS_AN_HOUR
+    for hour in range(periods // _PERIODS_AN_HOUR):
         chosen = np.flatnonzero(hours == hour)
-        yield slice(hour * _HOUR, (hour + 1) * _HOUR), Trades(*(column[chosen] for column in trades))
+        yield (
+            slice(hour * _PERIODS_AN_HOUR, (hour + 1) * _PERIODS_AN_HOUR),
+            Trades(*(column[chosen] for column in trades)),
+        )
 
 
 def _add_positions(positions: Column, trades: Trades, buyers: Column, sellers: Column) -> None:
@@ -84,7 +97,8 @@ def _add_positions(positions: Column, trades: Trades, buyers: Column, sellers: C
     if not len(trades.time):
         return
     places, periods = positions.shape
-    # The last row takes the orders at no hub, and the last column the ends of contracts that last all day.
+    # A trade is a step up where its delivery begins and a step down where it ends, which are then summed.
+    # The last row takes the orders at no hub, and the last column the steps at the end of the day.
     steps = np.zeros((places + 1, periods + 1))
     quantity = trades.quantity.astype(np.float64)
     for place, signed in ((sellers, quantity), (buyers, -quantity)):
@@ -95,7 +109,7 @@ def _add_positions(positions: Column, trades: Trades, buyers: Column, sellers: C
 
 
 def _find_hubs(day: IntradayDay, rows: Column) -> Column:
-    """An order that names no hub trades at the first hub of its zone, if that has one."""
+    """The hub of each of these orders. One that names none trades at its zone's first, if there is one."""
     first_hubs = np.full(len(day.market.zones), NONE)
     zones, hubs = np.unique(day.market.hub_zones(), return_index=True)
     first_hubs[zones] = hubs
@@ -103,10 +117,15 @@ def _find_hubs(day: IntradayDay, rows: Column) -> Column:
 
 
 def _publish(day: IntradayDay, trades: Trades, buyers: Column, sellers: Column) -> list[Publication]:
-    """A trade counts once in the averages of its buyer's zone, and in its seller's if that is another."""
+    """Sum the volumes and average the prices of each zone and contract. `buyers` and `sellers` are zones.
+
+    A trade counts once in the averages of its buyer's zone, and in its seller's if that is another.
+    """
     if not len(trades.time):
         return []
-    market, count = day.market, len(trades.time)
+    market = day.market
+    count = len(trades.time)
+    # Each trade has two rows: the buyers' come first, and then the sellers'. A cell is a contract in a zone.
     zone = np.concatenate([buyers, sellers]).astype(np.int64)
     period, periods, quantity = (
         np.tile(column, 2) for column in (trades.period, trades.periods, trades.quantity)
@@ -115,29 +134,31 @@ def _publish(day: IntradayDay, trades: Trades, buyers: Column, sellers: Column) 
     cells, cell = np.unique(np.ravel_multi_index((period, periods, zone), shape), return_inverse=True)
 
     closes_before = np.array([part.closes_minutes_before for part in market.zones]) * MINUTE
-    in_last_hour = (
-        np.tile(trades.time, 2) >= market.period_starts()[period] - closes_before[zone] - 60 * MINUTE
-    )
+    closes = market.period_starts()[period] - closes_before[zone]
+    in_last_hour = np.tile(trades.time, 2) >= closes - 60 * MINUTE
     weight = quantity.astype(np.float64)
     weight[count:][buyers == sellers] = 0
     value = weight * np.tile(trades.price, 2)
     bought, sold = (np.bincount(half, trades.quantity, len(cells)) for half in (cell[:count], cell[count:]))
-    averages = [
-        _divide(np.bincount(cell, value * counts), np.bincount(cell, weight * counts) * CENTS)
-        for counts in (True, in_last_hour)
-    ]
+    average = _divide(np.bincount(cell, value), np.bincount(cell, weight) * CENTS)
+    last_hour_average = _divide(
+        np.bincount(cell, value * in_last_hour), np.bincount(cell, weight * in_last_hour) * CENTS
+    )
     first, length, place = np.unravel_index(cells, shape)
     volumes = [(tenths * length * PERIOD_HOURS / TENTHS).round(6).tolist() for tenths in (bought, sold)]
     names = [market.zones[k].id for k in place.tolist()]
-    return list(map(Publication, names, first.tolist(), length.tolist(), *volumes, *averages))
+    return list(
+        map(Publication, names, first.tolist(), length.tolist(), *volumes, average, last_hour_average)
+    )
 
 
 def _divide(values: Column, weights: Column) -> list[Any]:
+    """Each value over its weight, or None where the weight is 0."""
     pairs = zip(values.tolist(), weights.tolist(), strict=True)
     return [round(value / weight, 6) if weight else None for value, weight in pairs]
 
 
-def _by_zone(day: IntradayDay, publications: list[Publication]) -> list[Publication]:
+def _sort_by_zone(day: IntradayDay, publications: list[Publication]) -> list[Publication]:
     places = {zone.id: place for place, zone in enumerate(day.market.zones)}
     return sorted(publications, key=lambda row: places[row.zone])
 

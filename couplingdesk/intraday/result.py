@@ -33,10 +33,12 @@ class Publication(msgspec.Struct, frozen=True, gc=False):
 
 
 class Summary(msgspec.Struct, frozen=True):
-    """Only `format` is required. Work is in the engine's own units, and compares only within one engine.
+    """All of a result but its ledger: times, work, series and publications. Only `format` is required.
 
     `stopped_by` is the limit that ended a run before its last event. The rest then covers `events_processed`.
-    `work_by_phase` sums to `work`. `work_per_order` has the same statistics as the time to process an order.
+
+    Work is in the engine's own units, and compares only within one engine. `work_by_phase` sums to `work`.
+    `work_per_order` has the same statistics as the time to process an order.
     """
 
     format: Literal["intraday-result/1"]
@@ -58,7 +60,7 @@ class Summary(msgspec.Struct, frozen=True):
 
 
 class Trades(NamedTuple):
-    """In the order in which they were made. `buy` and `sell` are numbers of the ledger's ids."""
+    """The trades, in the order in which they were made. `buy` and `sell` are numbers of the ledger's ids."""
 
     time: Column
     buy: Column
@@ -70,7 +72,7 @@ class Trades(NamedTuple):
 
 
 class Orders(NamedTuple):
-    """`status` holds places in `statuses`."""
+    """What became of each order that was accepted. `status` holds places in `statuses`."""
 
     number: Column
     status: Column
@@ -79,12 +81,14 @@ class Orders(NamedTuple):
 
 
 class Allocations(NamedTuple):
+    """The capacity that each explicit request got."""
+
     number: Column
     quantity: Column
 
 
 class Refused(NamedTuple):
-    """`reason` holds places in `reasons`."""
+    """The events that were turned down, by their index. `reason` holds places in `reasons`."""
 
     event: Column
     reason: Column
@@ -93,6 +97,8 @@ class Refused(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ledger:
+    """The long lists of a result, as columns."""
+
     ids: Ids
     trades: Trades
     orders: Orders

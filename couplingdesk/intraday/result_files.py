@@ -57,6 +57,8 @@ class _Refusal(msgspec.Struct, gc=False):
 
 
 class _ResultFile(Summary, frozen=True):
+    """The file, with its long lists left encoded."""
+
     trades: msgspec.Raw = msgspec.Raw()
     orders: msgspec.Raw = msgspec.Raw(b"{}")
     explicit: dict[str, _Quantity] = {}  # noqa: RUF012
@@ -68,7 +70,7 @@ def encode_result(result: IntradayResult) -> bytes:
 
 
 def write_result(result: IntradayResult) -> Iterator[bytes]:
-    """The JSON file in pieces. Without a ledger it has no `trades`, `orders`, `explicit` or `refused`."""
+    """Encode a result in pieces. With no ledger it lacks `trades`, `orders`, `explicit` and `refused`."""
     return extend_object(result.summary, _encode_ledger(result.ledger) if result.ledger else {})
 
 
@@ -81,6 +83,7 @@ def read_result(data: bytes, *, ledger: bool = True, max_bytes: int = MAX_FILE_B
 
 
 def _check_counts(summary: Summary) -> None:
+    """Refuse a count or a time that is negative, or too large to be exact."""
     counts: dict[str, float | None] = {"work": summary.work, "events_processed": summary.events_processed}
     for field in ("work_by_phase", "work_per_order"):
         counts |= {f"{field}.{name[:80]}": value for name, value in getattr(summary, field).items()}
@@ -93,7 +96,9 @@ def _check_counts(summary: Summary) -> None:
 
 
 def _encode_ledger(ledger: Ledger) -> dict[str, Iterator[bytes]]:
-    names, orders, explicit, refused = ledger.ids.names, ledger.orders, ledger.explicit, ledger.refused
+    """The pieces of JSON for each of the ledger's lists."""
+    names = ledger.ids.names
+    orders, explicit, refused = ledger.orders, ledger.explicit, ledger.refused
 
     def list_trades(rows: slice) -> list[_Trade]:
         part = Trades(*(column[rows] for column in ledger.trades))
@@ -102,20 +107,17 @@ def _encode_ledger(ledger: Ledger) -> dict[str, Iterator[bytes]]:
         return list(map(_Trade, times, names(part.buy), names(part.sell), *(n.tolist() for n in numbers)))
 
     def list_orders(rows: slice) -> dict[str, _Order]:
-        outcomes = map(
-            _Order, _spell(orders.status[rows], orders.statuses), (orders.traded[rows] / TENTHS).tolist()
-        )
-        return dict(zip(names(orders.number[rows]), outcomes, strict=True))
+        statuses = _spell(orders.status[rows], orders.statuses)
+        traded = (orders.traded[rows] / TENTHS).tolist()
+        return dict(zip(names(orders.number[rows]), map(_Order, statuses, traded), strict=True))
 
     def list_allocations(rows: slice) -> dict[str, float]:
-        return dict(
-            zip(names(explicit.number[rows]), (explicit.quantity[rows] / TENTHS).tolist(), strict=True)
-        )
+        allocated = (explicit.quantity[rows] / TENTHS).tolist()
+        return dict(zip(names(explicit.number[rows]), allocated, strict=True))
 
     def list_refusals(rows: slice) -> list[_Refusal]:
-        return list(
-            map(_Refusal, refused.event[rows].tolist(), _spell(refused.reason[rows], refused.reasons))
-        )
+        reasons = _spell(refused.reason[rows], refused.reasons)
+        return list(map(_Refusal, refused.event[rows].tolist(), reasons))
 
     return {
         "trades": encode_pieces(len(ledger.trades.time), list_trades),
@@ -130,22 +132,23 @@ def _spell(codes: Column, words: Sequence[str]) -> list[str]:
 
 
 def _decode_ledger(document: _ResultFile) -> Ledger:
+    """Read the long lists into columns. Ids, statuses and reasons are numbered as they appear."""
     ids: dict[str, int] = {}
     statuses: dict[str, int] = {}
     reasons: dict[str, int] = {}
-    number, status, traded = _join(
+    number, status, traded = _join_pieces(
         [
-            _number(piece, ids),
-            _number([order.status for order in piece.values()], statuses),
+            _number_words(piece, ids),
+            _number_words([order.status for order in piece.values()], statuses),
             _to_ticks(gather(piece.values(), "traded"), TENTHS),
         ]
         for piece in decode_pieces(document.orders, dict[str, _Order], "status", "orders", FORMAT)
     )
-    trades = _join(
+    trades = _join_pieces(
         [
             np.array([to_microseconds(trade.time) for trade in piece], np.int64),
-            _number([trade.buy for trade in piece], ids),
-            _number([trade.sell for trade in piece], ids),
+            _number_words([trade.buy for trade in piece], ids),
+            _number_words([trade.sell for trade in piece], ids),
             gather(piece, "period", np.int16),
             gather(piece, "periods", np.int16),
             _to_ticks(gather(piece, "price"), CENTS),
@@ -153,19 +156,19 @@ def _decode_ledger(document: _ResultFile) -> Ledger:
         ]
         for piece in decode_pieces(document.trades, list[_Trade], "buy", "trades", FORMAT)
     )
-    event, reason = _join(
-        [gather(piece, "event", np.int32), _number([refusal.reason for refusal in piece], reasons)]
+    event, reason = _join_pieces(
+        [gather(piece, "event", np.int32), _number_words([refusal.reason for refusal in piece], reasons)]
         for piece in decode_pieces(document.refused, list[_Refusal], "event", "refused", FORMAT)
     )
     allocated = _to_ticks(np.array(list(document.explicit.values())), TENTHS)
-    explicit = Allocations(_number(document.explicit, ids), allocated)
+    explicit = Allocations(_number_words(document.explicit, ids), allocated)
     names = list(ids)
     check_names(names)
     orders = Orders(number, status, traded, list(statuses))
     return Ledger(Ids.of(names), Trades(*trades), orders, explicit, Refused(event, reason, list(reasons)))
 
 
-def _number(words: Iterable[str], numbers: dict[str, int]) -> Column:
+def _number_words(words: Iterable[str], numbers: dict[str, int]) -> Column:
     """The number of each word. A new word gets the next one."""
     return np.array([numbers.setdefault(word, len(numbers)) for word in words], np.int32)
 
@@ -174,5 +177,5 @@ def _to_ticks(values: Column, ticks: int) -> Column:
     return np.asarray(np.rint(values * ticks), np.int64)
 
 
-def _join(pieces: Iterable[list[Column]]) -> list[Column]:
+def _join_pieces(pieces: Iterable[list[Column]]) -> list[Column]:
     return [np.concatenate(columns) for columns in zip(*pieces, strict=True)]

@@ -17,6 +17,7 @@ from couplingdesk.intraday.work import PHASES
 MAX_TRADES = 50_000_000
 """The most trades in a day. Icebergs with small peaks could otherwise fill the memory from a small file."""
 
+# The rows that the journal starts with, and the factor by which a table that runs out is enlarged.
 _FIRST_JOURNAL = 2**16
 _GROWTH = 8
 
@@ -56,12 +57,14 @@ class Session:
         Compiled code cannot grow a table. If one runs out, the day begins again with larger ones, so neither
         times nor work include the first attempt. At `MAX_TRADES` it stops before the event that passes it.
         """
-        end_row, max_work = min(end_row, self.day.events.rows), min(max_work, NEVER)
+        end_row = min(end_row, self.day.events.rows)
+        max_work = min(max_work, NEVER)
         while not self.at_trade_limit:
             self._run_events(self.engine, end_row, max_work)
             if not self.engine.cursor.full:
                 return
-            trades, journal = len(self.engine.trades), len(self.engine.hops)
+            trades = len(self.engine.trades)
+            journal = len(self.engine.hops)
             if self.engine.cursor.out_of_trades:
                 self.at_trade_limit = trades == MAX_TRADES
                 trades = min(trades * _GROWTH, MAX_TRADES)
@@ -98,11 +101,19 @@ class Session:
         return (self.engine.flows[:, 1:] - explicit) / TENTHS, explicit / TENTHS
 
     def write_ledger(self) -> Ledger:
+        """The trades, orders, allocations and refusals so far, copied out of the core's tables."""
         engine, events = self.engine, self.day.events
         made = engine.trades[: engine.cursor.trades]
         first, last = (engine.contracts[end][made["contract"]] for end in ("first", "last"))
-        buy, sell, price, quantity = (made[name].copy() for name in ("buy", "sell", "price", "quantity"))
-        trades = Trades(events.time[made["row"]], buy, sell, first, last - first + 1, price, quantity)
+        trades = Trades(
+            time=events.time[made["row"]],
+            buy=made["buy"].copy(),
+            sell=made["sell"].copy(),
+            period=first,
+            periods=last - first + 1,
+            price=made["price"].copy(),
+            quantity=made["quantity"].copy(),
+        )
 
         statuses = self.list_statuses()
         is_request = statuses == Status.EXPLICIT.value
@@ -110,9 +121,8 @@ class Session:
         traded = sum_traded(trades, self.day.ids.count)[numbers]
         orders = Orders(numbers, statuses[numbers], traded, [status.name.lower() for status in Status])
         requests = engine.orders[is_request]
-        explicit = Allocations(
-            np.flatnonzero(is_request), events.quantity[requests["row"]] - requests["remaining"]
-        )
+        allocated = events.quantity[requests["row"]] - requests["remaining"]
+        explicit = Allocations(np.flatnonzero(is_request), allocated)
         rows = np.flatnonzero(engine.refusals)
         refused = Refused(events.event_numbers()[rows], engine.refusals[rows], list(REASONS.values()))
         return Ledger(self.day.ids, trades, orders, explicit, refused)

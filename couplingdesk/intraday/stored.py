@@ -31,6 +31,8 @@ class _Packing(msgspec.Struct, frozen=True):
 
 
 class _Header(msgspec.Struct, frozen=True):
+    """The line of JSON before the columns. `ids` is their number, and `id_bytes` the length of their text."""
+
     market: Market
     rows: _Count
     first_time: int
@@ -41,10 +43,11 @@ class _Header(msgspec.Struct, frozen=True):
 
 
 def encode_day(day: IntradayDay) -> bytes:
-    """The stored form. Equal days give equal bytes."""
+    """Pack a day into the stored form. Equal days give equal bytes."""
     first_time = int(day.events.time[0]) if day.events.rows else 0
     columns = day.events._replace(time=np.diff(day.events.time, prepend=first_time))._asdict()
-    packings, parts = {}, []
+    packings = {}
+    parts = []
     for name, column in columns.items():
         given = column != COLUMNS[name].default
         values = column[given].astype(np.int64)
@@ -64,7 +67,7 @@ def encode_day(day: IntradayDay) -> bytes:
 
 
 def decode_day(data: bytes) -> IntradayDay:
-    """The inverse of `encode_day`. A file that is damaged is refused."""
+    """Unpack a day from the stored form. A file that is damaged is refused."""
     body = memoryview(data)[:-_CHECKSUM_BYTES]
     if not data.startswith(MAGIC) or zlib.crc32(body) != int.from_bytes(data[-_CHECKSUM_BYTES:], "little"):
         raise InvalidInput("The stored intraday day is damaged or cut short: its checksum is wrong")
@@ -89,7 +92,7 @@ def decode_day(data: bytes) -> IntradayDay:
 
 
 def decode_market(data: bytes) -> Market:
-    """The market of a day that was stored whole, without the time that its events would take."""
+    """Read only the market of a stored day, which is quick. The checksum is not checked."""
     return msgspec.json.decode(data[len(MAGIC) : data.index(b"\n", len(MAGIC))], type=_Header).market
 
 
@@ -101,7 +104,8 @@ def _unpack_columns(header: _Header, data: memoryview) -> tuple[Events, memoryvi
         given: Column | slice = slice(packing.count)
         if 0 < packing.count < header.rows:
             bits = np.frombuffer(data, np.uint8, (header.rows + 7) // 8)
-            given, data = np.unpackbits(bits, count=header.rows).view(np.bool_), data[bits.nbytes :]
+            given = np.unpackbits(bits, count=header.rows).view(np.bool_)
+            data = data[bits.nbytes :]
         values = np.frombuffer(data, f"<u{packing.width}", packing.count)
         data = data[values.nbytes :]
         columns[name] = np.full(header.rows, spec.default, spec.dtype)

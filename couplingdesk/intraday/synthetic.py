@@ -61,10 +61,10 @@ _EXPLICIT_REQUESTS = 0.0005
 def synthetic_day(
     delivery_day: date, *, seed: int = 0, events: int = 5000, zones: int = 4, plain: bool = False
 ) -> IntradayDay:
-    """A day with exactly so many events. A `plain` one has only limit orders and cancels.
+    """Make a day with exactly so many events. A `plain` one has only limit orders and cancels.
 
-    The generator does not match, so some changes and cancels come after their order has traded.
-    Those are refused.
+    The generator does not match, so some changes and cancels come after their order has traded. Those are
+    refused.
     """
     check_event_count(events)
     if events < 0 or seed < 0 or not 1 <= zones <= MAX_ZONES:
@@ -75,12 +75,14 @@ def synthetic_day(
     layout = np.random.default_rng([seed, zones])
     random = np.random.default_rng([seed, delivery_day.toordinal()])
     market = _build_market(delivery_day, zones, events, layout, random)
-    flow = _OrderFlow(market, _draw_zones(zones, layout), random, plain)
-    return build_day(market, flow.draw_events(events))
+    generator = _EventGenerator(market, _draw_zones(zones, layout), random, plain)
+    return build_day(market, generator.draw_events(events))
 
 
 @dataclass(frozen=True)
 class _Zones:
+    """What sets the zones apart: one value for each."""
+
     shares: Column
     """Of all orders."""
     premiums: Column
@@ -97,7 +99,8 @@ def _build_market(
 ) -> Market:
     """Zones on a grid, each joined to its neighbours, with two NEMOs' hubs in each."""
     names = [f"Z{number:02}" for number in range(1, zones + 1)]
-    width, periods = math.ceil(math.sqrt(zones)), periods_in(delivery_day, 15)
+    width = math.ceil(math.sqrt(zones))
+    periods = periods_in(delivery_day, 15)
     pairs = [(names[k], names[k + 1]) for k in range(zones - 1) if (k + 1) % width]
     pairs += [(names[k], names[k + width]) for k in range(zones - width)]
     # In proportion to the orders, so that a small day is as congested as a large one.
@@ -109,9 +112,8 @@ def _build_market(
         hourly = size * random.uniform(-0.3, 1.7, (2, periods // 4)).clip(0)
         forward, backward = hourly.repeat(4, axis=1).round(1).tolist()
         ramp = round(size / 2, 1) if place % 7 == 3 else None
-        borders.append(
-            Border(f"{start}-{end}", start, end, forward, backward, 60 if place % 12 == 11 else 15, ramp)
-        )
+        mtu_minutes = 60 if place % 12 == 11 else 15
+        borders.append(Border(f"{start}-{end}", start, end, forward, backward, mtu_minutes, ramp))
     return Market(
         format="intraday-day/1",
         delivery_day=delivery_day,
@@ -128,12 +130,18 @@ def _build_market(
     )
 
 
-class _OrderFlow:
+class _EventGenerator:
+    """Draws a day's events. The order of its draws decides the day, so it must not change."""
+
     def __init__(self, market: Market, zones: _Zones, random: np.random.Generator, plain: bool) -> None:
-        self.market, self.zones, self.random, self.plain = market, zones, random, plain
+        self.market = market
+        self.zones = zones
+        self.random = random
+        self.plain = plain
         self.starts = market.period_starts()
         self.opens = int(self.starts[1]) - _OPENS_BEFORE
         hours = np.arange(market.periods + 1) / 4
+        # Peaks in the morning and the evening, and a solar dip at noon.
         shape = 85 + 25 * np.exp(-((hours - 8) ** 2) / 5) + 45 * np.exp(-((hours - 19) ** 2) / 6)
         shape -= random.uniform(10, 70) * np.exp(-((hours - 13) ** 2) / 9)
         steps = (int(self.starts[-1]) - self.opens) // _WALK_STEP + 1
@@ -148,9 +156,10 @@ class _OrderFlow:
         has_network = bool(self.market.borders) and not self.plain
         updates = round(count * _CAPACITY_UPDATES) if has_network else 0
         requests = round(count * _EXPLICIT_REQUESTS) if has_network else 0
-        each = (1 - _TAKERS) * (_CANCELLED if self.plain else _CANCELLED + _CHANGED + 2 * _HIBERNATED)
+        per_quote = _CANCELLED if self.plain else _CANCELLED + _CHANGED + 2 * _HIBERNATED
+        amendments_each = (1 - _TAKERS) * per_quote
         room = count - updates - requests
-        orders, is_quote = self._draw_orders(min(math.ceil(room / (1 + 0.95 * each)), room))
+        orders, is_quote = self._draw_orders(min(math.ceil(room / (1 + 0.95 * amendments_each)), room))
         parts = [orders, *self._draw_amendments(orders, is_quote)]
         missing = room - sum(part.rows for part in parts)
         if missing > 0:
@@ -161,9 +170,8 @@ class _OrderFlow:
             amendments = join_events(parts[1:])
             parts = [orders, amendments.take(slice(amendments.rows + missing))]
         parts += [self._draw_capacity_updates(updates), self._draw_explicit_requests(requests, 2 * count)]
-        parts.append(
-            self._draw_second_legs(join_events([p.take(p.having(Action.BASKET)) for p in parts]), 3 * count)
-        )
+        baskets = join_events([part.take(part.having(Action.BASKET)) for part in parts])
+        parts.append(self._draw_second_legs(baskets, 3 * count))
         events = join_events(parts)
         del parts, orders
         # A basket's two orders have one time, and the stable sort by their first id keeps them together.
@@ -198,9 +206,8 @@ class _OrderFlow:
             )
             columns["hub"] = np.where(random.random(count) < 0.3, 2 * zone + 1, NONE)
         cents = np.rint(price * CENTS).astype(np.int32)
-        return build_events(
-            time, order=np.arange(count), zone=zone, side=side, price=cents, **columns
-        ), ~is_taker
+        orders = build_events(time, order=np.arange(count), zone=zone, side=side, price=cents, **columns)
+        return orders, ~is_taker
 
     def _draw_products(self, kind: Column, side: Column, columns: dict[str, Column]) -> dict[str, Column]:
         """Make some orders `ioc`, `fok`, baskets, blocks or icebergs. It changes `columns`."""
@@ -223,15 +230,15 @@ class _OrderFlow:
         peak, price_step = np.full(count, ABSENT, np.int32), np.zeros(count, np.int32)
         peak[icebergs] = columns["quantity"][icebergs].clip(TENTHS, 25 * TENTHS)
         columns["quantity"][icebergs] = peak[icebergs] * random.integers(2, 9, len(icebergs))
-        price_step[icebergs] = random.choice([0, 0, 10, 50], len(icebergs)) * np.where(
-            side[icebergs] == SELL, 1, -1
-        )
+        sign = np.where(side[icebergs] == SELL, 1, -1)
+        price_step[icebergs] = sign * random.choice([0, 0, 10, 50], len(icebergs))
         return {"action": action, "restriction": restriction, "peak": peak, "price_step": price_step}
 
     def _draw_times(self, period: Column, closes_before: int) -> Column:
         """Whole milliseconds while the contracts are open: most in the last hours, and some at any time."""
         closes = self.starts[period] - closes_before
-        count, open_for = len(period), closes - self.opens
+        count = len(period)
+        open_for = closes - self.opens
         late = self.random.exponential(150 * MINUTE, count) % open_for
         before = np.where(self.random.random(count) < 0.8, late, self.random.random(count) * open_for)
         times: Column = (closes - before.astype(np.int64) - 1) // 1000 * 1000
@@ -259,7 +266,8 @@ class _OrderFlow:
         if self.plain:
             return [cancels]
         fate = random.random(count)
-        changed, hibernated = fate < _CHANGED, fate > 1 - _HIBERNATED
+        changed = fate < _CHANGED
+        hibernated = fate > 1 - _HIBERNATED
         moves = np.rint(random.normal(0, 0.6 * CENTS, np.count_nonzero(changed))).astype(np.int32)
         resizes = fate[changed] < _CHANGED / 4
         price = np.where(resizes, ABSENT, quotes.price[changed] + moves)
@@ -272,7 +280,7 @@ class _OrderFlow:
         ]
 
     def _draw_second_legs(self, baskets: Events, id_offset: int) -> Events:
-        """Each basket also trades the next contract of the same length, or the last one again."""
+        """Give each basket a second order: for the next contract of that length, or the last one again."""
         following = baskets.period + baskets.periods
         period = np.where(following <= self.market.periods, following, baskets.period)
         action = np.full(baskets.rows, Action.LINKED, np.int8)
@@ -282,18 +290,14 @@ class _OrderFlow:
         """For some hours on some borders: a time while each is open, and the columns that name it."""
         border = self.random.integers(0, max(len(self.market.borders), 1), count)
         period = self.random.integers(0, self.market.periods // 4, count) * 4 + 1
-        return self._draw_times(period, 60 * MINUTE), {
-            "border": border,
-            "period": period,
-            "periods": np.full(count, 4),
-        }
+        columns = {"border": border, "period": period, "periods": np.full(count, 4)}
+        return self._draw_times(period, 60 * MINUTE), columns
 
     def _draw_capacity_updates(self, count: int) -> Events:
         time, columns = self._draw_border_hours(count)
         sizes = np.array([np.mean(b.capacity_forward + b.capacity_backward) for b in self.market.borders])
-        tenths = (sizes[columns["border"]] * self.random.uniform(0.3, 2.2, (2, count)) * TENTHS).astype(
-            np.int32
-        )
+        megawatts = sizes[columns["border"]] * self.random.uniform(0.3, 2.2, (2, count))
+        tenths = (megawatts * TENTHS).astype(np.int32)
         return build_events(time, action=Action.CAPACITY, forward=tenths[0], backward=tenths[1], **columns)
 
     def _draw_explicit_requests(self, count: int, first_id: int) -> Events:

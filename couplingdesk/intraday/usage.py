@@ -22,7 +22,7 @@ from couplingdesk.market.usage import Usage
 
 
 def count_usage(day: IntradayDay) -> Usage:
-    """Every order that was submitted counts, whether or not it was refused, with its first quantity."""
+    """Count a day's orders, events and network. An order counts as first submitted, even if refused."""
     market, events = day.market, day.events
     rows = np.flatnonzero(events.having(*NEW_ORDERS))
     quantities = events.quantity[rows]
@@ -49,7 +49,8 @@ def count_usage(day: IntradayDay) -> Usage:
 
 def find_products(events: Events) -> Iterator[tuple[str, Column]]:
     """Each of `PRODUCTS`, and which rows enter an order of it."""
-    new, single = events.having(*NEW_ORDERS), events.having(Action.ADD)
+    new = events.having(*NEW_ORDERS)
+    single = events.having(Action.ADD)
     block = single & (events.restriction == Restriction.AON.value)
     for product, periods in (("quarter_hourly", 1), ("half_hourly", 2), ("hourly", 4)):
         yield product, new & ~block & (events.periods == periods)
@@ -63,19 +64,19 @@ def find_products(events: Events) -> Iterator[tuple[str, Column]]:
 def count_by_product(day: IntradayDay, rows: Column, tenths: Column, *, matched: bool) -> dict[str, Column]:
     """For each zone, the number and the MWh of the orders in these rows: all of them, and each product's."""
     zones = day.events.zone[rows]
+    zone_count = len(day.market.zones)
     volumes = tenths * day.events.periods[rows].astype(np.float64)
     counts: dict[str, Column] = {}
     for product, is_product in [(None, None), *find_products(day.events)]:
         chosen = slice(None) if is_product is None else np.flatnonzero(is_product[rows])
-        counts[name_orders(product, matched=matched)] = np.bincount(
-            zones[chosen], minlength=len(day.market.zones)
-        )
-        volume = np.bincount(zones[chosen], volumes[chosen], len(day.market.zones))
+        counts[name_orders(product, matched=matched)] = np.bincount(zones[chosen], minlength=zone_count)
+        volume = np.bincount(zones[chosen], volumes[chosen], zone_count)
         counts[name_volume(product, matched=matched)] = volume * PERIOD_HOURS / TENTHS
     return counts
 
 
 def split_by_zone(day: IntradayDay, counts: dict[str, Column]) -> dict[str, dict[str, float]]:
+    """Turn an array over the zones for each indicator into the indicators of each zone."""
     return {
         zone.id: {name: round(float(values[place]), 6) for name, values in counts.items()}
         for place, zone in enumerate(day.market.zones)

@@ -33,6 +33,8 @@ _YEARS = "must be in the years 1970 to 9999"
 
 
 class _Rule(NamedTuple):
+    """A rule for one field, with the message for a row that breaks it."""
+
     broken: Column
     """Which rows break it."""
     field: str
@@ -63,10 +65,13 @@ def locate(events: Events, event_numbers: Column, row: int, first_event: int = 0
 
 
 def _check_sequence(events: Events) -> Iterator[_Rule]:
+    """The rules of time: events come in order, and a basket's rows together."""
     time = events.time
     yield _Rule((time < 0) | (time > _LAST_MOMENT), "time", _YEARS)
-    earlier, later = np.zeros(events.rows, np.bool_), np.zeros(events.rows, np.bool_)
-    earlier[1:], later[1:] = time[1:] < time[:-1], time[1:] > time[:-1]
+    earlier = np.zeros(events.rows, np.bool_)
+    earlier[1:] = time[1:] < time[:-1]
+    later = np.zeros(events.rows, np.bool_)
+    later[1:] = time[1:] > time[:-1]
     yield _Rule(earlier, "time", "is before the time of the event before it")
     linked = events.action == Action.LINKED
     follows_basket = np.zeros(events.rows, np.bool_)
@@ -77,7 +82,9 @@ def _check_sequence(events: Events) -> Iterator[_Rule]:
 
 
 def _check_places(market: Market, events: Events, ids: int) -> Iterator[_Rule]:
-    orders, requests = events.having(*NEW_ORDERS), events.having(Action.CAPACITY, Action.EXPLICIT)
+    """The rules of reference: the ids, zones, borders, hubs and periods must be the day's."""
+    orders = events.having(*NEW_ORDERS)
+    requests = events.having(Action.CAPACITY, Action.EXPLICIT)
     yield _Rule((events.action != Action.CAPACITY) & _outside(events.order, 0, ids - 1), "id", "is unknown")
     yield _Rule(orders & _outside(events.zone, 0, len(market.zones) - 1), "zone", "is no zone of the day")
     borders = len(market.borders)
@@ -85,8 +92,9 @@ def _check_places(market: Market, events: Events, ids: int) -> Iterator[_Rule]:
     unknown_hub = _outside(events.hub, NONE, len(market.hubs) - 1)
     yield _Rule(unknown_hub, "hub", "is no hub of the day")
     at_hub = (events.hub != NONE) & ~unknown_hub
-    at_hub[at_hub] = market.hub_zones()[events.hub[at_hub]] != events.zone[at_hub]
-    yield _Rule(at_hub, "hub", "trades in another zone")
+    elsewhere = np.zeros(events.rows, np.bool_)
+    elsewhere[at_hub] = market.hub_zones()[events.hub[at_hub]] != events.zone[at_hub]
+    yield _Rule(elsewhere, "hub", "trades in another zone")
 
     periods = market.periods
     day_has = f"{market.delivery_day} has periods 1 to {periods}"
@@ -97,7 +105,9 @@ def _check_places(market: Market, events: Events, ids: int) -> Iterator[_Rule]:
 
 
 def _check_amounts(events: Events, off_tick: int) -> Iterator[_Rule]:
-    orders, explicit = events.having(*NEW_ORDERS), events.action == Action.EXPLICIT
+    """The rules of value: codes are known, and the numbers that are needed are there and fit a column."""
+    orders = events.having(*NEW_ORDERS)
+    explicit = events.action == Action.EXPLICIT
     yield _Rule(_outside(events.side, 0, 1), "side", "must be 'buy' or 'sell'")
     yield _Rule(_outside(events.direction, 0, 1), "direction", "must be 'forward' or 'backward'")
     restriction = events.restriction
@@ -121,6 +131,7 @@ def _check_amounts(events: Events, off_tick: int) -> Iterator[_Rule]:
 
 
 def describe_range(ticks: int) -> str:
+    """The fault of a value that is too large for a column with so many ticks to the unit."""
     return f"must be from {-MAX_TICKS // ticks:,} to {MAX_TICKS // ticks:,}"
 
 

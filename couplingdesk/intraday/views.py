@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class VisibleOrder:
-    """`quantity` is the MW that the viewing zone could trade: no hidden slice, and within the capacity."""
+    """A resting order as one zone sees it.
+
+    `quantity` is the MW that the zone could trade: no hidden slice, and no more than the capacity carries.
+    """
 
     id: str
     zone: str
@@ -35,6 +38,7 @@ def local_view(day: IntradayDay, zone: str, at: datetime) -> list[VisibleOrder]:
     They come by contract, the longer and then the earlier first, then buyers before sellers, and
     the best first.
     """
+    # Imported here, so that only a process that matches loads numba.
     from couplingdesk.intraday.session import MAX_TRADES, Session
 
     zones = [part.id for part in day.market.zones]

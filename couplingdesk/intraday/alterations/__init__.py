@@ -48,11 +48,13 @@ def _grow(flow: OrderFlow, wanted: Grow | ProjectGrowth, copier: OrderCopier) ->
 
 
 def _change_mtu(flow: OrderFlow, wanted: ChangeMtu, _: OrderCopier) -> OrderFlow:
+    """Shorten the contracts of a `zone`, or those that a border `line` carries, or without either both."""
     if wanted.line is None:
         flow = products.shorten_contracts(flow, wanted.mtu_minutes // 15, wanted.zone)
     return flow if wanted.zone else network.shorten_border_mtu(flow, wanted.mtu_minutes, wanted.line)
 
 
+# Each kind's function takes the flow, the alteration and the copier, and returns the altered flow.
 ALTERATION_KINDS: dict[str, Callable[[OrderFlow, Any, OrderCopier], OrderFlow]] = {
     "add_usage": _add_usage,
     "grow": _grow,
@@ -74,7 +76,7 @@ ALTERATION_KINDS: dict[str, Callable[[OrderFlow, Any, OrderCopier], OrderFlow]] 
 def apply_alterations(
     day: IntradayDay, alterations: Sequence[Alteration], *, seed: int, adverse: bool = False
 ) -> IntradayDay:
-    """Apply them in order. The day itself is returned if none alters it.
+    """Apply alterations to a day, in their order. The day itself is returned if none alters it.
 
     `adverse` puts every added order at the price of its moment, where it is the most likely to trade.
     """
@@ -97,7 +99,7 @@ def apply_alterations(
 
 
 def estimate_size(day: IntradayDay, alterations: Sequence[Alteration]) -> int:
-    """About how many events the altered day holds. Past the limit it is refused."""
+    """Estimate the events of the altered day without making it. A day past the limit is refused."""
     usage = count_usage(day)
     counts = {name: usage.total[name] for name in PRODUCT_USAGE}
     # An order that rests has more amendments than the mean one, and a new zone is taken to be a large one.
@@ -127,7 +129,11 @@ def _estimate_added(
     match alteration:
         case AddUsage():
             zones = sum(usage.added for usage in alteration.usage if usage.indicator == "bidding_zones")
-            more = [(u.indicator, u.added) for u in alteration.usage if u.indicator in counts and u.added > 0]
+            more = [
+                (usage.indicator, usage.added)
+                for usage in alteration.usage
+                if usage.indicator in counts and usage.added > 0
+            ]
             return [(ALL_ORDERS, zones * of_a_zone / 2), *more]
         case AddZone():
             return [(ALL_ORDERS, alteration.size * of_a_zone)]
@@ -141,6 +147,7 @@ def _estimate_added(
 
 
 def _find_factors(growth: Grow | ProjectGrowth, day: date) -> dict[str, float]:
+    """Each product's factor of growth: as stated, or (1 + rate) ** years until the projected year."""
     if isinstance(growth, Grow):
         return {str(name): factor for name, factor in growth.factors.items()}
     years = max(0, growth.year - day.year)

@@ -33,18 +33,20 @@ _PRICE_SPREAD = CENTS // 2
 _SIZE_SPREAD = 0.3
 # The price of the moment is the median of so many orders of the contract on either side in time.
 _NEIGHBOURS = 4
+# The lower bits of a sort key, which hold the second of entry.
 _MOMENT_BITS = 40
 
 
 class OrderCopier:
-    """Changes the counts of one day. Its draws are nested: fewer added orders are the first of more."""
+    """Adds and removes a day's orders. Its draws are nested: fewer added orders are the first of more."""
 
     def __init__(self, flow: OrderFlow, *, seed: int, adverse: bool) -> None:
-        self._seed, self._adverse = f"{seed}/{flow.market.delivery_day}", adverse
+        self._seed = f"{seed}/{flow.market.delivery_day}"
+        self._adverse = adverse
         self._uses: Counter[str] = Counter()
 
     def add(self, flow: OrderFlow, usage: AnticipatedUsage) -> OrderFlow:
-        """Exactly so many more of a product, or so many fewer, down to none."""
+        """Add exactly so many orders of a product. A negative number removes as many, down to none."""
         if usage.added <= 0:
             count = len(flow.find_entries(usage.indicator, usage.zone))
             return self.cap(flow, usage.indicator, usage.zone, max(count + usage.added, 0))
@@ -67,20 +69,28 @@ class OrderCopier:
     def grow(
         self, flow: OrderFlow, zone: str | None, factors: Mapping[str, float], purpose: str
     ) -> OrderFlow:
-        """All orders grow first. Each product that is named then ends at its factor times its old count."""
+        """Multiply each named product's orders by its factor.
+
+        All orders grow first. Each other product then ends at its factor times its old count.
+        """
         targets = {
             name: round(factor * len(flow.find_entries(name, zone))) for name, factor in factors.items()
         }
         for name in sorted(targets, key=lambda name: (name != ALL_ORDERS, name)):
-            stream, entries = self.open_stream(f"{purpose}/{name}/{zone}"), flow.find_entries(name, zone)
+            stream = self.open_stream(f"{purpose}/{name}/{zone}")
+            entries = flow.find_entries(name, zone)
             if targets[name] <= len(entries):
                 flow = self.cap(flow, name, zone, targets[name])
             elif len(entries):
-                flow = self._join(flow, self._copy(flow, entries, targets[name] - len(entries), stream)[0])
+                copies, _ = self._copy(flow, entries, targets[name] - len(entries), stream)
+                flow = self._join(flow, copies)
         return flow
 
     def cap(self, flow: OrderFlow, indicator: str, zone: str | None, limit: int) -> OrderFlow:
-        """Added orders go first, the last one first, so that a cap at the old count gives the old orders."""
+        """Remove a product's orders beyond a limit.
+
+        Added orders go first, the last one first, so that a cap at the old count gives the old orders.
+        """
         entries = flow.find_entries(indicator, zone)
         if len(entries) <= limit:
             return flow
@@ -97,7 +107,10 @@ class OrderCopier:
         return self._join(flow, replace(copies, rank=np.zeros_like(copies.rank)))
 
     def open_stream(self, purpose: str) -> int:
-        """Seeded by what is drawn and not by how much, and apart from every other purpose."""
+        """Start a stream of draws for `OrderFlow.draw`, apart from every other.
+
+        It is seeded by what is drawn and not by how much, which keeps scenarios nested.
+        """
         self._uses[purpose] += 1
         return self._hash(f"{purpose}/{self._uses[purpose]}")
 
@@ -110,12 +123,14 @@ class OrderCopier:
         check_size(flow.events.rows + count)
         shuffled = models[np.argsort(flow.draw(models, stream), kind="stable")]
         rounds, places = np.divmod(np.arange(count), len(models))
-        chosen, entries = shuffled[places], np.arange(count)
+        chosen = shuffled[places]
+        entries = np.arange(count)
         streams = np.uint64(stream) + 4 * rounds.astype(np.uint64)
         when, price, further = (flow.draw(chosen, streams + np.uint64(k)) for k in (1, 2, 3))
 
         copies = flow.copy_orders(chosen)
-        old_baskets, basket = flow.basket[chosen], copies.basket.copy()
+        old_baskets = flow.basket[chosen]
+        basket = copies.basket.copy()
         opens = (np.diff(old_baskets, prepend=NONE) != 0) | (places == 0)
         numbers = flow.next_number + np.maximum.accumulate(np.where(opens, entries, 0))
         basket[entries] = np.where(old_baskets == NONE, NONE, numbers)
@@ -164,7 +179,7 @@ def _time_left(copies: OrderFlow, count: int) -> Column:
 
 
 def _move_to_zone(copies: OrderFlow, zone: int) -> OrderFlow:
-    """The orders keep their distance to gate closure, which may be another in that zone."""
+    """Move orders to a zone. If that closes sooner than their own, they come as much earlier."""
     events, entries = copies.events, copies.find_entries()
     closes_before = np.array([each.closes_minutes_before for each in copies.market.zones]) * MINUTE
     sooner = np.minimum(closes_before[events.zone[entries]] - closes_before[zone], 0)
@@ -176,7 +191,8 @@ def _move_to_zone(copies: OrderFlow, zone: int) -> OrderFlow:
 def _move_prices(copies: OrderFlow, entries: Column, cents: Column) -> OrderFlow:
     """Move an order's price and each price that it is changed to. One that is refused stays as it is."""
     price = copies.events.price.astype(np.int64)
-    low, high = np.ceil(copies.market.min_price * CENTS), np.floor(copies.market.max_price * CENTS)
+    low = np.ceil(copies.market.min_price * CENTS)
+    high = np.floor(copies.market.max_price * CENTS)
     moved = (price + copies.spread(entries, cents)).clip(low, high)
     return copies.with_columns(price=np.where((low <= price) & (price <= high), moved, price))
 
@@ -188,12 +204,11 @@ def _resize(copies: OrderFlow, megawatts: Column) -> OrderFlow:
         raise InvalidInput(f"size_mw is above the day's limit of {copies.market.max_quantity:g} MW an order")
     most = int(copies.market.max_quantity * TENTHS)
     factor = (megawatts * TENTHS / events.quantity[entries].clip(1))[copies.owner - copies.owner[0]]
-    return copies.with_columns(
-        **{
-            name: np.where((column > 0) & (column < OFF_TICK), np.rint(column * factor).clip(1, most), column)
-            for name, column in (("quantity", events.quantity), ("peak", events.peak))
-        }
-    )
+
+    def scale(column: Column) -> Column:
+        return np.where((column > 0) & (column < OFF_TICK), np.rint(column * factor).clip(1, most), column)
+
+    return copies.with_columns(quantity=scale(events.quantity), peak=scale(events.peak))
 
 
 def _price_at_market(flow: OrderFlow, copies: OrderFlow, entries: Column) -> OrderFlow:

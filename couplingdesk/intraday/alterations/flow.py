@@ -31,11 +31,14 @@ _ZONES_SHOWN = 20
 
 @dataclass(frozen=True)
 class OrderFlow:
-    """The columns beside `events` have one value for each of its rows, which need not be in time order.
+    """A day's market and events, with the order that each row belongs to. Its methods return new flows.
+
+    An order's *entry* is the row that adds it. The rows need not be in time order, and each column beside
+    `events` has one value for each of them.
 
     `owner` numbers the orders, and is the same in an order's entry and in its amendments. `basket` is the
-    same in the entries of one basket. Both are NONE in other rows. `rank` is 0 for the day's own orders.
-    For added ones it rises to 1, in the order in which they were added.
+    same in the entries of one basket. Both are NONE in other rows. `rank` is 0 for the day's own orders. For
+    added ones it rises to 1, in the order in which they were added.
     """
 
     market: Market
@@ -48,21 +51,26 @@ class OrderFlow:
 
     @classmethod
     def of(cls, day: IntradayDay) -> Self:
-        events, rows = day.events, np.arange(day.events.rows)
+        events = day.events
+        rows = np.arange(events.rows)
         entries = np.flatnonzero(events.having(*NEW_ORDERS))
         first_entries = np.full(day.ids.count, NONE)
         ids, places = np.unique(events.order[entries], return_index=True)
         first_entries[ids] = entries[places]
-        owner, amendments = np.full(events.rows, NONE), events.having(*AMENDMENTS)
-        owner[entries], owner[amendments] = entries, first_entries[events.order[amendments]]
+        amendments = events.having(*AMENDMENTS)
+        owner = np.full(events.rows, NONE)
+        owner[entries] = entries
+        owner[amendments] = first_entries[events.order[amendments]]
         openings = np.maximum.accumulate(np.where(events.having(Action.BASKET), rows, NONE))
         basket = np.where(events.having(Action.BASKET, Action.LINKED), openings, NONE)
         return cls(day.market, events, owner, basket, np.zeros(events.rows), events.rows)
 
     def to_day(self, original: IntradayDay) -> IntradayDay:
+        """Sort the rows by time, and build a day in which the original's ids keep their names."""
         # Stable, so that the orders of a basket stay together and an entry stays before its amendments.
         flow = self.take(np.argsort(self.events.time, kind="stable"))
-        in_basket, follows = flow.basket != NONE, np.diff(flow.basket, prepend=NONE) == 0
+        in_basket = flow.basket != NONE
+        follows = np.diff(flow.basket, prepend=NONE) == 0
         action = flow.events.action.copy()
         action[in_basket] = np.where(follows[in_basket], Action.LINKED, Action.BASKET)
         return build_day(self.market, flow.events._replace(action=action), original.ids, original.off_tick)
@@ -118,11 +126,13 @@ class OrderFlow:
 
     def delay(self, entries: Column, microseconds: ArrayLike) -> Self:
         """Move these orders in time, with their amendments and their `valid_until`."""
-        events, shift = self.events, self.spread(entries, microseconds)
+        events = self.events
+        shift = self.spread(entries, microseconds)
         until = events.valid_until + np.where(events.valid_until == NEVER, 0, shift)
         return self.with_columns(time=(events.time + shift).clip(0), valid_until=until.clip(0))
 
     def without(self, entries: Column) -> Self:
+        """Drop these orders, with their amendments."""
         return self.take(self.spread(entries, 1) == 0)
 
     def copy_orders(self, entries: Column) -> Self:
@@ -143,6 +153,7 @@ class OrderFlow:
         return replace(copies, owner=owner, next_number=self.next_number + len(entries))
 
     def join(self, copies: Self) -> Self:
+        """Add the orders that `copy_orders` has made."""
         beside: dict[str, Any] = {
             name: np.append(getattr(self, name), getattr(copies, name))
             for name in ("owner", "basket", "rank")
@@ -158,6 +169,7 @@ def count_within(counts: Column) -> Column:
 
 
 def check_size(events: float) -> None:
+    """Refuse a scenario's day that would have too many events."""
     if events > MAX_SCENARIO_EVENTS:
         raise InvalidInput(
             f"the day would be too large to simulate: past {MAX_SCENARIO_EVENTS:,} events",

@@ -30,7 +30,7 @@ _USUAL_CAPACITY_MW = 100.0
 
 
 def add_zone(flow: OrderFlow, wanted: AddZone, copier: OrderCopier) -> OrderFlow:
-    """A zone whose order flow is modelled on another's, with a border to that one."""
+    """Add a zone whose orders are modelled on another's, with a border to that one."""
     market = flow.market
     if wanted.zone in _list_ids(market.zones):
         raise InvalidInput(f"there is already a zone {wanted.zone!r} on {market.delivery_day}")
@@ -38,7 +38,7 @@ def add_zone(flow: OrderFlow, wanted: AddZone, copier: OrderCopier) -> OrderFlow
     zone = Zone(wanted.zone, market.zones[flow.find_zone(like)].closes_minutes_before)
     flow = _with_market(flow, zones=[*market.zones, zone])
     if model := _find_first_hub(market, like):
-        hub = Hub(_name_anew(f"{zone.id}-hub", market.hubs), model.nemo, zone.id, zone.id)
+        hub = Hub(_fresh_id(f"{zone.id}-hub", market.hubs), model.nemo, zone.id, zone.id)
         flow = _with_market(flow, hubs=[*market.hubs, hub])
     capacity = _find_usual_capacity(market) if wanted.capacity_mw is None else wanted.capacity_mw
     flow = add_border(flow, AddLine(from_zone=like, to_zone=zone.id, capacity_mw=capacity))
@@ -46,13 +46,14 @@ def add_zone(flow: OrderFlow, wanted: AddZone, copier: OrderCopier) -> OrderFlow
 
 
 def add_border(flow: OrderFlow, wanted: AddLine) -> OrderFlow:
-    """It closes when most of the day's borders do. The zones' first hubs exchange over it."""
-    market, ends = flow.market, (wanted.from_zone, wanted.to_zone)
+    """Add a border that closes when most of the day's do. The zones' first hubs exchange over it."""
+    market = flow.market
+    ends = (wanted.from_zone, wanted.to_zone)
     for zone in ends:
         flow.find_zone(zone)
     series = [wanted.capacity_mw] * market.periods
     border = Border(
-        _name_anew("added-border", market.borders), *ends, series, series, max_ramp=wanted.max_ramp
+        _fresh_id("added-border", market.borders), *ends, series, series, max_ramp=wanted.max_ramp
     )
     if closing := [each.closes_minutes_before for each in market.borders]:
         border = structs.replace(border, closes_minutes_before=max(closing, key=closing.count))
@@ -62,32 +63,35 @@ def add_border(flow: OrderFlow, wanted: AddLine) -> OrderFlow:
         return flow
     return _with_market(
         flow,
-        hub_lines=_link(market.hub_lines, one.id, other.id),
-        scheduling_area_lines=_link(market.scheduling_area_lines, one.scheduling_area, other.scheduling_area),
+        hub_lines=_add_link(market.hub_lines, one.id, other.id),
+        scheduling_area_lines=_add_link(
+            market.scheduling_area_lines, one.scheduling_area, other.scheduling_area
+        ),
     )
 
 
 def add_hub(flow: OrderFlow, wanted: AddHub, copier: OrderCopier) -> OrderFlow:
-    """The hub takes over a share of the zone's orders. The first of a zone has all that name no hub."""
-    market, entries = flow.market, flow.find_entries(zone=wanted.zone)
+    """Add a hub, which takes over a share of its zone's orders. A zone's first hub has all that name none."""
+    market = flow.market
+    entries = flow.find_entries(zone=wanted.zone)
     first = _find_first_hub(market, wanted.zone)
     area = first.scheduling_area if first else wanted.zone
-    hub = Hub(_name_anew(f"{wanted.zone}-hub", market.hubs), wanted.nemo, wanted.zone, area)
+    hub = Hub(_fresh_id(f"{wanted.zone}-hub", market.hubs), wanted.nemo, wanted.zone, area)
     hubs = flow.events.hub.copy()
     draws = flow.draw(entries, copier.open_stream(f"hub/{wanted.zone}"))
     hubs[entries[draws < wanted.share]] = len(market.hubs)
-    lines = _link(market.hub_lines, first.id, hub.id) if first else market.hub_lines
+    lines = _add_link(market.hub_lines, first.id, hub.id) if first else market.hub_lines
     return _with_market(flow.with_columns(hub=hubs), hubs=[*market.hubs, hub], hub_lines=lines)
 
 
 def add_topology(flow: OrderFlow, usage: AnticipatedUsage, copier: OrderCopier) -> OrderFlow:
-    """Anticipated zones, borders, hubs or NEMOs, one at a time."""
+    """Add the anticipated zones, borders, hubs or NEMOs, one at a time."""
     like = usage.zone if usage.zone in _list_ids(flow.market.zones) else None
     for _ in range(usage.added):
         market = flow.market
         if usage.indicator == "bidding_zones":
             is_new = usage.zone not in (None, *_list_ids(market.zones))
-            name = usage.zone if is_new and usage.zone else _name_anew("added-zone", market.zones)
+            name = usage.zone if is_new and usage.zone else _fresh_id("added-zone", market.zones)
             flow = add_zone(flow, AddZone(zone=name, like=like), copier)
         elif usage.indicator == "bidding_zone_lines":
             start, end = _choose_neighbours(flow, usage.zone)
@@ -101,7 +105,10 @@ def add_topology(flow: OrderFlow, usage: AnticipatedUsage, copier: OrderCopier) 
 
 
 def change_gate_closure(flow: OrderFlow, wanted: ChangeGateClosure) -> OrderFlow:
-    """Traders follow their zone's gate closure, so its orders move with it. A border's moves none."""
+    """Change when trading closes, on borders or within zones.
+
+    Traders follow their zone's gate closure, so its orders move with it. A border's moves none.
+    """
     minutes, market = wanted.minutes_before, flow.market
     if wanted.of == "borders":
         return _change_borders(flow, wanted.zone, lambda _: {"closes_minutes_before": minutes})
@@ -112,7 +119,8 @@ def change_gate_closure(flow: OrderFlow, wanted: ChangeGateClosure) -> OrderFlow
     pairs = zip(market.zones, zones, strict=True)
     later = np.array([old.closes_minutes_before - new.closes_minutes_before for old, new in pairs]) * MINUTE
     entries = flow.find_entries()
-    shift, baskets = later[flow.events.zone[entries]], flow.basket[entries]
+    shift = later[flow.events.zone[entries]]
+    baskets = flow.basket[entries]
     # A basket is one event, so it moves as far as all of its zones allow.
     of_basket = np.full(flow.next_number + 1, later.max())
     np.minimum.at(of_basket, baskets, shift)
@@ -121,6 +129,7 @@ def change_gate_closure(flow: OrderFlow, wanted: ChangeGateClosure) -> OrderFlow
 
 
 def shorten_border_mtu(flow: OrderFlow, minutes: int, border: str | None) -> OrderFlow:
+    """Let one border, or all, carry contracts as short as this."""
     return _change_borders(
         flow, None, lambda each: {"mtu_minutes": min(each.mtu_minutes, minutes)}, only=border
     )
@@ -163,12 +172,14 @@ def _choose_neighbours(flow: OrderFlow, zone: str | None) -> tuple[str, str]:
 
 
 def _find_median_zone(flow: OrderFlow) -> str:
+    """The zone with the median number of orders."""
     zones = flow.market.zones
     orders = np.bincount(flow.events.zone[flow.find_entries()], minlength=len(zones))
     return zones[int(np.argsort(orders, kind="stable")[len(zones) // 2])].id
 
 
 def _find_usual_capacity(market: Market) -> float:
+    """The median, over the borders, of their mean capacity in MW."""
     means = [fmean([*border.capacity_forward, *border.capacity_backward]) for border in market.borders]
     return min(round(median(means), 1), 1e6) if means else _USUAL_CAPACITY_MW
 
@@ -177,13 +188,14 @@ def _find_first_hub(market: Market, zone: str) -> Hub | None:
     return next((hub for hub in market.hubs if hub.zone == zone), None)
 
 
-def _link(links: list[Link], start: str, end: str) -> list[Link]:
-    if any({start, end} == set(structs.astuple(link)[1:3]) for link in links):
+def _add_link(links: list[Link], start: str, end: str) -> list[Link]:
+    """The links with one between two hubs or areas, unless there is one already."""
+    if any({start, end} == {link.from_id, link.to_id} for link in links):
         return links
-    return [*links, Link(_name_anew("added-line", links), start, end)]
+    return [*links, Link(_fresh_id("added-line", links), start, end)]
 
 
-def _name_anew(prefix: str, parts: Iterable[Any]) -> str:
+def _fresh_id(prefix: str, parts: Iterable[Any]) -> str:
     return next(fresh_ids(prefix, _list_ids(parts)))
 
 

@@ -20,7 +20,11 @@ from couplingdesk.intraday.events import (
 from couplingdesk.intraday.indicators import name_orders
 from couplingdesk.scenarios.kinds import AnticipatedUsage
 
-_BLOCK, _ICEBERG, _IOC, _FOK, _BASKET = map(name_orders, ("block", "iceberg", "ioc", "fok", "basket"))
+_BLOCK = name_orders("block")
+_ICEBERG = name_orders("iceberg")
+_IOC = name_orders("ioc")
+_FOK = name_orders("fok")
+_BASKET = name_orders("basket")
 _LENGTHS = {name_orders("quarter_hourly"): 1, name_orders("half_hourly"): 2, name_orders("hourly"): 4}
 _HOUR = 4
 # Assumed where the day has no order of the product to go by.
@@ -57,14 +61,20 @@ def convert(copies: OrderFlow, usage: AnticipatedUsage, *, keep_size: bool) -> O
 
 
 def replace_product(flow: OrderFlow, indicator: str, zone: str | None) -> OrderFlow:
-    """AMP 4.3.4: the nearest alternative. docs/intraday.md lists them."""
-    entries, events = flow.find_entries(indicator, zone), flow.events
+    """Turn a product's orders into its nearest alternative (AMP 4.3.4).
+
+    An iceberg becomes a plain order, a `fok` order an `ioc` one, and a basket single `fok` orders. A block
+    becomes an order for each of its hours, or else for each of its quarter-hours.
+    """
+    events = flow.events
+    entries = flow.find_entries(indicator, zone)
     if not len(entries):
         return flow
     chosen = np.zeros(events.rows, np.bool_)
     chosen[entries] = True
     if indicator == _ICEBERG:
-        peak, step = np.where(chosen, ABSENT, events.peak), np.where(chosen, 0, events.price_step)
+        peak = np.where(chosen, ABSENT, events.peak)
+        step = np.where(chosen, 0, events.price_step)
         return flow.with_columns(peak=peak, price_step=step)
     if indicator == _FOK:
         return flow.with_columns(restriction=np.where(chosen, Restriction.IOC.value, events.restriction))
@@ -78,25 +88,27 @@ def replace_product(flow: OrderFlow, indicator: str, zone: str | None) -> OrderF
         return replace(singles, basket=np.where(chosen, NONE, flow.basket))
     in_hours = ((events.period[entries] - 1) % _HOUR == 0) & (events.periods[entries] % _HOUR == 0)
     plain = flow.with_columns(restriction=np.where(chosen, Restriction.NONE.value, events.restriction))
-    return _split(plain, entries, np.where(in_hours, _HOUR, 1))
+    return _split_orders(plain, entries, np.where(in_hours, _HOUR, 1))
 
 
 def shorten_contracts(flow: OrderFlow, periods: int, zone: str | None) -> OrderFlow:
-    """Each order for a longer contract becomes one for each part of it. Blocks stay whole."""
+    """Split each order for a longer contract into orders of so many periods. Blocks stay whole."""
     longer = [flow.find_entries(name, zone) for name, length in _LENGTHS.items() if length > periods]
     entries = np.concatenate(longer)
-    return _split(flow, entries, np.full(len(entries), periods)) if len(entries) else flow
+    return _split_orders(flow, entries, np.full(len(entries), periods)) if len(entries) else flow
 
 
-def _split(flow: OrderFlow, entries: Column, lengths: Column) -> OrderFlow:
-    """Every event of such an order is repeated for each part, in its place."""
+def _split_orders(flow: OrderFlow, entries: Column, lengths: Column) -> OrderFlow:
+    """Split these orders into parts of these lengths. Each of their events is repeated for each part."""
     parts = flow.events.periods[entries] // lengths
     repeats = flow.spread(entries, parts, default=1)
     check_size(int(repeats.sum()))
-    rows, part = np.repeat(np.arange(flow.events.rows), repeats), count_within(repeats)
+    rows = np.repeat(np.arange(flow.events.rows), repeats)
+    part = count_within(repeats)
     # The first part keeps the order's id, and each further one gets a new number.
     numbers = flow.spread(entries, flow.next_number + np.cumsum(parts - 1) - parts)[rows] + part
-    length, split = flow.spread(entries, lengths)[rows], flow.take(rows)
+    length = flow.spread(entries, lengths)[rows]
+    split = flow.take(rows)
     events = split.events
     split = split.with_columns(
         order=np.where(part > 0, numbers, events.order),
@@ -109,7 +121,8 @@ def _split(flow: OrderFlow, entries: Column, lengths: Column) -> OrderFlow:
 
 def _set_length(copies: OrderFlow, periods: int) -> OrderFlow:
     """Move each order to the contract of that length that holds its start, and as much earlier in time."""
-    entries, last = copies.find_entries(), copies.market.periods
+    entries = copies.find_entries()
+    last = copies.market.periods
     periods = min(periods, last)
     start = copies.events.period.astype(np.int64) - 1
     new_start = np.minimum(start // periods * periods, last - periods)
@@ -118,9 +131,10 @@ def _set_length(copies: OrderFlow, periods: int) -> OrderFlow:
 
 
 def _pair_into_baskets(orders: OrderFlow) -> OrderFlow:
-    """Every second order becomes the one before it, for the next contract."""
+    """Make baskets of two: every second order becomes the one before it, for the next contract."""
     rows = np.arange(orders.events.rows)
-    first, is_second = rows // 2 * 2, rows % 2 == 1
+    first = rows // 2 * 2
+    is_second = rows % 2 == 1
     pairs = orders.take(first)
     following = pairs.events.period + pairs.events.periods
     fits = following + pairs.events.periods - 1 <= orders.market.periods

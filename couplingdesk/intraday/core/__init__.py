@@ -1,5 +1,9 @@
 """The compiled core: the shared order book and the capacity module of AM 5(2). It imports numba.
 
+`state` defines the terms that all modules use, and `entries.run_events` is where an event begins its way.
+Functions take orders, books and contracts by their number in a table. The lines that add to `engine.work`
+only count the effort (see `intraday.work`), and can be skipped when reading the rules.
+
 Each module uses only those above it:
 
     jit        how functions are compiled, and the clock

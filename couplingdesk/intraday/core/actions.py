@@ -24,13 +24,15 @@ def admit_orders(engine: Engine, begin: int, end: int) -> int:
             for earlier in range(begin, row):
                 engine.orders[events.order[earlier]].status = Status.UNUSED
             return refusal
-        number, period, periods = events.order[row], events.period[row], events.periods[row]
+        number = events.order[row]
+        period, periods = events.period[row], events.periods[row]
         order = engine.orders[number]
-        order.row, order.zone, order.side = row, events.zone[row], events.side[row]
+        order.row = row
+        order.zone = events.zone[row]
+        order.side = events.side[row]
         order.status = Status.DROPPED  # Unless it comes to rest, or is filled.
-        order.ends = min(
-            events.valid_until[row], engine.starts[period] - engine.zone_closes_before[order.zone]
-        )
+        closes = engine.starts[period] - engine.zone_closes_before[order.zone]
+        order.ends = min(events.valid_until[row], closes)
         order.remaining = events.quantity[row]
         if events.restriction[row] == Restriction.AON:
             order.book = find_block_book(engine, engine.block_contracts[periods, period], order.remaining)
@@ -45,7 +47,8 @@ def admit_orders(engine: Engine, begin: int, end: int) -> int:
 def match_and_rest(engine: Engine, number: int) -> None:
     """Match an order that is in no queue. What is left of it rests, unless it is `ioc`."""
     order = engine.orders[number]
-    if engine.books[order.book].quantity:
+    is_block = engine.books[order.book].quantity != 0
+    if is_block:
         match_block(engine, number)
     else:
         match_order(engine, number)
@@ -57,16 +60,18 @@ def match_and_rest(engine: Engine, number: int) -> None:
 def fill_or_kill(engine: Engine, begin: int, end: int) -> None:
     """Trade the orders of these rows whole, or else leave the market as it was."""
     cursor, events = engine.cursor, engine.events
-    trades, stamp = cursor.trades, cursor.stamp
+    trades_before = cursor.trades
+    stamp_before = cursor.stamp
     cursor.tentative = True
     for row in range(begin, end):
         match_order(engine, events.order[row])
         if engine.orders[events.order[row]].remaining:
-            take_back(engine, trades)
-            cursor.stamp = stamp
+            take_back(engine, trades_before)
+            cursor.stamp = stamp_before
             for killed in range(begin, row + 1):
                 order = engine.orders[events.order[killed]]
-                order.status, order.remaining = Status.DROPPED, events.quantity[killed]
+                order.status = Status.DROPPED
+                order.remaining = events.quantity[killed]
             break
     cursor.tentative = False
     cursor.hops = cursor.fills = 0
@@ -78,7 +83,8 @@ def amend_order(engine: Engine, row: int) -> int:
     refusal = check_amendment(engine, row)
     if refusal:
         return refusal
-    number, action = engine.events.order[row], engine.events.action[row]
+    number = engine.events.order[row]
+    action = engine.events.action[row]
     order = engine.orders[number]
     if action == Action.CHANGE:
         _change_order(engine, row)
@@ -87,6 +93,7 @@ def amend_order(engine: Engine, row: int) -> int:
         stamp_order(engine, number, price_of(engine, number))
         show_slice(engine, number)
     elif order.status == Status.HIBERNATED:
+        # The action is a cancel, and the order is in no queue.
         order.status = Status.CANCELLED
     else:
         dequeue(engine, number, Status.CANCELLED if action == Action.CANCEL else Status.HIBERNATED)
@@ -95,6 +102,7 @@ def amend_order(engine: Engine, row: int) -> int:
 
 @compiled
 def _change_order(engine: Engine, row: int) -> None:
+    """Give an order a new price or quantity. A new price or a higher quantity costs it its place."""
     events = engine.events
     number = events.order[row]
     order = engine.orders[number]
@@ -106,7 +114,8 @@ def _change_order(engine: Engine, row: int) -> None:
     changes_book = book.quantity != 0 and quantity != book.quantity
     if order.status == Status.RESTING and (loses_place or changes_book):
         dequeue(engine, number, Status.DROPPED)
-    order.remaining, order.shown = quantity, min(order.shown, quantity)
+    order.remaining = quantity
+    order.shown = min(order.shown, quantity)
     if changes_book:
         order.book = find_block_book(engine, book.contract, quantity)
     if loses_place:
@@ -116,8 +125,10 @@ def _change_order(engine: Engine, row: int) -> None:
 
 @compiled
 def set_capacity(engine: Engine, row: int) -> None:
+    """Give a border new capacities. A cut undoes no trade, and a rise may wake resting orders."""
     events = engine.events
-    border, first = events.border[row], events.period[row]
+    border = events.border[row]
+    first = events.period[row]
     last = first + events.periods[row] - 1
     for period in range(first, last + 1):
         if events.forward[row] != ABSENT:
@@ -129,18 +140,26 @@ def set_capacity(engine: Engine, row: int) -> None:
 
 @compiled
 def allocate_explicitly(engine: Engine, row: int) -> int:
-    """AM 5(7) and 5(12). The record of the request's id keeps what was not allocated."""
+    """Allocate min(asked, room) to an explicit request for capacity (AM 5(7), 5(12)).
+
+    An `aon` request gets all or nothing. The record of the request's id keeps what was not allocated.
+    """
     refusal = check_explicit_request(engine, row)
     if refusal:
         return refusal
     events = engine.events
-    border, first, asked = events.border[row], events.period[row], events.quantity[row]
-    arc, last = 2 * border + events.direction[row], first + events.periods[row] - 1
+    border = events.border[row]
+    arc = 2 * border + events.direction[row]
+    first = events.period[row]
+    last = first + events.periods[row] - 1
+    asked = events.quantity[row]
     quantity = min(asked, measure_rooms(engine, border, first, last)[events.direction[row]])
     if quantity < asked and events.restriction[row] == Restriction.AON:
         quantity = 0
     request = engine.orders[events.order[row]]
-    request.status, request.row, request.remaining = Status.EXPLICIT, row, asked - quantity
+    request.status = Status.EXPLICIT
+    request.row = row
+    request.remaining = asked - quantity
     allocate(engine, arc, first, last, quantity, NONE)
     for period in range(first, last + 1):
         engine.explicit_flows[border, period] += quantity if events.direction[row] == FORWARD else -quantity

@@ -19,7 +19,7 @@ _SPREAD = 2_654_435_769
 
 @compiled
 def find_block_book(engine: Engine, contract: int, quantity: int) -> int:
-    """The book of a contract's blocks of one quantity. It is opened if there is none."""
+    """Find the book of a contract's blocks of one quantity, or open it if there is none."""
     mask = len(engine.block_books) - 1
     slot = (((quantity * len(engine.contracts) + contract) * _SPREAD) >> 16) & mask
     while engine.block_books[slot] != NONE:
@@ -31,7 +31,8 @@ def find_block_book(engine: Engine, contract: int, quantity: int) -> int:
     index = engine.cursor.books
     engine.cursor.books += 1
     engine.block_books[slot] = index
-    engine.books[index].contract, engine.books[index].quantity = contract, quantity
+    engine.books[index].contract = contract
+    engine.books[index].quantity = quantity
     for side in range(2):
         for zone in range(len(engine.seen)):
             engine.heads[index, side, zone] = NONE
@@ -44,8 +45,10 @@ def find_block_book(engine: Engine, contract: int, quantity: int) -> int:
 def match_block(engine: Engine, number: int) -> None:
     """Trade a block that is in no queue with the best opposite block that crosses it and fits."""
     order = engine.orders[number]
-    book, opposite = order.book, 1 - order.side
-    tried, has_rooms = -EMPTY, False
+    book = order.book
+    opposite = 1 - order.side
+    tried = -EMPTY  # The key of the last block tried. They are tried best first.
+    has_rooms = False
     while not engine.cursor.full:
         zone, key = NONE, EMPTY
         for candidate in range(len(engine.seen)):
@@ -69,17 +72,14 @@ def match_block(engine: Engine, number: int) -> None:
 
 @compiled
 def fit_or_wait(engine: Engine, index: int, source: int, sink: int) -> bool:
-    """Whether a block of this book fits between two zones. If not, the book waits for capacity."""
+    """Say whether a block of this book fits between two zones. If not, let the book wait for capacity."""
     book = engine.books[index]
     lacking = book.quantity - measure_transfer(engine, book.contract, source, sink, book.quantity)
     if lacking == 0:
         return True
     _set_alarms(engine, book.contract, lacking)
+    mark_waiting(engine, index)
     contract = engine.contracts[book.contract]
-    if not book.waiting:
-        book.waiting = True
-        book.next_waiting = contract.first_waiting
-        contract.first_waiting = index
     if not contract.watched:
         contract.watched = True
         engine.watched[engine.cursor.watched] = book.contract
@@ -88,8 +88,19 @@ def fit_or_wait(engine: Engine, index: int, source: int, sink: int) -> bool:
 
 
 @compiled
+def mark_waiting(engine: Engine, index: int) -> None:
+    """Put a book on its contract's list of those that wait, unless it is there."""
+    book = engine.books[index]
+    if not book.waiting:
+        contract = engine.contracts[book.contract]
+        book.waiting = True
+        book.next_waiting = contract.first_waiting
+        contract.first_waiting = index
+
+
+@compiled
 def _set_alarms(engine: Engine, contract: int, lacking: int) -> None:
-    """Set an alarm on each arc that leaves the zones which the last search reached."""
+    """Set an alarm on each arc of the cut: at most its room + ceil(lacking / the number of those arcs)."""
     arcs = len(engine.origins)
     cut = 0
     for arc in range(arcs):
@@ -103,4 +114,5 @@ def _set_alarms(engine: Engine, contract: int, lacking: int) -> None:
 
 @compiled
 def _is_cut(engine: Engine, arc: int) -> bool:
+    """Whether an arc leads out of the zones that the last search reached."""
     return was_reached(engine, engine.origins[arc]) and not was_reached(engine, engine.origins[arc ^ 1])

@@ -12,10 +12,15 @@ from couplingdesk.intraday.work import Weight
 
 @compiled
 def measure_rooms(engine: Engine, index: int, first: int, last: int) -> tuple[int, int]:
-    """What a border can still carry in all the periods from `first` to `last`: forward, and backward.
+    """Measure what a border can still carry in all periods from `first` to `last`: forward, and backward.
 
-    With f the netted flow in one direction and R the ramp, that is the least of capacity[t] - f[t] in each
-    period, R + f[first - 1] - f[first] and R + f[last + 1] - f[last]. The day's two ends have no ramp.
+    With f the netted flow in one direction and R the ramp, the room is the largest q >= 0 such that
+
+        f[t] + q <= capacity[t]             in each of the periods
+        f[first] + q - f[first - 1] <= R    unless the day begins with `first`
+        f[last] + q - f[last + 1] <= R      unless the day ends with `last`
+
+    It is 0 if there is no such q, if the border has closed, or if it carries no contract so short.
     """
     border, flows, capacities = engine.borders[index], engine.flows, engine.capacities
     engine.work.allocation += Weight.ROOM_UPDATED
@@ -29,10 +34,12 @@ def measure_rooms(engine: Engine, index: int, first: int, last: int) -> tuple[in
     if border.max_ramp != NO_RAMP:
         if first > 1:
             rise = flows[index, first] - flows[index, first - 1]
-            forward, backward = min(forward, border.max_ramp - rise), min(backward, border.max_ramp + rise)
+            forward = min(forward, border.max_ramp - rise)
+            backward = min(backward, border.max_ramp + rise)
         if last < engine.limits.periods:
             fall = flows[index, last] - flows[index, last + 1]
-            forward, backward = min(forward, border.max_ramp - fall), min(backward, border.max_ramp + fall)
+            forward = min(forward, border.max_ramp - fall)
+            backward = min(backward, border.max_ramp + fall)
     return max(forward, 0), max(backward, 0)
 
 
@@ -51,8 +58,8 @@ def compute_rooms(engine: Engine, index: int) -> None:
 
 
 @compiled
-def update_rooms(engine: Engine, index: int) -> None:
-    """Make sure that a contract's rooms are those of this moment."""
+def refresh_rooms(engine: Engine, index: int) -> None:
+    """Make sure that a contract's rooms are those of this moment. A block's are computed each time."""
     contract = engine.contracts[index]
     if contract.of_blocks or engine.cursor.now >= contract.rooms_until:
         compute_rooms(engine, index)
@@ -60,12 +67,16 @@ def update_rooms(engine: Engine, index: int) -> None:
 
 @compiled
 def allocate(engine: Engine, arc: int, first: int, last: int, quantity: int, trading: int) -> None:
-    """Add to the flow along an arc. `trading` is the contract whose trade it is, or NONE."""
+    """Add to the flow along an arc: f[t] += quantity, from `first` to `last`. The way back gains as much.
+
+    `trading` is the contract whose trade it is, or NONE.
+    """
     border = arc >> 1
     for period in range(first, last + 1):
         engine.flows[border, period] += quantity if arc & 1 == FORWARD else -quantity
     engine.work.allocation += Weight.HOP + Weight.PERIOD_READ * (last - first + 1)
     if engine.borders[border].max_ramp != NO_RAMP:
+        # Under a ramp, the periods on either side gain or lose room too.
         first, last = max(first - 1, 1), min(last + 1, engine.limits.periods)
     review_border(engine, border, first, last, trading)
 
@@ -78,6 +89,7 @@ def review_border(engine: Engine, border: int, first: int, last: int, trading: i
     can use that could have traded with its seller or its buyer before, who were the best within reach.
     """
     for length in GRID_LENGTHS:
+        # The contract of this length that holds `first` begins (first - 1) % length periods before it.
         for period in range(first - ((first - 1) & (length - 1)), last + 1, length):
             index = engine.grid_contracts[length, period]
             if engine.contracts[index].rooms_until == NOT_COMPUTED:
@@ -93,6 +105,10 @@ def review_border(engine: Engine, border: int, first: int, last: int, trading: i
 
 @compiled
 def _check_alarms(engine: Engine, border: int, first: int, last: int) -> None:
+    """Wake each watched contract in these periods whose room on the border has reached its alarm.
+
+    A contract with no waiting blocks, or whose delivery has begun, is no longer watched.
+    """
     engine.work.allocation += Weight.WATCH_CHECKED * engine.cursor.watched
     for place in range(engine.cursor.watched - 1, -1, -1):
         index = engine.watched[place]
@@ -112,6 +128,7 @@ def _check_alarms(engine: Engine, border: int, first: int, last: int) -> None:
 
 @compiled
 def _wake(engine: Engine, index: int) -> None:
+    """Put a contract on the list for batch matching, unless it is there."""
     if not engine.contracts[index].woken:
         engine.contracts[index].woken = True
         engine.woken[engine.cursor.woken] = index

@@ -8,15 +8,14 @@ from couplingdesk.intraday.outcomes import Refusal, Status
 
 @compiled
 def check_new_order(engine: Engine, row: int) -> int:
+    """Check an order's id, restriction, contract, time and terms. The first fault is the refusal."""
     events = engine.events
-    restriction, period = events.restriction[row], events.period[row]
+    restriction = events.restriction[row]
+    period = events.period[row]
     if engine.orders[events.order[row]].status != Status.UNUSED:
         return Refusal.USED_ID.value
-    if (
-        events.action[row] != Action.ADD
-        and restriction != Restriction.FOK
-        and restriction != Restriction.NONE
-    ):
+    in_basket = events.action[row] != Action.ADD
+    if in_basket and restriction != Restriction.FOK and restriction != Restriction.NONE:
         return Refusal.BASKET_NOT_FOK.value
     if restriction != Restriction.AON and engine.grid_contracts[events.periods[row], period] == NONE:
         return Refusal.NO_SUCH_CONTRACT.value
@@ -29,33 +28,31 @@ def check_new_order(engine: Engine, row: int) -> int:
 
 @compiled
 def check_amendment(engine: Engine, row: int) -> int:
-    order, action = engine.orders[engine.events.order[row]], engine.events.action[row]
+    """Check that the order is still open, and that the action suits its status."""
+    order = engine.orders[engine.events.order[row]]
+    action = engine.events.action[row]
     if order.status == Status.UNUSED or order.status == Status.EXPLICIT:
         return Refusal.UNKNOWN_ORDER.value
-    if (
-        order.status != Status.RESTING and order.status != Status.HIBERNATED
-    ) or engine.cursor.now >= order.ends:
+    is_open = order.status == Status.RESTING or order.status == Status.HIBERNATED
+    if not is_open or engine.cursor.now >= order.ends:
         return Refusal.FINISHED_ORDER.value
     if action == Action.HIBERNATE and order.status == Status.HIBERNATED:
         return Refusal.ALREADY_HIBERNATED.value
     if action == Action.ACTIVATE and order.status == Status.RESTING:
         return Refusal.NOT_HIBERNATED.value
-    return (
-        check_terms(engine, row, engine.limits.max_quantity)
-        if action == Action.CHANGE
-        else Refusal.NONE.value
-    )
+    if action == Action.CHANGE:
+        return check_terms(engine, row, engine.limits.max_quantity)
+    return Refusal.NONE.value
 
 
 @compiled
 def check_explicit_request(engine: Engine, row: int) -> int:
+    """Check a request's id and quantity, and that the border is still open for its contract."""
     events = engine.events
     if engine.orders[events.order[row]].status != Status.UNUSED:
         return Refusal.USED_ID.value
-    if (
-        engine.cursor.now
-        >= engine.starts[events.period[row]] - engine.borders[events.border[row]].closes_before
-    ):
+    closes = engine.starts[events.period[row]] - engine.borders[events.border[row]].closes_before
+    if engine.cursor.now >= closes:
         return Refusal.BORDER_CLOSED.value
     return check_terms(engine, row, MAX_TICKS)
 
@@ -77,6 +74,7 @@ def check_terms(engine: Engine, row: int, max_quantity: int) -> int:
 
 @compiled
 def _check_iceberg(engine: Engine, row: int) -> int:
+    """Require a peak > 0, no restriction, and a price step >= 0 for a seller or <= 0 for a buyer."""
     events = engine.events
     peak, step = events.peak[row], events.price_step[row]
     if peak == ABSENT:

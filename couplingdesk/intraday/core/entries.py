@@ -26,10 +26,12 @@ def run_events(state: Engine, end_row: int, max_work: int) -> None:
     work = _total_work(engine)
     clock = read_clock()
     while cursor.row < end_row and work <= max_work and not cursor.full:
-        row, end = cursor.row, cursor.row + 1
+        row = cursor.row
+        end = row + 1
         while end < len(events.action) and events.action[end] == Action.LINKED:
             end += 1
-        cursor.now, cursor.clock = events.time[row], clock
+        cursor.now = events.time[row]
+        cursor.clock = clock
         engine.work.order_entry += Weight.EVENT
         engine.refusals[row] = _process_event(engine, row, end)
         if cursor.woken:
@@ -45,6 +47,10 @@ def run_events(state: Engine, end_row: int, max_work: int) -> None:
 
 @compiled
 def _process_event(engine: Engine, row: int, end: int) -> int:
+    """Process the event in the rows from `row` up to `end`, and return its `Refusal`.
+
+    Only a basket has several rows.
+    """
     events = engine.events
     action = events.action[row]
     if action == Action.CAPACITY:
@@ -59,6 +65,7 @@ def _process_event(engine: Engine, row: int, end: int) -> int:
     if action == Action.BASKET or events.restriction[row] == Restriction.FOK:
         fill_or_kill(engine, row, end)
     elif engine.orders[events.order[row]].status == Status.DROPPED:
+        # It is in no queue: it is new, or was activated, or a change took it out.
         match_and_rest(engine, events.order[row])
     return Refusal.NONE.value
 
@@ -78,10 +85,10 @@ def _total_work(engine: Engine) -> int:
 
 @entry
 def measure_view(state: Engine, zone: int, numbers: Column, quantities: Column) -> None:
-    """AM 5(8): how much of each of these resting orders a zone could trade. It leaves the rooms changed.
+    """Fill `quantities` with how much of each of these resting orders a zone could trade (AM 5(8)).
 
-    The orders come by contract, then by side, then best first. Each uses up capacity for those behind it.
-    A block does not, since it shows whole or not at all.
+    The orders come by contract, then by side, then best first. Each uses up capacity for those behind it, so
+    the rooms are left changed. A block uses up none, since it shows whole or not at all.
     """
     engine = by_reference(state)
     last_contract, last_side = NONE, NONE

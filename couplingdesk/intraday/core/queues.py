@@ -23,6 +23,7 @@ def stamp_order(engine: Engine, number: int, price: int) -> None:
 
 @compiled
 def price_of(engine: Engine, number: int) -> int:
+    """An order's present price, read from its key."""
     order = engine.orders[number]
     signed = order.key >> STAMP_BITS
     return signed if order.side == SELL else -signed
@@ -30,13 +31,13 @@ def price_of(engine: Engine, number: int) -> int:
 
 @compiled
 def gap_between(key: int, opposite_key: int) -> int:
-    """The buyer's price less the seller's. The two cross if it is 0 or more."""
+    """The buyer's price less the seller's, from their keys in either order. They cross if it is >= 0."""
     return -(key >> STAMP_BITS) - (opposite_key >> STAMP_BITS)
 
 
 @compiled
 def find_best_zone(engine: Engine, book: int, side: int) -> int:
-    """The zone whose queue holds the best order of one side of a book."""
+    """Find the zone that has the best order on one side of a book. Its queue is empty if all are."""
     zones = engine.best.shape[2]
     best_zone, best_key = 0, EMPTY
     for zone in range(zones):
@@ -49,11 +50,12 @@ def find_best_zone(engine: Engine, book: int, side: int) -> int:
 
 @compiled
 def enqueue(engine: Engine, number: int) -> None:
+    """Let an order rest in its queue, at the place that its key gives it."""
     order = engine.orders[number]
     order.child = NONE
     order.status = Status.RESTING
     head = engine.heads[order.book, order.side, order.zone]
-    head = number if head == NONE else _link(engine, head, number)
+    head = number if head == NONE else _join_heaps(engine, head, number)
     engine.heads[order.book, order.side, order.zone] = head
     engine.best[order.book, order.side, order.zone] = engine.orders[head].key
     engine.work.queueing += Weight.QUEUE_CHANGE
@@ -77,7 +79,7 @@ def dequeue(engine: Engine, number: int, status: int) -> None:
         if order.sibling != NONE:
             engine.orders[order.sibling].previous = order.previous
         if behind != NONE:
-            head = _link(engine, head, behind)
+            head = _join_heaps(engine, head, behind)
     engine.heads[order.book, order.side, order.zone] = head
     engine.best[order.book, order.side, order.zone] = EMPTY if head == NONE else engine.orders[head].key
     engine.work.queueing += Weight.QUEUE_CHANGE
@@ -93,8 +95,8 @@ def expire_if_due(engine: Engine, number: int) -> bool:
 
 
 @compiled
-def _link(engine: Engine, one: int, other: int) -> int:
-    """Join two heaps, and return the root."""
+def _join_heaps(engine: Engine, one: int, other: int) -> int:
+    """Join two heaps, and return the root. The root with the worse key becomes the other's first child."""
     if engine.orders[other].key < engine.orders[one].key:
         one, other = other, one
     parent, child = engine.orders[one], engine.orders[other]
@@ -116,11 +118,11 @@ def _merge_siblings(engine: Engine, first: int) -> int:
         first = NONE
         if second != NONE:
             first = engine.orders[second].sibling
-            root = _link(engine, root, second)
+            root = _join_heaps(engine, root, second)
         engine.orders[root].sibling = pairs
         pairs = root
     merged = NONE
     while pairs != NONE:
         root, pairs = pairs, engine.orders[pairs].sibling
-        merged = root if merged == NONE else _link(engine, merged, root)
+        merged = root if merged == NONE else _join_heaps(engine, merged, root)
     return merged

@@ -1,4 +1,9 @@
-"""Routes between zones. A trade's routes are a maximum flow, found by the shortest route first."""
+"""Routes between zones. A trade may use several at once.
+
+They are a maximum flow from the seller's zone (the source) to the buyer's (the sink), with 0 <= flow[arc] <=
+room[arc], and as much entering as leaving every other zone. It is found by filling the shortest route first,
+as in the method of Edmonds and Karp.
+"""
 
 from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.state import Engine
@@ -6,7 +11,7 @@ from couplingdesk.intraday.work import Weight
 
 
 @compiled
-def search(engine: Engine, contract: int, start: int, goal: int, inward: bool) -> int:
+def search_routes(engine: Engine, contract: int, start: int, goal: int, inward: bool) -> int:
     """Search outward from a zone over arcs with room, or `inward` against them, until the goal is reached.
 
     Returns how many zones are in `engine.reached`. The search is breadth first, and tries borders in the
@@ -17,7 +22,9 @@ def search(engine: Engine, contract: int, start: int, goal: int, inward: bool) -
     rooms, seen, reached = engine.rooms[contract], engine.seen, engine.reached
     seen[start] = mark
     reached[0] = start
-    count, done, followed = 1, 0, 0
+    count = 1
+    done = 0
+    followed = 0
     while done < count and seen[goal] != mark:
         zone = reached[done]
         done += 1
@@ -25,6 +32,7 @@ def search(engine: Engine, contract: int, start: int, goal: int, inward: bool) -
         followed += end - begin
         for place in range(begin, end):
             link = engine.links[place]
+            # `&` tests both sides without a branch, which the processor would often guess wrong.
             if (rooms[link.arc ^ inward] > 0) & (seen[link.neighbour] != mark):
                 seen[link.neighbour] = mark
                 engine.arrival[link.neighbour] = link.arc
@@ -51,12 +59,14 @@ def reserve(engine: Engine, contract: int, source: int, sink: int, quantity: int
     cursor = engine.cursor
     reserved = 0
     while reserved < quantity:
-        search(engine, contract, source, sink, False)
+        search_routes(engine, contract, source, sink, False)
         if cursor.hops + len(engine.seen) > len(engine.hops):
             cursor.full = True
         if cursor.full or not was_reached(engine, sink):
             break
-        amount, zone = quantity - reserved, sink
+        # Walk the route back from the sink twice: to find its least room, and then to take that much.
+        amount = quantity - reserved
+        zone = sink
         while zone != source:
             amount = min(amount, engine.rooms[contract, engine.arrival[zone]])
             zone = engine.origins[engine.arrival[zone]]

@@ -25,9 +25,10 @@ MAX_QUEUES = 100_000_000
 
 
 def build_engine(day: IntradayDay, trades: int, journal: int) -> Engine:
-    """An empty market, with rows for so many trades, and for so many steps that can be taken back."""
+    """Build an empty market, with room for so many trades, and a journal of so many steps to take back."""
     market, events = day.market, day.events
-    zones, arcs = len(market.zones), 2 * len(market.borders)
+    zones = len(market.zones)
+    arcs = 2 * len(market.borders)
     starts = market.period_starts()
     blocks = np.flatnonzero((events.action == Action.ADD) & (events.restriction == Restriction.AON))
     contracts = _list_contracts(events, blocks, starts)
@@ -38,8 +39,10 @@ def build_engine(day: IntradayDay, trades: int, journal: int) -> Engine:
     books = np.zeros(book_count, state.BOOK)
     books["contract"][: len(contracts)] = np.arange(len(contracts))
     # The queues of a book of blocks are set when it is opened, so that unused ones take no memory.
-    heads, best = np.empty((book_count, 2, zones), np.int32), np.empty((book_count, 2, zones), np.int64)
-    heads[: len(contracts)], best[: len(contracts)] = NONE, state.EMPTY
+    heads = np.empty((book_count, 2, zones), np.int32)
+    best = np.empty((book_count, 2, zones), np.int64)
+    heads[: len(contracts)] = NONE
+    best[: len(contracts)] = state.EMPTY
     origins = market.border_ends().ravel().astype(np.int32)
     limits = {
         "min_price": np.ceil(round(market.min_price * CENTS, 6)),
@@ -77,7 +80,7 @@ def build_engine(day: IntradayDay, trades: int, journal: int) -> Engine:
         arrival=np.zeros(zones, np.int32),
         offers=np.zeros(zones, np.int64),
         pending=np.zeros(zones, np.int32),
-        marked=np.zeros(zones, np.bool_),
+        cut_off=np.zeros(zones, np.bool_),
         pair=_build_record(state.PAIR),
         hops=np.empty(journal, state.HOP),
         fills=np.empty(journal, state.FILL),
@@ -96,7 +99,11 @@ def _build_record(kind: np.dtype[Any], **values: Any) -> state.Record:
 
 
 def _list_contracts(events: Events, blocks: Column, starts: Column) -> Table:
-    """Longer contracts first, then earlier ones, and blocks after the plain orders of the same periods."""
+    """List the contracts of the grid, and those of the blocks in the rows `blocks`.
+
+    They are in the order of batch matching: longer ones first, then earlier ones, and blocks after the plain
+    orders of the same periods.
+    """
     periods = len(starts) - 1
     runs = [(length, first, False) for length in GRID_LENGTHS for first in range(1, periods + 1, length)]
     used = np.zeros((periods + 1, periods + 1), np.bool_)
@@ -104,7 +111,9 @@ def _list_contracts(events: Events, blocks: Column, starts: Column) -> Table:
     runs += [(length, first, True) for length, first in np.argwhere(used).tolist()]
     lengths, firsts, of_blocks = np.array(runs).T
     contracts = np.zeros(len(runs), state.CONTRACT)
-    contracts["first"], contracts["last"], contracts["of_blocks"] = firsts, firsts + lengths - 1, of_blocks
+    contracts["first"] = firsts
+    contracts["last"] = firsts + lengths - 1
+    contracts["of_blocks"] = of_blocks
     contracts["start"] = starts[firsts]
     contracts["rooms_until"] = state.NOT_COMPUTED
     contracts["first_waiting"] = NONE
@@ -112,6 +121,7 @@ def _list_contracts(events: Events, blocks: Column, starts: Column) -> Table:
 
 
 def _index_contracts(contracts: Table, periods: int, *, of_blocks: bool) -> Column:
+    """A table of the contracts' numbers by length and first period, with NONE where there is none."""
     index = np.full((periods + 1, periods + 1), NONE, np.int32)
     chosen = np.flatnonzero(contracts["of_blocks"] == of_blocks)
     first, last = contracts["first"][chosen], contracts["last"][chosen]
@@ -139,6 +149,7 @@ def _list_borders(market: Market) -> Table:
 
 
 def _list_links(origins: Column) -> Table:
+    """The arcs, sorted by the zone that they leave."""
     links = np.zeros(len(origins), state.LINK)
     links["arc"] = np.argsort(origins, kind="stable")
     links["neighbour"] = origins[links["arc"] ^ 1]

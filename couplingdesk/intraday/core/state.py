@@ -4,7 +4,14 @@ A **contract** is a run of periods. Blocks have contracts of their own, even whe
 A **book** holds the orders that can match each other: a contract's, or for blocks those of one quantity.
 A **queue** is one side of a book in one zone.
 An **arc** is one direction of a border: `2 * border + direction`, so `arc ^ 1` is the way back.
-A **key** is an order's priority in one number, the lowest first: its signed price, and below that its stamp.
+An arc's **room** is what it can still carry for a contract. A **hop** is a trade's use of one arc.
+A **stamp** is an order's place in time: a number that rises whenever an order enters or loses its place.
+A **key** is an order's priority in one number, the lowest first: `(signed price << 32) + stamp`, where a
+buyer's price is negated.
+A contract is **woken** when more room may have made a pair of its resting orders executable. It is
+**watched** while it has blocks that wait for room, and an **alarm** is the room on an arc that wakes it.
+
+Prices are in cents, quantities in tenths of a MW, and times in microseconds, as in `intraday.events`.
 """
 
 from typing import Any, NamedTuple
@@ -17,14 +24,18 @@ from couplingdesk.intraday.work import PHASES
 Table = Column
 """An array of records."""
 Record = Any
+"""One row of a table, whose fields are attributes."""
 
 STAMP_BITS = 32
 STAMP_MASK = 2**STAMP_BITS - 1
 EMPTY = 2**63 - 1
 """The key of an empty queue. It crosses no price."""
 NO_RAMP = 2**40
+"""The `max_ramp` of a border that has none."""
 NO_ALARM = 2**31 - 1
+"""The alarm of an arc behind which no block waits."""
 NOT_COMPUTED = -(2**63)
+"""The `rooms_until` of a contract whose rooms have not been needed yet."""
 
 
 def _record(**fields: type) -> np.dtype[Any]:
@@ -48,24 +59,25 @@ ORDER = _record(
 BOOK = _record(
     contract=np.int32,
     quantity=np.int32,  # 0 unless it is a book of blocks.
-    next_waiting=np.int32,
+    next_waiting=np.int32,  # The next book in its contract's list of those that wait.
     waiting=np.bool_,  # It has blocks that cross, and wait for capacity.
 )
 CONTRACT = _record(
     rooms_until=np.int64,  # When the next border closes for it, so that its rooms must be computed again.
-    start=np.int64,
+    start=np.int64,  # When its delivery begins.
     first_waiting=np.int32,  # The first of its books that wait.
-    first=np.int16,
+    first=np.int16,  # Its first and last period.
     last=np.int16,
     of_blocks=np.bool_,
     woken=np.bool_,
     watched=np.bool_,
 )
 BORDER = _record(
-    closes_before=np.int64,
+    closes_before=np.int64,  # How long before delivery it closes.
     max_ramp=np.int64,
     shortest=np.int64,  # The periods of the shortest contract that it carries.
 )
+# An arc that leaves a zone, and the zone that it leads to.
 LINK = _record(arc=np.int32, neighbour=np.int32)
 TRADE = _record(
     row=np.int32,
@@ -77,15 +89,18 @@ TRADE = _record(
     ticks=np.float32,  # Of the clock, since the trade before it or else the start of its event.
 )
 HOP = _record(contract=np.int32, arc=np.int32, quantity=np.int32)
+# A resting order as it was before a tentative trade.
 FILL = _record(key=np.int64, order=np.int32, remaining=np.int32, shown=np.int32)
+# Two orders that cross, the gap between their prices, and their two stamps.
 PAIR = _record(buy=np.int64, sell=np.int64, gap=np.int64, older=np.int64, younger=np.int64)
 LIMITS = _record(min_price=np.int64, max_price=np.int64, max_quantity=np.int64, periods=np.int64)
 WORK = _record(**dict.fromkeys(PHASES, np.int64))
+# Where the run stands.
 CURSOR = _record(
-    row=np.int64,
-    now=np.int64,
-    stamp=np.int64,
-    search=np.int64,
+    row=np.int64,  # The row of the event in hand.
+    now=np.int64,  # That event's time.
+    stamp=np.int64,  # The last stamp given out.
+    search=np.int64,  # The number of the last search for routes.
     clock=np.int64,  # When the event began, or its last trade was made.
     ticks=np.int64,  # Spent on all events so far.
     books=np.int64,  # These six count the rows in use of the tables of the same name.
@@ -101,6 +116,8 @@ CURSOR = _record(
 
 
 class Engine(NamedTuple):
+    """All the state of a run. Comments in brackets name an array's indices."""
+
     events: Events
     limits: Record
     cursor: Record
@@ -137,13 +154,13 @@ class Engine(NamedTuple):
     arrival: Column  # [zone]: the arc by which that search reached it.
     offers: Column  # [zone]: the key of the best seller that reaches it.
     pending: Column  # A stack of zones.
-    marked: Column  # [zone]
+    cut_off: Column  # [zone]: a block from the seller in hand cannot reach it.
     pair: Record  # The best pair of a batch so far.
     hops: Table  # The capacity that the trades in hand have taken.
     fills: Table  # The resting orders as they were before tentative trades.
 
     # What the run leaves.
     trades: Table
-    refusals: Column  # [row]
-    event_ticks: Column  # [row]
-    event_work: Column  # [row]
+    refusals: Column  # [row]: why the event was turned down, if it was.
+    event_ticks: Column  # [row]: the time that it took, in ticks of the clock.
+    event_work: Column  # [row]: the work that it took.

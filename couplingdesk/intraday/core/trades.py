@@ -11,11 +11,15 @@ from couplingdesk.intraday.work import Weight
 
 
 @compiled
-def trade(engine: Engine, buy: int, sell: int, price: int) -> None:
-    """Trade as much as both orders show and capacity carries. The contract's rooms must be up to date."""
+def make_trade(engine: Engine, buy: int, sell: int, price: int) -> None:
+    """Trade min(shown by the buyer, shown by the seller, what the routes carry), and record the trade.
+
+    The contract's rooms must be up to date.
+    """
     cursor = engine.cursor
     if cursor.trades == len(engine.trades) or cursor.fills == len(engine.fills):
-        cursor.full, cursor.out_of_trades = True, cursor.trades == len(engine.trades)
+        cursor.full = True
+        cursor.out_of_trades = cursor.trades == len(engine.trades)
         return
     buyer, seller = engine.orders[buy], engine.orders[sell]
     contract = engine.books[buyer.book].contract
@@ -31,8 +35,12 @@ def trade(engine: Engine, buy: int, sell: int, price: int) -> None:
 
     record = engine.trades[cursor.trades]
     cursor.trades += 1
-    record.row, record.buy, record.sell = cursor.row, buy, sell
-    record.contract, record.price, record.quantity = contract, price, quantity
+    record.row = cursor.row
+    record.buy = buy
+    record.sell = sell
+    record.contract = contract
+    record.price = price
+    record.quantity = quantity
     clock = read_clock()
     record.ticks = clock - cursor.clock
     cursor.clock = clock
@@ -41,7 +49,7 @@ def trade(engine: Engine, buy: int, sell: int, price: int) -> None:
 
 @compiled
 def show_slice(engine: Engine, number: int) -> None:
-    """Show an iceberg's peak, or all of any other order."""
+    """Set what an order shows: min(peak, remaining) for an iceberg, and all that remains for any other."""
     order = engine.orders[number]
     peak = engine.events.peak[order.row]
     order.shown = order.remaining if peak == ABSENT else min(peak, order.remaining)
@@ -56,7 +64,9 @@ def take_back(engine: Engine, trades: int) -> None:
         order = engine.orders[fill.order]
         if order.status == Status.RESTING:
             dequeue(engine, fill.order, Status.RESTING)
-        order.key, order.remaining, order.shown = fill.key, fill.remaining, fill.shown
+        order.key = fill.key
+        order.remaining = fill.remaining
+        order.shown = fill.shown
         enqueue(engine, fill.order)
     _allocate_hops(engine, 0, -1)
     cursor.trades = trades
@@ -68,6 +78,7 @@ def take_back(engine: Engine, trades: int) -> None:
 
 @compiled
 def _allocate_hops(engine: Engine, begin: int, sign: int) -> None:
+    """Allocate the capacity of the hops from `begin` on, or with a `sign` of -1 give it back."""
     for place in range(begin, engine.cursor.hops):
         hop = engine.hops[place]
         contract = engine.contracts[hop.contract]
@@ -76,13 +87,20 @@ def _allocate_hops(engine: Engine, begin: int, sign: int) -> None:
 
 @compiled
 def _fill(engine: Engine, number: int, quantity: int) -> None:
-    """Take a traded quantity off an order, whether it rests or is coming in."""
+    """Take a traded quantity off an order, whether it rests or is coming in.
+
+    A partial fill keeps its place. An iceberg whose slice is used up shows the next one at price +
+    price_step, within the day's limits, behind all orders at that price.
+    """
     order = engine.orders[number]
     resting = order.status == Status.RESTING
     if resting and engine.cursor.tentative:
         fill = engine.fills[engine.cursor.fills]
         engine.cursor.fills += 1
-        fill.order, fill.key, fill.remaining, fill.shown = number, order.key, order.remaining, order.shown
+        fill.order = number
+        fill.key = order.key
+        fill.remaining = order.remaining
+        fill.shown = order.shown
     order.remaining -= quantity
     order.shown -= quantity
     if order.shown:
