@@ -22,7 +22,7 @@ _LEGACY_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True)
 class File:
-    """`name` is the path inside the archive, and empty for a file that came alone."""
+    """A file's content and name. The name is its path inside the archive, and empty if it came alone."""
 
     name: str
     data: bytes
@@ -43,6 +43,7 @@ def unpack(data: bytes, name: str = "") -> list[File]:
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether the bytes are a spreadsheet program's workbook: XLSX, XLSB, ODS or XLS."""
     if not _is_zip(data):
         return data.startswith(_LEGACY_WORKBOOK)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -50,11 +51,11 @@ def is_workbook(data: bytes) -> bool:
 
 
 def is_clutter(path: str) -> bool:
-    """What file managers and office programs leave beside a person's files."""
+    """Whether a path is one that file managers and office programs leave beside a person's files."""
     parts = PurePosixPath(path).parts
-    return (
-        not parts or "__MACOSX" in parts or parts[-1].startswith((".", "~$")) or parts[-1].lower() in _CLUTTER
-    )
+    if not parts or "__MACOSX" in parts:
+        return True
+    return parts[-1].startswith((".", "~$")) or parts[-1].lower() in _CLUTTER
 
 
 def _is_zip(data: bytes) -> bool:
@@ -62,21 +63,22 @@ def _is_zip(data: bytes) -> bool:
 
 
 class _Unpacker:
-    """Counts across all levels, so that nesting does not multiply the limits."""
+    """Opens nested archives. It counts bytes and files across all levels, so nesting gains no room."""
 
     def __init__(self) -> None:
-        self.bytes_left, self.files_left = limits.MAX_UNPACKED_BYTES, limits.MAX_ARCHIVE_FILES
+        self.bytes_left = limits.MAX_UNPACKED_BYTES
+        self.files_left = limits.MAX_ARCHIVE_FILES
 
     def files(self, file: File, depth: int) -> Iterator[File]:
         if file.data.startswith(b"\x1f\x8b"):
             content = gunzip(file.data, self.bytes_left)
-            self._spend(len(content))
+            self._take(len(content))
             inner = iter([File(file.name.removesuffix(".gz"), content)])
         elif not _is_zip(file.data):
             yield file
             return
         elif is_workbook(file.data):
-            self._spend(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(file.data)).infolist()))
+            self._take(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(file.data)).infolist()))
             yield file
             return
         else:
@@ -91,7 +93,7 @@ class _Unpacker:
             self.files_left -= len(archive.infolist())
             if self.files_left < 0:
                 raise TooLarge(f"The archive holds more than {limits.MAX_ARCHIVE_FILES:,} files")
-            self._check(sum(member.file_size for member in archive.infolist()))
+            self._check_room(sum(member.file_size for member in archive.infolist()))
             for member in archive.infolist():
                 path = member.filename.replace("\\", "/")
                 if not path.endswith("/") and not is_clutter(path):
@@ -102,14 +104,14 @@ class _Unpacker:
             content = io.BytesIO()
             while chunk := stream.read(limits.MEGABYTE):
                 memory.spend(len(chunk))
-                self._spend(content.write(chunk))
+                self._take(content.write(chunk))
         return content.getvalue()
 
-    def _spend(self, size: int) -> None:
-        self._check(size)
+    def _take(self, size: int) -> None:
+        self._check_room(size)
         self.bytes_left -= size
 
-    def _check(self, size: int) -> None:
+    def _check_room(self, size: int) -> None:
         if size > self.bytes_left:
             raise TooLarge(
                 f"The file unpacks to more than {limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MB"

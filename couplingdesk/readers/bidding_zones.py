@@ -18,7 +18,11 @@ _GERMAN_SPLIT = date(2018, 10, 1)
 
 @dataclass(frozen=True)
 class BiddingZone:
-    """`spellings` are separated by commas. Each span of days starts on `_from` and ends before `_until`."""
+    """A real bidding zone, and the days on which it existed and was coupled.
+
+    `eic` is its Energy Identification Code. `spellings` are separated by commas. Each span of days starts on
+    `_from` and ends before `_until`.
+    """
 
     code: str
     eic: str

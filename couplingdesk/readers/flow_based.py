@@ -1,4 +1,8 @@
-"""A flow-based domain: a row for each day, period and constraint, with its RAM and a PTDF for each zone."""
+"""A flow-based domain: a row for each day, period and constraint, with its RAM and a PTDF for each zone.
+
+A constraint limits one element of the grid: the sum, over the zones, of power transfer distribution factor
+(PTDF) times net position is at most the remaining available margin (RAM).
+"""
 
 import re
 from collections import defaultdict
@@ -55,7 +59,10 @@ class _Constraint:
 
 
 def read_flow_based(data: bytes, options: ReadOptions = FROM_THE_FILE) -> FlowBasedFile:
-    """Every period of a day needs a constraint, since one without would let the zones trade without limit."""
+    """Read a table of constraints.
+
+    Every period of a day needs one, since the zones could otherwise trade without limit.
+    """
     findings = Findings()
     tables = read_tables(data, LAYOUT, options, findings)
     zones, *others = [_adopt_zone_columns(table) for table in tables]
@@ -82,14 +89,17 @@ def read_flow_based(data: bytes, options: ReadOptions = FROM_THE_FILE) -> FlowBa
 
 
 def _adopt_zone_columns(table: Table) -> list[str]:
-    """The columns titled `ptdf_ZONE` or, without any, those that have a zone's name or hold PTDFs."""
+    """Name the columns of PTDFs, and return their zones in alphabetical order.
+
+    They are those titled `ptdf_ZONE` or, without any, those that have a zone's name or hold PTDFs.
+    """
     titles = {column: _IN_PERCENT.sub("", column.heading.title) for column in table.others}
     marked = {
         c: found[1] or found[2] for c, title in titles.items() if (found := _PTDF_TITLE.fullmatch(title))
     }
-    plain = {c: title for c, title in titles.items() if not marked and title and _may_hold_ptdfs(c, title)}
+    unmarked = {c: title for c, title in titles.items() if not marked and title and _may_hold_ptdfs(c, title)}
     zones = set()
-    for column, title in (marked or plain).items():
+    for column, title in (marked or unmarked).items():
         if column.cells and set(column.cells) <= NO_VALUE:
             table.note(f"The column {column.heading.title[:60]!r} is empty, and its zone is left out.")
             continue
@@ -144,7 +154,7 @@ def _read_constraints(table: Table, zones: list[str]) -> list[_Constraint]:
 
 
 def _check_repeated_hour(table: Table, slots: list[Slot | None]) -> None:
-    """Many rows share a period, so their order cannot tell autumn's two hours apart."""
+    """Refuse a local time that autumn has twice. Many rows share a period, so order cannot tell."""
     periods: dict[tuple[Cell, ...], int] = {}
     for row, slot in zip(table, slots, strict=True):
         written = tuple(row.cell(name) for name in ("delivery_day", "period", "mtu"))
@@ -154,6 +164,7 @@ def _check_repeated_hour(table: Table, slots: list[Slot | None]) -> None:
 
 
 def _read_day(day: date, constraints: list[_Constraint], findings: Findings) -> TableDay | None:
+    """Make one day of the table, or record why its periods do not fit the calendar."""
     last = max(constraints, key=lambda constraint: constraint.slot.period)
     periods = {constraint.slot.period for constraint in constraints}
     stated = {constraint.slot.mtu_minutes for constraint in constraints} - {None}

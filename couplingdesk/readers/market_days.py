@@ -19,10 +19,11 @@ _JSON = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*[{\[]")
 def read_market_day(
     data: bytes, *, delivery_day: date | None = None, options: ReadOptions = FROM_THE_FILE
 ) -> MarketDay:
-    """The validated day in JSON, a zip of OMIE's files, or a workbook or zip of tables; any may be gzipped.
+    """Read and validate a day: JSON, a zip of OMIE's files, or a workbook or zip of tables.
 
-    `delivery_day` is the day that the caller expects. It picks the day from files that hold several
-    or name none, and a file for another day is refused. What was left out is told in the day's `notes`.
+    Any may be gzipped. `delivery_day` is the day that the caller expects. It picks the day from files that
+    hold several or name none, and a file for another day is refused. What was left out is told in the day's
+    `notes`.
     """
     day = _read(unpack(data), delivery_day, options)
     if delivery_day and day.delivery_day != delivery_day:

@@ -41,8 +41,9 @@ _UNSOLVED: dict[str, Status] = {
     "stopped": "no_solution",
     "infeasible": "infeasible",
 }
-_status = parsers.choice(_SOLVED | _UNSOLVED)
-_seconds, _euros = units.measured_in("s"), units.measured_in("EUR")
+_read_status = parsers.choice(_SOLVED | _UNSOLVED)
+_read_seconds = units.measured_in("s")
+_read_euros = units.measured_in("EUR")
 
 # The memory that a row takes as a result.
 _BYTES_A_ROW = 1000
@@ -50,7 +51,7 @@ _BYTES_A_ROW = 1000
 
 @dataclass(frozen=True)
 class OfflineResult:
-    """`run`, or else `scenario` and `delivery_day`, say which run this is the result of."""
+    """One row's result. `run`, or else `scenario` and `delivery_day`, say which run it is of."""
 
     row: int
     sheet: str
@@ -73,38 +74,38 @@ class OfflineFile:
 def read_offline_results(
     data: bytes, options: ReadOptions = FROM_THE_FILE, *, time: str = TIME_TO_FIRST_SOLUTION
 ) -> OfflineFile:
-    """A row with neither a time nor a status is a run still to come, so a list can be filled in parts.
+    """Read the results in a table. `time` is the indicator that the algorithm reports for a run.
 
-    `time` is the indicator that the engine's algorithm reports for a run.
+    A row with neither a time nor a status is a run still to come, so a list can be filled in parts.
     """
     findings = Findings()
     results = []
-    for table in read_tables(data, _timed_by(time), options, findings):
+    for table in read_tables(data, _layout_timed_by(time), options, findings):
         memory.spend(_BYTES_A_ROW * len(table.cells))
         done = [row for row in table if not {row.cell("status"), row.cell(time)} <= NO_VALUE]
         if waiting := len(table.cells) - len(done):
             table.note(f"{waiting:,} rows have neither a time nor a status, and are left out.")
-        results += [_result(row, time) for row in done]
+        results += [_read_result(row, time) for row in done]
     findings.refuse_if_faulty()
     return OfflineFile(results, findings.notes)
 
 
-def _timed_by(time: str) -> Layout:
+def _layout_timed_by(time: str) -> Layout:
     others = {name: titles for name, titles in LAYOUT.columns.items() if name != TIME_TO_FIRST_SOLUTION}
     return Layout(
         LAYOUT.name, others | {time: titles_of(INDICATORS[time])}, required=[LAYOUT.required[0], time]
     )
 
 
-def _result(row: Row, time: str) -> OfflineResult:
+def _read_result(row: Row, time: str) -> OfflineResult:
     run = row.get("run", parsers.integer)
     # People write "no solution" where the time would be.
     instead_of_time = _UNSOLVED.get(key(shown(row.cell(time))))
-    status: Status = row.get("status", _status) or instead_of_time or "feasible"
+    status: Status = row.get("status", _read_status) or instead_of_time or "feasible"
     solved = status in ("optimal", "feasible")
     seconds = None
     if solved or not instead_of_time:
-        seconds = row.get(time, _seconds, required=solved and not row.faulty)
+        seconds = row.get(time, _read_seconds, required=solved and not row.faulty)
     if seconds is not None and seconds < 0:
         row.fault("cannot be negative", time)
     if seconds is not None and not solved:
@@ -117,7 +118,7 @@ def _result(row: Row, time: str) -> OfflineResult:
         delivery_day=row.get("delivery_day", parsers.day, required=run is None),
         status=status,
         time_to_first_solution_s=seconds,
-        welfare=row.get("welfare", _euros),
-        welfare_bound=row.get("welfare_bound", _euros),
+        welfare=row.get("welfare", _read_euros),
+        welfare_bound=row.get("welfare_bound", _read_euros),
         nodes=row.get("nodes", parsers.integer),
     )

@@ -10,7 +10,7 @@ TimeUnit = Literal["seconds", "minutes"]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None means: settle it from the file, or refuse and name the option."""
+    """How to read a file. An option that is None is settled from the file, or asked for in a refusal."""
 
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None

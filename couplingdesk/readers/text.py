@@ -38,14 +38,17 @@ _SAMPLE_BYTES = 1 << 20
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a note if its code page had to be inferred. A byte-order mark outranks `encoding`."""
+    """Return the text, and a note if its code page had to be inferred.
+
+    A byte-order mark outranks `encoding`.
+    """
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if stated := marked or encoding or _unmarked_utf16(data):
+    if stated := marked or encoding or _detect_utf16(data):
         return _decode_as(data, stated), []
     try:
-        return _plain(data.decode()), []
+        return _clean(data.decode()), []
     except UnicodeDecodeError:
-        page = _code_page(data)
+        page = _infer_code_page(data)
     return _decode_as(data, page), [f"Read as {page}. If accented letters look wrong, set `encoding`."]
 
 
@@ -58,17 +61,19 @@ def _decode_as(data: bytes, encoding: str) -> str:
         raise InvalidInput(f"Line {line} is not {encoding} text", remedy="Set `encoding`.") from None
     except (LookupError, ValueError):
         raise InvalidInput.at("encoding", f"the file cannot be read as {encoding!r}") from None
-    return _plain(text)
+    return _clean(text)
 
 
-def _plain(text: str) -> str:
+def _clean(text: str) -> str:
+    """Strip byte-order marks and the end marks of old programs. Text with a NUL in it is refused."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InvalidInput("The file is not text, a workbook (XLSX, XLS, ODS) or an archive (zip, gzip)")
     return text
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _detect_utf16(data: bytes) -> str | None:
+    """Recognise UTF-16 without a mark: in Latin text, every second byte is 0."""
     head = data[:400]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) * 4 <= len(head) or min(even, odd) * 10 > len(head):
@@ -76,7 +81,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _code_page(data: bytes) -> str:
+def _infer_code_page(data: bytes) -> str:
+    """Choose the code page in which the most accented words are plausible.
+
+    The file is refused if even that garbles many, or if a page that reads it otherwise does as well.
+    Windows-1252, the commonest, wins a tie.
+    """
     _refuse_damaged_utf8(data)
     lines = b" ".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     words = sorted({word for word in re.findall(rb"[A-Za-z\x80-\xff]+", lines) if not word.isascii()})
@@ -99,7 +109,7 @@ def _code_page(data: bytes) -> str:
 
 
 def _refuse_damaged_utf8(data: bytes) -> None:
-    """Mostly UTF-8 with a few other bytes: any code page would garble the good part."""
+    """Refuse a file that is UTF-8 but for a few bytes, since any code page would garble the rest."""
     text = data[:_SAMPLE_BYTES].decode(errors="replace")
     bad = text.count("\ufffd")
     if bad and len(text) - len(text.encode("ascii", "ignore")) >= 2 * bad and "\x00" not in text:
@@ -114,12 +124,15 @@ def _is_mostly_accents(word: str) -> bool:
 
 
 def _is_plausible(word: str, alphabets: tuple[str, ...]) -> bool:
+    """Whether a word could be of a language with one of these sets of accented letters."""
     letters = re.sub("[\N{NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}]", "", word).strip(_PUNCTUATION)
     accented = [letter for letter in letters.lower() if not letter.isascii()]
     if not any(set(accented) <= set(alphabet) for alphabet in alphabets):
         return False
+    # A wrong code page often puts a capital in the middle of a word.
     if not (letters.isupper() or letters[1:] == letters[1:].lower()):
         return False
+    # A longer Greek word in lower case has an accent.
     if set(alphabets[0]) >= _GREEK_ACCENTS and len(letters) > 4 and not letters.isupper():
         return len(accented) == len(letters) and not _GREEK_ACCENTS.isdisjoint(accented)
     if alphabets[0][0] > "\u036f":  # Greek and Cyrillic words hold no Latin letters.

@@ -15,7 +15,7 @@ _AREA_PREFIX = re.compile(r"^(BZN|BZA|CTA|CTY|MBA|SCA)\s*\|\s*", re.IGNORECASE)
 
 
 def zone_name(written: str) -> str:
-    """`BZN|FR` and `fr` are FR. Any other name stays as it is written."""
+    """Tidy a zone's name: `BZN|FR` and `fr` become FR. Any other name stays as it is written."""
     name = _AREA_PREFIX.sub("", unicodedata.normalize("NFKC", written).strip()).rstrip(".")
     return name.upper() if len(name) <= 5 and is_usual_zone(name.upper()) else name
 
@@ -26,6 +26,7 @@ def is_usual_zone(name: str) -> bool:
 
 
 def read_zone(cell: Cell, column: Column) -> str | None:
+    """Parse a cell that names a zone."""
     written = parsers.code(cell, column)
     name = written and zone_name(written)
     if name is not None and not re.fullmatch(r"\w[\w .+/&()-]*", name):

@@ -22,6 +22,7 @@ from couplingdesk.readers.tables.sheets import Sheet, read_sheets
 
 __all__ = ["read_day_tables"]
 
+# The tables found, by the name of their layout.
 Tables = dict[str, list[Table]]
 
 _SETTINGS: Parsers = {
@@ -33,14 +34,14 @@ _SETTINGS: Parsers = {
 
 
 def read_day_tables(files: list[File], delivery_day: date | None, options: ReadOptions) -> MarketDay:
-    """The day, not yet validated as a whole. Faults in cells are refused here, by table, row and column."""
+    """Read a day, without validating it as a whole. A bad cell is refused by table, row and column."""
     findings = Findings()
-    tables = _find(read_sheets(files, layouts.is_title, options), options, findings)
+    tables = _find_tables(read_sheets(files, layouts.is_title, options), options, findings)
     day = _keep_one_day(tables, delivery_day, findings)
-    settings = _settings(tables, day, findings)
+    settings = _read_settings(tables, day, findings)
     listed = frozenset(fields["id"] for fields in records(tables["zones"], {"id": parsers.code}, {}))
     frame = Frame(day, settings["mtu_minutes"], listed or None, set())
-    refuse_energy_of_longer_units([table for found in tables.values() for table in found], frame)
+    refuse_energy_of_longer_units(_all_of(tables), frame)
     zones = network.read_zones(tables["zones"], frame)
     lists: dict[str, Any] = {
         "curves": orders.read_curves(tables["curves"], frame),
@@ -62,7 +63,11 @@ def read_day_tables(files: list[File], delivery_day: date | None, options: ReadO
     return MarketDay("market-day/1", day, zones=zones, notes=findings.notes, **settings, **lists)
 
 
-def _find(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Tables:
+def _find_tables(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Tables:
+    """Sort the sheets by layout, going by their names or else their headers.
+
+    A sheet that has several of a day's titles but no layout is refused, since it may hold orders.
+    """
     tables: Tables = defaultdict(list)
     for sheet in sheets:
         headers = [
@@ -87,9 +92,13 @@ def _find(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Tabl
     return tables
 
 
+def _all_of(tables: Tables) -> list[Table]:
+    return [table for found in tables.values() for table in found]
+
+
 def _tables_of(sheet: Sheet, layout: Layout, options: ReadOptions, findings: Findings) -> list[Table]:
     if layout is layouts.DAY:
-        sheet = _settings_across(sheet)
+        sheet = _turn_settings_across(sheet)
     found = tables_in(sheet, layout, options, findings, several=bool(sheet.name))
     if not found:
         for fault in explain_missing_header([sheet], layout).faults:
@@ -97,8 +106,8 @@ def _tables_of(sheet: Sheet, layout: Layout, options: ReadOptions, findings: Fin
     return found
 
 
-def _settings_across(sheet: Sheet) -> Sheet:
-    """Settings are often listed downwards, a name and a value to a row."""
+def _turn_settings_across(sheet: Sheet) -> Sheet:
+    """Turn settings that are listed downwards, a name and a value to a row, into a header and a row."""
     pairs = [row[:2] for row in sheet.rows if len(row) > 1 and layouts.DAY.is_title(shown(row[0]))]
     if not pairs or any(layouts.DAY.is_title(shown(value)) for _, value in pairs):
         return sheet
@@ -106,11 +115,10 @@ def _settings_across(sheet: Sheet) -> Sheet:
 
 
 def _keep_one_day(tables: Tables, wanted: date | None, findings: Findings) -> date:
-    """A dump may hold several days; then the caller's is kept."""
+    """Choose the delivery day, and drop the rows of any other. A dump may hold several."""
     dated = {
         table: table.values("delivery_day", parsers.day, required=True)
-        for found in tables.values()
-        for table in found
+        for table in _all_of(tables)
         if "delivery_day" in table
     }
     findings.refuse_if_faulty()
@@ -129,7 +137,8 @@ def _keep_one_day(tables: Tables, wanted: date | None, findings: Findings) -> da
     return day
 
 
-def _settings(tables: Tables, day: date, findings: Findings) -> dict[str, Any]:
+def _read_settings(tables: Tables, day: date, findings: Findings) -> dict[str, Any]:
+    """The day's time unit, price limits and `synthetic`. A note tells of those that were assumed."""
     stated = Item("the day")
     for table in tables["day"]:
         for row in table:
@@ -139,19 +148,19 @@ def _settings(tables: Tables, day: date, findings: Findings) -> dict[str, Any]:
     limits = zip(("min_price", "max_price"), price_limits_on(day), strict=True)
     assumed: dict[str, Any] = {name: value for name, value in limits if name not in stated.fields}
     if "mtu_minutes" not in stated.fields:
-        assumed["mtu_minutes"] = _inferred_mtu_minutes(tables, day, findings)
+        assumed["mtu_minutes"] = _infer_day_mtu_minutes(tables, day, findings)
     if assumed:
         values = list_briefly([f"{name} is {value:g}" for name, value in assumed.items()])
         findings.note(f"No table named day gives them, so {values}.")
     return stated.fields | assumed
 
 
-def _inferred_mtu_minutes(tables: Tables, day: date, findings: Findings) -> int:
-    columns = (table.values("period", parsers.integer) for found in tables.values() for table in found)
-    periods = {period for column in columns for period in column if period} or {1}
-    stated = [
-        length for found in tables.values() for t in found for length in t.values("mtu_minutes", minutes)
-    ]
+def _infer_day_mtu_minutes(tables: Tables, day: date, findings: Findings) -> int:
+    """The time unit that the tables' periods fit, or a finer one that a row states."""
+    every = _all_of(tables)
+    periods = {period for table in every for period in table.values("period", parsers.integer) if period}
+    periods = periods or {1}
+    stated = [length for table in every for length in table.values("mtu_minutes", minutes)]
     findings.refuse_if_faulty()
     if inferred := infer_mtu_minutes(day, periods):
         return min([inferred, *filter(None, stated)])

@@ -21,16 +21,22 @@ _SIDES: dict[str, Side] = {
     "s": "sell",
 }
 
+# Parsers of cells, each named for what it reads.
 side: Parser[Side] = parsers.choice(_SIDES)
 minutes = parsers.choice({str(length): length for length in MTU_MINUTES})
 price = units.measured_in("EUR/MWh")
 money = units.measured_in("EUR")
 share = units.measured_in("share")
+_megawatts = units.measured_in("MW")
+_megawatt_hours = units.measured_in("MWh")
 
 
 @dataclass(frozen=True)
 class Frame:
-    """With no table of zones, `listed_zones` is None and the zones are those that the tables mention."""
+    """A day's periods and zones, with methods that parse the cells which depend on them.
+
+    With no table of zones, `listed_zones` is None and the zones are those that the tables mention.
+    """
 
     delivery_day: date
     mtu_minutes: int
@@ -56,13 +62,14 @@ class Frame:
         return name
 
     def power(self, cell: Cell, column: Column) -> float | None:
-        """MW. A column in MWh holds each period's energy."""
+        """Parse MW. A column in MWh holds each period's energy, which is converted."""
         if not _holds_energy(column):
-            return _MEGAWATTS(cell, column)
-        energy = _MEGAWATT_HOURS(cell, column)
+            return _megawatts(cell, column)
+        energy = _megawatt_hours(cell, column)
         return None if energy is None else energy * (60 // self.mtu_minutes)
 
     def quantity(self, cell: Cell, column: Column) -> float | None:
+        """Parse MW that cannot be negative."""
         value = self.power(cell, column)
         if value is not None and value < 0:
             raise Unreadable("is negative; the side says whether an order buys or sells")
@@ -70,14 +77,16 @@ class Frame:
 
 
 def refuse_energy_of_longer_units(tables: list[Table], frame: Frame) -> None:
-    """Where periods differ in length, a number of MWh does not say which of them it is for."""
+    """Refuse columns in MWh if the day mixes time units, since MWh do not say which they are for."""
     longer = any(
         length != frame.mtu_minutes
         for table in tables
         for length in table.values("mtu_minutes", minutes)
         if length
     )
-    for table in tables if longer else ():
+    if not longer:
+        return
+    for table in tables:
         for name, column in table.columns.items():
             if _holds_energy(column):
                 table.fault("is in MWh, but the day mixes time units; give MW", name)
@@ -86,6 +95,3 @@ def refuse_energy_of_longer_units(tables: list[Table], frame: Frame) -> None:
 def _holds_energy(column: Column) -> bool:
     unit = column.heading.unit.lower()
     return unit.endswith("wh") and "/" not in unit
-
-
-_MEGAWATTS, _MEGAWATT_HOURS = units.measured_in("MW"), units.measured_in("MWh")

@@ -16,7 +16,10 @@ Parsers = Mapping[str, Parser[Any]]
 
 @dataclass
 class Item:
-    """`fields` hold for all periods. `series` maps a column to its values by period."""
+    """What the rows with one id have said of it.
+
+    `fields` hold for all periods. `series` maps a column to its values by period.
+    """
 
     id: str
     rows: list[Row] = field(default_factory=list)
@@ -24,10 +27,12 @@ class Item:
     series: dict[str, dict[int, float]] = field(default_factory=dict)
 
     def set_field(self, row: Row, name: str, value: Any) -> None:
+        """Keep a field's value, if there is one. One that contradicts an earlier row is a fault."""
         if value is not None and self.fields.setdefault(name, value) != value:
             row.fault(f"{self.id} has another {name} in an earlier row", name)
 
     def set_value(self, row: Row, name: str, period: int, value: float) -> None:
+        """Keep one period's value of a series. One that contradicts an earlier row is a fault."""
         values = self.series.setdefault(name, {})
         # Two quantities for one period may be meant to add up, even if they are equal.
         if period in values and (values[period] != value or name == "quantity"):
@@ -35,7 +40,7 @@ class Item:
         values[period] = value
 
     def has(self, *names: str) -> bool:
-        """Whether all are there. One that is not is a fault, unless its row has a fault already."""
+        """Whether it has all these columns. A missing one is a fault, unless a row has one already."""
         missing = [name for name in names if name not in self.fields and name not in self.series]
         if missing and not any(row.faulty for row in self.rows):
             self.rows[0].fault(f"{self.id} has no {list_briefly(missing)}", missing[0])
@@ -68,7 +73,11 @@ def records(tables: Iterable[Table], required: Parsers, optional: Parsers) -> It
 def gather(
     tables: Iterable[Table], frame: Frame, fields: Parsers, series: Parsers, *, constant: bool = False
 ) -> list[Item]:
-    """Items in order of appearance. With `constant`, a value with no period holds for the whole day."""
+    """Gather rows into items by their id, in order of appearance.
+
+    `fields` and `series` give each column's parser. With `constant`, a value with no period holds for the
+    whole day.
+    """
     items: dict[str, Item] = {}
     for table in tables:
         names = table.values("id", parsers.code, required=True)
@@ -96,9 +105,11 @@ def _take_series(
     frame: Frame,
     constant: bool,
 ) -> None:
+    """Add one column to its items' series. A cell holds one period's value, or a whole series."""
+
     def one_or_all(cell: Cell, column: Column) -> tuple[float, ...] | None:
         if isinstance(cell, str) and cell.startswith(("[", "{")):
-            return tuple(_array(cell, column, parse, frame.periods))
+            return tuple(_read_array(cell, column, parse, frame.periods))
         single = parse(cell, column)
         return None if single is None else (single,)
 
@@ -108,16 +119,19 @@ def _take_series(
         value, period = values[at], periods[at]
         if value is None or row.faulty:
             continue
-        if len(value) > 1 or (constant and period is None):
-            for each, single in enumerate(value if len(value) > 1 else value * frame.periods, 1):
+        if len(value) > 1:
+            for each, single in enumerate(value, 1):
                 item.set_value(row, name, each, single)
+        elif constant and period is None:
+            for each in range(1, frame.periods + 1):
+                item.set_value(row, name, each, value[0])
         elif period is None:
             row.fault("needs a value", "period")
         else:
             item.set_value(row, name, period, value[0])
 
 
-def _array(cell: Cell, column: Column, parse: Parser[float], periods: int) -> list[float]:
+def _read_array(cell: Cell, column: Column, parse: Parser[float], periods: int) -> list[float]:
     """A whole series in one cell, as databases dump an array: `{1.5,2,2}` or `[1.5, 2, 2]`."""
     parts = [part.strip() for part in str(cell).strip("[]{}").split(",")]
     if len(parts) != periods or not all(

@@ -38,6 +38,7 @@ _OTHER_TITLES = {
 def _layout(
     name: str, required: str, optional: str = "", ids: Sequence[str] = (), open_ended: bool = False
 ) -> Layout:
+    """Make a layout from column names separated by spaces. `ids` are other titles for its `id` column."""
     columns = {
         column: _OTHER_TITLES.get(column, ()) for column in f"{required} {optional} delivery_day".split()
     }
@@ -147,23 +148,26 @@ _BY_COLUMN = {
 
 
 def is_title(title: str) -> bool:
+    """Whether any of a day's tables has a column with this title."""
     return any(layout.is_title(title) for layout in LAYOUTS)
 
 
 def named(sheet: Sheet) -> Layout | None:
-    """Dumps put a schema, a number or a date around a table's name: `public.curves_20250621`."""
+    """The layout that a sheet's name stands for, if any. An unnamed sheet goes by its workbook's name.
+
+    Dumps put a schema, a number or a date around a table's name, as in `public.curves_20250621`.
+    """
     is_unnamed = re.fullmatch(r"(Sheet|Tabelle|Feuil|Hoja|Foglio)e? ?1", sheet.title)
     name = PurePosixPath(sheet.name).parent.stem if is_unnamed else sheet.title
     return _BY_NAME.get(key(re.sub(r"^\w+\.(?=[A-Za-z])|\d", "", name)))
 
 
 def recognised(header: list[str]) -> Layout | None:
+    """The layout that a header shows, by a column that only it has, or by the columns of curves alone."""
     for column, layout in _BY_COLUMN.items():
         if any((heading := layout.heading(title)) and heading.column == column for title in header):
             return layout
-    is_curves = not CURVES.missing(heading.column for title in header if (heading := CURVES.heading(title)))
-    return (
-        CURVES
-        if is_curves and not any(BLOCKS.is_title(t) and not CURVES.is_title(t) for t in header)
-        else None
-    )
+    if CURVES.missing(heading.column for title in header if (heading := CURVES.heading(title))):
+        return None
+    has_block_column = any(BLOCKS.is_title(title) and not CURVES.is_title(title) for title in header)
+    return None if has_block_column else CURVES

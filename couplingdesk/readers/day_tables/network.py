@@ -22,6 +22,7 @@ from couplingdesk.readers.tables import Row, Table, parsers
 from couplingdesk.readers.tables.cells import Unreadable
 from couplingdesk.readers.tables.finder import leave_out_others
 
+# The id of the region, where the tables name none.
 _ONLY_REGION = "region"
 _CAPACITIES = ("capacity_forward", "capacity_backward")
 _PTDF_TITLE = re.compile(r"ptdf[ _.:-]+(.+)", re.IGNORECASE)
@@ -37,7 +38,7 @@ def read_zones(tables: list[Table], frame: Frame) -> list[Zone]:
         "virtual": parsers.flag,
         "previous_net_position": frame.power,
     }
-    series = _limits(frame, "max_import", "max_export")
+    series = _limit_parsers(frame, "max_import", "max_export")
     return [Zone(**_arguments(item, frame)) for item in gather(tables, frame, fields, series, constant=True)]
 
 
@@ -54,22 +55,24 @@ def read_lines(tables: list[Table], frame: Frame) -> list[Line]:
     }
     return [
         Line(**_arguments(item, frame))
-        for item in gather(tables, frame, fields, _limits(frame, *_CAPACITIES), constant=True)
+        for item in gather(tables, frame, fields, _limit_parsers(frame, *_CAPACITIES), constant=True)
         if item.has("from_zone", "to_zone", *_CAPACITIES)
     ]
 
 
 def read_line_sets(tables: list[Table], frame: Frame) -> list[LineSet]:
     fields: Parsers = {"forward": parsers.codes, "backward": parsers.codes, "previous_flow": frame.power}
-    items = gather(tables, frame, fields, _limits(frame, *_CAPACITIES), constant=True)
+    items = gather(tables, frame, fields, _limit_parsers(frame, *_CAPACITIES), constant=True)
     return [LineSet(**_arguments(item, frame)) for item in items]
 
 
-def _limits(frame: Frame, *capacities: str) -> Parsers:
+def _limit_parsers(frame: Frame, *capacities: str) -> Parsers:
+    """The parsers for these capacities, which may be negative, and for ramps, which may not."""
     return dict.fromkeys(capacities, frame.power) | dict.fromkeys(("ramp_up", "ramp_down"), frame.quantity)
 
 
 def _arguments(item: Item, frame: Frame) -> dict[str, Any]:
+    """An item as the arguments of its class. A gap in a series is a fault."""
     return {"id": item.id, **item.fields, **{name: item.full(name, frame) for name in item.series}}
 
 
@@ -94,16 +97,14 @@ def read_hubs(tables: list[Table], frame: Frame) -> list[Hub]:
 
 
 def read_links(tables: list[Table]) -> list[Link]:
-    return [
-        Link(**fields)
-        for fields in records(tables, dict.fromkeys(("id", "from_id", "to_id"), parsers.code), {})
-    ]
+    required = dict.fromkeys(("id", "from_id", "to_id"), parsers.code)
+    return [Link(**fields) for fields in records(tables, required, {})]
 
 
 def read_regions(
     tables: list[Table], frame: Frame, border_tables: Sequence[Table] = ()
 ) -> list[FlowBasedRegion]:
-    """A column of PTDFs for each zone, or a row for each zone. A PTDF that is not given is 0."""
+    """Read constraints with a column of PTDFs for each zone, or a row for each. A missing PTDF is 0."""
     constraints: dict[tuple[str, int], Item] = {}
     for table in tables:
         zones = _adopt_zone_columns(table, frame)
@@ -119,13 +120,13 @@ def read_regions(
             regions.setdefault(item.fields.get("region", _ONLY_REGION), []).append(item)
     borders = _read_borders(border_tables, frame, list(regions))
     return [
-        _region(name, regions.get(name, []), borders.get(name, []))
+        _build_region(name, regions.get(name, []), borders.get(name, []))
         for name in dict.fromkeys([*regions, *borders])
     ]
 
 
 def _read_borders(tables: Sequence[Table], frame: Frame, regions: list[str]) -> dict[str, list[Border]]:
-    """By region, which a border need name only where there are several."""
+    """Read the borders inside regions, by region. A border need name its own only if there are several."""
     fields: Parsers = {
         "region": parsers.code,
         "from_zone": frame.zone,
@@ -135,14 +136,16 @@ def _read_borders(tables: Sequence[Table], frame: Frame, regions: list[str]) -> 
     }
     series = dict.fromkeys(("lta_forward", "lta_backward"), frame.quantity)
     borders: dict[str, list[Border]] = {}
+    required = ["from_zone", "to_zone", "region"] if len(regions) > 1 else ["from_zone", "to_zone"]
     for item in gather(tables, frame, fields, series, constant=True):
-        if item.has("from_zone", "to_zone", *["region"] * (len(regions) > 1)):
+        if item.has(*required):
             region = item.fields.pop("region", regions[0] if regions else _ONLY_REGION)
             borders.setdefault(region, []).append(Border(**_arguments(item, frame)))
     return borders
 
 
 def _adopt_zone_columns(table: Table, frame: Frame) -> list[str]:
+    """Name the columns titled `ptdf_ZONE`, or with a zone's id alone, and return their zones."""
     zones = []
     for column in table.others:
         title = column.heading.title
@@ -169,7 +172,7 @@ def _read_constraint(item: Item, row: Row, zones: list[str], frame: Frame) -> No
         item.set_field(row, f"ptdf {own_zone}", row.get("ptdf", parsers.number))
 
 
-def _region(name: str, items: list[Item], borders: list[Border]) -> FlowBasedRegion:
+def _build_region(name: str, items: list[Item], borders: list[Border]) -> FlowBasedRegion:
     given = [field for item in items for field in item.fields if field.startswith("ptdf ")]
     ends = [f"ptdf {zone}" for border in borders for zone in (border.from_zone, border.to_zone)]
     columns = list(dict.fromkeys(given + ends))

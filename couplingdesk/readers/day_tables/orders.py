@@ -14,11 +14,13 @@ from couplingdesk.readers.tables.headers import Heading
 _PERIOD_TITLE = re.compile(
     r"(?:period|quantity|hour|[hpq])?[ _]?([0-9]{1,3})(?: ?[(\[](\w+)[)\]])?", re.IGNORECASE
 )
-_kind = parsers.choice({"classic": "classic", "scalable": "scalable", "MIC": "classic", "SCO": "scalable"})
+_read_kind = parsers.choice(
+    {"classic": "classic", "scalable": "scalable", "MIC": "classic", "SCO": "scalable"}
+)
 
 
 def read_curves(tables: list[Table], frame: Frame) -> list[Curve]:
-    """One row a step. Steps of the same zone, period, side, hub and time unit make a curve."""
+    """Read a row for each step. Steps of the same zone, period, side, hub and time unit make a curve."""
     steps: dict[tuple[Any, ...], list[tuple[Any, Any, Any]]] = {}
     for table in tables:
         places = zip(
@@ -37,10 +39,10 @@ def read_curves(tables: list[Table], frame: Frame) -> list[Curve]:
         )
         for place, amount in zip(places, amounts, strict=True):
             steps.setdefault(place, []).append(amount)
-    return [_curve(place, amounts) for place, amounts in steps.items()]
+    return [_build_curve(place, amounts) for place, amounts in steps.items()]
 
 
-def _curve(place: tuple[Any, ...], amounts: list[tuple[Any, Any, Any]]) -> Curve:
+def _build_curve(place: tuple[Any, ...], amounts: list[tuple[Any, Any, Any]]) -> Curve:
     zone, period, direction, hub, mtu_minutes = place
     prices, quantities, ends = map(list, zip(*amounts, strict=True))
     end_prices = None
@@ -50,7 +52,7 @@ def _curve(place: tuple[Any, ...], amounts: list[tuple[Any, Any, Any]]) -> Curve
 
 
 def read_blocks(tables: list[Table], frame: Frame) -> list[Block]:
-    """A row for each block and period, or one for each block with a column for each period."""
+    """Read a row for each block and period, or one for each block with a column for each period."""
     period_columns = {table: _adopt_period_columns(table, frame) for table in tables}
     fields: Parsers = {
         "zone": frame.zone,
@@ -76,6 +78,7 @@ def read_blocks(tables: list[Table], frame: Frame) -> list[Block]:
 
 
 def _adopt_period_columns(table: Table, frame: Frame) -> list[int]:
+    """Name the columns whose titles number a period, as `H7` does, and return those periods."""
     periods = []
     for column in table.others:
         title = column.heading.title
@@ -92,8 +95,9 @@ def _adopt_period_columns(table: Table, frame: Frame) -> list[int]:
 
 
 def read_complex_orders(tables: list[Table], frame: Frame) -> list[ComplexOrder]:
+    """Read a row for each step. An order's terms may stand in any of its rows, or in another table."""
     fields: Parsers = {
-        "kind": _kind,
+        "kind": _read_kind,
         "zone": frame.zone,
         "side": side,
         "fixed_term": money,
@@ -108,8 +112,8 @@ def read_complex_orders(tables: list[Table], frame: Frame) -> list[ComplexOrder]
     return [
         ComplexOrder(
             id=item.id,
-            steps=_steps(item, frame),
-            min_quantities=_minimums(item, frame) if item.series else None,
+            steps=_read_steps(item, frame),
+            min_quantities=_read_minimums(item, frame) if item.series else None,
             **item.fields,
         )
         for item in gather(tables, frame, fields, {"min_quantity": frame.quantity})
@@ -117,18 +121,19 @@ def read_complex_orders(tables: list[Table], frame: Frame) -> list[ComplexOrder]
     ]
 
 
-def _minimums(item: Item, frame: Frame) -> list[float]:
-    """An order of a longer unit gives them in its own periods, as it does its steps, or as a whole series."""
-    span, given = (
-        max(item.fields.get("mtu_minutes", 0) // frame.mtu_minutes, 1),
-        item.sparse("min_quantity", frame),
-    )
+def _read_minimums(item: Item, frame: Frame) -> list[float]:
+    """An order's minimum quantities, as a series of the day's periods.
+
+    An order of a longer unit gives them in its own periods, as it does its steps, or as a whole series.
+    """
+    span = max(item.fields.get("mtu_minutes", 0) // frame.mtu_minutes, 1)
+    given = item.sparse("min_quantity", frame)
     if max(item.series["min_quantity"]) * span > frame.periods:
         return given
     return [given[period // span] for period in range(frame.periods)]
 
 
-def _steps(item: Item, frame: Frame) -> list[Step]:
+def _read_steps(item: Item, frame: Frame) -> list[Step]:
     steps = []
     for row in item.rows:
         if row.cell("price") != "" or row.cell("quantity") != "":
@@ -150,9 +155,5 @@ def read_merit_orders(tables: list[Table], frame: Frame) -> list[MeritOrder]:
         "quantity": frame.quantity,
         "merit_number": parsers.integer,
     }
-    return [
-        MeritOrder(**fields)
-        for fields in records(
-            tables, required, {"pun": parsers.flag, "hub": parsers.code, "mtu_minutes": minutes}
-        )
-    ]
+    optional: Parsers = {"pun": parsers.flag, "hub": parsers.code, "mtu_minutes": minutes}
+    return [MeritOrder(**fields) for fields in records(tables, required, optional)]

@@ -28,10 +28,11 @@ _BYTES_A_ROW = 1000
 def read_intraday_day(
     data: bytes, *, delivery_day: date | None = None, options: ReadOptions = FROM_THE_FILE
 ) -> IntradayDay:
-    """The validated day in JSON, the stored form, EPEX's order log or a table of events; any may be packed.
+    """Read and validate a day: JSON, the stored form, EPEX's order log or a table of events.
 
-    `delivery_day` is the day that the caller expects. It picks the day from tables that hold several or
-    name none, and a file for another day is refused. What was left out is told in the market's `notes`.
+    Any may be packed. `delivery_day` is the day that the caller expects. It picks the day from tables that
+    hold several or name none, and a file for another day is refused. What was left out is told in the
+    market's `notes`.
     """
     return read_intraday_files(unpack(data), delivery_day=delivery_day, options=options)
 
@@ -39,7 +40,7 @@ def read_intraday_day(
 def read_intraday_files(
     files: Sequence[File], *, delivery_day: date | None = None, options: ReadOptions = FROM_THE_FILE
 ) -> IntradayDay:
-    """Beside tables, a JSON day without events gives the zones, borders, hubs and limits."""
+    """Read a day from unpacked files. Beside tables, a JSON day without events gives the network."""
     documents = [file for file in files if is_json(file) or file.data.startswith(MAGIC)]
     if len(documents) > 1:
         raise InvalidInput(f"The archive holds {len(documents)} days", remedy="Send one day at a time.")
@@ -101,6 +102,7 @@ def _find_tables(sheets: Sequence[Sheet], options: ReadOptions, findings: Findin
 
 
 def _count_titles(sheet: Sheet, layout: Layout) -> int:
+    """The most titles of the layout that one of the sheet's first rows has."""
     return max(sum(layout.is_title(str(cell)) for cell in row) for row in sheet.rows[:10])
 
 

@@ -15,7 +15,7 @@ _EVENT_PATH = re.compile(r"events\[(\d+)\](?:\.orders\[\d+\])?\.?(.*)")
 
 @dataclass(slots=True)
 class Entry:
-    """`basket` is the same for the orders that are entered together."""
+    """An event's fields, and where they came from. `basket` is the same for orders entered together."""
 
     fields: dict[str, Any]
     row: int
@@ -24,7 +24,7 @@ class Entry:
 
 
 def assemble_day(market: Market, entries: Sequence[Entry]) -> IntradayDay:
-    """The validated day. A fault names the row of the table, since the user never saw an event's index."""
+    """Make a validated day of the entries. A fault names the table's row, which the user can find."""
     events = _gather_baskets(sorted(entries, key=lambda entry: entry.fields["time"]))
     document = msgspec.to_builtins(market) | {"events": [event.fields for event in events]}
     try:
@@ -36,6 +36,7 @@ def assemble_day(market: Market, entries: Sequence[Entry]) -> IntradayDay:
 
 
 def _gather_baskets(entries: Sequence[Entry]) -> list[Entry]:
+    """Make one event of the orders that have the same basket and the same time."""
     events: list[Entry] = []
     baskets: dict[tuple[str, object], list[dict[str, Any]]] = {}
     for entry in entries:
@@ -50,6 +51,7 @@ def _gather_baskets(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def _locate(fault: Fault, events: Sequence[Entry]) -> Fault:
+    """Replace the index of an event in a fault with its row and column."""
     if not (path := _EVENT_PATH.fullmatch(fault.field or "")):
         return fault
     entry = events[int(path[1])]

@@ -41,11 +41,12 @@ _ZONE_CLOSES_BEFORE = timedelta(minutes=5)
 # The areas of the four German TSOs are one bidding zone, with no border between them.
 _GERMAN_AREAS = {"10YDE-RWENET---I", "10YDE-EON------1", "10YDE-ENBW-----N", "10YDE-VE-------2"}
 _GERMANY = "DE-LU"
+# Added, changed, deleted, hibernated, an iceberg's next slice, partly matched, matched, expired.
 _read_action = parsers.choice({code: code for code in "ACDHIPMX"})
 
 
 class _Version(NamedTuple):
-    """One row of the log. Versions sort in the order in which they came about."""
+    """One row of the log: an order as it stood after one action."""
 
     time: datetime
     revision: int
@@ -78,18 +79,19 @@ class _Order:
 
 
 def list_days(table: Table) -> set[date]:
+    """The delivery days that a log has orders for."""
     return {market_date(start) for start in table.values("DeliveryStart", read_moment) if start}
 
 
 def read_events(tables: Sequence[Table], day: date, findings: Findings) -> list[Entry]:
+    """Turn the day's versions of orders into events, in the order of time."""
     # An order's versions may be spread over files, and a row may be in two of them.
     found = (version for table in tables for version in _read_versions(table, day))
     versions = list({version._replace(row=0, sheet=""): version for version in found}.values())
     findings.refuse_if_faulty()
     log = _Log(day)
-    entries = [
-        entry for version in sorted(versions, key=lambda each: each[:2]) for entry in log.follow(version)
-    ]
+    versions.sort(key=lambda version: (version.time, version.revision))
+    entries = [entry for version in versions for entry in log.follow(version)]
     for what, count in log.remarks.items():
         findings.note(f"{what}: {counted(count, 'row')}.")
     findings.note(
@@ -100,8 +102,9 @@ def read_events(tables: Sequence[Table], day: date, findings: Findings) -> list[
 
 
 def _read_versions(table: Table, day: date) -> Iterator[_Version]:
+    """Yield the rows of the coupled market's (XBID) products whose delivery lies within the day."""
     products = table.values("Product", parsers.code, required=True)
-    _keep(table, [(name or "").upper().startswith("XBID") for name in products], "of a local order book")
+    _keep_rows(table, [(name or "").upper().startswith("XBID") for name in products], "of a local order book")
     starts, ends = (
         table.values(name, read_moment, required=True) for name in ("DeliveryStart", "DeliveryEnd")
     )
@@ -109,7 +112,8 @@ def _read_versions(table: Table, day: date) -> Iterator[_Version]:
         bool(start and end and market_date(start) == market_date(end - _QUARTER) == day)
         for start, end in zip(starts, ends, strict=True)
     ]
-    _keep(table, in_day, f"whose delivery does not lie within {day}")
+    _keep_rows(table, in_day, f"whose delivery does not lie within {day}")
+    # These two are read only so that another currency or unit is a fault.
     table.values("Currency", parsers.choice({"EUR": "EUR"}))
     table.values("QuantityUnit", parsers.choice({"MW": "MW"}))
     columns: list[list[Any]] = [
@@ -136,7 +140,7 @@ def _read_versions(table: Table, day: date) -> Iterator[_Version]:
         yield version
 
 
-def _keep(table: Table, wanted: list[bool], others: str) -> None:
+def _keep_rows(table: Table, wanted: list[bool], others: str) -> None:
     if left_out := wanted.count(False):
         table.note(f"Left out: {counted(left_out, 'row')} {others}.")
         table.keep(wanted)
@@ -157,7 +161,9 @@ class _Log:
         self._entries: Counter[str] = Counter()
 
     def follow(self, version: _Version) -> list[Entry]:
-        order, action = self._orders.get(version.order), version.action
+        """The events that lead to an order's next version. A version that is a result needs none."""
+        order = self._orders.get(version.order)
+        action = version.action
         if action in "AC" and (order is None or order.ended):
             if action == "C":
                 self.remarks["Taken as new orders, since the log lacks their entry"] += 1
@@ -174,7 +180,7 @@ class _Log:
         return [Entry(event, version.row, version.sheet) for event in events]
 
     def _enter(self, version: _Version) -> Entry:
-        """An order that is deleted and added again keeps its InitialId, but an id can be used only once."""
+        """Add an order. One that was deleted and comes again needs a new id, and gets one such as `7/2`."""
         self._entries[version.order] += 1
         number = self._entries[version.order]
         restriction = "aon" if version.is_block else version.restriction
@@ -199,7 +205,7 @@ class _Log:
             return
         match version.action:
             case "A" | "C":
-                yield from _change(order, version)
+                yield from _derive_change(order, version)
                 if version.action == "A" and order.hibernated:
                     order.hibernated = False
                     yield {"action": "activate"}
@@ -212,7 +218,8 @@ class _Log:
                 yield {"action": "cancel"}
 
 
-def _change(order: _Order, version: _Version) -> Iterator[dict[str, Any]]:
+def _derive_change(order: _Order, version: _Version) -> Iterator[dict[str, Any]]:
+    """Yield a change, if the version has another price or quantity than the order had."""
     change: dict[str, Any] = {"action": "change", "price": version.price}
     # The log shows only an iceberg's slice, which is not what remains of it.
     if version.quantity != order.quantity and "peak" not in order.entry:
@@ -223,7 +230,10 @@ def _change(order: _Order, version: _Version) -> Iterator[dict[str, Any]]:
 
 
 def _add_slice(order: _Order, version: _Version) -> None:
-    """The hidden quantity is not logged, so an iceberg is taken to be the slices that it came to show."""
+    """Make the order an iceberg, and enlarge it by the slice that it now shows.
+
+    The hidden quantity is not logged, so an iceberg is taken to be the slices that it came to show.
+    """
     entry = order.entry
     if "peak" not in entry:
         entry["peak"] = entry["quantity"]
@@ -235,5 +245,6 @@ def _add_slice(order: _Order, version: _Version) -> None:
 
 
 def _ends_by_itself(order: _Order, version: _Version) -> bool:
+    """Whether the order's time was up, or its contract closed, so that it needs no cancel."""
     closes = version.start - _ZONE_CLOSES_BEFORE
     return version.time >= min(closes, order.entry["valid_until"] or closes)

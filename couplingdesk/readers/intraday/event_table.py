@@ -61,11 +61,12 @@ read_side = parsers.choice(
     {"buy": "buy", "b": "buy", "bid": "buy", "sell": "sell", "s": "sell", "ask": "sell"}
 )
 read_restriction = parsers.choice({"ioc": "ioc", "fok": "fok", "aon": "aon", "non": "", "none": ""})
-read_price, read_megawatts = units.measured_in("EUR/MWh"), units.measured_in("MW")
+read_price = units.measured_in("EUR/MWh")
+read_megawatts = units.measured_in("MW")
 
 
 def read_id(cell: Cell, column: Column) -> str | None:
-    """Data frames write the id 7 as 7.0 in a column that has blanks."""
+    """Parse an id. `7.0` is 7, as data frames write it in a column that has blanks."""
     written = parsers.code(cell, column)
     return written and re.sub(r"^([0-9]+)[.,]0$", r"\1", written)
 
@@ -98,11 +99,15 @@ _read_mtu = parsers.choice({"15": 15, "30": 30, "60": 60})
 
 
 def list_days(table: Table) -> set[date]:
+    """The delivery days that the table names."""
     return {day for day in table.values("delivery_day", parsers.day) if day}
 
 
 def read_events(table: Table, day: date) -> Iterator[Entry]:
-    """A cell that the row's action has no use for is passed over, as exports repeat an order's fields."""
+    """Yield the day's events.
+
+    A cell that the row's action has no use for is passed over, since exports repeat an order's fields.
+    """
     if "delivery_day" in table:
         table.keep([each in (None, day) for each in table.values("delivery_day", parsers.day)])
     times = table.values("time", read_moment, required=True)
@@ -124,7 +129,7 @@ def read_events(table: Table, day: date) -> Iterator[Entry]:
 
 
 def read_borders(table: Table, day: date) -> Iterator[Border]:
-    """One row for each border, with the capacity that it starts with in every period."""
+    """Yield a border for each row, with the same capacity in every period."""
     periods = periods_in(day, 15)
     for row in table:
         start, end = (row.get(name, read_zone, required=True) or "" for name in ("from_zone", "to_zone"))

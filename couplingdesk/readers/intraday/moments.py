@@ -14,7 +14,7 @@ _MARKET_TIME = {"cet", "cest", "cetcest"}
 
 
 def read_moment(cell: Cell, column: Column) -> datetime | None:
-    """In UTC. A time without an offset is in UTC, unless its column's title says CET."""
+    """Parse a moment into UTC. A time without an offset is in UTC, unless its column's title says CET."""
     moment = _read_iso(cell) or _read_any(cell, column)
     if moment is None or moment.tzinfo:
         return moment and moment.astimezone(UTC)
@@ -39,6 +39,7 @@ def _read_iso(cell: Cell) -> datetime | None:
 
 
 def _read_any(cell: Cell, column: Column) -> datetime | None:
+    """Parse any other form, and add the fraction of a second that the shared parser drops."""
     moment = parsers.moment(cell, column)
     if moment and isinstance(cell, str) and (fraction := _FRACTION.search(shown(cell))):
         return moment + timedelta(microseconds=int(fraction[1][:6].ljust(6, "0")))

@@ -1,4 +1,7 @@
-"""The Iberian order book, from the files that OMIE publishes, as a market day."""
+"""The Iberian order book, from the files that OMIE, the Iberian exchange, publishes, as a market day.
+
+CAB has the offers, DET their steps, and `capacidad_inter_pbc` the capacities of Spain's borders.
+"""
 
 from datetime import date
 from pathlib import Path
@@ -14,18 +17,20 @@ from couplingdesk.readers.omie.records import Records
 
 __all__ = ["is_omie", "read_omie", "read_omie_folder"]
 
+# The one zone of a day whose capacities are not known.
 IBERIA = "IBERIA"
 
 
 def read_omie_folder(
     folder: Path, *, france_prices: Path | None = None, delivery_day: date | None = None
 ) -> MarketDay:
-    """The day in a folder, or in a zip. `france_prices` is a price file such as ENTSO-E's export."""
+    """Read the day in a folder, or in a zip. `france_prices` is a price file such as ENTSO-E's export."""
     if not folder.exists():
         raise InvalidInput(f"There is no folder {folder}")
     if folder.is_dir():
         paths = [path for path in sorted(folder.iterdir()) if path.is_file() and not is_clutter(path.name)]
-        if delivery_day:  # A folder may hold years of days.
+        if delivery_day:
+            # A folder may hold years of days. If none is the one, a few are enough for the refusal.
             paths = [path for path in paths if day_in_name(path.name) in (delivery_day, None)] or paths[:9]
     else:
         paths = [folder]
@@ -35,13 +40,14 @@ def read_omie_folder(
 
 
 def is_omie(files: list[File]) -> bool:
+    """Whether one of the files is OMIE's CAB or DET."""
     return any(recognise_file(file) in ("CAB", "DET") for file in files)
 
 
 def read_omie(
     files: list[File], *, france_prices: bytes | None = None, delivery_day: date | None = None
 ) -> MarketDay:
-    """The day in CAB, DET and, if it is there, `capacidad_inter_pbc`. Its `notes` say what was left out."""
+    """Read the day in CAB, DET and any file of capacities. Its `notes` say what was left out."""
     chosen = choose_day_files(files, delivery_day)
     day, layout = chosen.delivery_day, chosen.layout
     book = OrderBook(
@@ -53,7 +59,7 @@ def read_omie(
     )
     if france_prices is None and chosen.france_prices:
         france_prices = chosen.france_prices.data
-    lines, boundaries, network_notes = _network(chosen, book, france_prices)
+    lines, boundaries, network_notes = _read_network(chosen, book, france_prices)
     min_price, max_price = price_limits_on(day)
     return MarketDay(
         format="market-day/1",
@@ -71,9 +77,10 @@ def read_omie(
     )
 
 
-def _network(
+def _read_network(
     files: DayFiles, book: OrderBook, france_prices: bytes | None
 ) -> tuple[list[Line], list[Boundary], list[str]]:
+    """The line to Portugal, the boundary with France, and notes on what stands in for a missing file."""
     day = files.delivery_day
     if files.capacities is None:
         unused = ", so the French prices are not used" if france_prices is not None else ""
@@ -86,4 +93,5 @@ def _network(
     if france_prices is None:
         note = "No French prices were given: the exchange with France is fixed at the published one."
         return [borders.portugal()], [borders.france_as_published()], [note]
-    return [borders.portugal()], [borders.france_at(french_prices(france_prices, day, book.mtu_minutes))], []
+    prices = french_prices(france_prices, day, book.mtu_minutes)
+    return [borders.portugal()], [borders.france_at(prices)], []

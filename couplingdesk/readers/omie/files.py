@@ -10,11 +10,14 @@ from couplingdesk.readers.omie.records import LAYOUTS, Layout, line_length
 from couplingdesk.readers.tables.dates import YEARS
 from couplingdesk.readers.tables.findings import list_briefly
 
+_DATE = re.compile(r"(?<![0-9])([0-9]{4})-?([0-9]{2})-?([0-9]{2})(?![0-9])")
 _PREFIXES = {"CAB": "cab", "DET": "det", "capacities": "capacidad_inter"}
 
 
 @dataclass(frozen=True)
 class DayFiles:
+    """The files of one delivery day: `offers` is CAB, and `steps` is DET."""
+
     delivery_day: date
     layout: Layout
     offers: File
@@ -25,7 +28,10 @@ class DayFiles:
 
 
 def recognise_file(file: File) -> str | None:
-    """By content; else by OMIE's name for it, so that a damaged file is refused and not passed over."""
+    """Say whether a file is "CAB", "DET", "capacities", French "prices", or none of them.
+
+    Its content decides, or else OMIE's name for it, so that a damaged file is refused and not passed over.
+    """
     length = line_length(file)
     head = file.data[:1000].replace(b"\x00", b"").lower()
     if any(length == layout.offer_length for layout in LAYOUTS):
@@ -41,9 +47,8 @@ def recognise_file(file: File) -> str | None:
 
 
 def day_in_name(name: str) -> date | None:
-    for year, month, day in reversed(
-        re.findall(r"(?<![0-9])([0-9]{4})-?([0-9]{2})-?([0-9]{2})(?![0-9])", name)
-    ):
+    """The last date in a file's name, written 20250621 or 2025-06-21."""
+    for year, month, day in reversed(_DATE.findall(name)):
         try:
             if int(year) in YEARS:
                 return date(int(year), int(month), int(day))
@@ -53,11 +58,12 @@ def day_in_name(name: str) -> date | None:
 
 
 def choose_day_files(files: list[File], wanted: date | None) -> DayFiles:
+    """Choose the latest version of each of the day's files. CAB and DET must be there."""
     kinds = [(recognise_file(file), file) for file in files]
     books = [file for kind, file in kinds if kind in ("CAB", "DET")]
     if not books:
         raise InvalidInput("There is no CAB or DET file in either of OMIE's layouts")
-    day = _delivery_day(books, wanted)
+    day = _choose_delivery_day(books, wanted)
     notes: list[str] = []
 
     def latest(kind: str) -> File | None:
@@ -73,11 +79,11 @@ def choose_day_files(files: list[File], wanted: date | None) -> DayFiles:
     if offers is None or steps is None:
         raise InvalidInput(f"The {'CAB' if offers is None else 'DET'} file of {day} is missing")
     prices = next((file for kind, file in kinds if kind == "prices"), None)
-    return DayFiles(day, _layout(offers, steps), offers, steps, latest("capacities"), prices, notes)
+    return DayFiles(day, _recognise_layout(offers, steps), offers, steps, latest("capacities"), prices, notes)
 
 
-def _delivery_day(books: list[File], wanted: date | None) -> date:
-    """CAB and DET do not hold their delivery day; only their names do."""
+def _choose_delivery_day(books: list[File], wanted: date | None) -> date:
+    """Choose the day from the names of CAB and DET, whose content does not give it."""
     named = {day_in_name(file.name) for file in books}
     days = sorted(day for day in named if day)
     if wanted and (wanted in days or None in named):
@@ -91,11 +97,12 @@ def _delivery_day(books: list[File], wanted: date | None) -> date:
 
 
 def _version(file: File) -> int:
+    """The number that ends a file's name, as in `CAB_20250621.2`, or else 0."""
     suffix = re.search(r"\.([0-9]{1,3})$", file.name)
     return int(suffix[1]) if suffix else 0
 
 
-def _layout(offers: File, steps: File) -> Layout:
+def _recognise_layout(offers: File, steps: File) -> Layout:
     lengths = line_length(offers), line_length(steps)
     for layout in LAYOUTS:
         if lengths == (layout.offer_length, layout.step_length):

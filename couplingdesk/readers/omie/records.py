@@ -21,7 +21,7 @@ _BYTES_A_LINE = 400
 
 @dataclass(frozen=True)
 class Layout:
-    """Line lengths, and the zero-based positions of the fields, the end excluded."""
+    """One of OMIE's two layouts: its lines' lengths, and each field's slice of a line."""
 
     name: str
     offer_length: int
@@ -103,10 +103,11 @@ class Records:
         return [text.decode("latin-1").strip() for text in self._bytes(field).tolist()]
 
     def equals(self, field: str, text: bytes) -> NDArray[np.bool_]:
+        """Which lines have this text in a field. None do if the layout lacks it."""
         return self._bytes(field) == text if field in self.fields else np.zeros(len(self), bool)
 
     def numbers(self, field: str) -> Numbers:
-        """Zeros for a field that this layout lacks."""
+        """A field's number in each line. All are 0 if the layout lacks it."""
         if field not in self.fields:
             return np.zeros(len(self))
         texts = self._bytes(field)
@@ -115,7 +116,7 @@ class Records:
         try:
             parsed = texts[changes].astype(np.float64)
         except ValueError:
-            parsed = np.array([_number(text) for text in texts[changes].tolist()])
+            parsed = np.array([_number_or_nan(text) for text in texts[changes].tolist()])
         values = np.repeat(parsed, np.diff(changes, append=len(texts)))
         self.refuse(~(np.abs(values) < 1e12), field, "is not a number")
         return values
@@ -126,6 +127,7 @@ class Records:
         return values.astype(np.int64)
 
     def refuse(self, faulty: NDArray[np.bool_], field: str | None, message: str) -> None:
+        """Raise `InvalidInput` with the first of the faulty lines, if there are any."""
         if faulty.any():
             rows = self.line_numbers[faulty][:_SHOWN_FAULTS].tolist()
             raise InvalidInput.of([Fault(f"{message} (in {self.name})", field, row) for row in rows])
@@ -136,14 +138,17 @@ class Records:
 
 
 def line_length(file: File) -> int:
-    """Of the first line, if it starts with an offer's number as those of CAB and DET do; else 0."""
+    """The length of the first line, if it starts with an offer's number as in CAB and DET; else 0."""
     head = _one_byte_a_character(file.data[:800], partial=True)
     first = next((line.rstrip() for line in head.splitlines() if line.strip()), b"")
     return len(first) if first[:10].replace(b" ", b"").isdigit() and b";" not in first[:15] else 0
 
 
 def _one_byte_a_character(data: bytes, *, partial: bool = False) -> bytes:
-    """Positions count characters, so a file saved again as Unicode goes back to Latin-1."""
+    """Convert a file that was saved again as Unicode back to Latin-1, since positions count characters.
+
+    A `partial` file may end in the middle of a character.
+    """
     if data.isascii() and b"\x00" not in data[:100]:
         return data.rstrip(b"\x1a")
     if b"\x00" in data[:100]:
@@ -158,7 +163,7 @@ def _one_byte_a_character(data: bytes, *, partial: bool = False) -> bytes:
         return _one_byte_a_character(data[:-1], partial=True) if cut_short else data
 
 
-def _number(text: bytes) -> float:
+def _number_or_nan(text: bytes) -> float:
     try:
         return float(text)
     except ValueError:

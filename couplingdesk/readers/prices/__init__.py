@@ -12,7 +12,7 @@ from couplingdesk.readers.archives import unpack
 from couplingdesk.readers.options import FROM_THE_FILE, ReadOptions
 from couplingdesk.readers.prices import omie, reshaping, tabular
 from couplingdesk.readers.prices.documents import read_document
-from couplingdesk.readers.prices.publishers import publisher_of
+from couplingdesk.readers.prices.publishers import recognise_publisher
 from couplingdesk.readers.prices.screening import screen_days
 from couplingdesk.readers.prices.series import DayPrices, PriceCollector, PriceFile
 from couplingdesk.readers.tables import Table
@@ -24,13 +24,14 @@ from couplingdesk.readers.zones import zone_name
 __all__ = ["DayPrices", "PriceFile", "read_prices"]
 
 # The memory that a price takes. A row's first cells name its time and zone, and the others are prices.
-_BYTES_A_PRICE, _NAMING_CELLS = 200, 3
+_BYTES_A_PRICE = 200
+_NAMING_CELLS = 3
 
 
 def read_prices(
     data: bytes, options: ReadOptions = FROM_THE_FILE, *, own_zones: Collection[str] = ()
 ) -> PriceFile:
-    """Day-ahead prices in EUR/MWh, by delivery day and zone. A file that holds none is refused.
+    """Read day-ahead prices in EUR/MWh, by delivery day and zone. A file that holds none is refused.
 
     A column is a zone's if its title names a real bidding zone, one of `own_zones`, or one in the options.
     """
@@ -52,14 +53,15 @@ def read_prices(
     findings.refuse_if_faulty()
     if not days:
         raise InvalidInput(" ".join(["The file holds no day-ahead prices.", *findings.notes]))
-    return PriceFile(
-        days, findings.notes, list_briefly(sorted(collector.layouts)), list_briefly(sorted(collector.units))
-    )
+    layout = list_briefly(sorted(collector.layouts))
+    unit = list_briefly(sorted(collector.units))
+    return PriceFile(days, findings.notes, layout, unit)
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions, collector: PriceCollector, *, several: bool) -> bool:
+    """Add a sheet's prices to the collector, and return whether it is a sheet of prices."""
     place = sheet.name if several else ""
-    publisher = publisher_of(sheet)
+    publisher = recognise_publisher(sheet)
     if several and not publisher.may_hold_prices(sheet):
         return False
     sheet, options = publisher.prepare(sheet, options)
@@ -78,9 +80,9 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, collector: PriceCollector, *
 
 
 def _find_tables(sheet: Sheet, options: ReadOptions, findings: Findings, *, several: bool) -> list[Table]:
-    """Rows that are periods, or else rows that are days, or else dates with a time beside zones."""
+    """Find tables whose rows are periods, or else days, or else dates with a time beside zones."""
     if tables := tables_in(sheet, tabular.LAYOUT, options, findings, several=several):
         return tables
     if tables := tables_in(sheet, reshaping.DAY_ROWS, options, findings, several=several):
         return [reshaping.unpivot_hours(table) for table in tables]
-    return tables_in(reshaping.title_the_starts(sheet), tabular.LAYOUT, options, findings, several=several)
+    return tables_in(reshaping.title_start_column(sheet), tabular.LAYOUT, options, findings, several=several)

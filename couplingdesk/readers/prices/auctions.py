@@ -32,7 +32,7 @@ _FILTERS: tuple[tuple[str, Callable[[str], bool], str], ...] = (
 
 
 def keep_day_ahead_rows(table: Table) -> None:
-    """Leave out the other rows, with a note that counts them and names their zones."""
+    """Drop the rows of other auctions, areas and currencies, with a note that counts them."""
     for column, is_kept, reason in _FILTERS:
         if column not in table:
             continue
@@ -49,7 +49,10 @@ def keep_day_ahead_rows(table: Table) -> None:
 
 
 def check_title(table: Table, title: str) -> None:
-    """Exchanges publish other auctions, and volumes, with the very columns of their day-ahead prices."""
+    """Refuse a table whose title says that it is of another auction, or not of prices.
+
+    Exchanges publish those with the very columns of their day-ahead prices.
+    """
     words = key(title)
     if (found := _OTHER_AUCTION.search(title)) and ("dayahead" not in words or "exaa" in words):
         table.fault(f"the title says {found[0]!r}, so these are not the coupled day-ahead auction's prices")

@@ -30,7 +30,7 @@ _PLAIN_WORDS = _PRICE_WORDS | {
 
 
 class _Title(NamedTuple):
-    """`subject` is what remains of a title without its unit and its plain words."""
+    """A column's title, taken apart. `subject` is what remains without its unit and its plain words."""
 
     subject: str
     unit: str
@@ -48,10 +48,13 @@ def adopt_price_columns(table: Table, own_zones: Collection[str]) -> dict[str, s
     zones: dict[Column, str | None] = {}
     if "zone" not in table:
         zones = {c: zone for c, title in titles.items() if (zone := _zone_of(c, title, own_zones))}
+    # A column of prices that names no zone outranks the zones' columns, unless only those are in euros.
     general = [column for column, title in titles.items() if title.says_price and not title.subject]
     in_euros = {column for column, title in titles.items() if not OTHER_CURRENCY.search(title.unit.upper())}
     if chosen := [column for column in general if column in in_euros or in_euros.isdisjoint(zones)]:
-        zones = dict.fromkeys(_plainest([column for column in chosen if column in in_euros] or chosen[:1]))
+        zones = dict.fromkeys(
+            _choose_plainest([column for column in chosen if column in in_euros] or chosen[:1])
+        )
     elif not in_euros.isdisjoint(zones):
         zones = {column: zone for column, zone in zones.items() if column in in_euros}
     names = {}
@@ -70,7 +73,8 @@ def adopt_price_columns(table: Table, own_zones: Collection[str]) -> dict[str, s
     return names
 
 
-def names_prices(title: str) -> bool:
+def is_price_title(title: str) -> bool:
+    """Whether a title names a real zone, or says no more than that it heads prices."""
     read = _read_title(title)
     return find_zone(read.subject) is not None if read.subject else read.says_price
 
@@ -88,13 +92,14 @@ def _read_title(title: str) -> _Title:
     return _Title(subject, " and ".join(dict.fromkeys(units)), says_price)
 
 
-def _plainest(columns: list[Column]) -> list[Column]:
-    """`price` outranks the other titles that we know for it, which outrank those we do not."""
+def _choose_plainest(columns: list[Column]) -> list[Column]:
+    """Prefer the title `price`, then the other titles known for it, and then any."""
     own_name = [column for column in columns if key(column.heading.title) == "price"]
     return own_name or [column for column in columns if column.heading.column == "price"] or columns
 
 
 def _zone_of(column: Column, title: _Title, own_zones: Collection[str]) -> str | None:
+    """The zone that a column's title names: one of the caller's, a real one, or one marked `BZN|`."""
     written = column.heading.title
     if NO_VALUE.issuperset(column.cells) or _is_counter(column):
         return None
@@ -107,7 +112,7 @@ def _zone_of(column: Column, title: _Title, own_zones: Collection[str]) -> str |
 
 
 def _is_counter(column: Column) -> bool:
-    """`No.` numbers the rows and `Hr` the hours, although each spells a country."""
+    """Whether a column only counts, as `No.` does rows and `Hr` hours, although each spells a country."""
     if re.match(r"no\.", column.heading.title, re.IGNORECASE):
         return True
     cells = [shown(cell) for cell in column.cells[:20]]

@@ -22,7 +22,7 @@ _KNOWN = "Send ENTSO-E's or GME's XML, Nord Pool's or Energinet's JSON, or a tab
 
 
 def read_document(name: str, text: str) -> Sheet:
-    """Row 1 of the sheet is its header, so that a fault in row n is in the document's record n - 1."""
+    """Lay out a document as a sheet. Row 1 is its header, so row n is the document's record n - 1."""
     try:
         form, records = _read_xml(text.strip()) if text.lstrip().startswith("<") else _read_json(text)
         found = list(islice(records, _MAX_RECORDS + 1))
@@ -36,11 +36,11 @@ def read_document(name: str, text: str) -> Sheet:
     if not found:
         raise InvalidInput("The document holds no day-ahead prices")
     check_cells(len(found) * len(titles))
-    rows = [[_cell(record.get(title)) for title in titles] for record in found]
-    return Sheet(name, [[_cell(title) for title in titles], *rows], form=form)
+    rows = [[_to_cell(record.get(title)) for title in titles] for record in found]
+    return Sheet(name, [[_to_cell(title) for title in titles], *rows], form=form)
 
 
-def _cell(value: Any) -> Cell:
+def _to_cell(value: Any) -> Cell:
     if isinstance(value, float | datetime):
         return value
     # JSON can carry half of a surrogate pair, which no database stores.
@@ -48,6 +48,7 @@ def _cell(value: Any) -> Cell:
 
 
 def _read_xml(text: str) -> tuple[str, Iterable[_Record]]:
+    """The name of the document's form, and its records."""
     # Entities can be declared only in a document type, so without one there are none to expand.
     if "<!DOCTYPE" in text.upper():
         raise InvalidInput("The file is HTML, or XML with a document type, which is not read", remedy=_KNOWN)
@@ -59,7 +60,9 @@ def _read_xml(text: str) -> tuple[str, Iterable[_Record]]:
     if root.tag == "Publication_MarketDocument":
         if (kind := _text(root, "type")) != "A44":
             raise InvalidInput(f"The document is of type {kind[:20]!r}, and prices are of type A44")
-        return "ENTSO-E's XML", (row for series in root.iter("TimeSeries") for row in _entsoe_series(series))
+        return "ENTSO-E's XML", (
+            row for series in root.iter("TimeSeries") for row in _read_entsoe_series(series)
+        )
     if records := [element for element in root if element.tag.startswith("Prezzi")]:
         return "GME's XML", ({field.tag: field.text for field in record} for record in records)
     raise InvalidInput("The file is XML or HTML, but no known document of prices", remedy=_KNOWN)
@@ -69,8 +72,8 @@ def _text(element: Element, path: str) -> str:
     return element.findtext(path, "").strip()
 
 
-def _entsoe_series(series: Element) -> Iterator[_Record]:
-    """In a curve of type A03 a price holds until the next point, so points that repeat it are omitted."""
+def _read_entsoe_series(series: Element) -> Iterator[_Record]:
+    """Yield a record for each period. In a curve of type A03, a price holds until the next point."""
     about = {
         "zone": _text(series, "in_Domain.mRID"),
         "contract": _text(series, "contract_MarketAgreement.type"),
@@ -81,7 +84,7 @@ def _entsoe_series(series: Element) -> Iterator[_Record]:
     for period in series.iter("Period"):
         start = datetime.fromisoformat(_text(period, "timeInterval/start"))
         end = datetime.fromisoformat(_text(period, "timeInterval/end"))
-        minutes = _minutes(_text(period, "resolution"))
+        minutes = _read_resolution(_text(period, "resolution"))
         positions = range(1, (end - start) // timedelta(minutes=minutes) + 1)
         points: dict[int, float] = {}
         for point in period.iter("Point"):
@@ -95,7 +98,7 @@ def _entsoe_series(series: Element) -> Iterator[_Record]:
             yield {"mtu (UTC)": moment, "mtu_minutes": minutes, "price": price, **about}
 
 
-def _minutes(resolution: str) -> int:
+def _read_resolution(resolution: str) -> int:
     found = re.fullmatch(r"PT(15|30|60)M|PT1H", resolution)
     if found is None:
         raise ValueError(f"the resolution {resolution[:20]!r} is not 15, 30 or 60 minutes")
@@ -103,16 +106,17 @@ def _minutes(resolution: str) -> int:
 
 
 def _read_json(text: str) -> tuple[str, Iterable[_Record]]:
+    """The name of the document's form, and its records."""
     document = json.loads(text)
     answers = document if isinstance(document, list) else [document]
     if all("multiAreaEntries" in answer for answer in answers):
-        return "Nord Pool's JSON", (row for answer in answers for row in _nord_pool_entries(answer))
+        return "Nord Pool's JSON", (row for answer in answers for row in _read_nord_pool_entries(answer))
     if isinstance(document, dict) and "records" in document:
         return "Energinet's JSON", document["records"]
     raise InvalidInput("The file is JSON, but no known document of prices", remedy=_KNOWN)
 
 
-def _nord_pool_entries(answer: _Record) -> Iterator[_Record]:
+def _read_nord_pool_entries(answer: _Record) -> Iterator[_Record]:
     about = {"currency": answer["currency"], "market": answer.get("market")}
     for entry in answer["multiAreaEntries"]:
         yield {

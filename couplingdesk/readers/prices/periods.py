@@ -34,12 +34,16 @@ _HOURS_OF_DAY = re.compile(r"(\d\d?)\s*[-\N{EN DASH}]\s*(\d\d?)")
 
 
 class Slot(NamedTuple):
+    """A period of a delivery day. `mtu_minutes` is None if the file does not show its length."""
+
     day: date
     period: int
     mtu_minutes: int | None
 
 
 class _Span(NamedTuple):
+    """A period as the file writes it: its start, and its length if it gives an end."""
+
     start: datetime
     minutes: int | None
 
@@ -51,16 +55,16 @@ def read_slots(table: Table, zones: list[str | None], prices: list[list[float | 
     if name == "period" and "mtu" in table and "delivery_day" not in table:
         name = "mtu"
     if name != "delivery_day" and "delivery_day" in table and _holds_numbers(table.columns[name]):
-        return _numbered_slots(table, name, lengths)
+        return _read_numbered_slots(table, name, lengths)
     priced = [any(price is not None for price in row) for row in zip(*prices, strict=True)]
-    return _timed_slots(table, name, zones, priced or [False] * len(zones), lengths)
+    return _read_timed_slots(table, name, zones, priced or [False] * len(zones), lengths)
 
 
 def _holds_numbers(column: Column) -> bool:
     return not any(":" in shown(cell) or _HOURS_OF_DAY.fullmatch(shown(cell)) for cell in column.cells[:10])
 
 
-def _numbered_slots(table: Table, name: str, lengths: list[int | None]) -> list[Slot | None]:
+def _read_numbered_slots(table: Table, name: str, lengths: list[int | None]) -> list[Slot | None]:
     days = table.values("delivery_day", parsers.day, required=True)
     periods = table.values(name, parsers.integer, required=True)
     if 0 in periods:
@@ -73,15 +77,16 @@ def _numbered_slots(table: Table, name: str, lengths: list[int | None]) -> list[
     ]
 
 
-def _timed_slots(
+def _read_timed_slots(
     table: Table, name: str, zones: list[str | None], priced: list[bool], lengths: list[int | None]
 ) -> list[Slot | None]:
-    order = _span_order(table.columns[name])
+    """Read the slots of rows that give a time. `priced` says which of them have a price."""
+    order = _infer_date_order(table.columns[name])
     rows = list(table)
-    spans = [_span(row, name, order) for row in rows]
+    spans = [_read_row_span(row, name, order) for row in rows]
     _check_times_of_day(table, name, spans, lengths)
     is_naive = any(span and span.start.tzinfo is None for span in spans)
-    time_zone = _time_zone(table.columns[name], name) if is_naive else UTC
+    time_zone = _choose_time_zone(table.columns[name], name) if is_naive else UTC
     starts = _starts_in_utc(spans, zones, time_zone)
     for row, span, start, has_price in zip(rows, spans, starts, priced, strict=True):
         if span and start is None and has_price:
@@ -89,9 +94,9 @@ def _timed_slots(
     lengths = [
         stated or (span.minutes if span else None) for stated, span in zip(lengths, spans, strict=True)
     ]
-    steps = _steps(zones, starts) if None in lengths else {}
+    inferred = _infer_lengths(zones, starts) if None in lengths else {}
     return [
-        _slot(row, name, start, minutes or steps[zone, market_date(start)]) if start else None
+        _find_slot(row, name, start, minutes or inferred[zone, market_date(start)]) if start else None
         for row, zone, start, minutes in zip(rows, zones, starts, lengths, strict=True)
     ]
 
@@ -99,7 +104,7 @@ def _timed_slots(
 def _check_times_of_day(
     table: Table, name: str, spans: list[_Span | None], lengths: list[int | None]
 ) -> None:
-    """A day's or a month's average must not pass for the price of its first hour."""
+    """Refuse dates with no time of day: a day's average must not pass for its first hour's price."""
     cells = table.columns[name].cells
     starts = {span.start for span in spans if span and not span.minutes}
     if not starts or any(lengths) or any(start.time() != time() for start in starts):
@@ -114,8 +119,11 @@ def _stated_time_zone(column: Column) -> str:
     return key(column.heading.unit) or ("utc" if "utc" in key(column.heading.title) else "")
 
 
-def _time_zone(column: Column, name: str) -> tzinfo:
-    table, title, stated = column.table, column.heading.title, _stated_time_zone(column)
+def _choose_time_zone(column: Column, name: str) -> tzinfo:
+    """The time zone of times without an offset: as a title states it, or else market time."""
+    table = column.table
+    title = column.heading.title
+    stated = _stated_time_zone(column)
     if not stated and "delivery_day" in table:
         beside = _stated_time_zone(table.columns["delivery_day"])
         stated = beside if beside in _TIME_ZONES else ""
@@ -126,28 +134,32 @@ def _time_zone(column: Column, name: str) -> tzinfo:
     return _TIME_ZONES.get(stated, MARKET_TIME)
 
 
-def _span_order(column: Column) -> DateOrder | None:
-    """For `start - end` cells. ENTSO-E, whose column is titled MTU, puts the day first."""
+def _infer_date_order(column: Column) -> DateOrder | None:
+    """The order of day and month in `start - end` cells.
+
+    ENTSO-E, whose column is titled MTU, puts the day first.
+    """
     if column.table.options.date_order:
         return column.table.options.date_order
     orders = dates.find_date_orders({shown(cell).partition(" ")[0] for cell in column.cells})
     if len(orders) == 1:
         return orders.pop()
     if not orders and any(
-        _fits(cell, column, "mdy") > _fits(cell, column, "dmy") for cell in column.cells[:200]
+        _is_span_in(cell, column, "mdy") > _is_span_in(cell, column, "dmy") for cell in column.cells[:200]
     ):
         return "mdy"  # Only then does a period that ends at midnight end on the next day.
     return "dmy" if orders or column.heading.title.upper().startswith("MTU") else None
 
 
-def _fits(cell: Cell, column: Column, order: DateOrder) -> bool:
+def _is_span_in(cell: Cell, column: Column, order: DateOrder) -> bool:
     try:
         return _read_span(cell, column, order) is not None
     except Unreadable:
         return False
 
 
-def _span(row: Row, name: str, order: DateOrder | None) -> _Span | None:
+def _read_row_span(row: Row, name: str, order: DateOrder | None) -> _Span | None:
+    """Read a row's span from one cell, or from a time of day beside a column of dates."""
     if "delivery_day" in row.table and (clocks := _clocks(shown(row.cell(name)))):
         day = row.get("delivery_day", parsers.day, required=True)
         text = " - ".join(f"{day} {clock}" for clock in clocks)
@@ -164,7 +176,7 @@ def _clocks(text: str) -> list[str]:
 
 
 def _read_span(cell: Cell, column: Column, order: DateOrder | None) -> _Span | None:
-    """A start, or `start - end`."""
+    """Parse a start, or `start - end`."""
     if not isinstance(cell, str) or len(ends := re.split(r"\s[-\N{EN DASH}]\s", cell)) != 2:
         if re.search(r"[T ]24:00", shown(cell)):
             raise Unreadable("ends a period; give each period's start, from 00:00, or its number")
@@ -181,10 +193,15 @@ def _read_span(cell: Cell, column: Column, order: DateOrder | None) -> _Span | N
 def _starts_in_utc(
     spans: list[_Span | None], zones: list[str | None], time_zone: tzinfo
 ) -> list[datetime | None]:
-    """Only the order of the rows tells autumn's two hours apart, and a file may have the newest first."""
+    """Each row's start in UTC.
+
+    Only the order of the rows tells autumn's two hours apart, and a file may have the newest first.
+    """
     local = [(at, span.start) for at, span in enumerate(spans) if span]
     clocks = [start.replace(tzinfo=None) for _, start in local]
-    if sum((after < before) - (after > before) for before, after in pairwise(clocks)) > 0:
+    falls = sum(after < before for before, after in pairwise(clocks))
+    rises = sum(after > before for before, after in pairwise(clocks))
+    if falls > rises:
         local.reverse()
     starts: list[datetime | None] = [None] * len(spans)
     seen = set()
@@ -195,33 +212,35 @@ def _starts_in_utc(
 
 
 def _in_utc(start: datetime, time_zone: tzinfo, *, again: bool) -> datetime | None:
-    """An unmarked time that comes `again` in autumn is the second one. None if spring skips it."""
+    """A start in UTC, or None if spring skips it. A time that comes `again` in autumn is the second one."""
     if start.tzinfo:
         return start.astimezone(UTC)
     utc = start.replace(tzinfo=time_zone, fold=int(again)).astimezone(UTC)
     return utc if utc.astimezone(time_zone).replace(tzinfo=None) == start else None
 
 
-def _steps(zones: list[str | None], starts: list[datetime | None]) -> dict[tuple[str | None, date], int]:
-    """Where rows give only their start: the longest period that all of a zone's starts on a day fit."""
+def _infer_lengths(
+    zones: list[str | None], starts: list[datetime | None]
+) -> dict[tuple[str | None, date], int]:
+    """For each zone and day, the longest period that all its starts fit."""
     by_day = defaultdict(set)
     for zone, start in zip(zones, starts, strict=True):
         if start:
             by_day[zone, market_date(start)].add(start)
-    steps = {
+    inferred = {
         place: next((length for length in MTU_MINUTES if all(s.minute % length == 0 for s in seen)), 15)
         for place, seen in by_day.items()
     }
     # One start alone, where a file ends at midnight, is as long as those of the day before.
     return {
-        (zone, day): min(step, steps.get((zone, day - timedelta(1)), step))
+        (zone, day): min(step, inferred.get((zone, day - timedelta(1)), step))
         if len(by_day[zone, day]) == 1
         else step
-        for (zone, day), step in steps.items()
+        for (zone, day), step in inferred.items()
     }
 
 
-def _slot(row: Row, name: str, start: datetime, minutes: int) -> Slot | None:
+def _find_slot(row: Row, name: str, start: datetime, minutes: int) -> Slot | None:
     day = market_date(start)
     before, rest = divmod(start - _midnight(day), timedelta(minutes=minutes))
     if rest:

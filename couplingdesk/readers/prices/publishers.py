@@ -16,7 +16,11 @@ _NOT_PRICES = re.compile(r"volum|quantit|acquisti|vendite|purchases|intraday")
 
 @dataclass(frozen=True)
 class Publisher:
-    """`marks` are patterns, each of which the key of some cell at the top of a sheet must match."""
+    """One publisher's layout of prices.
+
+    It is recognised by `marks`: patterns, each of which must match the `key` of a cell at the top of the
+    sheet. `reshape` turns such a sheet into a plain table.
+    """
 
     name: str
     marks: tuple[str, ...] = ()
@@ -29,14 +33,16 @@ class Publisher:
     sheets: str = ""
 
     def may_hold_prices(self, sheet: Sheet) -> bool:
+        """Whether a sheet's name allows it to hold prices, where a file has several sheets."""
         name = key(sheet.title)
         if self.sheets and sheet.delimiter is None and not sheet.form:
             return re.search(self.sheets, name) is not None
         return "price" in name or not _NOT_PRICES.search(name)
 
     def prepare(self, sheet: Sheet, options: ReadOptions) -> tuple[Sheet, ReadOptions]:
+        """Reshape the sheet, and settle how its dates and numbers are written."""
         if self.has_decimals and not options.decimal:
-            options = replace(options, decimal=_decimal_mark(sheet))
+            options = replace(options, decimal=_find_decimal_mark(sheet))
         sheet = replace(sheet, date_order=self.date_order)
         return self.reshape(sheet) if self.reshape else sheet, options
 
@@ -52,16 +58,17 @@ PUBLISHERS = (
     Publisher("ENTSO-E's older export", ("mtu.+", "bzn.+")),
     Publisher("GME's workbook", ("datadate.*", "orahour"), sheets="prezz|price"),
     Publisher("Nord Pool's data portal", ("deliverystart.*", "deliveryend.*", ".+price.+")),
-    Publisher("Nord Pool's Elspot file", ("elspotprices.*", "hours"), reshaping.title_the_dates, "dmy"),
+    Publisher("Nord Pool's Elspot file", ("elspotprices.*", "hours"), reshaping.title_date_column, "dmy"),
     Publisher("SMARD", (".+mwh.*(auflosungen|resolutions)",)),
     Publisher("Energinet", ("(hour|time)utc", "pricearea")),
     Publisher("Ember", ("iso3code", "price.*")),
-    Publisher("Energy-Charts", ("dayaheadau[kc]tion.*",), reshaping.bare_units),
+    Publisher("Energy-Charts", ("dayaheadau[kc]tion.*",), reshaping.reduce_labels_to_units),
     Publisher("EPEX's day rows", ("deliveryday", "hour3a.*"), date_order="dmy"),
 )
 
 
-def publisher_of(sheet: Sheet) -> Publisher:
+def recognise_publisher(sheet: Sheet) -> Publisher:
+    """The first publisher whose marks the sheet has. XML and JSON have named theirs already."""
     if sheet.form:
         return Publisher(sheet.form)
     keys = {key(cell[:200]) for row in sheet.rows[:_MARK_DEPTH] for cell in row if isinstance(cell, str)}
@@ -71,7 +78,8 @@ def publisher_of(sheet: Sheet) -> Publisher:
     return PLAIN_TABLE
 
 
-def _decimal_mark(sheet: Sheet) -> DecimalMark | None:
+def _find_decimal_mark(sheet: Sheet) -> DecimalMark | None:
+    """The decimal mark of a sheet whose numbers have decimals. None if it shows both."""
     texts = {
         cell
         for row in sheet.rows

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
-from couplingdesk.readers.prices.columns import names_prices
+from couplingdesk.readers.prices.columns import is_price_title
 from couplingdesk.readers.prices.tabular import LAYOUT
 from couplingdesk.readers.tables import Layout, Table, dates
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, key, shown
@@ -27,16 +27,18 @@ _RANGE = re.compile(r"(?P<first>.+?)\s+\d\d?:\d\d.* - .* - (?P<time_zone>[A-Z/]+
 
 
 def flatten_day_sections(sheet: Sheet) -> Sheet:
-    """ENTSO-E's older workbook: a header of three rows, and each day's date above that day's times.
+    """Give each row of ENTSO-E's older workbook its date, under a header of one row.
 
-    The first day, and the time zone, stand only in the title's range of dates.
+    The workbook has a header of three rows, and each day's date above that day's times. The first day, and
+    the time zone, stand only in the title's range of dates.
     """
     top = [[shown(cell) for cell in row] for row in sheet.rows[:HEADER_DEPTH]]
     start = next((at for at, row in enumerate(top) if "mtu" in map(key, row)), len(top))
     ranges = [found for row in top[:start] for cell in row if (found := _RANGE.fullmatch(cell[:100]))]
     if not ranges or start == len(top):
         return sheet
-    times, end = list(map(key, top[start])).index("mtu"), start + 1
+    times = list(map(key, top[start])).index("mtu")
+    end = start + 1
     while end < len(top) and not any(top[end][times : times + 1]):
         end += 1
     titles = [" ".join(parts).strip() for parts in zip_longest(*top[start:end], fillvalue="")]
@@ -53,14 +55,14 @@ def flatten_day_sections(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def title_the_dates(sheet: Sheet) -> Sheet:
-    """Nord Pool leaves the title of its first column blank."""
+def title_date_column(sheet: Sheet) -> Sheet:
+    """Give a title to the column of dates, which Nord Pool leaves blank."""
     rows = [["Date", *row[1:]] if row[:2] == ["", "Hours"] else row for row in sheet.rows]
     return replace(sheet, rows=rows)
 
 
 def mark_utc(sheet: Sheet) -> Sheet:
-    """The File Library's times are in UTC, which its older files do not say."""
+    """Mark the File Library's times as UTC, which its older files do not say."""
     top = [
         ["DateTime (UTC)" if key(shown(cell)) == "datetime" else cell for cell in row]
         for row in sheet.rows[:HEADER_DEPTH]
@@ -68,22 +70,25 @@ def mark_utc(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=top + sheet.rows[HEADER_DEPTH:])
 
 
-def title_the_starts(sheet: Sheet) -> Sheet:
-    """With no other time beside the prices, the dates are the starts. A data frame gives them no title."""
+def title_start_column(sheet: Sheet) -> Sheet:
+    """Title the column of dates as the periods' starts, for a sheet that has no other time.
+
+    A data frame gives that column no title at all.
+    """
     for at, (row, below) in enumerate(pairwise(sheet.rows[:HEADER_DEPTH])):
         headings = [LAYOUT.heading(shown(cell)) for cell in row]
         dated = [(x, each.unit) for x, each in enumerate(headings) if each and each.column == "delivery_day"]
         if at == 0 and not dated and row[:1] == [""] and below and dates.is_date(below[0]):
             dated = [(0, "")]
-        if len(dated) == 1 and any(names_prices(shown(cell)) for cell in row):
+        if len(dated) == 1 and any(is_price_title(shown(cell)) for cell in row):
             [(position, unit)] = dated
             header = [*row[:position], f"start ({unit})" if unit else "start", *row[position + 1 :]]
             return replace(sheet, rows=[*sheet.rows[:at], header, *sheet.rows[at + 1 :]])
     return sheet
 
 
-def bare_units(sheet: Sheet) -> Sheet:
-    """Energy-Charts has an axis's label under each title: `Preis (EUR/MWh, EUR/tCO2)` is EUR/MWh."""
+def reduce_labels_to_units(sheet: Sheet) -> Sheet:
+    """Reduce Energy-Charts' axis labels to units: `Preis (EUR/MWh, EUR/tCO2)` becomes EUR/MWh."""
     rows = list(sheet.rows)
     for at, row in enumerate(rows[:HEADER_DEPTH]):
         labels = [re.fullmatch(r"[^()]+\(([^,()]+).*\)", shown(cell)[:200]) for cell in row]

@@ -9,19 +9,19 @@ from couplingdesk.readers.tables.findings import list_briefly
 
 
 def screen_days(days: list[DayPrices], collector: PriceCollector) -> list[DayPrices]:
-    """The days to keep. Notes name the others."""
+    """Return the days to keep, with notes on the others, on partial days and on unknown zones."""
     days = _without_days_to_come(_without_former_zones(days, collector), collector)
     _note(collector, "Days with prices for only some periods", _name(day for day in days if not day.complete))
     unknown = sorted(zone for zone in {day.zone for day in days} - collector.own_zones if not find_zone(zone))
     others = list(filter(is_other_area, unknown))
-    _note(
-        collector, "Not known as bidding zones, and kept as written", [z for z in unknown if z not in others]
-    )
+    unheard_of = [zone for zone in unknown if zone not in others]
+    _note(collector, "Not known as bidding zones, and kept as written", unheard_of)
     _note(collector, "Kept, but no coupled zones, so they move no price limit", others)
     return days
 
 
 def _without_former_zones(days: list[DayPrices], collector: PriceCollector) -> list[DayPrices]:
+    """Drop the days on which a zone did not exist, unless the caller vouches for it."""
     own = {zone_code(zone) for zone in collector.own_zones}
 
     def exists(day: DayPrices) -> bool:
@@ -33,7 +33,7 @@ def _without_former_zones(days: list[DayPrices], collector: PriceCollector) -> l
 
 
 def _without_days_to_come(days: list[DayPrices], collector: PriceCollector) -> list[DayPrices]:
-    """An export of the running year ends in zeros. Before a day with prices, zeros are prices too."""
+    """Drop the days of zeros that end an export of the running year. Earlier zeros are prices."""
 
     def is_zero(day: DayPrices) -> bool:
         # OMIE publishes a day only after its auction, so there a day of zeros is real.

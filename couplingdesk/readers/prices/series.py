@@ -16,7 +16,10 @@ _QUARTER_HOURS_FROM = date(2025, 10, 1)
 
 @dataclass(frozen=True)
 class DayPrices:
-    """EUR/MWh by period, from 1. The day's traded energy is known only from OMIE's reports."""
+    """A zone's prices on one day, in EUR/MWh by period, from 1.
+
+    The day's traded energy is known only from OMIE's reports.
+    """
 
     delivery_day: date
     zone: str
@@ -29,11 +32,14 @@ class DayPrices:
 
     @property
     def complete(self) -> bool:
+        """Whether every period of the day has a price."""
         return len(self.prices) == periods_in(self.delivery_day, self.mtu_minutes)
 
 
 @dataclass(frozen=True)
 class PriceFile:
+    """The prices in a file, and notes on what was assumed or left out."""
+
     days: list[DayPrices]
     notes: list[str]
     # What the file was recognised as, and the unit that it gives its prices in.
@@ -50,6 +56,7 @@ class Quote:
     mtu_minutes: int | None
     row: int
     sheet: str
+    # Its column is titled as hours, which states the length too.
     counts_hours: bool = False
 
 
@@ -60,6 +67,7 @@ class PriceCollector:
     findings: Findings
     quotes: dict[tuple[date, str], list[Quote]] = field(default_factory=lambda: defaultdict(list))
     energy: dict[tuple[date, str], dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
+    # Their publisher gives only whole days, so a gap is a fault.
     whole_days: set[tuple[date, str]] = field(default_factory=set)
     # The caller vouches for these, whatever the table of bidding zones says.
     own_zones: set[str] = field(default_factory=set)
@@ -67,12 +75,16 @@ class PriceCollector:
     units: set[str] = field(default_factory=set)
 
     def days(self) -> list[DayPrices]:
+        """Each zone's day, by date and zone. One that does not fit the calendar is a fault."""
         self.findings.refuse_if_faulty()  # A row with a fault would be reported again, as a gap.
         self._leave_out_exaa()
-        return [found for place in sorted(self.quotes) if (found := self._day(*place))]
+        return [found for place in sorted(self.quotes) if (found := self._build_day(*place))]
 
     def _leave_out_exaa(self) -> None:
-        """EXAA's quarter-hours give way to the hours beside them. Alone, they are refused."""
+        """Drop the quarter-hours of EXAA, the Austrian exchange, where the coupled hours stand beside them.
+
+        Alone, they are refused if they differ within an hour.
+        """
         left_out, refused = [], []
         for (day, zone), quotes in sorted(self.quotes.items()):
             if zone not in _EXAA_ZONES or day >= _QUARTER_HOURS_FROM:
@@ -100,12 +112,13 @@ class PriceCollector:
             )
             self.findings.refuse_if_faulty()
 
-    def _day(self, day: date, zone: str) -> DayPrices | None:
-        mtu_minutes = self._mtu_minutes(day, zone, self.quotes[day, zone])
+    def _build_day(self, day: date, zone: str) -> DayPrices | None:
+        mtu_minutes = self._find_mtu_minutes(day, zone, self.quotes[day, zone])
         if mtu_minutes is None:
             return None
-        quotes = [part for quote in self.quotes[day, zone] for part in _split(quote, mtu_minutes)]
-        periods, first = periods_in(day, mtu_minutes), dict[int, Quote]()
+        quotes = [part for quote in self.quotes[day, zone] for part in _split_quote(quote, mtu_minutes)]
+        periods = periods_in(day, mtu_minutes)
+        first: dict[int, Quote] = {}
         for quote in quotes:
             if not 1 <= quote.period <= periods:
                 self._fault(
@@ -123,7 +136,8 @@ class PriceCollector:
             day, zone, mtu_minutes, prices, energy.get("bought_mwh"), energy.get("sold_mwh"), assumed
         )
 
-    def _mtu_minutes(self, day: date, zone: str, quotes: list[Quote]) -> int | None:
+    def _find_mtu_minutes(self, day: date, zone: str, quotes: list[Quote]) -> int | None:
+        """The shortest length that a quote states, or else the one that their numbers fit."""
         stated = {quote.mtu_minutes for quote in quotes if quote.mtu_minutes}
         if stated:
             return min(stated)
@@ -145,7 +159,8 @@ def shorter_periods(period: int, minutes: int, shorter_minutes: int) -> range:
     return range((period - 1) * parts + 1, period * parts + 1)
 
 
-def _split(quote: Quote, mtu_minutes: int) -> list[Quote]:
+def _split_quote(quote: Quote, mtu_minutes: int) -> list[Quote]:
+    """Repeat the quote of a longer period for each of its parts."""
     if quote.mtu_minutes is None or quote.mtu_minutes == mtu_minutes:
         return [quote]
     return [
@@ -154,10 +169,16 @@ def _split(quote: Quote, mtu_minutes: int) -> list[Quote]:
 
 
 def infer_mtu_minutes(day: date, periods: set[int]) -> int | None:
-    """The period length that the numbers fit. None if they are a full day of another length."""
-    hours, last = hours_in(day), max(periods)
+    """The length of period that these periods' numbers fit, or None if they leave it in doubt.
+
+    A full day is known by its last number. Part of a day is taken for hours if it ends before the day's last
+    hour, and for quarter-hours if it goes well past the last half-hour.
+    """
+    hours = hours_in(day)
+    last = max(periods)
     if exact := [minutes for minutes in MTU_MINUTES if last == periods_in(day, minutes)]:
         return exact[0]
+    # An ordinary day's periods, on a day on which the clocks change.
     if hours != 24 and len(periods) > 22 and last in (24, 48, 96):
         return None
     if last < hours:

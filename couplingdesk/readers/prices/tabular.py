@@ -8,7 +8,7 @@ from datetime import date
 
 from couplingdesk.readers.bidding_zones import zone_code
 from couplingdesk.readers.prices import auctions
-from couplingdesk.readers.prices.columns import OTHER_CURRENCY, adopt_price_columns, names_prices
+from couplingdesk.readers.prices.columns import OTHER_CURRENCY, adopt_price_columns, is_price_title
 from couplingdesk.readers.prices.periods import read_slots
 from couplingdesk.readers.prices.series import PriceCollector, Quote
 from couplingdesk.readers.tables import Layout, Table, parsers, units
@@ -53,21 +53,26 @@ _UNIT_IN_TEXT = re.compile(r"(?i:[a-z€£$]{1,6}(?:/| per )[km]wh)")
 
 
 def is_title(title: str) -> bool:
-    return LAYOUT.is_title(title) or names_prices(title)
+    """Whether a table of prices can have a column with this title."""
+    return LAYOUT.is_title(title) or is_price_title(title)
 
 
 def read_table(table: Table, collector: PriceCollector) -> None:
+    """Add a table's prices to the collector: a column for each zone, or one beside a column of zones."""
     _choose_among_rivals(table)
     auctions.keep_day_ahead_rows(table)
     if not table.cells:
         return
-    auctions.check_title(table, _title_rows(table))
+    auctions.check_title(table, _text_above(table))
     if "country" in table:
         table.columns["zone"] = table.columns.pop("country")
     columns = adopt_price_columns(table, collector.own_zones)
     leave_out_others(table, LAYOUT)
     series = [
-        ([zone] * len(table.cells) if zone else _zones_of_rows(table), _prices(table, column, collector))
+        (
+            [zone] * len(table.cells) if zone else _read_row_zones(table),
+            _read_price_column(table, column, collector),
+        )
         for column, zone in columns.items()
     ]
     if not series:
@@ -88,7 +93,7 @@ def read_table(table: Table, collector: PriceCollector) -> None:
 
 
 def _choose_among_rivals(table: Table) -> None:
-    """Of two columns that say when, UTC outranks local time, and a period's number its hour."""
+    """Choose between columns that say the same. UTC outranks local time, and a period its hour."""
     is_better: dict[str, Callable[[str], bool]] = {
         "mtu": lambda title: "utc" in key(title),
         "period": lambda title: key(title) not in map(key, _HOUR_TITLES),
@@ -105,7 +110,8 @@ def _choose_among_rivals(table: Table) -> None:
         table.note(f"Columns left out: {table.columns.pop('country').heading.title!r}.")
 
 
-def _zones_of_rows(table: Table) -> list[str | None]:
+def _read_row_zones(table: Table) -> list[str | None]:
+    """The zone of each row: from its column, or else from the title, or else from the options."""
     if "zone" in table:
         return table.values("zone", read_zone, required=True)
     # ENTSO-E's older export names the zone in the header, or in a title row above it.
@@ -118,20 +124,22 @@ def _zones_of_rows(table: Table) -> list[str | None]:
 
 
 def _check_stated_zone(table: Table, zones: set[str], *, wide: bool) -> None:
-    """The option names the zone of a file that names none. It never renames one."""
+    """Refuse a `zone` option that contradicts the file. It can name a zone, but never renames one."""
     stated = zone_name(table.options.zone or "")
     others = sorted(zone for zone in zones if zone_code(zone) != zone_code(stated))
     if stated and others and not wide:
         table.fault(f"the file has prices of {others[0]}, but `zone` says {stated}", "zone")
 
 
-def _title_rows(table: Table) -> str:
+def _text_above(table: Table) -> str:
     above = table.sheet.rows[: table.header_row - 1][:HEADER_DEPTH]
     return " ".join(str(cell)[:200] for row in above for cell in row)
 
 
-def _prices(table: Table, column: str, collector: PriceCollector) -> list[float | None]:
-    priced, above = table.columns[column], _title_rows(table)
+def _read_price_column(table: Table, column: str, collector: PriceCollector) -> list[float | None]:
+    """Read a column in EUR/MWh, from the unit in its title, above the table or in each row."""
+    priced = table.columns[column]
+    above = _text_above(table)
     in_title = _UNIT_IN_TEXT.search(above) or OTHER_CURRENCY.search(above)
     unit = priced.heading.unit or (in_title[0] if in_title else "")
     if "currency" in table:  # ENTSO-E then heads the column "[Currency/MWh]".
