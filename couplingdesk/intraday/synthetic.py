@@ -33,7 +33,7 @@ from couplingdesk.intraday.events import (
 )
 from couplingdesk.intraday.market import MAX_ZONES, Border, Market, Zone
 from couplingdesk.market.calendar import periods_in
-from couplingdesk.market.day import Hub, Link
+from couplingdesk.market.day import Hub, Link, Minutes
 
 _NOTE = "A synthetic day, made from a seed. Its orders, prices and network are no real market's."
 # Trading opens at 15:00 on the day before.
@@ -112,7 +112,7 @@ def _build_market(
         hourly = size * random.uniform(-0.3, 1.7, (2, periods // 4)).clip(0)
         forward, backward = hourly.repeat(4, axis=1).round(1).tolist()
         ramp = round(size / 2, 1) if place % 7 == 3 else None
-        mtu_minutes = 60 if place % 12 == 11 else 15
+        mtu_minutes: Minutes = 60 if place % 12 == 11 else 15
         borders.append(Border(f"{start}-{end}", start, end, forward, backward, mtu_minutes, ramp))
     return Market(
         format="intraday-day/1",
