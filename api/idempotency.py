@@ -7,13 +7,18 @@ from dataclasses import dataclass
 from typing import Self
 
 from fastapi import Request, Response
-from sqlmodel import select
+from sqlalchemy import bindparam
+from sqlalchemy.exc import IntegrityError
+from sqlmodel import insert, select
 
 from couplingdesk.core.desk import Actor, Desk, reading
 from couplingdesk.errors import Conflict, InvalidInput
 from models.access import IdempotentAnswer
 
 HEADER = "Idempotency-Key"
+
+_BY_KEY = select(IdempotentAnswer).where(IdempotentAnswer.key_hash == bindparam("key_hash"))
+_INSERT = insert(IdempotentAnswer).inline()
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Retry:
 
     def first_answer(self) -> Response | None:
         with reading() as desk:
-            stored = self._stored(desk)
+            stored = desk.session.exec(_BY_KEY, params={"key_hash": self.key_hash}).first()
         if stored is None:
             return None
         if stored.request_hash != self.request_hash:
@@ -42,23 +47,24 @@ class Retry:
         )
 
     def remember(self, desk: Desk, response: Response, *, without: Sequence[str]) -> None:
-        if self._stored(desk):
-            raise Conflict(f"A request with this {HEADER} has just been answered")
         body = bytes(response.body)
         if without:
             body = json.dumps(json.loads(body) | dict.fromkeys(without)).encode()
         headers = {name: value for name, value in response.headers.items() if name != "content-length"}
-        answer = IdempotentAnswer(
-            key_hash=self.key_hash,
-            request_hash=self.request_hash,
-            status=response.status_code,
-            headers=json.dumps(headers),
-            body=body,
-        )
-        desk.add(answer)
-
-    def _stored(self, desk: Desk) -> IdempotentAnswer | None:
-        return desk.session.exec(select(IdempotentAnswer).filter_by(key_hash=self.key_hash)).first()
+        answer = {
+            "key_hash": self.key_hash,
+            "request_hash": self.request_hash,
+            "status": response.status_code,
+            "headers": json.dumps(headers),
+            "body": body,
+            "created_at": desk.now,
+            "updated_at": desk.now,
+        }
+        # The other writers wait, so the key's unique index does the check, in the same statement.
+        try:
+            desk.session.connection().execute(_INSERT, answer)
+        except IntegrityError:
+            raise Conflict(f"A request with this {HEADER} has just been answered") from None
 
 
 def _digest(parts: list[object]) -> str:

@@ -4,6 +4,7 @@ A write may wait for the lock, and holds a thread and a connection meanwhile. Be
 here, where they hold neither, so that reads and probes are answered however many writes are waiting.
 """
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -20,6 +21,8 @@ T = TypeVar("T")
 
 _PROBE_TIMEOUT_S = 4
 
+_limiter: RunVar[anyio.CapacityLimiter] = RunVar("limiter")
+
 
 class Busy(Unavailable):
     def __init__(self) -> None:
@@ -30,6 +33,8 @@ class Busy(Unavailable):
 
 
 class _Lane:
+    """A number of places, each for one function that runs in a thread."""
+
     def __init__(self, name: str, width: int) -> None:
         self._width = width
         # anyio's primitives belong to one event loop.
@@ -38,13 +43,27 @@ class _Lane:
     @property
     def places(self) -> anyio.Semaphore:
         if (places := self._places.get(None)) is None:
-            self._places.set(places := anyio.Semaphore(self._width))
+            places = anyio.Semaphore(self._width, fast_acquire=True)
+            self._places.set(places)
         return places
 
-    async def run(self, function: Callable[[], T], *, abandon: bool = False) -> T:
-        """Run it in a thread that does not count against the reads' threads."""
-        own = anyio.CapacityLimiter(1)
-        return await anyio.to_thread.run_sync(function, limiter=own, abandon_on_cancel=abandon)
+    async def enter(self, *, wait_s: float) -> None:
+        """Take a place, or raise `Busy`. A timer is set only when the lane is full."""
+        try:
+            self.places.acquire_nowait()
+        except anyio.WouldBlock:
+            with anyio.move_on_after(wait_s):
+                await self.places.acquire()
+                return
+            raise Busy from None
+
+
+def _unlimited_threads() -> anyio.CapacityLimiter:
+    """Return the limiter for the lanes' threads, so that they do not count against those of the reads."""
+    if (limiter := _limiter.get(None)) is None:
+        limiter = anyio.CapacityLimiter(math.inf)
+        _limiter.set(limiter)
+    return limiter
 
 
 # Reading a file takes long, so uploads must not fill the lane of the small writes.
@@ -66,13 +85,9 @@ async def run_write(function: Callable[..., T], *arguments: Any, upload_bytes: i
         with already_waited(time.monotonic() - started), meter:
             return function(*arguments)
 
+    await lane.enter(wait_s=settings.write_wait_s)
     try:
-        with anyio.fail_after(settings.write_wait_s):
-            await lane.places.acquire()
-    except TimeoutError:
-        raise Busy from None
-    try:
-        return await lane.run(run)
+        return await anyio.to_thread.run_sync(run, limiter=_unlimited_threads())
     finally:
         lane.places.release()
 
@@ -81,5 +96,7 @@ async def run_probe(function: Callable[[], T], *, otherwise: T) -> T:
     """Answer within seconds, even where a server accepts the connection and then says nothing."""
     with anyio.move_on_after(_PROBE_TIMEOUT_S):
         async with _PROBES.places:
-            return await _PROBES.run(function, abandon=True)
+            return await anyio.to_thread.run_sync(
+                function, limiter=_unlimited_threads(), abandon_on_cancel=True
+            )
     return otherwise

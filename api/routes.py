@@ -12,6 +12,8 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
+from starlette.routing import Match
+from starlette.types import Scope
 
 from api import gate, lanes, problems
 from api.execution import execute
@@ -75,7 +77,13 @@ def _readers_above(operation: Operation, readers: dict[str, Operation]) -> list[
 
 
 def _route_class(operation: Operation, is_upload: bool) -> type[APIRoute]:
+    fixed_part = PREFIX + operation.path.partition("{")[0]
+
     class Route(APIRoute):
+        def matches(self, scope: Scope) -> tuple[Match, Scope]:
+            # The router asks every route in turn, and this rules most of them out far sooner.
+            return super().matches(scope) if fixed_part in scope["path"] else (Match.NONE, {})
+
         def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
             parse_and_run = super().get_route_handler()
             known = _query_names(self)

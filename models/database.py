@@ -5,6 +5,7 @@ chain has a single end, so they would have to anyway, and in return no rule need
 A writer waits for its turn for a bounded time.
 """
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,14 +13,24 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Engine, create_engine, event
+from sqlalchemy import Connection, Engine, String, create_engine, event
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
 from models.settings import get_settings
 
 _WAIT_S = 20
 # Holds the pages that a batch of indicator values changes.
 _WRITER_CACHE_KIB = 16_000
-_POOL: dict[str, Any] = {"pool_size": 8, "max_overflow": 8, "pool_timeout": _WAIT_S, "hide_parameters": True}
+_POOL: dict[str, Any] = {
+    "pool_size": 8,
+    "max_overflow": 8,
+    "pool_timeout": _WAIT_S,
+    # The connection that was used last has its statements prepared and its caches warm.
+    "pool_use_lifo": True,
+    "hide_parameters": True,
+}
 
 _waited_s: ContextVar[float] = ContextVar("waited_s", default=0)
 
@@ -34,6 +45,21 @@ class Database:
     def dispose(self, *, close: bool = True) -> None:
         for engine in (self.reader, self.writer, self.direct):
             engine.dispose(close=close)
+
+
+class Sha256(FunctionElement[str]):
+    """The SHA-256 of a text's UTF-8 in hex digits, as an SQL expression for either database."""
+
+    type = String()
+    inherit_cache = True
+
+
+@compiles(Sha256)
+def _compile_sha256(element: Sha256, compiler: SQLCompiler, **options: Any) -> str:
+    argument = compiler.process(element.clauses, **options)
+    if compiler.dialect.name == "sqlite":
+        return f"sha256_hex({argument})"
+    return f"encode(sha256(convert_to({argument}, 'UTF8')), 'hex')"
 
 
 _open: dict[str, Database] = {}
@@ -82,6 +108,7 @@ def _sqlite(url: str) -> Database:
                 connection.execute(f"PRAGMA {pragma}")
             # SQLite's own lower() knows ASCII only, so a search would miss Greek and Polish capitals.
             connection.create_function("lower", 1, _lower, deterministic=True)
+            connection.create_function("sha256_hex", 1, _sha256_hex, deterministic=True)
 
         return made
 
@@ -100,18 +127,25 @@ def _lower(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
 
 
+def _sha256_hex(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
 def _postgresql(url: str) -> Database:
     from models import postgresql  # Only an installation on PostgreSQL loads its driver.
 
-    reader = postgresql.make_engine(
-        url, "REPEATABLE READ", execution_options={"postgresql_readonly": True}, **_POOL
-    )
-    writer = postgresql.make_engine(url, "READ COMMITTED", **_POOL)
+    reader = postgresql.make_engine(url, "REPEATABLE READ", **_POOL)
+    # The driver begins no transaction for the writer: `take_turn` does, in the round trip for the lock.
+    writer = postgresql.make_engine(url, "AUTOCOMMIT", **_POOL)
     direct = postgresql.make_engine(url, "AUTOCOMMIT", **_POOL)
+
+    @event.listens_for(reader, "connect")
+    def forbid_writes(connection: Any, _: object) -> None:
+        connection.read_only = True
 
     @event.listens_for(writer, "begin")
     def take_turn(connection: Connection) -> None:
-        postgresql.take_lock(connection, wait_s=_wait_left_s(), direct=direct)
+        postgresql.begin_with_lock(connection, wait_s=_wait_left_s(), direct=direct)
 
     return Database(reader, writer, direct)
 

@@ -36,6 +36,9 @@ _END_SILENT_HOLDER = text("""
 
 log = logging.getLogger(__name__)
 
+# psycopg parses a statement with more than 50 parameters anew each time, and an RfC's INSERT has more.
+psycopg._queries.MAX_CACHED_STATEMENT_PARAMS = 100
+
 
 def make_engine(url: str, isolation: str, **options: Any) -> Engine:
     engine = create_engine(url, isolation_level=isolation, **options)
@@ -45,14 +48,15 @@ def make_engine(url: str, isolation: str, **options: Any) -> Engine:
     return engine
 
 
-def take_lock(connection: Connection, *, wait_s: float, direct: Engine) -> None:
-    """Wait for the other writers, in one round trip.
+def begin_with_lock(connection: Connection, *, wait_s: float, direct: Engine) -> None:
+    """Begin a transaction and wait for the other writers, in one round trip.
 
     The timeouts last for this transaction only, so that a pooler hands them on to nobody.
     """
     silent_s = get_settings().silent_writer_s
     try:
         connection.exec_driver_sql(
+            "BEGIN ISOLATION LEVEL READ COMMITTED;"
             f"SET LOCAL lock_timeout = {max(1, round(wait_s * 1000))};"
             f"SET LOCAL idle_in_transaction_session_timeout = {round(silent_s * 1000)};"
             f"SELECT pg_advisory_xact_lock({WRITERS_LOCK});"

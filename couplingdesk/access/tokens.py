@@ -102,9 +102,16 @@ def list_tokens(desk: Desk, *, query: TokenFilter) -> Page[TokenRead]:
     return page_of(desk, tokens, query, lambda row: TokenRead.of(row[0], name=row[1], party=row[2]))
 
 
-_HOLDERS = select_columns(Token.metadata.tables["tokens"], col(User.name), col(Party.code)).join(User)
-_BY_HASH = _HOLDERS.outerjoin(Party).where(col(Token.secret_hash) == bindparam("key"))
-_BY_ID = _HOLDERS.outerjoin(Party).where(col(Token.id) == bindparam("key"))
+# Every request runs one of these, so they are built once and go round the ORM.
+_TOKENS = Token.metadata.tables["tokens"]
+_HOLDERS = (
+    select_columns(*_TOKENS.c["id", "user_id", "role", "party_id", "expires_at", "revoked_at"])
+    .add_columns(col(User.name), col(Party.code))
+    .join_from(_TOKENS, User)
+    .outerjoin_from(_TOKENS, Party)
+)
+_BY_HASH = _HOLDERS.where(col(Token.secret_hash) == bindparam("key"))
+_BY_ID = _HOLDERS.where(col(Token.id) == bindparam("key"))
 
 
 def authenticate(secret: str) -> Actor:

@@ -5,22 +5,29 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import cache
 from typing import Any, TypeVar
 
 from pydantic_core import to_jsonable_python
-from sqlmodel import col, insert, select
+from sqlmodel import col, insert, select, text
 
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Output
 from models.audit import AuditEntry
 from models.base import Record
+from models.database import Sha256
 
 R = TypeVar("R", bound=Record)
 
 _UNRECORDED = {"id", "created_at", "updated_at"}
 _HASHED = ("actor", "role", "party", "action", "record_type", "record_id", "before", "after")
-_INSERT = insert(AuditEntry)
-_LAST_ENTRY = select(AuditEntry.id, AuditEntry.hash).order_by(col(AuditEntry.id).desc()).limit(1)
+
+# The database finds the chain's end and hashes the new entry onto it, which saves a round trip while the
+# other writers wait. `_hash` states the same encoding, and `verify` holds the two against each other.
+_NEXT_ID = "(SELECT coalesce(max(id), 0) + 1 FROM audit_entries)"
+_LAST_HASH = """coalesce((SELECT '"' || hash || '"' FROM audit_entries ORDER BY id DESC LIMIT 1), 'null')"""
+_HASHED_TEXT = text(f"'[' || {_LAST_HASH} || ',' || {_NEXT_ID} || ',' || :content || ']'")
+_APPEND = insert(AuditEntry).inline().values(id=text(_NEXT_ID), hash=Sha256(_HASHED_TEXT))
 
 
 class AuditEntryRead(Output):
@@ -103,11 +110,8 @@ def verify(desk: Desk, *, known_head: str | None = None) -> Verification:
 def _append(
     desk: Desk, record: Record, action: str, before: Mapping[str, Any], after: Mapping[str, Any]
 ) -> None:
-    """Goes round the ORM, since every write pays for this while the other writers wait."""
-    connection = desk.session.connection()
-    last_id, last_hash = connection.execute(_LAST_ENTRY).first() or (0, None)
+    """Add an entry to the chain. It goes round the ORM, since the other writers wait meanwhile."""
     entry = {
-        "id": last_id + 1,
         "at": desk.now,
         "actor": desk.actor.name,
         "role": desk.actor.role,
@@ -118,20 +122,28 @@ def _append(
         "before": to_jsonable_python(before, inf_nan_mode="strings"),
         "after": to_jsonable_python(after, inf_nan_mode="strings"),
     }
-    connection.execute(_INSERT, entry | {"hash": _hash(entry, last_hash)})
+    desk.session.connection().execute(_APPEND, entry | {"content": _encode_content(entry)})
 
 
 def _snapshot(record: Record) -> dict[str, Any]:
-    left_out = _UNRECORDED | record.unaudited
-    names = (
-        name for name in type(record).model_fields if name not in left_out and not name.startswith("secret")
-    )
-    snapshot: dict[str, Any] = to_jsonable_python({name: getattr(record, name) for name in names})
+    values = {name: getattr(record, name) for name in _audited_fields(type(record))}
+    snapshot: dict[str, Any] = to_jsonable_python(values)
     return snapshot
 
 
+@cache
+def _audited_fields(table: type[Record]) -> list[str]:
+    left_out = _UNRECORDED | table.unaudited
+    return [name for name in table.model_fields if name not in left_out and not name.startswith("secret")]
+
+
 def _hash(entry: Mapping[str, Any], previous: str | None) -> str:
-    """Stored trails depend on exactly this content and encoding."""
-    at = entry["at"].isoformat(timespec="microseconds")
-    content = [previous, entry["id"], at, *(entry[name] for name in _HASHED)]
-    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    """Hash the JSON list of the previous hash, the id and the content. Stored trails depend on this."""
+    encoded = f"[{json.dumps(previous)},{entry['id']},{_encode_content(entry)}]"
+    return hashlib.sha256(encoded.encode()).hexdigest()
+
+
+def _encode_content(entry: Mapping[str, Any]) -> str:
+    """Return the entry's time and hashed fields as the items of a JSON list, without its brackets."""
+    content = [entry["at"].isoformat(timespec="microseconds"), *(entry[name] for name in _HASHED)]
+    return json.dumps(content, sort_keys=True, separators=(",", ":"))[1:-1]

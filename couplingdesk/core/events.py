@@ -24,6 +24,7 @@ DELIVERY_TASK = "webhooks.deliver"
 
 # A slow receiver must not hold up the other short jobs.
 _DELIVERY_PRIORITY = 100
+_ACTIVE_WEBHOOKS = select(Webhook).filter_by(active=True)
 
 
 class EventType(StrEnum):
@@ -95,7 +96,7 @@ def emit(
         party_ids=sorted(set(party_ids)),
     )
     desk.add(event)
-    for webhook in desk.session.exec(select(Webhook).filter_by(active=True)).all():
+    for webhook in desk.session.exec(_ACTIVE_WEBHOOKS).all():
         if event.type in (webhook.event_types or [event.type]) and _may_receive(desk, webhook, event):
             send(desk, event, to=webhook)
     return event

@@ -14,6 +14,7 @@ from couplingdesk.errors import Fault, InvalidInput
 MAX_INTEGER = 2**31 - 1
 FIRST_YEAR, LAST_YEAR = 1990, 2199
 
+_ABSENT = object()
 _MAX_NESTING = 32
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -87,8 +88,12 @@ class Output(BaseModel):
     @classmethod
     def of(cls, source: object, **more: Any) -> Self:
         """Take each field from `more`, or else from the attribute of `source` with its name."""
-        names = (name for name in cls.model_fields if name not in more and hasattr(source, name))
-        return cls.model_validate({name: getattr(source, name) for name in names} | more)
+        values = {
+            name: value
+            for name in cls.model_fields
+            if name not in more and (value := getattr(source, name, _ABSENT)) is not _ABSENT
+        }
+        return cls.model_validate(values | more)
 
 
 class RecordRead(Output):

@@ -1,7 +1,13 @@
+import hashlib
+import json
+
 import pytest
 from sqlalchemy import text
 from sqlalchemy.exc import DatabaseError
+from sqlmodel import select
 
+from couplingdesk.core.desk import reading
+from models.audit import AuditEntry
 from models.database import database
 from tests.support.service import ok, run_command
 
@@ -34,6 +40,21 @@ def test_an_entry_says_who_changed_what_from_what(service, trail):
         {"name": "Ελλάδα"},
         {"name": "Łódź"},
     )
+
+
+def test_the_database_hashes_each_entry_as_stored_trails_are_hashed(service, trail):
+    ok(service.admin.patch("/parties/1", json={"name": "\\ ' \" :content %s %(id)s \U0001f50c"}))
+    with reading() as desk:
+        entries = desk.session.exec(select(AuditEntry).order_by(AuditEntry.id)).all()
+    assert [entry.id for entry in entries] == [1, 2, 3, 4, 5, 6]
+    previous = None
+    for entry in entries:
+        content = [previous, entry.id, entry.at.isoformat(timespec="microseconds")]
+        content += [entry.actor, entry.role, entry.party, entry.action]
+        content += [entry.record_type, entry.record_id, entry.before, entry.after]
+        encoded = json.dumps(content, sort_keys=True, separators=(",", ":"))
+        previous = hashlib.sha256(encoded.encode()).hexdigest()
+        assert entry.hash == previous
 
 
 @pytest.mark.parametrize("statement", ["UPDATE audit_entries SET actor = 'x'", "DELETE FROM audit_entries"])

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from couplingdesk.governance.incidents import IncidentCreate
 from couplingdesk.governance.rfcs.schemas import RfcCreate
 from tests.support.service import LiveService, ok
 
@@ -13,6 +14,7 @@ pytestmark = pytest.mark.slow
 
 CLIENTS = 32
 RFC = RfcCreate.model_json_schema()["examples"][0]
+INCIDENT = IncidentCreate.model_json_schema()["examples"][0]
 
 
 @pytest.fixture(scope="module")
@@ -76,3 +78,27 @@ def test_one_idempotency_key_makes_one_record_and_one_transition(servers):
     )
     assert {ok(answer, 200)["status"] for answer in answers} == {"submitted"}
     assert sum("Idempotent-Replayed" not in answer.headers for answer in answers) == 1
+
+
+def test_writes_of_different_kinds_extend_one_chain(servers):
+    admins = [server.admin for server in servers]
+    before = ok(admins[0].get("/audit/verification"))["entries"]
+
+    def send(member, number):
+        if number % 4 < 2:
+            return member.post("/rfcs", json=RFC)
+        return admins[number % 2].post("/incidents", json=INCIDENT)
+
+    assert len({ok(answer, 201)["reference"] for answer in race(servers, send)}) == CLIENTS
+    verification = ok(admins[0].get("/audit/verification"))
+    assert (verification["intact"], verification["entries"]) == (True, before + CLIENTS)
+
+
+def test_one_idempotency_key_admits_one_of_many_different_requests(servers):
+    before = ok(servers[0].member.get("/rfcs"))["total"]
+    key = {"Idempotency-Key": "c"}
+    answers = race(
+        servers, lambda client, n: client.post("/rfcs", json=RFC | {"name": f"By {n}"}, headers=key)
+    )
+    assert statuses(answers) == {201: 1, 422: CLIENTS - 1}
+    assert ok(servers[0].member.get("/rfcs"))["total"] == before + 1
