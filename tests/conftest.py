@@ -54,13 +54,18 @@ def postgres():
 
 
 @pytest.fixture(scope="session")
-def fresh_database(request, tmp_path_factory):
-    """`with fresh_database(folder):` works on a new, migrated database. For fixtures of a wider scope."""
+def database_server(request):
+    """The URL of the PostgreSQL server that this run of the tests is on, or None if it is on SQLite."""
     wanted = request.config.getoption("--production-services") or os.environ.get("COUPLINGDESK_TEST_POSTGRES")
-    server = request.getfixturevalue("postgres") if wanted else None
+    return request.getfixturevalue("postgres") if wanted else None
+
+
+@pytest.fixture(scope="session")
+def fresh_database(database_server, tmp_path_factory):
+    """`with fresh_database(folder):` works on a new, migrated database. For fixtures of a wider scope."""
     with (
         databases.reusing_sqlite_engines(),
-        databases.template(tmp_path_factory.mktemp("template"), server) as copy,
+        databases.template(tmp_path_factory.mktemp("template"), database_server) as copy,
     ):
         yield copy
 

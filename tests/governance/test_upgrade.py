@@ -9,7 +9,7 @@ from couplingdesk.core.desk import writing
 from migrations import migrate
 from models.rfcs import Evaluation
 from tests.governance.support import Office, noon, refused
-from tests.released.record import FOLDER
+from tests.released.releases import FOLDER
 from tests.support.databases import empty_home
 from tests.support.service import Service, ok
 

@@ -14,7 +14,7 @@ from migrations import migrate
 from models.rfcs import Algorithm
 from tests.pages.visitor import signed_in
 from tests.price_limits.support import alerts, amend, changes, maximum, post
-from tests.released.record import FOLDER
+from tests.released.releases import FOLDER
 from tests.support.databases import empty_home
 from tests.support.service import Service, ok
 from tests.support.world import market_day

@@ -50,6 +50,13 @@ def defined_names():
     return {path: _definitions(file) for path, file in module_files().items()}
 
 
+def is_hidden(path):
+    """Whether a module's package gives its name to something else, such as the function that it defines."""
+    package, _, child = path.rpartition(".")
+    module = import_module(path)
+    return bool(package) and getattr(__import__(package, fromlist=[child]), child) is not module
+
+
 def public_names():
     """For each public module, its functions, classes and constants, and what it exports."""
     paths = [pattern for pattern in PUBLIC if "*" not in pattern]

@@ -7,26 +7,28 @@ find them. All of it is synthetic.
 import gzip
 import hashlib
 import json
-import sqlite3
-import tempfile
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from pathlib import Path
 
 import time_machine
 from sqlmodel import select, update
 
 from api.app import create_app
-from couplingdesk import __version__
+from couplingdesk import intraday
+from couplingdesk.client import Client
 from couplingdesk.core.desk import reading, writing
 from couplingdesk.market.files import encode_day
 from couplingdesk.market.synthetic import synthetic_day
-from migrations import migrate
+from couplingdesk.notifications import emails
 from models.assessments import Assessment, Run
 from models.jobs import Job, Queue
+from tests.algorithms import intraday as intraday_support
 from tests.assessments import support
-from tests.support.databases import empty_home, environment
+from tests.released.rare_records import store_in_a_batch
+from tests.released.releases import MADE_UP_KEY, copy_database, keep, recording, start_record
+from tests.support.databases import environment
+from tests.support.mail import receiving_mail
 from tests.support.receiver import receiving
 from tests.support.service import Service, ok
 from workers import scheduler
@@ -43,6 +45,8 @@ ADDED = {
     "complex_orders": 2,
     "curve_steps": 50,
 }
+INTRADAY_DATASET = "intraday"
+ADDRESS = "member@example.org"
 TIMED = {"running_time_s": 600, "fresh": True}
 ALTERATIONS = [
     {"kind": "add_zone", "zone": "ISLAND", "like": "WEST"},
@@ -64,7 +68,11 @@ def day_hashes(service, run_ids):
     for run, path in paths.items():
         response = service.assessor.get(path)
         assert response.status_code == 200, f"{path}: {response.text}"
-        hashes[run] = hashlib.sha256(gzip.decompress(response.content)).hexdigest()
+        day = gzip.decompress(response.content)
+        if json.loads(day)["format"] == "intraday-day/1":
+            # The API gives JSON, and the engine got the stored form.
+            day = intraday.encode_day(intraday.read_day(day))
+        hashes[run] = hashlib.sha256(day).hexdigest()
     return hashes
 
 
@@ -133,13 +141,22 @@ def _make_jobs_due(when):
 def _leave_assessments(service):
     """Each is run up to its stop, and its jobs are then put off so that the next can be run."""
 
+    usage = [{"indicator": name, "zone": "NORTH", "added": added} for name, added in ADDED.items()]
+
     def impact(**more):
-        usage = [{"indicator": name, "zone": "NORTH", "added": added} for name, added in ADDED.items()]
         return "impact", TIMED | {
             "growth_rates": GROWTH,
             "rfcs": [support.submit_rfc(service, anticipated_usage=usage)],
             **more,
         }
+
+    def counted(kind):
+        """With no running time given, the verdict goes by counted work."""
+        return kind, {"fresh": True, "rfcs": [support.submit_rfc(service, anticipated_usage=usage[:1])]}
+
+    def intraday_impact():
+        rfc = intraday_support.submit(service, intraday_support.more(20))
+        return "impact", {"dataset": INTRADAY_DATASET, "fresh": True, "rfcs": [rfc]}
 
     scalability = "scalability", TIMED | {"growth_rates": GROWTH, "max_usage_factor": 2}
     stops = {
@@ -153,6 +170,9 @@ def _leave_assessments(service):
         "a product study in mid-stage": (("product_impact", TIMED), _stop_mid_stage),
         "a stress test in mid-stage": (("stress", TIMED | {"alterations": ALTERATIONS}), _stop_mid_stage),
         "a monitoring check in the queue": (("monitoring", {}), _stop_queued),
+        "an impact assessment by counted work in mid-stage": (counted("impact"), _stop_mid_stage),
+        "a search for a remedy in mid-stage": (counted("remedy"), _stop_mid_stage),
+        "an intraday impact assessment in mid-stage": (intraday_impact(), _stop_mid_stage),
     }
     ids = {}
     for name, ((kind, fields), stop) in stops.items():
@@ -166,9 +186,25 @@ def _leave_assessments(service):
     return ids
 
 
+def _leave_email(service):
+    """Leave an e-mail that waits to be sent."""
+    with receiving_mail():
+        ok(service.member.patch("/me/email", json={"address": ADDRESS, "frequency": "at_once"}))
+        ok(service.operator.post("/rfcs/1/comments", json={"text": "Is that a mean or a peak?"}))
+        with writing() as desk:
+            emails.gather(desk)
+
+
 def _leave_work(service, origin):
+    assessor = Client("http://testserver", service.token("assessor"), http=service.anonymous)
     support.load(service, [json.loads(encode_day(synthetic_day(day, scale=0.1))) for day in DAYS])
+    assessor.post("/datasets", {"name": INTRADAY_DATASET, "algorithm": "sidc", "synthetic": True})
+    for day in DAYS:
+        assessor.store_day(INTRADAY_DATASET, day, intraday.encode_day(intraday_support.small_day(day, 200)))
     assessments = _leave_assessments(service)
+    assessor.clear_days("market", to=DAYS[0], time_limit_s=1)
+    store_in_a_batch(assessor, "market")
+    _leave_email(service)
     ok(service.assessor.post("/publications", json={"kind": "quarterly", "subject": "2026-Q4"}))
     webhook = ok(service.admin.post("/webhooks", json={"url": f"{origin}/hook", "role": "regulator"}))
     ok(service.admin.post(f"/webhooks/{webhook['id']}/test"))
@@ -177,25 +213,26 @@ def _leave_work(service, origin):
     with reading() as desk:
         assert set(desk.session.exec(select(Job.task))) == set(all_tasks()), "queue a job of every task"
         runs = desk.session.exec(select(Run.id)).all()
-    return {"at": str(NOW), "assessments": assessments, "days": day_hashes(service, runs)}
+    return {
+        "at": str(NOW),
+        "secret key": MADE_UP_KEY,
+        "mail to": [ADDRESS],
+        "clearings": ["/datasets/market/clearings"],
+        "assessments": assessments,
+        "days": day_hashes(service, runs),
+    }
 
 
 def main():
-    release = Path(__file__).parent / __version__
-    release.mkdir(exist_ok=True)
+    release = start_record("unfinished.json")
     with (
-        tempfile.TemporaryDirectory() as home,
-        empty_home(home),
+        recording(),
         time_machine.travel(NOW),
         receiving() as receiver,
-        environment(webhook_origins=receiver.origin, machine_type="recorded"),
+        environment(webhook_origins=receiver.origin),
     ):
-        migrate()
         facts = _leave_work(Service(create_app()), receiver.origin)
-        with closing(sqlite3.connect(Path(home, "couplingdesk.db"))) as connection:
-            connection.execute("VACUUM INTO ?", [f"{home}/copy.db"])
-        with (release / "unfinished.db.gz").open("xb") as file:
-            file.write(gzip.compress(Path(home, "copy.db").read_bytes(), mtime=0))
+        keep(release / "unfinished.db.gz", copy_database())
     (release / "unfinished.json").write_text(json.dumps(facts, indent=1) + "\n")
 
 

@@ -8,7 +8,7 @@ import typer
 from fastapi.routing import iter_route_contexts
 from pydantic_settings import BaseSettings
 
-from couplingdesk.cli.main import COMMANDS
+from couplingdesk.cli.main import COMMANDS, load_command
 from couplingdesk.market.day import MarketDay
 from couplingdesk.market.result import Result
 from couplingdesk.readers.tables import Layout
@@ -23,8 +23,8 @@ FORMATS = {"market-day/1": MarketDay, "result/1": Result}
 def describe_service(app):
     values = [value for path in module_files() for value in vars(import_module(path)).values()]
     offer = describe_api(app.openapi()) | _describe_addresses(app)
-    for name, (module, _) in COMMANDS.items():
-        command = typer.main.get_command(import_module(f"couplingdesk.cli.{module}").app)
+    for name in COMMANDS:
+        command = typer.main.get_command(load_command(name))
         offer |= describe_command(f"command {name}", command)
     offer |= describe_settings(v for v in values if isinstance(v, type) and issubclass(v, BaseSettings))
     for name, struct in FORMATS.items():

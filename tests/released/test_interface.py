@@ -9,19 +9,18 @@ from pathlib import Path
 import pytest
 
 from tests.released.interface import find_breaks
-from tests.released.python_names import describe_names
+from tests.released.python_names import describe_names, is_hidden
+from tests.released.releases import RELEASES
 from tests.released.service_names import describe_service
 
-RECORDS = sorted(Path(__file__).parent.glob("*/interface.json"))
 
-
-@pytest.fixture(scope="module", params=RECORDS, ids=lambda file: file.parent.name)
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
 def released(request):
-    return json.loads(request.param.read_text())
+    return json.loads((request.param / "interface.json").read_text())
 
 
 def test_every_release_has_its_record():
-    assert [file.parent for file in RECORDS] == sorted(Path(__file__).parent.glob("[0-9]*")) != []
+    assert [file.parent for file in sorted(Path(__file__).parent.glob("*/interface.json"))] == RELEASES != []
 
 
 def test_its_routes_commands_settings_and_formats_are_kept(released, app):
@@ -49,9 +48,8 @@ def test_its_modules_import_and_have_their_functions_and_classes(released):
 def test_an_old_path_gives_the_very_module_of_the_new_one(released):
     for path in released["modules"]:
         module = import_module(path)
-        package, _, child = path.rpartition(".")
         assert module is import_module(module.__spec__.name), path
-        assert not package or getattr(__import__(package, fromlist=[child]), child) is module, path
+        assert path in released.get("hidden modules", ()) or not is_hidden(path), path
         place = Path(module.__file__).with_suffix("").as_posix().removesuffix("/__init__")
         assert place.endswith(module.__name__.replace(".", "/")), f"{path} is a second copy of {place}"
 

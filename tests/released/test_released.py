@@ -1,6 +1,5 @@
 """What each release stored still opens whole."""
 
-import gzip
 import json
 from datetime import datetime
 
@@ -8,18 +7,18 @@ import pytest
 import time_machine
 
 from api.app import reset_rate_limits
+from couplingdesk import intraday
 from couplingdesk.clearing import verify_result
 from couplingdesk.market.files import encode_day, read_day, read_result
-from migrations import archive, migrate
+from migrations import archive
+from migrations.stored_secrets import name_unreadable_secrets
+from models.database import database
 from models.jobs import Queue
-from tests.released.record import FOLDER, content_of
-from tests.support.databases import empty_home
+from tests.released.record import content_of
+from tests.released.releases import RELEASES, unpack, upgraded_database
+from tests.support.databases import empty_home, environment
 from tests.support.service import Service, ok
 from workers import runner
-
-pytestmark = pytest.mark.parametrize(
-    "release", sorted(path.parent for path in FOLDER.glob("*/backup.zip")), ids=lambda folder: folder.name
-)
 
 # Answers that were wrong. Release 0.1.0 took the limits and the rule of 2017 for those of 2027.
 CORRECTED = {
@@ -46,32 +45,53 @@ def open_to_assessment(record):
     return record
 
 
-def check_answers(app, release):
-    recorded = json.loads(
-        gzip.decompress((release / "answers.json.gz").read_bytes()), object_hook=open_to_assessment
-    )
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def recorded(release):
+    """What the release's API answered. The key of its secrets is set meanwhile, if it had one."""
+    correct = open_to_assessment if release.name == "0.1.0" else None
+    facts = json.loads(unpack(release / "answers.json.gz"), object_hook=correct)
+    for (name, path), correction in CORRECTED.items():
+        if name == release.name:
+            facts["answers"][path] |= correction
+    with environment(secret_key=facts.get("secret key")):
+        yield facts
+
+
+def check_answers(app, recorded):
     reset_rate_limits(app)
     with time_machine.travel(datetime.fromisoformat(recorded["at"])):
-        admin = Service(app).admin
+        service = Service(app)
+        admin = service.admin
         for path, then in recorded["answers"].items():
-            if (release.name, path) in CORRECTED:
-                then = then | CORRECTED[release.name, path]
-            assert as_far_as(then, content_of(admin.get(path))) == then, path
+            now = content_of(admin.get(path), as_json=isinstance(then, dict))
+            assert as_far_as(then, now) == then, path
+        for path, then in recorded.get("answers to BETA", {}).items():
+            assert as_far_as(then, ok(service.user("member", party="BETA").get(path))) == then, path
         ok(admin.post("/parties", json={"code": "NEW", "name": "Added afterwards", "kind": "tso"}), 201)
         assert ok(admin.get("/audit/verification", params={"head": recorded["head"]}))["intact"]
+    with database().reader.connect() as connection:
+        assert name_unreadable_secrets(connection) == []
 
 
-def test_its_database_opens(app, release, tmp_path):
-    (tmp_path / "couplingdesk.db").write_bytes(gzip.decompress((release / "couplingdesk.db.gz").read_bytes()))
-    with empty_home(tmp_path):
-        migrate()
-        check_answers(app, release)
+def test_its_database_opens(app, release, recorded, database_server, tmp_path):
+    with upgraded_database(release / "couplingdesk.db.gz", tmp_path, database_server):
+        check_answers(app, recorded)
 
 
-def test_the_days_of_its_assessments_open_beside_their_baseline(app, release, tmp_path):
-    (tmp_path / "couplingdesk.db").write_bytes(gzip.decompress((release / "couplingdesk.db.gz").read_bytes()))
-    with empty_home(tmp_path):
-        migrate()
+@pytest.mark.slow
+def test_its_backup_opens(app, release, recorded, database_server, tmp_path):
+    with empty_home(tmp_path, database_server):
+        archive.restore(release / "backup.zip")
+        check_answers(app, recorded)
+
+
+def test_the_days_of_its_assessments_open_beside_their_baseline(app, release, database_server, tmp_path):
+    with upgraded_database(release / "couplingdesk.db.gz", tmp_path, database_server):
         reset_rate_limits(app)
         service = Service(app)
         completed = ok(service.admin.get("/assessments?status=completed"))["items"]
@@ -92,19 +112,31 @@ def test_the_days_of_its_assessments_open_beside_their_baseline(app, release, tm
 
 
 @pytest.mark.slow
-def test_its_backup_restores_into_postgresql_and_from_there_into_sqlite(app, release, postgres, tmp_path):
+def test_its_backup_restores_into_postgresql_and_from_there_into_sqlite(
+    app, release, recorded, postgres, tmp_path
+):
     with empty_home(tmp_path, postgres):
         archive.restore(release / "backup.zip")
         archive.backup(tmp_path / "again.zip")
-        check_answers(app, release)
+        check_answers(app, recorded)
     with empty_home(tmp_path):
         archive.restore(tmp_path / "again.zip")
-        check_answers(app, release)
+        check_answers(app, recorded)
 
 
 def test_its_market_day_and_result_open(release):
-    stored = (release / "day.json.gz").read_bytes()
-    day = read_day(stored)
+    day = read_day((release / "day.json.gz").read_bytes())
     # Stored days are found by the hash of this encoding.
-    assert encode_day(day) == gzip.decompress(stored)
+    assert encode_day(day) == unpack(release / "day.json.gz")
     assert verify_result(day, read_result((release / "result.json.gz").read_bytes())) == []
+
+
+# The first release had no intraday days.
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name)
+def test_its_intraday_day_and_result_open(release):
+    stored = unpack(release / "intraday-day.stored.gz")
+    day = intraday.read_day((release / "intraday-day.json.gz").read_bytes())
+    assert intraday.encode_day(day) == intraday.encode_day(intraday.decode_day(stored)) == stored
+    result = intraday.read_result((release / "intraday-result.json.gz").read_bytes())
+    intraday.check_fit(day, result)
+    assert intraday.encode_result(result) == unpack(release / "intraday-result.json.gz")

@@ -1,11 +1,9 @@
 """The work that a release left unfinished is finished after the upgrade."""
 
-import gzip
 import json
 import subprocess
 import sys
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import pytest
 import time_machine
@@ -13,23 +11,22 @@ from sqlmodel import select, update
 
 from api.app import reset_rate_limits
 from couplingdesk.core.desk import reading, writing
-from migrations import migrate
 from models.assessments import Run
 from models.webhooks import Webhook
 from tests.assessments import support
 from tests.released.record_unfinished import DAYS, day_hashes
-from tests.support.databases import empty_home, environment
+from tests.released.releases import RELEASES, upgraded_database
+from tests.support.databases import environment
+from tests.support.mail import receiving_mail
 from tests.support.receiver import receiving
 from tests.support.service import Service, ok
 from workers import scheduler
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("[0-9]*/backup.zip"))
-
 
 class Upgraded(Service):
-    def __init__(self, app, left, receiver):
+    def __init__(self, app, left, receiver, mailed):
         super().__init__(app)
-        self.left, self.receiver = left, receiver
+        self.left, self.receiver, self.mailed = left, receiver, mailed
         self.paths = {name: f"/assessments/{number}" for name, number in left["assessments"].items()}
 
     def finish(self):
@@ -46,20 +43,25 @@ class Upgraded(Service):
         self.work(retries=True)
 
 
-@pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
-def upgraded(request, app, tmp_path_factory):
+# The first release's work passes through every migration, so it stands for the others in `make test`.
+@pytest.fixture(
+    scope="module",
+    params=[RELEASES[0], *(pytest.param(each, marks=pytest.mark.slow) for each in RELEASES[1:])],
+    ids=lambda folder: folder.name,
+)
+def upgraded(request, app, database_server, tmp_path_factory):
     """The service an hour later, upgraded and with all its work done."""
     home, left = tmp_path_factory.mktemp("home"), json.loads((request.param / "unfinished.json").read_text())
-    (home / "couplingdesk.db").write_bytes(gzip.decompress((request.param / "unfinished.db.gz").read_bytes()))
     with (
-        empty_home(home),
+        environment(secret_key=left.get("secret key")),
+        upgraded_database(request.param / "unfinished.db.gz", home, database_server),
+        receiving_mail() as mailed,
         time_machine.travel(datetime.fromisoformat(left["at"]) + timedelta(hours=1)),
         receiving() as receiver,
         environment(webhook_origins=receiver.origin),
     ):
-        migrate()
         reset_rate_limits(app)
-        service = Upgraded(app, left, receiver)
+        service = Upgraded(app, left, receiver, mailed)
         service.finish()
         yield service
 
@@ -69,6 +71,9 @@ def test_every_job_is_done(upgraded):
     assert upgraded.is_idle()
     assert ok(upgraded.assessor.get("/publications/1"))["status"] == "draft"
     assert any(b"webhook.test" in body for _, _, body in upgraded.receiver.requests)
+    assert set(upgraded.mailed) == set(upgraded.left.get("mail to", []))
+    for path in upgraded.left.get("clearings", []):
+        assert {each["status"] for each in support.read(upgraded, path)["items"]} == {"completed"}
     assert ok(upgraded.admin.get("/audit/verification"))["intact"]
 
 
@@ -95,7 +100,7 @@ def test_all_of_this_holds_when_the_built_in_engine_has_a_later_version():
     """Modules read the version as they are imported, so it takes a new process to change it."""
     program = (
         "import couplingdesk, pytest, sys; couplingdesk.__version__ = '99.0.0'; "
-        f"sys.exit(pytest.main([{__file__!r}, '-m', 'not slow', '--tb=short', '--show-capture=no']))"
+        f"sys.exit(pytest.main([{__file__!r}, '-k', 'not later_version', '--tb=short', '--show-capture=no']))"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

@@ -56,10 +56,10 @@ def examples_of(document, holder):
     return [each for choice in choices for each in resolved(document, choice).get("examples", [])]
 
 
-def addresses(world):
-    """Each URL, with its operation."""
+def addresses(world, **other_values):
+    """Each URL, with its operation. `other_values` replace the known values of those parameters."""
     for path, operation in operations(world.app, "get"):
         names = list(parameters(operation, "path"))
         query = f"?key={world.calendar_key}" if "key" in parameters(operation, "query") else ""
-        for values in product(*map(known_values, names)):
+        for values in product(*(other_values.get(name) or known_values(name) for name in names)):
             yield f"http://testserver{path.format(**dict(zip(names, values, strict=True)))}{query}", operation
