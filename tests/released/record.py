@@ -7,6 +7,7 @@ import gzip
 import hashlib
 import json
 from datetime import date
+from fnmatch import fnmatch
 
 from sqlmodel import select
 
@@ -22,14 +23,14 @@ from tests.released.rare_records import INTRADAY_DATASET, add_rare_records
 from tests.released.releases import MADE_UP_KEY, copy_database, keep, recording, start_record
 from tests.support.crawl import addresses
 from tests.support.service import ok
-from tests.support.world import DATASET, DAY, inhabited
+from tests.support.world import DATASET, inhabited
 
 # The night of this day has 25 hours.
 _LONG_DAY = date(2025, 10, 26)
 
 # Answers that are worked out anew each time, or that change when the test signs in.
 _NOT_STORED = ("reports", "deadlines", "monitoring", "engines", "import-templates", "me", "tokens", "audit")
-_NOT_STORED_ENDINGS = ("/readiness", "/publications/1/changes", ".ics")
+_NOT_STORED_PATHS = ("*/views/*", "assessments/*/days/*", "*/readiness", "publications/*/changes", "*.ics")
 _OWN_PATHS = ("me/notifications", "me/email")
 # `record_unfinished` has the jobs, and the others tell of running processes and links that are unused.
 _MAY_BE_EMPTY = {"jobs", "worker_processes", "sign_in_links"}
@@ -45,8 +46,9 @@ def content_of(response, *, as_json=False):
 
 
 def _is_stored(path):
-    is_picture = "/views/" in path or (path.startswith("assessments/") and path.endswith(DAY))
-    return path.split("/")[0] not in _NOT_STORED and not (is_picture or path.endswith(_NOT_STORED_ENDINGS))
+    return path.split("/")[0] not in _NOT_STORED and not any(
+        fnmatch(path, each) for each in _NOT_STORED_PATHS
+    )
 
 
 def _read_answers(world):
