@@ -23,6 +23,7 @@ COMMANDS = {
     "audit": ("audit", "Read or check the audit trail."),
     "backup": ("backup", "Write everything stored to one file."),
     "restore": ("restore", "Fill an empty database from a backup."),
+    "examples": ("examples", "Write synthetic files to try the other commands on."),
     "clear": ("clear", "Clear day-ahead market days with the built-in engine."),
     "match": ("match", "Match intraday days with the built-in engine."),
     "convert": ("convert", "Make a market day from an exchange's files."),
