@@ -14,6 +14,7 @@ from models.settings import check_environment, get_settings
 
 
 def create_app() -> FastAPI:
+    """Put together the API, the probes and the pages. A mistyped setting raises here, not in a request."""
     app = FastAPIOffline(
         title="couplingdesk",
         version=__version__,
@@ -27,6 +28,7 @@ def create_app() -> FastAPI:
     problems.install(app)
     openapi.install(app)
     pages.install(app)
+    # A request passes these from the last to the first.
     app.add_middleware(BodiesInMemory)
     app.add_middleware(HeadAsGet)
     app.add_middleware(RequestLogging)
@@ -36,6 +38,7 @@ def create_app() -> FastAPI:
 
 
 def reset_rate_limits(app: FastAPI) -> None:
+    """Give the app new rate limits from the settings, against which nothing has been spent."""
     settings = get_settings()
     app.state.requests = RateLimit(settings.requests_per_minute, "requests with this token")
     app.state.failed_sign_ins = RateLimit(settings.failed_sign_ins_per_minute, "failed sign-ins")

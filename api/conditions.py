@@ -24,6 +24,7 @@ _DIGEST = re.compile(r'\.[0-9a-f]{12}"$')
 
 
 def etag_of(result: object, body: bytes | None = None) -> str | None:
+    """Return the ETag of an operation's result, if it has one. `body` is its JSON, if that is at hand."""
     if isinstance(result, Response):
         return result.headers.get("ETag")
     if not isinstance(result, RecordRead):
@@ -33,11 +34,11 @@ def etag_of(result: object, body: bytes | None = None) -> str | None:
 
 
 def answer_read(request: Request, response: Response) -> Response:
-    """Return 304 in place of an answer that the caller already has."""
+    """Return the answer, or 304 if the caller already has it. Raise `Stale` if `If-Match` fails."""
     current = response.headers.get("ETag")
-    if current and (expected := _tags(request, "If-Match")):
+    if current and (expected := _read_etags(request, "If-Match")):
         _check_version(current, expected)
-    if _tags(request, "If-None-Match") & {"*", current}:
+    if _read_etags(request, "If-None-Match") & {"*", current}:
         return Response(status_code=304, headers={"ETag": current} if current else None)
     return response
 
@@ -50,6 +51,7 @@ class Precondition:
     # The GETs of the records that the write's path is at or under, nearest first.
     readers: Sequence[Operation]
     arguments: Mapping[str, Any]
+    # The ETags of `If-Match`, and those of `If-None-Match`.
     expected: set[str]
     unwanted: set[str]
 
@@ -61,10 +63,13 @@ class Precondition:
         readers: Sequence[Operation],
         arguments: Mapping[str, Any],
     ) -> Self | None:
-        expected, unwanted = _tags(request, "If-Match"), _tags(request, "If-None-Match")
+        """Return the request's precondition, or None if it sends neither header."""
+        expected = _read_etags(request, "If-Match")
+        unwanted = _read_etags(request, "If-None-Match")
         return cls(operation, readers, arguments, expected, unwanted) if expected or unwanted else None
 
     def check(self, desk: Desk) -> None:
+        """Raise `Stale` unless the stored record is as the headers ask."""
         if self.expected:
             self._check_match(desk)
         if self.unwanted:
@@ -110,10 +115,14 @@ def _check_version(current: str, expected: set[str]) -> None:
 
 
 def _version(etag: str) -> str:
+    """Return the ETag without its digest."""
     return _DIGEST.sub('"', etag)
 
 
-def _tags(request: Request, header: str) -> set[str]:
-    """A proxy that compresses answers marks their ETags as weak, so the mark is ignored."""
+def _read_etags(request: Request, header: str) -> set[str]:
+    """Return the ETags that a header lists.
+
+    The mark of a weak one is dropped, since a proxy that compresses answers adds it.
+    """
     listed = ",".join(request.headers.getlist(header)).split(",")
     return {tag.strip().removeprefix("W/") for tag in listed} - {""}

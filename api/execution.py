@@ -24,14 +24,31 @@ def execute(
     body: bytes,
     arguments: dict[str, Any],
 ) -> Response:
-    actor = request.state.actor
-    if not operation.writes:
-        # A large export sets off full collections, which find no garbage and make its time outgrow its size.
-        collector = collector_paused() if operation.produces else nullcontext()
-        with collector, reading(actor) as desk:
-            response = _answer(desk, operation, request, operation.function(desk, **arguments))
-        return answer_read(request, response) if operation.method == "GET" else response
+    """Run the operation for the request's actor, and return its answer.
 
+    `readers` are the GETs by which a write's precondition finds its record.
+    """
+    if operation.writes:
+        return _write(operation, readers, request, body, arguments)
+    return _read(operation, request, arguments)
+
+
+def _read(operation: Operation, request: Request, arguments: dict[str, Any]) -> Response:
+    # A large export sets off full collections, which find no garbage and make its time outgrow its size.
+    collector = collector_paused() if operation.produces else nullcontext()
+    with collector, reading(request.state.actor) as desk:
+        response = _build_response(desk, operation, request, operation.function(desk, **arguments))
+    return answer_read(request, response) if operation.method == "GET" else response
+
+
+def _write(
+    operation: Operation,
+    readers: Sequence[Operation],
+    request: Request,
+    body: bytes,
+    arguments: dict[str, Any],
+) -> Response:
+    actor = request.state.actor
     retry = Retry.of(request, body, actor)
     if retry and (first := retry.first_answer()):
         return first
@@ -46,7 +63,7 @@ def execute(
                 desk.check_first(precondition.check)
             result = operation.function(desk, **arguments)
             if retry:
-                response = _answer(desk, operation, request, result)
+                response = _build_response(desk, operation, request, result)
                 retry.remember(desk, response, without=operation.secrets)
     except DeskError:
         # The refusal may only mean that a twin of this request got there first.
@@ -54,22 +71,26 @@ def execute(
             return first
         raise
     # An answer that is not stored is worded after the commit, while nobody waits for it.
-    return response if retry else _answer(desk, operation, request, result)
+    return response if retry else _build_response(desk, operation, request, result)
 
 
-def _answer(desk: Desk, operation: Operation, request: Request, result: Any) -> Response:
+def _build_response(desk: Desk, operation: Operation, request: Request, result: Any) -> Response:
+    """Turn an operation's result into a response, with its status, `ETag` and `Location`."""
     if isinstance(result, Response):
         return result
     if result is None:
         return Response(status_code=204)
-    status, headers = operation.status, {}
+    status = operation.status
+    headers = {}
     body = to_json(result, inf_nan_mode="null")
     if etag := etag_of(result, body):
         headers["ETag"] = etag
     if operation.method == "PUT" and isinstance(result, RecordRead) and result.created_at >= desk.now:
         status = 201
     if desk.discarded:
-        status, headers = 200, {}
+        # A dry run has made nothing that could be located or changed.
+        status = 200
+        headers = {}
     if status in (201, 202):
         template = operation.location or operation.path + ("" if operation.method == "PUT" else "/{id}")
         values = {**request.path_params, **dict(result)}

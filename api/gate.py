@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import OrderedDict
+from typing import NamedTuple
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
@@ -16,20 +17,27 @@ from models.settings import get_settings
 _MAX_CALLERS = 10_000
 
 
+class _Bucket(NamedTuple):
+    left: float
+    at: float
+
+
 class RateLimit:
     """A token bucket per caller, in this process. A caller may spend a minute's worth at once."""
 
     def __init__(self, per_minute: int, what: str) -> None:
-        self._per_minute, self._what = per_minute, what
-        self._buckets: OrderedDict[object, tuple[float, float]] = OrderedDict()
+        self._per_minute = per_minute
+        self._what = what
+        self._buckets: OrderedDict[object, _Bucket] = OrderedDict()
         self._lock = threading.Lock()
 
     def spend(self, caller: object) -> None:
+        """Count one call, or raise `RateLimited` if the caller has none left."""
         with self._lock:
             now = time.monotonic()
-            left, then = self._buckets.pop(caller, (self._per_minute, now))
-            left = min(self._per_minute, left + (now - then) * self._per_minute / 60)
-            self._buckets[caller] = (left - 1 if left >= 1 else left, now)
+            bucket = self._buckets.pop(caller, _Bucket(self._per_minute, now))
+            left = min(self._per_minute, bucket.left + (now - bucket.at) * self._per_minute / 60)
+            self._buckets[caller] = _Bucket(left - 1 if left >= 1 else left, now)
             if len(self._buckets) > _MAX_CALLERS:
                 self._buckets.popitem(last=False)
         if left < 1:
@@ -38,6 +46,7 @@ class RateLimit:
 
 
 async def admit(request: Request) -> Actor:
+    """Return the holder of the request's bearer token, or raise."""
     scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
         raise Unauthenticated("Send the header `Authorization: Bearer TOKEN`")
@@ -45,7 +54,10 @@ async def admit(request: Request) -> Actor:
 
 
 def sign_in(request: Request, secret: str) -> Actor:
-    """Failures slow down further failures only, so nobody can lock out a colleague behind the same proxy."""
+    """Return the token's holder, or raise.
+
+    Only failed attempts count against the address, so a valid token works behind a shared proxy.
+    """
     try:
         actor = authenticate(secret)
     except Unauthenticated:
@@ -56,7 +68,7 @@ def sign_in(request: Request, secret: str) -> Actor:
 
 
 def limit_body(request: Request, limit: int) -> Request:
-    """The same request, whose body is refused as soon as it is known to pass `limit` bytes."""
+    """Return the same request, whose body is refused as soon as it is known to pass `limit` bytes."""
     refusal = TooLarge(f"The body may be at most {limit:,} bytes here")
     declared = request.headers.get("Content-Length", "")
     if declared.isdecimal() and (len(declared) > 18 or int(declared) > limit):
@@ -75,7 +87,10 @@ def limit_body(request: Request, limit: int) -> Request:
 
 
 class BodiesInMemory:
-    """Refuses a large body while others fill the room of one largest upload. Small bodies always pass."""
+    """Middleware that bounds the memory of all bodies being received.
+
+    It refuses a large body while others fill the room of one largest upload. Small bodies always pass.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
@@ -87,7 +102,8 @@ class BodiesInMemory:
         async def receive_counted() -> Message:
             nonlocal own
             message = await receive()
-            size, settings = len(message.get("body", b"")), get_settings()
+            settings = get_settings()
+            size = len(message.get("body", b""))
             own += size
             self._held += size
             is_full = self._held > settings.max_upload_bytes + settings.max_json_bytes

@@ -1,4 +1,4 @@
-"""For load balancers and monitoring."""
+"""The probes and the metrics, for load balancers and monitoring."""
 
 import asyncio
 from collections.abc import Iterator
@@ -68,7 +68,10 @@ async def check_readiness(response: Response) -> ServiceReadiness:
 
 
 def _probe_database() -> _DatabaseState:
-    """On the connections for single statements, which neither slow reads nor waiting writes use up."""
+    """Ask whether the database answers and accepts writes, and which workers are alive.
+
+    It uses the connections for single statements, which neither slow reads nor waiting writes use up.
+    """
     try:
         with database().direct.connect() as connection, Session(connection) as session:
             workers = status.live_workers(Desk(session, SYSTEM))
@@ -77,12 +80,15 @@ def _probe_database() -> _DatabaseState:
         return _NO_DATABASE
 
 
-class _Queues(Collector):
+class _QueueCollector(Collector):
+    """Gauges of the jobs and the live workers of each queue, read from the database at each scrape."""
+
     def collect(self) -> Iterator[GaugeMetricFamily]:
         jobs = GaugeMetricFamily("couplingdesk_jobs", "Jobs by state.", labels=["queue", "status"])
         workers = GaugeMetricFamily("couplingdesk_workers", "Live worker processes.", labels=["queue"])
         with reading() as desk:
-            counts, live = status.job_counts(desk), status.live_workers(desk)
+            counts = status.job_counts(desk)
+            live = status.live_workers(desk)
         for queue in Queue:
             workers.add_metric([queue], live[queue])
             for state in JobStatus:
@@ -100,5 +106,5 @@ class _Queues(Collector):
 async def read_metrics(request: Request) -> Response:
     """Prometheus metrics. Roles: operator, admin."""
     (await gate.admit(request)).require(Role.OPERATOR)
-    queues = await run_in_threadpool(generate_latest, _Queues())
+    queues = await run_in_threadpool(generate_latest, _QueueCollector())
     return Response(generate_latest(REGISTRY) + queues, media_type=CONTENT_TYPE_LATEST)

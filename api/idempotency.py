@@ -23,11 +23,14 @@ _INSERT = insert(IdempotentAnswer).inline()
 
 @dataclass(frozen=True)
 class Retry:
+    """A write that may be sent more than once, known by hashes of its key and of what it asks."""
+
     key_hash: str
     request_hash: str
 
     @classmethod
     def of(cls, request: Request, body: bytes, actor: Actor) -> Self | None:
+        """Return the request's retry, or None if it has no key."""
         if not (key := request.headers.get(HEADER)):
             return None
         # A key is private to its caller, who may well have a new token by the time of the retry.
@@ -36,6 +39,7 @@ class Retry:
         return cls(_digest([*owner, key]), _digest([*target, hashlib.sha256(body).hexdigest()]))
 
     def first_answer(self) -> Response | None:
+        """Return the answer stored under this key, if any. Raise if the key was used for another request."""
         with reading() as desk:
             stored = desk.session.exec(_BY_KEY, params={"key_hash": self.key_hash}).first()
         if stored is None:
@@ -47,6 +51,10 @@ class Retry:
         )
 
     def remember(self, desk: Desk, response: Response, *, without: Sequence[str]) -> None:
+        """Store the answer in the write's own transaction, with null in the fields named by `without`.
+
+        Raise `Conflict` if a twin of the request was stored first, which undoes the write.
+        """
         body = bytes(response.body)
         if without:
             body = json.dumps(json.loads(body) | dict.fromkeys(without)).encode()

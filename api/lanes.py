@@ -25,6 +25,8 @@ _limiter: RunVar[anyio.CapacityLimiter] = RunVar("limiter")
 
 
 class Busy(Unavailable):
+    """A write did not get its turn in time."""
+
     def __init__(self) -> None:
         super().__init__(
             "Another write is taking long, and nothing was stored",
@@ -68,13 +70,19 @@ def _unlimited_threads() -> anyio.CapacityLimiter:
 
 # Reading a file takes long, so uploads must not fill the lane of the small writes.
 # Together the two are within the writers' pool of connections.
-_WRITES, _UPLOADS = _Lane("writes", 8), _Lane("uploads", 6)
+_WRITES = _Lane("writes", 8)
+_UPLOADS = _Lane("uploads", 6)
 _PROBES = _Lane("probes", 8)
 
 
 async def run_write(function: Callable[..., T], *arguments: Any, upload_bytes: int | None = None) -> T:
-    """Run a write. The time that it waits for a thread counts towards its wait for the lock."""
-    settings, started = get_settings(), time.monotonic()
+    """Run a write in a thread, once its lane has room.
+
+    The time that it waits for room counts towards its wait for the lock. With `upload_bytes` it takes the
+    lane of the uploads.
+    """
+    settings = get_settings()
+    started = time.monotonic()
     lane = _WRITES if upload_bytes is None else _UPLOADS
 
     def run() -> T:
@@ -93,7 +101,10 @@ async def run_write(function: Callable[..., T], *arguments: Any, upload_bytes: i
 
 
 async def run_probe(function: Callable[[], T], *, otherwise: T) -> T:
-    """Answer within seconds, even where a server accepts the connection and then says nothing."""
+    """Run a probe in a thread, and return `otherwise` if it takes more than a few seconds.
+
+    A server may accept the connection and then say nothing.
+    """
     with anyio.move_on_after(_PROBE_TIMEOUT_S):
         async with _PROBES.places:
             return await anyio.to_thread.run_sync(

@@ -10,7 +10,10 @@ _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
 class HeadAsGet:
-    """For the API. The pages answer `HEAD` themselves, since it must not use up a sign-in link."""
+    """Middleware that answers `HEAD` on the API and the probes as a `GET` without its body.
+
+    The pages answer `HEAD` themselves, since it must not use up a sign-in link.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
@@ -32,7 +35,10 @@ class HeadAsGet:
 
 
 def list_allowed(request: Request, named: str) -> str:
-    """The router has `named` the methods of the first route for the path only, and each has its own route."""
+    """Return the `Allow` header for the request's path.
+
+    Each method has a route of its own, and the router has `named` those of the first route only.
+    """
     routes = [route for route in request.app.routes if isinstance(route, Route)]
     first = next((route for route in routes if route.path_regex.match(request.scope["path"])), None)
     methods = {method.strip() for method in named.split(",")} - {""}

@@ -24,6 +24,8 @@ _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
 
 
 class RequestLogging:
+    """Middleware that gives a request its id, logs and times it, and answers 500 to what nobody caught."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
@@ -34,12 +36,14 @@ class RequestLogging:
         offered = Headers(scope=scope).get("X-Request-ID", "")
         request_id = offered if re.fullmatch(r"[A-Za-z0-9._-]{1,64}", offered) else secrets.token_hex(8)
         logs.request_id.set(request_id)
-        started, status = time.perf_counter(), 0
+        started = time.perf_counter()
+        status = 0
 
         async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, headers = message["status"], MutableHeaders(scope=message)
+                status = message["status"]
+                headers = MutableHeaders(scope=message)
                 headers["X-Request-ID"] = request_id
                 headers["X-Content-Type-Options"] = "nosniff"
                 headers.setdefault("Cache-Control", "no-store")
@@ -55,7 +59,10 @@ class RequestLogging:
 
 
 def _name_route(scope: Scope) -> str:
-    """FastAPI notes its own routes in the scope. For pages and static files, Starlette notes the endpoint."""
+    """Return the path template of the route that answered.
+
+    FastAPI notes its own routes in the scope. For pages and static files, Starlette notes the endpoint.
+    """
     if path := getattr(scope.get("route"), "path", None):
         return str(path)
     return _paths_by_endpoint(scope["app"]).get(scope.get("endpoint"), "unmatched")
@@ -71,6 +78,7 @@ def _paths_by_endpoint(app: Starlette) -> dict[object, str]:
 
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
+    """Write the request's log line, and add its time to the metrics."""
     # The route's template, never the URL: that may hold a sign-in code, and has no end of values.
     route = _name_route(scope)
     method = scope["method"] if scope["method"] in _METHODS else "other"

@@ -42,13 +42,13 @@ _ERRORS = {
     "503": ("Unavailable", "The database did not answer. Try again, with the same Idempotency-Key."),
     "507": ("StorageFull", "The database's disk is full, and nothing was stored. Free some space."),
 }
-_MORE: dict[str, _Json] = {
+_ERROR_DETAILS: dict[str, _Json] = {
     "409": {"article": "AM 11(3)(c)", "remedy": "Record the consultation."},
     "422": {"errors": [{"field": "go_live_date", "message": "must be a date written as YYYY-MM-DD"}]},
 }
 
 # For required parameters other than ids.
-_PARAMETERS = {
+_PARAMETER_EXAMPLES = {
     "chapter": "executive_summary",
     "delivery_day": "2026-12-01",
     "filename": "minutes.txt",
@@ -69,6 +69,7 @@ _SIGNATURE_HEADERS = {
 
 
 def install(app: FastAPI) -> None:
+    """Make the app complete its OpenAPI document when that is first asked for."""
     generate = app.openapi
 
     def openapi() -> _Json:
@@ -81,7 +82,7 @@ def install(app: FastAPI) -> None:
 def _complete(generated: _Json) -> _Json:
     document = _with_plain_names(generated)
     document["info"]["description"] = _INTRODUCTION
-    document["webhooks"] = {"event": {"post": _webhook()}}
+    document["webhooks"] = {"event": {"post": _describe_webhook()}}
 
     components = document["components"]
     problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
@@ -104,7 +105,7 @@ def _complete(generated: _Json) -> _Json:
 
 
 def _with_plain_names(document: _Json) -> _Json:
-    """Schemas become the classes of generated clients, where `RfcReadPage` beats `Page_RfcRead_`."""
+    """Rename schemas such as `Page_RfcRead_` to `RfcReadPage`, since generated clients use the names."""
     plain: _Json = json.loads(re.sub(r'(?<=["/])Page_(\w+)_(?=")', r"\1Page", json.dumps(document)))
     for name, schema in plain["components"]["schemas"].items():
         schema["title"] = name
@@ -116,24 +117,31 @@ def _summary(operation_id: str) -> str:
 
 
 def _drop_impossible_errors(path: str, method: str, responses: _Json) -> None:
-    """A path that names no record has none that could have changed, or whose state could forbid a read."""
+    """Where the path names no record, drop 409 from a read and 412 from a write."""
     if "{" not in path:
         responses.pop("409" if method == "get" else "412", None)
 
 
 def _share_errors(responses: _Json, shared: _Json) -> None:
+    """Move each error response to the shared components, with an example, and refer to it there."""
     for status in sorted(responses.keys() & _ERRORS.keys()):
-        (name, detail), response = _ERRORS[status], responses[status]
+        name, detail = _ERRORS[status]
+        response = responses[status]
         if MEDIA_TYPE in response.get("content", {}):
             problem = {"type": "about:blank", "title": response["description"], "status": int(status)}
-            response["content"][MEDIA_TYPE]["example"] = problem | {"detail": detail} | _MORE.get(status, {})
-            shared[name], responses[status] = response, {"$ref": f"#/components/responses/{name}"}
+            response["content"][MEDIA_TYPE]["example"] = (
+                problem | {"detail": detail} | _ERROR_DETAILS.get(status, {})
+            )
+            shared[name] = response
+            responses[status] = {"$ref": f"#/components/responses/{name}"}
 
 
 def _describe_success(responses: _Json, schemas: _Json) -> None:
+    """Give each successful response its meaning and its headers."""
     meanings = {"200": "Done", "201": "Created", "202": "Queued", "204": "Done, with nothing to show"}
     for status in responses.keys() & meanings.keys():
-        response, headers = responses[status], {}
+        response = responses[status]
+        headers = {}
         response["description"] = meanings[status]
         answer = response.get("content", {}).get("application/json", {}).get("schema")
         if answer == {}:
@@ -165,13 +173,14 @@ def _add_answer_examples(schemas: _Json, answers: _Json) -> None:
 def _add_request_examples(operation: _Json, uploads: _Json) -> None:
     for parameter in operation.get("parameters", []):
         name = parameter["name"]
-        if parameter.get("required") and (name in _PARAMETERS or name.endswith("_id")):
-            parameter["example"] = _PARAMETERS.get(name, 1)
+        if parameter.get("required") and (name in _PARAMETER_EXAMPLES or name.endswith("_id")):
+            parameter["example"] = _PARAMETER_EXAMPLES.get(name, 1)
     if file := uploads.get(operation["operationId"]):
         operation["requestBody"]["content"]["application/octet-stream"]["example"] = file
 
 
-def _webhook() -> _Json:
+def _describe_webhook() -> _Json:
+    """Describe the request that a webhook's receiver gets."""
     return {
         "operationId": "receive_event",
         "summary": "An event, posted to a webhook",

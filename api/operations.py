@@ -33,6 +33,8 @@ Upload = Annotated[bytes, Depends(_raw_body)]
 
 @dataclass(frozen=True)
 class Operation:
+    """A function of a `Desk` and its input, with how it is served and who may call it."""
+
     function: Callable[..., Any]
     method: str
     path: str
@@ -58,6 +60,8 @@ class Operation:
 
 
 class Options(TypedDict, total=False):
+    """The fields of `Operation` that a declaration may set."""
+
     status: int
     location: str
     produces: Sequence[str]
@@ -68,6 +72,8 @@ class Options(TypedDict, total=False):
 
 @dataclass
 class Router:
+    """The operations of one resource. Its methods are decorators that declare one and check its roles."""
+
     prefix: str
     tag: str
     operations: list[Operation] = field(default_factory=list)

@@ -52,14 +52,14 @@ class Problem(BaseModel):
 
 
 def describe_responses(statuses: Iterable[int]) -> dict[int | str, dict[str, Any]]:
-    """These errors, for OpenAPI."""
+    """Describe the errors with these statuses, for OpenAPI."""
     titles = {error.status: error.title for error in DeskError.__subclasses__()}
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {status: {"description": titles[status], "content": content} for status in statuses}
 
 
 def as_refusal(error: Exception) -> DeskError | None:
-    """What to tell the caller about an error, unless it is a fault of ours."""
+    """Return what to tell the caller about an error, or None if it is a fault of ours."""
     if isinstance(error, DeskError):
         return error
     if isinstance(error, RequestValidationError):
@@ -95,6 +95,7 @@ def retry_after(refusal: DeskError | None) -> dict[str, str]:
 
 
 def install(app: FastAPI) -> None:
+    """Make the app answer refusals, invalid requests and database outages with problem documents."""
     for kind in (DeskError, RequestValidationError, ClientDisconnect, exc.SQLAlchemyError, HTTPException):
         app.add_exception_handler(kind, _handle)
 
@@ -109,6 +110,7 @@ async def _handle(request: Request, error: Exception) -> Response:
 
 
 def respond(error: Exception) -> Response:
+    """Return the problem document for any error. One that is no refusal gives 500, and no detail."""
     if isinstance(error, HTTPException) and error.status_code == HTTPStatus.BAD_REQUEST:
         error = InvalidInput("The body is not JSON in UTF-8, or is nested too deeply")
     headers: dict[str, str] = {}

@@ -59,6 +59,7 @@ def move_links(page: str) -> str:
 
 
 def _move_header(name: bytes, value: bytes, sub_path: bytes) -> bytes:
+    """Put the sub-path into a redirect's address or a cookie's path."""
     if name in (b"location", b"hx-redirect") and value.startswith(b"/") and not value.startswith(b"//"):
         return sub_path + value
     if name == b"set-cookie":

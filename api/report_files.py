@@ -18,6 +18,7 @@ class Export(Input):
 
 
 def export(document: Document, query: Export) -> Document | Response:
+    """Cut the report down to the chapter or table asked for, and return it as JSON or as a file."""
     if query.chapter:
         document = document.only_chapter(query.chapter)
     if query.table:

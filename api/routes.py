@@ -27,6 +27,7 @@ _FILE = {"schema": {"type": "string", "format": "binary"}}
 
 
 def mount(app: FastAPI, operations: Sequence[Operation]) -> None:
+    """Add a route for each operation, under the API's prefix."""
     readers = {operation.path: operation for operation in operations if operation.method == "GET"}
     # Fixed segments go first, so that /incidents/import is not taken for /incidents/{id}.
     for operation in sorted(operations, key=lambda o: [part.startswith("{") for part in o.path.split("/")]):
@@ -35,7 +36,7 @@ def mount(app: FastAPI, operations: Sequence[Operation]) -> None:
         name = operation.function.__name__
         app.router.add_api_route(
             PREFIX + operation.path,
-            _endpoint(operation, signature, _readers_above(operation, readers), is_upload),
+            _make_endpoint(operation, signature, _readers_above(operation, readers), is_upload),
             methods=[operation.method],
             name=name,
             operation_id=name,
@@ -45,13 +46,15 @@ def mount(app: FastAPI, operations: Sequence[Operation]) -> None:
             response_model=_answer_model(signature),
             responses=_responses(operation, signature),
             openapi_extra=_openapi_extra(operation, signature, is_upload),
-            route_class_override=_route_class(operation, is_upload),
+            route_class_override=_make_route_class(operation, is_upload),
         )
 
 
-def _endpoint(
+def _make_endpoint(
     operation: Operation, signature: inspect.Signature, readers: list[Operation], is_upload: bool
 ) -> Callable[..., Coroutine[Any, Any, Response]]:
+    """Return a coroutine that runs the operation in a thread, and shows FastAPI its parameters."""
+
     async def endpoint(http_request: Request, **arguments: Any) -> Response:
         # One thread does the whole transaction, so a writer never holds its turn while it waits for one.
         body = await http_request.body()
@@ -68,7 +71,7 @@ def _endpoint(
 
 
 def _readers_above(operation: Operation, readers: dict[str, Operation]) -> list[Operation]:
-    """The GETs of the records that this path is at or under, nearest first, for its preconditions."""
+    """Return the GETs of the records that this path is at or under, nearest first, for preconditions."""
     parts = operation.path.split("/")
     paths = ["/".join(parts[:end]) for end in range(len(parts), 0, -1) if parts[end - 1].startswith("{")]
     if operation.method == "PUT" and operation.path not in paths:
@@ -76,7 +79,8 @@ def _readers_above(operation: Operation, readers: dict[str, Operation]) -> list[
     return [readers[path] for path in paths if path in readers]
 
 
-def _route_class(operation: Operation, is_upload: bool) -> type[APIRoute]:
+def _make_route_class(operation: Operation, is_upload: bool) -> type[APIRoute]:
+    """Return a route class that checks the caller, the URL and the body's size before FastAPI parses."""
     fixed_part = PREFIX + operation.path.partition("{")[0]
 
     class Route(APIRoute):
@@ -90,13 +94,14 @@ def _route_class(operation: Operation, is_upload: bool) -> type[APIRoute]:
 
             async def handle(request: Request) -> Response:
                 # The caller is known before a byte of the body is read.
-                actor = await gate.admit(request) if operation.roles else ANONYMOUS
+                actor = ANONYMOUS
                 if operation.roles:
+                    actor = await gate.admit(request)
                     actor.require(*operation.roles)
                 _check_url(request, known)
                 settings = get_settings()
                 limit = settings.max_upload_bytes if is_upload else settings.max_json_bytes
-                request = gate.limit_body(_as_json(request), min(limit, operation.max_bytes or limit))
+                request = gate.limit_body(_label_as_json(request), min(limit, operation.max_bytes or limit))
                 await request.body()
                 request.state.actor = actor
                 return await parse_and_run(request)
@@ -106,8 +111,8 @@ def _route_class(operation: Operation, is_upload: bool) -> type[APIRoute]:
     return Route
 
 
-def _as_json(request: Request) -> Request:
-    """Bodies are known by their content. `curl -d` calls JSON a form, and FastAPI would believe it."""
+def _label_as_json(request: Request) -> Request:
+    """Label the body as JSON, whatever the caller said. `curl -d` calls JSON a form."""
     MutableHeaders(scope=request.scope)["Content-Type"] = "application/json"
     return request
 
@@ -124,11 +129,13 @@ def _query_names(route: APIRoute) -> set[str]:
 
 
 def _check_url(request: Request, known: set[str]) -> None:
-    """A misspelt filter must not answer as if nothing had been asked."""
-    for name in request.query_params.keys() - known:
-        raise InvalidInput.at(
-            name, f"is not a parameter here; known are: {', '.join(sorted(known)) or 'none'}"
-        )
+    """Refuse unknown query parameters, and text that cannot be stored.
+
+    A misspelt filter must not answer as if nothing had been asked.
+    """
+    if unknown := request.query_params.keys() - known:
+        listed = ", ".join(sorted(known)) or "none"
+        raise InvalidInput.at(min(unknown), f"is not a parameter here; known are: {listed}")
     for name, value in (*request.query_params.multi_items(), *request.path_params.items()):
         try:
             check_storable(value)
@@ -137,7 +144,7 @@ def _check_url(request: Request, known: set[str]) -> None:
 
 
 def _answer_model(signature: inspect.Signature) -> Any:
-    """The return annotation, less the `Response` by which an operation answers with a file."""
+    """Return the return annotation, less the `Response` by which an operation answers with a file."""
     returned = signature.return_annotation
     choices = get_args(returned) if get_origin(returned) in (Union, UnionType) else [returned]
     models = [choice for choice in choices if choice not in (Response, None)]
@@ -170,6 +177,7 @@ def _responses(operation: Operation, signature: inspect.Signature) -> dict[int |
 
 
 def _openapi_extra(operation: Operation, signature: inspect.Signature, is_upload: bool) -> dict[str, Any]:
+    """Describe what FastAPI cannot see: the token, the headers of the conventions, and a file as body."""
     headers = {}
     if operation.writes and operation.method == "POST":
         headers["Idempotency-Key"] = "Any text unique to this request. A retry with it gets the first answer."

@@ -22,8 +22,11 @@ from tests.support.databases import empty_home, environment
 from tests.support.servers import Postgres
 from tests.support.service import LiveService, Service, ok
 
-CLIENTS, ROUNDS, ROUND_S = 8, 5, 2
-WARM_UP_WRITES, TIMED_WRITES = 20, 100
+CLIENTS = 8
+ROUNDS = 5
+ROUND_S = 2
+WARM_UP_WRITES = 20
+TIMED_WRITES = 100
 
 
 class _Hold(NamedTuple):
@@ -43,7 +46,8 @@ def measure() -> Iterator[Figure]:
         stack.enter_context(environment(requests_per_minute=10**9))
         stack.enter_context(empty_home(home, server.url))
         services = [stack.enter_context(LiveService(home, "--api-only")) for _ in range(2)]
-        ports, token = [httpx.URL(each.url).port or 0 for each in services], services[0].token("member")
+        ports = [httpx.URL(each.url).port or 0 for each in services]
+        token = services[0].token("member")
         posts = [traffic.request("POST", "/api/v1/rfcs", token, records.rfc_body(n)) for n in range(100)]
 
         _per_second(ports, posts)
@@ -82,13 +86,16 @@ def measure_holds() -> Iterator[Figure]:
 
 @contextmanager
 def _recording_holds() -> Iterator[list[_Hold]]:
+    """Note the hold of each write that the block makes. The commit counts as a round trip."""
     holds: list[_Hold] = []
-    granted_at, statements = 0.0, 0
+    granted_at = 0.0
+    statements = 0
 
     def note_statement(statement: str, **_: Any) -> None:
         nonlocal granted_at, statements
         if "pg_advisory_xact_lock" in statement:
-            granted_at, statements = time.perf_counter(), 0
+            granted_at = time.perf_counter()
+            statements = 0
         else:
             statements += 1
 
@@ -105,6 +112,8 @@ def _recording_holds() -> Iterator[list[_Hold]]:
 
 
 def _per_second(ports: list[int], posts: list[bytes]) -> float:
+    """Return the posts answered a second, with the clients shared evenly among the ports."""
+
     def send_to(port: int) -> float:
         return traffic.per_second(port, posts, seconds=ROUND_S, clients=CLIENTS // len(ports))
 

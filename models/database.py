@@ -37,6 +37,8 @@ _waited_s: ContextVar[float] = ContextVar("waited_s", default=0)
 
 @dataclass(frozen=True)
 class Database:
+    """The engines of one database: for snapshots, for writers' turns, and for single statements."""
+
     reader: Engine
     writer: Engine
     # For one statement that stands alone, such as a heartbeat: it neither begins nor waits its turn.
@@ -66,6 +68,7 @@ _open: dict[str, Database] = {}
 
 
 def database() -> Database:
+    """Return the engines for the database in the settings, which are made on first use."""
     url = get_settings().database()
     if url not in _open:
         _open[url] = _sqlite(url) if url.startswith("sqlite") else _postgresql(url)
@@ -73,12 +76,13 @@ def database() -> Database:
 
 
 def disconnect(*, close: bool = True) -> None:
+    """Drop every engine. A forked child passes `close=False`, since the connections are its parent's."""
     while _open:
         _open.popitem()[1].dispose(close=close)
 
 
 def accepts_writes(connection: Connection) -> bool:
-    """False on a standby, or on a server that was made read-only. Takes a connection from `direct`."""
+    """Whether the server can be written to, which a standby cannot. Takes a connection from `direct`."""
     if connection.dialect.name == "sqlite":
         return True
     return bool(connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "off")
@@ -112,7 +116,8 @@ def _sqlite(url: str) -> Database:
 
         return made
 
-    reader, writer = engine("query_only=ON"), engine(f"cache_size=-{_WRITER_CACHE_KIB}")
+    reader = engine("query_only=ON")
+    writer = engine(f"cache_size=-{_WRITER_CACHE_KIB}")
     event.listen(reader, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
 
     @event.listens_for(writer, "begin")

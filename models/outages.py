@@ -11,6 +11,8 @@ _IDLE_TOO_LONG = "25P03"
 
 
 class Outage(Enum):
+    """Why the database cannot do something now that it could do later."""
+
     BUSY = auto()
     READ_ONLY = auto()
     DISK_FULL = auto()
@@ -18,11 +20,13 @@ class Outage(Enum):
 
 
 def outage_of(error: BaseException) -> Outage | None:
+    """Return the outage that an error stands for, or None if it is a fault of ours."""
     if isinstance(error, exc.TimeoutError):
         return Outage.BUSY
     if not isinstance(error, exc.DBAPIError):
         return None
-    state, sqlite = sqlstate_of(error), getattr(error.orig, "sqlite_errorname", "")
+    state = sqlstate_of(error)
+    sqlite = getattr(error.orig, "sqlite_errorname", "")
     if state == LOCK_NOT_AVAILABLE or sqlite.startswith("SQLITE_BUSY"):
         return Outage.BUSY
     if state == READ_ONLY_TRANSACTION or sqlite.startswith("SQLITE_READONLY"):

@@ -41,6 +41,7 @@ psycopg._queries.MAX_CACHED_STATEMENT_PARAMS = 100
 
 
 def make_engine(url: str, isolation: str, **options: Any) -> Engine:
+    """Make an engine whose pool drops dead connections, and looks for the primary after a failover."""
     engine = create_engine(url, isolation_level=isolation, **options)
     event.listen(engine, "do_connect", _connect)
     event.listen(engine, "checkout", _discard_if_unfit)
@@ -69,7 +70,10 @@ def begin_with_lock(connection: Connection, *, wait_s: float, direct: Engine) ->
 
 
 def _end_silent_holder(direct: Engine, silent_s: float) -> None:
-    """PostgreSQL's own timeout misses a client that hangs in the middle of a statement or its answer."""
+    """End the session that holds the lock, if its client has said nothing for `silent_s`.
+
+    PostgreSQL's own timeout misses a client that hangs in the middle of a statement or its answer.
+    """
     with suppress(exc.SQLAlchemyError), direct.connect() as connection:
         for pid, _ in connection.execute(_END_SILENT_HOLDER, {"lock": WRITERS_LOCK, "seconds": silent_s}):
             log.warning("Ended database session %s, which held the write lock and had gone silent", pid)
@@ -97,6 +101,7 @@ def _connect_to_best_host(arguments: list[Any], options: dict[str, Any]) -> psyc
 
 
 def _configure(connection: psycopg.Connection[Any]) -> None:
+    """Fix how dates and numbers are sent, and turn prepared statements off behind a pooler."""
     # PgBouncer refuses these as startup options, but follows a SET of them to every server connection.
     connection.execute("SET DateStyle = 'ISO, YMD'; SET TimeZone = 'UTC'")
     # A pooler greets its clients with a process id of its own making. Behind one, the next transaction
@@ -122,6 +127,6 @@ def _discard_if_unfit(connection: Any, entry: ConnectionPoolEntry, _proxy: objec
 
 
 def _reconnect_if_read_only(context: ExceptionContext) -> None:
-    """After a failover, a new connection may lead to the new primary."""
+    """Drop the connections once a write is refused as read-only. New ones may reach the new primary."""
     if getattr(context.original_exception, "sqlstate", None) == READ_ONLY_TRANSACTION:
         context.is_disconnect = True

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 
 def start_worker(queue: Queue, *, concurrency: int) -> None:
+    """Serve one queue with a pool of processes, until the worker is told to stop."""
     # Celery warns root about pickled messages, which this app does not accept.
     warnings.simplefilter("ignore", SecurityWarning)
     app = broker.celery_app()
@@ -48,6 +49,7 @@ def start_worker(queue: Queue, *, concurrency: int) -> None:
 
 
 def _work(queue: str) -> None:
+    """Run the queue's jobs. An outage is only logged, since the scheduler wakes the queue again."""
     try:
         runner.work(Queue(queue))
     except SQLAlchemyError as error:

@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 class _SharedFlag:
-    """Lives in memory that a worker's main process shares with the pool it forks."""
+    """A flag in memory that a worker's main process shares with the pool that it forks."""
 
     def __init__(self) -> None:
         self._byte = mmap.mmap(-1, 1)
@@ -50,12 +50,15 @@ class ClaimLost(BaseException):
 
 
 def due_jobs(desk: Desk, queue: Queue) -> SelectOfScalar[Job]:
+    """The query for the queue's jobs that may run now, in the order in which they are taken."""
     due = select(Job).where(Job.queue == queue, Job.status == JobStatus.QUEUED, Job.run_after <= desk.now)
     return due.order_by(col(Job.priority), col(Job.id))
 
 
 @dataclass
 class Claim:
+    """A running job, and the key that shows it to be this worker's."""
+
     job_id: int
     task: str
     record_id: int
@@ -66,17 +69,20 @@ class Claim:
 
     @classmethod
     def take_next(cls, queue: Queue) -> Self | None:
+        """Claim the queue's first due job, if it has one."""
         with writing() as desk:
             job = desk.session.exec(due_jobs(desk, queue).limit(1)).first()
             if job is None:
                 return None
-            job.status, job.claim, job.heartbeat_at = JobStatus.RUNNING, secrets.token_hex(16), utc_now()
+            job.status = JobStatus.RUNNING
+            job.claim = secrets.token_hex(16)
+            job.heartbeat_at = utc_now()
             job.attempts += 1
             return cls(job.id, job.task, job.record_id, job.attempts, job.claim)
 
     @contextmanager
     def writing(self) -> Iterator[Desk]:
-        """A transaction that opens only while the job is still ours, so no result is counted twice.
+        """Open a writer's desk, or raise `ClaimLost` if the job is no longer ours, so no result counts twice.
 
         It waits for as long as the lock is held or the database is read-only: neither is the job's fault.
         """
@@ -87,6 +93,7 @@ class Claim:
                     return
 
     def _open(self, desk: Desk) -> bool:
+        """Take the writer's turn and check the key. Return False, after a pause, to be tried again."""
         try:
             # Changes no row. A read-only database refuses it here, before the job's own work is under way.
             desk.session.connection().execute(update(Job).where(false()).values(claim=None))
@@ -106,6 +113,7 @@ class Claim:
 
     @contextmanager
     def kept_alive(self) -> Iterator[None]:
+        """Send the job's heartbeats from a thread for the length of the block."""
         done = threading.Event()
         threading.Thread(target=self._beat, args=[done], daemon=True).start()
         try:
@@ -127,6 +135,7 @@ class Claim:
                 log.warning("Job %s missed a heartbeat: %s", self.job_id, type(error).__name__)
 
     def _update(self, **values: object) -> bool:
+        """Change the job's row without waiting for a turn. Return False if it is no longer ours."""
         ours = update(Job).where(col(Job.id) == self.job_id, col(Job.claim) == self.key)
         with database().direct.connect() as connection:
             return connection.execute(ours.values(values)).rowcount == 1

@@ -20,6 +20,8 @@ def _short_backoff(attempt: int) -> timedelta:
 
 @dataclass(frozen=True)
 class Task:
+    """A task's handler, how it is tried again, and its interval if it is periodic."""
+
     run: Handler
     attempts: int = 3
     backoff: Callable[[int], timedelta] = _short_backoff
@@ -63,6 +65,7 @@ def every(interval: timedelta, name: str) -> Callable[[Callable[[Claim], None]],
 
 @cache
 def all_tasks() -> dict[str, Task]:
+    """Return every task by name. Importing the modules of `workers.tasks` registers them."""
     for module in pkgutil.iter_modules(workers.tasks.__path__, "workers.tasks."):
         import_module(module.name)
     return _tasks

@@ -26,7 +26,7 @@ def work(queue: Queue) -> int:
 
 
 def _call_for_help(queue: Queue) -> None:
-    """Each worker wakes the next, so one message sets all the idle ones going."""
+    """Wake another worker if more jobs are due. Each wakes the next, so one message sets all going."""
     with reading() as desk:
         more = desk.session.exec(due_jobs(desk, queue).limit(1)).first()
     if more:
@@ -34,6 +34,7 @@ def _call_for_help(queue: Queue) -> None:
 
 
 def _run(claim: Claim) -> None:
+    """Run a claimed job. Delete it if it succeeds, and otherwise queue it again or fail it."""
     logs.request_id.set(f"job-{claim.job_id}")
     try:
         all_tasks()[claim.task].run(claim, claim.record_id)
@@ -49,10 +50,14 @@ def _run(claim: Claim) -> None:
 
 
 def retry_or_fail(desk: Desk, job: Job, reason: str, *, final: bool = False) -> None:
+    """Queue a broken job again after its backoff, or fail it if it is `final` or out of attempts."""
     task = all_tasks().get(job.task)
-    job.claim, job.error = None, reason.replace("\0", "").encode(errors="replace").decode()
+    job.claim = None
+    # A reason may quote a file, whose bytes the database need not accept as text.
+    job.error = reason.replace("\0", "").encode(errors="replace").decode()
     if task and not final and job.attempts < task.attempts:
-        job.status, job.run_after = JobStatus.QUEUED, desk.now + task.backoff(job.attempts)
+        job.status = JobStatus.QUEUED
+        job.run_after = desk.now + task.backoff(job.attempts)
         return
     job.status = JobStatus.FAILED
     if task and task.on_failure:

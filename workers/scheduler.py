@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 
 def run() -> NoReturn:
+    """Do the three duties in turn, for good. An error is logged, and stops none of them."""
     while True:
         for duty in (sweep, queue_periodic_tasks, wake_idle_workers):
             try:
@@ -37,6 +38,7 @@ def run() -> NoReturn:
 
 
 def sweep() -> None:
+    """Take back the running jobs whose heartbeat has stopped. Each has lost an attempt."""
     with reading() as desk:
         cutoff = desk.now - timedelta(seconds=get_settings().job_stale_after_s)
         stale = select(Job).where(Job.status == JobStatus.RUNNING, col(Job.heartbeat_at) < cutoff)
@@ -49,6 +51,7 @@ def sweep() -> None:
 
 
 def queue_periodic_tasks() -> None:
+    """Queue each periodic task whose interval has passed, unless a job of it is still pending."""
     with reading() as desk:
         if not _due_tasks(desk):
             return
@@ -62,6 +65,7 @@ def queue_periodic_tasks() -> None:
 
 def _due_tasks(desk: Desk) -> list[str]:
     last = {schedule.task: schedule.last_queued_at for schedule in desk.session.exec(select(Schedule))}
+    # The distance counts in either direction, so that a clock that was set back stops no task.
     return [
         name
         for name, task in all_tasks().items()
@@ -70,9 +74,13 @@ def _due_tasks(desk: Desk) -> list[str]:
 
 
 def wake_idle_workers() -> None:
-    """Makes up for every message that was lost, without piling messages up behind busy workers."""
+    """Wake each queue that has a due job and an idle worker.
+
+    This makes up for every message that was lost, without piling messages up behind busy workers.
+    """
     with reading() as desk:
-        live, counts = status.live_workers(desk), status.job_counts(desk)
+        live = status.live_workers(desk)
+        counts = status.job_counts(desk)
         waiting = [queue for queue in Queue if desk.session.exec(due_jobs(desk, queue).limit(1)).first()]
     for queue in waiting:
         if live[queue] > counts.get((queue, JobStatus.RUNNING), 0):

@@ -31,7 +31,7 @@ def announce(queue: Queue) -> NoReturn:
 
 
 def _report(name: str, queue: Queue) -> None:
-    """Only this process writes its row, so it need not wait its turn among the writers."""
+    """Store this process's sign of life. Nobody else writes its row, so it needs no writer's turn."""
     seen = {"queue": queue, "seen_at": utc_now()}
     with database().direct.connect() as connection:
         if not connection.execute(update(WorkerProcess).filter_by(name=name).values(seen)).rowcount:
@@ -39,6 +39,7 @@ def _report(name: str, queue: Queue) -> None:
 
 
 def live_workers(desk: Desk, *, this_host: bool = False) -> dict[Queue, int]:
+    """Count, for each queue, the worker processes that have lately given a sign of life."""
     cutoff = desk.now - timedelta(seconds=get_settings().job_stale_after_s)
     seen = select(WorkerProcess.queue).where(WorkerProcess.seen_at >= cutoff)
     if this_host:

@@ -43,14 +43,20 @@ def supervised(commands: Sequence[Sequence[str]]) -> Iterator[None]:
 
 
 def exit_on_signals() -> None:
-    """Stop by unwinding, so that `supervised` gets to end its children. `nohup` is respected."""
+    """Turn the signals to stop into `SystemExit`, so that `supervised` gets to end its children.
+
+    A hang-up that `nohup` has set aside stays ignored.
+    """
     hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]
     for stop in (signal.SIGINT, signal.SIGTERM, *hang_up):
         signal.signal(stop, lambda *_: sys.exit(0))
 
 
 def end_with_supervisor() -> None:
-    """In a child. Its standard input closes when the supervisor is gone, even after `kill -9`."""
+    """In a supervised child, kill its process group as soon as the supervisor is gone.
+
+    Its standard input closes then, even after `kill -9`.
+    """
 
     def wait() -> None:
         os.read(0, 1)
@@ -72,6 +78,7 @@ def _start(command: Sequence[str]) -> subprocess.Popen[bytes]:
 
 
 def _stop(children: Sequence[subprocess.Popen[bytes]]) -> None:
+    """Ask the children to end, wait a few seconds, and kill what is left of their process groups."""
     deadline = time.monotonic() + _GRACE_S
     try:
         for child in children:

@@ -22,8 +22,11 @@ from tests.support.databases import empty_home, environment
 from tests.support.servers import Postgres, free_port, wait_until
 from tests.support.service import LiveService
 
-RFCS, VALUES = 10_000, 5_000_000
-CLIENTS, ROUNDS, ROUND_S = 8, 5, 2
+RFCS = 10_000
+VALUES = 5_000_000
+CLIENTS = 8
+ROUNDS = 5
+ROUND_S = 2
 
 LISTS = {
     "RfCs": "/rfcs",
@@ -46,13 +49,14 @@ def measure() -> Iterator[Figure]:
         # Both sizes are served at once and asked in turn, so that a noisy moment hits both alike.
         small = stack.enter_context(_service(server.url, RFCS // 10, VALUES // 10))
         large = stack.enter_context(_service(server.url, RFCS, VALUES))
-        yield from _lists(small.regulator, large.regulator)
-        yield _queries(large.token("regulator"))
-        yield from _throughput(large)
+        yield from _time_lists(small.regulator, large.regulator)
+        yield _count_queries(large.token("regulator"))
+        yield from _measure_throughput(large)
 
 
 @contextmanager
 def _service(server: str, rfcs: int, values: int) -> Iterator[LiveService]:
+    """Serve a new database that holds this many synthetic RfCs and indicator values."""
     with tempfile.TemporaryDirectory() as folder, empty_home(folder, server):
         migrate()
         service = LiveService(Path(folder), "--api-only")
@@ -63,7 +67,8 @@ def _service(server: str, rfcs: int, values: int) -> Iterator[LiveService]:
             yield service
 
 
-def _lists(small: httpx.Client, large: httpx.Client) -> Iterator[Figure]:
+def _time_lists(small: httpx.Client, large: httpx.Client) -> Iterator[Figure]:
+    """Time each list at the full size against a tenth of it."""
     for name, path in LISTS.items():
         pairs = [(_milliseconds(small, path), _milliseconds(large, path)) for _ in range(40)]
         tenth, full = (median(times) for times in zip(*pairs, strict=True))
@@ -77,7 +82,8 @@ def _milliseconds(client: httpx.Client, path: str) -> float:
     return (time.perf_counter() - started) * 1000
 
 
-def _queries(token: str) -> Figure:
+def _count_queries(token: str) -> Figure:
+    """Count the queries of each list, for one item and for a thousand."""
     client = TestClient(create_app(), "http://localhost/api/v1", headers={"Authorization": f"Bearer {token}"})
     statements: list[object] = []
     event.listen(database().reader, "before_cursor_execute", lambda *arguments: statements.append(arguments))
@@ -92,8 +98,10 @@ def _queries(token: str) -> Figure:
     return Figure("Queries per list", measured, "no growth", all(many <= one for one, many in counts))
 
 
-def _throughput(service: LiveService) -> Iterator[Figure]:
-    token, port = service.token("member"), httpx.URL(service.url).port or 0
+def _measure_throughput(service: LiveService) -> Iterator[Figure]:
+    """Compare reading and posting an RfC with routes that do one bare query each."""
+    token = service.token("member")
+    port = httpx.URL(service.url).port or 0
 
     def reads(prefix: str) -> list[bytes]:
         return [traffic.request("GET", f"{prefix}/rfcs/{n}", token) for n in range(1, RFCS, 7)]

@@ -34,8 +34,10 @@ _SERIES = text("""
 
 
 def rfc_body(number: int) -> dict[str, Any]:
+    """Return the body of a synthetic RfC, the same for the same number."""
     rng = Random(number)
-    topic, zone = rng.choice(_TOPICS), f"Z{rng.randint(1, ZONES)}"
+    topic = rng.choice(_TOPICS)
+    zone = f"Z{rng.randint(1, ZONES)}"
     return {
         "name": f"Synthetic request {number}: {topic} in {zone}",
         "description": f"Opens {topic} to the participants of {zone}, with the tests that this needs. " * 4,
@@ -50,6 +52,7 @@ def rfc_body(number: int) -> dict[str, Any]:
 
 
 def fill(*, rfcs: int, values: int) -> None:
+    """Store this many RfCs and at least this many indicator values, and let PostgreSQL analyse them."""
     with writing() as desk:
         for number in range(rfcs):
             rfc = draft_rfc(desk, RfcCreate.parse(rfc_body(number)))

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 
 def request(method: str, path: str, token: str, body: object = None) -> bytes:
+    """Return an HTTP request as the bytes to send."""
     content = b"" if body is None else json.dumps(body).encode()
     headers = f"Host: localhost\r\nAuthorization: Bearer {token}\r\nContent-Type: application/json"
     return (
@@ -16,10 +17,11 @@ def request(method: str, path: str, token: str, body: object = None) -> bytes:
 
 
 def per_second(port: int, requests: Sequence[bytes], *, seconds: float, clients: int) -> float:
-    """Answers a second, from clients that each send their next request as soon as one is answered."""
+    """Return the answers a second, from clients that each send again as soon as they are answered."""
 
     async def run() -> float:
-        started, turns = time.perf_counter(), itertools.cycle(requests)
+        started = time.perf_counter()
+        turns = itertools.cycle(requests)
         counts = await asyncio.gather(*(_client(port, turns, started + seconds) for _ in range(clients)))
         return sum(counts) / (time.perf_counter() - started)
 

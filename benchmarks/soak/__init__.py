@@ -19,8 +19,12 @@ class Outcome:
 
 
 def soak(folder: Path, *, kills: int, seed: int, rate: float, seconds: float, pause_s: float) -> Outcome:
-    """The seed fixes whom to kill, the pauses and what the users send, though not how they interleave."""
-    random, killed = Random(seed), Counter[str]()
+    """Start an installation in `folder`, kill its parts while users work, and look for faults.
+
+    The seed fixes whom to kill, the pauses and what the users send, though not how they interleave.
+    """
+    random = Random(seed)
+    killed = Counter[str]()
     with installed(folder) as installation:
         deadline = time.monotonic() + seconds
         with working(installation, seed=seed, rate=rate) as promises:

@@ -18,7 +18,9 @@ def main(
     minutes: Annotated[float, typer.Option(min=0.1, help="Stop killing after this long.")] = 30,
     pause_s: Annotated[float, typer.Option(min=0, help="The mean pause before a kill.")] = 1,
 ) -> None:
-    folder, started = Path(tempfile.mkdtemp(prefix="couplingdesk-soak-")), time.monotonic()
+    """Kill parts at random under load. Exit with 1 if anything is lost, doubled or stuck."""
+    folder = Path(tempfile.mkdtemp(prefix="couplingdesk-soak-"))
+    started = time.monotonic()
     outcome = soak(folder, kills=kills, seed=seed, rate=rate, seconds=60 * minutes, pause_s=pause_s)
     promises = outcome.promises
     print(f"Seed {seed}, {time.monotonic() - started:.0f} s, on synthetic records.")

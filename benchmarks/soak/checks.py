@@ -22,6 +22,7 @@ _DRAIN_S = 180
 
 
 def find_faults(installation: Installation, promises: Promises) -> list[str]:
+    """Let the installation finish its jobs, then say what was lost, doubled or stuck."""
     for name in installation.parts:
         installation.wait_for(name)
     faults = [*promises.surprises, *_drain()]
@@ -52,6 +53,8 @@ def _drain() -> list[str]:
 
 
 def check_records(desk: Desk, promises: Promises) -> Iterator[str]:
+    """Say where the RfCs, the assessments and the audit trail differ from what was acknowledged."""
+
     def audited(record_type: str, action: str) -> Iterable[int]:
         return desk.session.exec(
             select(AuditEntry.record_id).filter_by(record_type=record_type, action=action)
@@ -77,7 +80,8 @@ def check_records(desk: Desk, promises: Promises) -> Iterator[str]:
 
 
 def _compare(what: str, promised: Iterable[Hashable], stored: Iterable[Hashable]) -> Iterator[str]:
-    expected, found = Counter(promised), Counter(stored)
+    expected = Counter(promised)
+    found = Counter(stored)
     for fault, items in (("lost", expected - found), ("doubled", found - expected)):
         if items:
             yield f"{fault}: {items.total()} {what}, such as {next(iter(items))}"

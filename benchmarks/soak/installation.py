@@ -30,11 +30,16 @@ _WORKER_OF = {"solver job's process": "solver worker", "short job's process": "s
 
 
 class Installation(Users):
+    """The running parts, which can be killed by name, and the users' clients of its API."""
+
     def __init__(self, folder: Path, postgres: Postgres, redis: Redis, receiver: Receiver) -> None:
         super().__init__()
         port = free_port()
-        self.folder, self.receiver, self.url = folder, receiver, f"http://127.0.0.1:{port}"
-        self._servers, self._database_port = {"PostgreSQL": postgres, "Redis": redis}, postgres.port
+        self.folder = folder
+        self.receiver = receiver
+        self.url = f"http://127.0.0.1:{port}"
+        self._servers = {"PostgreSQL": postgres, "Redis": redis}
+        self._database_port = postgres.port
         self._commands = {
             "API": ["serve", "--api-only", "--port", port],
             "solver worker": ["worker", "--queue", "solver", "--concurrency", 1],
@@ -83,7 +88,9 @@ class Installation(Users):
         return Process(self.folder / f"{name}.log", *self._commands[name], start_new_session=True)
 
     def _connected_processes(self, name: str) -> list[psutil.Process]:
-        main, connected = psutil.Process(self.parts[name].popen.pid), []
+        """Return the part's processes that are connected to the database; of a worker, its pool's."""
+        main = psutil.Process(self.parts[name].popen.pid)
+        connected = []
         for process in main.children() if "worker" in name else [main]:
             with suppress(psutil.Error):
                 if any(each.raddr[1:] == (self._database_port,) for each in process.net_connections()):
@@ -93,6 +100,7 @@ class Installation(Users):
 
 @contextmanager
 def installed(folder: Path) -> Iterator[Installation]:
+    """Start every part on a new database, and end them all after the block."""
     with (
         Postgres() as postgres,
         Redis() as redis,

@@ -24,12 +24,15 @@ _ZONES = 60
 
 @dataclass
 class Promises:
+    """What the service has acknowledged to the users."""
+
     # By name, the id of each RfC.
     drafted: dict[str, int] = field(default_factory=dict)
     submitted: list[int] = field(default_factory=list)
     assessments: list[int] = field(default_factory=list)
     # How many values each import held.
     imported: list[int] = field(default_factory=list)
+    # How often each acknowledged write was sent.
     attempts: list[int] = field(default_factory=list)
     # Answers that no fault of a part excuses, such as a 500.
     surprises: list[str] = field(default_factory=list)
@@ -45,18 +48,20 @@ class Promises:
 
 class _User:
     def __init__(self, installation: Installation, promises: Promises, seed: str) -> None:
-        self._member, self._assessor = installation.member, installation.assessor
-        self._promises, self._seed, self._random = promises, seed, Random(seed)
+        self._member = installation.member
+        self._assessor = installation.assessor
+        self._promises = promises
+        self._seed = seed
+        self._random = Random(seed)
 
     def work(self, done: threading.Event, pause_s: float) -> None:
+        weights = {self._draft: 12, self._submit: 6, self._assess: 1, self._import: 1}
         number = 0
         while not done.wait(self._random.uniform(0, 2 * pause_s)):
             number += 1
-            action = self._random.choices(
-                [self._draft, self._submit, self._assess, self._import], [12, 6, 1, 1]
-            )
+            (action,) = self._random.choices(list(weights), list(weights.values()))
             with suppress(httpx.HTTPStatusError):
-                action[0](f"{self._seed}-{number}")
+                action(f"{self._seed}-{number}")
 
     def _draft(self, name: str) -> int:
         rfc: int = self._send(self._member, "/rfcs", name, json=RFC | {"name": name})["id"]
@@ -73,7 +78,7 @@ class _User:
         self._promises.assessments.append(self._send(self._assessor, "/assessments", name, json=body)["id"])
 
     def _import(self, name: str) -> None:
-        """One in ten is large enough to be stored in several transactions. Its zones are its own."""
+        """Import a table of zones that no other import has. One in ten needs several transactions."""
         days = 400 if self._random.random() < 0.1 else 2
         rows = [
             f"{date(2024, 1, 1) + timedelta(day)},Z{name}-{zone},{self._random.randrange(1000)}"
@@ -87,7 +92,9 @@ class _User:
             self._promises.surprises.append(f"import {name} added {outcome['added']} of {len(rows)} values")
 
     def _send(self, client: httpx.Client, path: str, name: str, **body: Any) -> Any:
-        deadline, attempts = time.monotonic() + _PATIENCE_S, 0
+        """Post with one Idempotency-Key until the write is acknowledged, and return the answer."""
+        deadline = time.monotonic() + _PATIENCE_S
+        attempts = 0
         while time.monotonic() < deadline:
             attempts += 1
             with suppress(httpx.TransportError):
@@ -104,10 +111,12 @@ class _User:
 
 @contextmanager
 def working(installation: Installation, *, seed: int, rate: float) -> Iterator[Promises]:
+    """Keep users writing for the length of the block, at up to `rate` actions a second in all."""
     support.load(installation, support.small_days(2))
     ok(installation.assessor.post("/datasets", json={"name": "values", "synthetic": True}))
     ok(installation.admin.post("/webhooks", json={"url": installation.receiver.origin, "role": "admin"}))
-    promises, done = Promises(), threading.Event()
+    promises = Promises()
+    done = threading.Event()
     users = [_User(installation, promises, f"{seed}-{number}") for number in range(_USERS)]
     with ThreadPoolExecutor(_USERS) as pool:
         running = [pool.submit(user.work, done, _USERS / rate) for user in users]

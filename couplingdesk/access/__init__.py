@@ -1,1 +1,1 @@
-"""Parties, users and their tokens."""
+"""Parties, users and how they get in: tokens, browser sessions, invitations and single sign-on."""

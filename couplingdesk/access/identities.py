@@ -1,4 +1,4 @@
-"""Which user a person is who comes by single sign-on, and which role their groups give."""
+"""Maps a person who comes by single sign-on to a user, and their groups to a role."""
 
 import re
 from dataclasses import replace
@@ -46,7 +46,8 @@ def sign_on(desk: Desk, person: Person, *, connect_to: int | None = None) -> Tok
 
     `connect_to` is the id of a user who is signed in already, and says that they are this person.
     """
-    identity, granted = _find(desk, person.issuer, person.subject), _role_of(person)
+    identity = _find(desk, person.issuer, person.subject)
+    granted = _role_of(person)
     if granted is None:
         if identity:
             _revoke_role(desk, identity)
@@ -90,11 +91,13 @@ def list_identities(desk: Desk, paging: Paging) -> Page[IdentityRead]:
 
 
 def is_connected(desk: Desk, user_id: int | None) -> bool:
+    """Whether somebody signs on as this user through the configured provider."""
     own = select(Identity.id).filter_by(issuer=SignOnSettings().oidc_issuer, user_id=user_id)
     return desk.session.exec(own).first() is not None
 
 
 def _role_of(person: Person) -> GroupRole | None:
+    """Return the role of the first group in the setting that the person is in."""
     mapped = SignOnSettings().oidc_groups
     return next((granted for group, granted in mapped.items() if group in person.groups), None)
 
@@ -162,6 +165,7 @@ def _revoke_role(desk: Desk, identity: Identity) -> None:
 
 
 def _take_address(desk: Desk, address: str | None) -> None:
+    """Make the provider's verified address the actor's own, if mail can be sent to it."""
     try:
         changes = MailboxUpdate.parse({"address": address})
     except InvalidInput:

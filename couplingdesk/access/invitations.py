@@ -69,12 +69,15 @@ class Acceptance(Input):
 
 
 def invite(desk: Desk, request: InvitationCreate) -> IssuedInvitation:
-    """An earlier link for the same person and role ends, so that inviting again replaces a lost one."""
+    """Make an invitation, and mail its link if there is an address and a mail server.
+
+    An earlier link for the same person and role ends, so that inviting again replaces a lost one.
+    """
     party = tokens.party_of(desk, request)
     known = tokens.find_user(desk, request.name)
     name = known.name if known else request.name
     _require_one_name(desk, name, request.email)
-    for earlier in _open(desk):
+    for earlier in _list_open(desk):
         if earlier.role is request.role and tokens.is_same_name(earlier.name or "", name):
             revoke(desk, earlier)
     terms = request.model_dump() | {"name": name, "party": party.code if party else None}
@@ -90,7 +93,7 @@ def invite_first_admin(desk: Desk) -> str | None:
     """Return the path of a new link for the first admin, or None if the service has a user."""
     if has_users(desk):
         return None
-    for earlier in _open(desk):
+    for earlier in _list_open(desk):
         if earlier.name is None:
             revoke(desk, earlier)
     return _issue(desk, FIRST_LINK_LIFE, {"role": Role.ADMIN, "days": DEFAULT_DAYS})[1]
@@ -108,6 +111,7 @@ def issue_mailed_link(invitation: Invitation) -> str:
 
 
 def find_open(desk: Desk, code: str) -> Invitation:
+    """Return the open invitation that a link's code stands for, or raise."""
     digest = hash_secret(code)
     either = or_(Invitation.secret_hash == digest, Invitation.secret_mailed_hash == digest)
     invitation = desk.session.exec(select(Invitation).where(either)).first()
@@ -166,12 +170,13 @@ def list_invitations(desk: Desk, query: InvitationFilter) -> Page[InvitationRead
     return slice_of([each for each in invitations if query.status in (None, each.status)], query)
 
 
-def _open(desk: Desk) -> list[Invitation]:
+def _list_open(desk: Desk) -> list[Invitation]:
     unused = desk.session.exec(select(Invitation).filter_by(accepted_at=None, revoked_at=None)).all()
     return [each for each in unused if status_of(desk, each) is InvitationStatus.OPEN]
 
 
 def _issue(desk: Desk, life: timedelta, terms: dict[str, Any]) -> tuple[Invitation, str]:
+    """Store an invitation, and return it with the path of its link."""
     code = secrets.token_urlsafe(32)
     invitation = Invitation(
         **terms, invited_by=desk.actor.name, secret_hash=hash_secret(code), expires_at=desk.now + life
@@ -184,7 +189,10 @@ def _path(code: str) -> str:
 
 
 def _require_one_name(desk: Desk, name: str, address: str | None) -> None:
-    """One person under two names would be two pairs of eyes."""
+    """Refuse an address that belongs to a user of another name.
+
+    One person under two names would be two pairs of eyes.
+    """
     owners = [user.name for user in mailboxes.users_at(desk, address)] if address else []
     if owners and not any(tokens.is_same_name(owner, name) for owner in owners):
         raise InvalidInput.at("email", f"belongs to the user {owners[0]}, and a person has one name here")

@@ -42,6 +42,7 @@ class MailboxRead(Output):
 
 
 def read_mailbox(desk: Desk) -> MailboxRead:
+    """Return the actor's own e-mail settings, and why the latest e-mail failed if it did."""
     user_id = desk.actor.user_id or 0
     latest = select(Email.failure).filter_by(user_id=user_id).order_by(col(Email.id).desc())
     return MailboxRead.of(
@@ -52,6 +53,10 @@ def read_mailbox(desk: Desk) -> MailboxRead:
 
 
 def update_mailbox(desk: Desk, changes: MailboxUpdate) -> None:
+    """Change the actor's own address or frequency.
+
+    A mailed sign-in link opens the token that set the address.
+    """
     user_id = desk.actor.user_id or 0
     mailbox = mailbox_of(desk, user_id) or desk.add(Mailbox(user_id=user_id))
     was_silent = not mailbox.address or mailbox.frequency is EmailFrequency.OFF
@@ -69,6 +74,7 @@ def mailbox_of(desk: Desk, user_id: int | None) -> Mailbox | None:
 
 
 def users_at(desk: Desk, address: str) -> Sequence[User]:
+    """Return the users with this e-mail address, whatever its case."""
     owners = select(User).join(Mailbox, col(Mailbox.user_id) == User.id).order_by(col(User.id))
     return desk.session.exec(owners.where(func.lower(Mailbox.address) == address.lower())).all()
 
@@ -78,18 +84,24 @@ def latest_notification_id(desk: Desk) -> int:
 
 
 def queue_email(desk: Desk, purpose: EmailPurpose, **about: Any) -> None:
+    """Store an e-mail and the job that sends it. `about` names its user or invitation."""
     email = desk.add(Email(purpose=purpose, message_id=secrets.token_hex(16), **about))
     jobs.enqueue(desk, SEND_TASK, email.id, priority=EMAIL_PRIORITY)
 
 
 def can_mail_links() -> bool:
-    """A link is built from the public URL, never from a request's `Host`, which anybody can set."""
+    """Whether there is a mail server and a public URL.
+
+    A link is built from that URL, never from a request's `Host`, which anybody can set.
+    """
     return sends_email() and get_settings().public_url is not None
 
 
 def request_sign_in_link(desk: Desk, *, address: str) -> None:
     """Mail a link to each user with this address. The caller is not told whether there is one."""
-    for user in users_at(desk, address) if can_mail_links() else ():
+    if not can_mail_links():
+        return
+    for user in users_at(desk, address):
         links = select(Email.id).filter_by(user_id=user.id, purpose=EmailPurpose.SIGN_IN)
         recent = (Email.created_at > desk.now - _PAUSE_BETWEEN_LINKS, Email.status != DeliveryStatus.FAILED)
         if token_for_link(desk, user.id) and not desk.session.exec(links.where(*recent)).first():
@@ -97,7 +109,10 @@ def request_sign_in_link(desk: Desk, *, address: str) -> None:
 
 
 def token_for_link(desk: Desk, user_id: int | None) -> Token | None:
-    """The token that a mailed link opens. A role from single sign-on is only had through the provider."""
+    """Return the token that a mailed link would open, if there is one.
+
+    A role from single sign-on is only had through the provider.
+    """
     mailbox = mailbox_of(desk, user_id)
     if mailbox is None or desk.session.exec(select(Identity).filter_by(token_id=mailbox.token_id)).first():
         return None

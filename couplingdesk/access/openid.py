@@ -66,6 +66,7 @@ class Person:
 
 
 def authorization_url(flow: Flow) -> str:
+    """Return the provider's address at which the browser begins to sign on."""
     settings = SignOnSettings()
     with _connect(settings) as http:
         endpoint = _discover(http, settings)["authorization_endpoint"]
@@ -93,22 +94,23 @@ def identify(flow: Flow, answer: Mapping[str, str]) -> Person:
         claims = _check_id_token(settings, _fetch(http, provider["jwks_uri"]), tokens, flow)
         if settings.oidc_groups_claim not in claims:
             claims = _fetch_user_info(http, provider, tokens, claims["sub"]) | claims
-    groups, name, email = (
-        claims.get(each) for each in (settings.oidc_groups_claim, settings.oidc_name_claim, "email")
-    )
+    name = claims.get(settings.oidc_name_claim)
+    email = claims.get("email")
+    groups = claims.get(settings.oidc_groups_claim)
+    if not isinstance(groups, list):
+        groups = [groups]
     return Person(
         issuer=claims["iss"],
         subject=claims["sub"],
         name=name if isinstance(name, str) else None,
         verified_email=email if isinstance(email, str) and claims.get("email_verified") is True else None,
-        groups=frozenset(
-            each for each in (groups if isinstance(groups, list) else [groups]) if isinstance(each, str)
-        ),
+        groups=frozenset(group for group in groups if isinstance(group, str)),
     )
 
 
 @contextmanager
 def _connect(settings: SignOnSettings) -> Iterator[httpx.Client]:
+    """Open an HTTP client for the provider. A failure of the connection becomes `Unavailable`."""
     trusted = ssl.create_default_context(cafile=settings.oidc_ca_file)
     # A company's proxy may be needed to reach a provider, but never one on this machine.
     is_remote = str(settings.oidc_issuer).startswith("https://")
@@ -120,7 +122,7 @@ def _connect(settings: SignOnSettings) -> Iterator[httpx.Client]:
 
 
 def _discover(http: httpx.Client, settings: SignOnSettings) -> dict[str, Any]:
-    """Asked at every sign-on, so that a provider's new key counts at once."""
+    """Fetch and check the provider's metadata. It is never cached, so that a new key counts at once."""
     issuer = str(settings.oidc_issuer)
     provider = _fetch(http, f"{issuer.rstrip('/')}/.well-known/openid-configuration")
     if provider.get("issuer") != issuer:
@@ -134,6 +136,7 @@ def _discover(http: httpx.Client, settings: SignOnSettings) -> dict[str, Any]:
 def _exchange(
     http: httpx.Client, settings: SignOnSettings, provider: Mapping[str, Any], flow: Flow, code: str
 ) -> dict[str, Any]:
+    """Trade the code for the provider's tokens."""
     body = prepare_token_request(
         "authorization_code", redirect_uri=flow.redirect_uri, code=code, code_verifier=flow.code_verifier
     )
@@ -151,7 +154,9 @@ def _exchange(
 
 
 def _client_auth(settings: SignOnSettings, provider: Mapping[str, Any]) -> Any:
-    client_id, secret = str(settings.oidc_client_id), settings.oidc_client_secret
+    """Choose how this service proves itself to the provider."""
+    client_id = str(settings.oidc_client_id)
+    secret = settings.oidc_client_secret
     if secret is None:
         return ClientAuth(client_id, None, "none")
     if "client_secret_basic" in provider.get(
@@ -165,6 +170,7 @@ def _client_auth(settings: SignOnSettings, provider: Mapping[str, Any]) -> Any:
 def _check_id_token(
     settings: SignOnSettings, keys: Any, tokens: Mapping[str, Any], flow: Flow
 ) -> dict[str, Any]:
+    """Return the ID token's claims, if its signature, issuer, audience, nonce and times hold."""
     # Authlib compares the issuer and the audience only where it is told their values.
     expected = {
         "iss": {"essential": True, "value": settings.oidc_issuer},
@@ -192,7 +198,7 @@ def _check_id_token(
 def _fetch_user_info(
     http: httpx.Client, provider: Mapping[str, Any], tokens: Mapping[str, Any], subject: str
 ) -> dict[str, Any]:
-    """Some providers name the groups only here."""
+    """Return the subject's claims from the user info endpoint. Some providers name the groups only there."""
     endpoint = str(provider.get("userinfo_endpoint"))
     if not is_protected(endpoint):
         return {}
@@ -215,7 +221,10 @@ def _json_of(response: httpx.Response) -> dict[str, Any]:
 
 
 def _unusable(cause: str) -> Unavailable:
-    """The cause names hosts, so it goes to the log and not to a visitor."""
+    """Log why the provider cannot be used, and return the error for the visitor.
+
+    The cause names hosts, so the visitor is not told it.
+    """
     log.error("The OpenID provider cannot be used: %s", cause)
     return Unavailable(
         "Your organisation's provider cannot be used now",

@@ -1,4 +1,4 @@
-"""NEMOs and TSOs."""
+"""Parties: the power exchanges (NEMOs) and grid operators (TSOs) that members act for."""
 
 from sqlmodel import col, func, select
 
@@ -47,7 +47,7 @@ def rename_party(desk: Desk, *, party: Party, name: str) -> Party:
 
 
 def find_party(desk: Desk, code: str, *, field: str = "party") -> Party:
-    """The party that the input's `field` names."""
+    """Return the party with this code, whatever its case, or refuse the input's `field`."""
     if party := _by_code(desk, code):
         return party
     raise InvalidInput.at(

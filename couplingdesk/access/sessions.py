@@ -21,7 +21,7 @@ MAILED_LINK_LIFE = timedelta(hours=1)
 
 
 def open_session(desk: Desk, *, token_id: int, life: timedelta = SESSION_LIFE) -> str:
-    """Gives the secret for the browser's cookie."""
+    """Open a session for a token, and return the secret for the browser's cookie."""
     return _issue(desk, BrowserSession, token_id, life)
 
 
@@ -31,6 +31,7 @@ def close_session(desk: Desk, *, secret: str) -> None:
 
 
 def holder_of_session(secret: str) -> Actor:
+    """Return who is signed in with this cookie, or raise if the session or its token has ended."""
     with reading() as desk:
         session = _find(desk, BrowserSession, secret)
     if session is None:
@@ -39,7 +40,7 @@ def holder_of_session(secret: str) -> Actor:
 
 
 def issue_sign_in_link(desk: Desk, *, token_id: int, life: timedelta = LINK_LIFE) -> str:
-    """Gives the path that signs a browser in as the token's holder."""
+    """Make a link that signs a browser in as the token's holder, and return its path."""
     return f"/sign-in/{_issue(desk, SignInLink, token_id, life)}"
 
 
@@ -48,12 +49,14 @@ def redeem_sign_in_link(desk: Desk, *, code: str, life: timedelta = SESSION_LIFE
     link = _find(desk, SignInLink, code)
     if link is None:
         raise Unauthenticated("This link has been used or has expired", remedy="Ask for a new one.")
+    # Raises if the token has ended meanwhile.
     holder_of(link.token_id)
     desk.session.delete(link)
     return open_session(desk, token_id=link.token_id, life=life)
 
 
 def _issue(desk: Desk, table: type[Pass], token_id: int, life: timedelta) -> str:
+    """Store a new session or link, and return its secret. Expired ones are deleted on the way."""
     desk.session.exec(delete(table).where(col(table.expires_at) <= desk.now))
     secret = secrets.token_urlsafe(32)
     desk.add(table(token_id=token_id, secret_hash=hash_secret(secret), expires_at=desk.now + life))

@@ -58,6 +58,7 @@ class IssuedToken(TokenRead):
 
 
 def party_of(desk: Desk, request: TokenCreate) -> Party | None:
+    """Return the party that the request names, if any. A member's request must name one."""
     if request.role is Role.MEMBER and request.party is None:
         raise InvalidInput.at(
             "party", "a member acts for one NEMO or TSO, so its token needs that party's code"
@@ -66,6 +67,7 @@ def party_of(desk: Desk, request: TokenCreate) -> Party | None:
 
 
 def issue_token(desk: Desk, *, request: TokenCreate) -> IssuedToken:
+    """Make a token, and its user if the name is new. Only the answer ever holds the secret."""
     party = party_of(desk, request)
     user = user_named(desk, request.name)
     secret = PREFIX + secrets.token_urlsafe(32)
@@ -115,18 +117,21 @@ _BY_ID = _HOLDERS.where(col(Token.id) == bindparam("key"))
 
 
 def authenticate(secret: str) -> Actor:
-    """Asks the database every time, so a revocation holds at once on every server."""
+    """Return the holder of a valid token, or raise.
+
+    It asks the database every time, so a revocation holds at once on every server.
+    """
     with database().direct.connect() as connection:
-        return _actor(connection.execute(_BY_HASH, {"key": hash_secret(secret)}).first())
+        return _admit_holder(connection.execute(_BY_HASH, {"key": hash_secret(secret)}).first())
 
 
 def holder_of(token_id: int) -> Actor:
-    """For what lives only as long as a token does, such as a browser session."""
+    """Return the holder of a valid token by its id, or raise. A browser session lives by this."""
     with database().direct.connect() as connection:
-        return _actor(connection.execute(_BY_ID, {"key": token_id}).first())
+        return _admit_holder(connection.execute(_BY_ID, {"key": token_id}).first())
 
 
-def _actor(token: Row[Any] | None) -> Actor:
+def _admit_holder(token: Row[Any] | None) -> Actor:
     remedy = "An admin makes one with `couplingdesk token create`."
     if token is None:
         raise Unauthenticated("The token is not known", remedy=remedy)
@@ -138,22 +143,27 @@ def _actor(token: Row[Any] | None) -> Actor:
 
 
 def actor_of(desk: Desk, token: Token) -> Actor:
-    """The token's holder, as this transaction sees them."""
+    """Return the token's holder as this transaction sees them, without checking that it is valid."""
     held = read_token(desk, token=token)
     return Actor(held.name, token.role, token.user_id, token.id, token.party_id, held.party)
 
 
 def valid_tokens(desk: Desk, user_id: int) -> Sequence[Token]:
+    """Return the user's tokens that are neither revoked nor expired."""
     unrevoked = select(Token).filter_by(user_id=user_id, revoked_at=None)
     return desk.session.exec(unrevoked.where(Token.expires_at > desk.now)).all()
 
 
 def user_named(desk: Desk, name: str) -> User:
+    """Return the user with this name, who is made if there is none."""
     return find_user(desk, name) or audit.created(desk, User(name=name))
 
 
 def find_user(desk: Desk, name: str) -> User | None:
-    """Compared here and not in the database, since SQLite knows the case of ASCII letters only."""
+    """Return the user with this name, whatever its case and spacing.
+
+    Names are compared here and not in the database, since SQLite knows the case of ASCII letters only.
+    """
     if exact := desk.session.exec(select(User).filter_by(name=name)).first():
         return exact
     users = desk.session.exec(select(User).order_by(col(User.id))).all()
@@ -161,7 +171,10 @@ def find_user(desk: Desk, name: str) -> User | None:
 
 
 def is_same_name(one: str, other: str) -> bool:
-    """Case and spacing are ignored, or a change of spelling would make a second pair of eyes."""
+    """Whether two names differ in case and spacing at most.
+
+    Otherwise a change of spelling would make a second pair of eyes.
+    """
     return _fold(one) == _fold(other)
 
 
@@ -170,5 +183,8 @@ def _fold(name: str) -> list[str]:
 
 
 def hash_secret(secret: str) -> str:
-    """256 random bits cannot be guessed, so neither salt nor a slow hash would add anything."""
+    """Return the SHA-256 under which a secret is stored.
+
+    256 random bits cannot be guessed, so neither salt nor a slow hash would add anything.
+    """
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -83,6 +83,7 @@ def note(
 
 
 def history(desk: Desk, record: Record) -> Sequence[AuditEntry]:
+    """Return the record's entries, oldest first."""
     query = select(AuditEntry).filter_by(record_type=record.__tablename__, record_id=record.id)
     return desk.session.exec(query.order_by(col(AuditEntry.id))).all()
 
@@ -93,7 +94,9 @@ def verify(desk: Desk, *, known_head: str | None = None) -> Verification:
     A chain cannot show that its own end was cut off or rewritten. A `known_head`, noted from an earlier
     verification and kept elsewhere, can.
     """
-    head, count, head_seen = None, 0, known_head is None
+    head = None
+    count = 0
+    head_seen = known_head is None
     entries = select(AuditEntry).order_by(col(AuditEntry.id)).execution_options(yield_per=1000)
     with desk.session.exec(entries) as result:
         for entry in result:
@@ -102,7 +105,9 @@ def verify(desk: Desk, *, known_head: str | None = None) -> Verification:
                 return Verification(
                     intact=False, entries=count, head=head, fault=f"Entry {count + 1} {state}"
                 )
-            head, count, head_seen = entry.hash, entry.id, head_seen or entry.hash == known_head
+            head = entry.hash
+            count = entry.id
+            head_seen = head_seen or head == known_head
     fault = None if head_seen else f"No entry has the hash {known_head}: the trail was cut or rewritten"
     return Verification(intact=head_seen, entries=count, head=head, fault=fault)
 

@@ -11,12 +11,13 @@ from models.blobs import Blob
 
 
 def pack(content: bytes) -> Blob:
-    """Needs no database, so a large file can be packed before the transaction begins."""
+    """Hash and compress a file. It needs no database, so it can be done before the writer's turn."""
     digest = hashlib.sha256(content).hexdigest()
     return Blob(sha256=digest, size=len(content), gzipped=gzip.compress(content, compresslevel=3, mtime=0))
 
 
 def store(desk: Desk, content: bytes | Blob) -> str:
+    """Store a file, plain or packed, unless it is stored already. Return its hash."""
     blob = pack(content) if isinstance(content, bytes) else content
     if desk.session.exec(select(Blob.sha256).where(Blob.sha256 == blob.sha256)).first() is None:
         desk.session.add(blob)

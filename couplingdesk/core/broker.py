@@ -28,20 +28,27 @@ embedded.Transport.polling_interval = 0.1
 
 
 def celery_app() -> Celery:
+    """Return the Celery app for the broker in the settings."""
     _forget_celerys_variables()
     settings = get_settings()
     return _app_for(_with_verification(settings.broker(), settings.broker_ca_file))
 
 
 def _forget_celerys_variables() -> None:
-    """Celery puts its own variables above any configuration. On a shared host they are another program's."""
+    """Remove the `CELERY_*` variables from the environment, and warn of each.
+
+    Celery puts them above any configuration, and on a shared host they are another program's.
+    """
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         if os.environ.pop(name, None):
             log.warning("%s is ignored. The broker is set by COUPLINGDESK_BROKER_URL.", name)
 
 
 def _with_verification(url: str, ca_file: Path | None) -> str:
-    """Unless its URL asks for it, kombu checks no certificate. What the URL itself says stands."""
+    """Make a `rediss://` URL check the server's certificate, unless the URL itself says otherwise.
+
+    By default kombu checks none.
+    """
     if not url.startswith("rediss://"):
         return url
     address, _, query = url.partition("?")
@@ -74,7 +81,10 @@ def _app_for(url: str) -> Celery:
 
 
 def wake(queue: Queue) -> None:
-    """Never fails: the job is already stored, and the scheduler wakes the queue again."""
+    """Tell a worker that the queue has work.
+
+    It never fails: the job is already stored, and the scheduler wakes the queue again.
+    """
     try:
         app = celery_app()
         with app.connection_for_write() as connection:
@@ -104,7 +114,7 @@ def find_fault() -> str | None:
 
 
 def prune() -> None:
-    """The embedded broker keeps every message it has delivered."""
+    """Delete the messages that the embedded broker has delivered, since it keeps them for good."""
     url = get_settings().broker()
     if url.startswith(_EMBEDDED) and is_reachable():
         with closing(sqlite3.connect(url.removeprefix(_EMBEDDED), timeout=30)) as connection, connection:

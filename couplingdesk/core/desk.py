@@ -24,6 +24,8 @@ R = TypeVar("R", bound=Record)
 
 @dataclass(frozen=True)
 class Actor:
+    """Who acts: the holder of a token, the service itself, or nobody known."""
+
     name: str
     role: Role | None
     user_id: int | None = None
@@ -32,10 +34,11 @@ class Actor:
     party_code: str | None = None
 
     def may(self, *roles: Role) -> bool:
-        """An admin may do all that the other roles may."""
+        """Whether the actor has one of these roles. An admin may do all that the other roles may."""
         return self.role is Role.ADMIN or self.role in roles
 
     def require(self, *roles: Role) -> None:
+        """Raise `Forbidden` unless the actor has one of these roles, or is an admin."""
         if not self.may(*roles):
             raise Forbidden(f"This needs the role {' or '.join(roles)}, and yours is {self.role or 'none'}")
 
@@ -47,6 +50,8 @@ ANONYMOUS = Actor("(anonymous)", None)
 
 @dataclass
 class Desk:
+    """One transaction, with who acts in it and when. Services take it, and never commit."""
+
     session: Session
     actor: Actor
     now: datetime = field(default_factory=utc_now)
@@ -60,6 +65,7 @@ class Desk:
         return market_date(self.now)
 
     def load(self, table: type[R], record_id: int) -> R:
+        """Return the record with this id, or raise `NotFound`."""
         record = self.session.get(table, record_id)
         if record is None:
             raise NotFound(f"There is no {table.__name__} with id {record_id}")
@@ -90,23 +96,29 @@ class Desk:
 
 @contextmanager
 def reading(actor: Actor = SYSTEM) -> Iterator[Desk]:
+    """Open a desk that sees one snapshot, waits for nobody and cannot write."""
     with Session(database().reader) as session:
         yield Desk(session, actor)
 
 
 @contextmanager
 def writing(actor: Actor = SYSTEM) -> Iterator[Desk]:
-    """Commits unless the block raises. Other writers wait from its first query, so keep it short."""
-    desk, is_stored = Desk(Session(database().writer, expire_on_commit=False), actor), False
+    """Open a desk that commits unless the block raises, and then wakes the queues that got work.
+
+    Other writers wait from its first query, so parse and compute before that, and keep the rest short.
+    """
+    desk = Desk(Session(database().writer, expire_on_commit=False), actor)
+    is_stored = False
     try:
         with desk.session:
             yield desk
             desk.session.commit()
             is_stored = not desk.discarded
     finally:
-        for undo in () if is_stored else desk.if_undone:
-            # The database may be what failed, and that error is the one to tell.
-            with suppress(SQLAlchemyError):
-                undo()
+        if not is_stored:
+            for undo in desk.if_undone:
+                # The database may be what failed, and that error is the one to tell.
+                with suppress(SQLAlchemyError):
+                    undo()
     for queue in desk.queues_to_wake:
         broker.wake(queue)

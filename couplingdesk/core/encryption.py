@@ -27,7 +27,7 @@ class UnreadableSecret(Conflict):
 
 
 def protects_database() -> bool:
-    """Whether every part is sure to have the key.
+    """Whether secrets are encrypted in the database, which needs every part to have the key.
 
     A key file is shared only where the database lies beside it. Parts on other hosts, or in a container
     that is replaced, would lose the secrets, so there the database holds them plain until a key is set.
@@ -78,6 +78,7 @@ def locate_key() -> str:
 
 
 def _keys() -> list[str]:
+    """Return the keys of the setting, then those of the key file. The first one encrypts."""
     keys = list(get_settings().secret_key)
     with suppress(FileNotFoundError):
         keys += _key_file().read_text(encoding="utf-8").split()
@@ -89,7 +90,10 @@ def _key_file() -> Path:
 
 
 def _make_key_file() -> str:
-    """The file appears whole, and of two processes that make one at once, both use the first."""
+    """Make a key file, and return its key.
+
+    The file appears whole, and of two processes that make one at once, both use the first.
+    """
     path = _key_file()
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile("w", dir=path.parent, encoding="utf-8") as draft:

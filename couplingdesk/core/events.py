@@ -86,7 +86,10 @@ def emit(
     roles: Iterable[Role] = tuple(Role),
     party_ids: Iterable[int] = (),
 ) -> Event:
-    """Tell `roles`, and the members of `party_ids`. The type must be one of `EventType`."""
+    """Store an event for `roles` and the members of `party_ids`, and queue it for their webhooks.
+
+    The type must be one of `EventType`.
+    """
     event = Event(
         type=EventType(event_type),
         record_type=str(record.__tablename__),
@@ -103,6 +106,7 @@ def emit(
 
 
 def send(desk: Desk, event: Event, *, to: Webhook) -> WebhookDelivery:
+    """Store a delivery of the event to one webhook, and queue it."""
     delivery = WebhookDelivery(webhook_id=to.id, event_id=event.id, message_id=f"msg_{secrets.token_hex(16)}")
     queue_delivery(desk, desk.add(delivery))
     return delivery
@@ -117,6 +121,7 @@ def read_event(event: Event) -> EventRead:
 
 
 def list_events(desk: Desk, *, query: EventFilter) -> Page[EventRead]:
+    """List the events after `query.after` that the actor may hear of, oldest first."""
     events = select(Event).where(Event.id > query.after, _visible_to(desk.actor.role, desk.actor.party_id))
     if query.type:
         events = events.where(Event.type == query.type)
@@ -124,13 +129,16 @@ def list_events(desk: Desk, *, query: EventFilter) -> Page[EventRead]:
 
 
 def _may_receive(desk: Desk, webhook: Webhook, event: Event) -> bool:
-    """Asked of the database, so that the feed and the webhooks follow one rule."""
+    """Whether the webhook may hear of the event. The database is asked, so the feed has the same rule."""
     heard = select(Event.id).where(Event.id == event.id, _visible_to(webhook.role, webhook.party_id))
     return desk.session.exec(heard).first() is not None
 
 
 def _visible_to(role: Role | None, party_id: int | None) -> ColumnElement[bool]:
-    """The two databases share no operator for JSON lists, so the lists are searched as text."""
+    """The condition that an event is meant for this role, or for this member's party.
+
+    The two databases share no operator for JSON lists, so the lists are searched as text.
+    """
     if role is None:
         return false()
     by_role = cast(col(Event.roles), Text).contains(f'"{role}"')

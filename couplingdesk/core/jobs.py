@@ -17,7 +17,7 @@ def enqueue(
     priority: int = 0,
     delay: timedelta = timedelta(),
 ) -> None:
-    """The job is stored with the change that needs it, or not at all. Lower priorities run first."""
+    """Add a job, which is stored with the change that needs it or not at all. Lower priorities run first."""
     job = Job(task=task, record_id=record_id, queue=queue, priority=priority, run_after=desk.now + delay)
     desk.session.add(job)
     if not delay:

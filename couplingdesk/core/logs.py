@@ -22,12 +22,12 @@ def redact(text: str) -> str:
     return _SECRETS.sub("***", text)
 
 
-class _Text(logging.Formatter):
+class _TextFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return redact(super().format(record))
 
 
-class _Json(logging.Formatter):
+class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "at": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
@@ -38,16 +38,22 @@ class _Json(logging.Formatter):
             "exception": self.formatException(record.exc_info) if record.exc_info else None,
             **getattr(record, "fields", {}),
         }
-        return json.dumps(
-            {k: redact(v) if isinstance(v, str) else v for k, v in line.items() if v is not None}
-        )
+        shown = {
+            name: redact(value) if isinstance(value, str) else value
+            for name, value in line.items()
+            if value is not None
+        }
+        return json.dumps(shown)
 
 
 def configure() -> None:
+    """Send every log to standard error, at the level and in the format of the settings."""
     settings = get_settings()
     as_text = settings.log_format == "text" if settings.log_format else sys.stderr.isatty()
     handler = logging.StreamHandler()
-    handler.setFormatter(_Text("%(asctime)s %(levelname)s %(message)s") if as_text else _Json())
+    handler.setFormatter(
+        _TextFormatter("%(asctime)s %(levelname)s %(message)s") if as_text else _JsonFormatter()
+    )
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
     # httpx logs whole URLs, and a webhook's may hold its receiver's secret.
     for chatty in ("alembic", "celery", "httpcore", "httpx", "kombu", "matplotlib", "uvicorn"):

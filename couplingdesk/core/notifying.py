@@ -31,17 +31,19 @@ class Audience(NamedTuple):
 
 
 class Subject(NamedTuple):
+    """The record that a notification is about, by its table and id."""
+
     record_type: str | None
     record_id: int | None
 
 
 def holders_of(*roles: Role) -> list[Audience]:
-    """Those whose turn it is. An admin may do all that these roles may, and so is among them."""
+    """Address the holders of these roles, and the admins, who may do all that they may."""
     return [Audience(role) for role in (*roles, Role.ADMIN)]
 
 
 def person(name: str) -> list[Audience]:
-    """One user in whichever role. Only for what every role may read."""
+    """Address one user in whichever role. Use it only for what every role may read."""
     return [Audience(role, user_name=name) for role in Role]
 
 
@@ -71,6 +73,7 @@ def notify(
         Notification(kind=kind, title=title, text=text, awaits=awaits, **subject._asdict())
     )
     rows = [each._asdict() for each in audiences]
+    # A row with a user and no role leaves that user out.
     rows += [{"user_name": name} for name in dict.fromkeys([desk.actor.name, *but])]
     desk.session.add_all(NotificationAudience(notification_id=notification.id, **row) for row in rows)
     if sends_email():
@@ -78,6 +81,6 @@ def notify(
 
 
 def settle(desk: Desk, *awaited: str) -> None:
-    """These steps are no longer needed, so what asked for them stops counting as unread."""
+    """Settle the notifications that asked for these steps, so that they stop counting as unread."""
     waiting = col(Notification.awaits).in_(awaited) & col(Notification.settled_at).is_(None)
     desk.session.exec(update(Notification).where(waiting).values(settled_at=desk.now))

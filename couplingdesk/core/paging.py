@@ -31,7 +31,7 @@ class Page(Output, Generic[T]):
 def rows_of(
     desk: Desk, query: Query, paging: Paging, *, count: SelectOfScalar[int] | None = None
 ) -> tuple[Sequence[Any], int]:
-    """One page of an ordered query and the count of all its rows, in at most two queries."""
+    """Return one page of an ordered query and the count of all its rows, in at most two queries."""
     rows = desk.session.exec(query.limit(paging.limit).offset(paging.offset)).all()
     if len(rows) < paging.limit and (rows or not paging.offset):
         return rows, paging.offset + len(rows)
@@ -48,10 +48,14 @@ def page_of(
     *,
     count: SelectOfScalar[int] | None = None,
 ) -> Page[T]:
+    """Return one page of an ordered query, each row turned into an item by `read`.
+
+    `count` is a quicker query for the total, where there is one.
+    """
     rows, total = rows_of(desk, query, paging, count=count)
     return Page(items=[read(row) for row in rows], total=total)
 
 
 def slice_of(items: Sequence[T], paging: Paging) -> Page[T]:
-    """For lists that are computed, not stored."""
+    """Return one page of a list that is computed, not stored."""
     return Page(items=list(items[paging.offset : paging.offset + paging.limit]), total=len(items))

@@ -12,15 +12,19 @@ from pydantic import ValidationError as PydanticError
 from couplingdesk.errors import Fault, InvalidInput
 
 MAX_INTEGER = 2**31 - 1
-FIRST_YEAR, LAST_YEAR = 1990, 2199
+FIRST_YEAR = 1990
+LAST_YEAR = 2199
 
 _ABSENT = object()
 _MAX_NESTING = 32
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
-def _iso_day(value: object) -> date:
-    """Pydantic alone would read the number 0, or "86400", as a day in 1970."""
+def _read_iso_day(value: object) -> date:
+    """Read a date that is written as YYYY-MM-DD, within the years that the service knows.
+
+    Pydantic alone would read the number 0, or "86400", as a day in 1970.
+    """
     if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
         value = date.fromisoformat(value)
     if not isinstance(value, date):
@@ -30,7 +34,7 @@ def _iso_day(value: object) -> date:
     return value
 
 
-Day = Annotated[date, BeforeValidator(_iso_day)]
+Day = Annotated[date, BeforeValidator(_read_iso_day)]
 RecordId = Annotated[int, Field(ge=1, le=MAX_INTEGER)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=300)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=20_000)]
@@ -53,13 +57,15 @@ def check_storable(value: object, depth: int = 0) -> None:
 
 
 class Input(BaseModel):
+    """The base of what callers send. It refuses unknown fields, and values that cannot be stored."""
+
     model_config = ConfigDict(
         extra="forbid", allow_inf_nan=False, validate_by_name=True, serialize_by_alias=True
     )
 
     @field_validator("*", mode="before")
     @classmethod
-    def _storable(cls, value: object) -> object:
+    def _check_storable(cls, value: object) -> object:
         check_storable(value)
         return value
 
@@ -78,6 +84,8 @@ def example(**body: Any) -> ConfigDict:
 
 
 class Output(BaseModel):
+    """The base of what callers get."""
+
     model_config = ConfigDict(
         from_attributes=True,
         validate_by_name=True,
@@ -97,6 +105,8 @@ class Output(BaseModel):
 
 
 class RecordRead(Output):
+    """The base of an answer that shows one stored record, and so has an ETag."""
+
     id: int
     created_at: datetime
     updated_at: datetime
@@ -107,7 +117,7 @@ class RecordRead(Output):
 
 
 def faults_of(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:
-    """Pydantic's errors, with paths such as `anticipated_usage[0].added`."""
+    """Turn Pydantic's errors into faults, with paths such as `anticipated_usage[0].added`."""
     faults = []
     for error in errors:
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])

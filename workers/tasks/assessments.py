@@ -1,3 +1,5 @@
+"""Moves an assessment from stage to stage, and runs its batches."""
+
 from couplingdesk.assessments.execution import batches, lifecycle, queueing
 from couplingdesk.core.desk import Desk
 from models.assessments import Assessment, AssessmentStatus
@@ -5,11 +7,11 @@ from workers.claim import Claim
 from workers.registry import task
 
 
-def _fail(desk: Desk, assessment_id: int, reason: str) -> None:
+def _mark_failed(desk: Desk, assessment_id: int, reason: str) -> None:
     lifecycle.abandon(desk, desk.load(Assessment, assessment_id), AssessmentStatus.FAILED, reason)
 
 
-@task(queueing.ADVANCE, on_failure=_fail)
+@task(queueing.ADVANCE, on_failure=_mark_failed)
 def advance(claim: Claim, assessment_id: int) -> None:
     lifecycle.advance(claim, assessment_id)
 

@@ -18,7 +18,10 @@ from workers.registry import task
 
 
 def _give_up(desk: Desk, clearing_id: int, _reason: str) -> None:
-    """A crash can quote an order, and more roles read a clearing than may read orders."""
+    """Mark the clearing as failed, without the cause.
+
+    A crash can quote an order, and more roles read a clearing than may read orders.
+    """
     error = "The engine or its worker broke down. The worker's log has the cause."
     clearings.close(desk, desk.load(Clearing, clearing_id), ClearingStatus.FAILED, error)
 
@@ -39,6 +42,7 @@ def clear(claim: Claim, clearing_id: int) -> None:
 
 
 def _prepare(clearing_id: int) -> tuple[AlgorithmSpec[Any, Any], RunRequest]:
+    """Return the clearing's algorithm, and what its engine is to run."""
     with reading() as desk:
         clearing = desk.load(Clearing, clearing_id)
         if clearing.run_id:

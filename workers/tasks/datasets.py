@@ -1,3 +1,5 @@
+"""Tidies up after large changes of indicator values, finished or abandoned."""
+
 from datetime import timedelta
 
 from couplingdesk.datasets import staging

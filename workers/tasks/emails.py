@@ -1,3 +1,5 @@
+"""Gathers notifications into e-mails, sends them, and forgets old ones."""
+
 from datetime import timedelta
 
 from couplingdesk.access.mailboxes import SEND_TASK
@@ -23,6 +25,7 @@ def gather_digests(claim: Claim) -> None:
 
 @task(SEND_TASK, attempts=len(PAUSES) + 1, backoff=lambda tried: PAUSES[tried - 1], on_failure=emails.give_up)
 def send(claim: Claim, email_id: int) -> None:
+    """Send one e-mail and record the attempt. No other writer waits while the mail server is asked."""
     with claim.writing() as desk:
         letter = emails.write_letter(desk, email_id)
     if letter is None:

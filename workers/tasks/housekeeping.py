@@ -1,3 +1,5 @@
+"""Deletes delivered messages, and old idempotent answers, workers' signs of life and failed jobs."""
+
 from datetime import timedelta
 
 from sqlmodel import col, delete

@@ -1,4 +1,4 @@
-"""Corrective measures start on the day that was announced."""
+"""Starts corrective measures on the day that was announced."""
 
 from datetime import timedelta
 

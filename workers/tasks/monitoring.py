@@ -1,4 +1,4 @@
-"""AMM 3: operations are monitored every month."""
+"""Starts the monthly monitoring of operations (AMM 3) for each dataset that is due."""
 
 from datetime import timedelta
 

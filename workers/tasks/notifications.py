@@ -1,3 +1,5 @@
+"""Delivers webhooks' messages, forgets old deliveries, and announces deadlines."""
+
 from datetime import timedelta
 
 from couplingdesk.core.desk import reading
@@ -10,7 +12,7 @@ from workers.registry import every, task
 
 
 class NotDelivered(Exception):
-    """Makes the runner try the job again."""
+    """The receiver did not take the message. Raising this makes the runner try the job again."""
 
 
 @task(
@@ -20,6 +22,7 @@ class NotDelivered(Exception):
     on_failure=deliveries.give_up,
 )
 def deliver(claim: Claim, delivery_id: int) -> None:
+    """Post one message to its webhook and record the attempt. No other writer waits for the receiver."""
     with reading() as desk:
         message = deliveries.message_for(desk, delivery_id)
     if message is None:

@@ -1,3 +1,5 @@
+"""Renders the files of a publication's draft."""
+
 from couplingdesk.core.desk import reading
 from couplingdesk.reports.publishing import drafts
 from couplingdesk.reports.publishing.steps import RENDER_TASK
@@ -8,6 +10,7 @@ from workers.registry import task
 
 @task(RENDER_TASK, on_failure=drafts.mark_failed)
 def render_draft(claim: Claim, publication_id: int) -> None:
+    """Render the draft from one snapshot, and take a writer's turn only to store the files."""
     with reading() as desk:
         publication = desk.load(Publication, publication_id)
         if publication.status is not PublicationStatus.RENDERING:
