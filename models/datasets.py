@@ -2,8 +2,9 @@
 
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
-from sqlalchemy import ColumnElement, Index, UniqueConstraint, select
+from sqlalchemy import ColumnElement, Index, String, UniqueConstraint, select
 from sqlmodel import Field, SQLModel, col
 
 from models.base import JSON, Record, enum_type
@@ -11,6 +12,9 @@ from models.rfcs import Algorithm
 
 # The zone of a value for the whole market, and the party of a value for all parties. Keys cannot be null.
 ALL = ""
+
+# Text that PostgreSQL compares by its bytes, as SQLite does. That is quicker than by the rules of a language.
+_BYTEWISE_TEXT: Any = String().with_variant(String(collation="C"), "postgresql")
 
 
 class Source(StrEnum):
@@ -69,19 +73,25 @@ class TradePublication(Record, table=True):
 
 
 class IndicatorValue(SQLModel, table=True):
-    """Totals are always stored too, so `zone == ALL and party == ALL` gives the whole market's days.
+    """One indicator's value for a delivery day, a zone and a party.
 
+    Totals are always stored too, so `zone == ALL and party == ALL` gives the whole market's days.
     Every query of this table needs `is_in_force()`: a row may belong to an import that is under way.
     """
 
     __tablename__ = "indicator_values"
-    __table_args__ = (Index(None, "dataset_id", "zone", "party", "indicator", "delivery_day"),)
+    __table_args__ = (
+        # With the day before the indicator, a new day's values go into few places of the index.
+        Index(None, "dataset_id", "zone", "party", "delivery_day", "indicator"),
+        {"sqlite_with_rowid": False},
+    )
 
-    dataset_id: int = Field(foreign_key="datasets.id", primary_key=True)
+    # No foreign key: checking it for each row is a third of an import's time, and no dataset is ever deleted.
+    dataset_id: int = Field(primary_key=True)
     delivery_day: date = Field(primary_key=True)
-    zone: str = Field(primary_key=True)
-    party: str = Field(primary_key=True)
-    indicator: str = Field(primary_key=True)
+    zone: str = Field(primary_key=True, sa_type=_BYTEWISE_TEXT)
+    party: str = Field(primary_key=True, sa_type=_BYTEWISE_TEXT)
+    indicator: str = Field(primary_key=True, sa_type=_BYTEWISE_TEXT)
     value: float
     source: Source = Field(sa_type=enum_type(Source))
     # The `ValueBatch` that wrote the row, or 0, and the one that replaces or removes it.

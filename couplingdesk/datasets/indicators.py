@@ -13,9 +13,11 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, page_of
 from couplingdesk.core.schemas import Name, Output
 from couplingdesk.datasets.catalogue import DayRange, Stored, between
-from couplingdesk.datasets.ledger import VALUES, DayValues, Ledger, without
-from couplingdesk.datasets.reporting import Reporting, Sourced
+from couplingdesk.datasets.ledger import DayValues, Ledger, Sourced, without
+from couplingdesk.datasets.reporting import GivenValues, Reporting
 from couplingdesk.datasets.staging import Rewrite
+from couplingdesk.datasets.totals import Place
+from couplingdesk.datasets.value_rows import VALUES
 from couplingdesk.errors import InvalidInput
 from models.access import Role
 from models.datasets import ALL, Dataset, IndicatorSeries, IndicatorValue, Source, is_in_force
@@ -24,6 +26,8 @@ _LISTED_BY = VALUES.c["dataset_id", "delivery_day", "zone", "party", "indicator"
 
 
 class Value(NamedTuple):
+    """An indicator's value on one day. No zone means the whole market, and no party all parties."""
+
     delivery_day: date
     indicator: str
     value: float
@@ -31,8 +35,8 @@ class Value(NamedTuple):
     party: str | None = None
 
 
-# A delivery day, an indicator, a zone and a party.
-ValueKey = tuple[date, str, str | None, str | None]
+# By delivery day, indicator, and zone and party: the value to set, or None to have none.
+RestoredValues = dict[date, dict[str, dict[Place, Sourced | None]]]
 
 
 class IndicatorFilter(DayRange):
@@ -53,26 +57,26 @@ class IndicatorRead(Output):
 
 def report_values(desk: Desk, *, dataset: Dataset, values: Iterable[Value]) -> Stored:
     """Store values with known indicators and party codes. Those that replace others are audited."""
-    reporting = Reporting(desk.actor, dataset, values)
+    given: GivenValues = defaultdict(lambda: defaultdict(dict))
+    for day, indicator, value, zone, party in values:
+        given[day][indicator][zone or ALL, party or ALL] = value
+    reporting = Reporting(desk.actor, dataset, given)
     reporting.commit(desk)
     return reporting.count()
 
 
-def plan_restoring(dataset: Dataset, values: Mapping[ValueKey, Sourced | None]) -> Rewrite:
+def plan_restoring(dataset: Dataset, values: RestoredValues) -> Rewrite:
     """Return the change that sets each of these values with its source, or removes it. The totals follow."""
-    by_day: dict[date, list[ValueKey]] = defaultdict(list)
-    for key in values:
-        by_day[key[0]].append(key)
 
     def restore(day: date, stored: DayValues) -> None:
-        for key in by_day[day]:
-            _, indicator, zone, party = key
-            stored[indicator].pop((zone or ALL, party or ALL), None)
-            if restored := values[key]:
-                stored[indicator][zone or ALL, party or ALL] = restored
+        for indicator, places in values[day].items():
+            for place, restored in places.items():
+                if restored:
+                    stored[indicator][place] = restored
+                else:
+                    stored[indicator].pop(place, None)
 
-    wanted = {day: {key[1] for key in keys} for day, keys in by_day.items()}
-    return Rewrite(dataset, wanted, {day: len(keys) for day, keys in by_day.items()}, restore)
+    return Rewrite(dataset, values, restore)
 
 
 def replace_values(
@@ -86,16 +90,16 @@ def replace_values(
 ) -> None:
     """Replace what was computed from a day or its result. A value that somebody reported stands."""
     spec = spec_of(dataset.algorithm)
-    ledger, known = Ledger(desk, dataset), spec.indicators
+    ledger = Ledger(desk, dataset)
 
     def replace(_day: date, stored: DayValues) -> None:
         stored.update(without(stored, source))
         for zone, values in {ALL: total, **zones}.items():
-            for indicator in values.keys() & known.keys():
+            for indicator in values.keys() & spec.indicators.keys():
                 if values[indicator] or indicator not in spec.optional_counts:
                     stored[indicator].setdefault((zone, ALL), (values[indicator], source))
 
-    ledger.write(ledger.plan({day: known}, replace))
+    ledger.write(ledger.plan({day: spec.indicators}, replace))
 
 
 def market_values(
@@ -106,7 +110,7 @@ def market_values(
     last: date | None = None,
     indicators: Sequence[str] | None = None,
 ) -> dict[date, dict[str, float]]:
-    """The whole market's values by day. Days and indicators that have none are absent."""
+    """Return the whole market's values by day. Days and indicators that have none are absent."""
     if indicators is None:
         indicators = list(spec_of(dataset.algorithm).indicators)
     rows = select(col(IndicatorValue.delivery_day), IndicatorValue.indicator, IndicatorValue.value).where(
@@ -124,7 +128,7 @@ def market_values(
 
 
 def is_known(dataset: Dataset) -> ColumnElement[bool]:
-    """Selects the values in force, less the zeros that 0.1.0 stored for what a market day does not list."""
+    """Select the values in force, less the zeros that 0.1.0 stored for what a market day does not list."""
     return is_in_force() & or_(
         col(IndicatorValue.value) != 0,
         col(IndicatorValue.source) != Source.COUNTED,
@@ -133,6 +137,7 @@ def is_known(dataset: Dataset) -> ColumnElement[bool]:
 
 
 def list_values(desk: Desk, *, dataset: Dataset, query: IndicatorFilter) -> Page[IndicatorRead]:
+    """List the values that were given, or the whole market's. A member sees only its own party's."""
     known = spec_of(dataset.algorithm).indicators
     if query.indicator and query.indicator not in known:
         raise InvalidInput.at("indicator", f"{query.indicator} is none of: {', '.join(known)}")

@@ -1,11 +1,11 @@
 """Changes indicator values a day at a time, and keeps their totals and counts in step."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from operator import itemgetter
 
-from sqlalchemy import select as select_columns
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm.attributes import flag_modified
 from sqlmodel import select
@@ -14,27 +14,26 @@ from couplingdesk.algorithms import spec_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets import value_rows
 from couplingdesk.datasets.totals import Place, missing_totals
-from models.datasets import (
-    BatchStatus,
-    Dataset,
-    IndicatorSeries,
-    IndicatorValue,
-    Source,
-    ValueBatch,
-    is_in_force,
-)
+from couplingdesk.datasets.value_rows import VALUES
+from models.datasets import BatchStatus, Dataset, IndicatorSeries, Source, ValueBatch
 
-VALUES = IndicatorValue.metadata.tables["indicator_values"]
 _SERIES = IndicatorSeries.metadata.tables["indicator_series"]
 _DAYS_A_QUERY = 1000
+_ZONE_OF_ROW = itemgetter(1)
+# Looking these up is several times as quick as asking the enum.
+_SOURCES = {source.value: source for source in Source}
 _SOURCE_NAMES = {source: source.value for source in Source}
 
+# A value, and where it came from.
+Sourced = tuple[float, Source]
 # One day's values: by indicator, then by zone and party.
-DayValues = dict[str, dict[Place, tuple[float, Source]]]
+DayValues = dict[str, dict[Place, Sourced]]
 # Changes a day's values in place. It is given none of the derived totals.
 Edit = Callable[[date, DayValues], None]
 # A zone, a party and an indicator.
 Series = tuple[str, str, str]
+# An indicator, and some of its zones and parties.
+SeriesGroup = tuple[str, tuple[Place, ...]]
 
 
 @dataclass
@@ -43,32 +42,45 @@ class DayChanges:
 
     removed: list[value_rows.Key] = field(default_factory=list)
     added: list[value_rows.Row] = field(default_factory=list)
-    lost: list[Series] = field(default_factory=list)
-    gained: list[Series] = field(default_factory=list)
+    lost: list[SeriesGroup] = field(default_factory=list)
+    gained: list[SeriesGroup] = field(default_factory=list)
 
 
 def without(values: DayValues, *sources: Source) -> DayValues:
+    """Return a copy of a day's values, less those from these sources."""
     kept: DayValues = defaultdict(dict)
     for indicator, places in values.items():
         kept[indicator] = {place: found for place, found in places.items() if found[1] not in sources}
     return kept
 
 
+def count_days_gained(changes: Iterable[DayChanges]) -> Counter[Series]:
+    """Return by how many days each series grows."""
+    # Most days have the same groups, so those are counted first.
+    groups = Counter[SeriesGroup]()
+    for each in changes:
+        groups.update(each.gained)
+        groups.subtract(each.lost)
+    days_gained = Counter[Series]()
+    for (indicator, places), days in groups.items():
+        for zone, party in places:
+            days_gained[zone, party, indicator] += days
+    return days_gained
+
+
 class Ledger:
+    """Plans and writes changes to one dataset's indicator values."""
+
     def __init__(self, desk: Desk, dataset: Dataset) -> None:
-        self._desk, self._connection, self._dataset_id = desk, desk.session.connection(), dataset.id
+        self._session = desk.session
+        self._connection = desk.session.connection()
+        self._dataset_id = dataset.id
         self._indicators = spec_of(dataset.algorithm).indicators
 
     def plan(self, wanted: Mapping[date, Collection[str]], edit: Edit) -> dict[date, DayChanges]:
         """Work out what the edit does to these indicators of these days. Nothing is written."""
-        stored, changes = self._load(wanted), {}
-        for day in sorted(wanted):
-            old = stored.pop(day, {})
-            new = without(old, Source.DERIVED)
-            edit(day, new)
-            self._add_totals(new)
-            changes[day] = _compare(day, old, new)
-        return changes
+        stored = self._load(wanted)
+        return {day: self._plan_day(day, stored.pop(day), edit) for day in sorted(wanted)}
 
     def write(self, changes: Mapping[date, DayChanges]) -> None:
         """Make the changes within this transaction."""
@@ -78,13 +90,9 @@ class Ledger:
         value_rows.delete_in_force(self._connection, self._dataset_id, removed)
         added = [row for day in days for row in changes[day].added]
         value_rows.insert_rows(self._connection, self._dataset_id, added)
-        days_gained = Counter[Series]()
-        for each in changes.values():
-            days_gained.update(each.gained)
-            days_gained.subtract(each.lost)
-        self.count(days_gained)
+        self.add_days(count_days_gained(changes.values()))
 
-    def count(self, days_gained: Mapping[Series, int]) -> None:
+    def add_days(self, days_gained: Mapping[Series, int]) -> None:
         """Bring each series' number of days in step with its values."""
         rows = [
             {
@@ -105,29 +113,45 @@ class Ledger:
             self._connection.execute(upsert, rows)
 
     def _load(self, wanted: Mapping[date, Collection[str]]) -> dict[date, DayValues]:
-        found: dict[date, DayValues] = defaultdict(lambda: defaultdict(dict))
-        days, names = sorted(wanted), sorted({name for each in wanted.values() for name in each})
-        columns = VALUES.c["delivery_day", "indicator", "zone", "party", "value", "source"]
-        rows = select_columns(*columns).where(
-            VALUES.c.dataset_id == self._dataset_id, VALUES.c.indicator.in_(names), is_in_force()
-        )
+        days = sorted(wanted)
+        indicators = sorted(set().union(*wanted.values()))
+        found: dict[str, DayValues] = {day.isoformat(): defaultdict(dict) for day in days}
         for start in range(0, len(days), _DAYS_A_QUERY):
-            some = rows.where(VALUES.c.delivery_day.in_(days[start : start + _DAYS_A_QUERY]))
-            for day, indicator, zone, party, value, source in self._connection.execute(some).all():
-                if indicator in wanted[day]:
-                    found[day][indicator][zone, party] = (value, source)
-        return found
+            some = days[start : start + _DAYS_A_QUERY]
+            rows = value_rows.select_in_force(self._connection, self._dataset_id, some, indicators)
+            for when, zone, party, indicator, value, source in rows:
+                found[when][indicator][zone, party] = (value, _SOURCES[source])
+        return {
+            day: {name: places for name, places in found[day.isoformat()].items() if name in wanted[day]}
+            for day in days
+        }
 
-    def _add_totals(self, values: DayValues) -> None:
-        for indicator, places in values.items():
-            given = {place: found[0] for place, found in places.items()}
-            for place, total in missing_totals(self._indicators[indicator], given).items():
-                places[place] = (total, Source.DERIVED)
+    def _plan_day(self, day: date, stored: DayValues, edit: Edit) -> DayChanges:
+        old = without(stored, Source.DERIVED)
+        new: DayValues = defaultdict(dict, {indicator: dict(places) for indicator, places in old.items()})
+        edit(day, new)
+        changes = DayChanges()
+        for indicator in sorted(old.keys() | new.keys()):
+            before, after = old[indicator], new[indicator]
+            if before.keys() != after.keys():
+                changes.lost.append((indicator, _list_extra_places(before, after)))
+                changes.gained.append((indicator, _list_extra_places(after, before)))
+            self._add_totals(indicator, after)
+            _add_differing_rows(changes, day, indicator, stored.get(indicator, {}), after)
+        # Rows are written quickest in the order of their key.
+        changes.removed.sort(key=_ZONE_OF_ROW)
+        changes.added.sort(key=_ZONE_OF_ROW)
+        return changes
+
+    def _add_totals(self, indicator: str, places: dict[Place, Sourced]) -> None:
+        given = dict(zip(places, map(itemgetter(0), places.values()), strict=True))
+        for place, total in missing_totals(self._indicators[indicator], given).items():
+            places[place] = (total, Source.DERIVED)
 
     def _allow_for_batches(self, days: list[date]) -> None:
         """A batch under way must plan these days again, and a committed one has left rows in the way."""
         untidy = select(ValueBatch).filter_by(dataset_id=self._dataset_id)
-        for batch in self._desk.session.exec(untidy.where(ValueBatch.status != BatchStatus.TIDIED)).all():
+        for batch in self._session.exec(untidy.where(ValueBatch.status != BatchStatus.TIDIED)).all():
             shared = [day for day in days if batch.first_day <= day <= batch.last_day]
             if shared and batch.status is BatchStatus.STAGING:
                 batch.disturbed_days = sorted({*batch.disturbed_days, *map(str, shared)})
@@ -139,18 +163,19 @@ class Ledger:
                     self._connection.execute(left.filter_by(delivery_day=day))
 
 
-def _compare(day: date, old: DayValues, new: DayValues) -> DayChanges:
-    changes, when, derived = DayChanges(), day.isoformat(), Source.DERIVED
-    for indicator in old.keys() | new.keys():
-        before, after = old.get(indicator, {}), new.get(indicator, {})
-        for place, found in before.items():
-            if after.get(place) != found:
-                changes.removed.append((when, place[0], place[1], indicator))
-                if found[1] is not derived:
-                    changes.lost.append((place[0], place[1], indicator))
-        for place, found in after.items():
-            if before.get(place) != found:
-                changes.added.append((when, place[0], place[1], indicator, found[0], _SOURCE_NAMES[found[1]]))
-                if found[1] is not derived:
-                    changes.gained.append((place[0], place[1], indicator))
-    return changes
+def _list_extra_places(these: dict[Place, Sourced], others: dict[Place, Sourced]) -> tuple[Place, ...]:
+    return tuple(place for place in these if place not in others) if others else tuple(these)
+
+
+def _add_differing_rows(
+    changes: DayChanges, day: date, indicator: str, before: dict[Place, Sourced], after: dict[Place, Sourced]
+) -> None:
+    when = day.isoformat()
+    if before:
+        outdated = [place for place, found in before.items() if after.get(place) != found]
+        changes.removed += [(when, zone, party, indicator) for zone, party in outdated]
+        after = {place: found for place, found in after.items() if before.get(place) != found}
+    changes.added += [
+        (when, zone, party, indicator, value, _SOURCE_NAMES[source])
+        for (zone, party), (value, source) in after.items()
+    ]

@@ -7,7 +7,7 @@ transaction then commits the batch, which changes one row. A job removes afterwa
 
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager, contextmanager
 from datetime import date, timedelta
 from functools import partial
@@ -18,7 +18,8 @@ from sqlmodel import col, select
 from couplingdesk.core import jobs
 from couplingdesk.core.desk import Desk, reading, writing
 from couplingdesk.datasets import value_rows
-from couplingdesk.datasets.ledger import VALUES, DayChanges, Edit, Ledger, Series
+from couplingdesk.datasets.ledger import DayChanges, Edit, Ledger, Series, count_days_gained
+from couplingdesk.datasets.value_rows import VALUES, Mark
 from couplingdesk.errors import Unavailable
 from models.datasets import BatchStatus, Dataset, ValueBatch
 from models.settings import get_settings
@@ -28,21 +29,27 @@ TIDY_TASK = "datasets.tidy_values"
 VALUES_AT_ONCE = 20_000
 
 _CATCH_UP_ROUNDS = 3
-# SQLite's waiting writers look for their turn ten times a second.
-_PAUSE_S = 0.1
+# SQLite has no queue: its waiting writers look for their turn ten times a second, and can miss every
+# short gap between two transactions. So a longer gap is left at times, which none of them can miss.
+_PAUSE_S = 0.12
+_PAUSE_EVERY_S = 0.8
 
 
 class Rewrite:
-    """An edit of some days. It may be applied to a day more than once, each time to what is stored then."""
+    """An edit of some days. It may be applied to a day more than once, each time to what is stored then.
 
-    def __init__(
-        self, dataset: Dataset, wanted: Mapping[date, Collection[str]], sizes: Mapping[date, int], edit: Edit
-    ) -> None:
-        self._dataset, self._wanted, self._sizes, self._edit = dataset, wanted, sizes, edit
+    `wanted` has the places that the edit touches, by day and indicator.
+    """
+
+    def __init__(self, dataset: Dataset, wanted: Mapping[date, Mapping[str, Sized]], edit: Edit) -> None:
+        self._dataset = dataset
+        self._wanted = wanted
+        self._sizes = {day: sum(map(len, indicators.values())) for day, indicators in wanted.items()}
+        self._edit = edit
         self._batch_id: int | None = None
         self._staged: dict[date, DayChanges] = {}
         self._days_gained = Counter[Series]()
-        self._series: dict[Series, Series] = {}
+        self._paused_at = 0.0
 
     def preview(self, desk: Desk) -> None:
         """Apply the edit, and write nothing."""
@@ -53,6 +60,7 @@ class Rewrite:
         """Write a large change ahead of the desk's transaction. A small one is left for `commit`."""
         if not self._is_large(self._wanted) or desk.session.in_transaction():
             return
+        self._paused_at = time.monotonic()
         self._batch_id = _open_batch(self._dataset, min(self._wanted), max(self._wanted))
         desk.if_undone.append(partial(_abandon, self._batch_id))
         days: Collection[date] = self._wanted
@@ -71,12 +79,13 @@ class Rewrite:
 
     def commit(self, desk: Desk) -> bool:
         """Bring the change into force with the desk's transaction. True if the edit was applied meanwhile."""
-        ledger, left = Ledger(desk, self._dataset), list(self._wanted)
+        ledger = Ledger(desk, self._dataset)
+        left = list(self._wanted)
         if self._batch_id is not None:
             batch = _load_staging(desk, self._batch_id)
             left = self._find_disturbed(batch)
             self._unstage(desk, left)
-            ledger.count(self._days_gained)
+            ledger.add_days(self._days_gained)
             _close(desk, batch, BatchStatus.COMMITTED)
         for days in self._divide(left):
             ledger.write(self._plan(desk, days))
@@ -94,15 +103,13 @@ class Rewrite:
         # At least once, since each transaction also shows that the batch's owner is alive.
         for start in range(0, max(len(removed), len(added), 1), 2 * VALUES_AT_ONCE):
             part = slice(start, start + 2 * VALUES_AT_ONCE)
-            time.sleep(_PAUSE_S if start else 0)
             with self._writing() as (desk, batch):
                 connection = desk.session.connection()
                 value_rows.mark_removed(connection, batch.dataset_id, removed[part], batch_id=batch.id)
                 value_rows.insert_rows(connection, batch.dataset_id, added[part], batch_id=batch.id)
         for day, each in changes.items():
-            self._staged[day] = DayChanges(lost=self._share(each.lost), gained=self._share(each.gained))
-            self._days_gained.update(each.gained)
-            self._days_gained.subtract(each.lost)
+            self._staged[day] = DayChanges(lost=each.lost, gained=each.gained)
+        self._days_gained.update(count_days_gained(changes.values()))
 
     def _unstage(self, desk: Desk, days: Sequence[date]) -> None:
         for day in days:
@@ -111,9 +118,7 @@ class Rewrite:
             desk.session.exec(
                 VALUES.update().filter_by(**place, removed_by=self._batch_id).values(removed_by=None)
             )
-            undone = self._staged.pop(day)
-            self._days_gained.subtract(undone.gained)
-            self._days_gained.update(undone.lost)
+        self._days_gained.subtract(count_days_gained(self._staged.pop(day) for day in days))
 
     @contextmanager
     def _writing(self) -> Iterator[tuple[Desk, ValueBatch]]:
@@ -122,6 +127,10 @@ class Rewrite:
             batch = _load_staging(desk, self._batch_id)
             batch.touch()
             yield desk, batch
+            is_sqlite = desk.session.connection().dialect.name == "sqlite"
+        if is_sqlite and time.monotonic() - self._paused_at > _PAUSE_EVERY_S:
+            time.sleep(_PAUSE_S)
+            self._paused_at = time.monotonic()
 
     def _plan(self, desk: Desk, days: list[date]) -> dict[date, DayChanges]:
         return Ledger(desk, self._dataset).plan({day: self._wanted[day] for day in days}, self._edit)
@@ -133,6 +142,7 @@ class Rewrite:
         return sum(self._sizes[day] for day in days) > VALUES_AT_ONCE
 
     def _divide(self, days: Collection[date]) -> Iterator[list[date]]:
+        """Yield the days in order, in groups of about `VALUES_AT_ONCE` values."""
         some, size = [], 0
         for day in sorted(days):
             some.append(day)
@@ -142,10 +152,6 @@ class Rewrite:
                 some, size = [], 0
         if some:
             yield some
-
-    def _share(self, series: list[Series]) -> list[Series]:
-        """Every day names the same few series, and one copy of each saves most of the memory."""
-        return list(map(self._series.setdefault, series, series))
 
 
 def abandon_silent_batches(desk: Desk) -> None:
@@ -162,17 +168,17 @@ def tidy_batch(open_desk: Callable[[], AbstractContextManager[Desk]], batch_id: 
     """Delete the rows that a committed batch replaced, or all trace of an abandoned one. Safe to repeat."""
     with reading() as reader:
         batch = reader.load(ValueBatch, batch_id)
-    steps: list[tuple[str, Callable[..., None]]] = []
+    steps: list[tuple[Mark, Callable[..., None]]] = []
     if batch.status is BatchStatus.COMMITTED:
-        steps = [("removed_by", partial(value_rows.delete_marked, column="removed_by"))]
+        steps = [("removed_by", partial(value_rows.delete_marked, mark="removed_by"))]
     elif batch.status is BatchStatus.ABANDONED:
         steps = [
-            ("added_by", partial(value_rows.delete_marked, column="added_by")),
+            ("added_by", partial(value_rows.delete_marked, mark="added_by")),
             ("removed_by", value_rows.clear_marks),
         ]
-    for column, step in steps:
+    for mark, step in steps:
         first = batch.first_day
-        while keys := _find_marked(batch, column, first):
+        while keys := _find_marked(batch, mark, first):
             with open_desk() as desk:
                 step(desk.session.connection(), batch.dataset_id, keys, batch_id=batch.id)
             first = date.fromisoformat(keys[-1][0])
@@ -181,11 +187,11 @@ def tidy_batch(open_desk: Callable[[], AbstractContextManager[Desk]], batch_id: 
         desk.load(ValueBatch, batch_id).status = BatchStatus.TIDIED
 
 
-def _find_marked(batch: ValueBatch, column: str, first: date) -> list[value_rows.Key]:
+def _find_marked(batch: ValueBatch, mark: Mark, first: date) -> list[value_rows.Key]:
     marked = select_columns(*VALUES.c["delivery_day", "zone", "party", "indicator"]).where(
         VALUES.c.dataset_id == batch.dataset_id,
         VALUES.c.delivery_day.between(first, batch.last_day),
-        VALUES.c[column] == batch.id,
+        VALUES.c[mark] == batch.id,
     )
     with reading() as reader:
         rows = reader.session.connection().execute(
@@ -195,7 +201,7 @@ def _find_marked(batch: ValueBatch, column: str, first: date) -> list[value_rows
 
 
 def _open_batch(dataset: Dataset, first: date, last: date) -> int:
-    """A dataset has one batch under way at most, since a row has room for one batch's mark."""
+    """Begin a batch once the dataset has no other under way, since a row has room for one batch's mark."""
     deadline = time.monotonic() + get_settings().write_wait_s
     under_way = select(ValueBatch.id).filter_by(dataset_id=dataset.id, status=BatchStatus.STAGING)
     while True:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from operator import itemgetter
 
 from couplingdesk.market.indicators import Indicator
 from models.datasets import ALL
@@ -10,8 +11,8 @@ Place = tuple[str, str]  # zone, party
 
 
 def missing_totals(indicator: Indicator, given: Mapping[Place, float]) -> dict[Place, float]:
-    """One day's totals per zone, per party and for the market. A total that was given always stands."""
-    if all(party == ALL for _, party in given):
+    """Return a day's totals per zone, per party and for the market, except those that were given."""
+    if set(map(itemgetter(1), given)) <= {ALL}:
         # The usual case, with a figure for each zone and none for a party.
         market = None if (ALL, ALL) in given else _combine(indicator, list(given.values()))
         return {} if market is None else {(ALL, ALL): market}

@@ -1,37 +1,63 @@
-"""Inserts and removes thousands of indicator values a statement.
+"""Reads, inserts and removes indicator values by the thousand, in each database's quickest way.
 
 A statement for each row costs several times as much, and on SQLite hands Python's lock to another thread
-after every row, while the other writers wait.
+after every row, while the other writers wait. No value ever becomes part of the SQL.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection
+from sqlalchemy import Connection, String, cast, select, type_coerce
+from sqlalchemy.exc import DBAPIError
 
-from models.datasets import is_in_force
+from models.datasets import IndicatorValue, is_in_force
+
+VALUES = IndicatorValue.metadata.tables["indicator_values"]
 
 # A delivery day as YYYY-MM-DD, a zone, a party and an indicator.
 Key = tuple[str, str, str, str]
 # The key, the value and its source.
 Row = tuple[str, str, str, str, float, str]
+# The column in which a batch has marked a row.
+Mark = Literal["added_by", "removed_by"]
 
 _KEY_COLUMNS = "dataset_id, delivery_day, zone, party, indicator"
-_TYPES = ("date", "varchar", "varchar", "varchar", "float8", "varchar")
+_INSERTED = f"indicator_values (added_by, {_KEY_COLUMNS}, value, source)"
 # More would be no quicker, and SQLite keeps each statement that it has compiled.
 _SQLITE_ROWS = 500
 
 
+def select_in_force(
+    connection: Connection, dataset_id: int, days: Collection[object], indicators: Collection[str]
+) -> Sequence[Row]:
+    """Return the rows as plain text and numbers, which spares a date and an enum for each."""
+    rows = select(
+        cast(VALUES.c.delivery_day, String),
+        *VALUES.c["zone", "party", "indicator", "value"],
+        type_coerce(VALUES.c.source, String),
+    ).where(
+        VALUES.c.dataset_id == dataset_id,
+        VALUES.c.delivery_day.in_(days),
+        VALUES.c.indicator.in_(indicators),
+        is_in_force(),
+    )
+    found: Sequence[Any] = connection.execute(rows).all()
+    return found
+
+
 def insert_rows(connection: Connection, dataset_id: int, rows: Sequence[Row], *, batch_id: int = 0) -> None:
-    for source, parameters in _as_tables(connection, rows):
-        connection.exec_driver_sql(
-            f"INSERT INTO indicator_values (added_by, {_KEY_COLUMNS}, value, source) "
-            f"SELECT {batch_id:d}, {dataset_id:d}, given.* FROM {source} AS given",
-            parameters,
-        )
+    if connection.dialect.name == "sqlite":
+        for table, parameters in _as_sqlite_tables(rows):
+            # With OR FAIL, SQLite keeps no copy of the pages for undoing this statement alone.
+            connection.exec_driver_sql(
+                f"INSERT OR FAIL INTO {_INSERTED} SELECT {batch_id:d}, {dataset_id:d}, * FROM {table}",
+                parameters,
+            )
+    elif rows:
+        _copy_rows(connection, (batch_id, dataset_id), rows)
 
 
 def delete_in_force(connection: Connection, dataset_id: int, keys: Sequence[Key]) -> None:
@@ -39,49 +65,65 @@ def delete_in_force(connection: Connection, dataset_id: int, keys: Sequence[Key]
 
 
 def mark_removed(connection: Connection, dataset_id: int, keys: Sequence[Key], *, batch_id: int) -> None:
-    action = f"UPDATE indicator_values SET removed_by = {batch_id:d}"
-    _run_on_keys(connection, action, _in_force(), dataset_id, keys)
+    """Mark the rows in force as replaced by a batch. They count until it is committed."""
+    _run_on_keys(connection, _set_removed_by(connection, f"{batch_id:d}"), _in_force(), dataset_id, keys)
 
 
 def delete_marked(
-    connection: Connection, dataset_id: int, keys: Sequence[Key], *, column: str, batch_id: int
+    connection: Connection, dataset_id: int, keys: Sequence[Key], *, mark: Mark, batch_id: int
 ) -> None:
-    """Delete the rows that have this batch in `column`, which is `added_by` or `removed_by`."""
-    _run_on_keys(connection, "DELETE FROM indicator_values", f"{column} = {batch_id:d}", dataset_id, keys)
+    _run_on_keys(connection, "DELETE FROM indicator_values", f"{mark} = {batch_id:d}", dataset_id, keys)
 
 
 def clear_marks(connection: Connection, dataset_id: int, keys: Sequence[Key], *, batch_id: int) -> None:
-    action = "UPDATE indicator_values SET removed_by = NULL"
+    """Take back `mark_removed`."""
+    action = _set_removed_by(connection, "NULL")
     _run_on_keys(connection, action, f"removed_by = {batch_id:d}", dataset_id, keys)
+
+
+def _set_removed_by(connection: Connection, value: str) -> str:
+    update = "UPDATE OR FAIL" if connection.dialect.name == "sqlite" else "UPDATE"
+    return f"{update} indicator_values SET removed_by = {value}"
+
+
+def _copy_rows(connection: Connection, shared: tuple[int, int], rows: Sequence[Row]) -> None:
+    """SQLAlchemy has no COPY, so the driver's errors are wrapped here as it would wrap them."""
+    statement = f"COPY {_INSERTED} FROM STDIN"
+    driver: Any = connection.connection.driver_connection
+    driver_error = connection.dialect.loaded_dbapi.Error
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(shared + row)
+    except driver_error as error:
+        raise DBAPIError.instance(statement, None, error, driver_error) from error
 
 
 def _run_on_keys(
     connection: Connection, action: str, condition: str, dataset_id: int, keys: Sequence[Key]
 ) -> None:
-    for source, parameters in _as_tables(connection, keys):
-        chosen = f"({_KEY_COLUMNS}) IN (SELECT {dataset_id:d}, given.* FROM {source} AS given)"
-        connection.exec_driver_sql(f"{action} WHERE {chosen} AND {condition}", parameters)
-
-
-def _as_tables(
-    connection: Connection, rows: Sequence[tuple[Any, ...]]
-) -> Iterator[tuple[str, tuple[Any, ...]]]:
-    """Yield subqueries that give the rows, with their parameters. No value ever becomes part of the SQL."""
-    if not rows:
-        return
-    width = len(rows[0])
     if connection.dialect.name == "sqlite":
-        marks = f"({', '.join('?' * width)})"
-        for start in range(0, len(rows), _SQLITE_ROWS):
-            part = rows[start : start + _SQLITE_ROWS]
-            yield f"(VALUES {', '.join([marks] * len(part))})", tuple(chain.from_iterable(part))
-        return
-    # A column as one JSON text is far quicker for the driver than a list, and keeps every digit.
-    names = [f"c{at}" for at in range(width)]
-    casts = ", ".join(f"{name}::{kind}" for name, kind in zip(names, _TYPES, strict=False))
-    columns = ", ".join(["json_array_elements_text(%s::json)"] * width)
-    texts = tuple(msgspec.json.encode(column).decode() for column in zip(*rows, strict=True))
-    yield f"(SELECT {casts} FROM ROWS FROM ({columns}) AS texts ({', '.join(names)}))", texts
+        for table, parameters in _as_sqlite_tables(keys):
+            chosen = f"({_KEY_COLUMNS}) IN (SELECT {dataset_id:d}, * FROM {table})"
+            connection.exec_driver_sql(f"{action} WHERE {chosen} AND {condition}", parameters)
+    elif keys:
+        # A column as one JSON text is far quicker for the driver than a list.
+        columns = list(zip(*keys, strict=True))
+        texts = [msgspec.json.encode(column).decode() for column in columns]
+        arrays = ", ".join(["json_array_elements_text(%s::json)"] * len(columns))
+        table = f"ROWS FROM ({arrays}) AS given (day, zone, party, indicator)"
+        chosen = (
+            f"({_KEY_COLUMNS}) IN (SELECT {dataset_id:d}, day::date, zone, party, indicator FROM {table})"
+        )
+        connection.exec_driver_sql(f"{action} WHERE {chosen} AND {condition}", tuple(texts))
+
+
+def _as_sqlite_tables(rows: Sequence[tuple[Any, ...]]) -> Iterator[tuple[str, tuple[Any, ...]]]:
+    """Yield subqueries that give the rows, with their parameters."""
+    for start in range(0, len(rows), _SQLITE_ROWS):
+        part = rows[start : start + _SQLITE_ROWS]
+        marks = f"({', '.join('?' * len(part[0]))})"
+        yield f"(VALUES {', '.join([marks] * len(part))})", tuple(chain.from_iterable(part))
 
 
 @cache

@@ -17,7 +17,7 @@ from couplingdesk.core.schemas import Code, Output, RecordRead
 from couplingdesk.datasets.catalogue import Stored, find_dataset
 from couplingdesk.datasets.days import stored_days
 from couplingdesk.datasets.prices import StoredDay, list_changes, zone_day
-from couplingdesk.datasets.reporting import Replaced, ValueRow
+from couplingdesk.datasets.reporting import GivenValues, ReplacedValues
 from couplingdesk.errors import NotFound
 from couplingdesk.imports.schemas import DatasetImportOptions, Understood
 from couplingdesk.readers.prices import DayPrices
@@ -89,7 +89,7 @@ class Draft:
         data: bytes,
         options: DatasetImportOptions,
         understood: Understood,
-        given: Sequence[DayPrices] | Sequence[ValueRow],
+        given: Sequence[DayPrices] | GivenValues,
     ) -> Self:
         packed = _pack(() if options.dry_run else given)
         return cls(kind, options.file_name, hashlib.sha256(data).hexdigest(), understood, packed)
@@ -98,7 +98,7 @@ class Draft:
         return read_day_hashes(desk, dataset, self.understood.first_day, self.understood.last_day)
 
     def pack_replaced(
-        self, desk: Desk, dataset: Dataset, replaced: list[StoredDay] | Replaced
+        self, desk: Desk, dataset: Dataset, replaced: list[StoredDay] | ReplacedValues
     ) -> PackedReplaced:
         hashes = self.read_hashes(desk, dataset)
         return PackedReplaced(_pack((replaced, hashes)), hashes)
@@ -141,9 +141,9 @@ def unpack_prices(desk: Desk, record: Import) -> tuple[list[DayPrices], list[Sto
     return _unpack(desk, record.given_sha256, list[DayPrices]), replaced, hashes
 
 
-def unpack_indicators(desk: Desk, record: Import) -> tuple[list[ValueRow], Replaced, DayHashes]:
-    replaced, hashes = _unpack(desk, record.replaced_sha256, tuple[Replaced, DayHashes])
-    return _unpack(desk, record.given_sha256, list[ValueRow]), replaced, hashes
+def unpack_indicators(desk: Desk, record: Import) -> tuple[GivenValues, ReplacedValues, DayHashes]:
+    replaced, hashes = _unpack(desk, record.replaced_sha256, tuple[ReplacedValues, DayHashes])
+    return _unpack(desk, record.given_sha256, GivenValues), replaced, hashes
 
 
 def find_import(desk: Desk, import_id: int) -> Import:
@@ -187,10 +187,13 @@ def _changed_prices(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]:
 
 def _changed_indicators(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]:
     given, replaced, _ = unpack_indicators(desk, record)
-    for position, (day, indicator, value, zone, party) in enumerate(given):
-        before, _source = replaced.look_up(position, value) or (None, None)
-        if before != value:
-            yield day, zone, party, indicator, None, before, value
+    for day, of_day in given.items():
+        for indicator, places in of_day.items():
+            earlier = replaced.get(day, {}).get(indicator, {})
+            for (zone, party), value in places.items():
+                before, _source = earlier.get((zone, party), (None, None))
+                if before != value:
+                    yield day, zone or None, party or None, indicator, None, before, value
 
 
 def _pack(content: object) -> Blob:

@@ -18,16 +18,17 @@ from couplingdesk.core.desk import Desk, reading
 from couplingdesk.core.schemas import Input, Output, Text, example
 from couplingdesk.datasets import indicators, prices
 from couplingdesk.datasets.days import find_day, load_day
-from couplingdesk.datasets.indicators import ValueKey
+from couplingdesk.datasets.indicators import RestoredValues
+from couplingdesk.datasets.ledger import Sourced
 from couplingdesk.datasets.prices import StoredDay, ZoneDay, merge_prices, zone_day
-from couplingdesk.datasets.reporting import Sourced
 from couplingdesk.datasets.results import load_result
 from couplingdesk.datasets.staging import VALUES_AT_ONCE, Rewrite
+from couplingdesk.datasets.totals import Place
 from couplingdesk.errors import Conflict, Unavailable
 from couplingdesk.governance.price_limits.watch import watch
 from couplingdesk.imports.records import find_import, read_day_hashes, unpack_indicators, unpack_prices
 from couplingdesk.market.files import collector_paused
-from models.datasets import Dataset, Source
+from models.datasets import ALL, Dataset, Source
 from models.imports import Import, ImportedKind
 
 
@@ -138,28 +139,41 @@ def _restore_indicators(
 
 def _plan_undo(desk: Desk, dataset: Dataset, record: Import) -> IndicatorUndo:
     own = unpack_indicators(desk, record)
-    unsettled = {(day, indicator, zone, party) for day, indicator, _, zone, party in own[0]}
     current = read_day_hashes(desk, dataset, record.first_day, record.last_day)
-    restored: dict[ValueKey, Sourced | None] = {}
+    restored: RestoredValues = {day: {name: {} for name in of_day} for day, of_day in own[0].items()}
     outdated, standing = set(), set()
     for other in _overlapping(desk, record):
         given, replaced, hashes = own if other is record else unpack_indicators(desk, other)
         stands = other is not record and not other.undone_at
-        for position, (day, indicator, value, zone, party) in enumerate(given):
-            key = (day, indicator, zone, party)
-            if key in unsettled:
-                unsettled.remove(key)
-                restored[key] = earlier = replaced.look_up(position, value)
-                if hashes.get(day) != current.get(day) and not (earlier and earlier[1] is Source.REPORTED):
+        for day in given.keys() & restored.keys():
+            is_day_replaced = hashes.get(day) != current.get(day)
+            for name in given[day].keys() & restored[day].keys():
+                values, places = given[day][name], restored[day][name]
+                earlier = replaced.get(day, {}).get(name, {})
+                shared = [place for place in own[0][day][name] if place in values]
+                first = {place: earlier.get(place) for place in shared if place not in places}
+                if is_day_replaced and _drop_computed(first):
                     outdated.add(day)
-                    restored[key] = None
-            if stands and key in restored:
-                standing.add(other.id)
-                restored[key] = (value, Source.REPORTED)
+                places.update(first)
+                if stands and shared:
+                    standing.add(other.id)
+                    places.update({place: (values[place], Source.REPORTED) for place in shared})
     # Nothing is computed for a party.
-    emptied = {day for (day, _, _, party), value in restored.items() if value is None and party is None}
+    emptied = {
+        day
+        for day in outdated
+        for places in restored[day].values()
+        if any(value is None and party == ALL for (_, party), value in places.items())
+    }
     rewrite = indicators.plan_restoring(dataset, restored)
-    return IndicatorUndo(rewrite, standing, outdated & emptied, _read_basis(desk, dataset, record))
+    return IndicatorUndo(rewrite, standing, emptied, _read_basis(desk, dataset, record))
+
+
+def _drop_computed(earlier: dict[Place, Sourced | None]) -> bool:
+    """Empty the places whose value nobody reported, and tell whether there are any."""
+    computed = [place for place, value in earlier.items() if not value or value[1] is not Source.REPORTED]
+    earlier.update(dict.fromkeys(computed))
+    return bool(computed)
 
 
 def _read_basis(desk: Desk, dataset: Dataset, record: Import) -> object:

@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from operator import attrgetter
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -25,6 +27,10 @@ from couplingdesk.readers.tables.unpivot import unpivot
 from couplingdesk.readers.titles import DAY_TITLES, UNIT_TITLES, ZONE_TITLES
 from couplingdesk.readers.zones import read_zone, zone_name
 
+K = TypeVar("K")
+# A zone and a party. "" stands for the whole market, and for all parties.
+Place = tuple[str, str]
+
 # A table may be of either algorithm. The dataset refuses what is not of its own.
 INDICATORS = day_ahead.INDICATORS | intraday.INDICATORS
 
@@ -42,7 +48,7 @@ _NEVER_NEGATIVE = ("count", "s", "MWh")
 
 
 def titles_of(indicator: Indicator) -> list[str]:
-    """AMP's title, also without its "Total number of", and our name without its unit."""
+    """Return the titles that name an indicator: AMP's, its short forms, and our name without its unit."""
     short = re.sub(
         r"^(Total number|Number) of | at bidding zone level$| in the final solution$", "", indicator.title
     )
@@ -86,31 +92,78 @@ class IndicatorReading(msgspec.Struct, frozen=True, gc=False):
 
 
 @dataclass(frozen=True)
+class _ValueColumn:
+    """A column of values. `groups` has the positions of those that are known, by day and indicator."""
+
+    values: list[Any]
+    groups: dict[tuple[date, str], list[int]]
+    places: list[Place]
+    row_numbers: list[int]
+    sheet: str
+
+    def list_readings(self) -> list[IndicatorReading]:
+        """Return the column's values in the order of their rows."""
+        readings = []
+        for (day, indicator), positions in self.groups.items():
+            for at in positions:
+                zone, party = self.places[at]
+                value, row = self.values[at], self.row_numbers[at]
+                readings.append(
+                    IndicatorReading(day, zone or None, party or None, indicator, value, row, self.sheet)
+                )
+        return sorted(readings, key=attrgetter("row"))
+
+
+@dataclass(frozen=True)
 class IndicatorFile:
-    readings: list[IndicatorReading]
+    """A file's values, by delivery day, then by indicator, then by zone and party."""
+
+    values: dict[date, dict[str, dict[Place, float]]]
     notes: list[str]
+    _columns: list[_ValueColumn]
+
+    @property
+    def readings(self) -> list[IndicatorReading]:
+        """Each value once, with the row that first gives it. This is slow for a large file."""
+        return [new for first, new in _pair_with_first(self._columns) if first is new]
 
 
 def read_indicators(data: bytes, options: ReadOptions = FROM_THE_FILE) -> IndicatorFile:
-    """A blank cell is a value that is not known, and is passed over; it is never zero."""
+    """Read a table of daily indicators. A blank cell is a value that is not known; it is never zero."""
     findings = Findings()
-    readings: list[IndicatorReading] = []
+    columns = [column for table in _find_tables(data, options, findings) for column in _read_columns(table)]
+    values: dict[date, dict[str, dict[Place, float]]] = defaultdict(dict)
+    has_repeats = False
+    for column in columns:
+        place_at, value_at = column.places.__getitem__, column.values.__getitem__
+        for (day, indicator), positions in column.groups.items():
+            places = values[day].setdefault(indicator, {})
+            expected = len(places) + len(positions)
+            places.update(zip(map(place_at, positions), map(value_at, positions), strict=True))
+            has_repeats |= len(places) < expected
+    if has_repeats:
+        _check_repeats(columns, findings)
+    findings.refuse_if_faulty()
+    if not values:
+        raise InvalidInput(" ".join(["The table holds no values.", *findings.notes]))
+    return IndicatorFile(dict(sorted(values.items())), findings.notes, columns)
+
+
+def _check_repeats(columns: list[_ValueColumn], findings: Findings) -> None:
+    for first, new in _pair_with_first(columns):
+        if first.value != new.value:
+            where = f"row {first.row}" + (f" of {first.sheet}" if first.sheet != new.sheet else "")
+            message = f"{new.indicator} has another value for this day and zone in {where}"
+            findings.fault(message, None, new.row, new.sheet)
+
+
+def _pair_with_first(columns: list[_ValueColumn]) -> Iterator[tuple[IndicatorReading, IndicatorReading]]:
+    """Yield each reading after the first one of its day, zone, party and indicator, which may be itself."""
     # By series and then by day, which needs no key for each value.
     seen: dict[tuple[str | None, ...], dict[date, IndicatorReading]] = defaultdict(dict)
-    for table in _find_tables(data, options, findings):
-        for new in _readings(table):
-            old = seen[new.zone, new.party, new.indicator].setdefault(new.delivery_day, new)
-            if old is new:
-                readings.append(new)
-            elif old.value != new.value:
-                where = f"row {old.row}" + (f" of {old.sheet}" if old.sheet != new.sheet else "")
-                table.fault(
-                    f"{new.indicator} has another value for this day and zone in {where}", row=new.row
-                )
-    findings.refuse_if_faulty()
-    if not readings:
-        raise InvalidInput(" ".join(["The table holds no values.", *findings.notes]))
-    return IndicatorFile(readings, findings.notes)
+    for column in columns:
+        for new in column.list_readings():
+            yield seen[new.zone, new.party, new.indicator].setdefault(new.delivery_day, new), new
 
 
 def _find_tables(data: bytes, options: ReadOptions, findings: Findings) -> list[Table]:
@@ -127,7 +180,7 @@ def _find_tables(data: bytes, options: ReadOptions, findings: Findings) -> list[
 
 
 def _with_dates_across(sheet: Sheet) -> Sheet | None:
-    """The sheet, if a row of dates heads rows that name indicators. Their column may have any title."""
+    """Return the sheet if a row of dates heads rows that name indicators, under whatever title."""
     top = [(at, row) for at, row in enumerate(sheet.rows[:HEADER_DEPTH]) if any(row)]
     for index, (at, row) in enumerate(top):
         if not LAYOUT.missing(each.column for cell in row if (each := LAYOUT.heading(shown(cell)))):
@@ -156,60 +209,90 @@ def _unpivot_days(table: Table) -> Table:
     return long
 
 
-def _readings(table: Table) -> Iterator[IndicatorReading]:
+def _read_columns(table: Table) -> Iterator[_ValueColumn]:
     if ("indicator" in table) != ("value" in table):
         table.fault(
             "the columns indicator and value go together", "value" if "indicator" in table else "indicator"
         )
         return
-    columns = sum(name in INDICATORS or name == "value" for name in table.columns)
-    memory.spend(_BYTES_A_VALUE * columns * len(table.cells))
+    wide = [name for name in table.columns if name in INDICATORS]
+    memory.spend(_BYTES_A_VALUE * (len(wide) + ("value" in table)) * len(table.cells))
     days = table.values("delivery_day", parsers.day, required=True)
-    zones = [zone or _stated_zone(table) for zone in table.values("zone", _zone)]
-    parties = table.values("party", parsers.code)
-    series = [([name] * len(days), _wide_values(table, name)) for name in table.columns if name in INDICATORS]
-    for names, values in [*series, *([_long_values(table)] if "indicator" in table else [])]:
-        for day, zone, party, name, value, row in zip(
-            days, zones, parties, names, values, table.row_numbers, strict=True
-        ):
-            if day and name and value is not None:
-                if value < 0 and INDICATORS[name].unit in _NEVER_NEGATIVE:
-                    table.fault(f"{name} cannot be negative", name if name in table else "value", row)
-                yield IndicatorReading(day, zone, party, name, value, row, table.place)
+    places = _read_places(table)
+    by_day = _group_positions(days)
+    for name in wide:
+        groups = {(day, name): positions for day, positions in by_day.items() if day}
+        yield _make_column(table, _read_wide_values(table, name), groups, places)
+    if "indicator" in table:
+        names, values = _read_long_values(table)
+        found = _group_positions(zip(days, names, strict=True))
+        groups = {(day, name): positions for (day, name), positions in found.items() if day and name}
+        yield _make_column(table, values, groups, places)
+
+
+def _read_places(table: Table) -> list[Place]:
+    zones = [zone or _stated_zone(table) or "" for zone in table.values("zone", _read_zone)]
+    parties = [party or "" for party in table.values("party", parsers.code)]
+    shared: dict[Place, Place] = {}
+    return [shared.setdefault(place, place) for place in zip(zones, parties, strict=True)]
+
+
+def _group_positions(keys: Iterable[K]) -> dict[K, list[int]]:
+    positions = defaultdict(list)
+    for at, each in enumerate(keys):
+        positions[each].append(at)
+    return positions
+
+
+def _make_column(
+    table: Table, values: list[Any], groups: dict[tuple[date, str], list[int]], places: list[Place]
+) -> _ValueColumn:
+    """Leave the blanks out of the groups, and refuse negative values where the unit has none."""
+    if None in values:
+        known = {each: [at for at in group if values[at] is not None] for each, group in groups.items()}
+        groups = {each: group for each, group in known.items() if group}
+    column = _ValueColumn(values, groups, places, table.row_numbers, table.place)
+    if min(filter(None, values), default=0) < 0:
+        for one in column.list_readings():
+            if one.value < 0 and INDICATORS[one.indicator].unit in _NEVER_NEGATIVE:
+                title = one.indicator if one.indicator in table else "value"
+                table.fault(f"{one.indicator} cannot be negative", title, one.row)
+    return column
 
 
 def _stated_zone(table: Table) -> str | None:
     return zone_name(table.options.zone) if table.options.zone and "zone" not in table else None
 
 
-def _zone(cell: Cell, column: Column) -> str | None:
+def _read_zone(cell: Cell, column: Column) -> str | None:
     name = read_zone(cell, column)
     return name if name and key(name) not in _WHOLE_MARKET else None
 
 
-def _wide_values(table: Table, name: str) -> list[float | None]:
+def _read_wide_values(table: Table, name: str) -> list[float | None]:
     values = units.column_in(table, name, INDICATORS[name].unit)
     if None in values:
         table.note(f"{values.count(None):,} of {len(values):,} rows have no value for {name}.")
     return values
 
 
-def _long_values(table: Table) -> tuple[list[str], list[float | None]]:
-    headings = table.values("indicator", _indicator, required=True)
+def _read_long_values(table: Table) -> tuple[list[str], list[float | None]]:
+    headings = table.values("indicator", _read_indicator, required=True)
     values = [
-        _long_value(row, heading) if heading else None for row, heading in zip(table, headings, strict=True)
+        _read_long_value(row, heading) if heading else None
+        for row, heading in zip(table, headings, strict=True)
     ]
     if blanks := sum(cell in NO_VALUE for cell in table.columns["value"].cells):
         table.note(f"{blanks:,} rows have no value, and are left out.")
     return [heading.column if heading else "" for heading in headings], values
 
 
-def _long_value(row: Row, heading: Heading) -> float | None:
+def _read_long_value(row: Row, heading: Heading) -> float | None:
     parse = units.measured_in(INDICATORS[heading.column].unit, row.get("unit", parsers.code), heading.unit)
     return row.get("value", parse)
 
 
-def _indicator(cell: Cell, column: Column) -> Heading | None:
+def _read_indicator(cell: Cell, column: Column) -> Heading | None:
     if heading := _NAMES.heading(shown(cell)):
         return heading
     meant = _NAMES.resembled(shown(cell))

@@ -44,6 +44,7 @@ _WEEKDAY = re.compile(
 )
 # Says nothing of the order of dates, and fills most of a large table.
 _ONE_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
+_YEAR_FIRST = re.compile(r"\d{4}-", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 
 
@@ -67,6 +68,11 @@ def is_date(cell: Cell) -> bool:
         with suppress(Unreadable):
             return bool(read_moment(cell, order))
     return False
+
+
+def starts_with_year(cell: Cell) -> bool:
+    """Whether the cell is written as `2025-06-21` is, which reads the same under every order."""
+    return isinstance(cell, str) and _YEAR_FIRST.match(cell) is not None
 
 
 def find_date_orders(cells: Iterable[Cell]) -> set[DateOrder]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from couplingdesk.readers.options import DecimalMark
 from couplingdesk.readers.tables.cells import Cell, Unreadable
@@ -53,6 +54,15 @@ def read_plain_numbers(cells: Iterable[Cell]) -> dict[Cell, float]:
     texts = [cell for cell in cells if isinstance(cell, str)]
     plain = list(filter(_BEYOND_DOUBT.fullmatch, texts))
     return dict(zip(plain, map(float, plain), strict=True))
+
+
+def read_plain_column(cells: list[Any]) -> list[float] | None:
+    """Read a column whose every cell is one for `read_plain_numbers`, or return None."""
+    if set(map(type, cells)) != {str}:
+        return None
+    digits = "".join(cells)
+    are_counts = digits.isascii() and digits.isdigit() and all(cells) and max(map(len, cells)) <= 14
+    return list(map(float, cells)) if are_counts or all(map(_BEYOND_DOUBT.fullmatch, cells)) else None
 
 
 def find_decimal_marks(cells: Iterable[Cell]) -> set[DecimalMark]:

@@ -116,7 +116,8 @@ def moment(cell: Cell, column: Column) -> datetime | None:
         )
     if len(column.date_orders) > 1 and column.date_order is None and dates.find_date_orders([cell]):
         raise Unreadable("is in a column that has both day-first and month-first dates")
-    return dates.read_moment(cell, column.date_order)
+    # Finding the order may take a look at every cell of the table.
+    return dates.read_moment(cell, None if dates.starts_with_year(cell) else column.date_order)
 
 
 def day(cell: Cell, column: Column) -> date | None:

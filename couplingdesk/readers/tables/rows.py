@@ -1,6 +1,7 @@
 """Which rows under a header are the table's: not blank rows, totals or footers."""
 
 import re
+from functools import cache
 
 from couplingdesk.market import memory
 from couplingdesk.readers.tables import numbers
@@ -36,7 +37,12 @@ def take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
     # Short rows are filled up to the header's width.
     memory.spend(8 * width * sum(len(rows[at]) < width for at in occupied))
     asides, short = [], []
+    is_plain = cache(_is_plain_start)
     for at in occupied:
+        if len(rows[at]) == width > 1 and rows[at][-1] != "" and is_plain(rows[at][0]):
+            table.cells.append(rows[at])
+            table.row_numbers.append(at + 1)
+            continue
         filled = [cell for cell in rows[at] if cell != ""]
         cells = rows[at] if len(rows[at]) >= width else rows[at] + [""] * (width - len(rows[at]))
         if not filled or (filled[0] == "-" and set(filled) == {"-"}):
@@ -59,6 +65,15 @@ def take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
     )
     if short := [number for number in short if len(rows[number - 1]) < width]:
         _check_short_rows(table, layout, short, width)
+
+
+def _is_plain_start(cell: Cell) -> bool:
+    """Whether a full row that starts with this cell needs no closer look, as nearly all rows do not."""
+    if not isinstance(cell, str):
+        return True
+    return not (
+        cell in ("", "-") or _RULE_OR_COUNT.fullmatch(cell) or _TOTAL.fullmatch(cell) or _REMARK.match(cell)
+    )
 
 
 def _is_aside(table: Table, cells: list[Cell], filled: list[Cell], needed: list[int]) -> bool:

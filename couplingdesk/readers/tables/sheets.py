@@ -28,6 +28,7 @@ _DELIMITERS = "\t;,|"
 _BYTES_A_CELL, _BYTES_A_ROW = 60, 250
 _WORKBOOK_GROWTH, _PICKLE_GROWTH = 20, 5
 _LEAST_WORKBOOK_BYTES = 256 * limits.MEGABYTE
+_LARGE_TEXT = 4 * limits.MEGABYTE
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"PAR1": "Parquet"}
 
 TitleTest = Callable[[str], bool]
@@ -198,12 +199,14 @@ def _split(text: str, delimiter: str) -> list[list[Cell]]:
     # The closing line shows whether a quotation mark that never closes has swallowed the rest.
     lines = io.StringIO(f"{text}\n\x00", newline=None)
     rows: list[list[Cell]] = []
+    # Most cells of a large table repeat. Sharing them doubles this function's time, and halves the memory.
+    is_large = len(text) > _LARGE_TEXT
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
             if len(row) > limits.MAX_COLUMNS and any(row[limits.MAX_COLUMNS :]):
                 raise TooLarge(f"Row {len(rows) + 1} has more than {limits.MAX_COLUMNS:,} columns")
-            # Most cells of a large table repeat, and sharing them saves half the memory.
-            rows.append(list(map(sys.intern, map(str.strip, row))))
+            cells = map(str.strip, row)
+            rows.append(list(map(sys.intern, cells) if is_large else cells))
     except csv.Error:
         raise InvalidInput(
             f"Row {len(rows) + 1} has a cell of more than {csv.field_size_limit():,} characters",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from couplingdesk.readers.options import DateOrder, DecimalMark, ReadOptions
@@ -27,7 +28,7 @@ class Column:
 
     @cached_property
     def cells(self) -> list[Cell]:
-        return [cells[self.position] for cells in self.table.cells]
+        return list(map(itemgetter(self.position), self.table.cells))
 
     @cached_property
     def decimal_marks(self) -> set[DecimalMark]:
@@ -108,6 +109,11 @@ class Table:
             return [None] * len(self.cells)
         column = self.columns[name]
         distinct = set(column.cells)
+        # Where most cells differ, there is little to gain by sharing their values.
+        if as_written and 2 * len(distinct) > len(column.cells):
+            plain: list[Any] | None = numbers.read_plain_column(column.cells)
+            if plain is not None:
+                return plain
         parsed: dict[Cell, Any] = numbers.read_plain_numbers(distinct) if as_written else {}
         others = distinct.difference(parsed)
         for cell in others:
