@@ -89,17 +89,29 @@ def replace_values(
     zones: Mapping[str, Mapping[str, float]],
 ) -> None:
     """Replace what was computed from a day or its result. A value that somebody reported stands."""
-    spec = spec_of(dataset.algorithm)
     ledger = Ledger(desk, dataset)
 
     def replace(_day: date, stored: DayValues) -> None:
         stored.update(without(stored, source))
-        for zone, values in {ALL: total, **zones}.items():
-            for indicator in values.keys() & spec.indicators.keys():
-                if values[indicator] or indicator not in spec.optional_counts:
-                    stored[indicator].setdefault((zone, ALL), (values[indicator], source))
+        add_computed(stored, dataset=dataset, source=source, total=total, zones=zones)
 
-    ledger.write(ledger.plan({day: spec.indicators}, replace))
+    ledger.write(ledger.plan({day: spec_of(dataset.algorithm).indicators}, replace))
+
+
+def add_computed(
+    values: DayValues,
+    *,
+    dataset: Dataset,
+    source: Source,
+    total: Mapping[str, float],
+    zones: Mapping[str, Mapping[str, float]],
+) -> None:
+    """Put figures computed from a day or its result into those places of `values` that are empty."""
+    spec = spec_of(dataset.algorithm)
+    for zone, figures in {ALL: total, **zones}.items():
+        for indicator in figures.keys() & spec.indicators.keys():
+            if figures[indicator] or indicator not in spec.optional_counts:
+                values.setdefault(indicator, {}).setdefault((zone, ALL), (figures[indicator], source))
 
 
 def market_values(

@@ -1,11 +1,9 @@
 """Clearing prices, per zone and period."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from statistics import fmean
-from typing import Any
 
 from sqlalchemy import tuple_
 from sqlmodel import col, select
@@ -16,14 +14,22 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page
 from couplingdesk.core.schemas import Name, Output
 from couplingdesk.datasets.catalogue import DayRange, Stored, between, check_traded
+from couplingdesk.datasets.price_rows import (
+    PriceChange,
+    StoredDay,
+    ZoneDay,
+    list_priced_zones,
+    number_prices,
+    zone_day,
+)
 from couplingdesk.errors import InvalidInput
 from couplingdesk.market.calendar import periods_in
 from couplingdesk.readers.bidding_zones import find_zone, is_other_area, zone_code
 from couplingdesk.readers.prices.series import DayPrices, shorter_periods
 from models.datasets import Dataset, DatasetDay, Source, ZonePrices
 
-# A delivery day, and a zone under the one name for all its spellings.
-ZoneDay = tuple[date, str]
+# The import's own record has every change, and the trail has that record's hashes.
+_MOST_ROWS_AUDITED = 500
 
 
 class PriceFilter(DayRange):
@@ -38,56 +44,76 @@ class PriceRead(Output):
     price: float
 
 
-@dataclass(frozen=True)
-class StoredDay:
-    """A stored row as plain values. Its zone is spelt as the row spells it."""
+class PriceReporting:
+    """Lays published prices over the stored ones. Nothing is written until `commit`.
 
-    prices: DayPrices
-    source: Source
+    Periods that are left out keep their prices. A zone that the dataset spells in its own way keeps that.
+    """
 
+    def __init__(self, desk: Desk, dataset: Dataset, days: Sequence[DayPrices]) -> None:
+        if not spec_of(dataset.algorithm).has_clearing_prices:
+            raise InvalidInput(f"{dataset.name} holds {dataset.algorithm.name}, which has no clearing prices")
+        self._dataset = dataset
+        self._days = [day.delivery_day for day in days]
+        self._before: dict[str, list[float | None]] = {}
+        self._after: dict[str, list[float | None]] = {}
+        self._is_audit_partial = False
+        self.counts = Stored()
+        places = [zone_day(day) for day in days]
+        self.change = PriceChange(desk, dataset, self._days, {code for _, code in places})
+        stored = self.change.stored
+        check_traded(desk, dataset, (day for day, code in places if (day, code) not in stored))
+        self.replaced = [each for place in places for each in stored.get(place, ())]
+        merged: dict[ZoneDay, list[StoredDay]] = {}
+        for place, day in zip(places, days, strict=True):
+            merged[place] = self._lay_over(merged.get(place) or stored.get(place, []), day)
+        for place, rows in merged.items():
+            self.change.replace(place, rows)
 
-def zone_day(day: DayPrices | ZonePrices) -> ZoneDay:
-    return day.delivery_day, zone_code(day.zone, day.delivery_day)
+    def commit(self, desk: Desk) -> None:
+        """Write the prices, and audit them."""
+        self.change.commit(desk)
+        if self.counts.added or self.counts.changed:
+            span = {"added": self.counts.added, "from": min(self._days), "to": max(self._days)}
+            if self._is_audit_partial:
+                span["changed"] = self.counts.changed
+            dataset = desk.load(Dataset, self._dataset.id)
+            audit.note(desk, dataset, "prices_reported", before=self._before, after=self._after | span)
+
+    def _lay_over(self, rows: list[StoredDay], day: DayPrices) -> list[StoredDay]:
+        earlier = rows[0].prices if rows else None
+        _check_length(earlier, day)
+        changes = list_changes(earlier, day)
+        added = list(changes.values()).count(None)
+        self.counts.added += added
+        self.counts.changed += len(changes) - added
+        self.counts.unchanged += len(day.prices) - len(changes)
+        if not rows:
+            return [StoredDay(replace(day, zone=self.change.spell(day.zone)), Source.REPORTED)]
+        merged = [StoredDay(merge_prices(row.prices, day), Source.REPORTED) for row in rows]
+        if len(changes) > added:
+            for old, new in zip(rows, merged, strict=True):
+                self._keep_for_audit(old.prices, new.prices)
+        return merged
+
+    def _keep_for_audit(self, old: DayPrices, new: DayPrices) -> None:
+        if len(self._before) >= _MOST_ROWS_AUDITED:
+            self._is_audit_partial = True
+            return
+        label = f"{old.delivery_day} {old.zone}"
+        self._before[label] = _list_prices(old)
+        self._after[label] = _list_prices(new)
 
 
 def report_prices(desk: Desk, *, dataset: Dataset, days: Sequence[DayPrices]) -> Stored:
-    """Store published prices, and count them. Periods that a file leaves out keep theirs.
-
-    A zone that the dataset already spells in its own way keeps that spelling.
-    """
-    if not spec_of(dataset.algorithm).has_clearing_prices:
-        raise InvalidInput(f"{dataset.name} holds {dataset.algorithm.name}, which has no clearing prices")
-    stored, before, after = Stored(), {}, {}
-    known = _load(desk, dataset, [day.delivery_day for day in days])
-    check_traded(desk, dataset, (day.delivery_day for day in days if zone_day(day) not in known))
-    spellings = _spellings(desk, dataset)
-    for day in days:
-        rows = known.get(zone_day(day), [])
-        earlier = _read_row(rows[0]) if rows else None
-        _check_length(earlier, day)
-        changes = list_changes(earlier, day)
-        added = sum(old is None for old in changes.values())
-        stored.added += added
-        stored.changed += len(changes) - added
-        stored.unchanged += len(day.prices) - len(changes)
-        for row in rows:
-            previous = row.prices
-            _write(desk, dataset, row, merge_prices(_read_row(row), day), Source.REPORTED)
-            if len(changes) > added:
-                label = f"{day.delivery_day} {row.zone}"
-                before[label], after[label] = previous, row.prices
-        if not rows:
-            spelt = replace(day, zone=spellings.get(day.zone, day.zone))
-            known[zone_day(day)] = [_write(desk, dataset, None, spelt, Source.REPORTED)]
-    if stored.added or stored.changed:
-        dates = [day.delivery_day for day in days]
-        span = {"added": stored.added, "from": min(dates), "to": max(dates)}
-        audit.note(desk, dataset, "prices_reported", before=before, after=after | span)
-    return stored
+    """Store published prices within the desk's transaction, and count them."""
+    reporting = PriceReporting(desk, dataset, days)
+    reporting.commit(desk)
+    return reporting.counts
 
 
 def merge_prices(old: DayPrices | None, new: DayPrices) -> DayPrices:
-    """A whole day replaces the old one. A part is laid over it, in the shorter of the two period lengths."""
+    """Lay new prices over old ones, in the shorter of their period lengths. A whole day replaces the old."""
     if old is None:
         return new
     minutes = new.mtu_minutes if new.complete else min(old.mtu_minutes, new.mtu_minutes)
@@ -101,9 +127,12 @@ def merge_prices(old: DayPrices | None, new: DayPrices) -> DayPrices:
 
 
 def list_changes(old: DayPrices | None, new: DayPrices) -> dict[int, float | None]:
-    """The periods of `new` that had another price or none, each with the mean of what it had."""
+    """Return the periods of `new` that had another price or none, each with the mean of what it had."""
     if old is None:
         return dict.fromkeys(new.prices)
+    if old.mtu_minutes == new.mtu_minutes:
+        before = old.prices.get
+        return {period: before(period) for period, price in new.prices.items() if before(period) != price}
     minutes = min(old.mtu_minutes, new.mtu_minutes)
     earlier, changes = _in_periods_of(old, minutes), {}
     for period, price in new.prices.items():
@@ -114,49 +143,41 @@ def list_changes(old: DayPrices | None, new: DayPrices) -> dict[int, float | Non
     return changes
 
 
-def read_stored_days(desk: Desk, *, dataset: Dataset, days: Sequence[DayPrices]) -> list[StoredDay]:
-    """What is stored for the zones and delivery days of `days`."""
-    known = _load(desk, dataset, [day.delivery_day for day in days])
-    return [StoredDay(_read_row(row), row.source) for day in days for row in known.get(zone_day(day), ())]
-
-
-def restore_prices(desk: Desk, *, dataset: Dataset, days: Mapping[ZoneDay, Sequence[StoredDay]]) -> None:
-    """Make each of these zones' days hold just what is given, which may be nothing."""
-    known = _load(desk, dataset, [day for day, _ in days])
-    for place in days.keys() & known.keys():
-        for row in known[place]:
-            desk.session.delete(row)
-    desk.session.flush()
-    spellings = _spellings(desk, dataset)
+def plan_restoring(desk: Desk, dataset: Dataset, days: Mapping[ZoneDay, Sequence[StoredDay]]) -> PriceChange:
+    """Return the change that makes each of these zones' days hold what is given, which may be nothing."""
+    change = PriceChange(desk, dataset, [day for day, _ in days], [code for _, code in days])
     for place, rows in days.items():
-        for each in rows:
-            spelt_before = [row.zone for row in known.get(place, ())] or [spellings.get(place[1], place[1])]
-            zone = each.prices.zone if len(rows) > 1 or each.prices.zone in spelt_before else spelt_before[0]
-            _write(desk, dataset, None, replace(each.prices, zone=zone), each.source)
+        spellings = [row.prices.zone for row in change.stored.get(place, ())] or [change.spell(place[1])]
+        match rows:
+            case [StoredDay(prices, Source.REPORTED)] if prices.zone not in spellings:
+                change.replace(place, [StoredDay(replace(prices, zone=spellings[0]), Source.REPORTED)])
+            case _:
+                change.replace(place, rows)
+    return change
 
 
 def replace_result_prices(desk: Desk, *, dataset: Dataset, day: date, zones: Iterable[DayPrices]) -> None:
-    """A stored result's prices serve only where no published ones were reported."""
-    known = [row for rows in _load(desk, dataset, [day]).values() for row in rows]
-    published = {zone_day(row) for row in known if row.source is Source.REPORTED}
-    for row in known:
-        if row.source is not Source.REPORTED:
-            desk.session.delete(row)
-    desk.session.flush()
+    """Replace the prices that came from a day's result. They serve only where none were reported."""
+    change = PriceChange(desk, dataset, [day])
+    computed: dict[ZoneDay, list[StoredDay]] = {place: [] for place in change.stored}
     for prices in zones:
-        if zone_day(prices) not in published:
-            _write(desk, dataset, None, prices, Source.RESULT)
+        computed.setdefault(zone_day(prices), []).append(StoredDay(prices, Source.RESULT))
+    for place, rows in computed.items():
+        published = [row for row in change.stored.get(place, ()) if row.source is Source.REPORTED]
+        change.replace(place, published or rows)
+    change.commit(desk)
 
 
 def list_own_zones(desk: Desk, *, dataset: Dataset) -> set[str]:
-    """The zones of the dataset's market days, and those of its prices that have a name of the user's own."""
-    priced = {zone for zone in _priced_zones(desk, dataset) if not (find_zone(zone) or is_other_area(zone))}
+    """List the zones of the dataset's market days, and those of its prices that the user has named."""
+    zones = list_priced_zones(desk, dataset)
+    priced = {zone for zone in zones if not (find_zone(zone) or is_other_area(zone))}
     of_days = desk.session.exec(select(DatasetDay.zones).filter_by(dataset_id=dataset.id))
     return priced.union(*of_days)
 
 
 def list_prices(desk: Desk, *, dataset: Dataset, query: PriceFilter) -> Page[PriceRead]:
-    """A row holds a whole day, so first find the rows that the page falls in."""
+    """List prices period by period. A row holds a whole day, so the page's rows are found first."""
     day, zone = col(ZonePrices.delivery_day), col(ZonePrices.zone)
     wanted = [col(ZonePrices.dataset_id) == dataset.id, between(day, query.first, query.last)]
     wanted += [zone.in_(_spellings_of(desk, dataset, query.zone))] if query.zone else []
@@ -172,34 +193,18 @@ def list_prices(desk: Desk, *, dataset: Dataset, query: PriceFilter) -> Page[Pri
         return Page(items=[], total=total)
     page = tuple_(day, zone).between(tuple_(*keys[0]), tuple_(*keys[-1]))
     rows = desk.session.exec(select(ZonePrices).where(*wanted, page).order_by(day, zone))
-    prices = [PriceRead.of(row, period=t, price=p) for row in rows for t, p in _by_period(row).items()]
+    prices = [
+        PriceRead.of(row, period=period, price=price)
+        for row in rows
+        for period, price in number_prices(row.prices).items()
+    ]
     return Page(items=prices[query.offset - skipped :][: query.limit], total=total)
 
 
-def _priced_zones(desk: Desk, dataset: Dataset) -> Sequence[str]:
-    return desk.session.exec(select(ZonePrices.zone).filter_by(dataset_id=dataset.id).distinct()).all()
-
-
-def _spellings(desk: Desk, dataset: Dataset) -> dict[str, str]:
-    """By a zone's code, how the dataset's prices spell it, where none of them uses the code itself."""
-    zones = sorted(_priced_zones(desk, dataset))
-    return {zone_code(zone): zone for zone in zones if zone_code(zone) not in zones}
-
-
 def _spellings_of(desk: Desk, dataset: Dataset, name: str) -> list[str]:
-    """`DE` also finds the zone that Germany was part of earlier, which `DE-LU` does not."""
+    """List the stored spellings of a zone. `DE` also finds Germany's earlier zone; `DE-LU` does not."""
     codes = {zone_code(name)} if name == zone_code(name) else {zone_code(name), zone_code(name, date.min)}
-    return [zone for zone in _priced_zones(desk, dataset) if zone_code(zone) in codes]
-
-
-def _load(desk: Desk, dataset: Dataset, days: Sequence[date]) -> dict[ZoneDay, list[ZonePrices]]:
-    """Release 0.1.0 stored each spelling of a zone apart, so a zone's day may have several rows."""
-    found = defaultdict(list)
-    if days:
-        rows = select(ZonePrices).filter_by(dataset_id=dataset.id).order_by(col(ZonePrices.zone))
-        for row in desk.session.exec(rows.where(between(ZonePrices.delivery_day, min(days), max(days)))):
-            found[zone_day(row)].append(row)
-    return dict(found)
+    return [zone for zone in list_priced_zones(desk, dataset) if zone_code(zone) in codes]
 
 
 def _check_length(old: DayPrices | None, new: DayPrices) -> None:
@@ -218,32 +223,5 @@ def _in_periods_of(day: DayPrices, minutes: int) -> dict[int, float]:
     return {part: price for periods, price in parts for part in periods}
 
 
-def _read_row(row: ZonePrices) -> DayPrices:
-    return DayPrices(
-        row.delivery_day, row.zone, row.mtu_minutes, _by_period(row), row.bought_mwh, row.sold_mwh
-    )
-
-
-def _by_period(row: ZonePrices) -> dict[int, float]:
-    return {period: price for period, price in enumerate(row.prices, 1) if price is not None}
-
-
-def _write(
-    desk: Desk, dataset: Dataset, row: ZonePrices | None, day: DayPrices, source: Source
-) -> ZonePrices:
-    prices = dict(sorted(day.prices.items()))
-    fields: dict[str, Any] = {
-        "mtu_minutes": day.mtu_minutes,
-        "prices": [prices.get(t + 1) for t in range(periods_in(day.delivery_day, day.mtu_minutes))],
-        "priced_periods": len(prices),
-        "minimum": min(prices.values()),
-        "mean": fmean(prices.values()),
-        "maximum": max(prices.values()),
-        "source": source,
-        "bought_mwh": day.bought_mwh,
-        "sold_mwh": day.sold_mwh,
-    }
-    if row is None:
-        row = ZonePrices(dataset_id=dataset.id, delivery_day=day.delivery_day, zone=day.zone, **fields)
-    desk.session.add(row.sqlmodel_update(fields))
-    return row
+def _list_prices(day: DayPrices) -> list[float | None]:
+    return [day.prices.get(period + 1) for period in range(periods_in(day.delivery_day, day.mtu_minutes))]

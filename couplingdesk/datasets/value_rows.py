@@ -1,18 +1,14 @@
-"""Reads, inserts and removes indicator values by the thousand, in each database's quickest way.
+"""The statements that read, insert, mark and delete indicator values, thousands at a time."""
 
-A statement for each row costs several times as much, and on SQLite hands Python's lock to another thread
-after every row, while the other writers wait. No value ever becomes part of the SQL.
-"""
-
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
+from datetime import date
 from functools import cache
-from itertools import chain
 from typing import Any, Literal
 
 import msgspec
 from sqlalchemy import Connection, String, cast, select, type_coerce
-from sqlalchemy.exc import DBAPIError
 
+from couplingdesk.datasets.bulk import as_sqlite_tables, insert_many
 from models.datasets import IndicatorValue, is_in_force
 
 VALUES = IndicatorValue.metadata.tables["indicator_values"]
@@ -25,13 +21,11 @@ Row = tuple[str, str, str, str, float, str]
 Mark = Literal["added_by", "removed_by"]
 
 _KEY_COLUMNS = "dataset_id, delivery_day, zone, party, indicator"
-_INSERTED = f"indicator_values (added_by, {_KEY_COLUMNS}, value, source)"
-# More would be no quicker, and SQLite keeps each statement that it has compiled.
-_SQLITE_ROWS = 500
+_ROW_COLUMNS = ("delivery_day", "zone", "party", "indicator", "value", "source")
 
 
 def select_in_force(
-    connection: Connection, dataset_id: int, days: Collection[object], indicators: Collection[str]
+    connection: Connection, dataset_id: int, days: Collection[date], indicators: Collection[str]
 ) -> Sequence[Row]:
     """Return the rows as plain text and numbers, which spares a date and an enum for each."""
     rows = select(
@@ -49,15 +43,8 @@ def select_in_force(
 
 
 def insert_rows(connection: Connection, dataset_id: int, rows: Sequence[Row], *, batch_id: int = 0) -> None:
-    if connection.dialect.name == "sqlite":
-        for table, parameters in _as_sqlite_tables(rows):
-            # With OR FAIL, SQLite keeps no copy of the pages for undoing this statement alone.
-            connection.exec_driver_sql(
-                f"INSERT OR FAIL INTO {_INSERTED} SELECT {batch_id:d}, {dataset_id:d}, * FROM {table}",
-                parameters,
-            )
-    elif rows:
-        _copy_rows(connection, (batch_id, dataset_id), rows)
+    shared = {"added_by": batch_id, "dataset_id": dataset_id}
+    insert_many(connection, VALUES.name, _ROW_COLUMNS, rows, shared=shared)
 
 
 def delete_in_force(connection: Connection, dataset_id: int, keys: Sequence[Key]) -> None:
@@ -86,24 +73,11 @@ def _set_removed_by(connection: Connection, value: str) -> str:
     return f"{update} indicator_values SET removed_by = {value}"
 
 
-def _copy_rows(connection: Connection, shared: tuple[int, int], rows: Sequence[Row]) -> None:
-    """SQLAlchemy has no COPY, so the driver's errors are wrapped here as it would wrap them."""
-    statement = f"COPY {_INSERTED} FROM STDIN"
-    driver: Any = connection.connection.driver_connection
-    driver_error = connection.dialect.loaded_dbapi.Error
-    try:
-        with driver.cursor() as cursor, cursor.copy(statement) as copy:
-            for row in rows:
-                copy.write_row(shared + row)
-    except driver_error as error:
-        raise DBAPIError.instance(statement, None, error, driver_error) from error
-
-
 def _run_on_keys(
     connection: Connection, action: str, condition: str, dataset_id: int, keys: Sequence[Key]
 ) -> None:
     if connection.dialect.name == "sqlite":
-        for table, parameters in _as_sqlite_tables(keys):
+        for table, parameters in as_sqlite_tables(keys):
             chosen = f"({_KEY_COLUMNS}) IN (SELECT {dataset_id:d}, * FROM {table})"
             connection.exec_driver_sql(f"{action} WHERE {chosen} AND {condition}", parameters)
     elif keys:
@@ -116,14 +90,6 @@ def _run_on_keys(
             f"({_KEY_COLUMNS}) IN (SELECT {dataset_id:d}, day::date, zone, party, indicator FROM {table})"
         )
         connection.exec_driver_sql(f"{action} WHERE {chosen} AND {condition}", tuple(texts))
-
-
-def _as_sqlite_tables(rows: Sequence[tuple[Any, ...]]) -> Iterator[tuple[str, tuple[Any, ...]]]:
-    """Yield subqueries that give the rows, with their parameters."""
-    for start in range(0, len(rows), _SQLITE_ROWS):
-        part = rows[start : start + _SQLITE_ROWS]
-        marks = f"({', '.join('?' * len(part[0]))})"
-        yield f"(VALUES {', '.join([marks] * len(part))})", tuple(chain.from_iterable(part))
 
 
 @cache

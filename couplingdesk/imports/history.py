@@ -1,4 +1,4 @@
-"""Tables of incidents, past RfCs and past measures into their registers."""
+"""Imports tables of incidents, past RfCs and past measures into their registers."""
 
 import re
 from collections import Counter
@@ -8,10 +8,12 @@ from typing import Any
 from pydantic import Field
 from sqlmodel import select
 
-from couplingdesk.core.desk import Desk
+from couplingdesk.core.desk import Desk, reading
 from couplingdesk.errors import Conflict, Fault, InvalidInput
 from couplingdesk.governance.inputs import Region
+from couplingdesk.imports.planning import plan_ahead
 from couplingdesk.imports.registers import Register
+from couplingdesk.imports.rehearsal import Rehearsal
 from couplingdesk.imports.schemas import ImportOptions, ImportOutcome
 from couplingdesk.market import memory
 from couplingdesk.readers.tables import Findings, Row, Table, parsers, read_tables
@@ -22,6 +24,8 @@ _AMP_SHEET = re.compile(r"(SDAC|SIDC)(?:[-_ ](.+?))??[-_ ](?:Inc.List|RfCs.Imple
 
 # The memory that a row takes as a record.
 _BYTES_A_ROW = 6000
+# So many rows are entered in a fraction of a second. More are rehearsed before the writer's turn.
+_ROWS_AT_ONCE = 100
 
 
 class HistoryOptions(ImportOptions):
@@ -31,7 +35,7 @@ class HistoryOptions(ImportOptions):
 
 @dataclass(frozen=True)
 class _Entry:
-    """`scope` is the algorithm and region that the sheet's name or the caller gives."""
+    """A row that was read without a fault. `scope` is the algorithm and region of its sheet."""
 
     row: Row
     reference: str | None
@@ -40,14 +44,15 @@ class _Entry:
 
 
 def import_history(desk: Desk, register: Register, *, data: bytes, options: HistoryOptions) -> ImportOutcome:
-    """A blank cell is a fact that is not known: it never erases what is on record."""
+    """Enter a file's rows, all or none. A blank cell is not known, and never erases what is on record."""
     findings = Findings()
     tables = read_tables(data, register.layout, options.reading(), findings)
     memory.spend(_BYTES_A_ROW * sum(len(table.cells) for table in tables))
-    entries = [entry for table in tables for entry in _entries(table, register, options)]
-    first_rows: dict[int, _Entry] = {}
-    effects = Counter(_store(desk, register, entry, first_rows) for entry in entries)
-    findings.refuse_if_faulty()
+    entries = [entry for table in tables for entry in _read_entries(table, register, options)]
+    if len(entries) > _ROWS_AT_ONCE:
+        effects = _enter_rehearsed(desk, register, entries, findings, dry_run=options.dry_run)
+    else:
+        effects = _enter(desk, register, entries, findings)
     if not entries:
         findings.note(f"The table of {register.name} has no rows.")
     if options.dry_run:
@@ -61,11 +66,41 @@ def import_history(desk: Desk, register: Register, *, data: bytes, options: Hist
     )
 
 
-def _entries(table: Table, register: Register, options: HistoryOptions) -> list[_Entry]:
+def _enter(desk: Desk, register: Register, entries: list[_Entry], findings: Findings) -> Counter[str | None]:
+    """Enter the rows one by one, and count what each did. Any fault refuses them all."""
+    first_rows: dict[int, _Entry] = {}
+    effects = Counter(_store(desk, register, entry, first_rows) for entry in entries)
+    findings.refuse_if_faulty()
+    return effects
+
+
+def _enter_rehearsed(
+    desk: Desk, register: Register, entries: list[_Entry], findings: Findings, *, dry_run: bool
+) -> Counter[str | None]:
+    references = [entry.reference for entry in entries if entry.reference]
+    titles = [entry.values[register.title_field] for entry in entries]
+    effects: Counter[str | None] = Counter()
+
+    def rehearse(reader: Desk) -> Rehearsal:
+        nonlocal effects
+        rehearsal = Rehearsal(register, references, titles)
+        with rehearsal.open_copy(reader) as copy:
+            effects = _enter(copy, register, entries, findings)
+        return rehearsal
+
+    if dry_run:
+        with reading(desk.actor) as reader:
+            rehearse(reader)
+    else:
+        plan_ahead(desk, rehearse).commit(desk)
+    return effects
+
+
+def _read_entries(table: Table, register: Register, options: HistoryOptions) -> list[_Entry]:
     if any(key(column.heading.title) == "y1" for column in table.others):
         table.note("The roadmap is left out: its requests are still to come.")
         return []
-    scope = options.model_dump(include={"algorithm", "region"}, exclude_none=True) | _scope_in_name(table)
+    scope = options.model_dump(include={"algorithm", "region"}, exclude_none=True) | _read_scope(table)
     required = register.layout.required
     entries = []
     for row in table:
@@ -79,8 +114,8 @@ def _entries(table: Table, register: Register, options: HistoryOptions) -> list[
     return entries
 
 
-def _scope_in_name(table: Table) -> dict[str, Any]:
-    """AMP names a sheet by algorithm and region, as in `SDAC_MRC Inc List`."""
+def _read_scope(table: Table) -> dict[str, Any]:
+    """Return the algorithm and region in a sheet's name, which AMP writes as in `SDAC_MRC Inc List`."""
     named = _AMP_SHEET.fullmatch(table.sheet.title)
     if named is None:
         return {}
@@ -89,7 +124,7 @@ def _scope_in_name(table: Table) -> dict[str, Any]:
 
 def _store(desk: Desk, register: Register, entry: _Entry, first_rows: dict[int, _Entry]) -> str | None:
     try:
-        body = register.schema.parse(_values(desk, register, entry))
+        body = register.schema.parse(_collect_values(desk, register, entry))
         upserted = register.upsert(desk, body, reference=entry.reference)
     except (InvalidInput, Conflict) as refusal:
         for fault in refusal.faults or [Fault(str(refusal))]:
@@ -104,8 +139,8 @@ def _store(desk: Desk, register: Register, entry: _Entry, first_rows: dict[int, 
     return upserted.effect
 
 
-def _values(desk: Desk, register: Register, entry: _Entry) -> dict[str, Any]:
-    """A record that its reference finds keeps its scope, and its text where a file only re-spaced it."""
+def _collect_values(desk: Desk, register: Register, entry: _Entry) -> dict[str, Any]:
+    """Return the fields to store. A record found by reference keeps its scope, and merely re-spaced text."""
     query = select(register.table).filter_by(reference=entry.reference)
     record = desk.session.exec(query).first() if entry.reference else None
     if record is None:

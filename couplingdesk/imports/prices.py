@@ -1,16 +1,20 @@
-"""Price files into a dataset, under the eye of the price-limit watch."""
+"""Imports a file of prices into a dataset, and holds them against the price limits."""
 
+from dataclasses import dataclass
 from datetime import date
 
 from pydantic import Field
 
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.datasets.catalogue import find_dataset, note_days_ahead
-from couplingdesk.datasets.prices import list_own_zones, read_stored_days, report_prices
+from couplingdesk.datasets.prices import PriceReporting, list_own_zones
 from couplingdesk.governance.price_limits.watch import watch
 from couplingdesk.imports import records
+from couplingdesk.imports.planning import plan_ahead
 from couplingdesk.imports.schemas import ImportOutcome, PriceImportOptions, Understood
+from couplingdesk.market.files import collector_paused
 from couplingdesk.readers.prices import read_prices
+from models.datasets import Dataset
 from models.imports import ImportedKind
 
 
@@ -21,9 +25,26 @@ class PriceImportOutcome(ImportOutcome):
     alerts: list[str] = Field(description="What the price-limit watch made of these prices.")
 
 
+@dataclass(frozen=True)
+class _Plan:
+    dataset: Dataset
+    draft: records.Draft
+    reporting: PriceReporting
+    # None if the import leaves no record.
+    replaced: records.PackedReplaced | None
+
+    def is_current(self, desk: Desk) -> bool:
+        if not self.reporting.change.is_current(desk):
+            return False
+        return self.replaced is None or self.replaced.hashes == self.draft.read_hashes(desk, self.dataset)
+
+
+# It builds millions of small objects. Looking for garbage among them would stop every thread for seconds.
+@collector_paused()
 def import_prices(
     desk: Desk, *, dataset: str, data: bytes, options: PriceImportOptions
 ) -> PriceImportOutcome:
+    """Store a file's prices, all or none."""
     with reading(desk.actor) as reader:
         own_zones = list_own_zones(reader, dataset=find_dataset(reader, dataset))
     file = read_prices(data, options.reading(), own_zones=own_zones)
@@ -34,20 +55,21 @@ def import_prices(
     )
     draft = records.Draft.of(ImportedKind.PRICES, data, options, understood, file.days)
 
+    def make_plan(reader: Desk) -> _Plan:
+        target = find_dataset(reader, dataset)
+        reporting = PriceReporting(reader, target, file.days)
+        # Not by the counts: the same prices may come in shorter periods, or with the day's traded energy.
+        is_recorded = bool(reporting.change) and not options.dry_run
+        replaced = draft.pack_replaced(reader, target, reporting.replaced) if is_recorded else None
+        return _Plan(target, draft, reporting, replaced)
+
+    plan = plan_ahead(desk, make_plan)
+    plan.reporting.commit(desk)
+    stored = plan.reporting.counts
     target = find_dataset(desk, dataset)
-    replaced = read_stored_days(desk, dataset=target, days=file.days)
-    stored = report_prices(desk, dataset=target, days=file.days)
-    # The same prices may come in shorter periods, or with the day's traded energy.
-    has_effect = (
-        stored.added or stored.changed or replaced != read_stored_days(desk, dataset=target, days=file.days)
-    )
     notes = [*file.notes, *note_days_ahead(desk, target, days)]
-    record = (
-        draft.save(desk, target, stored, notes, draft.pack_replaced(desk, target, replaced))
-        if has_effect and not options.dry_run
-        else None
-    )
-    alerts = watch(desk, since=days[0]) if has_effect and not target.synthetic else []
+    record = draft.save(desk, target, stored, notes, plan.replaced) if plan.replaced else None
+    alerts = watch(desk, since=days[0]) if plan.reporting.change and not target.synthetic else []
     if options.dry_run:
         desk.discard()
     return PriceImportOutcome.of(

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import msgspec
 from pydantic import Field
@@ -14,16 +14,16 @@ from couplingdesk.core import audit, blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, Paging, page_of, slice_of
 from couplingdesk.core.schemas import Code, Output, RecordRead
-from couplingdesk.datasets.catalogue import Stored, find_dataset
-from couplingdesk.datasets.days import stored_days
-from couplingdesk.datasets.prices import StoredDay, list_changes, zone_day
+from couplingdesk.datasets.catalogue import Stored, between, find_dataset
+from couplingdesk.datasets.price_rows import StoredDay, zone_day
+from couplingdesk.datasets.prices import list_changes
 from couplingdesk.datasets.reporting import GivenValues, ReplacedValues
 from couplingdesk.errors import NotFound
 from couplingdesk.imports.schemas import DatasetImportOptions, Understood
 from couplingdesk.readers.prices import DayPrices
 from models.access import Role
 from models.blobs import Blob
-from models.datasets import Dataset
+from models.datasets import Dataset, DatasetDay
 from models.imports import Import, ImportedKind
 
 # By delivery day, the hashes of the stored market day and of its result.
@@ -64,6 +64,18 @@ class ImportedValue(Output):
     after: float
 
 
+class RecordedPrices(NamedTuple):
+    given: list[DayPrices]
+    replaced: list[StoredDay]
+    hashes: DayHashes
+
+
+class RecordedIndicators(NamedTuple):
+    given: GivenValues
+    replaced: ReplacedValues
+    hashes: DayHashes
+
+
 @dataclass(frozen=True)
 class PackedReplaced:
     """What an import replaced, and the stored days as they were at that moment."""
@@ -100,6 +112,7 @@ class Draft:
     def pack_replaced(
         self, desk: Desk, dataset: Dataset, replaced: list[StoredDay] | ReplacedValues
     ) -> PackedReplaced:
+        """Pack what the import replaces. That is slow, so `desk` is a reader's where possible."""
         hashes = self.read_hashes(desk, dataset)
         return PackedReplaced(_pack((replaced, hashes)), hashes)
 
@@ -111,6 +124,7 @@ class Draft:
         notes: list[str],
         replaced: PackedReplaced,
     ) -> Import:
+        """Store and audit the import's record."""
         first, last = self.understood.first_day, self.understood.last_day
         record = Import(
             dataset_id=dataset.id,
@@ -131,23 +145,25 @@ class Draft:
 
 
 def read_day_hashes(desk: Desk, dataset: Dataset, first: date, last: date) -> DayHashes:
-    """While these stay the same, so do the values that were computed from the days and their results."""
-    days = stored_days(desk, dataset=dataset, first=first, last=last)
-    return {day.delivery_day: (day.sha256, day.result_sha256) for day in days}
+    """Return the stored days' hashes. While they stay the same, so do the values computed from the days."""
+    days = select(col(DatasetDay.delivery_day), DatasetDay.sha256, DatasetDay.result_sha256).where(
+        DatasetDay.dataset_id == dataset.id, between(DatasetDay.delivery_day, first, last)
+    )
+    return {day: (sha256, result_sha256) for day, sha256, result_sha256 in desk.session.exec(days)}
 
 
-def unpack_prices(desk: Desk, record: Import) -> tuple[list[DayPrices], list[StoredDay], DayHashes]:
+def unpack_prices(desk: Desk, record: Import) -> RecordedPrices:
     replaced, hashes = _unpack(desk, record.replaced_sha256, tuple[list[StoredDay], DayHashes])
-    return _unpack(desk, record.given_sha256, list[DayPrices]), replaced, hashes
+    return RecordedPrices(_unpack(desk, record.given_sha256, list[DayPrices]), replaced, hashes)
 
 
-def unpack_indicators(desk: Desk, record: Import) -> tuple[GivenValues, ReplacedValues, DayHashes]:
+def unpack_indicators(desk: Desk, record: Import) -> RecordedIndicators:
     replaced, hashes = _unpack(desk, record.replaced_sha256, tuple[ReplacedValues, DayHashes])
-    return _unpack(desk, record.given_sha256, GivenValues), replaced, hashes
+    return RecordedIndicators(_unpack(desk, record.given_sha256, GivenValues), replaced, hashes)
 
 
 def find_import(desk: Desk, import_id: int) -> Import:
-    """A member learns nothing of another's import, not even that it exists."""
+    """Return an import's record. A member learns nothing of another's, not even that it exists."""
     record = desk.session.get(Import, import_id)
     is_member = desk.actor.role is Role.MEMBER
     if record is None or (is_member and (record.party is None or record.party != desk.actor.party_code)):
@@ -171,13 +187,14 @@ def list_imports(desk: Desk, query: ImportFilter) -> Page[ImportRead]:
 
 
 def list_imported_values(desk: Desk, record: Import, query: Paging) -> Page[ImportedValue]:
-    changes = _changed_prices if record.kind is ImportedKind.PRICES else _changed_indicators
+    """List the values that an import added or changed."""
+    changes = _list_price_changes if record.kind is ImportedKind.PRICES else _list_value_changes
     page = slice_of(list(changes(desk, record)), query)
     items = [ImportedValue(**dict(zip(ImportedValue.model_fields, row, strict=True))) for row in page.items]
     return Page(items=items, total=page.total)
 
 
-def _changed_prices(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]:
+def _list_price_changes(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]:
     given, replaced, _ = unpack_prices(desk, record)
     earlier = {zone_day(row.prices): row.prices for row in reversed(replaced)}
     for day in given:
@@ -185,7 +202,7 @@ def _changed_prices(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]:
             yield day.delivery_day, day.zone, None, None, period, before, day.prices[period]
 
 
-def _changed_indicators(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]:
+def _list_value_changes(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]:
     given, replaced, _ = unpack_indicators(desk, record)
     for day, of_day in given.items():
         for indicator, places in of_day.items():
@@ -197,7 +214,7 @@ def _changed_indicators(desk: Desk, record: Import) -> Iterator[tuple[Any, ...]]
 
 
 def _pack(content: object) -> Blob:
-    """Stored records depend on the fields of what is packed: add one only last, and with a default."""
+    """Encode and compress. Stored records depend on the fields, so a new one needs a default."""
     return blobs.pack(msgspec.msgpack.encode(content))
 
 

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
+
+from sqlalchemy import ColumnElement, true
+from sqlmodel import col, select
 
 from couplingdesk import columns
 from couplingdesk.core.schemas import Input
@@ -16,8 +19,10 @@ from couplingdesk.governance.incidents import IncidentCreate
 from couplingdesk.readers.tables import Layout, parsers
 from couplingdesk.readers.tables.cells import NO_VALUE, Cell, Unreadable, shown
 from couplingdesk.readers.tables.table import Column, Parser
+from models.base import Record
 from models.incidents import AffectedProcess, Incident, IncidentCause
 from models.measures import CorrectiveMeasure, MeasureKind
+from models.parameters import ParameterProposal
 from models.rfcs import Algorithm, Initiator, Referenced, Requirement, Rfc
 
 _SEVERITY = re.compile(r"(?is)(?:(?:s|sev|severity|level)[\s._-]*)?([1-4])(?:\s*[:(-]\s*[a-z].*)?")
@@ -40,7 +45,7 @@ _OTHER_TITLES = {
 
 @dataclass(frozen=True)
 class Register:
-    """`amp_columns` give AMP's titles, and `sheet_suffix` ends the name of AMP's sheet."""
+    """A kind of record that can be entered from a table, and how its rows are read and stored."""
 
     name: str
     table: type[Referenced]
@@ -48,7 +53,14 @@ class Register:
     upsert: Callable[..., Upserted[Any]]
     parsers: Mapping[str, Parser[Any]]
     amp_columns: Sequence[columns.Column]
+    # What the name of AMP's sheet ends with.
     sheet_suffix: str
+    # A row without a reference matches only a record with the same text and day in these columns.
+    title_field: str
+    day_field: str
+    # The other records that `upsert` reads, and whether it compares a row with the whole register.
+    consulted: Mapping[type[Record], ColumnElement[bool]] = field(default_factory=dict)
+    compares_all: bool = False
 
     @cached_property
     def layout(self) -> Layout:
@@ -56,12 +68,12 @@ class Register:
         titles = {
             name: (*amp.get(name, ()), *_OTHER_TITLES.get(name, ())) for name in (*self.parsers, "reference")
         }
-        required = [name for name, field in self.schema.model_fields.items() if field.is_required()]
+        required = [name for name, each in self.schema.model_fields.items() if each.is_required()]
         return Layout(self.name, titles, required)
 
 
 def _one_of(values: type[StrEnum], **others: StrEnum) -> Parser[StrEnum]:
-    """Our names and AMP's words, also with `&` for "and", and in the singular or the plural."""
+    """Make a parser of our names and AMP's words, also with `&` for "and", and singular or plural."""
     words = {word: value for value in values for word in (value, columns.spell(value))} | others
     retyped = {
         spelling: value
@@ -71,8 +83,8 @@ def _one_of(values: type[StrEnum], **others: StrEnum) -> Parser[StrEnum]:
     return parsers.choice(retyped | words)
 
 
-def _severity(cell: Cell, column: Column) -> int | None:
-    """`2`, `Severity 2`, `S2`, or AMP's whole line: `Severity 2: Incidents where ...`."""
+def _read_severity(cell: Cell, column: Column) -> int | None:
+    """Read `2`, `Severity 2`, `S2`, or AMP's whole line: `Severity 2: Incidents where ...`."""
     if cell in NO_VALUE:
         return None
     if worded := _SEVERITY.fullmatch(shown(cell)):
@@ -83,8 +95,8 @@ def _severity(cell: Cell, column: Column) -> int | None:
     raise Unreadable("is not a severity from 1 to 4")
 
 
-def _reasons(cell: Cell, column: Column) -> list[str] | None:
-    """`a, c`, `a) and c)`, `(a); other`, or a range such as `a) to c)`."""
+def _read_reasons(cell: Cell, column: Column) -> list[str] | None:
+    """Read `a, c`, `a) and c)`, `(a); other`, or a range such as `a) to c)`."""
     if cell in NO_VALUE:
         return None
     text = re.sub(r"[()\[\]{}\"'.]", " ", shown(cell).lower()[:200])
@@ -114,7 +126,7 @@ INCIDENTS = Register(
         "affected_process": _one_of(AffectedProcess),
         "summary": parsers.text,
         "cause": _one_of(IncidentCause),
-        "severity": _severity,
+        "severity": _read_severity,
         "description": parsers.text,
         "mitigating_measures": parsers.text,
         "backup_used": parsers.flag,
@@ -125,6 +137,8 @@ INCIDENTS = Register(
     },
     columns.INCIDENT_COLUMNS,
     columns.INCIDENT_TABLE,
+    title_field="summary",
+    day_field="trading_date",
 )
 RFCS = Register(
     "implemented RfCs",
@@ -135,13 +149,15 @@ RFCS = Register(
         "requirement": _one_of(Requirement),
         "name": parsers.text,
         "go_live_date": parsers.day,
-        "reasons": _reasons,
+        "reasons": _read_reasons,
         "initiator": _one_of(Initiator, **_INITIATORS),
         "details": parsers.text,
         **_SCOPE,
     },
     columns.RFC_COLUMNS,
     columns.RFC_TABLE,
+    title_field="name",
+    day_field="implemented_on",
 )
 MEASURES = Register(
     "corrective measures",
@@ -159,4 +175,8 @@ MEASURES = Register(
     },
     columns.MEASURE_COLUMNS,
     columns.MEASURE_TABLE,
+    title_field="name",
+    day_field="starts_on",
+    consulted={Rfc: col(Rfc.id).in_(select(CorrectiveMeasure.rfc_id)), ParameterProposal: true()},
+    compares_all=True,
 )
