@@ -87,6 +87,9 @@ class Rehearsal:
     def _fill_copy(self, source: Connection, copy: Connection) -> dict[int, _Row]:
         """Copy what the rules read, and return the register's records by id."""
         _table_of(AuditEntry).create(copy)
+        # The copy's trail needs no hashes: `commit` makes them, from the end of the real one.
+        driver: Any = copy.connection.driver_connection
+        driver.create_function("sha256_hex", 1, lambda _text: "")
         for model, condition in self._register.consulted.items():
             _copy_table(source, copy, _table_of(model), condition)
         records = _copy_table(source, copy, self._table, true())
