@@ -1,4 +1,4 @@
-"""The one table of report kinds: for each, how a subject is read, what is said of it, and what is lacking."""
+"""Finds a report by its kind and subject, such as the quarterly report of 2025-Q2."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -25,34 +25,39 @@ from models.rfcs import Decision
 
 @dataclass(frozen=True)
 class Report:
-    """A report on a subject that exists, named in its one spelling. The document is fit for the public."""
+    """A report on a subject that exists. Its document, which is fit for the public, is built on demand.
+
+    `subject` is in its one spelling, so that "2025-q2" and "2025-Q2" are the same report.
+    """
 
     subject: str
     document: Callable[[], Document]
     gaps: Callable[[], Iterable[ReportGap]] = tuple
 
     def completeness(self) -> Completeness:
+        """List the gaps, the blocking ones first, and say whether the report can be published."""
         gaps = sorted(self.gaps(), key=lambda gap: not gap.blocking)
         return Completeness(publishable=not any(gap.blocking for gap in gaps), gaps=gaps)
 
 
 def find_report(desk: Desk, kind: ReportKind, subject: str, dataset: str | None = None) -> Report:
+    """Return the report of this kind on `subject`, or raise if there is no such subject."""
     if kind is ReportKind.ANNUAL:
-        return _annual(desk, subject, dataset)
+        return _find_annual(desk, subject, dataset)
     if dataset:
         raise InvalidInput.at("dataset", "only the annual report takes a dataset")
-    return _KINDS[kind](desk, subject)
+    return _FINDERS[kind](desk, subject)
 
 
-def _quarterly(desk: Desk, subject: str) -> Report:
+def _find_quarterly(desk: Desk, subject: str) -> Report:
     quarter = Period.of_quarter(subject, field="subject")
     return Report(
         quarter.name, lambda: quarterly_report(desk, quarter), lambda: completeness.period_gaps(desk, quarter)
     )
 
 
-def _annual(desk: Desk, subject: str, dataset: str | None) -> Report:
-    year = _number(subject, FIRST_YEAR, LAST_YEAR, f"a year from {FIRST_YEAR} to {LAST_YEAR}")
+def _find_annual(desk: Desk, subject: str, dataset: str | None) -> Report:
+    year = _parse_number(subject, FIRST_YEAR, LAST_YEAR, f"a year from {FIRST_YEAR} to {LAST_YEAR}")
     if dataset:
         find_dataset(desk, dataset, field="dataset")
     return Report(
@@ -62,8 +67,9 @@ def _annual(desk: Desk, subject: str, dataset: str | None) -> Report:
     )
 
 
-def _evaluation(desk: Desk, subject: str) -> Report:
-    report = report_of(desk, desk.load(Assessment, _number(subject, 1, MAX_INTEGER, "an assessment's id")))
+def _find_evaluation(desk: Desk, subject: str) -> Report:
+    assessment = desk.load(Assessment, _parse_number(subject, 1, MAX_INTEGER, "an assessment's id"))
+    report = report_of(desk, assessment)
     return Report(
         str(report.assessment_id),
         lambda: evaluation_report(desk, report, public=True),
@@ -71,13 +77,13 @@ def _evaluation(desk: Desk, subject: str) -> Report:
     )
 
 
-def _decision(desk: Desk, subject: str) -> Report:
-    decision = desk.load(Decision, _number(subject, 1, MAX_INTEGER, "a decision's id"))
+def _find_decision(desk: Desk, subject: str) -> Report:
+    decision = desk.load(Decision, _parse_number(subject, 1, MAX_INTEGER, "a decision's id"))
     return Report(str(decision.id), lambda: decision_report(desk, decision))
 
 
-def _measure(desk: Desk, subject: str) -> Report:
-    measure = reportable_measure(desk, _number(subject, 1, MAX_INTEGER, "a corrective measure's id"))
+def _find_measure(desk: Desk, subject: str) -> Report:
+    measure = reportable_measure(desk, _parse_number(subject, 1, MAX_INTEGER, "a corrective measure's id"))
     return Report(
         str(measure.id),
         lambda: measure_report(desk, measure),
@@ -85,15 +91,15 @@ def _measure(desk: Desk, subject: str) -> Report:
     )
 
 
-_KINDS = {
-    ReportKind.QUARTERLY: _quarterly,
-    ReportKind.EVALUATION: _evaluation,
-    ReportKind.DECISION: _decision,
-    ReportKind.CORRECTIVE_MEASURE: _measure,
+_FINDERS = {
+    ReportKind.QUARTERLY: _find_quarterly,
+    ReportKind.EVALUATION: _find_evaluation,
+    ReportKind.DECISION: _find_decision,
+    ReportKind.CORRECTIVE_MEASURE: _find_measure,
 }
 
 
-def _number(subject: str, least: int, most: int, meaning: str) -> int:
+def _parse_number(subject: str, least: int, most: int, meaning: str) -> int:
     if re.fullmatch("[0-9]{1,10}", subject) and least <= int(subject) <= most:
         return int(subject)
     raise InvalidInput.at("subject", f"must be {meaning}")

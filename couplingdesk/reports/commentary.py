@@ -23,7 +23,7 @@ class CommentaryRead(RecordRead):
 
 
 def commentary_on(desk: Desk, year: int) -> dict[AnnualChapter, Commentary]:
-    """In the order of the chapters."""
+    """Return a year's commentary by chapter, in the order of the chapters."""
     found = {row.chapter: row for row in desk.session.exec(select(Commentary).filter_by(year=year))}
     return {chapter: found[chapter] for chapter in AnnualChapter if chapter in found}
 
@@ -35,11 +35,13 @@ def load_commentary(desk: Desk, *, year: int, chapter: AnnualChapter) -> Comment
 
 
 def write_commentary(desk: Desk, *, year: int, chapter: AnnualChapter, text: str) -> Commentary:
+    """Store a chapter's commentary, in place of any that it had."""
     commentary = commentary_on(desk, year).get(chapter)
     if commentary is None:
         return audit.created(desk, Commentary(year=year, chapter=chapter, text=text, author=desk.actor.name))
     with audit.change(desk, commentary, "updated"):
-        commentary.text, commentary.author = text, desk.actor.name
+        commentary.text = text
+        commentary.author = desk.actor.name
     return commentary
 
 

@@ -38,7 +38,10 @@ class Completeness(Output):
 
 
 def period_gaps(desk: Desk, period: Period) -> Iterator[ReportGap]:
-    """AMP 6: a report is published only once all the information is collected."""
+    """Yield what the records of a quarter or year lack.
+
+    A report is published only once all the information is collected (AMP 6).
+    """
     if desk.today <= period.last:
         yield ReportGap(
             message=f"{period.name} is not over until {period.last} has passed.",
@@ -63,40 +66,40 @@ def period_gaps(desk: Desk, period: Period) -> Iterator[ReportGap]:
 
 
 def annual_gaps(desk: Desk, year: int, dataset: str | None) -> Iterator[ReportGap]:
+    """Yield what the annual report lacks, and each total in it that would give a party's usage away."""
     sources = read_sources(desk, year, dataset)
     yield from period_gaps(desk, sources.year)
-    continuous = read_intraday_sources(desk, year, dataset)
-    for shown in filter(None, [sources.dataset, continuous.dataset if continuous else None]):
-        first, last = date(sources.years[0], 1, 1), sources.year.last
-        for indicator, days in traceable_totals(desk, dataset=shown, first=first, last=last).items():
-            yield _traceable(counted_or_no(days, "day"), indicator)
+    yield from _find_traceable_totals(desk, sources)
+    if sidc := read_intraday_sources(desk, year, dataset):
+        yield from _find_traceable_totals(desk, sidc)
     if sources.guessed:
         yield ReportGap(message=sources.explain_guess(), article="AMP 4")
-    yield from _indicator_gaps(sources)
-    yield from _research_gaps(desk, year)
+    yield from _find_indicator_gaps(sources)
+    yield from _find_research_gaps(desk, year)
     for case in deteriorations_in(desk, sources):
         if not (case.cause and case.remedy):
             yield ReportGap(message=f"{case.reference} lacks its reasons or its remedy.", article="AM 6(6)")
-    wanted = [
-        (sources.price_dataset, f"There are no clearing prices of {year}.", "AMP 4.1"),
-        (sources.product_impact, f"No product impact study ran on days of {year}.", "AMP 4.3.4"),
-        (sources.scalability, f"No scalability assessment is dated {year} or {year + 1}.", "AMP 4.4"),
-        (usage_range_of(desk, sources), "There is no usage range.", "AM 7(7)"),
-        (
-            commentary_on(desk, year).get(AnnualChapter.PERFORMANCE),
-            "The performance chapter has no commentary with the conclusions of the stakeholder fora.",
-            "AM 6(6)",
-        ),
-    ]
-    yield from (
-        ReportGap(message=message, article=article) for found, message, article in wanted if found is None
-    )
+    if sources.price_dataset is None:
+        yield ReportGap(message=f"There are no clearing prices of {year}.", article="AMP 4.1")
+    if sources.product_impact is None:
+        yield ReportGap(message=f"No product impact study ran on days of {year}.", article="AMP 4.3.4")
+    if sources.scalability is None:
+        message = f"No scalability assessment is dated {year} or {year + 1}."
+        yield ReportGap(message=message, article="AMP 4.4")
+    if usage_range_of(desk, sources) is None:
+        yield ReportGap(message="There is no usage range.", article="AM 7(7)")
+    if AnnualChapter.PERFORMANCE not in commentary_on(desk, year):
+        message = "The performance chapter has no commentary with the conclusions of the stakeholder fora."
+        yield ReportGap(message=message, article="AM 6(6)")
 
 
 def evaluation_gaps(report: EvaluationReport) -> Iterator[ReportGap]:
-    """Judged by the report alone: figures that come in later do not change what it shows."""
+    """Yield what an evaluation report lacks.
+
+    It is judged by the report alone, since figures that come in later do not change what it shows.
+    """
     for indicator in report.monitoring.traceable_usage if report.monitoring else ():
-        yield _traceable("some days", indicator, remedy=", then monitor again")
+        yield _describe_traceable_total("some days", indicator, remedy=", then monitor again")
     if report.preliminary:
         message = "The assessment rests on alterations that no second person has validated."
         yield ReportGap(message=message, article="AMP 3.1.2", blocking=True)
@@ -107,6 +110,7 @@ def evaluation_gaps(report: EvaluationReport) -> Iterator[ReportGap]:
 
 
 def measure_gaps(desk: Desk, measure: CorrectiveMeasure) -> Iterator[ReportGap]:
+    """Yield what the report on a corrective measure lacks (AM 8(11))."""
     if not measure.reason:
         yield ReportGap(message=f"{measure.reference} states no reasons.", article="AM 8(11)", blocking=True)
     if measure.ends_on < desk.today and not measure.future_plans:
@@ -114,7 +118,16 @@ def measure_gaps(desk: Desk, measure: CorrectiveMeasure) -> Iterator[ReportGap]:
         yield ReportGap(message=message, article="AM 8(11)", blocking=True)
 
 
-def _traceable(extent: str, indicator: str, remedy: str = "") -> ReportGap:
+def _find_traceable_totals(desk: Desk, sources: Sources) -> Iterator[ReportGap]:
+    if sources.dataset is None:
+        return
+    first = date(sources.years[0], 1, 1)
+    totals = traceable_totals(desk, dataset=sources.dataset, first=first, last=sources.year.last)
+    for indicator, days in totals.items():
+        yield _describe_traceable_total(counted_or_no(days, "day"), indicator)
+
+
+def _describe_traceable_total(extent: str, indicator: str, remedy: str = "") -> ReportGap:
     message = (
         f"On {extent} the market's {indicator} is made of just one or two parties' figures, so it gives away "
         f"a single party's usage. Report the other parties' figures or the market's own total{remedy}."
@@ -122,7 +135,8 @@ def _traceable(extent: str, indicator: str, remedy: str = "") -> ReportGap:
     return ReportGap(message=message, article="AM 6(3)(e)", blocking=True)
 
 
-def _indicator_gaps(sources: Sources) -> Iterator[ReportGap]:
+def _find_indicator_gaps(sources: Sources) -> Iterator[ReportGap]:
+    """Yield one gap for all the indicators that lack the same number of days."""
     by_days = defaultdict(list)
     expected = [name for name in INDICATORS if name not in RULE_USAGE]
     for name in expected:
@@ -137,7 +151,7 @@ def _indicator_gaps(sources: Sources) -> Iterator[ReportGap]:
             )
 
 
-def _research_gaps(desk: Desk, year: int) -> Iterator[ReportGap]:
+def _find_research_gaps(desk: Desk, year: int) -> Iterator[ReportGap]:
     topics = research.topics_of(desk, year)
     if not topics:
         yield ReportGap(message=f"The register holds no R&D topic for {year}.", article="AMP 4.5")

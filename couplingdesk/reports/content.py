@@ -41,19 +41,21 @@ class Table(BaseModel):
     layout: Literal["grid", "facts"] = "grid"
 
     @model_validator(mode="after")
-    def _with_every_column(self) -> Self:
-        """So that a missing value is null in JSON, rather than absent."""
+    def _fill_missing_cells(self) -> Self:
+        """Give every row every column, so that a missing value is null in JSON rather than absent."""
         for row in self.rows:
             row.update({column.key: None for column in self.columns if column.key not in row})
         return self
 
     @classmethod
     def of_facts(cls, name: str, title: str, facts: Mapping[str, Cell], *, note: str | None = None) -> Self:
+        """Make a table of two columns, with a row for each fact's name and value."""
         columns = (Column("item", "Item"), Column("value", "Value"))
         rows: list[Row] = [{"item": item, "value": value} for item, value in facts.items()]
         return cls(name=name, title=title, columns=columns, rows=rows, note=note, layout="facts")
 
     def cells(self) -> Iterator[list[Cell]]:
+        """Yield each row's cells in the order of the columns."""
         return ([row[column.key] for column in self.columns] for row in self.rows)
 
 
@@ -87,7 +89,7 @@ class Chart(BaseModel):
     note: str | None = None
 
     def as_table(self) -> Table:
-        """The figures behind the picture."""
+        """Return the figures behind the picture: a row for each label, a column for each series and limit."""
         figures = [(series.name, series.values) for series in self.series]
         figures += [(limit.name, [limit.value] * len(self.labels)) for limit in self.limits]
         columns = [Column(str(n), f"{name} ({self.unit})", "number") for n, (name, _) in enumerate(figures)]
@@ -127,12 +129,13 @@ class Document(BaseModel):
     chapters: list[Chapter]
 
     def tables(self) -> list[Table]:
-        """Every table, and the figures of every chart, in reading order."""
+        """Return every table, and the figures of every chart, in reading order."""
         blocks = (block for chapter in self.chapters for block in chapter.blocks)
         shown = (block for block in blocks if isinstance(block, Table | Chart))
         return [block.as_table() if isinstance(block, Chart) else block for block in shown]
 
     def only_chapter(self, key: str) -> Self:
+        """Return a copy with one chapter alone, or raise with the keys that there are."""
         chosen = [chapter for chapter in self.chapters if chapter.key == key]
         if not chosen:
             keys = ", ".join(chapter.key for chapter in self.chapters)
@@ -140,6 +143,7 @@ class Document(BaseModel):
         return self.model_copy(update={"name": f"{self.name}-{key}", "chapters": chosen})
 
     def only_table(self, name: str) -> Self:
+        """Return a copy with one table or chart's figures alone, or raise with the names that there are."""
         tables = self.tables()
         chosen: list[Block] = [table for table in tables if table.name == name]
         if not chosen:

@@ -58,21 +58,21 @@ PRINCIPLES = (
 def decision_report(desk: Desk, decision: Decision) -> Document:
     rfc, evaluation = desk.load(Rfc, decision.rfc_id), desk.load(Evaluation, decision.evaluation_id)
     request = as_decided(desk, rfc, decision)
-    notices = [*wording.service_notices(), *_superseded(desk, decision)]
+    notices = [*wording.service_notices(), *_note_if_superseded(desk, decision)]
     chapters = [
         Chapter(
             key="decision",
             title="Decision",
-            blocks=[*_decision(decision, rfc, request), *_positions(decision)],
+            blocks=[*_report_decision(decision, rfc, request), *_report_positions(decision)],
         ),
         Chapter(
             key="principles",
             title="Principles and evaluation",
             blocks=[
-                *_basis(evaluation),
-                *_exception(desk, decision, rfc),
+                *_report_evaluation(evaluation),
+                *_report_exception(desk, decision, rfc),
                 _evaluation_table(desk, decision),
-                *_inherited_failures(desk, decision, rfc),
+                *_report_inherited_failures(desk, decision, rfc),
             ],
         ),
     ]
@@ -96,19 +96,22 @@ def decision_report(desk: Desk, decision: Decision) -> Document:
 
 
 def as_decided(desk: Desk, rfc: Rfc, decision: Decision) -> dict[str, str | None]:
-    """A postponed request may have been revised since."""
+    """Return the request's name, description and requirement in the revision that was decided.
+
+    A postponed request may have been revised since.
+    """
     query = select(RfcRevision.content).filter_by(rfc_id=rfc.id, revision=decision.revision)
     content = {**rfc.model_dump(mode="json"), **(desk.session.exec(query).first() or {})}
     return {name: content[name] for name in ("name", "description", "requirement")}
 
 
-def _superseded(desk: Desk, decision: Decision) -> list[str]:
+def _note_if_superseded(desk: Desk, decision: Decision) -> list[str]:
     later = select(Decision).where(Decision.rfc_id == decision.rfc_id, Decision.id > decision.id)
     latest = desk.session.exec(later.order_by(col(Decision.id).desc())).first()
     return [f"Superseded: the request was {latest.outcome} on {latest.decided_on}."] if latest else []
 
 
-def _decision(decision: Decision, rfc: Rfc, request: dict[str, str | None]) -> list[Block]:
+def _report_decision(decision: Decision, rfc: Rfc, request: dict[str, str | None]) -> list[Block]:
     facts: dict[str, Cell] = {
         "Request": f"{rfc.reference}, revision {decision.revision}",
         "Name": request["name"],
@@ -144,7 +147,7 @@ def _decision(decision: Decision, rfc: Rfc, request: dict[str, str | None]) -> l
     return [*blocks, Heading(text="The request"), Table.of_facts("Decision", "Request and decision", known)]
 
 
-def _basis(evaluation: Evaluation) -> list[Block]:
+def _report_evaluation(evaluation: Evaluation) -> list[Block]:
     facts: dict[str, Cell] = {
         "Result for this request": outcome(evaluation.passed),
         "Evaluated": evaluation.evaluated_on,
@@ -176,7 +179,7 @@ def _basis(evaluation: Evaluation) -> list[Block]:
     ]
 
 
-def _positions(decision: Decision) -> list[Block]:
+def _report_positions(decision: Decision) -> list[Block]:
     rows: list[Row] = [
         position.model_dump(include={"party", "outcome", "recorded_on"}) | {"side": SIDE_NAMES[position.side]}
         for position in map(PublicPosition.model_validate, decision.positions)
@@ -185,7 +188,8 @@ def _positions(decision: Decision) -> list[Block]:
     return [Table(name="Positions", title=title, columns=_POSITION_COLUMNS, rows=rows)] if rows else []
 
 
-def _exception(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]:
+def _report_exception(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]:
+    """Say why the request was approved although its evaluation failed, if it was."""
     if decision.exception is None:
         return []
     exception = ApprovalException(decision.exception)
@@ -197,6 +201,7 @@ def _exception(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]:
 
 
 def _evaluation_table(desk: Desk, decision: Decision) -> Table:
+    """List every evaluation of the request, so that a failed one cannot be hidden behind a later pass."""
     evaluations = select(Evaluation).filter_by(rfc_id=decision.rfc_id).order_by(col(Evaluation.id))
     rows: list[Row] = [
         {
@@ -212,7 +217,8 @@ def _evaluation_table(desk: Desk, decision: Decision) -> Table:
     return Table(name="Evaluations", title=title, columns=_EVALUATION_COLUMNS, rows=rows)
 
 
-def _inherited_failures(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]:
+def _report_inherited_failures(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]:
+    """Name the earlier requests for the same change that had failed by the time of the decision."""
     return [
         Paragraph(
             text=f"{desk.load(Rfc, failure.rfc_id).reference} asked for the same change, and failed in "
@@ -225,6 +231,7 @@ def _inherited_failures(desk: Desk, decision: Decision, rfc: Rfc) -> list[Block]
 
 
 def _describe_basis(evaluation: Evaluation) -> Iterator[str]:
+    """Yield what an evaluation was made on, and then each way in which it falls short."""
     if evaluation.assessment_id is None:
         yield "Written, with no simulation"
         return

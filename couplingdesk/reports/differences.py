@@ -29,21 +29,30 @@ class ReportDifference(Output):
 
 def compare_documents(before: Document, after: Document) -> list[ReportDifference]:
     """Compare the tables, then the text. The date, the layout and the order of rows do not count."""
-    # A stored document has been through JSON, which turns dates into text.
-    old, new = (Document.model_validate_json(each.model_dump_json()) for each in (before, after))
-    old_tables, new_tables = ({table.name: table for table in each.tables()} for each in (old, new))
-    old_texts, new_texts = _texts(old), _texts(new)
+    old = _as_stored(before)
+    new = _as_stored(after)
+    old_tables = {table.name: table for table in old.tables()}
+    new_tables = {table.name: table for table in new.tables()}
+    old_texts = _collect_texts(old)
+    new_texts = _collect_texts(new)
     found: list[ReportDifference] = []
     for name in new_tables | old_tables:
         found += _compare_tables(name, old_tables.get(name), new_tables.get(name))
     for place in new_texts | old_texts:
-        was, now = old_texts.get(place, Counter()), new_texts.get(place, Counter())
+        was = old_texts.get(place, Counter())
+        now = new_texts.get(place, Counter())
         pairs = zip_longest((was - now).elements(), (now - was).elements())
-        found += [ReportDifference(place=place, before=gone, after=come) for gone, come in pairs]
+        found += [ReportDifference(place=place, before=removed, after=added) for removed, added in pairs]
     return found
 
 
-def _texts(document: Document) -> dict[str, Counter[str]]:
+def _as_stored(document: Document) -> Document:
+    """Pass a document through JSON, as a stored one has been. That turns its dates into text."""
+    return Document.model_validate_json(document.model_dump_json())
+
+
+def _collect_texts(document: Document) -> dict[str, Counter[str]]:
+    """Return all that is said outside the tables, by the place where it stands."""
     texts = {"Title": Counter([document.subtitle]), "Notices": Counter(document.notices)}
     for chapter in document.chapters:
         paragraphs = (block.text for block in chapter.blocks if isinstance(block, Paragraph))
@@ -68,7 +77,7 @@ def _compare_tables(name: str, old: Table | None, new: Table | None) -> Iterator
 
 
 def _rows_by_name(table: Table | None) -> dict[str, Row]:
-    """A row is known by its record's reference, or else by its first cell."""
+    """Key each row by its record's reference, or else by its first cell. Repeats are numbered."""
     if table is None:
         return {}
     rows: dict[str, Row] = {}

@@ -25,7 +25,10 @@ _WITHOUT_EVIDENCE = (
 
 
 def reportable_measure(desk: Desk, measure_id: int) -> CorrectiveMeasure:
-    """One answer for a measure that does not exist and one that is not public, so no draft shows through."""
+    """Load a measure that has been introduced, or raise `NotFound`.
+
+    One that does not exist and one that is not public get the same answer, so no draft shows through.
+    """
     measure = desk.session.get(CorrectiveMeasure, measure_id)
     status = desk.load(Rfc, measure.rfc_id).status if measure and measure.rfc_id else None
     if measure is None or status not in (None, RfcStatus.IMPLEMENTED):
@@ -34,13 +37,16 @@ def reportable_measure(desk: Desk, measure_id: int) -> CorrectiveMeasure:
 
 
 def measure_report(desk: Desk, measure: CorrectiveMeasure) -> Document:
-    """The parties' shares of a limit are left out: they follow from each party's usage."""
+    """Build the report: the measure, its reasons and grounds, and the plans for future measures.
+
+    The parties' shares of a limit are left out, since they follow from each party's usage.
+    """
     has_ended = measure.ends_on < desk.today
     span = f"from {measure.starts_on} to {measure.ends_on}"
     standing = (
         f"{measure.reference} was applied {span}." if has_ended else f"{measure.reference} applies {span}."
     )
-    grounds, notices = _grounds(desk, measure)
+    grounds, notices = _report_grounds(desk, measure)
     reasons: list[Block] = [Paragraph(text=measure.reason or "The reasons are missing."), *grounds]
     if measure.why_no_other_measure:
         reasons += [
@@ -60,8 +66,8 @@ def measure_report(desk: Desk, measure: CorrectiveMeasure) -> Document:
                 title="The measure applied",
                 blocks=[
                     Paragraph(text=standing, tone="finding"),
-                    *_reliance(desk, measure),
-                    _facts(desk, measure),
+                    *_report_reliance(desk, measure),
+                    _tabulate_facts(desk, measure),
                 ],
             ),
             Chapter(key="reasons", title="Reasons for applying it", blocks=reasons),
@@ -74,7 +80,8 @@ def measure_report(desk: Desk, measure: CorrectiveMeasure) -> Document:
     )
 
 
-def _reliance(desk: Desk, measure: CorrectiveMeasure) -> list[Block]:
+def _report_reliance(desk: Desk, measure: CorrectiveMeasure) -> list[Block]:
+    """Name the requests whose approval rests on the measure, if there are any."""
     resting = requests_resting_on(desk, desk.load(Rfc, measure.rfc_id)) if measure.rfc_id else []
     if not resting:
         return []
@@ -84,13 +91,13 @@ def _reliance(desk: Desk, measure: CorrectiveMeasure) -> list[Block]:
     return [Paragraph(text=text, tone="caveat")]
 
 
-def _facts(desk: Desk, measure: CorrectiveMeasure) -> Table:
+def _tabulate_facts(desk: Desk, measure: CorrectiveMeasure) -> Table:
     rfc = desk.load(Rfc, measure.rfc_id) if measure.rfc_id else None
     facts: dict[str, Cell] = {
         "Measure": measure.name,
         "Kind (AM 8(6))": measure.kind and spell(measure.kind),
         "Algorithm": Scope.of(measure).title(),
-        "Limit": _limit(measure),
+        "Limit": _describe_limit(measure),
         "Request for Change": rfc.reference if rfc else None,
         "Decided": rfc.decided_on if rfc else None,
         "Announced": measure.announced_on,
@@ -103,16 +110,20 @@ def _facts(desk: Desk, measure: CorrectiveMeasure) -> Table:
     return Table.of_facts("Measure", "The measure in brief", known)
 
 
-def _limit(measure: CorrectiveMeasure) -> str | None:
+def _describe_limit(measure: CorrectiveMeasure) -> str | None:
     if not measure.limit:
         return None
     place = f"in zone {zone}" if (zone := measure.limit.get("zone")) else "in the whole market"
     return f"{title_of(measure.limit['indicator'])}: at most {number(measure.limit['value'])} a day {place}"
 
 
-def _grounds(desk: Desk, measure: CorrectiveMeasure) -> tuple[list[Block], list[str]]:
-    """AM 8(1) and AMP 4.2.3: the grounds, and the notices that come with them."""
-    texts, notices = [], []
+def _report_grounds(desk: Desk, measure: CorrectiveMeasure) -> tuple[list[Block], list[str]]:
+    """Return the section on the measure's grounds, and the notices that come with them.
+
+    AM 8(1) and AMP 4.2.3 ask for it.
+    """
+    texts = []
+    notices = []
     assessment = (
         desk.load(Assessment, measure.grounds_assessment_id) if measure.grounds_assessment_id else None
     )
@@ -138,5 +149,6 @@ def _grounds(desk: Desk, measure: CorrectiveMeasure) -> tuple[list[Block], list[
         texts.append(
             f"{rfc.reference} cannot be rejected or postponed. {rfc.cannot_be_rejected_because or ''}"
         )
-    paragraphs = [Paragraph(text=text.strip()) for text in texts]
-    return [Heading(text="Grounds"), *paragraphs] if texts else [], notices
+    if not texts:
+        return [], notices
+    return [Heading(text="Grounds"), *(Paragraph(text=text.strip()) for text in texts)], notices

@@ -1,7 +1,8 @@
-"""The records of operation, and their tables, which the quarterly and the annual report share."""
+"""The incidents, RfCs and measures of a period as tables, for the quarterly and the annual report."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence, Sized
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from sqlmodel import col, select
 
@@ -25,6 +26,8 @@ from models.incidents import Incident
 from models.measures import CorrectiveMeasure
 from models.rfcs import Algorithm, Rfc, RfcKind
 
+R = TypeVar("R", Incident, Rfc, CorrectiveMeasure)
+
 SEVERITY_LEGEND = (
     "Severity 1: led to decoupling. 2: the message of a risk of decoupling was sent. "
     "3: visible to market participants, without that message. 4: not visible to them."
@@ -32,7 +35,7 @@ SEVERITY_LEGEND = (
 
 
 class Scope(NamedTuple):
-    """AMP reports each algorithm and region apart. Records that name no region have an empty one."""
+    """An algorithm and region, which AMP reports apart. Records that name no region have an empty one."""
 
     algorithm: Algorithm
     region: str = ""
@@ -46,27 +49,40 @@ class Scope(NamedTuple):
         return "_".join(filter(None, [self.algorithm.upper(), self.region]))
 
     def title(self, among: Iterable["Scope"] = ()) -> str:
+        """Name the scope for a heading. It says "no region stated" if others `among` do state one."""
         if self.region:
             return f"{self.algorithm.upper()} {self.region}"
         has_regions = any(other.region for other in among if other.algorithm == self.algorithm)
         return f"{self.algorithm.upper()}, no region stated" if has_regions else self.algorithm.upper()
 
 
+def group_by_scope(records: Iterable[R]) -> defaultdict[Scope, list[R]]:
+    """Group records by their scope. A scope without any gives an empty list."""
+    grouped = defaultdict(list)
+    for record in records:
+        grouped[Scope.of(record)].append(record)
+    return grouped
+
+
 def incidents_in(desk: Desk, period: Period) -> Sequence[Incident]:
+    """Return the incidents that were not retracted, by trading date."""
     day = col(Incident.trading_date)
     query = select(Incident).filter_by(retracted=False).where(day.between(period.first, period.last))
     return desk.session.exec(query.order_by(day, col(Incident.id))).all()
 
 
 def rfcs_live_in(desk: Desk, period: Period) -> Sequence[Rfc]:
-    """By the day they really went live. A corrective measure's request is reported as its measure."""
+    """Return the requests that really went live in the period, in that order.
+
+    A corrective measure's request is left out, since it is reported as its measure.
+    """
     day = col(Rfc.implemented_on)
     query = select(Rfc).where(day.between(period.first, period.last), Rfc.kind != RfcKind.CORRECTIVE_MEASURE)
     return desk.session.exec(query.order_by(day, col(Rfc.id))).all()
 
 
 def incident_table(scope: Scope, incidents: Iterable[Incident]) -> Table:
-    """AMP 6.1."""
+    """List incidents with the columns of AMP 6.1."""
     rows: list[Row] = [
         {
             "trading_date": incident.trading_date,
@@ -81,12 +97,13 @@ def incident_table(scope: Scope, incidents: Iterable[Incident]) -> Table:
         for incident in incidents
     ]
     note = SEVERITY_LEGEND if rows else None
-    name, title = f"{scope.code} {INCIDENT_TABLE}", f"Incidents, {scope.title()}"
+    name = f"{scope.code} {INCIDENT_TABLE}"
+    title = f"Incidents, {scope.title()}"
     return Table(name=name, title=title, columns=INCIDENT_COLUMNS, rows=rows, note=note)
 
 
 def investigation_table(incidents: Iterable[Incident]) -> Table:
-    """AMP 4.2.1 and 6.1: each severity 1 incident's investigation, in summary and with its link."""
+    """List each severity 1 incident's investigation, with its summary and link (AMP 4.2.1 and 6.1)."""
     columns = (
         Column("trading_date", "Trading date", "date"),
         Column("subject", "Incident"),
@@ -110,7 +127,7 @@ def investigation_table(incidents: Iterable[Incident]) -> Table:
 
 
 def fallback_table(incidents: Iterable[Incident]) -> Table:
-    """AM 4(18): the use of back-up and fallback procedures."""
+    """List the incidents in which back-up or fallback procedures were used (AM 4(18))."""
     columns = (
         Column("trading_date", "Trading date", "date"),
         Column("subject", "Incident"),
@@ -146,21 +163,23 @@ def rfc_row(rfc: Rfc) -> Row:
 
 
 def reason_legend(desk: Desk) -> str:
+    """Explain the letters that stand for a request's reasons, as far as the parameters do."""
     labels = sorted(in_force(desk).values.reason_labels.items())
     letters = "; ".join(f"{letter}: {label}" for letter, label in labels if letter != "other")
     return f"Reasons are the letters of AM Article 14(1){f' ({letters})' if letters else ''}."
 
 
 def rfc_table(desk: Desk, scope: Scope, rfcs: Iterable[Rfc]) -> Table:
-    """AMP 4.2.2 and 6.2."""
+    """List implemented requests with the columns of AMP 4.2.2 and 6.2."""
     rows = [rfc_row(rfc) for rfc in rfcs]
     note = reason_legend(desk) if rows else None
-    name, title = f"{scope.code} {RFC_TABLE}", f"Requests for Change implemented, {scope.title()}"
+    name = f"{scope.code} {RFC_TABLE}"
+    title = f"Requests for Change implemented, {scope.title()}"
     return Table(name=name, title=title, columns=RFC_COLUMNS, rows=rows, note=note)
 
 
 def measure_table(scope: Scope, measures: Iterable[CorrectiveMeasure]) -> Table:
-    """AMP 4.2.3 and 6.3."""
+    """List corrective measures with the columns of AMP 4.2.3 and 6.3."""
     rows: list[Row] = [
         {
             "name": measure.name,
@@ -173,11 +192,13 @@ def measure_table(scope: Scope, measures: Iterable[CorrectiveMeasure]) -> Table:
         }
         for measure in measures
     ]
-    name, title = f"{scope.code} {MEASURE_TABLE}", f"Corrective measures applied, {scope.title()}"
+    name = f"{scope.code} {MEASURE_TABLE}"
+    title = f"Corrective measures applied, {scope.title()}"
     return Table(name=name, title=title, columns=MEASURE_COLUMNS, rows=rows)
 
 
 def in_words(incidents: Sequence[Incident], rfcs: Sized, measures: Sized) -> str:
+    """Count the records in a phrase, such as "no incidents, 2 RfCs implemented and ..."."""
     decouplings = sum(incident.severity == 1 for incident in incidents)
     severe = f" ({decouplings or 'none'} of severity 1)" if incidents else ""
     return (

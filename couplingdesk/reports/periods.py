@@ -18,7 +18,7 @@ MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 
 @dataclass(frozen=True)
 class Period:
-    """Both ends are included."""
+    """A named span of days. Both ends are included."""
 
     name: str
     first: date
@@ -30,11 +30,14 @@ class Period:
 
     @classmethod
     def of_quarter(cls, name: str, *, field: str = "quarter") -> Self:
+        """Read a name such as "2025-Q2". A refusal names `field` as the one at fault."""
         found = re.fullmatch(r"([0-9]{4})-[Qq]([1-4])", name)
         if not found or not FIRST_YEAR <= int(found[1]) <= LAST_YEAR:
             raise InvalidInput.at(field, f"must be a quarter of {FIRST_YEAR} to {LAST_YEAR}, such as 2025-Q2")
-        year, month = int(found[1]), 3 * int(found[2])
-        return cls(name.upper(), date(year, month - 2, 1), date(year, month, monthrange(year, month)[1]))
+        year = int(found[1])
+        last_month = 3 * int(found[2])
+        _, last_day = monthrange(year, last_month)
+        return cls(name.upper(), date(year, last_month - 2, 1), date(year, last_month, last_day))
 
     @property
     def days(self) -> int:

@@ -1,8 +1,6 @@
 """The quarterly operations report (AMP 6)."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from sqlmodel import select
 
@@ -10,21 +8,19 @@ from couplingdesk.core.desk import Desk
 from couplingdesk.governance.measures.register import applied_between
 from couplingdesk.reports import operations, wording
 from couplingdesk.reports.content import Block, Chapter, Document, Paragraph
-from couplingdesk.reports.operations import Scope
+from couplingdesk.reports.operations import Scope, group_by_scope
 from couplingdesk.reports.periods import Period
 from models.incidents import Incident
-from models.measures import CorrectiveMeasure
 from models.rfcs import Algorithm, Rfc
-
-R = TypeVar("R", Incident, Rfc, CorrectiveMeasure)
 
 
 def quarterly_report(desk: Desk, quarter: Period) -> Document:
+    """Build a quarter's report, with a chapter for each algorithm and region."""
     all_incidents = operations.incidents_in(desk, quarter)
-    incidents = _by_scope(all_incidents)
-    rfcs = _by_scope(operations.rfcs_live_in(desk, quarter))
-    measures = _by_scope(applied_between(desk, quarter.first, quarter.last))
-    scopes = _with_quiet_algorithms(desk, {*incidents, *rfcs, *measures})
+    incidents = group_by_scope(all_incidents)
+    rfcs = group_by_scope(operations.rfcs_live_in(desk, quarter))
+    measures = group_by_scope(applied_between(desk, quarter.first, quarter.last))
+    scopes = _add_quiet_algorithms(desk, {*incidents, *rfcs, *measures})
 
     chapters = []
     for scope in scopes:
@@ -42,19 +38,15 @@ def quarterly_report(desk: Desk, quarter: Period) -> Document:
         subtitle=f"{quarter.name}: {quarter}",
         as_of=desk.today,
         notices=[*wording.service_notices(), *wording.unfinished(quarter, desk.today)],
-        chapters=[*chapters, *_follow_up(all_incidents)],
+        chapters=[*chapters, *_build_follow_up(all_incidents)],
     )
 
 
-def _by_scope(records: Iterable[R]) -> dict[Scope, list[R]]:
-    grouped = defaultdict(list)
-    for record in records:
-        grouped[Scope.of(record)].append(record)
-    return grouped
+def _add_quiet_algorithms(desk: Desk, scopes: set[Scope]) -> list[Scope]:
+    """Add a scope for each algorithm that had nothing to report, and sort them all.
 
-
-def _with_quiet_algorithms(desk: Desk, scopes: set[Scope]) -> list[Scope]:
-    """Only a service that keeps SIDC's records can say that SIDC had nothing to report."""
+    Only a service that keeps SIDC's records can say that SIDC had nothing to report.
+    """
     kept = {
         Algorithm.SDAC,
         *desk.session.exec(select(Incident.algorithm).filter_by(retracted=False).distinct()),
@@ -64,8 +56,11 @@ def _with_quiet_algorithms(desk: Desk, scopes: set[Scope]) -> list[Scope]:
     return sorted(scopes | {Scope(algorithm) for algorithm in quiet})
 
 
-def _follow_up(incidents: Sequence[Incident]) -> list[Chapter]:
-    """What AMP asks for beyond its incident columns. Kept apart, so that those stay as AMP has them."""
+def _build_follow_up(incidents: Sequence[Incident]) -> list[Chapter]:
+    """Build the chapter on investigations, back-up and fallback, if there were any.
+
+    It stands apart, so that the table of incidents keeps exactly the columns of AMP 6.1.
+    """
     tables = (operations.investigation_table(incidents), operations.fallback_table(incidents))
     blocks: list[Block] = [table for table in tables if table.rows]
     title = "Investigations, back-up and fallback"

@@ -95,5 +95,6 @@ def list_topics(desk: Desk, *, query: ResearchTopicFilter) -> Page[ResearchTopic
 
 
 def topics_of(desk: Desk, year: int) -> Sequence[ResearchTopic]:
+    """Return a year's topics by iteration, as its annual report lists them."""
     order = col(ResearchTopic.iteration).nulls_last(), col(ResearchTopic.id)
     return desk.session.exec(select(ResearchTopic).filter_by(year=year).order_by(*order)).all()

@@ -19,7 +19,7 @@ _COLUMNS = (
 
 
 def publication_document(publication: TradePublicationRead) -> Document:
-    # With their offset, since the night on which summer time ends has each of its quarter-hours twice.
+    # Times carry their offset, since the night on which summer time ends has an hour twice.
     rows: list[Row] = [
         contract.model_dump(exclude={"period", "periods"})
         | {

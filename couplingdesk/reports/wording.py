@@ -1,4 +1,7 @@
-"""Phrases and notices that several reports share. A notice's words before the colon go on every page."""
+"""Phrases and notices that several reports share.
+
+A notice's words before the colon go on every page of a PDF.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -23,22 +26,28 @@ def placeholder_thresholds(algorithm: Algorithm) -> str:
 
 
 def service_notices() -> list[str]:
+    """Return the notices that hold for every report of this service."""
     if ReportSettings().synthetic_records:
         return ["Synthetic data: the records of this service are made up and describe no real market."]
     return []
 
 
 def synthetic(dataset: str) -> str:
+    """Return the notice that a dataset is synthetic."""
     return f"Synthetic data: the dataset '{dataset}' is synthetic, in whole or in part, not a real market's."
 
 
 def unfinished(period: Period, today: date) -> list[str]:
+    """Return the notice that the period is not over, if it is not."""
     return [f"Period not over: {period.name} ends on {period.last}."] if today <= period.last else []
 
 
 def yes_or_no(value: bool | None, unknown: str) -> str:
-    return unknown if value is None else "Yes" if value else "No"
+    if value is None:
+        return unknown
+    return "Yes" if value else "No"
 
 
 def merged(*notices: Sequence[str]) -> list[str]:
+    """Join lists of notices, keeping each notice once."""
     return list(dict.fromkeys(notice for group in notices for notice in group))

@@ -181,7 +181,7 @@ def test_every_format_carries_notices_says_when_a_table_is_empty_and_is_reproduc
     first = content(report, form)
     assert squeezed(NOTICE) in all_text(form, first)
     assert squeezed(NOTHING_TO_REPORT) in all_text(form, first)
-    charts._svg.cache_clear()
+    charts._render_svg.cache_clear()
     assert content(report, form) == first
 
 

@@ -1,4 +1,4 @@
-"""AMP 4.2.2: the annual report gives the decision on each Request for Change, and what is behind it."""
+"""The annual report's section on the decision on each Request for Change, and its basis (AMP 4.2.2)."""
 
 from sqlmodel import col, select
 
@@ -22,6 +22,7 @@ _COLUMNS = (
 
 
 def decision_blocks(desk: Desk, year: Period) -> list[Block]:
+    """Return the principles of deciding, and a table of the year's decisions."""
     day = col(Decision.decided_on)
     query = (
         select(Decision, Rfc, Evaluation)
@@ -35,7 +36,7 @@ def decision_blocks(desk: Desk, year: Period) -> list[Block]:
             "name": as_decided(desk, rfc, decision)["name"],
             "outcome": spell(decision.outcome) + (", with a waiver" if decision.waiver else ""),
             "reason": decision.reason,
-            "evaluation": _in_brief(evaluation),
+            "evaluation": _describe_evaluation(evaluation),
             "decision_id": decision.id,
             "reference": rfc.reference,
         }
@@ -52,6 +53,6 @@ def decision_blocks(desk: Desk, year: Period) -> list[Block]:
     return [Paragraph(text=PRINCIPLES), table]
 
 
-def _in_brief(evaluation: Evaluation) -> str:
+def _describe_evaluation(evaluation: Evaluation) -> str:
     basis = f"assessment no. {evaluation.assessment_id}" if evaluation.assessment_id else "written evaluation"
     return f"{outcome(evaluation.passed)} ({basis})"

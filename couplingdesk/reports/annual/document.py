@@ -1,6 +1,6 @@
-"""The annual report's chapters in AMP's order, with the executive summary and people's commentary."""
+"""Assembles the annual report: the executive summary, the chapters in AMP's order, and their commentary."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 
 from couplingdesk.core.desk import Desk
 from couplingdesk.reports import wording
@@ -14,62 +14,71 @@ from couplingdesk.reports.evaluation.method import engine_in_words
 from couplingdesk.wording import counted_or_no
 from models.reports import AnnualChapter
 
-_CHAPTERS: dict[AnnualChapter, tuple[str, Callable[[Desk, Sources], Part]]] = {
-    AnnualChapter.MARKET_DATA: ("High level market data", market.market_data),
-    AnnualChapter.OPERATIONS: ("Operations report", operations.operations_report),
-    AnnualChapter.PERFORMANCE: ("Performance monitoring report", performance.performance_report),
-    AnnualChapter.SCALABILITY: ("Scalability report", outlook.scalability_report),
-    AnnualChapter.RESEARCH: ("R&D report", outlook.research_report),
+_TITLES = {
+    AnnualChapter.EXECUTIVE_SUMMARY: "Executive summary",
+    AnnualChapter.MARKET_DATA: "High level market data",
+    AnnualChapter.OPERATIONS: "Operations report",
+    AnnualChapter.PERFORMANCE: "Performance monitoring report",
+    AnnualChapter.SCALABILITY: "Scalability report",
+    AnnualChapter.RESEARCH: "R&D report",
+    AnnualChapter.INTRADAY: "Continuous intraday trading (SIDC)",
 }
 
 
 def annual_report(desk: Desk, year: int, *, dataset: str | None = None) -> Document:
-    sources = read_sources(desk, year, dataset)
-    summary: list[Block] = []
-    chapters = []
-    for key, (title, build) in _CHAPTERS.items():
-        in_brief, blocks = build(desk, sources)
-        summary.append(Paragraph(lead_in=title, text=in_brief))
-        chapters.append(Chapter(key=key, title=title, blocks=blocks, landscape=key is AnnualChapter.RESEARCH))
-    if continuous := read_intraday_sources(desk, year, dataset):
-        title = "Continuous intraday trading (SIDC)"
-        in_brief, blocks = intraday.intraday_report(desk, continuous)
-        if continuous.guessed:
-            blocks.insert(0, Paragraph(text=continuous.explain_guess(), tone="caveat"))
-        summary.append(Paragraph(lead_in=title, text=in_brief))
-        chapters.append(Chapter(key=AnnualChapter.INTRADAY, title=title, blocks=blocks))
-    if sources.guessed:
-        summary.append(Paragraph(text=sources.explain_guess(), tone="caveat"))
-    summary.append(_source_table(sources, continuous))
-    chapters.insert(
-        0, Chapter(key=AnnualChapter.EXECUTIVE_SUMMARY, title="Executive summary", blocks=summary)
-    )
+    """Build the CACM annual report of a year. With `dataset`, its figures come from that one alone."""
+    sdac = read_sources(desk, year, dataset)
+    sidc = read_intraday_sources(desk, year, dataset)
+    parts = {
+        AnnualChapter.MARKET_DATA: market.market_data(desk, sdac),
+        AnnualChapter.OPERATIONS: operations.operations_report(desk, sdac),
+        AnnualChapter.PERFORMANCE: performance.performance_report(desk, sdac),
+        AnnualChapter.SCALABILITY: outlook.scalability_report(desk, sdac),
+        AnnualChapter.RESEARCH: outlook.research_report(desk, sdac),
+    }
+    notices = _list_notices(desk, sdac)
+    if sidc:
+        parts[AnnualChapter.INTRADAY] = intraday.build_intraday_chapter(desk, sidc)
+        notices = wording.merged(notices, _list_notices(desk, sidc))
 
-    commentary = {key.value: row.text for key, row in commentary_on(desk, year).items()}
-    for chapter in chapters:
-        if chapter.key in commentary:
-            chapter.blocks.insert(
-                0, Paragraph(lead_in="Commentary", text=commentary[chapter.key], tone="commentary")
-            )
+    contents = {AnnualChapter.EXECUTIVE_SUMMARY: _build_executive_summary(parts, sdac, sidc)}
+    contents |= {key: part.blocks for key, part in parts.items()}
+    for key, commentary in commentary_on(desk, year).items():
+        if key in contents:
+            contents[key].insert(0, Paragraph(lead_in="Commentary", text=commentary.text, tone="commentary"))
     return Document(
         name=f"annual-{year}",
         title="CACM annual report",
-        subtitle=f"Single day-ahead {'and intraday ' if continuous else ''}coupling in {year}",
+        subtitle=f"Single day-ahead {'and intraday ' if sidc else ''}coupling in {year}",
         as_of=desk.today,
-        notices=wording.merged(*(_notices(desk, each) for each in (sources, continuous) if each)),
-        chapters=chapters,
+        notices=notices,
+        chapters=[
+            Chapter(key=key, title=_TITLES[key], blocks=blocks, landscape=key is AnnualChapter.RESEARCH)
+            for key, blocks in contents.items()
+        ],
     )
 
 
-def _source_table(sources: Sources, continuous: Sources | None) -> Table:
-    datasets = {"Daily indicators": sources.dataset, "Prices": sources.price_dataset}
-    if continuous:
-        datasets["Daily indicators of SIDC"] = continuous.dataset
+def _build_executive_summary(
+    parts: Mapping[AnnualChapter, Part], sdac: Sources, sidc: Sources | None
+) -> list[Block]:
+    blocks: list[Block] = [Paragraph(lead_in=_TITLES[key], text=part.summary) for key, part in parts.items()]
+    if sdac.guessed:
+        blocks.append(Paragraph(text=sdac.explain_guess(), tone="caveat"))
+    return [*blocks, _tabulate_sources(sdac, sidc)]
+
+
+def _tabulate_sources(sdac: Sources, sidc: Sources | None) -> Table:
+    datasets = {"Daily indicators": sdac.dataset, "Prices": sdac.price_dataset}
+    studies = sdac.studies
+    if sidc:
+        datasets["Daily indicators of SIDC"] = sidc.dataset
+        studies = [*studies, *sidc.studies]
     facts: dict[str, Cell] = {
         figures: f"Dataset '{dataset.name}'" if dataset else "Missing"
         for figures, dataset in datasets.items()
     }
-    for study in (*sources.studies, *(continuous.studies if continuous else ())):
+    for study in studies:
         engine = engine_in_words(study.engine, study.algorithm)
         days = f"{counted_or_no(study.coverage.days_assessed, 'day')} of " if study.coverage else ""
         facts[f"{study.title} (no. {study.assessment_id})"] = (
@@ -78,14 +87,14 @@ def _source_table(sources: Sources, continuous: Sources | None) -> Table:
     return Table.of_facts("Sources", "Where the figures come from", facts)
 
 
-def _notices(desk: Desk, sources: Sources) -> list[str]:
-    datasets = [each.name for each in (sources.dataset, sources.price_dataset) if each and each.synthetic]
+def _list_notices(desk: Desk, sources: Sources) -> list[str]:
+    synthetic = [each.name for each in (sources.dataset, sources.price_dataset) if each and each.synthetic]
     usage_range = outlook.usage_range_of(desk, sources)
     if usage_range and usage_range.synthetic and usage_range.dataset:
-        datasets.append(usage_range.dataset)
+        synthetic.append(usage_range.dataset)
     return wording.merged(
         wording.service_notices(),
-        [wording.synthetic(name) for name in datasets],
+        [wording.synthetic(name) for name in synthetic],
         *map(notices_of, sources.studies),
         wording.unfinished(sources.year, desk.today),
     )

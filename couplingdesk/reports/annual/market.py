@@ -1,4 +1,4 @@
-"""High level market data (AMP 4.1)."""
+"""The chapter on high level market data: topology, volumes, welfare and prices (AMP 4.1)."""
 
 from collections import defaultdict
 from datetime import date
@@ -26,26 +26,31 @@ _QUARTILES = {"Minimum": 0, "Lower quartile": 25, "Median": 50, "Upper quartile"
 
 
 def market_data(desk: Desk, sources: Sources) -> Part:
-    volumes, origin = _daily_volumes(desk, sources)
-    prices = _price_table(desk, sources)
+    volumes, volume_note = _read_daily_volumes(desk, sources)
+    prices = _tabulate_prices(desk, sources)
     blocks: list[Block] = [
         Heading(text="Topology"),
-        _topology(sources),
+        _tabulate_topology(sources),
         Heading(text="Traded volumes and welfare"),
-        _volume_table(sources, list(volumes.values()), origin),
-        *([_box_plot(sources, volumes)] if volumes else []),
+        _tabulate_volume_and_welfare(sources, list(volumes.values()), volume_note),
+    ]
+    if volumes:
+        blocks.append(_chart_volumes(sources, volumes))
+    blocks += [
         Heading(text="Clearing prices"),
         prices if prices.rows else Paragraph(text=f"The clearing prices of {sources.y} are missing."),
     ]
-    return Part(" ".join([*_economy_in_words(sources, volumes), _prices_in_words(prices.rows)]), blocks)
+    return Part(f"{_summarise_trading(sources, volumes)} {_summarise_prices(prices.rows)}", blocks)
 
 
-def _topology(sources: Sources) -> Table:
+def _tabulate_topology(sources: Sources) -> Table:
     rows: list[Row] = []
     for indicator, title in _TOPOLOGY.items():
         summary = sources.summary(indicator)
-        least, most = (summary.minimum, summary.maximum) if summary else (None, None)
-        rows.append({"item": title, "minimum": least, "maximum": most})
+        row: Row = {"item": title}
+        if summary:
+            row |= {"minimum": summary.minimum, "maximum": summary.maximum}
+        rows.append(row)
     columns = (
         Column("item", "Involved in SDAC"),
         Column("minimum", "Fewest on a day", "number"),
@@ -54,8 +59,11 @@ def _topology(sources: Sources) -> Table:
     return Table(name="Topology", title=f"Topology in {sources.y}", columns=columns, rows=rows)
 
 
-def _daily_volumes(desk: Desk, sources: Sources) -> tuple[dict[date, float], str | None]:
-    """In TWh, and a note if they are not the whole market's own indicator."""
+def _read_daily_volumes(desk: Desk, sources: Sources) -> tuple[dict[date, float], str | None]:
+    """Return each day's traded volume in TWh, and a note if it is not the whole market's.
+
+    The market's own indicator is taken where there is one, and else the energy sold by the price files.
+    """
     if sources.dataset and sources.summary("traded_volume"):
         year = sources.year
         days = market_values(
@@ -64,7 +72,8 @@ def _daily_volumes(desk: Desk, sources: Sources) -> tuple[dict[date, float], str
         return {day: values["traded_volume"] / _MWH_PER_TWH for day, values in days.items()}, None
     if sources.price_dataset is None:
         return {}, None
-    day, sold = col(ZonePrices.delivery_day), col(ZonePrices.sold_mwh)
+    day = col(ZonePrices.delivery_day)
+    sold = col(ZonePrices.sold_mwh)
     stated = (
         col(ZonePrices.dataset_id) == sources.price_dataset.id,
         day.between(sources.year.first, sources.year.last),
@@ -73,13 +82,11 @@ def _daily_volumes(desk: Desk, sources: Sources) -> tuple[dict[date, float], str
     totals = desk.session.exec(select(day, func.sum(sold)).where(*stated).group_by(day))
     volumes = {when: total / _MWH_PER_TWH for when, total in totals if total is not None}
     zones = sorted(desk.session.exec(select(ZonePrices.zone).where(*stated).distinct()))
-    return (
-        volumes,
-        f"Volumes are the energy sold in {', '.join(zones)} only, from price files." if zones else None,
-    )
+    note = f"Volumes are the energy sold in {', '.join(zones)} only, from price files." if zones else None
+    return volumes, note
 
 
-def _volume_table(sources: Sources, volumes: list[float], origin: str | None) -> Table:
+def _tabulate_volume_and_welfare(sources: Sources, volumes: list[float], volume_note: str | None) -> Table:
     volume: Row = {"figure": "Traded volume", "unit": "TWh", "days": len(volumes)}
     if volumes:
         volume |= {
@@ -102,18 +109,18 @@ def _volume_table(sources: Sources, volumes: list[float], origin: str | None) ->
     )
     note = (
         f"A day has one session. Totals are over the days with data; {sources.y} has {sources.year.days}. "
-        f"{origin or ''}"
+        f"{volume_note or ''}"
     ).strip()
     title = f"Traded volume and welfare in {sources.y}"
     return Table(name="Volume and welfare", title=title, columns=columns, rows=[volume, welfare], note=note)
 
 
-def _box_plot(sources: Sources, volumes: dict[date, float]) -> Chart:
+def _chart_volumes(sources: Sources, volumes: dict[date, float]) -> Chart:
     months = defaultdict(list)
     for day, volume in volumes.items():
         months[day.month].append(volume)
 
-    def series(name: str, percent: int) -> Series:
+    def percentile_by_month(name: str, percent: int) -> Series:
         values = [float(np.percentile(months[m], percent)) if months[m] else None for m in range(1, 13)]
         return Series(name=name, values=values)
 
@@ -123,13 +130,13 @@ def _box_plot(sources: Sources, volumes: dict[date, float]) -> Chart:
         kind="box",
         label_title="Month",
         labels=MONTHS,
-        series=[series(name, percent) for name, percent in _QUARTILES.items()],
+        series=[percentile_by_month(name, percent) for name, percent in _QUARTILES.items()],
         unit="TWh",
         note="A box spans the middle half of the days and marks the median; whiskers reach the extremes.",
     )
 
 
-def _price_table(desk: Desk, sources: Sources) -> Table:
+def _tabulate_prices(desk: Desk, sources: Sources) -> Table:
     columns = (
         Column("zone", "Bidding zone"),
         Column("days", "Days with data", "integer"),
@@ -159,28 +166,27 @@ def _price_table(desk: Desk, sources: Sources) -> Table:
     )
 
 
-def _economy_in_words(sources: Sources, volumes: dict[date, float]) -> list[str]:
-    zones, surplus = sources.summary("bidding_zones"), sources.summary("final_solution_surplus")
-    days = counted_or_no(len(volumes), "day")
-    traded = f"{number(sum(volumes.values()))} TWh were traded on the {days} with data."
-    return [
-        *(
-            [f"The coupling covered up to {counted_or_no(round(zones.maximum), 'bidding zone')}."]
-            if zones
-            else []
-        ),
-        traded if volumes else "The traded volume is missing.",
-        f"Welfare averaged {surplus.mean:,.0f} EUR a session." if surplus else "The welfare is missing.",
-    ]
+def _summarise_trading(sources: Sources, volumes: dict[date, float]) -> str:
+    sentences = []
+    if zones := sources.summary("bidding_zones"):
+        sentences.append(f"The coupling covered up to {counted_or_no(round(zones.maximum), 'bidding zone')}.")
+    if volumes:
+        days = counted_or_no(len(volumes), "day")
+        sentences.append(f"{number(sum(volumes.values()))} TWh were traded on the {days} with data.")
+    else:
+        sentences.append("The traded volume is missing.")
+    if surplus := sources.summary("final_solution_surplus"):
+        sentences.append(f"Welfare averaged {surplus.mean:,.0f} EUR a session.")
+    else:
+        sentences.append("The welfare is missing.")
+    return " ".join(sentences)
 
 
-def _prices_in_words(rows: list[Row]) -> str:
+def _summarise_prices(rows: list[Row]) -> str:
     means = sorted((mean, row["zone"]) for row in rows if isinstance(mean := row["mean"], float))
     if not means:
         return "The clearing prices are missing."
-    lowest, highest = (f"{mean:,.2f} EUR/MWh in {zone}" for mean, zone in (means[0], means[-1]))
-    return (
-        f"Mean prices ranged from {lowest} to {highest}."
-        if len(means) > 1
-        else f"The mean price was {lowest}."
-    )
+    rising = [f"{mean:,.2f} EUR/MWh in {zone}" for mean, zone in means]
+    if len(rising) == 1:
+        return f"The mean price was {rising[0]}."
+    return f"Mean prices ranged from {rising[0]} to {rising[-1]}."

@@ -16,17 +16,22 @@ from couplingdesk.reports.annual.decisions import decision_blocks
 from couplingdesk.reports.annual.part import Part
 from couplingdesk.reports.annual.sources import Sources
 from couplingdesk.reports.content import Block, Chart, Heading, Paragraph, Row, Series, Table
-from couplingdesk.reports.operations import Scope
+from couplingdesk.reports.operations import Scope, group_by_scope
 from couplingdesk.reports.periods import MONTHS, Period
 from models.incidents import Incident, IncidentCause
 from models.rfcs import Algorithm, Requirement, Rfc
 
 _NOT_STATED = "Not stated"
 
+# By class, a count for each month or year. None where the register does not cover it.
+_Counts = dict[str, list[int | None]]
+
 
 @dataclass(frozen=True)
 class _Classification:
-    records: str
+    """A way to count records: `subject` by `criterion`, such as incidents by severity."""
+
+    subject: str
     criterion: str
     classes: Sequence[str]
     day_of: Callable[[Any], date]
@@ -58,104 +63,125 @@ _BY_REQUIREMENT = _Classification(
 
 @dataclass(frozen=True)
 class _Register:
-    """Before a register's first year, and after today, nothing is known: that is not a count of zero."""
+    """The span of time that the register of incidents or of RfCs covers."""
 
     first_day: date | None
     today: date
 
     def count(self, found: int, year: int, month: int = 1) -> int | None:
+        """Return `found`, or None if it is zero in a month that the register does not cover.
+
+        Before the register's first year, and after today, nothing is known. That is not a count of zero.
+        """
         known = self.first_day and self.first_day.year <= year and date(year, month, 1) <= self.today
         return found if found or known else None
 
 
 def operations_report(desk: Desk, sources: Sources) -> Part:
+    """Build the chapter: a section for each algorithm and region, then decisions and investigations."""
     year = sources.year
-    span = Period("three years", date(sources.y - 2, 1, 1), year.last)
-    incidents, rfcs = operations.incidents_in(desk, span), operations.rfcs_live_in(desk, span)
+    three_years = Period("three years", date(sources.y - 2, 1, 1), year.last)
+    incidents = operations.incidents_in(desk, three_years)
+    rfcs = operations.rfcs_live_in(desk, three_years)
     measures = applied_between(desk, year.first, year.last)
-    scopes = sorted({Scope.of(record) for records in (incidents, rfcs, measures) for record in records}) or [
-        Scope(Algorithm.SDAC)
-    ]
-    years_incidents = [incident for incident in incidents if incident.trading_date >= year.first]
-    years_rfcs = [rfc for rfc in rfcs if rfc.implemented_on and rfc.implemented_on >= year.first]
+    incidents_of_year = [incident for incident in incidents if incident.trading_date >= year.first]
+    rfcs_of_year = [rfc for rfc in rfcs if rfc.implemented_on and rfc.implemented_on >= year.first]
 
+    incidents_by_scope = group_by_scope(incidents)
+    rfcs_by_scope = group_by_scope(rfcs)
+    rfcs_of_year_by_scope = group_by_scope(rfcs_of_year)
+    measures_by_scope = group_by_scope(measures)
+    scopes = sorted({*incidents_by_scope, *rfcs_by_scope, *measures_by_scope})
     blocks: list[Block] = []
-    for scope in scopes:
-        own_incidents = [incident for incident in incidents if Scope.of(incident) == scope]
-        own_rfcs = [rfc for rfc in rfcs if Scope.of(rfc) == scope]
-        incident_register = _register(desk, Incident.trading_date, algorithm=scope.algorithm, retracted=False)
-        rfc_register = _register(desk, Rfc.implemented_on, algorithm=scope.algorithm)
+    for scope in scopes or [Scope(Algorithm.SDAC)]:
         blocks += [
             Heading(text=scope.title(scopes)),
-            *_classified(_BY_SEVERITY, own_incidents, incident_register, scope, sources.y),
-            *(
-                _classified(_BY_CAUSE, own_incidents, incident_register, scope, sources.y)
-                if own_incidents
-                else []
-            ),
-            *_classified(_BY_REQUIREMENT, own_rfcs, rfc_register, scope, sources.y),
-            operations.rfc_table(desk, scope, [rfc for rfc in years_rfcs if Scope.of(rfc) == scope]),
-            operations.measure_table(scope, [each for each in measures if Scope.of(each) == scope]),
+            *_count_incidents(desk, scope, incidents_by_scope[scope], sources.y),
+            *_count_rfcs(desk, scope, rfcs_by_scope[scope], sources.y),
+            operations.rfc_table(desk, scope, rfcs_of_year_by_scope[scope]),
+            operations.measure_table(scope, measures_by_scope[scope]),
         ]
     blocks += [
         Heading(text="Decisions on Requests for Change"),
         *decision_blocks(desk, year),
         Heading(text="Investigations, back-up and fallback"),
         Paragraph(text="The quarterly operations reports list every incident (AMP 4.2.1)."),
-        operations.investigation_table(years_incidents),
-        operations.fallback_table(years_incidents),
+        operations.investigation_table(incidents_of_year),
+        operations.fallback_table(incidents_of_year),
     ]
-    summary = f"The records of {sources.y} hold {operations.in_words(years_incidents, years_rfcs, measures)}."
-    return Part(summary, blocks)
+    counts = operations.in_words(incidents_of_year, rfcs_of_year, measures)
+    return Part(f"The records of {sources.y} hold {counts}.", blocks)
 
 
-def _register(desk: Desk, day: Any, **wanted: object) -> _Register:
+def _count_incidents(desk: Desk, scope: Scope, incidents: Sequence[Incident], year: int) -> list[Block]:
+    register = _read_register(desk, Incident.trading_date, algorithm=scope.algorithm, retracted=False)
+    blocks = _count_by_class(_BY_SEVERITY, incidents, register, scope, year)
+    if incidents:
+        blocks += _count_by_class(_BY_CAUSE, incidents, register, scope, year)
+    return blocks
+
+
+def _count_rfcs(desk: Desk, scope: Scope, rfcs: Sequence[Rfc], year: int) -> list[Block]:
+    register = _read_register(desk, Rfc.implemented_on, algorithm=scope.algorithm)
+    return _count_by_class(_BY_REQUIREMENT, rfcs, register, scope, year)
+
+
+def _read_register(desk: Desk, day: Any, **wanted: object) -> _Register:
     first_day = desk.session.exec(select(func.min(day)).filter_by(**wanted)).one()
     return _Register(first_day, desk.today)
 
 
-def _classified(
+def _count_by_class(
     by: _Classification, records: Sequence[Incident | Rfc], register: _Register, scope: Scope, year: int
 ) -> list[Block]:
+    """Count three years' records in a table, and chart the year's months and the three years."""
     years = [year - 2, year - 1, year]
-    places = [(by.class_of(record), by.day_of(record)) for record in records]
-    yearly = Counter((name, day.year) for name, day in places)
-    monthly = Counter((name, day.month) for name, day in places if day.year == year)
-    classes = list(dict.fromkeys([*by.classes, *(name for name, _ in places)]))
-    name, title = f"{scope.code} {by.criterion}", f"{by.records} by {by.criterion}, {scope.title()}"
+    classified = [(by.class_of(record), by.day_of(record)) for record in records]
+    yearly = Counter((each, day.year) for each, day in classified)
+    monthly = Counter((each, day.month) for each, day in classified if day.year == year)
+    classes = list(dict.fromkeys([*by.classes, *(each for each, _ in classified)]))
+    name = f"{scope.code} {by.criterion}"
+    title = f"{by.subject} by {by.criterion}, {scope.title()}"
 
-    counts = {each: [register.count(yearly[each, y], y) for y in years] for each in classes}
+    by_year = {each: [register.count(yearly[each, y], y) for y in years] for each in classes if records}
     totals = [register.count(sum(yearly[each, y] for each in classes), y) for y in years]
     rows: list[Row] = [
-        {"class": each, **dict(zip(map(str, years), values, strict=True))}
-        for each, values in [*(counts.items() if records else []), ("Total", totals)]
+        {"class": each, **dict(zip(map(str, years), counts, strict=True))}
+        for each, counts in (by_year | {"Total": totals}).items()
     ]
     columns = (Column("class", spell(by.criterion)), *(Column(str(y), str(y), "integer") for y in years))
     note = operations.SEVERITY_LEGEND if by is _BY_SEVERITY and records else None
     blocks: list[Block] = [Table(name=name, title=title, columns=columns, rows=rows, note=note)]
     if monthly:
-        months = {each: [register.count(monthly[each, m], year, m) for m in range(1, 13)] for each in classes}
-        blocks.append(
-            Chart(
-                name=f"{name} monthly",
-                title=f"{title}: the months of {year}",
-                kind="stacked_bar",
-                label_title="Month",
-                labels=MONTHS,
-                series=[Series(name=each, values=values) for each, values in months.items()],
-                unit="count",
-            )
-        )
+        by_month = {
+            each: [register.count(monthly[each, month], year, month) for month in range(1, 13)]
+            for each in classes
+        }
+        blocks.append(_chart_months(name, title, year, by_month))
     if records:
-        blocks.append(
-            Chart(
-                name=f"{name} yearly",
-                title=f"{title}: {years[0]} to {year}",
-                kind="stacked_horizontal_bar",
-                label_title="Year",
-                labels=[str(y) for y in years],
-                series=[Series(name=each, values=values) for each, values in counts.items()],
-                unit="count",
-            )
-        )
+        blocks.append(_chart_years(name, title, years, by_year))
     return blocks
+
+
+def _chart_months(name: str, title: str, year: int, counts: _Counts) -> Chart:
+    return Chart(
+        name=f"{name} monthly",
+        title=f"{title}: the months of {year}",
+        kind="stacked_bar",
+        label_title="Month",
+        labels=MONTHS,
+        series=[Series(name=each, values=values) for each, values in counts.items()],
+        unit="count",
+    )
+
+
+def _chart_years(name: str, title: str, years: list[int], counts: _Counts) -> Chart:
+    return Chart(
+        name=f"{name} yearly",
+        title=f"{title}: {years[0]} to {years[-1]}",
+        kind="stacked_horizontal_bar",
+        label_title="Year",
+        labels=[str(year) for year in years],
+        series=[Series(name=each, values=values) for each, values in counts.items()],
+        unit="count",
+    )

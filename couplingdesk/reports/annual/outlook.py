@@ -28,48 +28,29 @@ _OTHER_MARKET = "The range was found on another dataset and not assigned to this
 
 
 def scalability_report(desk: Desk, sources: Sources) -> Part:
-    study, roadmap = sources.scalability, _roadmap(desk, sources)
-    spec = spec_of(sources.algorithm)
-    blocks: list[Block] = [Heading(text="Roadmap"), roadmap, Heading(text="Anticipated usage")]
-    if study:
-        anticipated = usage.scenario_usage(study)
-        blocks.append(usage.growth_table(study))
-        if anticipated:
-            blocks.append(
-                usage.usage_table(
-                    "Anticipated usage",
-                    "Mean daily usage of each scenario",
-                    anticipated,
-                    indicators=spec.products,
-                )
-            )
-    else:
-        blocks.append(
-            Paragraph(text="Growth rates and anticipated usage are missing: no assessment gives them.")
-        )
-    blocks += [
-        Heading(text=spec.measure.name("Time")),
-        *(_times(study) if study else [Paragraph(text=_NO_STUDY)]),
-    ]
-
-    usage_range = usage_range_of(desk, sources)
-    covered = spec.range_indicators
-    means = {name: summary.mean for name in covered if (summary := sources.summary(name))}
-    comparable = means and _applies(desk, usage_range, sources.dataset)
-    effective = {f"Effective usage in {sources.y}": means} if comparable else {}
-    changes = changes_made_by(desk, usage_range) if usage_range else None
-    blocks += [
+    """Build the chapter: the roadmap, the usage anticipated, the times at that usage, and the usage range."""
+    study = sources.scalability
+    roadmap = _tabulate_roadmap(desk, sources)
+    blocks: list[Block] = [
+        Heading(text="Roadmap"),
+        roadmap,
+        Heading(text="Anticipated usage"),
+        *_report_anticipated_usage(study),
+        Heading(text=spec_of(sources.algorithm).measure.name("Time")),
+        *_report_times(study),
         Heading(text="Usage range"),
-        *usage.range_blocks(desk, usage_range, effective, changes, public=True),
+        *_report_usage_range(desk, sources),
     ]
-    if usage_range and means and not comparable:
-        blocks.append(Paragraph(text=_OTHER_MARKET))
     verdict = f"Scalability assessment: {verdict_in_words(study)}" if study else _NO_STUDY
     return Part(f"The roadmap holds {counted_or_no(len(roadmap.rows), 'request')}. {verdict}", blocks)
 
 
 def usage_range_of(desk: Desk, sources: Sources) -> UsageRange | None:
-    """The study's range if it applies to the dataset, or else the one in force, or else the study's."""
+    """Return the usage range that the report shows.
+
+    That is the scalability study's if it applies to the dataset, or else the one in force, or else the
+    study's all the same.
+    """
     study = sources.scalability
     found_id = study.envelope.usage_range_id if study and study.envelope else None
     found = desk.load(UsageRange, found_id) if found_id else None
@@ -83,6 +64,7 @@ def _applies(desk: Desk, usage_range: UsageRange | None, dataset: Dataset | None
 
 
 def research_report(desk: Desk, sources: Sources) -> Part:
+    """Build the chapter that lists the year's R&D topics."""
     keys = {column.key for column in RESEARCH_COLUMNS}
     table = Table(
         name="R&D topics",
@@ -95,20 +77,52 @@ def research_report(desk: Desk, sources: Sources) -> Part:
     return Part(f"The register holds {counted_or_no(len(table.rows), 'R&D topic')} for {sources.y}.", [table])
 
 
-def _times(study: EvaluationReport) -> list[Block]:
-    return [
+def _report_anticipated_usage(study: EvaluationReport | None) -> list[Block]:
+    if study is None:
+        return [Paragraph(text="Growth rates and anticipated usage are missing: no assessment gives them.")]
+    blocks: list[Block] = [usage.growth_table(study)]
+    if means := usage.scenario_usage(study):
+        title = "Mean daily usage of each scenario"
+        blocks.append(usage.usage_table("Anticipated usage", title, means, indicators=study.spec.products))
+    return blocks
+
+
+def _report_times(study: EvaluationReport | None) -> list[Block]:
+    if study is None:
+        return [Paragraph(text=_NO_STUDY)]
+    blocks: list[Block] = [
         Paragraph(text=verdict_in_words(study), tone="finding"),
         *caveats(study),
         times.time_distribution(study),
         times.threshold_table(study),
-        *([times.work_table(study)] if study.clock == "work" else []),
-        times.time_table(study),
-        *([headroom_table(study.headroom)] if study.headroom else []),
     ]
+    if study.clock == "work":
+        blocks.append(times.work_table(study))
+    blocks.append(times.time_table(study))
+    if study.headroom:
+        blocks.append(headroom_table(study.headroom))
+    return blocks
 
 
-def _roadmap(desk: Desk, sources: Sources) -> Table:
-    """A tick says that the study's scenario holds the request, or with no study, that it should."""
+def _report_usage_range(desk: Desk, sources: Sources) -> list[Block]:
+    """Show the range, and the year's usage against it if both describe the same market."""
+    usage_range = usage_range_of(desk, sources)
+    covered = spec_of(sources.algorithm).range_indicators
+    means = {name: summary.mean for name in covered if (summary := sources.summary(name))}
+    comparable = means and _applies(desk, usage_range, sources.dataset)
+    effective = {f"Effective usage in {sources.y}": means} if comparable else {}
+    changes = changes_made_by(desk, usage_range) if usage_range else None
+    blocks = usage.range_blocks(desk, usage_range, effective, changes, public=True)
+    if usage_range and means and not comparable:
+        blocks.append(Paragraph(text=_OTHER_MARKET))
+    return blocks
+
+
+def _tabulate_roadmap(desk: Desk, sources: Sources) -> Table:
+    """List the requests that are expected to go live, with a tick for each future scenario.
+
+    A tick says that the study's scenario holds the request, or with no study, that it should.
+    """
     study = sources.scalability
     drafted_on = study.as_of if study else date(sources.y + 1, 7, 1)
     horizons = {
@@ -128,12 +142,14 @@ def _roadmap(desk: Desk, sources: Sources) -> Table:
     in_study = col(Rfc.id).in_([rfc for ids in included.values() for rfc in ids])
     query = select(Rfc).where(Rfc.disclosed, or_(expected, in_study)).order_by(go_live, col(Rfc.id))
 
-    def ticked(rfc: Rfc, scenario: str) -> bool:
+    def is_ticked(rfc: Rfc, scenario: str) -> bool:
+        if study:
+            return rfc.id in included.get(scenario, [])
         day = rfc.implemented_on or rfc.go_live_date
-        return rfc.id in included.get(scenario, []) if study else bool(day and day.year <= horizons[scenario])
+        return day is not None and day.year <= horizons[scenario]
 
     rows: list[Row] = [
-        operations.rfc_row(rfc) | {scenario: ticked(rfc, scenario) for scenario in horizons}
+        operations.rfc_row(rfc) | {scenario: is_ticked(rfc, scenario) for scenario in horizons}
         for rfc in desk.session.exec(query)
     ]
     meaning = "is included in that scenario" if study else "is due by that year; no scenario has been run"

@@ -1,4 +1,4 @@
-"""What each chapter hands to the report."""
+"""The result of building one chapter of the annual report."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""Where a year's figures come from. Daily values are summed up in SQL, since there may be millions."""
+"""Chooses the datasets and studies that a year's report rests on, and reads their figures.
+
+Daily values are summed up in SQL, since there may be millions.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -39,7 +42,7 @@ _WHOLE_MARKET = (col(IndicatorValue.zone) == ALL, col(IndicatorValue.party) == A
 
 @dataclass(frozen=True)
 class Summary:
-    """An indicator over the days that have it."""
+    """An indicator's figures over the days that have a value."""
 
     days: int
     total: float
@@ -52,6 +55,7 @@ class Summary:
 
     @classmethod
     def of(cls, parts: Iterable[Self]) -> Self | None:
+        """Combine the summaries of several spans. None if there are none."""
         known = list(parts)
         if not known:
             return None
@@ -65,13 +69,14 @@ class Summary:
 
 @dataclass
 class Sources:
-    """All that the chapters read besides the registers."""
+    """The datasets, studies and monthly figures of one algorithm that the chapters are built from."""
 
     year: Period
     dataset: Dataset | None
     price_dataset: Dataset | None
     product_impact: EvaluationReport | None
     scalability: EvaluationReport | None
+    # The studies that supply indicators which production did not report.
     ex_post: list[EvaluationReport] = field(default_factory=list)
     # The indicators that those studies supply for some year.
     simulated: set[str] = field(default_factory=set)
@@ -83,10 +88,12 @@ class Sources:
 
     @property
     def y(self) -> int:
+        """The year reported on, which AMP calls Y."""
         return self.year.first.year
 
     @property
     def years(self) -> range:
+        """The years that are compared, Y-3 to Y."""
         return range(self.y - EARLIER_YEARS, self.y + 1)
 
     @property
@@ -94,7 +101,7 @@ class Sources:
         return [study for study in (*self.ex_post, self.product_impact, self.scalability) if study]
 
     def explain_guess(self) -> str:
-        """For a report whose dataset was guessed: what was taken, and why."""
+        """Say which datasets were taken and why, for a report whose dataset was guessed."""
         taken = []
         if self.dataset:
             taken.append(f"Indicators come from '{self.dataset.name}', which has the most days of them.")
@@ -103,6 +110,7 @@ class Sources:
         return " ".join(["No production dataset is named, so the dataset was guessed.", *taken])
 
     def summary(self, indicator: str, year: int | None = None) -> Summary | None:
+        """Sum an indicator up over a year, by default Y. None if no day has a value."""
         return Summary.of(self.months.get((indicator, year or self.y), {}).values())
 
     def monthly_means(self, indicator: str, year: int) -> list[float | None]:
@@ -113,83 +121,88 @@ class Sources:
 def read_sources(
     desk: Desk, year: int, dataset_name: str | None, algorithm: Algorithm = ALGORITHM
 ) -> Sources:
-    """Indicators and prices come from the dataset asked for, or else from production, or else by a guess.
+    """Choose the datasets and studies for a year's report, and read the indicators by month.
 
+    Indicators and prices come from the dataset asked for, or else from production, or else by a guess.
     Studies need order books, which production may lack. They come from another dataset too, unless one
     was asked for. A dataset of another algorithm is as good as none asked for.
     """
     if dataset_name and find_dataset(desk, dataset_name, field="dataset").algorithm is not algorithm:
         dataset_name = None
     period = Period.of_year(year)
-    span = date(year - EARLIER_YEARS, 1, 1), period.last
-    of_algorithm = select(Dataset).filter_by(algorithm=algorithm)
-    allowed = list(desk.session.exec(of_algorithm.order_by(col(Dataset.id))))
+    all_years = Period("four years", date(year - EARLIER_YEARS, 1, 1), period.last)
+    of_algorithm = select(Dataset).filter_by(algorithm=algorithm).order_by(col(Dataset.id))
+    candidates = list(desk.session.exec(of_algorithm))
+
     named = dataset_name or production_name(desk, algorithm)
     dataset: Dataset | None
     if named:
         dataset = find_dataset(desk, named, field="dataset")
     else:
-        dataset = _fullest(desk, allowed, IndicatorValue, period.first, period.last, *_WHOLE_MARKET)
-        dataset = dataset or _fullest(desk, allowed, IndicatorValue, *span, *_WHOLE_MARKET)
+        dataset = _find_fullest(desk, candidates, IndicatorValue, period, *_WHOLE_MARKET)
+        dataset = dataset or _find_fullest(desk, candidates, IndicatorValue, all_years, *_WHOLE_MARKET)
     if dataset and dataset_name:
-        allowed = [dataset]
+        candidates = [dataset]
     elif dataset and not dataset.synthetic:
-        allowed = [other for other in allowed if not other.synthetic]
-    prices = _fullest(desk, [dataset] if dataset else [], ZonePrices, period.first, period.last)
-    if not (prices or named):
-        prices = _fullest(desk, allowed, ZonePrices, period.first, period.last)
-    names = sorted((other.name for other in allowed), key=lambda name: not dataset or name != dataset.name)
+        candidates = [other for other in candidates if not other.synthetic]
 
+    price_dataset = _find_fullest(desk, [dataset], ZonePrices, period) if dataset else None
+    if not (price_dataset or named):
+        price_dataset = _find_fullest(desk, candidates, ZonePrices, period)
+
+    # A study on the report's own dataset goes before any other.
+    names = [each.name for each in sorted(candidates, key=lambda each: each is not dataset)]
     # AMP 4.4: the scenarios count from the year of drafting, which is the year after the one reported.
     drafted = col(Assessment.as_of).between(period.first, date(year + 1, 12, 31))
     sources = Sources(
         year=period,
         algorithm=algorithm,
         dataset=dataset,
-        price_dataset=prices,
-        guessed=not named and bool(dataset or prices),
-        product_impact=_latest(desk, AssessmentKind.PRODUCT_IMPACT, names, *_on_days_of(period)),
-        scalability=_latest(desk, AssessmentKind.SCALABILITY, names, drafted),
-        months=_months(desk, dataset, *span) if dataset else {},
+        price_dataset=price_dataset,
+        guessed=not named and bool(dataset or price_dataset),
+        product_impact=_find_latest_study(desk, AssessmentKind.PRODUCT_IMPACT, names, _overlaps(period)),
+        scalability=_find_latest_study(desk, AssessmentKind.SCALABILITY, names, drafted),
+        months=_summarise_months(desk, dataset, all_years) if dataset else {},
     )
     for each_year in sources.years:
         for kind in _EX_POST_STUDIES:
-            if study := _latest(desk, kind, names, *_on_days_of(Period.of_year(each_year))):
-                _fill_from(study, sources, each_year)
+            if study := _find_latest_study(desk, kind, names, _overlaps(Period.of_year(each_year))):
+                _fill_gaps_from_study(study, sources, each_year)
     return sources
 
 
 def read_intraday_sources(desk: Desk, year: int, dataset_name: str | None) -> Sources | None:
-    """None where the service holds nothing of SIDC for the report, which then has no such chapter."""
+    """Read SIDC's sources. None if the service holds nothing of SIDC, so there is no such chapter."""
     sources = read_sources(desk, year, dataset_name, Algorithm.SIDC)
     return sources if sources.dataset or sources.scalability else None
 
 
-def _fullest(
+def _find_fullest(
     desk: Desk,
     datasets: Sequence[Dataset],
     table: type[IndicatorValue | ZonePrices],
-    first: date,
-    last: date,
+    period: Period,
     *conditions: ColumnElement[bool],
 ) -> Dataset | None:
-    """The dataset with the most days in the span; any real one goes before a synthetic one."""
+    """Return the dataset with the most days of the period in `table`; a real one before any synthetic."""
     day = col(table.delivery_day)
-    count = select(func.count(day.distinct())).where(day.between(first, last), *conditions)
+    count = select(func.count(day.distinct())).where(day.between(period.first, period.last), *conditions)
     days = {each.id: desk.session.exec(count.where(table.dataset_id == each.id)).one() for each in datasets}
     filled = [dataset for dataset in datasets if days[dataset.id]]
     return min(filled, key=lambda dataset: (dataset.synthetic, -days[dataset.id]), default=None)
 
 
-def _months(
-    desk: Desk, dataset: Dataset, first: date, last: date
+def _summarise_months(
+    desk: Desk, dataset: Dataset, period: Period
 ) -> dict[tuple[str, int], dict[int, Summary]]:
-    day, value = col(IndicatorValue.delivery_day), col(IndicatorValue.value)
+    """Sum each indicator of the whole market up, by indicator and year, and then by month."""
+    day = col(IndicatorValue.delivery_day)
+    value = col(IndicatorValue.value)
     keys: list[Any] = [col(IndicatorValue.indicator), extract("year", day), extract("month", day)]
     query = (
         select_columns(*keys, func.count(), func.sum(value), func.min(value), func.max(value))
-        .where(col(IndicatorValue.dataset_id) == dataset.id, day.between(first, last), *_WHOLE_MARKET)
-        .where(is_known(dataset))
+        .where(col(IndicatorValue.dataset_id) == dataset.id, day.between(period.first, period.last))
+        .where(is_known(dataset), *_WHOLE_MARKET)
         .group_by(*keys)
         .order_by(*keys)
     )
@@ -199,24 +212,28 @@ def _months(
     return dict(months)
 
 
-def _on_days_of(period: Period) -> list[ColumnElement[bool]]:
-    return [col(Assessment.first_day) <= period.last, col(Assessment.last_day) >= period.first]
+def _overlaps(period: Period) -> ColumnElement[bool]:
+    return (col(Assessment.first_day) <= period.last) & (col(Assessment.last_day) >= period.first)
 
 
-def _latest(
-    desk: Desk, kind: AssessmentKind, datasets: Sequence[str], *conditions: ColumnElement[bool]
+def _find_latest_study(
+    desk: Desk, kind: AssessmentKind, datasets: Sequence[str], condition: ColumnElement[bool]
 ) -> EvaluationReport | None:
-    """The latest that is no trial, on the first of these datasets that has one."""
+    """Return the public report of the latest study, on the first of these datasets that has one.
+
+    A what-if and a preliminary study do not count.
+    """
     query = select(Assessment).filter_by(
         kind=kind, status=AssessmentStatus.COMPLETED, what_if=False, preliminary=False
     )
-    query = query.where(col(Assessment.dataset).in_(datasets), *conditions)
+    query = query.where(col(Assessment.dataset).in_(datasets), condition)
     found = desk.session.exec(query.order_by(col(Assessment.as_of).desc(), col(Assessment.id).desc())).all()
     chosen = min(found, key=lambda assessment: datasets.index(assessment.dataset), default=None)
     return withhold_growth(desk, report_of(desk, chosen), public=True) if chosen else None
 
 
-def _fill_from(study: EvaluationReport, sources: Sources, year: int) -> None:
+def _fill_gaps_from_study(study: EvaluationReport, sources: Sources, year: int) -> None:
+    """Add to `sources` the ex-post indicators of a year that the study has and production lacks."""
     lacking = {indicator for indicator in _EX_POST_INDICATORS if (indicator, year) not in sources.months}
     found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for day in (day for comparison in study.comparisons for day in comparison.days):

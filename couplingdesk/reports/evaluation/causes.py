@@ -9,16 +9,20 @@ from models.measures import MeasureKind
 
 
 def failure_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
+    """Say what drove a failure. With `withheld`, nothing shows the usage that a party anticipates."""
     failure = report.failure
     if failure is None:
         return []
     blocks: list[Block] = [Paragraph(text=readable(failure.summary, report))]
     if failure.products and not withheld:
-        blocks.append(_products(failure))
-    return [*blocks, _phases(failure, searches=report.spec.searches)] if failure.phases else blocks
+        blocks.append(_tabulate_products(failure))
+    if failure.phases:
+        blocks.append(_tabulate_phases(failure, searches=report.spec.searches))
+    return blocks
 
 
 def remedy_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
+    """Show the measure that a search for a remedy found, and those that it tried."""
     remedy = report.remedy
     if remedy is None:
         return []
@@ -31,10 +35,12 @@ def remedy_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
             "How that was measured": remedy.welfare_cost_basis,
         }
         blocks.append(Table.of_facts("Remedy", "The measure found", facts))
-    return [*blocks, _tried(report, remedy, withheld=withheld)] if remedy.tried else blocks
+    if remedy.tried:
+        blocks.append(_tabulate_measures_tried(report, remedy, withheld=withheld))
+    return blocks
 
 
-def _products(failure: Failure) -> Table:
+def _tabulate_products(failure: Failure) -> Table:
     columns = [
         Column("product", "Usage"),
         Column("baseline", "Baseline", "number"),
@@ -52,7 +58,7 @@ def _products(failure: Failure) -> Table:
     return Table(name="Products that rose", title=title, columns=tuple(columns), rows=rows, note=note)
 
 
-def _phases(failure: Failure, *, searches: bool) -> Table:
+def _tabulate_phases(failure: Failure, *, searches: bool) -> Table:
     end = "first solution" if searches else "last event"
     columns = (
         Column("title", "Phase"),
@@ -68,8 +74,8 @@ def _phases(failure: Failure, *, searches: bool) -> Table:
     )
 
 
-def _tried(report: EvaluationReport, remedy: Remedy, *, withheld: bool) -> Table:
-    """The limits that were tried start from the anticipated usage, so they are withheld with it."""
+def _tabulate_measures_tried(report: EvaluationReport, remedy: Remedy, *, withheld: bool) -> Table:
+    """List the measures tried. Usage limits start from the anticipated usage, and are withheld with it."""
     columns = (
         Column("kind", "Kind"),
         Column("description", "Measure"),

@@ -72,14 +72,24 @@ class ComparedDay(Figures):
 
 @dataclass(frozen=True)
 class _Side:
+    """The baseline or the scenario on one day: as the report has it, and the run behind that."""
+
     scenario: ScenarioResult
     day: DayResult
     run: Run
 
     @property
     def market(self) -> MarketOutcome:
-        """Empty for a run of release 0.1.0, and for one that was reported in a table."""
+        """The run's market figures. Empty for a run of release 0.1.0, and for one reported in a table."""
         return MarketOutcome.model_validate(self.run.market or {})
+
+    @property
+    def stopped(self) -> bool:
+        return self.day.time_to_first_solution_s is None
+
+    @property
+    def stopped_at_s(self) -> float | None:
+        return self.day.stopped_at_s or (self.run.time_limit_s if self.stopped else None)
 
 
 class DayRow(NamedTuple):
@@ -91,38 +101,43 @@ class DayRow(NamedTuple):
 
 @dataclass(frozen=True)
 class DayList:
+    """A scenario's days beside its baseline's. `measure` names what the rows hold."""
+
     scenario: Selector
     measure: str
     rows: list[DayRow]
 
 
 def has_runs(report: EvaluationReport) -> bool:
-    """Whether it has days to compare. A monitoring report has none, since it runs nothing."""
-    return bool(_scenarios_run(report))
+    """Say whether the report has days to compare. A monitoring report has none: it runs nothing."""
+    return bool(_find_scenarios_run(report))
 
 
 def list_days(report: EvaluationReport, scenario: str | None) -> DayList:
-    """A scenario's days beside its baseline's, on the clock that decided, the stopped and slowest first."""
-    scenarios = _scenarios_run(report)
+    """List a scenario's days beside its baseline's, on the clock that decided.
+
+    The days that were stopped come first, and then the slowest.
+    """
+    scenarios = _find_scenarios_run(report)
     if not scenarios:
         raise NotFound(f"Assessment {report.assessment_id} ran no day")
-    before, after = _choose(report, scenarios, ScenarioPair.parse({"scenario": scenario}))
-    baselines = {day.delivery_day: day for day in before.days}
+    before, after = _choose_scenarios(report, scenarios, ScenarioPair.parse({"scenario": scenario}))
+    baseline_days = {day.delivery_day: day for day in before.days}
     by_work = report.clock == "work" and any(day.work_to_first_solution for day in before.days)
 
     def amount(day: DayResult | None) -> float | None:
-        return (
-            None if day is None else day.work_to_first_solution if by_work else day.time_to_first_solution_s
-        )
+        if day is None:
+            return None
+        return day.work_to_first_solution if by_work else day.time_to_first_solution_s
+
+    def cell(day: DayResult | None) -> str | float | None:
+        return _STOPPED if day and day.time_to_first_solution_s is None else amount(day)
 
     rows = []
     for day in sorted(after.days, key=lambda day: (amount(day) is not None, -(amount(day) or 0))):
-        pair = baselines.get(day.delivery_day), day
-        cells = figures.compare("", amount(pair[0]), amount(pair[1]))
-        shown = [
-            _STOPPED if each and each.time_to_first_solution_s is None else amount(each) for each in pair
-        ]
-        rows.append(DayRow(day.delivery_day, shown[0], shown[1], cells[-1]))
+        baseline = baseline_days.get(day.delivery_day)
+        change = figures.change_in_percent(amount(baseline), amount(day))
+        rows.append(DayRow(day.delivery_day, cell(baseline), cell(day), change))
     measure = spec_of(report.algorithm).measure
     options = {name: title_of(name) for name in scenarios}
     return DayList(
@@ -133,14 +148,16 @@ def list_days(report: EvaluationReport, scenario: str | None) -> DayList:
 
 
 def compare_day(desk: Desk, *, assessment_id: int, delivery_day: date, query: ComparisonQuery) -> ComparedDay:
+    """Compare two scenarios of an assessment on one day: their usage, times, welfare and prices."""
     report = read_report(desk, assessment_id)
-    before, after = _sides_of(desk, report, delivery_day, query)
-    (baseline, old_prices), (scenario, new_prices) = (_show(desk, report, side) for side in (before, after))
+    before, after = _load_sides(desk, report, delivery_day, query)
+    baseline, old_prices = _describe_run(desk, report, before)
+    scenario, new_prices = _describe_run(desk, report, after)
     if old_prices and new_prices:
         prices = figures.compare_prices(delivery_day, old_prices, new_prices, ViewChoice(zone=query.zone))
     else:
         prices = figures.compare_means(before.market.mean_prices, after.market.mean_prices)
-    titles = {name: title_of(name) for name in _scenarios_run(report, delivery_day)}
+    titles = {name: title_of(name) for name in _find_scenarios_run(report, delivery_day)}
     selectors = [
         Selector(name="scenario", label="Scenario", options=titles, chosen=after.scenario.name),
         Selector(name="against", label="Beside", options=titles, chosen=before.scenario.name),
@@ -162,25 +179,27 @@ def compare_day(desk: Desk, *, assessment_id: int, delivery_day: date, query: Co
 def clear_compared_day(
     desk: Desk, *, assessment_id: int, delivery_day: date, pair: ScenarioPair, time_limit_s: float
 ) -> list[str]:
-    """Gives the names of the baseline and the scenario."""
-    sides = _sides_of(desk, read_report(desk, assessment_id), delivery_day, pair)
+    """Have both days cleared again for their prices, and return the baseline's and scenario's names."""
+    sides = _load_sides(desk, read_report(desk, assessment_id), delivery_day, pair)
     for side in sides:
         run_clearings.clear_run(desk, run=side.run, time_limit_s=time_limit_s)
     return [side.scenario.name for side in sides]
 
 
 def is_clearing(desk: Desk, *, assessment_id: int, delivery_day: date) -> bool:
+    """Say whether a run of the assessment on this day still waits to be cleared again."""
     waiting = select(Clearing.id).where(col(Clearing.status).in_(OPEN)).join(Run)
     waiting = waiting.where(Run.assessment_id == assessment_id, Run.delivery_day == delivery_day)
     return desk.session.exec(waiting).first() is not None
 
 
 def read_report(desk: Desk, assessment_id: int) -> EvaluationReport:
-    """As far as the caller may see it."""
+    """Return an assessment's report, without the growth rates that the caller may not see."""
     return stored.withhold_growth(desk, stored.report_of(desk, stored.load_to_read(desk, assessment_id)))
 
 
-def _scenarios_run(report: EvaluationReport, on: date | None = None) -> dict[str, ScenarioResult]:
+def _find_scenarios_run(report: EvaluationReport, on: date | None = None) -> dict[str, ScenarioResult]:
+    """Return by name the scenarios that have a run, on the day `on` if it is given."""
     return {
         scenario.name: scenario
         for scenario in (*report.scenarios, *report.paired_baselines)
@@ -188,22 +207,23 @@ def _scenarios_run(report: EvaluationReport, on: date | None = None) -> dict[str
     }
 
 
-def _sides_of(desk: Desk, report: EvaluationReport, delivery_day: date, pair: ScenarioPair) -> list[_Side]:
-    """The baseline, then the scenario."""
-    scenarios = _scenarios_run(report, delivery_day)
+def _load_sides(desk: Desk, report: EvaluationReport, delivery_day: date, pair: ScenarioPair) -> list[_Side]:
+    """Return the baseline's side of the day, and then the scenario's."""
+    scenarios = _find_scenarios_run(report, delivery_day)
     if not scenarios:
         raise NotFound(f"Assessment {report.assessment_id} ran nothing on {delivery_day}")
     return [
         _Side(scenario, day, desk.load(Run, day.run_id))
-        for scenario in _choose(report, scenarios, pair)
+        for scenario in _choose_scenarios(report, scenarios, pair)
         for day in scenario.days
         if day.delivery_day == delivery_day and day.run_id
     ]
 
 
-def _choose(
+def _choose_scenarios(
     report: EvaluationReport, scenarios: Mapping[str, ScenarioResult], pair: ScenarioPair
 ) -> tuple[ScenarioResult, ScenarioResult]:
+    """Return the baseline and the scenario: those asked for, or else those that decided."""
     for field, name in (("scenario", pair.scenario), ("against", pair.against)):
         if name and name not in scenarios:
             raise InvalidInput.at(field, f"{name} is none of those that were run: {', '.join(scenarios)}")
@@ -213,13 +233,14 @@ def _choose(
     wanted = (pair.scenario, deciding.scenario if deciding else None, *decisive, *others, first)
     after = next(scenarios[name] for name in wanted if name and name in scenarios)
     beside = after.slowdown.against if after.slowdown else None
-    return next(
-        scenarios[name] for name in (pair.against, beside, first) if name and name in scenarios
-    ), after
+    before = next(scenarios[name] for name in (pair.against, beside, first) if name and name in scenarios)
+    return before, after
 
 
-def _show(desk: Desk, report: EvaluationReport, side: _Side) -> tuple[ComparedRun, ZonePrices]:
-    run, clearing = side.run, run_clearings.latest_clearing(desk, side.run)
+def _describe_run(desk: Desk, report: EvaluationReport, side: _Side) -> tuple[ComparedRun, ZonePrices]:
+    """Describe a run, and return its prices by period, which are empty if no result holds them."""
+    run = side.run
+    clearing = run_clearings.latest_clearing(desk, run)
     if digest := run_clearings.kept_result(run):
         solution = "This is the run's own result: the last solution of its search."
     elif clearing and (digest := clearing.result_sha256):
@@ -230,13 +251,14 @@ def _show(desk: Desk, report: EvaluationReport, side: _Side) -> tuple[ComparedRu
         # A refusal can name the size of a scenario.
         cause = "" if desk.actor.role is Role.MEMBER else f" {clearing.error}"
         solution = f"Its day could not be cleared again.{cause}"
-    elif side.day.time_to_first_solution_s is None:
+    elif side.stopped:
         solution = "The run was stopped without a solution, so it has no prices."
     else:
         solution = "The run kept summary figures only, and no prices by period."
     prices: ZonePrices = {}
     if digest:
-        day, result = blobs.fetch(desk, run.day_hash), blobs.fetch(desk, digest)
+        day = blobs.fetch(desk, run.day_hash)
+        result = blobs.fetch(desk, digest)
         prices = viewer_of(report.algorithm).zone_prices(day, result)
         solution += "" if prices else " It holds no prices."
     shown = ComparedRun(
@@ -244,7 +266,7 @@ def _show(desk: Desk, report: EvaluationReport, side: _Side) -> tuple[ComparedRu
         title=title_of(side.scenario.name),
         description=readable(side.scenario.description, report),
         run_id=run.id,
-        stopped=side.day.time_to_first_solution_s is None,
+        stopped=side.stopped,
         can_be_cleared=not digest and not (clearing and clearing.is_open),
         solution=solution,
         clearing=clearing.status if clearing else None,
@@ -266,29 +288,29 @@ def _list_added(
     ]
     note = None if rows else "Both days have the same counts."
     if not (before and after):
-        rows, note = [], "The counts are withheld, because a party's usage would follow from them."
+        rows = []
+        note = "The counts are withheld, because a party's usage would follow from them."
     return ViewTable(
         title="What was added", columns=[Column("usage", "Usage"), *figures.COLUMNS], rows=rows, note=note
     )
 
 
 def _list_effects(report: EvaluationReport, before: _Side, after: _Side) -> ViewTable:
-    measure, days = spec_of(report.algorithm).measure, (before.day, after.day)
+    measure = spec_of(report.algorithm).measure
     rows = [
         figures.compare(
             f"{measure.name('Time')} (s)",
-            *(day.time_to_first_solution_s for day in days),
-            stopped_at=[
-                day.stopped_at_s or (side.run.time_limit_s if day.time_to_first_solution_s is None else None)
-                for day, side in zip(days, (before, after), strict=True)
-            ],
+            before.day.time_to_first_solution_s,
+            after.day.time_to_first_solution_s,
+            stopped_at=(before.stopped_at_s, after.stopped_at_s),
         ),
         figures.compare(
             measure.name("Work"),
-            *(day.work_to_first_solution for day in days),
-            stopped_at=[day.stopped_at_work for day in days],
+            before.day.work_to_first_solution,
+            after.day.work_to_first_solution,
+            stopped_at=(before.day.stopped_at_work, after.day.stopped_at_work),
         ),
-        figures.compare("Welfare (EUR)", *(day.welfare for day in days)),
+        figures.compare("Welfare (EUR)", before.day.welfare, after.day.welfare),
         figures.compare(
             "Paradoxically rejected orders",
             before.market.paradoxically_rejected,

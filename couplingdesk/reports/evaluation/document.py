@@ -39,6 +39,7 @@ _USAGE_WITHHELD = (
 
 
 def evaluation_report(desk: Desk, report: EvaluationReport, *, public: bool = False) -> Document:
+    """Build an assessment's report. A `public` one leaves out what would give a party's usage away."""
     return Document(
         name=f"evaluation-{report.assessment_id}",
         title="Evaluation report",
@@ -50,6 +51,7 @@ def evaluation_report(desk: Desk, report: EvaluationReport, *, public: bool = Fa
 
 
 def notices_of(report: EvaluationReport) -> list[str]:
+    """Return what no reader of this report may miss, such as that its days are synthetic."""
     what_if = f"What-if: the request set {listed(report.overrides)} in place of the agreed values."
     notices = {
         wording.synthetic(report.dataset): report.synthetic,
@@ -62,26 +64,30 @@ def notices_of(report: EvaluationReport) -> list[str]:
 
 
 def evaluation_chapters(desk: Desk, report: EvaluationReport, *, public: bool) -> list[Chapter]:
-    whole, report = report, withhold_growth(desk, report, public=public)
-    anticipated = public and any(rfc.role == "assessed" for rfc in report.rfcs)
-    withheld = anticipated or report is not whole
-    usage_blocks: list[Block] = (
-        [Paragraph(text=_USAGE_WITHHELD)] if anticipated else _usage(desk, report, public)
-    )
+    """Build the chapters that have something to say. A decision's report includes them too."""
+    whole = report
+    report = withhold_growth(desk, whole, public=public)
+    hides_requested_usage = public and any(rfc.role == "assessed" for rfc in report.rfcs)
+    withheld = hides_requested_usage or report is not whole
+    usage_blocks: list[Block]
+    if hides_requested_usage:
+        usage_blocks = [Paragraph(text=_USAGE_WITHHELD)]
+    else:
+        usage_blocks = _report_usage(desk, report, public=public)
     parts: list[tuple[str, str, list[Block]]] = [
-        ("verdict", "Verdict", _verdict(report)),
+        ("verdict", "Verdict", _report_verdict(report)),
         ("remedy", "Remedy", remedy_blocks(report, withheld=withheld)),
         ("failure", "What drove the failure", failure_blocks(report, withheld=withheld)),
-        ("times", report.spec.measure.name(report.clock.capitalize()), _times(report)),
+        ("times", report.spec.measure.name(report.clock.capitalize()), _report_times(report)),
         ("market", "Market impact", market_blocks(report, withheld=withheld)),
         ("usage", "Usage", usage_blocks),
         ("comparisons", "Comparisons", comparison_blocks(report)),
-        ("method", "Method", _method(report, public=public, withheld=withheld)),
+        ("method", "Method", _report_method(report, public=public, withheld=withheld)),
     ]
     return [Chapter(key=key, title=title, blocks=blocks) for key, title, blocks in parts if blocks]
 
 
-def _verdict(report: EvaluationReport) -> list[Block]:
+def _report_verdict(report: EvaluationReport) -> list[Block]:
     facts: dict[str, Cell] = {
         "Verdict": spell(report.verdict) + (" (marginal)" if report.marginal else ""),
         "Assessment": f"{report.title} ({report.article})",
@@ -92,15 +98,15 @@ def _verdict(report: EvaluationReport) -> list[Block]:
     if report.go_live_window:
         facts["Go-live window"] = report.go_live_window
     return [
-        *_opening(report),
+        *_write_opening(report),
         *caveats(report),
         Table.of_facts("Verdict", "The assessment in brief", facts),
         *finding_blocks(report),
     ]
 
 
-def _opening(report: EvaluationReport) -> list[Block]:
-    """A verdict on thresholds opens with its deciding number. Any other has only its reason."""
+def _write_opening(report: EvaluationReport) -> list[Block]:
+    """Open a verdict on thresholds with its deciding number. Any other has only its reason."""
     if deciding_of(report) is None:
         return [Paragraph(text=verdict_in_words(report), tone="finding")]
     return [
@@ -109,7 +115,7 @@ def _opening(report: EvaluationReport) -> list[Block]:
     ]
 
 
-def _times(report: EvaluationReport) -> list[Block]:
+def _report_times(report: EvaluationReport) -> list[Block]:
     if not any(map(times.recorded_times, report.scenarios)):
         return []
     several_days = any(len(scenario.days) > 1 for scenario in report.scenarios)
@@ -130,11 +136,12 @@ def _times(report: EvaluationReport) -> list[Block]:
     return blocks
 
 
-def _usage(desk: Desk, report: EvaluationReport, public: bool) -> list[Block]:
+def _report_usage(desk: Desk, report: EvaluationReport, *, public: bool) -> list[Block]:
     means = usage.scenario_usage(report)
     peaks = {title_of(each.name): each.peak_usage for each in distinct_scenarios(report) if each.peak_usage}
     if monitoring := report.monitoring:
-        means, peaks = {"Recent set": monitoring.usage}, {"Recent set": monitoring.peak_usage}
+        means = {"Recent set": monitoring.usage}
+        peaks = {"Recent set": monitoring.peak_usage}
     if not any(means.values()):
         return [Paragraph(text="The usage is missing.")] if monitoring else []
     changes = report.envelope.changes if report.envelope else None
@@ -142,7 +149,7 @@ def _usage(desk: Desk, report: EvaluationReport, public: bool) -> list[Block]:
         usage.usage_table(
             "Mean usage", "Mean daily usage, summed over zones", means, indicators=report.spec.products
         ),
-        *usage.range_blocks(desk, _usage_range(desk, report), means, changes, public=public),
+        *usage.range_blocks(desk, _find_usage_range(desk, report), means, changes, public=public),
     ]
     if peaks:
         note = "For information: only the mean is held against the envelope (AMM 2(1)(a))."
@@ -154,16 +161,19 @@ def _usage(desk: Desk, report: EvaluationReport, public: bool) -> list[Block]:
     return blocks
 
 
-def _method(report: EvaluationReport, *, public: bool, withheld: bool) -> list[Block]:
+def _report_method(report: EvaluationReport, *, public: bool, withheld: bool) -> list[Block]:
     blocks = method_blocks(report)
     if not public and any(rfc.anticipated_usage for rfc in report.rfcs):
         blocks.append(requested_usage_table(report))
     if report.alterations and not withheld:
         blocks.append(alteration_table(report.alterations))
-    return [*blocks, usage.growth_table(report)] if report.growth else blocks
+    if report.growth:
+        blocks.append(usage.growth_table(report))
+    return blocks
 
 
-def _usage_range(desk: Desk, report: EvaluationReport) -> UsageRange | None:
+def _find_usage_range(desk: Desk, report: EvaluationReport) -> UsageRange | None:
+    """Return the range that the assessment used or found, or else the one in force when it ended."""
     if monitoring := report.monitoring:
         return desk.load(UsageRange, monitoring.usage_range.id) if monitoring.usage_range else None
     if report.envelope and report.envelope.usage_range_id:

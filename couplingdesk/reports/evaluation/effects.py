@@ -15,7 +15,10 @@ _SOLUTIONS = {
 
 
 def market_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
-    """With `withheld`, nothing shows how many orders or how much volume a party anticipates."""
+    """Show each scenario's effect on welfare, traded volume and prices.
+
+    With `withheld`, nothing shows how many orders or how much volume a party anticipates.
+    """
     impacts = {
         title_of(scenario.name): impact
         for scenario in distinct_scenarios(report)
@@ -24,30 +27,32 @@ def market_blocks(report: EvaluationReport, *, withheld: bool) -> list[Block]:
     }
     blocks: list[Block] = []
     if impacts and "welfare" in report.spec.engine.capabilities:
-        blocks.append(_overview(impacts, withheld=withheld))
+        blocks.append(_tabulate_welfare(impacts, withheld=withheld))
     if not withheld and any(impact.traded_volume for impact in impacts.values()):
-        blocks.append(_traded_volumes(impacts))
+        blocks.append(_tabulate_traded_volumes(impacts))
     lacking = "has no solution" if report.spec.searches else "was stopped"
     if any(impact.prices for impact in impacts.values()):
-        blocks.append(_prices(impacts))
-    blocks += [
-        Paragraph(text=f"{name} {lacking} on {_days(impact)}, so its figures leave that out.", tone="caveat")
-        for name, impact in impacts.items()
-        if impact.days_without_solution
-    ]
+        blocks.append(_tabulate_prices(impacts))
+    for name, impact in impacts.items():
+        if impact.days_without_solution:
+            text = f"{name} {lacking} on {_name_unsolved_days(impact)}, so its figures leave that out."
+            blocks.append(Paragraph(text=text, tone="caveat"))
     if not withheld and any(scenario.implausible_volumes for scenario in report.scenarios):
-        blocks.append(_volumes(report))
+        blocks.append(_tabulate_implausible_volumes(report))
     return blocks
 
 
-def _overview(impacts: dict[str, MarketImpact], *, withheld: bool) -> Table:
+def _tabulate_welfare(impacts: dict[str, MarketImpact], *, withheld: bool) -> Table:
     columns = [
         Column("scenario", "Scenario"),
         Column("days", "Days compared", "integer"),
         Column("welfare", "Change in welfare (EUR a day)", "number", 0),
-        Column("rejected_before", "Paradoxically rejected a day, baseline", "number", 1),
-        Column("rejected", "Paradoxically rejected a day, scenario", "number", 1),
-    ][: 3 if withheld else None]
+    ]
+    if not withheld:
+        columns += [
+            Column("rejected_before", "Paradoxically rejected a day, baseline", "number", 1),
+            Column("rejected", "Paradoxically rejected a day, scenario", "number", 1),
+        ]
     rows: list[Row] = []
     for name, impact in impacts.items():
         rejected = impact.paradoxically_rejected
@@ -65,7 +70,7 @@ def _overview(impacts: dict[str, MarketImpact], *, withheld: bool) -> Table:
     return Table(name="Market impact", title=title, columns=tuple(columns), rows=rows, note=note)
 
 
-def _traded_volumes(impacts: dict[str, MarketImpact]) -> Table:
+def _tabulate_traded_volumes(impacts: dict[str, MarketImpact]) -> Table:
     columns = (
         Column("name", "Scenario"),
         Column("baseline", "Baseline", "number", 0),
@@ -80,7 +85,7 @@ def _traded_volumes(impacts: dict[str, MarketImpact]) -> Table:
     return Table(name="Traded volume", title="Traded volume (MWh a day)", columns=columns, rows=rows)
 
 
-def _prices(impacts: dict[str, MarketImpact]) -> Table:
+def _tabulate_prices(impacts: dict[str, MarketImpact]) -> Table:
     columns = (
         Column("name", "Scenario"),
         Column("zone", "Zone"),
@@ -96,7 +101,7 @@ def _prices(impacts: dict[str, MarketImpact]) -> Table:
     return Table(name="Prices by zone", title="Mean prices by zone (EUR/MWh)", columns=columns, rows=rows)
 
 
-def _volumes(report: EvaluationReport) -> Table:
+def _tabulate_implausible_volumes(report: EvaluationReport) -> Table:
     columns = (
         Column("scenario", "Scenario"),
         Column("zone", "Zone"),
@@ -114,6 +119,6 @@ def _volumes(report: EvaluationReport) -> Table:
     return Table(name="Implausible volume", title=title, columns=columns, rows=rows)
 
 
-def _days(impact: MarketImpact) -> str:
+def _name_unsolved_days(impact: MarketImpact) -> str:
     days = impact.days_without_solution
     return listed(list(map(str, days))) if len(days) <= _DAYS_NAMED else counted(len(days), "day")

@@ -13,26 +13,29 @@ from couplingdesk.reports.render.text import number
 
 
 def finding_blocks(report: EvaluationReport) -> list[Block]:
+    """Return the findings that belong beside the verdict."""
     blocks: list[Block] = []
     if monitoring := report.monitoring:
         blocks.append(standing_table(monitoring))
     if report.selection:
-        blocks += _selection(report, report.selection)
+        blocks += _report_selection(report, report.selection)
     if report.headroom:
         blocks.append(headroom_table(report.headroom))
     return blocks
 
 
 def comparison_blocks(report: EvaluationReport) -> list[Block]:
+    """Return a study's comparisons, or monitoring's of the recent set with the rolling set."""
     blocks: list[Block] = [rolling_table(report.monitoring)] if report.monitoring else []
     for comparison in report.comparisons:
-        blocks += _comparison(comparison)
+        blocks += _report_comparison(comparison)
     return blocks
 
 
 def headroom_table(headroom: Headroom) -> Table:
-    """AMM 5(2)(b)."""
-    holds, breaks = "They do not hold for the distant future itself", "Not reached"
+    """Show how far usage can grow beyond the distant future before the thresholds break (AMM 5(2)(b))."""
+    holds = "They do not hold for the distant future itself"
+    breaks = "Not reached"
     if headroom.factor is not None:
         holds = f"{number(headroom.factor)} times" + (" (a lower bound)" if headroom.lower_bound else "")
     if headroom.breaks_at is not None:
@@ -45,8 +48,8 @@ def headroom_table(headroom: Headroom) -> Table:
     return Table.of_facts("Headroom", "Headroom, as a multiple of the distant future's usage", facts)
 
 
-def _selection(report: EvaluationReport, selection: Selection) -> list[Block]:
-    """AM 11(5) to 11(7)."""
+def _report_selection(report: EvaluationReport, selection: Selection) -> list[Block]:
+    """Show the recommendation for each request, and the groups that were tried (AM 11(5) to 11(7))."""
     columns = (
         Column("name", "Request"),
         Column("priority", "Priority"),
@@ -92,7 +95,7 @@ def _selection(report: EvaluationReport, selection: Selection) -> list[Block]:
     ]
 
 
-def _comparison(comparison: Comparison) -> list[Block]:
+def _report_comparison(comparison: Comparison) -> list[Block]:
     if not comparison.figures:
         return [Paragraph(text=f"{comparison.title}: no day could be compared.")]
     columns = (
@@ -109,11 +112,14 @@ def _comparison(comparison: Comparison) -> list[Block]:
     ]
     table = Table(name=title_of(comparison.name), title=comparison.title, columns=columns, rows=rows)
     varying = (figure for figure in comparison.figures if figure.minimum < figure.maximum)
-    return [table, *(_daily(comparison, figure) for figure in varying if figure.name in INDICATORS)]
+    return [table, *(_chart_by_day(comparison, figure) for figure in varying if figure.name in INDICATORS)]
 
 
-def _daily(comparison: Comparison, figure: Figure) -> Chart:
-    """Every day of the span is a label, so that no line is drawn across days that were not compared."""
+def _chart_by_day(comparison: Comparison, figure: Figure) -> Chart:
+    """Chart a figure by delivery day.
+
+    Every day of the span is a label, so that no line is drawn across days that were not compared.
+    """
     values = {day.delivery_day: day.values.get(figure.name) for day in comparison.days}
     first = min(values)
     days = [first + timedelta(n) for n in range((max(values) - first).days + 1)]

@@ -1,8 +1,7 @@
 """How an assessment was made, in enough detail to make it again."""
 
 from collections.abc import Iterable
-from datetime import date
-from itertools import groupby
+from datetime import date, timedelta
 
 from couplingdesk.algorithms import known_indicators, spec_of
 from couplingdesk.assessments.verdicts.report import EngineUsed, EvaluationReport
@@ -51,9 +50,10 @@ _ROLES = {
 
 
 def method_blocks(report: EvaluationReport) -> list[Block]:
+    """List the data, engine and settings of an assessment, and the requests in its scenarios."""
     facts: dict[str, Cell] = {"Dataset": report.dataset + (" (synthetic)" if report.synthetic else "")}
     facts["Algorithm"] = f"{report.algorithm.name}, judged by its {report.measure}"
-    facts |= _days(report)
+    facts |= _describe_days(report)
     if report.monitoring:
         facts["Times and usage"] = "As production recorded them; nothing was simulated"
     else:
@@ -66,7 +66,7 @@ def method_blocks(report: EvaluationReport) -> list[Block]:
         # Production's may be a stand-in, which the notes then say.
         facts["Running time (RT)"] = f"{number(report.running_time.seconds)} s"
     elif report.running_time:
-        facts["Running time (RT)"] = _running_time_in_words(report.running_time)
+        facts["Running time (RT)"] = _describe_running_time(report.running_time)
         facts["Clock"] = _CLOCKS[report.clock]
         if work_limit := report.running_time.work_limit:
             facts["Work limit of a run"] = f"{work_units(work_limit)}, unless more could change the verdict"
@@ -83,15 +83,17 @@ def method_blocks(report: EvaluationReport) -> list[Block]:
     blocks: list[Block] = [Table.of_facts("Method", "Data, engine and settings", facts)]
     if report.kind is AssessmentKind.PRODUCT_IMPACT:
         blocks.append(replacement_table())
-    return [*blocks, _rfc_table(report)] if report.rfcs else blocks
+    if report.rfcs:
+        blocks.append(_tabulate_rfcs(report))
+    return blocks
 
 
 def alteration_table(alterations: Iterable[Alteration]) -> Table:
-    """AMP 3.1.2: what the assessor did to the days, beside the RfCs."""
+    """List what the assessor did to the days, beside the RfCs (AMP 3.1.2)."""
     rows: list[Row] = [
         {
             "kind": title_of(each.kind),
-            "details": _in_words(each.model_dump(exclude={"kind"}, exclude_none=True)) or None,
+            "details": _describe_value(each.model_dump(exclude={"kind"}, exclude_none=True)) or None,
         }
         for each in alterations
     ]
@@ -99,14 +101,15 @@ def alteration_table(alterations: Iterable[Alteration]) -> Table:
     return Table(name="Alterations", title="Alterations made to the days", columns=columns, rows=rows)
 
 
-def _in_words(value: object) -> str:
+def _describe_value(value: object) -> str:
+    """Put an alteration's JSON into words. Sample orders are only counted."""
     match value:
         case {"samples": list(samples), **others}:
-            return _in_words({**others, "samples": len(samples)})
+            return _describe_value({**others, "samples": len(samples)})
         case dict():
-            return ", ".join(f"{words_of(name)}: {_in_words(each)}" for name, each in value.items())
+            return ", ".join(f"{words_of(name)}: {_describe_value(each)}" for name, each in value.items())
         case list():
-            return "; ".join(map(_in_words, value))
+            return "; ".join(map(_describe_value, value))
         case float():
             return f"{value:,.10g}"
         case str() if value in known_indicators():
@@ -116,49 +119,52 @@ def _in_words(value: object) -> str:
 
 
 def replacement_table() -> Table:
-    """AMP 4.3.4: the report explains the conversion rules."""
+    """Explain what takes each product's place in a study of the products' impact (AMP 4.3.4)."""
     rules = {title_of(product): rule for product, rule in _REPLACEMENTS.items()}
     return Table.of_facts("Conversion rules", "What takes the place of each product", rules)
 
 
 def engine_in_words(engine: EngineUsed, algorithm: Algorithm = Algorithm.SDAC) -> str:
+    """Name an engine and its version, and say where it ran and who reported its times."""
     reported = f", with times reported by {', '.join(engine.reported_by)}" if engine.reported_by else ""
     kind = _ENGINE_TYPES[engine.type].format(spec_of(algorithm).engine.stands_for)
     return f"{engine.name} {engine.version} ({kind}{reported})"
 
 
-def _running_time_in_words(running_time: RunningTime) -> str:
+def _describe_running_time(running_time: RunningTime) -> str:
     if running_time.work is not None:
         return f"{work_units(running_time.work)} ({_RUNNING_TIME_SOURCES[running_time.source]})"
     return f"{number(running_time.seconds)} s ({_RUNNING_TIME_SOURCES[running_time.source]})"
 
 
-def _days(report: EvaluationReport) -> dict[str, Cell]:
+def _describe_days(report: EvaluationReport) -> dict[str, Cell]:
     coverage = report.coverage
     if coverage is None:
-        return {"Days assessed": _spans({day.delivery_day for each in report.scenarios for day in each.days})}
-    assessed = counted_or_no(coverage.days_assessed, "day")
+        days = {day.delivery_day for scenario in report.scenarios for day in scenario.days}
+        return {"Days assessed": _list_spans(days)}
+    assessed = f"{counted_or_no(coverage.days_assessed, 'day')}, {coverage.first_day} to {coverage.last_day}"
     return {
-        "Days assessed": f"{assessed}, {coverage.first_day} to {coverage.last_day}"
-        if coverage.first_day
-        else "None",
+        "Days assessed": assessed if coverage.first_day else "None",
         "Set required": f"{spell(coverage.day_set)}, {coverage.starts_on} to {coverage.ends_on}",
         "Days of the set assessed": f"{coverage.days_covered} of {coverage.days_expected}",
-        "Days missing": _spans(coverage.missing),
-        "Days excluded": _spans(coverage.excluded),
+        "Days missing": _list_spans(coverage.missing),
+        "Days excluded": _list_spans(coverage.excluded),
     }
 
 
-def _spans(days: Iterable[date]) -> str:
-    """Days that follow one another are given as a span."""
-    numbered = enumerate(sorted(days))
-    runs = [
-        [day for _, day in run] for _, run in groupby(numbered, lambda pair: pair[1].toordinal() - pair[0])
-    ]
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "None"
+def _list_spans(days: Iterable[date]) -> str:
+    """List days, giving those that follow one another as "first to last"."""
+    spans: list[list[date]] = []
+    for day in sorted(days):
+        if spans and day == spans[-1][-1] + timedelta(1):
+            spans[-1].append(day)
+        else:
+            spans.append([day])
+    listed = (f"{span[0]} to {span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
+    return ", ".join(listed) or "None"
 
 
-def _rfc_table(report: EvaluationReport) -> Table:
+def _tabulate_rfcs(report: EvaluationReport) -> Table:
     columns = (
         Column("name", "Request"),
         Column("role", "Included as"),
@@ -176,7 +182,10 @@ def _rfc_table(report: EvaluationReport) -> Table:
 
 
 def requested_usage_table(report: EvaluationReport) -> Table:
-    """The verdict holds for orders as their originator described them, so the reader is shown that."""
+    """List the usage that each request anticipates.
+
+    The verdict holds for orders as their originator described them, so the reader is shown that.
+    """
     columns = (
         Column("name", "Request"),
         Column("indicator", "Product or element"),

@@ -7,6 +7,7 @@ from couplingdesk.reports.wording import yes_or_no
 
 
 def standing_table(monitoring: Monitoring) -> Table:
+    """Sum up whether performance was adequate, and usage within its range, in the recent set of days."""
     facts = {
         "Recent set": f"{monitoring.starts_on} to {monitoring.ends_on}",
         "Performance adequate": yes_or_no(monitoring.performance_adequate, "Unknown"),
@@ -20,6 +21,7 @@ def standing_table(monitoring: Monitoring) -> Table:
 
 
 def rolling_table(monitoring: Monitoring) -> Table:
+    """Compare each indicator's mean in the recent set of days with that in the rolling set."""
     columns = (
         Column("title", "Indicator"),
         Column("recent_mean", "Recent mean", "number"),

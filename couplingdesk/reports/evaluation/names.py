@@ -1,4 +1,4 @@
-"""Assessments name scenarios and indicators as programs do. A report names them as people do."""
+"""Puts an assessment's names and verdict into a reader's words: `pun_orders` becomes "PUN orders"."""
 
 import re
 
@@ -32,28 +32,35 @@ _NAME = re.compile(r"\b[a-z]+(?:_[a-z0-9]+)+(?:\.[0-9]+)?")
 
 
 def words_of(name: str) -> str:
+    """Spell a scenario's or indicator's name for the middle of a sentence, without a unit `_s`."""
     words = name.replace("_", " ").removesuffix(" s").split(" ")
     return " ".join(_CAPITALS.get(word, word) for word in words)
 
 
 def title_of(name: str) -> str:
-    words = words_of(name)
-    return upper_first(words)
+    """As `words_of`, for a heading or a cell."""
+    return upper_first(words_of(name))
 
 
 def readable(text: str, report: EvaluationReport) -> str:
-    """Other names with underscores, such as a parameter's or a dataset's, stay as they must be typed."""
+    """Spell out the names of the report's scenarios and indicators in a text.
+
+    Other names with underscores, such as a parameter's or a dataset's, stay as they must be typed.
+    """
     known = {*report.spec.indicators, *(scenario.name for scenario in report.scenarios)}
     return _NAME.sub(lambda found: words_of(found[0]) if found[0] in known else found[0], text)
 
 
 def opening_sentence(report: EvaluationReport) -> str:
-    """The verdict with its deciding number. A report of release 0.1.0 has none stored, so it is made here."""
+    """Return the verdict with its deciding number.
+
+    A report of release 0.1.0 has none stored, so it is made here.
+    """
     return readable(report.summary or summary_of(report, report.spec.measure), report)
 
 
 def deciding_in_words(report: EvaluationReport) -> str:
-    """The opening sentence without the verdict, for a banner that shows that already. It may be empty."""
+    """Return the opening sentence without the verdict, for a banner that shows that. It may be empty."""
     words = opening_sentence(report).partition(": ")[2] if deciding_of(report) else ""
     return upper_first(words)
 
@@ -63,6 +70,7 @@ def verdict_in_words(report: EvaluationReport) -> str:
 
 
 def marginal_in_words(report: EvaluationReport) -> str:
+    """Return the clause that follows a marginal verdict and says what could flip it, or nothing."""
     if not report.marginal:
         return ""
     by_seed = any(scenario.decisive and scenario.seeds_disagree for scenario in report.scenarios)
@@ -70,12 +78,12 @@ def marginal_in_words(report: EvaluationReport) -> str:
 
 
 def distinct_scenarios(report: EvaluationReport) -> list[ScenarioResult]:
-    """All but those that are an earlier one again, which must not look like more evidence."""
+    """Return the scenarios without those that repeat an earlier one, which are no further evidence."""
     return [scenario for scenario in mark_repeated(report.scenarios) if not scenario.same_as]
 
 
 def caveats(report: EvaluationReport) -> list[Block]:
-    """The report's notes, but for those that a notice or the verdict already makes."""
+    """Return the report's notes as paragraphs, but for those that a notice or the verdict makes."""
     notes = [note for note in report.notes if not note.startswith(_SAID_ELSEWHERE)]
     if report.summary is None:
         notes += repeated_in_words(mark_repeated(report.scenarios))

@@ -17,17 +17,22 @@ _PERCENTILES = [float(percent) for percent in range(1, 101)]
 
 
 def outcome(passed: bool | None, *, marginal: bool = False) -> str:
+    """Spell a test's result, such as "Pass (marginal)"."""
     if passed is None:
         return "Not tested"
     return ("Pass" if passed else "Fail") + (" (marginal)" if marginal else "")
 
 
 def recorded_times(scenario: ScenarioResult) -> list[float | None]:
-    """None is a day without a solution. A day for which production recorded no time is left out."""
+    """Return each day's time, or None for a day without a solution.
+
+    A day for which production recorded no time is left out.
+    """
     return [day.time_to_first_solution_s for day in scenario.days if day.status != "not_recorded"]
 
 
 def time_table(report: EvaluationReport, name: str = "Times") -> Table:
+    """List each scenario's measured times over its days, with its result."""
     columns = (
         Column("scenario", "Scenario"),
         Column("description", "Description"),
@@ -35,9 +40,7 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
         Column("minimum_s", "Minimum (s)", "number"),
         Column("mean_s", "Mean (s)", "number"),
         Column("maximum_s", "Maximum (s)", "number"),
-        Column(
-            "days_without_solution", "Days unsolved" if report.spec.searches else "Days stopped", "integer"
-        ),
+        _unsolved_column(report),
         Column("result", "Result"),
     )
     rows: list[Row] = [
@@ -66,15 +69,14 @@ def time_table(report: EvaluationReport, name: str = "Times") -> Table:
 
 
 def work_table(report: EvaluationReport, name: str = "Work") -> Table:
+    """List each scenario's counted work over its days, with its result."""
     columns = (
         Column("scenario", "Scenario"),
         Column("days", "Days", "integer"),
         Column("minimum", "Minimum", "number", 0),
         Column("mean", "Mean", "number", 0),
         Column("maximum", "Maximum", "number", 0),
-        Column(
-            "days_without_solution", "Days unsolved" if report.spec.searches else "Days stopped", "integer"
-        ),
+        _unsolved_column(report),
         Column("result", "Result"),
     )
     rows: list[Row] = [
@@ -102,6 +104,7 @@ def work_table(report: EvaluationReport, name: str = "Work") -> Table:
 
 
 def rerun_table(report: EvaluationReport, reruns: Sequence[Rerun], name: str, note: str) -> Table:
+    """List the results of scenarios that were run again, with another seed or for steadier times."""
     columns = (
         Column("scenario", "Scenario"),
         Column("seed", "Seed", "integer"),
@@ -128,6 +131,7 @@ def rerun_table(report: EvaluationReport, reruns: Sequence[Rerun], name: str, no
 
 
 def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table:
+    """List each scenario's tests against the thresholds, with their margins."""
     columns = (
         Column("scenario", "Scenario"),
         Column("test", "Test"),
@@ -140,7 +144,7 @@ def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table
     rows: list[Row] = [
         {
             "scenario": title_of(scenario.name),
-            "test": check.description + _if_placeholder(check),
+            "test": check.description + _mark_placeholder(check),
             **(check.work or check).model_dump(include={"value", "threshold", "margin", "unit"}),
             "result": outcome(check.passed, marginal=check.marginal),
         }
@@ -154,15 +158,16 @@ def threshold_table(report: EvaluationReport, name: str = "Thresholds") -> Table
 
 
 def time_distribution(report: EvaluationReport, name: str = "Time distribution") -> Chart:
-    """Each scenario's days from fastest to slowest, so that "x% of days below y" can be read off."""
+    """Chart each scenario's days from fastest to slowest, so that "x% of days below y" can be read off."""
     timed = [scenario for scenario in distinct_scenarios(report) if recorded_times(scenario)]
     first_choice = sorted(timed, key=lambda scenario: not (scenario.decisive or scenario.name == "baseline"))
     drawn = [scenario for scenario in timed if scenario in first_choice[:_MOST_CURVES]]
-    series = [Series(name=title_of(each.name), values=_percentiles(each, report.clock)) for each in drawn]
-    limits = _limits(drawn)
-    values = [value for curve in series for value in curve.values if value] + [
-        limit.value for limit in limits
+    series = [
+        Series(name=title_of(each.name), values=_find_percentiles(each, report.clock)) for each in drawn
     ]
+    limits = _list_limits(drawn)
+    values = [value for curve in series for value in curve.values if value]
+    values += [limit.value for limit in limits]
     measure = report.spec.measure
     note = f"Each curve gives the {measure.name(report.clock)} within which that share of days stayed."
     if any(None in curve.values for curve in series):
@@ -186,6 +191,7 @@ def time_distribution(report: EvaluationReport, name: str = "Time distribution")
 
 
 def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
+    """Chart each scenario's slowdown against its reference, with its 95% interval."""
     slowdowns = {title_of(each.name): each.slowdown for each in distinct_scenarios(report) if each.slowdown}
     return Chart(
         name=name,
@@ -198,17 +204,18 @@ def slowdown_chart(report: EvaluationReport, name: str = "Slowdown") -> Chart:
             Series(name="Estimate", values=[each.ratio for each in slowdowns.values()]),
             Series(name="Upper end", values=[each.high for each in slowdowns.values()]),
         ],
-        unit=_as_much(report).lower(),
+        unit=_name_ratio(report).lower(),
         limits=[ChartLimit(name="No change", value=1)],
     )
 
 
 def slowdown_table(report: EvaluationReport, name: str = "Slowdown by scenario") -> Table:
+    """List each scenario's slowdown against its reference, with its 95% interval."""
     columns = (
         Column("scenario", "Scenario"),
         Column("against", "Reference"),
         Column("days", "Days", "integer"),
-        Column("ratio", _as_much(report), "number", 2),
+        Column("ratio", _name_ratio(report), "number", 2),
         Column("low", "95% interval from", "number", 2),
         Column("high", "95% interval to", "number", 2),
     )
@@ -222,21 +229,27 @@ def slowdown_table(report: EvaluationReport, name: str = "Slowdown by scenario")
         if scenario.slowdown
     ]
     note = f"The geometric mean of each day's {report.clock} over the same day's in the reference."
-    if bounded := [
+    bounded = [
         title_of(each.name)
         for each in distinct_scenarios(report)
         if each.slowdown and each.slowdown.lower_bound
-    ]:
+    ]
+    if bounded:
         note += f" Days were stopped, so it is a lower bound for: {'; '.join(bounded)}."
     return Table(name=name, title="Slowdown, paired by day", columns=columns, rows=rows, note=note)
 
 
-def _as_much(report: EvaluationReport) -> str:
+def _unsolved_column(report: EvaluationReport) -> Column:
+    title = "Days unsolved" if report.spec.searches else "Days stopped"
+    return Column("days_without_solution", title, "integer")
+
+
+def _name_ratio(report: EvaluationReport) -> str:
     return "Times the work" if report.clock == "work" else "Times as long"
 
 
-def _percentiles(scenario: ScenarioResult, clock: Clock) -> list[float | None]:
-    """By nearest rank, so every point is a value that was measured."""
+def _find_percentiles(scenario: ScenarioResult, clock: Clock) -> list[float | None]:
+    """Return the percentiles of time or work by nearest rank, so that each is a measured value."""
     times = recorded_times(scenario)
     if clock == "work":
         times = [day.work_to_first_solution for day in scenario.days]
@@ -244,14 +257,14 @@ def _percentiles(scenario: ScenarioResult, clock: Clock) -> list[float | None]:
     return [times[math.ceil(percent * len(times) / 100) - 1] for percent in _PERCENTILES]
 
 
-def _limits(scenarios: Sequence[ScenarioResult]) -> list[ChartLimit]:
+def _list_limits(scenarios: Sequence[ScenarioResult]) -> list[ChartLimit]:
     limits = {}
     for check in (check for scenario in scenarios for check in scenario.thresholds):
         subject = f"{number(check.threshold)}% of days" if check.unit == "%" else "Mean"
         limit = f"{check.work.limit:,.0f} units" if check.work else f"{number(check.limit_s)} s"
-        limits[f"{subject} below {limit}{_if_placeholder(check)}"] = limit_of(check)
+        limits[f"{subject} below {limit}{_mark_placeholder(check)}"] = limit_of(check)
     return [ChartLimit(name=name, value=value) for name, value in limits.items()]
 
 
-def _if_placeholder(check: ThresholdCheck) -> str:
+def _mark_placeholder(check: ThresholdCheck) -> str:
     return " (placeholder)" if check.placeholder else ""

@@ -29,7 +29,7 @@ _RANGE_WITHHELD = "The usage range is left out, because it would give away how a
 
 
 def range_in_force(desk: Desk, *, dataset: str | None, at: datetime) -> UsageRange | None:
-    """The dataset's range at that moment, so that a later range does not change an old report."""
+    """Return the dataset's range at that moment, so that a later range does not change an old report."""
     algorithm = find_dataset(desk, dataset).algorithm if dataset else Algorithm.SDAC
     return in_force.range_in_force(desk, dataset, algorithm, at=at)
 
@@ -42,6 +42,7 @@ def usage_table(
     indicators: Iterable[str] = PRODUCT_USAGE,
     note: str | None = None,
 ) -> Table:
+    """List usage with a row for each scenario or period, and a column for each indicator."""
     products = [Column(indicator, title_of(indicator), "number") for indicator in indicators]
     rows: list[Row] = [
         {"scenario": scenario, **{column.key: usage.get(column.key) for column in products}}
@@ -53,11 +54,12 @@ def usage_table(
 
 
 def scenario_usage(report: EvaluationReport) -> Usages:
+    """Return each scenario's mean daily usage, under its title."""
     return {title_of(each.name): each.usage for each in distinct_scenarios(report) if each.usage}
 
 
 def growth_table(report: EvaluationReport) -> Table:
-    """AMP 4.4: the annual growth rates, and where each came from."""
+    """List the annual growth rates, and where each came from (AMP 4.4)."""
     columns = (
         Column("product", "Product"),
         Column("annual_rate_percent", "Growth a year (%)", "number", 1),
@@ -79,7 +81,7 @@ def growth_table(report: EvaluationReport) -> Table:
 def range_blocks(
     desk: Desk, usage_range: UsageRange | None, usages: Usages, changes: RangeChanges | None, *, public: bool
 ) -> list[Block]:
-    """The range, usage against it, and what a new range changes, as far as the reader may see them."""
+    """Show the range, usage against it, and what a new range changes, as far as the reader may see."""
 
     def is_withheld(each: UsageRange) -> bool:
         return (public or desk.actor.role is Role.MEMBER) and gives_away_growth(desk, each)
@@ -88,11 +90,11 @@ def range_blocks(
         return [Paragraph(text=_RANGE_WITHHELD)]
     blocks = envelope_blocks(usage_range, usages)
     if changes and not is_withheld(desk.load(UsageRange, changes.against.id)):
-        blocks.append(change_table(changes))
+        blocks.append(_tabulate_changes(changes))
     return blocks
 
 
-def change_table(changes: RangeChanges) -> Table:
+def _tabulate_changes(changes: RangeChanges) -> Table:
     columns = (
         Column("indicator", "Highest daily usage allowed"),
         Column("before", "Before", "number"),
@@ -121,6 +123,7 @@ def change_table(changes: RangeChanges) -> Table:
 
 
 def envelope_blocks(usage_range: UsageRange | None, usages: Usages) -> list[Block]:
+    """Show the range's tuples, and whether each of the usages lies within them."""
     if usage_range is None:
         return [Paragraph(text=_NO_RANGE)]
     tuples = tuples_of(usage_range)
@@ -133,14 +136,17 @@ def envelope_blocks(usage_range: UsageRange | None, usages: Usages) -> list[Bloc
     ]
     checks = {scenario: check_envelope(tuples, usage) for scenario, usage in usages.items()}
     if checks:
-        blocks.append(_check_table(checks))
+        blocks.append(_tabulate_checks(checks))
     if any(check.nearest for check in checks.values()):
         blocks.append(envelope_chart(checks))
     return blocks
 
 
 def envelope_chart(checks: Mapping[str, EnvelopeCheck], name: str = "Envelope share") -> Chart:
-    """One usage is shown product by product, several each by its fullest product."""
+    """Chart usage as a share of the nearest tuple.
+
+    One usage is shown product by product, and several each by its fullest product.
+    """
     fits = {scenario: check.nearest for scenario, check in checks.items() if check.nearest}
     shares = {scenario: fit.share for scenario, fit in fits.items()}
     if len(fits) == 1:
@@ -161,7 +167,7 @@ def envelope_chart(checks: Mapping[str, EnvelopeCheck], name: str = "Envelope sh
     )
 
 
-def _check_table(checks: Mapping[str, EnvelopeCheck]) -> Table:
+def _tabulate_checks(checks: Mapping[str, EnvelopeCheck]) -> Table:
     columns = (
         Column("scenario", "Usage of"),
         Column("result", "Result"),
@@ -174,7 +180,7 @@ def _check_table(checks: Mapping[str, EnvelopeCheck]) -> Table:
             "scenario": scenario,
             "result": {True: "Exceeded", False: "Within", None: f"Unknown. {check.reason}"}[check.exceeded],
             "nearest": title_of(check.nearest.scenario) if check.nearest else None,
-            "share_percent": _share(check.nearest) if check.nearest else None,
+            "share_percent": _share_in_percent(check.nearest) if check.nearest else None,
             "binding": ", ".join(map(title_of, check.binding)) or None,
         }
         for scenario, check in checks.items()
@@ -186,7 +192,7 @@ def _check_table(checks: Mapping[str, EnvelopeCheck]) -> Table:
     )
 
 
-def _share(fit: TupleFit) -> float | str | None:
+def _share_in_percent(fit: TupleFit) -> float | str | None:
     return "No room" if fit.share is None else _percent(fit.share)
 
 

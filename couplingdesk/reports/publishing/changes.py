@@ -1,4 +1,4 @@
-"""Whether a publication's files still say what the records say."""
+"""Finds out whether a publication's files still say what the records say."""
 
 from dataclasses import replace
 from datetime import UTC, datetime, time
@@ -7,12 +7,13 @@ from sqlmodel import col, select
 
 from couplingdesk import __version__
 from couplingdesk.assessments.verdicts.stored import GROWTH_WITHHELD
-from couplingdesk.core import audit, blobs
+from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import Conflict, Fault
 from couplingdesk.reports.catalogue import find_report
 from couplingdesk.reports.content import Document
 from couplingdesk.reports.differences import compare_documents
+from couplingdesk.reports.publishing.files import frozen_file
 from couplingdesk.reports.publishing.schemas import PublicationChanges
 from couplingdesk.reports.render import Format
 from models.audit import AuditEntry
@@ -40,7 +41,7 @@ _SOURCES = {
 
 
 def current_document(desk: Desk, publication: Publication) -> Document:
-    """The publication's content as the records stand."""
+    """Build the publication's report from the records as they stand, with its version."""
     document = find_report(desk, publication.kind, publication.subject, publication.dataset).document()
     document.version = publication.version
     if publication.version > 1:
@@ -53,10 +54,11 @@ def find_changes(desk: Desk, publication: Publication) -> PublicationChanges:
 
     Another release may word the same records differently, so there the audit trail has the last word.
     """
-    drafted = _frozen_document(desk, publication)
+    drafted = _load_frozen_document(desk, publication)
     on_that_day = replace(desk, now=datetime.combine(drafted.as_of, time(12), UTC))
     differences = compare_documents(drafted, current_document(on_that_day, publication))
-    changed, note = bool(differences), None
+    changed = bool(differences)
+    note = None
     if differences and publication.rendered_by != __version__:
         changed = _has_newer_entries(desk, publication)
         note = "An earlier release rendered these files. " + (
@@ -87,7 +89,8 @@ def require_nothing_withheld(desk: Desk, publication: Publication) -> None:
     """Refuse an earlier release's files if they show a growth rate that gives away a party's usage."""
     if publication.rendered_by == __version__:
         return
-    drafted, current = _frozen_document(desk, publication), current_document(desk, publication)
+    drafted = _load_frozen_document(desk, publication)
+    current = current_document(desk, publication)
     if any(difference.after == GROWTH_WITHHELD for difference in compare_documents(drafted, current)):
         raise Conflict(
             "An earlier release rendered these files, with a growth rate that gives away a party's usage",
@@ -100,14 +103,12 @@ def redraft_advice(publication: Publication) -> str:
     return f"Have an assessor draft it again, with POST /publications/{publication.id}/redraft."
 
 
-def _frozen_document(desk: Desk, publication: Publication) -> Document:
-    for file in publication.files:
-        if file["format"] == Format.JSON:
-            return Document.model_validate_json(blobs.fetch(desk, file["sha256"]))
-    raise Conflict(f"Publication {publication.id} has no files: its status is {publication.status}")
+def _load_frozen_document(desk: Desk, publication: Publication) -> Document:
+    return Document.model_validate_json(frozen_file(desk, publication, Format.JSON).content)
 
 
 def _has_newer_entries(desk: Desk, publication: Publication) -> bool:
+    """Say whether the audit trail has changes to the report's records since it was asked for."""
     requested = min((entry.id for entry in audit.history(desk, publication)), default=0)
     newer = select(AuditEntry.id).where(
         AuditEntry.id > requested, col(AuditEntry.record_type).in_(_SOURCES[publication.kind])

@@ -1,4 +1,7 @@
-"""A worker's part: read the records at one moment, render outside any transaction, then store the files."""
+"""Renders a draft on a worker.
+
+It reads the records at one moment, renders outside any transaction, and then stores the files.
+"""
 
 from dataclasses import dataclass
 
@@ -19,6 +22,8 @@ from models.reports import Publication, PublicationStatus
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A report and its gaps, as the records stood at one moment."""
+
     document: Document
     gaps: list[ReportGap]
 
@@ -33,6 +38,7 @@ def take_snapshot(desk: Desk, publication: Publication) -> Snapshot:
 
 
 def render_files(document: Document) -> list[tuple[FrozenFile, Blob]]:
+    """Render and pack the document in every format. This needs no database."""
     rendered = []
     for form in Format:
         file = render(document, form)
@@ -44,6 +50,7 @@ def render_files(document: Document) -> list[tuple[FrozenFile, Blob]]:
 def store_files(
     desk: Desk, publication: Publication, snapshot: Snapshot, files: list[tuple[FrozenFile, Blob]]
 ) -> None:
+    """Store the rendered files, which makes the publication a draft that can be approved."""
     with change_status(desk, publication, PublicationStatus.DRAFT):
         for _, blob in files:
             blobs.store(desk, blob)
@@ -55,6 +62,7 @@ def store_files(
 
 
 def mark_failed(desk: Desk, publication_id: int, reason: str) -> None:
+    """Record why rendering failed, unless the publication has been discarded meanwhile."""
     publication = desk.load(Publication, publication_id)
     if publication.status is PublicationStatus.RENDERING:
         with change_status(desk, publication, PublicationStatus.FAILED):

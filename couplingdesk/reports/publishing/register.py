@@ -3,10 +3,10 @@
 from sqlmodel import col, select
 from sqlmodel.sql.expression import SelectOfScalar
 
-from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.paging import Page, page_of
-from couplingdesk.errors import Conflict, NotFound
+from couplingdesk.errors import NotFound
+from couplingdesk.reports.publishing.files import frozen_file as frozen_file
 from couplingdesk.reports.publishing.schemas import (
     PublicationFilter,
     PublicationRead,
@@ -14,11 +14,11 @@ from couplingdesk.reports.publishing.schemas import (
     PublicReportFilter,
 )
 from couplingdesk.reports.publishing.steps import actions_open
-from couplingdesk.reports.render import File, Format
 from models.reports import Publication, PublicationStatus
 
 
 def read_publication(desk: Desk, publication: Publication) -> PublicationRead:
+    """Return a publication with the steps that are open to the caller."""
     return PublicationRead.of(publication, actions=actions_open(publication, desk.actor))
 
 
@@ -34,17 +34,11 @@ def list_published(desk: Desk, *, query: PublicReportFilter) -> Page[PublicRepor
 
 
 def load_published(desk: Desk, publication_id: int) -> Publication:
+    """Load a publication that is public. A draft gets the same answer as one that does not exist."""
     publication = desk.session.get(Publication, publication_id)
     if publication is None or publication.status is not PublicationStatus.PUBLISHED:
         raise NotFound(f"No report with id {publication_id} is published")
     return publication
-
-
-def frozen_file(desk: Desk, publication: Publication, form: Format) -> File:
-    for file in publication.files:
-        if file["format"] == form:
-            return File(file["name"], blobs.fetch(desk, file["sha256"]))
-    raise Conflict(f"Publication {publication.id} has no files: its status is {publication.status}")
 
 
 def _find_publications(query: PublicReportFilter) -> SelectOfScalar[Publication]:

@@ -46,6 +46,7 @@ STEPS = {
 
 
 def actions_open(publication: Publication, actor: Actor) -> list[str]:
+    """Name the steps that the status and the actor's role allow. Nobody approves their own draft."""
     allowed = [
         name for name, step in STEPS.items() if publication.status in step.before and actor.may(*step.roles)
     ]
@@ -53,13 +54,14 @@ def actions_open(publication: Publication, actor: Actor) -> list[str]:
 
 
 def draft(desk: Desk, *, body: PublicationCreate) -> Publication:
+    """Add the next version of a report, and queue its rendering. A report has one open version at most."""
     subject = find_report(desk, body.kind, body.subject, body.dataset).subject
-    if pending := _latest(desk, body.kind, subject, *_OPEN):
+    if pending := _find_latest(desk, body.kind, subject, *_OPEN):
         raise Conflict(
             f"Publication {pending.id} of this report is still open, with the status {pending.status}",
             remedy="Publish it, discard it, or draft it again.",
         )
-    published = _latest(desk, body.kind, subject, Status.PUBLISHED)
+    published = _find_latest(desk, body.kind, subject, Status.PUBLISHED)
     if published and not body.change_note:
         raise InvalidInput.at("change_note", f"must say what is different from version {published.version}")
     publication = Publication(
@@ -87,7 +89,7 @@ def approve(desk: Desk, *, publication: Publication) -> Publication:
     if desk.actor.name == publication.drafted_by:
         raise Conflict("You drafted this report", remedy="A second person must approve it.")
     require_unchanged(desk, publication)
-    _check_complete(desk, publication)
+    _require_complete(desk, publication)
     needed = approvals_needed(desk).publication
     approvers = add_approver(desk, publication.approvers, needed=needed, article="AMP 4")
     if len(approvers) < needed:
@@ -95,17 +97,18 @@ def approve(desk: Desk, *, publication: Publication) -> Publication:
             publication.approvers = approvers
         emit_approval(desk, publication, approvers, needed=needed, roles=DRAFTERS)
         return publication
-    with _step(desk, publication, "approve"):
+    with _take_step(desk, publication, "approve"):
         publication.approvers = approvers
-        publication.approved_by, publication.approved_at = desk.actor.name, desk.now
+        publication.approved_by = desk.actor.name
+        publication.approved_at = desk.now
     return publication
 
 
 def publish(desk: Desk, *, publication: Publication) -> Publication:
     """Publish the files that were approved. Later edits to the records stop that only if they leave a gap."""
-    earlier = _latest(desk, publication.kind, publication.subject, Status.PUBLISHED)
-    with _step(desk, publication, "publish"):
-        _check_complete(desk, publication)
+    earlier = _find_latest(desk, publication.kind, publication.subject, Status.PUBLISHED)
+    with _take_step(desk, publication, "publish"):
+        _require_complete(desk, publication)
         publication.published_at = desk.now
     if earlier:
         with audit.change(desk, earlier, "superseded"):
@@ -114,7 +117,7 @@ def publish(desk: Desk, *, publication: Publication) -> Publication:
 
 
 def discard(desk: Desk, *, publication: Publication) -> Publication:
-    with _step(desk, publication, "discard"):
+    with _take_step(desk, publication, "discard"):
         jobs.withdraw(desk, RENDER_TASK, [publication.id])
     return publication
 
@@ -132,11 +135,19 @@ def change_status(desk: Desk, publication: Publication, status: Status, **facts:
 
 
 def _notify_of_status(desk: Desk, publication: Publication) -> None:
-    name, awaits = publication.title or publication.subject, f"publication:{publication.id}"
+    """Tell those whose turn it is, or settle their notifications when it is nobody's."""
+    name = publication.title or publication.subject
+    awaits = f"publication:{publication.id}"
     if publication.status is Status.DRAFT:
-        title, committee = f"{name} awaits your approval", holders_of(Role.COMMITTEE)
-        kind, drafter = NotificationKind.APPROVAL, [publication.drafted_by]
-        notify(desk, kind, title, about=publication, to=committee, but=drafter, awaits=awaits)
+        notify(
+            desk,
+            NotificationKind.APPROVAL,
+            f"{name} awaits your approval",
+            about=publication,
+            to=holders_of(Role.COMMITTEE),
+            but=[publication.drafted_by],
+            awaits=awaits,
+        )
     elif publication.status is Status.APPROVED:
         title = f"{name} is approved, and can be published"
         notify(desk, NotificationKind.TASK, title, about=publication, to=holders_of(*DRAFTERS), awaits=awaits)
@@ -155,7 +166,8 @@ def _require_status(publication: Publication, name: str) -> None:
 
 
 @contextmanager
-def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
+def _take_step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
+    """Move the publication on by the named step, with whatever else the block changes."""
     _require_status(publication, name)
     # The audit trail then shows exactly which bytes were approved and published.
     hashes = {file["format"]: file["sha256"] for file in publication.files}
@@ -163,8 +175,8 @@ def _step(desk: Desk, publication: Publication, name: str) -> Iterator[None]:
         yield
 
 
-def _check_complete(desk: Desk, publication: Publication) -> None:
-    """The records must have been complete when the files were rendered, and must still be."""
+def _require_complete(desk: Desk, publication: Publication) -> None:
+    """Refuse a report that had a blocking gap when its files were rendered, or has one now."""
     require_nothing_withheld(desk, publication)
     now = find_report(desk, publication.kind, publication.subject, publication.dataset).gaps()
     then = [gap for gap in map(ReportGap.model_validate, publication.gaps) if gap.blocking]
@@ -177,7 +189,7 @@ def _check_complete(desk: Desk, publication: Publication) -> None:
         )
 
 
-def _latest(desk: Desk, kind: ReportKind, subject: str, *statuses: Status) -> Publication | None:
+def _find_latest(desk: Desk, kind: ReportKind, subject: str, *statuses: Status) -> Publication | None:
     query = (
         select(Publication).filter_by(kind=kind, subject=subject).where(col(Publication.status).in_(statuses))
     )

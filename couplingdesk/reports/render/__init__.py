@@ -37,6 +37,7 @@ class File:
 
 
 def render(document: Document, form: Format) -> File:
+    """Render a document as a file. The module `as_<format>` gives its extension and its bytes."""
     # Imported on first use: matplotlib and typst would add a second to every start of the service.
     renderer = import_module(f"{__name__}.as_{form}")
     extension, content = renderer.render(document)

@@ -29,7 +29,7 @@ def _encode(table: Table, footer: Sequence[str] = ()) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(guard_text(column.title) for column in table.columns)
-    writer.writerows([_field(cell) for cell in row] for row in table.cells())
+    writer.writerows([_spell_cell(cell) for cell in row] for row in table.cells())
     if not table.rows:
         writer.writerow([table.when_empty])
     if footer:
@@ -38,7 +38,8 @@ def _encode(table: Table, footer: Sequence[str] = ()) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def _field(cell: Cell) -> Cell:
+def _spell_cell(cell: Cell) -> Cell:
+    """Spell out a truth value, and guard text so that a spreadsheet does not take it for a formula."""
     if isinstance(cell, bool):
         return "Yes" if cell else "No"
     return guard_text(cell) if isinstance(cell, str) else cell

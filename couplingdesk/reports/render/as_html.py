@@ -29,12 +29,12 @@ def render(document: Document) -> tuple[str, bytes]:
         document=document,
         style=Markup(_STYLE),
         policy=f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; form-action 'none'",
-        svg=_svg,
+        svg=_draw_chart,
     )
     return "html", page.encode()
 
 
-def _svg(chart: Chart) -> Markup:
+def _draw_chart(chart: Chart) -> Markup:
     from couplingdesk.reports.render.charts import chart_svg  # Only a report with charts loads matplotlib.
 
     return Markup(chart_svg(chart))

@@ -1,4 +1,4 @@
-"""The content model itself."""
+"""The content model itself, as JSON."""
 
 from couplingdesk.reports.content import Document
 

@@ -13,7 +13,7 @@ _INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
 
 def lacking_glyphs(document: Document) -> str | None:
-    """A warning, if the report has characters that a PDF would show as boxes."""
+    """Return a warning if the report has characters that a PDF would show as boxes."""
     unusual = {char for char in set(document.model_dump_json()) if not char.isascii()}
     visible = (char for char in unusual if unicodedata.category(char) not in _INVISIBLE)
     lacking = [f"U+{ord(char):04X}" for char in sorted(visible) if ord(char) not in _covered_code_points()]
@@ -28,7 +28,7 @@ def lacking_glyphs(document: Document) -> str | None:
 
 @cache
 def _covered_code_points() -> frozenset[int]:
-    """The font that the template falls back on has the most glyphs."""
+    """Return the characters of the font that the template falls back on, which has the most."""
     from matplotlib.ft2font import FT2Font  # A report in plain ASCII does not load matplotlib.
 
     return frozenset(FT2Font(f"{FOLDER}/DejaVuSans.ttf").get_charmap())

@@ -9,12 +9,12 @@ _FONTS = "DejaVu Sans, Verdana, sans-serif"
 
 
 def plain_svg(drawn: str, *, title: str, id_prefix: str) -> str:
-    """Presentation attributes instead of styles, ids of its own, and a name for screen readers."""
+    """Give an SVG presentation attributes in place of styles, ids of its own, and a title to read out."""
     root = ElementTree.fromstring(drawn)
     for element in root.iter():
-        element.tag = _local(element.tag)
-        element[:] = [child for child in element if _local(child.tag) not in ("style", "metadata")]
-        element.attrib = _attributes(element, id_prefix)
+        element.tag = _strip_namespace(element.tag)
+        element[:] = [child for child in element if _strip_namespace(child.tag) not in ("style", "metadata")]
+        element.attrib = _rewrite_attributes(element, id_prefix)
     root.attrib |= {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "stroke-linejoin": "round"}
     name = Element("title")
     name.text = title
@@ -22,12 +22,12 @@ def plain_svg(drawn: str, *, title: str, id_prefix: str) -> str:
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _local(name: str) -> str:
+def _strip_namespace(name: str) -> str:
     return name.rpartition("}")[2]
 
 
-def _attributes(element: Element, id_prefix: str) -> dict[str, str]:
-    attributes = {_local(name): value for name, value in element.attrib.items()}
+def _rewrite_attributes(element: Element, id_prefix: str) -> dict[str, str]:
+    attributes = {_strip_namespace(name): value for name, value in element.attrib.items()}
     for rule in filter(str.strip, attributes.pop("style", "").split(";")):
         name, _, value = rule.partition(":")
         attributes[name.strip()] = value.strip()

@@ -15,13 +15,14 @@ _WEB_ADDRESS = re.compile(r"https?://[^\s<>\"]{1,2000}", re.IGNORECASE)
 
 
 def decimals_for(value: float) -> int:
-    """Enough decimals to show four digits, and none for a whole number."""
+    """Return enough decimals to show four digits, and none for a whole number."""
     if value == round(value) or abs(value) >= 1000:
         return 0
     return min(3 - math.floor(math.log10(abs(value))), 9)
 
 
 def number(value: float, decimals: int | None = None) -> str:
+    """Format a number with thousands separators: to `decimals`, or else to four digits at least."""
     if decimals is not None:
         return f"{value:z,.{decimals}f}"
     text = f"{value:z,.{decimals_for(value)}f}"
@@ -29,12 +30,12 @@ def number(value: float, decimals: int | None = None) -> str:
 
 
 def printable(text: str) -> str:
-    """Control characters have no glyph, and XML forbids them."""
+    """Replace control characters with spaces. They have no glyph, and XML forbids them."""
     return _UNPRINTABLE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def shown(cell: Cell, column: Column) -> str:
-    """A cell as a page shows it."""
+    """Return a cell's text as a reader sees it."""
     match cell:
         case None:
             return MISSING if is_numeric(column) else _BLANK
@@ -60,20 +61,21 @@ def wrap_class(cell: str) -> str:
 
 
 def is_link(cell: Cell, column: Column) -> bool:
-    """Only a web address becomes a link; `javascript:` and the like stay text."""
+    """Say whether a cell becomes a link. Only a web address does; `javascript:` and the like stay text."""
     return column.kind == "link" and isinstance(cell, str) and bool(_WEB_ADDRESS.fullmatch(printable(cell)))
 
 
 def slug(name: str) -> str:
-    """A name that is safe in a path and as an XML id."""
+    """Turn a name into one that is safe in a path and as an XML id."""
     return re.sub(r"\W+", "-", name).strip("-")[:100] or "report"
 
 
 def distinct(names: Iterable[str], *, limit: int, clean: Callable[[str], str]) -> list[str]:
-    """Cleaned names of at most `limit` characters that differ by more than case."""
+    """Clean the names, cut them to `limit` characters, and number those that differ only by case."""
     taken: dict[str, str] = {}
     for name in names:
-        candidate, count = clean(name[:limit]), 1
+        candidate = clean(name[:limit])
+        count = 1
         while candidate.casefold() in taken:
             count += 1
             candidate = clean(f"{name[: limit - len(str(count)) - 1]} {count}")
@@ -82,12 +84,13 @@ def distinct(names: Iterable[str], *, limit: int, clean: Callable[[str], str]) -
 
 
 def edition(document: Document) -> str:
+    """Say which version a document is, and as of which day."""
     standing = f"records as of {document.as_of.isoformat()}"
     return f"Version {document.version}, {standing}" if document.version else standing.capitalize()
 
 
 def prose_table(document: Document) -> Table:
-    """All that a report says outside its tables, for the formats that hold only tables."""
+    """List all that a report says outside its tables, for the formats that hold only tables."""
     lines = [("Title", document.title), ("Subject", document.subtitle), ("Edition", edition(document))]
     lines += [("Notice", notice) for notice in document.notices]
     for chapter in document.chapters:

@@ -14,7 +14,7 @@ _SLACK = 0.1
 
 
 def text_width(text: str) -> float:
-    """A little more than the text takes in the table font."""
+    """Estimate a text's width in the table font, erring on the wide side."""
     return sum(map(_letter_width, text))
 
 
@@ -30,7 +30,10 @@ def _letter_width(letter: str) -> float:
 
 
 def column_widths(table: Table, texts: list[list[str]], *, room: float) -> list[float]:
-    """Each column gets its longest word. What is left goes first to the cells' text, then to the titles."""
+    """Share `room` among the table's columns, whose cells read as `texts`.
+
+    Each column gets its longest word. What is left goes first to the cells' text, then to the titles.
+    """
     if table.layout == "facts":
         return [0.3 * room, 0.7 * room]
     columns = [{row[at] for row in texts} for at in range(len(table.columns))]
@@ -39,12 +42,12 @@ def column_widths(table: Table, texts: list[list[str]], *, room: float) -> list[
     ]
     if sum(widths) >= room:
         return [width * room / sum(widths) for width in widths]
-    for wanted in (
-        map(_unwrapped_width, columns),
-        (_BOLD * text_width(column.title) for column in table.columns),
-    ):
+    for_cells = [_unwrapped_width(cells) for cells in columns]
+    for_titles = [_BOLD * text_width(column.title) for column in table.columns]
+    for wanted in (for_cells, for_titles):
         lacking = [max(want - width, 0.0) for want, width in zip(wanted, widths, strict=True)]
-        widths = [sum(pair) for pair in zip(widths, _share(room - sum(widths), lacking), strict=True)]
+        shares = _share_out(room - sum(widths), lacking)
+        widths = [width + share for width, share in zip(widths, shares, strict=True)]
     return [width + (room - sum(widths)) / len(widths) for width in widths]
 
 
@@ -57,7 +60,7 @@ def _minimum_width(title: str, cells: set[str]) -> float:
 
 
 def _unwrapped_width(cells: set[str]) -> float:
-    """The width at which nothing wraps, but one very long text does not speak for its whole column."""
+    """Return the width at which no cell wraps, capped so that one very long text does not decide it."""
     if not cells:
         return 0.0
     longest = text_width(max(cells, key=len)[:400])
@@ -65,8 +68,11 @@ def _unwrapped_width(cells: set[str]) -> float:
     return min(longest, 2 * typical + 10)
 
 
-def _share(spare: float, lacking: list[float]) -> list[float]:
-    """In proportion to the root of what each lacks, which keeps rows low; none gets more than it lacks."""
+def _share_out(spare: float, lacking: list[float]) -> list[float]:
+    """Share `spare` among the columns, giving none more than it lacks.
+
+    The shares go by the square root of what each lacks, which keeps rows low.
+    """
     given = [0.0] * len(lacking)
     waiting = sorted((at for at, lack in enumerate(lacking) if lack), key=lacking.__getitem__)
     for n, at in enumerate(waiting):
