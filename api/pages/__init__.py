@@ -16,6 +16,7 @@ from couplingdesk.errors import NotFound
 
 
 def install(app: FastAPI) -> None:
+    """Add every page and form to the app, with the static files and the page for an unknown address."""
     areas = all_areas()
     links = Links([action for area in areas for action in area.actions])
     templates.globals |= {"may": links.may, "offer": links.offer}
@@ -26,18 +27,20 @@ def install(app: FastAPI) -> None:
     for route in sorted(routes, key=lambda each: [part.startswith("{") for part in each.path.split("/")]):
         app.add_route(route.path, route.serve, list(route.methods), include_in_schema=False)
     app.mount("/static", _Assets(directory=STATIC))
-    app.add_exception_handler(404, _not_found)
+    app.add_exception_handler(404, _answer_not_found)
 
 
 class _Assets(StaticFiles):
+    """Static files that a browser may keep for a week, since their addresses change with their content."""
+
     async def get_response(self, path: str, scope: Scope) -> Response:
         response = await super().get_response(path, scope)
         response.headers["Cache-Control"] = "public, max-age=604800"
         return response
 
 
-async def _not_found(request: Request, error: Exception) -> Response:
-    """A browser gets a page, and a tool a problem document."""
+async def _answer_not_found(request: Request, error: Exception) -> Response:
+    """Answer a browser with a page, and a tool with a problem document."""
     is_browser = "text/html" in request.headers.get("Accept", "") and not request.url.path.startswith(PREFIX)
     if is_browser and isinstance(error, HTTPException):
         return await Route("", _refuse, public=True).serve(request)

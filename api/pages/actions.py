@@ -19,7 +19,11 @@ from models.access import Role
 @keep_old_field_name(old="grave", new="destructive")
 @dataclass(frozen=True)
 class Action:
-    """`path`, `back` and `then` are templates over the path's parameters; `then` also over the answer."""
+    """A form, and the operation of the API that it runs.
+
+    `path` is the form's address, and `back` the page that leads to it. Both are templates over the path's
+    parameters. `then` is one over the answer's fields too.
+    """
 
     operation: Callable[..., Any]
     path: str
@@ -33,6 +37,7 @@ class Action:
     answer: str | None = None
 
     intro: str = ""
+    # The button's text, if not the title, and whether it warns that something is lost.
     button: str | None = None
     destructive: bool = False
     hints: Mapping[str, Hint] = field(default_factory=dict)
@@ -40,6 +45,7 @@ class Action:
     more_hints: Callable[[Desk, Any], Mapping[str, Hint]] | None = None
     # Fields by heading. Those that no section names are offered under "More options".
     sections: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # Fields that the form does not ask for.
     without: Sequence[str] = ()
     # Fields that are sent as null when left blank, since leaving them out would keep the stored value.
     blank_clears: Sequence[str] = ()
@@ -67,10 +73,12 @@ class Action:
 
     @property
     def declared(self) -> Operation:
-        return _operations()[self.operation]
+        """The operation as its router declared it, with its method and roles."""
+        return _operations_by_function()[self.operation]
 
     @property
     def edits(self) -> bool:
+        """Whether the form changes a stored record, and so sends only the fields that were touched."""
         return self.declared.method == "PATCH" and self.through is None
 
     @cached_property
@@ -86,23 +94,26 @@ class Action:
 
 
 def may(actor: Actor, operation: Callable[..., Any]) -> bool:
-    roles = _operations()[operation].roles
+    """Say whether the actor's role may call the operation."""
+    roles = _operations_by_function()[operation].roles
     return not roles or actor.may(*roles)
 
 
 def require(actor: Actor, operation: Callable[..., Any]) -> None:
-    """For a page that only leads to an operation."""
-    actor.require(*_operations()[operation].roles)
+    """Refuse an actor who may not call the operation. It guards a page that only leads to one."""
+    actor.require(*_operations_by_function()[operation].roles)
 
 
 def parameters_of(path: str) -> list[str]:
+    """Return the names in braces, such as `rfc_id` of "/rfcs/{rfc_id}"."""
     return [name for _, name, _, _ in Formatter().parse(path) if name]
 
 
 def address(path: str, values: Mapping[str, Any]) -> str:
+    """Fill a path's parameters in, quoted for a URL."""
     return path.format(**{name: quote(str(values[name]), safe="") for name in parameters_of(path)})
 
 
 @cache
-def _operations() -> dict[Callable[..., Any], Operation]:
+def _operations_by_function() -> dict[Callable[..., Any], Operation]:
     return {operation.function: operation for operation in all_operations()}

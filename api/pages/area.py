@@ -16,11 +16,13 @@ F = TypeVar("F", bound=Callable[..., View | Response])
 
 @dataclass
 class Area:
+    """The pages and forms of one subject, such as incidents."""
+
     routes: list[Route] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
 
     def page(self, path: str, *, public: bool = False) -> Callable[[F], F]:
-        """The function takes a desk and, like an operation, its path and query as typed parameters."""
+        """Declare a page. Its function takes a desk, then its path and query as typed parameters."""
 
         def declare(show: F) -> F:
             self.routes.append(Route(path, page_handler(show, parameters_of(path)), public=public))
@@ -33,5 +35,6 @@ class Area:
         self.routes.append(Route(path, page_handler(operation, parameters_of(path)), public=public))
 
     def offer(self, *actions: Action) -> None:
+        """Declare forms, each at its own path."""
         self.actions += actions
         self.routes += [Route(action.path, form_handler(action), ("GET", "POST")) for action in actions]

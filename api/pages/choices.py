@@ -33,7 +33,7 @@ def parties(desk: Desk) -> Choices:
 
 
 def own_party(desk: Desk) -> Choices:
-    """A member acts for one party only."""
+    """Offer the parties that the user may act for: a member's own, and all of them to others."""
     code = desk.actor.party_code
     return {code: code} if code and not desk.actor.may() else parties(desk)
 
@@ -50,7 +50,7 @@ def synthetic_datasets(desk: Desk) -> set[str]:
 
 
 def only_dataset(desk: Desk) -> dict[str, str]:
-    """Spares the user a choice of one."""
+    """Return the form's value for `dataset` if there is just one, to spare the user a choice of one."""
     names = list(datasets(desk))
     return {"dataset": names[0]} if len(names) == 1 else {}
 
@@ -60,6 +60,7 @@ def windows(desk: Desk) -> Choices:
 
 
 def coming_windows(desk: Desk) -> Choices:
+    """Offer the go-live windows that have not ended."""
     known = list_go_live_windows(desk, WindowFilter(limit=MAX_LIMIT)).items
     return {
         each.name: f"{each.name} ({day(each.starts_on)} to {day(each.ends_on)})"

@@ -1,4 +1,4 @@
-"""Templates link to actions and ask about roles by the operation's name."""
+"""Lets templates link to actions, and ask about roles, by an operation's name."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from api.routers import all_operations
 @keep_old_field_name(old="grave", new="destructive")
 @dataclass(frozen=True)
 class Offer:
+    """A link to a form that the user may open."""
+
     title: str
     address: str
     destructive: bool
@@ -32,12 +34,14 @@ class Links:
 
     @pass_context
     def offer(self, context: Context, name: str, /, **values: Any) -> Offer | None:
-        """None if the user's role may not. Values that are not in the path fill the form in."""
+        """Return a link to the named form, or None if the user's role may not use it.
+
+        Values that are not in its path fill the form in.
+        """
         action = self._actions[name]
         if not context["actor"].may(*action.allowed_roles):
             return None
         query = {key: value for key, value in values.items() if key not in parameters_of(action.path)}
         filled = urlencode({key: value for key, value in query.items() if value is not None}, doseq=True)
-        return Offer(
-            action.title, f"{address(action.path, values)}?{filled}".removesuffix("?"), action.destructive
-        )
+        link = f"{address(action.path, values)}?{filled}".removesuffix("?")
+        return Offer(action.title, link, action.destructive)

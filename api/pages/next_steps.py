@@ -11,7 +11,8 @@ from couplingdesk.assessments.schemas import AssessmentRead
 from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.governance.rfcs.schemas import RfcRead
-from couplingdesk.governance.rfcs.transitions import PENDING, Action
+from couplingdesk.governance.rfcs.transitions import PENDING
+from couplingdesk.governance.rfcs.transitions import Action as RfcAction
 from couplingdesk.governance.validations import is_validated
 from couplingdesk.wording import listed
 from models.assessments import AssessmentKind, AssessmentStatus, Verdict
@@ -38,33 +39,36 @@ class NextStep:
 def find_next_step(
     desk: Desk, assessment: AssessmentRead, report: EvaluationReport | None, rfcs: Sequence[RfcRead]
 ) -> NextStep | None:
-    """Judged by the records as they are today, since a verdict is also read long after its day."""
+    """Say what follows from an assessment, or None while it runs.
+
+    It goes by the records as they are today, since a verdict is also read long after its day.
+    """
     if assessment.status in (AssessmentStatus.QUEUED, AssessmentStatus.RUNNING):
         return None
-    if (
-        rfcs
-        and not (report and report.remedy)
-        and not any(rfc.status in (*PENDING, RfcStatus.SENT_BACK) for rfc in rfcs)
-    ):
-        return _moved_on(rfcs)
-    again = _start(assessment.kind, "Assess again", assessment)
+    remedy = report.remedy if report else None
+    any_open = any(rfc.status in (*PENDING, RfcStatus.SENT_BACK) for rfc in rfcs)
+    if rfcs and not any_open and not remedy:
+        return _describe_standing(rfcs)
+    again = _open_assessment_form(assessment.kind, "Assess again", assessment)
     if assessment.verdict is None:
         return NextStep("An assessor starts it again. The runs that it finished are reused.", [again])
     if assessment.preliminary:
-        return _after_preliminary(desk, rfcs, again)
+        return _step_after_preliminary(desk, rfcs, again)
     if assessment.verdict is Verdict.INCONCLUSIVE:
         dataset = {"Open the dataset": f"/datasets/{assessment.dataset}"}
         return NextStep("An assessor supplies what it lacks, and assesses again.", [again], dataset)
-    if report and report.remedy:
-        return _after_remedy(assessment, report.remedy.outcome, rfcs)
+    if remedy:
+        return _step_after_remedy(assessment, remedy.outcome, rfcs)
     if rfcs and KINDS[assessment.kind].evaluates_rfcs:
-        return _after_evaluation(desk, assessment, rfcs)
-    return _after_study(assessment)
+        return _step_after_evaluation(desk, assessment, rfcs)
+    return _step_after_study(assessment)
 
 
-def _after_preliminary(desk: Desk, rfcs: Sequence[RfcRead], again: Move) -> NextStep:
+def _step_after_preliminary(desk: Desk, rfcs: Sequence[RfcRead], again: Move) -> NextStep:
     unvalidated = [rfc for rfc in rfcs if not is_validated(desk, rfc.alterations)]
-    moves = [_on("Validate the alterations of", "validate_rfc_alterations", rfc) for rfc in unvalidated]
+    moves = [
+        _open_form_on("Validate the alterations of", "validate_rfc_alterations", rfc) for rfc in unvalidated
+    ]
     advice = (
         "It cannot back a decision. A second assessor validates its alterations, and then it is run again."
         if unvalidated or not any(rfc.alterations for rfc in rfcs)
@@ -73,69 +77,70 @@ def _after_preliminary(desk: Desk, rfcs: Sequence[RfcRead], again: Move) -> Next
     return NextStep(advice, [*moves, again])
 
 
-def _after_remedy(assessment: AssessmentRead, outcome: str, rfcs: Sequence[RfcRead]) -> NextStep:
+def _step_after_remedy(assessment: AssessmentRead, outcome: str, rfcs: Sequence[RfcRead]) -> NextStep:
     if outcome == "found":
         draft = Move("Draft this measure", "draft_measure_from_remedy", {"assessment_id": assessment.id})
         return NextStep("The measure is drafted and submitted, and the committee decides on it.", [draft])
     if outcome == "nothing_fails":
-        impact = _start(AssessmentKind.IMPACT, "Assess the impact", assessment)
+        impact = _open_assessment_form(AssessmentKind.IMPACT, "Assess the impact", assessment)
         return NextStep("An impact assessment gives the evaluation that a decision needs.", [impact])
     advice = "The originator asks for less, or the committee rejects or postpones the request."
-    return NextStep(advice, list(_after_failure(rfcs)))
+    return NextStep(advice, list(_moves_after_failure(rfcs)))
 
 
-def _after_evaluation(desk: Desk, assessment: AssessmentRead, rfcs: Sequence[RfcRead]) -> NextStep:
+def _step_after_evaluation(desk: Desk, assessment: AssessmentRead, rfcs: Sequence[RfcRead]) -> NextStep:
     waiting = [rfc for rfc in rfcs if _awaits_decision_on(desk, rfc, assessment)]
     if not waiting:
-        return _moved_on(rfcs)
+        return _describe_standing(rfcs)
     if failed := [rfc for rfc in waiting if not rfc.evaluation_passed]:
         advice = (
             "An assessor searches for the mildest measure under which it passes. "
             "Or the originator asks for less, or the committee rejects or postpones the request."
         )
-        remedy = _start(AssessmentKind.REMEDY, "Search for a remedy", assessment)
+        remedy = _open_assessment_form(AssessmentKind.REMEDY, "Search for a remedy", assessment)
         passed = [rfc for rfc in waiting if rfc not in failed]
-        return NextStep(advice, [remedy, *_after_failure(failed), *_after_pass(passed)])
+        return NextStep(advice, [remedy, *_moves_after_failure(failed), *_moves_after_pass(passed)])
     if not all(rfc.classified for rfc in waiting):
         advice = "An assessor settles the request's type, and then the committee decides."
     elif any(map(_awaits_consultation, waiting)):
         advice = "Stakeholders are consulted on a type III change, and then the committee decides."
     else:
         advice = "The committee decides. Until then, each party may record its position."
-    return NextStep(advice, list(_after_pass(waiting)))
+    return NextStep(advice, list(_moves_after_pass(waiting)))
 
 
-def _after_pass(rfcs: Sequence[RfcRead]) -> Iterator[Move]:
+def _moves_after_pass(rfcs: Sequence[RfcRead]) -> Iterator[Move]:
     for rfc in rfcs:
-        if not rfc.classified and Action.CLASSIFY in rfc.actions:
-            yield _on("Classify", "classify_rfc", rfc)
-        elif _awaits_consultation(rfc) and Action.RECORD_CONSULTATION in rfc.actions:
-            yield _on("Record the consultation on", "record_rfc_consultation", rfc)
-        elif rfc.classified and Action.DECIDE in rfc.actions:
-            yield _on("Decide", "decide_rfc", rfc)
-        elif Action.RECORD_POSITION in rfc.further_actions:
-            yield _on("Record your position on", "record_rfc_position", rfc)
+        if not rfc.classified and RfcAction.CLASSIFY in rfc.actions:
+            yield _open_form_on("Classify", "classify_rfc", rfc)
+        elif _awaits_consultation(rfc) and RfcAction.RECORD_CONSULTATION in rfc.actions:
+            yield _open_form_on("Record the consultation on", "record_rfc_consultation", rfc)
+        elif rfc.classified and RfcAction.DECIDE in rfc.actions:
+            yield _open_form_on("Decide", "decide_rfc", rfc)
+        elif RfcAction.RECORD_POSITION in rfc.further_actions:
+            yield _open_form_on("Record your position on", "record_rfc_position", rfc)
 
 
 def _awaits_consultation(rfc: RfcRead) -> bool:
     return rfc.classified and rfc.type is RfcType.CONSULTED and not rfc.consulted_on
 
 
-def _after_failure(rfcs: Sequence[RfcRead]) -> Iterator[Move]:
+def _moves_after_failure(rfcs: Sequence[RfcRead]) -> Iterator[Move]:
     for rfc in rfcs:
-        if Action.DECIDE in rfc.actions:
-            yield _on("Decide", "decide_rfc", rfc)
+        if RfcAction.DECIDE in rfc.actions:
+            yield _open_form_on("Decide", "decide_rfc", rfc)
         # A measure is revised on its own page.
         if rfc.kind is RfcKind.CORRECTIVE_MEASURE:
             continue
-        if Action.REVISE in rfc.actions:
-            yield _on("Revise", "revise_rfc", rfc)
-        elif Action.PROPOSE_REVISION in rfc.further_actions:
-            yield _on("Propose a revision of", "propose_rfc_revision", rfc)
+        if RfcAction.REVISE in rfc.actions:
+            yield _open_form_on("Revise", "revise_rfc", rfc)
+        elif RfcAction.PROPOSE_REVISION in rfc.further_actions:
+            yield _open_form_on("Propose a revision of", "propose_rfc_revision", rfc)
 
 
-def _after_study(assessment: AssessmentRead) -> NextStep:
-    kind, failed = assessment.kind, assessment.verdict is Verdict.FAIL
+def _step_after_study(assessment: AssessmentRead) -> NextStep:
+    kind = assessment.kind
+    failed = assessment.verdict is Verdict.FAIL
     monitoring = {"Usage against the envelope": f"/monitoring/{assessment.dataset}"}
     if kind is AssessmentKind.MONITORING and failed:
         advice = "An operator or assessor follows up the case, and the committee weighs a corrective measure."
@@ -158,6 +163,7 @@ def _after_study(assessment: AssessmentRead) -> NextStep:
 
 
 def _awaits_decision_on(desk: Desk, rfc: RfcRead, assessment: AssessmentRead) -> bool:
+    """Say whether the request waits for a decision that would rest on this assessment."""
     evaluations = list_rfc_evaluations(desk, rfc.id, EVERYTHING).items
     stands = any(each.id == rfc.evaluation_id and each.assessment_id == assessment.id for each in evaluations)
     reopened = rfc.status is RfcStatus.APPROVED and rfc.evaluation_passed is False
@@ -165,16 +171,16 @@ def _awaits_decision_on(desk: Desk, rfc: RfcRead, assessment: AssessmentRead) ->
     return is_current and (rfc.status is RfcStatus.ASSESSED or reopened)
 
 
-def _moved_on(rfcs: Sequence[RfcRead]) -> NextStep:
+def _describe_standing(rfcs: Sequence[RfcRead]) -> NextStep:
     standings = listed([f"{rfc.reference} is {rfc.status.replace('_', ' ')}" for rfc in rfcs])
     return NextStep(f"No decision waits on this assessment. {standings}.")
 
 
-def _on(verb: str, form: str, rfc: RfcRead) -> Move:
+def _open_form_on(verb: str, form: str, rfc: RfcRead) -> Move:
     return Move(f"{verb} {rfc.reference}", form, {"rfc_id": rfc.id})
 
 
-def _start(kind: AssessmentKind, title: str, like: AssessmentRead) -> Move:
-    """The form of a new assessment, on the same requests and data."""
+def _open_assessment_form(kind: AssessmentKind, title: str, like: AssessmentRead) -> Move:
+    """Lead to the form of a new assessment, on the same requests and data as `like`."""
     subject = {"go_live_window": like.go_live_window} if like.go_live_window else {"rfcs": like.rfcs}
     return Move(title, f"start_{kind}", {"dataset": like.dataset, "engine": like.engine, **subject})

@@ -18,16 +18,16 @@ def plot_json(plot: Plot) -> str:
 
 
 def as_grid(table: ViewTable) -> Table:
-    """The table as reports hold one, so that it is drawn as theirs are. Its cells are known to be valid."""
+    """Convert a table to the reports' kind, to be drawn as theirs are. Its cells need no validation."""
     columns = tuple(replace(column, key=str(n)) for n, column in enumerate(table.columns))
     rows = [
-        {str(n): "\N{EN DASH}" if cell is None else cell for n, cell in enumerate(row)} for row in table.rows
+        {str(n): wording.BLANK if cell is None else cell for n, cell in enumerate(row)} for row in table.rows
     ]
     return Table.model_construct(name=text.slug(table.title), title=table.title, columns=columns, rows=rows)
 
 
 def as_plot(chart: Chart) -> Plot:
-    """A report's chart, to be drawn in the browser at the width of its screen."""
+    """Convert a report's chart to a plot, which the browser draws at the width of its screen."""
     labels = [_name_label(each, chart) for each in chart.labels]
     limits = [
         PlotSeries(name=limit.name, values=[limit.value] * len(labels), style="limit")
@@ -38,7 +38,7 @@ def as_plot(chart: Chart) -> Plot:
         x_title=chart.label_title,
         unit=chart.unit,
         labels=labels,
-        series=[*_series_of(chart), *limits],
+        series=[*_convert_series(chart), *limits],
         # Boxes lie flat too, so that each of many zones keeps its name on a phone.
         horizontal=chart.kind not in ("line", "stacked_bar"),
         stacked=chart.kind.startswith("stacked"),
@@ -54,8 +54,9 @@ def as_plot(chart: Chart) -> Plot:
 
 
 def plot_daily(series: DailySeries) -> Plot:
-    """A day without a value is a gap in the line."""
-    first, last = min(series.values), max(series.values)
+    """Plot an indicator day by day with its limits. A day without a value is a gap in the line."""
+    first = min(series.values)
+    last = max(series.values)
     days = [first + timedelta(n) for n in range((last - first).days + 1)]
     return Plot(
         title=f"{series.title}, {series.zone or 'whole market'}",
@@ -79,7 +80,8 @@ def _name_label(label: str | date | float, chart: Chart) -> str:
     return label if isinstance(label, str) else text.number(label)
 
 
-def _series_of(chart: Chart) -> list[PlotSeries]:
+def _convert_series(chart: Chart) -> list[PlotSeries]:
+    """Convert a chart's series. Those of a box or an interval pair up into spans around the middle one."""
     if chart.kind not in ("box", "interval"):
         style: Style = "line" if chart.kind == "line" else "bars"
         return [PlotSeries(name=each.name, values=each.values, style=style) for each in chart.series]
@@ -91,7 +93,5 @@ def _series_of(chart: Chart) -> list[PlotSeries]:
         )
         for (low, high), style in zip(pairs, _SPANS, strict=False)
     ]
-    return [
-        *spans,
-        PlotSeries(name=chart.series[middle].name, values=chart.series[middle].values, style="points"),
-    ]
+    centre = chart.series[middle]
+    return [*spans, PlotSeries(name=centre.name, values=centre.values, style="points")]

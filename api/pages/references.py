@@ -16,18 +16,21 @@ from models.rfcs import Rfc
 
 _REFERENCE = r"(?<![\w-])(?:RFC|CM|INC|DET)-\d{4}-\d{4,9}(?!\w)"
 # Users' text is escaped, so each `<` starts a tag of ours. These elements cannot hold a link.
-_CLOSED = "a|button|label|legend|option|script|summary|svg|textarea|title"
-_PARTS = re.compile(rf"<({_CLOSED})\b.*?</\1>|<[^>]*>|(?P<reference>{_REFERENCE})", re.DOTALL)
+_WITHOUT_LINKS = "a|button|label|legend|option|script|summary|svg|textarea|title"
+_PARTS = re.compile(rf"<({_WITHOUT_LINKS})\b.*?</\1>|<[^>]*>|(?P<reference>{_REFERENCE})", re.DOTALL)
 _MOST_LOOKED_UP = 2000
 
 
 def link_references(page: str, actor: Actor, here: str) -> str:
-    """One that is unknown and one of another party's draft both stay text, so neither tells anything."""
+    """Link the references in a page's HTML, but for the one to the page itself, at `here`.
+
+    One that is unknown and one of another party's draft both stay text, so neither tells anything.
+    """
     cited = list(dict.fromkeys(re.findall(_REFERENCE, page)))[:_MOST_LOOKED_UP]
     if not cited:
         return page
     with reading(actor) as desk:
-        paths = dict(_pages_of(desk, cited) if actor.role else _public_pages_of(desk, cited))
+        paths = dict(_find_pages(desk, cited) if actor.role else _find_public_pages(desk, cited))
 
     def link(found: re.Match[str]) -> str:
         path = paths.get(found["reference"] or "", here)
@@ -36,7 +39,7 @@ def link_references(page: str, actor: Actor, here: str) -> str:
     return _PARTS.sub(link, page)
 
 
-def _pages_of(desk: Desk, cited: Collection[str]) -> Iterator[tuple[str, str]]:
+def _find_pages(desk: Desk, cited: Collection[str]) -> Iterator[tuple[str, str]]:
     measures = select(CorrectiveMeasure.reference, CorrectiveMeasure.id).outerjoin(
         Rfc, col(Rfc.id) == CorrectiveMeasure.rfc_id
     )
@@ -51,7 +54,7 @@ def _pages_of(desk: Desk, cited: Collection[str]) -> Iterator[tuple[str, str]]:
             yield reference, f"/{pages}/{record_id}"
 
 
-def _public_pages_of(desk: Desk, cited: Collection[str]) -> Iterator[tuple[str, str]]:
+def _find_public_pages(desk: Desk, cited: Collection[str]) -> Iterator[tuple[str, str]]:
     decided = select(Rfc.reference, col(Rfc.decision_id)).where(col(Rfc.decision_id).is_not(None))
     for reference, decision_id in desk.session.exec(decided.where(col(Rfc.reference).in_(cited))):
         yield reference, f"/public/decisions/{decision_id}"

@@ -1,4 +1,4 @@
-"""Templates, and what every one of them can use."""
+"""Draws pages from templates, and gives the templates their functions and filters."""
 
 import hashlib
 import secrets
@@ -47,10 +47,12 @@ class View:
 
 
 def view(template: str, /, **values: Any) -> View:
+    """Name a page's template, and give it its values."""
     return View(template, values)
 
 
 def render(request: Request, shown: View) -> Response:
+    """Draw a view for the user who asked, with the notice that the last form left."""
     actor = getattr(request.state, "actor", ANONYMOUS)
     page = templates.get_template(shown.template).render(
         {
@@ -73,33 +75,44 @@ def render(request: Request, shown: View) -> Response:
 
 
 def redirect(address: str, *, notice: str = "") -> Response:
+    """Send the browser on to `address`, where the page shows `notice` once."""
     response = RedirectResponse(address, 303)
     if notice:
         response.set_cookie(_NOTICE_COOKIE, quote(notice), max_age=30, httponly=True, samesite="lax")
     return response
 
 
+def reload_unless(waiting: bool) -> Response:
+    """Answer htmx, which asks again and again while a worker is busy: wait on, or load the page anew."""
+    return Response(status_code=204) if waiting else reload_page()
+
+
+def reload_page() -> Response:
+    """Have htmx load the whole page again."""
+    return Response(headers={"HX-Refresh": "true"})
+
+
 def absolute(request: Request, address: str) -> str:
-    """The whole URL of one of our paths: at the public URL, or else where this request came in."""
+    """Return the whole URL of one of our paths: at the public URL, or else where this request came in."""
     if not address.startswith("/"):
         return address
     return get_settings().link_to(address) or str(request.base_url).rstrip("/") + address
 
 
 def with_query(request: Request, **changes: object) -> str:
-    """This page's address with some of its query changed."""
+    """Return this page's address with some of its query changed. An empty value removes its key."""
     query = {name: value for name, value in {**request.query_params, **changes}.items() if value}
     return f"{quote(request.url.path)}?{urlencode(query)}".removesuffix("?")
 
 
 @cache
-def _static(name: str) -> str:
-    """The address changes with the content, so browsers may keep the file."""
+def _static_address(name: str) -> str:
+    """Return a static file's address, which changes with its content so that browsers may keep it."""
     return f"/static/{name}?v={hashlib.sha256((STATIC / name).read_bytes()).hexdigest()[:10]}"
 
 
 @lru_cache(maxsize=256)
-def _draw_chart(chart_json: str, dated: bool, inches: float) -> Markup:
+def _draw_cached(chart_json: str, dated: bool, inches: float) -> Markup:
     from couplingdesk.reports.render.charts import chart_svg  # Only a page with a chart loads matplotlib.
 
     chart = Chart.model_validate_json(chart_json)
@@ -108,10 +121,10 @@ def _draw_chart(chart_json: str, dated: bool, inches: float) -> Markup:
     return Markup(chart_svg(chart, width=inches))
 
 
-def _svg(chart: Chart, inches: float) -> Markup:
-    return _draw_chart(
-        chart.model_dump_json(), any(isinstance(label, date) for label in chart.labels), inches
-    )
+def _draw_chart(chart: Chart, inches: float) -> Markup:
+    """Draw a chart as SVG. Its JSON is the cache's key, which does not tell dates from text."""
+    dated = any(isinstance(label, date) for label in chart.labels)
+    return _draw_cached(chart.model_dump_json(), dated, inches)
 
 
 templates = Environment(
@@ -123,8 +136,8 @@ templates = Environment(
     auto_reload=False,
 )
 templates.globals |= {
-    "static": _static,
-    "svg": _svg,
+    "static": _static_address,
+    "svg": _draw_chart,
     "cells": text,
     "render_rows": render_rows,
     "gap_labels": GAP_LABELS,
@@ -135,20 +148,21 @@ templates.globals |= {
     "fresh_key": lambda: secrets.token_hex(16),
     "version": __version__,
 }
-templates.filters |= {each.__name__: each for each in (counted, deciding_in_words, marginal_in_words)}
-templates.filters |= {each.__name__: each for each in (as_grid, as_plot, plot_json)}
 templates.filters |= {
-    name: getattr(wording, name)
-    for name in (
-        "words",
-        "tone",
-        "day",
-        "moment",
-        "from_today",
-        "number",
-        "exact",
-        "sentence",
-        "indicator",
-        "plainly",
-    )
+    "as_grid": as_grid,
+    "as_plot": as_plot,
+    "counted": counted,
+    "day": wording.day,
+    "deciding_in_words": deciding_in_words,
+    "exact": wording.exact,
+    "from_today": wording.from_today,
+    "indicator": wording.indicator,
+    "marginal_in_words": marginal_in_words,
+    "moment": wording.moment,
+    "number": wording.number,
+    "plainly": wording.plainly,
+    "plot_json": plot_json,
+    "sentence": wording.sentence,
+    "tone": wording.tone,
+    "words": wording.words,
 }

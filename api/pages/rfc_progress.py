@@ -46,30 +46,34 @@ FORMS = {
     Action.WITHDRAW: "withdraw_rfc",
 }
 
-_S = RfcStatus
-_ROAD = ("Draft", "Submitted", "Assessed", "Decided", "Implemented")
+# The usual stages of a request, and the index of the one that each status has reached.
+_STAGES = ("Draft", "Submitted", "Assessed", "Decided", "Implemented")
 _REACHED = {
-    _S.DRAFT: 0,
-    _S.SUBMITTED: 1,
-    _S.SENT_BACK: 1,
-    _S.POSTPONED: 1,
-    _S.UNDER_ASSESSMENT: 2,
-    _S.ASSESSED: 2,
-    _S.IN_ARBITRATION: 3,
-    _S.APPROVED: 3,
-    _S.REJECTED: 3,
-    _S.IMPLEMENTED: 4,
+    RfcStatus.DRAFT: 0,
+    RfcStatus.SUBMITTED: 1,
+    RfcStatus.SENT_BACK: 1,
+    RfcStatus.POSTPONED: 1,
+    RfcStatus.UNDER_ASSESSMENT: 2,
+    RfcStatus.ASSESSED: 2,
+    RfcStatus.IN_ARBITRATION: 3,
+    RfcStatus.APPROVED: 3,
+    RfcStatus.REJECTED: 3,
+    RfcStatus.IMPLEMENTED: 4,
 }
 
 
 @dataclass(frozen=True)
 class Stage:
+    """A stage in the bar of progress on a request's page."""
+
     name: str
     state: Literal["done", "current", "ahead"]
 
 
 @dataclass(frozen=True)
 class Step:
+    """A step that is open to the user, and the name of its form."""
+
     action: Action
     form: str
     is_next: bool
@@ -78,21 +82,22 @@ class Step:
 
 
 def stages(rfc: RfcRead) -> list[Stage]:
-    """Empty for a request that has left the road, or was never on it."""
+    """Return the stages behind and ahead of a request. A withdrawn or historical one has none."""
     if rfc.historical or rfc.status not in _REACHED:
         return []
     reached = _REACHED[rfc.status]
-    ahead = () if rfc.status is _S.REJECTED else _ROAD[reached + 1 :]
+    ahead = () if rfc.status is RfcStatus.REJECTED else _STAGES[reached + 1 :]
     return [
-        *(Stage(name, "done") for name in _ROAD[:reached]),
+        *(Stage(name, "done") for name in _STAGES[:reached]),
         Stage(words(rfc.status), "current"),
         *(Stage(name, "ahead") for name in ahead),
     ]
 
 
 def open_steps(rfc: RfcRead, *, today: date, actor: Actor | None = None) -> list[Step]:
+    """List the steps that are open to the user who read the request, the awaited one first."""
     following = next_step(rfc, today=today, actor=actor)
-    forms = FORMS | ({Action.SUBMIT: "submit_rfc_again"} if rfc.status is _S.SENT_BACK else {})
+    forms = FORMS | ({Action.SUBMIT: "submit_rfc_again"} if rfc.status is RfcStatus.SENT_BACK else {})
     steps = [
         Step(action, form, action is following, action is not following and _is_rare(action, rfc))
         for action, form in forms.items()
@@ -117,29 +122,29 @@ def _is_rare(action: Action, rfc: RfcRead) -> bool:
 
 
 def next_step(rfc: RfcRead, *, today: date, actor: Actor | None = None) -> Action | None:
-    """The step that the request waits for, if it is open to the user who read it."""
-    undecided = rfc.status in (_S.SUBMITTED, _S.POSTPONED, _S.ASSESSED)
+    """Return the step that the request waits for, if it is open to the user who read it."""
+    undecided = rfc.status in (RfcStatus.SUBMITTED, RfcStatus.POSTPONED, RfcStatus.ASSESSED)
     to_evaluate = (
-        rfc.status in (_S.SUBMITTED, _S.POSTPONED, _S.APPROVED)
+        rfc.status in (RfcStatus.SUBMITTED, RfcStatus.POSTPONED, RfcStatus.APPROVED)
         and rfc.evaluation_state is not EvaluationState.CURRENT
         and not rfc.running_assessments
     )
     signatory = actor and (COMMITTEE if actor.role is Role.COMMITTEE else actor.party_code)
     has_voted = actor is not None and any(vote.by == actor.name for vote in rfc.votes)
+    needs_notice = rfc.type is RfcType.NOTIFIABLE and not rfc.notified_on
+    # The first that is due and open wins.
     waits_for = {
         Action.AGREE_REVISION: rfc.proposed_revision and signatory not in rfc.proposed_revision.agreed_by,
         Action.SUBMIT: True,
         Action.RESUME: rfc.answer_due_on is not None and rfc.answer_due_on < today,
         Action.EVALUATE: to_evaluate,
         Action.ASSESS: to_evaluate,
-        Action.CLASSIFY: rfc.status is _S.ASSESSED and not rfc.classified,
+        Action.CLASSIFY: rfc.status is RfcStatus.ASSESSED and not rfc.classified,
         Action.RECORD_CONSULTATION: undecided and rfc.type is RfcType.CONSULTED and not rfc.consulted_on,
         Action.RECORD_AMENDMENT: undecided and not rfc.amendment_approved_on,
         Action.DECIDE: not has_voted,
         Action.RECORD_RULING: not has_voted,
-        Action.RECORD_NOTICE: rfc.status is _S.APPROVED
-        and rfc.type is RfcType.NOTIFIABLE
-        and not rfc.notified_on,
+        Action.RECORD_NOTICE: rfc.status is RfcStatus.APPROVED and needs_notice,
         Action.IMPLEMENT: rfc.go_live_date is not None and rfc.go_live_date <= today,
     }
     open_to_user = (*rfc.actions, *rfc.further_actions)

@@ -1,4 +1,4 @@
-"""What keeps a browser's session its user's own: the cookie, the check against forged forms, the policy."""
+"""Keeps a browser's session its user's own: the cookie, the check against forged forms, and the policy."""
 
 import hashlib
 import hmac
@@ -28,13 +28,17 @@ _LOCAL_ADDRESS = re.compile(r"/(?![/\\])[!-~]{0,2000}")
 
 
 def set_cookie(request: Request, response: Response, name: str, value: str, life: timedelta | None) -> None:
-    """Without a `life` it lasts until the browser is closed."""
-    seconds, secure = int(life.total_seconds()) if life else None, request.url.scheme == "https"
+    """Set a cookie that scripts cannot read. Without a `life` it lasts until the browser is closed."""
+    seconds = int(life.total_seconds()) if life else None
+    secure = request.url.scheme == "https"
     response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
 
 
 def csrf_token(secret: str) -> str:
-    """Follows from the cookie, which other sites cannot read, and does not give the cookie away."""
+    """Derive a form's token from a cookie's secret.
+
+    Other sites cannot read the cookie, and the token does not give it away.
+    """
     return hmac.new(secret.encode(errors="replace"), b"csrf", hashlib.sha256).hexdigest()
 
 
@@ -48,7 +52,9 @@ def check_origin(request: Request) -> None:
 
 
 def check_csrf(request: Request, form: FormData, cookie: str = SESSION_COOKIE) -> None:
-    secret, offered = request.cookies.get(cookie), str(form.get(_CSRF_FIELD))
+    """Refuse a form whose token was not derived from this browser's `cookie`."""
+    secret = request.cookies.get(cookie)
+    offered = str(form.get(_CSRF_FIELD))
     if not secret or not hmac.compare_digest(offered.encode(errors="replace"), csrf_token(secret).encode()):
         raise Forbidden(
             "This form was not opened in your present session",
@@ -57,5 +63,8 @@ def check_csrf(request: Request, form: FormData, cookie: str = SESSION_COOKIE) -
 
 
 def local_address(wanted: object) -> str:
-    """Where to go after signing in. An address on another site would lend it our good name."""
+    """Return `wanted` if it is a path of this service, or else "/".
+
+    A link to our sign-in page must not be able to lead on to another site.
+    """
     return wanted if isinstance(wanted, str) and _LOCAL_ADDRESS.fullmatch(wanted) else "/"

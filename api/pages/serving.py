@@ -31,6 +31,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Route:
+    """A page's address and handler. Only a `public` one is served without a session."""
+
     path: str
     handler: Handler
     methods: tuple[str, ...] = ("GET",)
@@ -41,7 +43,7 @@ class Route:
             request.state.actor = await run_in_threadpool(self._admit, request)
             response = await self.handler(request)
         except Unauthenticated:
-            response = _to_sign_in(request)
+            response = _send_to_sign_in(request)
         except Exception as error:
             refusal = problems.as_refusal(error)
             if refusal is None:
@@ -50,6 +52,7 @@ class Route:
         return add_security_headers(response)
 
     def _admit(self, request: Request) -> Actor:
+        """Return the session's holder, and count the request against their rate limit."""
         try:
             actor = holder_of_session(request.cookies.get(security.SESSION_COOKIE, ""))
         except Unauthenticated:
@@ -63,7 +66,7 @@ class Route:
 
 
 def page_handler(show: Callable[..., object], in_path: list[str]) -> Handler:
-    """Serves `show(desk, **path and query)` from one snapshot of the database."""
+    """Make a handler that calls `show(desk, **path and query)` on one snapshot of the database."""
     inputs = Inputs.of(show, in_path)
 
     def run(request: Request) -> Response:
@@ -72,16 +75,16 @@ def page_handler(show: Callable[..., object], in_path: list[str]) -> Handler:
             shown = show(desk, **arguments)
         if isinstance(shown, View):
             return render(request, shown)
-        return (
-            shown if isinstance(shown, Response) else Response(to_json(shown), media_type="application/json")
-        )
+        if isinstance(shown, Response):
+            return shown
+        return Response(to_json(shown), media_type="application/json")
 
     return lambda request: run_in_threadpool(run, request)
 
 
 @asynccontextmanager
 async def posted_form(request: Request, *, limit: int) -> AsyncIterator[FormData]:
-    """The form that was posted. Nothing may be done on it before `security.check_csrf` has passed."""
+    """Read a posted form of at most `limit` bytes. Act on it only after `security.check_csrf`."""
     security.check_origin(request)
     limited = gate.limit_body(request, limit)
     try:
@@ -101,13 +104,14 @@ def add_security_headers(response: Response) -> Response:
 
 
 def error_page(request: Request, refusal: DeskError | None) -> Response:
+    """Show a refusal, or with None an unexpected error and the id under which it is logged."""
     values = {"refusal": refusal, "request_id": logs.request_id.get()}
     response = render(request, View("error.html", values, refusal.status if refusal else 500))
     response.headers.update(problems.retry_after(refusal))
     return response
 
 
-def _to_sign_in(request: Request) -> Response:
+def _send_to_sign_in(request: Request) -> Response:
     wanted = with_query(request)
     address = "/sign-in" if wanted in ("/", "/sign-out") else f"/sign-in?{urlencode({'next': wanted})}"
     if "HX-Request" in request.headers:

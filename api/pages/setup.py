@@ -25,7 +25,7 @@ class SetupStep:
 
 
 def setup_steps(desk: Desk) -> list[SetupStep]:
-    """Worked out from the records, so it is right whichever way they were made."""
+    """List the five steps, and how far each is. It goes by the records, whichever way they were made."""
     stored = datasets.list_datasets(desk, EVERYTHING).items
     days = sum(each.days for each in stored)
     return [
@@ -33,47 +33,47 @@ def setup_steps(desk: Desk) -> list[SetupStep]:
             "Add parties",
             "The power exchanges (NEMOs) and grid operators (TSOs) that file requests.",
             "/parties/new",
-            _so_far(parties.list_parties(desk, PartyFilter(limit=1)).total, "party", "parties"),
+            _count_if_any(parties.list_parties(desk, PartyFilter(limit=1)).total, "party", "parties"),
         ),
         SetupStep(
             "Open a window",
             "A change goes live in a window, and its request is due some months before.",
             "/go-live-windows/new",
-            _so_far(go_live_windows.list_go_live_windows(desk, WindowFilter(limit=1)).total, "window"),
+            _count_if_any(go_live_windows.list_go_live_windows(desk, WindowFilter(limit=1)).total, "window"),
         ),
         SetupStep(
             "Load days",
             "Make a dataset and upload order books to it. Assessments simulate requests on them.",
             f"/datasets/{stored[0].name}" if stored else "/new-dataset",
-            _so_far(days, "day"),
+            _count_if_any(days, "day"),
         ),
         SetupStep(
             "Set the parameters",
             "The thresholds are placeholders, and the reasons a to i have no legend, until you set them.",
             "/parameters",
-            _parameters_so_far(desk),
+            _describe_parameters(desk),
         ),
         SetupStep(
             "Invite people",
             "Members, an assessor and the committee. Approving the parameters takes a second person.",
             "/invitations/new",
-            _so_far(len(_other_people(desk)), "person", "people"),
+            _count_if_any(len(_find_other_people(desk)), "person", "people"),
         ),
     ]
 
 
-def _so_far(count: int, noun: str, plural: str | None = None) -> str:
+def _count_if_any(count: int, noun: str, plural: str | None = None) -> str:
     return counted(count, noun, plural) if count else ""
 
 
-def _parameters_so_far(desk: Desk) -> str:
+def _describe_parameters(desk: Desk) -> str:
     if version := parameters.read_parameters(desk).version:
         return f"Version {version}"
     proposed = ProposalFilter(status=ProposalStatus.PROPOSED, limit=1)
     return "Proposed" if parameters.list_parameter_proposals(desk, proposed).total else ""
 
 
-def _other_people(desk: Desk) -> set[str | None]:
+def _find_other_people(desk: Desk) -> set[str | None]:
     holders = tokens.list_tokens(desk, TokenFilter(active=True, limit=MAX_LIMIT)).items
     invited = invitations.list_invitations(desk, InvitationFilter(status=InvitationStatus.OPEN)).items
     return {*(each.name for each in holders), *(each.name for each in invited)} - {desk.actor.name}

@@ -28,7 +28,7 @@ class _LinkRequest(Input):
     address: EmailAddress
 
 
-async def _with_token(request: Request) -> Response:
+async def _sign_in_with_token(request: Request) -> Response:
     if request.method != "POST":
         return show_form(request)
     token = str((await read_checked_form(request, VISITOR_COOKIE)).get("token", "")).strip()
@@ -39,7 +39,7 @@ async def _with_token(request: Request) -> Response:
     return await run_write(_start_session, request, open_session, sessions.SESSION_LIFE)
 
 
-async def _with_link(request: Request) -> Response:
+async def _sign_in_with_link(request: Request) -> Response:
     life = sessions.SESSION_LIFE
     if request.method == "POST":
         life = session_life(await read_checked_form(request, VISITOR_COOKIE))
@@ -85,16 +85,19 @@ async def _sign_out(request: Request) -> Response:
 
 
 async def read_checked_form(request: Request, cookie: str) -> FormData:
+    """Read a small form, and refuse it unless its token belongs to `cookie`."""
     async with posted_form(request, limit=_MAX_FORM_BYTES) as form:
         security.check_csrf(request, form, cookie)
         return form
 
 
 def session_life(posted: FormData) -> timedelta:
+    """Return how long the session lasts, by whether "Stay signed in" was ticked."""
     return sessions.LONG_SESSION_LIFE if "stay" in posted else sessions.SESSION_LIFE
 
 
 def count_failure(request: Request) -> None:
+    """Count a failed sign-in against the client's address, and raise once there are too many."""
     request.app.state.failed_sign_ins.spend(request.client.host if request.client else None)
 
 
@@ -112,6 +115,7 @@ def hand_over(
 
 
 def show_form(request: Request, *, by_link: bool = False, refusal: DeskError | None = None) -> Response:
+    """Show the sign-in page. With `by_link` it only asks whether to use the link that was followed."""
     values = {
         "next": security.local_address(request.query_params.get("next")),
         "by_link": by_link,
@@ -151,8 +155,8 @@ def _end_session(request: Request) -> None:
 
 
 ROUTES = [
-    Route("/sign-in", _with_token, ("GET", "POST"), public=True),
+    Route("/sign-in", _sign_in_with_token, ("GET", "POST"), public=True),
     Route("/sign-in/by-email", _mail_link, ("POST",), public=True),
-    Route("/sign-in/{code}", _with_link, ("GET", "POST"), public=True),
+    Route("/sign-in/{code}", _sign_in_with_link, ("GET", "POST"), public=True),
     Route("/sign-out", _sign_out, ("POST",)),
 ]

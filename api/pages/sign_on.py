@@ -23,7 +23,10 @@ _FLOW_LIFE = timedelta(minutes=10)
 
 
 def _start(request: Request) -> Response:
-    """A link and not a form, since the content security policy lets no form lead to another site."""
+    """Send the browser to the provider.
+
+    A link leads here and not a form, since the content security policy lets no form lead to another site.
+    """
     _require_provider()
     attempt = {
         "secret": secrets.token_urlsafe(32),
@@ -33,7 +36,7 @@ def _start(request: Request) -> Response:
         security.check_origin(request)
         attempt["connect"] = str(request.state.actor.user_id)
     try:
-        response = redirect(openid.authorization_url(_flow(request, attempt["secret"])))
+        response = redirect(openid.authorization_url(_describe_flow(request, attempt["secret"])))
     except DeskError as refusal:
         return sign_in.show_form(request, refusal=refusal)
     security.set_cookie(request, response, _FLOW_COOKIE, urlencode(attempt), _FLOW_LIFE)
@@ -41,6 +44,7 @@ def _start(request: Request) -> Response:
 
 
 async def _finish(request: Request) -> Response:
+    """Take the browser back from the provider, and sign the person in or connect them."""
     _require_provider()
     attempt = dict(parse_qsl(request.cookies.get(_FLOW_COOKIE, "")))
     try:
@@ -58,7 +62,7 @@ async def _finish(request: Request) -> Response:
 def _identify(request: Request, attempt: dict[str, str]) -> openid.Person:
     if "secret" not in attempt:
         raise Unauthenticated("This sign-on was started elsewhere, or too long ago", remedy="Start it again.")
-    return openid.identify(_flow(request, attempt["secret"]), request.query_params)
+    return openid.identify(_describe_flow(request, attempt["secret"]), request.query_params)
 
 
 def _open_session(request: Request, attempt: dict[str, str], person: openid.Person) -> str | None:
@@ -77,7 +81,7 @@ def _open_session(request: Request, attempt: dict[str, str], person: openid.Pers
     raise Forbidden("You are in no group that has a role here", remedy="Ask your admin.")
 
 
-def _flow(request: Request, secret: str) -> openid.Flow:
+def _describe_flow(request: Request, secret: str) -> openid.Flow:
     return openid.Flow(secret, redirect_uri=absolute(request, _CALLBACK))
 
 

@@ -23,7 +23,10 @@ _HINTS = {
 
 
 async def _welcome(request: Request) -> Response:
-    """Only sending the form uses the link up, since mail scanners and chat programs open links."""
+    """Show an invitation, and accept it when its form comes back.
+
+    Opening the link does not use it up, since mail scanners and chat programs open links.
+    """
     posted = await sign_in.read_checked_form(request, VISITOR_COOKIE) if request.method == "POST" else None
     return await run_write(_show_or_accept, request, posted)
 

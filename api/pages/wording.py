@@ -7,6 +7,7 @@ from couplingdesk.algorithms import known_indicators
 from couplingdesk.columns import spell
 from couplingdesk.market.calendar import MARKET_TIME
 from couplingdesk.reports.render import text
+from couplingdesk.wording import lower_first
 
 BLANK = "\N{EN DASH}"
 
@@ -19,30 +20,11 @@ _WORDS = {
     "nemos_tsos": "NEMOs and TSOs",
 }
 _UNITS = {"s": "seconds", "pct": "%", "percent": "%", "mw": "MW", "rt": "times RT"}
-_ACRONYMS = {
-    word.lower(): word
-    for word in (
-        *("NEMO", "NEMOs", "TSO", "TSOs", "SDAC", "SIDC", "RfC", "RfCs", "PUN", "PTDF", "PRB", "PRMIC"),
-        *(
-            "IOC",
-            "FOK",
-            "MNA",
-            "MTU",
-            "MW",
-            "RT",
-            "CACM",
-            "URL",
-            "CSV",
-            "XLSX",
-            "PDF",
-            "HTML",
-            "JSON",
-            "II",
-            "III",
-            "IV",
-        ),
-    )
-}
+_CAPITALISED = (
+    "NEMO NEMOs TSO TSOs SDAC SIDC RfC RfCs PUN PTDF PRB PRMIC IOC FOK MNA MTU MW RT CACM "
+    "URL CSV XLSX PDF HTML JSON II III IV"
+)
+_ACRONYMS = {word.lower(): word for word in _CAPITALISED.split()}
 INDICATORS = known_indicators()
 _API_NAME = re.compile(rf"\b({'|'.join(INDICATORS)}|(near|distant)_future\w*)\b")
 
@@ -60,7 +42,7 @@ _TONE_OF = {status: tone for tone, statuses in _TONES.items() for status in stat
 
 
 def words(name: object) -> str:
-    """A field's name or an enum's value as people write it: `pun_orders` is "PUN orders"."""
+    """Spell a field's name or an enum's value as people write it: `pun_orders` is "PUN orders"."""
     if name is None:
         return BLANK
     stem, _, suffix = str(name).rpartition("_")
@@ -71,15 +53,17 @@ def words(name: object) -> str:
 
 
 def tone(status: object) -> str:
+    """Return the CSS class that gives a status its colour and mark."""
     return _TONE_OF.get(str(status), "neutral")
 
 
 def day(value: date | None) -> str:
+    """Spell a date, or a moment's date in market time, as "1 Oct 2030" on one line."""
+    if value is None:
+        return BLANK
     if isinstance(value, datetime):
         value = value.astimezone(MARKET_TIME)
-    return (
-        BLANK if value is None else f"{value.day}\N{NO-BREAK SPACE}{value:%b}\N{NO-BREAK SPACE}{value.year}"
-    )
+    return f"{value.day}\N{NO-BREAK SPACE}{value:%b}\N{NO-BREAK SPACE}{value.year}"
 
 
 def moment(value: datetime | None) -> str:
@@ -87,6 +71,7 @@ def moment(value: datetime | None) -> str:
 
 
 def from_today(value: date, today: date) -> str:
+    """Say how far off a date is, such as "tomorrow" or "3 days ago"."""
     days = (value - today).days
     near = {-1: "yesterday", 0: "today", 1: "tomorrow"}
     return near.get(days) or (f"in {days:,} days" if days > 0 else f"{-days:,} days ago")
@@ -97,26 +82,29 @@ def number(value: float | None, decimals: int | None = None) -> str:
 
 
 def exact(value: float) -> str:
-    """For what people have set, which must not be rounded."""
+    """Format a number without rounding it, as a value that people have set needs."""
     return f"{value:,.12g}"
 
 
 def sentence(phrase: object) -> str:
+    """End a phrase with exactly one full stop."""
     return f"{str(phrase).rstrip('.')}."
 
 
 def plainly(text: str) -> str:
-    """The service's own sentences name indicators and scenarios as the API does."""
-    return _API_NAME.sub(
-        lambda found: _lower_first(words(found.group())) if found.start() else words(found.group()), text
-    )
+    """Spell out the indicators and scenarios in one of the service's sentences, which use the API's names."""
+
+    def spell_out(name: re.Match[str]) -> str:
+        return _lower_unless_acronym(words(name[0])) if name.start() else words(name[0])
+
+    return _API_NAME.sub(spell_out, text)
 
 
-def _lower_first(phrase: str) -> str:
-    return phrase if phrase[:2].isupper() else phrase[:1].lower() + phrase[1:]
+def _lower_unless_acronym(phrase: str) -> str:
+    return phrase if phrase[:2].isupper() else lower_first(phrase)
 
 
 def indicator(name: str) -> str:
-    """An indicator's short name with its unit."""
+    """Return an indicator's short name with its unit."""
     unit = INDICATORS[name].unit if name in INDICATORS else "count"
     return words(name.removesuffix("_s")) + ("" if unit == "count" else f" ({unit})")

@@ -13,13 +13,15 @@ Posted = ImmutableMultiDict[str, Any]
 # Where each value ended up in the input, so that a fault in `usage[0].added` finds its field.
 Places = dict[str, "Field"]
 
-ADD_ROW, REMOVE_ROW = "_add", "_remove"
+# The names of the buttons that post a form back to change its rows.
+ADD_ROW = "_add"
+REMOVE_ROW = "_remove"
 MAX_ROWS = 1000
 
 
 @dataclass(kw_only=True)
 class Field:
-    """`widget` names the macro that draws it. A value of None means that nothing was given."""
+    """A part of a form. `widget` says how `parts/fields.html` draws it."""
 
     name: str
     label: str
@@ -35,24 +37,31 @@ class Field:
     errors: list[str] = field(default_factory=list)
 
     def fill(self, value: Any) -> None:
+        """Show a stored value, given as JSON data."""
         raise NotImplementedError
 
     def read(self, posted: Posted) -> None:
+        """Take what the user typed from the posted form."""
         raise NotImplementedError
 
     def value(self, path: str, places: Places) -> Any:
+        """Return what was typed as JSON data, or None if nothing was.
+
+        Note in `places` that it is at `path`.
+        """
         raise NotImplementedError
 
     def cleared(self) -> Any:
-        """What to send to take a stored value away."""
+        """Return what to send to take a stored value away."""
         return None
 
     def walk(self) -> Iterator["Field"]:
+        """Yield this field, and every field within it."""
         yield self
 
     @property
     def needs_attention(self) -> bool:
-        """It has a fault or a value of the user's, so it must not be folded away."""
+        """Whether it has a fault or a value of the user's, and so must not be folded away."""
         if any(each.errors or getattr(each, "just_added", None) for each in self.walk()):
             return True
         try:
@@ -74,10 +83,10 @@ class Entry(Field):
         return _with_chosen(self.choices, [self.text])
 
     def fill(self, value: Any) -> None:
-        self.text = _text(as_text(value))
+        self.text = _posted_text(as_text(value))
 
     def read(self, posted: Posted) -> None:
-        self.text = _text(posted.get(self.name))
+        self.text = _posted_text(posted.get(self.name))
 
     def value(self, path: str, places: Places) -> Any:
         places[path] = self
@@ -101,6 +110,8 @@ class Document(Entry):
 
 @dataclass(kw_only=True)
 class Checkbox(Field):
+    """A truth value. It counts as given only where it differs from its default."""
+
     checked: bool = False
 
     def fill(self, value: Any) -> None:
@@ -132,7 +143,7 @@ class Several(Field):
         self.chosen = [as_text(each) for each in value or []]
 
     def read(self, posted: Posted) -> None:
-        texts = [_text(each) for each in posted.getlist(self.name)]
+        texts = [_posted_text(each) for each in posted.getlist(self.name)]
         parts = texts if self.widget == "checkboxes" else ",".join(texts).split(",")
         self.chosen = [part.strip() for part in parts if part.strip()]
 
@@ -209,17 +220,19 @@ class Rows(Field):
         self.offer_first_row()
 
     def offer_first_row(self) -> None:
+        """Show one blank row in an empty list, unless the user must first choose a kind of row."""
         if not self.rows and not self.variants:
             self.add()
 
     def read(self, posted: Posted) -> None:
+        """Rebuild the rows from their hidden markers, "number:variant", and add or remove one if asked."""
         self.rows = []
         for marker in posted.getlist(self.name)[:MAX_ROWS]:
-            number, _, variant = _text(marker).partition(":")
+            number, _, variant = _posted_text(marker).partition(":")
             removed = posted.get(REMOVE_ROW) == f"{self.name}.{number}"
             if number.isdecimal() and len(number) < 6 and self._has_variant(variant) and not removed:
                 self.add(variant, int(number)).group.read(posted)
-        variant = _text(posted.get(f"{self.name}.new"))
+        variant = _posted_text(posted.get(f"{self.name}.new"))
         if posted.get(ADD_ROW) == self.name and self._has_variant(variant):
             self.just_added = self.add(variant)
 
@@ -273,13 +286,18 @@ class Pairs(Rows):
 
 
 def as_text(value: Any) -> str:
+    """Spell a value as a field shows it, so that `literal` reads it back."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return json.dumps(value)
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
-    return "" if value is None else json.dumps(value) if isinstance(value, bool) else str(value)
+    return str(value)
 
 
 def literal(text: str) -> Any:
-    """A number or a truth value if the text spells one, else the text."""
+    """Return the number or truth value that the text spells, or else the text."""
     try:
         value = json.loads(text)
     except (ValueError, RecursionError):
@@ -288,15 +306,18 @@ def literal(text: str) -> Any:
 
 
 def _with_chosen(choices: Mapping[str, str], chosen: list[str]) -> dict[str, str]:
-    """A stored value stays on offer when it has left the choices, or saving would silently drop it."""
+    """Add to the choices any stored value that has left them, which saving would silently drop."""
     return dict(choices) | {each: each for each in chosen if each and each not in choices}
 
 
-def _text(posted: object) -> str:
-    """Browsers send every line break as CR LF."""
+def _posted_text(posted: object) -> str:
+    """Return posted text with plain line breaks, which browsers send as CR LF. A file gives ""."""
     return posted.replace("\r\n", "\n").replace("\r", "\n") if isinstance(posted, str) else ""
 
 
 def _may_be_empty(each: Field) -> bool:
-    """Its key must be there, but null or an empty list will do, or else the schema says why not."""
+    """Say whether a blank field is sent as null or an empty list, since its key must be there.
+
+    If that will not do, the schema says why.
+    """
     return each.required and (each.nullable or isinstance(each, Rows | Several))

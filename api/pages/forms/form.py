@@ -39,6 +39,7 @@ class Form:
         *,
         without: Collection[str] = (),
     ) -> Self:
+        """Build one form with the fields of all the models, but for those in `without`."""
         fields: dict[str, Field] = {}
         for model in models:
             schema = model.model_json_schema()
@@ -47,7 +48,10 @@ class Form:
         return cls(Group(name="", label="", widget="group", required=True, fields=fields))
 
     def require_all_but(self, clearable: Collection[str] | None) -> None:
-        """The schema of an edit requires nothing, but a value that is there cannot always be taken away."""
+        """Stop calling a field optional if it has a value that an edit cannot clear.
+
+        The schema of an edit requires nothing, so it does not tell.
+        """
         for key, each in self.root.fields.items():
             if clearable is not None and key not in clearable and each.widget != "rows":
                 each.optional = each.optional and each.value(key, {}) is None
@@ -57,13 +61,17 @@ class Form:
         return given
 
     def fingerprints(self) -> dict[str, str]:
-        """Enough to tell later which fields the user has touched."""
+        """Hash each field's value, to tell later which fields the user has touched."""
         values = self.values()
         return {key: _fingerprint(values.get(key)) for key in self.root.fields}
 
     def changes(self, since: Mapping[str, str]) -> dict[str, Any]:
-        """Only what the user changed, so that saving never undoes a colleague's work on another field."""
-        values, now = self.values(), self.fingerprints()
+        """Return the values that differ from the fingerprints `since`.
+
+        Sending only those means that saving never undoes a colleague's work on another field.
+        """
+        values = self.values()
+        now = self.fingerprints()
         changed = {key: each for key, each in self.root.fields.items() if now[key] != since.get(key)}
         return {key: values.get(key, each.cleared()) for key, each in changed.items()}
 

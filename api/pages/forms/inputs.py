@@ -22,6 +22,8 @@ class ChosenFile:
 
 @dataclass(frozen=True)
 class Inputs:
+    """An operation's parameters, sorted by where a page gets each from."""
+
     # The parameters that come from the page's path, and those that are single values in the form.
     in_path: type[Input]
     loose: type[Input]
@@ -35,14 +37,14 @@ class Inputs:
 
     @classmethod
     def of(cls, function: Callable[..., Any], in_path: Collection[str]) -> Self:
+        """Sort the parameters that follow the function's desk. `in_path` names those of the page's path."""
         path: dict[str, Any] = {}
         loose: dict[str, Any] = {}
-        models, one_file, many_files, named_file = {}, None, None, None
+        models = {}
+        one_file = many_files = named_file = None
         for name, parameter in list(inspect.signature(function, eval_str=True).parameters.items())[1:]:
-            declared = (
-                parameter.annotation,
-                ... if parameter.default is parameter.empty else parameter.default,
-            )
+            default = ... if parameter.default is parameter.empty else parameter.default
+            declared = (parameter.annotation, default)
             if name in in_path:
                 path[name] = declared
             elif parameter.annotation == Upload:
@@ -69,13 +71,15 @@ class Inputs:
         return bool(self.one_file or self.many_files or self.named_file)
 
     def asked(self) -> list[type[BaseModel]]:
+        """Return the models whose fields a form asks for."""
         return [self.loose, *self.models.values()]
 
     def clearable(self) -> Collection[str] | None:
-        """The fields that an edit may set to null, where its body says."""
+        """Return the fields that an edit may set to null, or None if its body does not say."""
         return next((getattr(model, "clearable", None) for model in self.models.values()), None)
 
     def from_path(self, parameters: Mapping[str, str]) -> dict[str, Any]:
+        """Return the arguments in the path. A path that does not validate is no page."""
         known = {name: parameters[name] for name in self.in_path.model_fields}
         try:
             return dict(self.in_path.parse(known))
@@ -83,7 +87,7 @@ class Inputs:
             raise NotFound("There is no page at this address") from None
 
     def from_query(self, query: QueryParams) -> dict[str, Any]:
-        """A filter that was left blank is sent all the same, and means no filter."""
+        """Return the arguments in the query. A browser sends a blank filter too, which means none."""
         fields = (item for model in self.asked() for item in model.model_fields.items())
         lists = {each.alias or name for name, each in fields if get_origin(each.annotation) is list}
         given = {key: [text for text in query.getlist(key) if text.strip()] for key in query}
@@ -92,6 +96,7 @@ class Inputs:
         )
 
     def from_files(self, files: list[ChosenFile]) -> dict[str, Any]:
+        """Return the argument that takes the chosen files, if there is one."""
         if self.takes_files and not files:
             raise InvalidInput("No file was chosen", remedy="Choose one, and send the form again.")
         if self.one_file:
@@ -101,10 +106,10 @@ class Inputs:
         return {self.many_files: files} if self.many_files else {}
 
     def from_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Validates everything before it refuses, so that the user sees all faults at once."""
+        """Return the arguments that the values make, or refuse with all their faults at once."""
         faults: list[Fault] = []
 
-        def validated(model: type[BaseModel]) -> Any:
+        def validate(model: type[BaseModel]) -> Any:
             keys = {each.alias or name for name, each in model.model_fields.items()}
             try:
                 return model.model_validate({key: values[key] for key in values if key in keys})
@@ -112,7 +117,7 @@ class Inputs:
                 faults.extend(faults_of(error.errors()))
                 return {}
 
-        arguments = dict(validated(self.loose)) | {name: validated(m) for name, m in self.models.items()}
+        arguments = dict(validate(self.loose)) | {name: validate(m) for name, m in self.models.items()}
         if faults:
             raise InvalidInput.of(faults)
         return arguments

@@ -45,14 +45,15 @@ class Vocabulary:
         self._reads_files = reads_files
 
     def reword(self, message: str) -> str:
+        """Replace the API's names and routes in a message with what the pages call them."""
         message = _ROUTE.sub(lambda route: f"under {words(route[1].replace('-', '_'))}", message)
-        return _NAME.sub(self._label, message)
+        return _NAME.sub(self._quote_label, message)
 
     def reword_fault(self, message: str) -> str:
         """Turn a fault's message into a sentence that can stand beside its field."""
         return _as_sentence(self.reword(_simplify(message)))
 
-    def _label(self, found: re.Match[str]) -> str:
+    def _quote_label(self, found: re.Match[str]) -> str:
         name = found["quoted"] or found["bare"]
         label = self._labels.get(name)
         # What is said of a file names the file's own columns and keys, which must stay as they are written.
@@ -86,10 +87,12 @@ def _as_sentence(message: str) -> str:
 
 @cache
 def _api_names() -> frozenset[str]:
-    return frozenset({*INDICATORS, *(name for model in _inputs(Input) for name in model.model_fields)})
+    return frozenset(
+        {*INDICATORS, *(name for model in _find_subclasses(Input) for name in model.model_fields)}
+    )
 
 
-def _inputs(base: type[BaseModel]) -> Iterator[type[BaseModel]]:
+def _find_subclasses(base: type[BaseModel]) -> Iterator[type[BaseModel]]:
     for model in base.__subclasses__():
         yield model
-        yield from _inputs(model)
+        yield from _find_subclasses(model)

@@ -29,7 +29,7 @@ _YES_OR_NO = {"true": "Yes", "false": "No"}
 
 @dataclass(frozen=True)
 class Hint:
-    """What a schema cannot say about how to ask for a value."""
+    """What a schema cannot say about how to ask for a value. What is None is taken from the schema."""
 
     label: str | None = None
     help: str | None = None
@@ -41,15 +41,22 @@ class Hint:
 
 @dataclass
 class Builder:
-    """Hints are found by dotted path without row numbers, such as `limit.indicator`."""
+    """Builds the fields of a schema.
+
+    A field's `name` is the one that is posted, with row numbers. Its `path` has none, such as
+    `limit.indicator`, and finds its hint.
+    """
 
     desk: Desk
     hints: Mapping[str, Hint]
     definitions: Mapping[str, Schema]
-    _chosen: dict[str, dict[str, str]] = field(default_factory=dict)
+    # Choices may need a query, and every row of a list has the same.
+    _choices_by_path: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def group(self, schema: Schema, name: str = "", path: str = "", **common: Any) -> Group:
-        fields, fixed = {}, {}
+        """Build a field for each property of an object. A constant is not asked for."""
+        fields = {}
+        fixed = {}
         for key, child in schema.get("properties", {}).items():
             if "const" in child:
                 fixed[key] = child["const"]
@@ -62,7 +69,8 @@ class Builder:
         return Group(**{"name": name, "label": "", "widget": "group"} | common, fields=fields, fixed=fixed)
 
     def field(self, schema: Schema, name: str, path: str, *, required: bool) -> Field:
-        schema, nullable = self._plain(schema)
+        """Build the kind of field that suits the schema."""
+        schema, nullable = self._resolve(schema)
         hint = self.hints.get(path, Hint())
         common: dict[str, Any] = {
             "name": name,
@@ -77,30 +85,30 @@ class Builder:
         if "properties" in schema:
             return self.group(schema, name, path, **{k: v for k, v in common.items() if k != "name"})
         if schema.get("type") == "object":
-            return self._mapping(schema, path, common)
+            return self._build_mapping(schema, path, common)
         if schema.get("type") == "array":
-            return self._list(self._plain(schema.get("items", {}))[0], path, common)
+            return self._build_list(self._resolve(schema.get("items", {}))[0], path, common)
         if _is_checkbox(schema, hint, nullable=nullable):
             return Checkbox(**common, widget="checkbox", checked=bool(schema.get("default")))
-        choices = self._choices(schema, path)
-        widget = hint.widget or ("select" if choices or hint.choices is not None else _widget(schema))
+        choices = self._find_choices(schema, path)
+        widget = hint.widget or ("select" if choices or hint.choices is not None else _choose_widget(schema))
         text = as_text(schema.get("default")) if choices else ""
-        return Entry(**common, widget=widget, choices=choices, parse=_parser(schema), text=text)
+        return Entry(**common, widget=widget, choices=choices, parse=_choose_parser(schema), text=text)
 
-    def _list(self, item: Schema, path: str, common: dict[str, Any]) -> Field:
+    def _build_list(self, item: Schema, path: str, common: dict[str, Any]) -> Field:
         if "discriminator" in item:
             kinds = {
-                tag: self._plain({"$ref": to})[0] for tag, to in item["discriminator"]["mapping"].items()
+                tag: self._resolve({"$ref": to})[0] for tag, to in item["discriminator"]["mapping"].items()
             }
 
-            def variant(name: str, tag: str) -> Group:
+            def build_variant(name: str, tag: str) -> Group:
                 about = kinds[tag].get("description", "").replace("`", "")
                 return self.group(kinds[tag], name, path, label=words(tag), help=about)
 
             return Rows(
                 **common,
                 widget="rows",
-                make_row=variant,
+                make_row=build_variant,
                 variants={tag: words(tag) for tag in kinds},
                 discriminator=item["discriminator"]["propertyName"],
             )
@@ -110,13 +118,13 @@ class Builder:
             return rows
         if item.get("type") in ("object", "array", None):
             return Document(**common, widget="code")
-        choices = self._choices(item, path)
+        choices = self._find_choices(item, path)
         ticked = choices or self.hints.get(path, Hint()).choices is not None
         return Several(
-            **common, widget="checkboxes" if ticked else "list", choices=choices, parse=_parser(item)
+            **common, widget="checkboxes" if ticked else "list", choices=choices, parse=_choose_parser(item)
         )
 
-    def _mapping(self, schema: Schema, path: str, common: dict[str, Any]) -> Field:
+    def _build_mapping(self, schema: Schema, path: str, common: dict[str, Any]) -> Field:
         values = schema.get("additionalProperties")
         if not isinstance(values, dict) or not values:
             return Document(**common, widget="code")
@@ -126,19 +134,19 @@ class Builder:
         pairs.offer_first_row()
         return pairs
 
-    def _choices(self, schema: Schema, path: str) -> dict[str, str]:
+    def _find_choices(self, schema: Schema, path: str) -> dict[str, str]:
         given = self.hints.get(path, Hint()).choices
         if given is None:
             if schema.get("type") == "boolean":
                 return _YES_OR_NO
             return {as_text(value): words(as_text(value)) for value in schema.get("enum", ())}
-        if path not in self._chosen:
+        if path not in self._choices_by_path:
             labels = given(self.desk) if callable(given) else given
-            self._chosen[path] = {as_text(value): label for value, label in labels.items()}
-        return self._chosen[path]
+            self._choices_by_path[path] = {as_text(value): label for value, label in labels.items()}
+        return self._choices_by_path[path]
 
-    def _plain(self, schema: Schema) -> tuple[Schema, bool]:
-        """Without references and without the choice of null, and whether there was that choice."""
+    def _resolve(self, schema: Schema) -> tuple[Schema, bool]:
+        """Return the schema without its reference and its choice of null, and whether it had that choice."""
         if "$ref" in schema:
             # A type's docstring is for programmers; only the field's own description is shown.
             target = self.definitions[schema["$ref"].rpartition("/")[2]]
@@ -148,25 +156,25 @@ class Builder:
         options = [each for each in schema.get("anyOf", ()) if each.get("type") != "null"]
         nullable = len(options) < len(schema.get("anyOf", ()))
         if len(options) == 1:
-            return self._plain(options[0])[0] | {k: v for k, v in schema.items() if k != "anyOf"}, nullable
+            return self._resolve(options[0])[0] | {k: v for k, v in schema.items() if k != "anyOf"}, nullable
         return schema, nullable
 
 
 def _is_optional(schema: Schema, hint: Hint, *, required: bool) -> bool:
-    """A field with a default is never blank, so it is not called optional."""
+    """Say whether to call a field optional. One with a default is never blank, so it is not."""
     if hint.required is not None:
         return not hint.required
     return not required and schema.get("default") in (None, [], {})
 
 
 def _is_checkbox(schema: Schema, hint: Hint, *, nullable: bool) -> bool:
-    """A box cannot say "not known", so a truth value that may be null is chosen from a list."""
+    """Say whether to draw a box. A truth value that may be null gets a list, which can say "not known"."""
     if hint.widget:
         return hint.widget == "checkbox"
     return schema.get("type") == "boolean" and not nullable
 
 
-def _widget(schema: Schema) -> str:
+def _choose_widget(schema: Schema) -> str:
     if schema.get("format") == "date":
         return "date"
     if schema.get("type") in ("integer", "number"):
@@ -174,7 +182,7 @@ def _widget(schema: Schema) -> str:
     return "textarea" if schema.get("maxLength", 0) > _LONGEST_LINE else "text"
 
 
-def _parser(schema: Schema) -> Callable[[str], Any]:
+def _choose_parser(schema: Schema) -> Callable[[str], Any]:
     return str if schema.get("type") == "string" else literal
 
 

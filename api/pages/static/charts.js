@@ -9,7 +9,8 @@
   const LIMIT_DASHES = [[6, 4], [2, 3], [10, 3, 2, 3]];
   const SHAPES = ["circle", "rect", "rectRot", "star"];
   const LINES = ["line", "steps", "limit"];
-  const RED = "#b3261e", GREY = "#b8c1cc";
+  const RED = "#b3261e";
+  const GREY = "#b8c1cc";
   const MOST_IN_TOOLTIP = 10;
 
   function format(value, decimals) {
@@ -19,7 +20,7 @@
     return (value + 0).toLocaleString("en", decimals == null ? digits : fixed);
   }
 
-  function place(plot, series, at) {
+  function namePlace(plot, series, at) {
     return plot.labels ? plot.labels[at] : `${plot.x_title}: ${format(series.x[at], 1)}`;
   }
 
@@ -36,11 +37,12 @@
     return series.values.map((high, at) => (high == null ? null : [series.lows[at] ?? high, high]));
   }
 
+  // Whether the series is a limit that has one value throughout.
   function isLevel(series) {
     return series.style === "limit" && series.values.every((value) => value === series.values[0]);
   }
 
-  // A limit that never changes goes from edge to edge, even across a single bar.
+  // Draws each level limit from edge to edge, even across a single bar.
   function drawLevels(chart, plot) {
     const { ctx, chartArea: area } = chart;
     plot.series.forEach((series, n) => {
@@ -70,7 +72,7 @@
     return keys.filter((_, n) => plot.series[n].style !== "background");
   }
 
-  // `turn` counts the coloured series before this one, and `limit` the limits.
+  // Returns a series' options for Chart.js. `turn` counts the coloured series before this one, and `limit` the limits.
   function styleOf(series, turn, limit) {
     const colour = COLOURS[turn % COLOURS.length];
     const alone = ({ dataIndex: at }) => series.values[at - 1] == null && series.values[at + 1] == null;
@@ -100,7 +102,8 @@
   }
 
   function datasetsOf(plot) {
-    let turn = 0, limit = 0;
+    let turn = 0;
+    let limit = 0;
     return plot.series.map((series) => {
       const style = styleOf(series, turn, limit);
       if (series.style === "limit") limit += 1;
@@ -127,7 +130,7 @@
   }
 
   // A long name beside a bar is broken into lines, so that it leaves room for the bar on a phone.
-  function wrapped(label) {
+  function wrapLabel(label) {
     return label.match(/\S.{0,17}(?=\s|$)|\S{1,18}/g) ?? [label];
   }
 
@@ -136,7 +139,7 @@
     const seriesOf = (item) => plot.series[item.datasetIndex];
     const axis = plot.horizontal ? "y" : "x";
     return new Chart(canvas, {
-      data: { labels: plot.horizontal ? plot.labels.map(wrapped) : plot.labels ?? [], datasets: datasetsOf(plot) },
+      data: { labels: plot.horizontal ? plot.labels.map(wrapLabel) : plot.labels ?? [], datasets: datasetsOf(plot) },
       plugins: [{ afterDatasetsDraw: (chart) => drawLevels(chart, plot) }],
       options: {
         // On a phone a long tooltip does not fit, so a tap also puts its values below the chart.
@@ -144,7 +147,7 @@
           const items = found.slice(0, MOST_IN_TOOLTIP);
           if (!items.length) return;
           const values = items.map((item) => describe(plot, seriesOf(item), item.index));
-          readout.textContent = `${place(plot, seriesOf(items[0]), items[0].index)}. ${values.join(". ")}`;
+          readout.textContent = `${namePlace(plot, seriesOf(items[0]), items[0].index)}. ${values.join(". ")}`;
         },
         animation: false, maintainAspectRatio: false, indexAxis: axis, scales: scalesOf(plot),
         interaction: together ? { mode: "index", axis, intersect: false } : { mode: "nearest", intersect: false },
@@ -159,7 +162,7 @@
           tooltip: {
             filter: (_, n) => n < MOST_IN_TOOLTIP,
             callbacks: {
-              title: ([item]) => (item ? place(plot, seriesOf(item), item.dataIndex) : ""),
+              title: ([item]) => (item ? namePlace(plot, seriesOf(item), item.dataIndex) : ""),
               label: (item) => describe(plot, seriesOf(item), item.dataIndex),
             },
           },
@@ -168,7 +171,7 @@
     });
   }
 
-  // One pair of arrows goes along a series, and the other from one series to the next.
+  // Reads values out by keyboard: one pair of arrows goes along a series, and the other to the next series.
   function followKeys(area, readout, chart, plot) {
     const filled = plot.series.filter((series) => series.values.length);
     const [back, on, previous, next] = plot.horizontal
@@ -176,7 +179,8 @@
       : ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown"];
     const along = { [back]: -1, [on]: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity };
     const across = { [previous]: -1, [next]: 1 };
-    let which = Math.max(0, filled.findIndex((series) => series.style !== "background")), at = 0;
+    let which = Math.max(0, filled.findIndex((series) => series.style !== "background"));
+    let at = 0;
 
     function highlight(active) {
       chart.setActiveElements(active);
@@ -188,7 +192,7 @@
       const series = filled[which];
       if (!series) return;
       at = Math.max(0, Math.min(at, series.values.length - 1));
-      readout.textContent = `${place(plot, series, at)}. ${describe(plot, series, at)}`;
+      readout.textContent = `${namePlace(plot, series, at)}. ${describe(plot, series, at)}`;
       highlight(series.values[at] == null ? [] : [{ datasetIndex: plot.series.indexOf(series), index: at }]);
     }
 
@@ -206,23 +210,23 @@
     });
   }
 
-  function element(tag, attributes) {
+  function createElement(tag, attributes) {
     const made = document.createElement(tag);
     for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
     return made;
   }
 
-  function enliven(holder) {
+  function replaceWithChart(holder) {
     const plot = JSON.parse(holder.dataset.plot);
-    const area = element("div", {
+    const area = createElement("div", {
       class: "plot", tabindex: 0, role: "application", "aria-roledescription": "chart",
       "aria-label": `${plot.title}. The arrow keys give its values.`,
     });
-    const canvas = element("canvas", { role: "img", "aria-label": plot.title });
-    const readout = element("p", { class: "note readout", "aria-live": "polite" });
+    const canvas = createElement("canvas", { role: "img", "aria-label": plot.title });
+    const readout = createElement("p", { class: "note readout", "aria-live": "polite" });
     readout.textContent = "Point at the chart, or move through it with the arrow keys.";
     if (plot.horizontal) {
-      const lines = Math.max(...plot.labels.map((label) => wrapped(label).length), 1);
+      const lines = Math.max(...plot.labels.map((label) => wrapLabel(label).length), 1);
       const bars = plot.stacked ? 1 : plot.series.filter((series) => series.style === "bars").length;
       area.style.height = `${9 + (0.5 + Math.max(lines, bars)) * plot.labels.length}rem`;
     }
@@ -234,12 +238,12 @@
   // Most pages have no chart, and never load the library.
   const holders = document.querySelectorAll("[data-plot]");
   if (!holders.length) return;
-  const library = element("script", { src: new URL("vendor/chart-4.6.3.umd.min.js", document.currentScript.src) });
+  const library = createElement("script", { src: new URL("vendor/chart-4.6.3.umd.min.js", document.currentScript.src) });
   library.addEventListener("load", async () => {
     await document.fonts.ready;
     Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
     Chart.defaults.color = "#586474";
-    holders.forEach(enliven);
+    holders.forEach(replaceWithChart);
   });
   document.head.append(library);
 })();

@@ -37,7 +37,7 @@ def show_alteration_sets(desk: Desk, query: AlterationSetFilter) -> View:
 @area.page("/alterations/{set_id}")
 def show_alteration_set(desk: Desk, set_id: RecordId, day: ChosenDay) -> View:
     chosen = alterations.read_alterations(desk, set_id)
-    preview = _preview(desk, day, alterations=chosen.alterations)
+    preview = _build_preview(desk, day, alterations=chosen.alterations)
     return view("alterations/preview.html", set=chosen, rfc=None, **preview)
 
 
@@ -45,10 +45,11 @@ def show_alteration_set(desk: Desk, set_id: RecordId, day: ChosenDay) -> View:
 def show_rfc_preview(desk: Desk, rfc_id: RecordId, day: ChosenDay) -> View:
     require(desk.actor, alterations.preview_alterations)
     rfc = read_rfc(desk, rfc_id)
-    return view("alterations/preview.html", set=None, rfc=rfc, **_preview(desk, day, rfc=rfc_id))
+    return view("alterations/preview.html", set=None, rfc=rfc, **_build_preview(desk, day, rfc=rfc_id))
 
 
-def _preview(desk: Desk, day: ChosenDay, **subject: Any) -> dict[str, Any]:
+def _build_preview(desk: Desk, day: ChosenDay, **subject: Any) -> dict[str, Any]:
+    """Return the template's values: the form that chooses a day, and its preview or why there is none."""
     asked = choices.only_dataset(desk) | day.model_dump(mode="json", exclude_none=True)
     preview = refusal = None
     if "dataset" in asked:

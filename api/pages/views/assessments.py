@@ -11,7 +11,7 @@ from api.pages.area import Area
 from api.pages.forms.schema import Hint
 from api.pages.lists import listing
 from api.pages.next_steps import find_next_step
-from api.pages.rendering import View, view
+from api.pages.rendering import View, reload_page, view
 from api.routers import assessments, runs
 from api.routers.rfcs import read_rfc
 from couplingdesk.algorithms import spec_of
@@ -102,16 +102,16 @@ def show_assessment(desk: Desk, assessment_id: RecordId) -> View:
         next_step=find_next_step(desk, assessment, report, rfcs),
         report=report,
         has_days=report is not None and has_runs(report),
-        document=_document(desk, report) if report else None,
+        document=_build_document(desk, report) if report else None,
     )
 
 
 @area.page("/assessments/{assessment_id}/progress")
 def show_progress(desk: Desk, assessment_id: RecordId, waiting: bool = False) -> View | Response:
-    """The part of the page that htmx asks for again and again, until there is more to show."""
+    """Draw the progress that htmx asks for again and again, until the page has more to show."""
     assessment = assessments.read_assessment(desk, assessment_id)
     if assessment.finished_at or waiting != bool(assessment.runs_waiting):
-        return Response(headers={"HX-Refresh": "true"})
+        return reload_page()
     return view("assessments/progress.html", assessment=assessment)
 
 
@@ -125,11 +125,12 @@ def show_runs(desk: Desk, assessment_id: RecordId, query: RunFilter) -> View:
 
 
 def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:
+    """Return an assessment's stored report, or refuse a caller who may not read it."""
     return stored.report_of(desk, stored.load_to_read(desk, assessment_id))
 
 
-def _document(desk: Desk, report: EvaluationReport) -> Document:
-    """The evaluation report, and a picture of the slowdown, which it gives as a table only."""
+def _build_document(desk: Desk, report: EvaluationReport) -> Document:
+    """Build the evaluation report, and add a chart of the slowdown, which it gives as a table only."""
     document = evaluation_report(desk, report)
     if any(scenario.slowdown for scenario in report.scenarios):
         times = next(chapter for chapter in document.chapters if chapter.key == "times")
@@ -137,8 +138,8 @@ def _document(desk: Desk, report: EvaluationReport) -> Document:
     return document
 
 
-def _start(name: AssessmentKind, kind: AssessmentKindSpec) -> Action:
-    """Each kind has a form of its own, with only the fields that it takes."""
+def _start_action(name: AssessmentKind, kind: AssessmentKindSpec) -> Action:
+    """Make the form that starts one kind of assessment, with only the fields that it takes."""
     unused = set(AssessmentCreate.model_fields) - set(CommonRequest.model_fields) - set(kind.options)
     rarely_wanted = {"thresholds", "growth_rates"}
     return Action(
@@ -166,15 +167,15 @@ def _start(name: AssessmentKind, kind: AssessmentKindSpec) -> Action:
     )
 
 
-_HERE = "/assessments/{assessment_id}"
+_ASSESSMENT = "/assessments/{assessment_id}"
 
 area.offer(
-    *(_start(name, kind) for name, kind in KINDS.items()),
+    *(_start_action(name, kind) for name, kind in KINDS.items()),
     Action(
         assessments.cancel_assessment,
-        f"{_HERE}/cancel",
+        f"{_ASSESSMENT}/cancel",
         "Cancel the assessment",
-        back=_HERE,
+        back=_ASSESSMENT,
         done="The assessment is cancelled.",
         intro="Its engines stop now. The runs that are finished can be reused by a later assessment.",
         destructive=True,
@@ -183,9 +184,9 @@ area.offer(
     ),
     Action(
         assessments.draft_measure_from_remedy,
-        f"{_HERE}/corrective-measure",
+        f"{_ASSESSMENT}/corrective-measure",
         "Draft the corrective measure",
-        back=_HERE,
+        back=_ASSESSMENT,
         then="/corrective-measures/{id}",
         done="The measure is saved as a draft. Submit it through its request.",
         intro="The draft takes its kind, limit and reasons from the remedy. Every field may stay empty.",
@@ -200,9 +201,9 @@ area.offer(
     ),
     Action(
         runs.import_results,
-        f"{_HERE}/results",
+        f"{_ASSESSMENT}/results",
         "Upload results",
-        back=_HERE,
+        back=_ASSESSMENT,
         answer="imported.html",
         intro="The table that came with the days, filled in. It may come in parts.",
         hints=choices.FILE_OPTIONS,
@@ -212,9 +213,9 @@ area.offer(
     ),
     Action(
         runs.report_run_result,
-        f"{_HERE}/runs/{{run_id}}/result",
+        f"{_ASSESSMENT}/runs/{{run_id}}/result",
         "Upload the result",
-        back=f"{_HERE}/runs",
+        back=f"{_ASSESSMENT}/runs",
         intro="The result file of this run, from the offline engine.",
         record=runs.read_run,
     ),

@@ -33,12 +33,14 @@ area.download("/flow-based-tables/{table_id}/file", flow_based_tables.download_f
 
 _PERIOD = {"from": Hint(), "to": Hint(), "zone": Hint()}
 
+_DayState = Literal["stored", "missing", "outside", "other_month"]
+
 
 @dataclass(frozen=True)
 class Month:
     first: date
     # Whole weeks from Monday on. A day is missing if it lies in a gap between stored days.
-    days: list[tuple[date, Literal["stored", "missing", "outside", "other_month"]]]
+    days: list[tuple[date, _DayState]]
 
 
 @area.page("/datasets")
@@ -55,7 +57,8 @@ def show_flow_based_tables(desk: Desk, query: Paging) -> View:
 @area.page("/datasets/{name}")
 def show_dataset(desk: Desk, name: Code, year: Year | None = None) -> View:
     dataset = datasets.read_dataset(desk, name)
-    first, last = dataset.first_day, dataset.last_day
+    first = dataset.first_day
+    last = dataset.last_day
     has_prices = spec_of(dataset.algorithm).has_clearing_prices
     if not (first and last and may(desk.actor, dataset_days.list_days)):
         return view("datasets/show.html", dataset=dataset, has_prices=has_prices, months=[])
@@ -68,7 +71,7 @@ def show_dataset(desk: Desk, name: Code, year: Year | None = None) -> View:
         has_prices=has_prices,
         year=year,
         years=range(first.year, last.year + 1),
-        months=[_month(date(year, number, 1), stored, first, last) for number in range(1, 13)],
+        months=[_lay_out_month(date(year, number, 1), stored, first, last) for number in range(1, 13)],
         missing=(last - first).days + 1 - dataset.days,
     )
 
@@ -77,7 +80,7 @@ def show_dataset(desk: Desk, name: Code, year: Year | None = None) -> View:
 def show_day(
     desk: Desk, name: Code, delivery_day: Day, query: ViewQuery | None = None, tab: Code = "prices"
 ) -> View:
-    """Members see the prices, and nothing that is counted from the orders."""
+    """Show a market day. Members see its prices, and nothing that is counted from the orders."""
     sees_usage = may(desk.actor, dataset_days.read_stored_day)
     return view(
         "datasets/day.html",
@@ -118,16 +121,18 @@ def show_prices(desk: Desk, name: Code, query: PriceFilter) -> View:
     )
 
 
-def _month(first_of_month: date, stored: Collection[date], first: date, last: date) -> Month:
-    month = Month(first_of_month, [])
-    for day in Calendar().itermonthdates(first_of_month.year, first_of_month.month):
+def _lay_out_month(first_of_month: date, stored: Collection[date], first: date, last: date) -> Month:
+    """Lay out a month of the calendar, for a dataset whose days run from `first` to `last`."""
+
+    def state_of(day: date) -> _DayState:
         if day.month != first_of_month.month:
-            month.days.append((day, "other_month"))
-        else:
-            month.days.append(
-                (day, "stored" if day in stored else "missing" if first < day < last else "outside")
-            )
-    return month
+            return "other_month"
+        if day in stored:
+            return "stored"
+        return "missing" if first < day < last else "outside"
+
+    days = Calendar().itermonthdates(first_of_month.year, first_of_month.month)
+    return Month(first_of_month, [(day, state_of(day)) for day in days])
 
 
 area.offer(

@@ -1,6 +1,5 @@
 """Clearing market days, and a day of an assessment as baseline beside scenario."""
 
-from contextlib import suppress
 from functools import partial
 
 from fastapi import Response
@@ -9,7 +8,7 @@ from api.pages.actions import Action
 from api.pages.area import Area
 from api.pages.forms.schema import Hint
 from api.pages.lists import listing
-from api.pages.rendering import View, view
+from api.pages.rendering import View, reload_page, reload_unless, view
 from api.routers import clearings, compared_days
 from api.routers.dataset_days import read_stored_day
 from api.routers.datasets import read_dataset
@@ -32,7 +31,7 @@ area.download(f"{_DAY}/clearing/result", clearings.download_cleared_result)
 @area.page(f"{_DAY}/progress")
 def follow_day(desk: Desk, name: Code, delivery_day: Day) -> Response:
     clearing = clearing_of(desk, name, delivery_day)
-    return _reload_unless(clearing is not None and clearing.status in OPEN)
+    return reload_unless(clearing is not None and clearing.status in OPEN)
 
 
 @area.page(_CLEARINGS)
@@ -51,7 +50,7 @@ def follow_clearings(desk: Desk, name: Code) -> View | Response:
     progress = clearings.read_clearing_progress(desk, name)
     if progress.waiting:
         return view("datasets/clearing_progress.html", name=name, progress=progress)
-    return _reload_unless(False)
+    return reload_page()
 
 
 @area.page("/assessments/{assessment_id}/days")
@@ -68,20 +67,17 @@ def show_compared_day(desk: Desk, assessment_id: RecordId, delivery_day: Day, qu
 
 @area.page(f"{_COMPARED}/progress")
 def follow_compared_day(desk: Desk, assessment_id: RecordId, delivery_day: Day) -> Response:
-    return _reload_unless(
+    return reload_unless(
         compared_day.is_clearing(desk, assessment_id=assessment_id, delivery_day=delivery_day)
     )
 
 
 def clearing_of(desk: Desk, name: str, delivery_day: Day) -> ClearingRead | None:
-    with suppress(NotFound):
+    """Return the service's own clearing of a day, or None if nobody has asked for one."""
+    try:
         return clearings.read_clearing(desk, name, delivery_day)
-    return None
-
-
-def _reload_unless(waiting: bool) -> Response:
-    """The answer to htmx, which asks again and again while a worker is busy."""
-    return Response(status_code=204) if waiting else Response(headers={"HX-Refresh": "true"})
+    except NotFound:
+        return None
 
 
 _TIME_LIMIT = {"time_limit_s": Hint("Time limit (seconds)")}

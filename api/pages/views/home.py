@@ -36,7 +36,7 @@ def show_home(desk: Desk) -> View:
         "home.html",
         own_requests=list_rfcs(desk, own) if desk.actor.role is Role.MEMBER else None,
         tasks=waiting.tasks(desk),
-        deadlines=_deadlines(desk, DeadlineQuery(role=duties_of, limit=_DEADLINES_SHOWN)),
+        deadlines=_list_deadlines(desk, DeadlineQuery(role=duties_of, limit=_DEADLINES_SHOWN)),
         address_of=waiting.address_of,
         window=window,
         rfcs=list_go_live_window_rfcs(desk, window.id, EVERYTHING).items if window else [],
@@ -47,11 +47,11 @@ def show_home(desk: Desk) -> View:
 @area.page("/deadlines")
 def show_deadlines(desk: Desk, query: DeadlineQuery) -> View:
     filters = {"role": Hint("Who must act"), "duty": Hint(), "overdue": Hint()}
-    listed = listing(desk, _deadlines, query, filters, last_first=False)
+    listed = listing(desk, _list_deadlines, query, filters, last_first=False)
     return view("deadlines/list.html", list=listed, address_of=waiting.address_of)
 
 
-def _deadlines(desk: Desk, query: DeadlineQuery) -> Page[Deadline]:
+def _list_deadlines(desk: Desk, query: DeadlineQuery) -> Page[Deadline]:
     page = deadlines.list_deadlines(desk, query.model_copy(update={"format": "json"}))
     assert isinstance(page, Page), "only a calendar is a file"
     return page

@@ -50,17 +50,17 @@ def show_import(desk: Desk, import_id: RecordId, query: Paging) -> View:
 
 def _preview_prices(desk: Desk, name: Code, file: ChosenFile, options: PriceImportOptions) -> _Preview:
     outcome = imports.import_prices(desk, name, file.content, options.model_copy(update={"dry_run": True}))
-    return _hold(desk, name, ImportedKind.PRICES, file, options, outcome)
+    return _hold_for_confirmation(desk, name, ImportedKind.PRICES, file, options, outcome)
 
 
 def _preview_indicators(desk: Desk, name: Code, file: ChosenFile, options: DatasetImportOptions) -> _Preview:
     outcome = imports.import_indicators(
         desk, name, file.content, options.model_copy(update={"dry_run": True})
     )
-    return _hold(desk, name, ImportedKind.INDICATORS, file, options, outcome)
+    return _hold_for_confirmation(desk, name, ImportedKind.INDICATORS, file, options, outcome)
 
 
-def _hold(
+def _hold_for_confirmation(
     desk: Desk,
     name: str,
     kind: ImportedKind,
@@ -68,6 +68,7 @@ def _hold(
     options: DatasetImportOptions,
     outcome: ImportOutcome,
 ) -> _Preview:
+    """Keep a previewed file under a key, so that storing it needs no second upload."""
     file_name = "".join(filter(str.isprintable, file.name)).strip()[:_LONGEST_FILE_NAME]
     named = options.model_copy(update={"file_name": file_name or None})
     key = previews.hold_file(desk, dataset=name, kind=kind, data=file.content, options=named)
@@ -84,7 +85,7 @@ def _store_indicators(desk: Desk, name: Code, preview: Name) -> ImportOutcome:
     return imports.import_indicators(desk, name, data, DatasetImportOptions.parse(options))
 
 
-_upload = partial(
+_upload_action = partial(
     Action,
     back=_DATASET,
     answer="imports/preview.html",
@@ -96,7 +97,7 @@ _upload = partial(
     record=read_dataset,
     guarded=False,
 )
-_confirm = partial(
+_confirm_action = partial(
     Action,
     back=_DATASET,
     answer="imported.html",
@@ -107,7 +108,7 @@ _confirm = partial(
 )
 
 area.offer(
-    _upload(
+    _upload_action(
         imports.import_prices,
         f"{_DATASET}/upload-prices",
         "Upload prices",
@@ -116,14 +117,14 @@ area.offer(
         context=lambda _, __: {"template": Template.PRICES},
         through=_preview_prices,
     ),
-    _confirm(
+    _confirm_action(
         imports.import_prices,
         f"{_DATASET}/upload-prices/confirm",
         "Store the prices",
         through=_store_prices,
         alias="store_previewed_prices",
     ),
-    _upload(
+    _upload_action(
         imports.import_indicators,
         f"{_DATASET}/upload-indicators",
         "Upload daily indicators",
@@ -132,7 +133,7 @@ area.offer(
         context=lambda _, __: {"template": Template.INDICATORS},
         through=_preview_indicators,
     ),
-    _confirm(
+    _confirm_action(
         imports.import_indicators,
         f"{_DATASET}/upload-indicators/confirm",
         "Store the daily indicators",

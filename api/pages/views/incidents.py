@@ -20,7 +20,8 @@ _SEVERITIES = {
     3: "3: visible to market participants",
     4: "4: not visible to market participants",
 }
-_INCIDENT, _CASE = "/incidents/{incident_id}", "/deteriorations/{deterioration_id}"
+_INCIDENT = "/incidents/{incident_id}"
+_CASE = "/deteriorations/{deterioration_id}"
 
 
 @area.page("/incidents")
@@ -60,7 +61,7 @@ def show_deterioration(desk: Desk, deterioration_id: RecordId) -> View:
     )
 
 
-_HINTS = {
+_INCIDENT_HINTS = {
     "summary": choices.LINE,
     "severity": Hint(help="", choices=_SEVERITIES, widget="radios"),
     "region": Hint(help="For reports, such as MRC."),
@@ -68,10 +69,16 @@ _HINTS = {
     "backup_used": Hint("Back-up used"),
     "investigation_url": Hint("Link to the investigation report", widget="line"),
 }
-_SECTIONS = {
+_INCIDENT_SECTIONS = {
     "What happened": [
-        *("summary", "trading_date", "affected_process", "cause", "algorithm", "region"),
-        *("severity", "description"),
+        "summary",
+        "trading_date",
+        "affected_process",
+        "cause",
+        "algorithm",
+        "region",
+        "severity",
+        "description",
     ],
     "What was done": ["backup_used", "fallback_used", "mitigating_measures"],
     "Investigation": ["investigation_url", "investigation_summary"],
@@ -80,8 +87,10 @@ _CASE_HINTS = {"rfc_id": Hint("Request that follows from it", "", choices.pendin
 _CASE_SECTIONS = {
     "The case": ["kind", "detected_on", "algorithm", "summary", "cause", "remedy", "rfc_id"],
     "Who was told": [
-        *("tsos_informed_on", "regulators_informed_on"),
-        *("stakeholders_informed_on", "solution_communicated_on"),
+        "tsos_informed_on",
+        "regulators_informed_on",
+        "stakeholders_informed_on",
+        "solution_communicated_on",
     ],
 }
 
@@ -92,8 +101,8 @@ area.offer(
         "Record an incident",
         back="/incidents",
         then="/incidents/{id}",
-        hints=_HINTS,
-        sections=_SECTIONS,
+        hints=_INCIDENT_HINTS,
+        sections=_INCIDENT_SECTIONS,
     ),
     Action(
         incidents.update_incident,
@@ -101,8 +110,8 @@ area.offer(
         "Edit the incident",
         back=_INCIDENT,
         button="Save",
-        hints=_HINTS,
-        sections=_SECTIONS,
+        hints=_INCIDENT_HINTS,
+        sections=_INCIDENT_SECTIONS,
         record=incidents.read_incident,
     ),
     Action(

@@ -25,6 +25,7 @@ from models.assessments import Verdict
 
 area = Area()
 
+# The form for each step, in the order in which they are offered.
 FORMS = {
     MeasureAction.ANNOUNCE: "announce_corrective_measure",
     MeasureAction.SHARE: "share_usage_limit",
@@ -33,7 +34,7 @@ FORMS = {
     MeasureAction.REVISE: "revise_corrective_measure",
     MeasureAction.END: "end_corrective_measure",
 }
-_HERE = "/corrective-measures/{measure_id}"
+_MEASURE = "/corrective-measures/{measure_id}"
 
 
 @area.page("/corrective-measures")
@@ -42,7 +43,7 @@ def show_measures(desk: Desk, query: MeasureFilter) -> View:
     return view("measures/list.html", list=listed)
 
 
-@area.page(_HERE)
+@area.page(_MEASURE)
 def show_measure(desk: Desk, measure_id: RecordId) -> View:
     measure = measures.read_corrective_measure(desk, measure_id)
     sharings = measures.list_usage_limit_sharings(desk, measure_id, EVERYTHING).items
@@ -57,31 +58,31 @@ def show_measure(desk: Desk, measure_id: RecordId) -> View:
     )
 
 
-def _failed_assessments(desk: Desk) -> Choices:
+def _offer_failed_assessments(desk: Desk) -> Choices:
     failed = list_assessments(desk, AssessmentFilter(verdict=Verdict.FAIL, limit=MAX_LIMIT)).items
     return {
         each.id: f"{each.id}: {words(each.kind)}, {each.dataset}, {day(each.as_of)}" for each in failed[::-1]
     }
 
 
-def _deteriorations(desk: Desk) -> Choices:
+def _offer_deteriorations(desk: Desk) -> Choices:
     recorded = list_deteriorations(desk, DeteriorationFilter(limit=MAX_LIMIT)).items
     return {each.id: f"{each.reference}, {day(each.detected_on)}" for each in recorded[::-1]}
 
 
-def _step(operation: Callable[..., Any], path: str, title: str, **more: Any) -> Action:
+def _step_action(operation: Callable[..., Any], path: str, title: str, **more: Any) -> Action:
     return Action(
-        operation, f"{_HERE}/{path}", title, back=_HERE, record=measures.read_corrective_measure, **more
+        operation, f"{_MEASURE}/{path}", title, back=_MEASURE, record=measures.read_corrective_measure, **more
     )
 
 
-_DAYS = {"name": choices.LINE, "starts_on": Hint("First day"), "ends_on": Hint("Last day", "")}
+_NAME_AND_DAYS = {"name": choices.LINE, "starts_on": Hint("First day"), "ends_on": Hint("Last day", "")}
 _HINTS = {
-    **_DAYS,
+    **_NAME_AND_DAYS,
     "originator": Hint(help="", choices=choices.own_party, required=True),
     "grounds": Hint(help="It needs one of these before it is submitted (AM 8(1))."),
-    "grounds.assessment": Hint("Failed assessment", "", _failed_assessments),
-    "grounds.deterioration": Hint("Deterioration", "", _deteriorations),
+    "grounds.assessment": Hint("Failed assessment", "", _offer_failed_assessments),
+    "grounds.deterioration": Hint("Deterioration", "", _offer_deteriorations),
     "grounds.report": Hint(
         "Other grounds",
         "Such as a report made elsewhere. They are published as stated without evidence.",
@@ -121,10 +122,10 @@ area.offer(
         back="/corrective-measures",
         then="/corrective-measures/{id}",
         intro="For one that applied before this service was used. It goes into the public register.",
-        hints=_DAYS,
+        hints=_NAME_AND_DAYS,
         sections={"": ["name", "starts_on", "ends_on", "kind", "reason", "future_plans"]},
     ),
-    _step(
+    _step_action(
         measures.revise_corrective_measure,
         "edit",
         "Edit the measure",
@@ -133,7 +134,7 @@ area.offer(
         hints=_HINTS,
         sections=_SECTIONS,
     ),
-    _step(
+    _step_action(
         measures.propose_corrective_measure_revision,
         "proposed-revision",
         "Propose a revision",
@@ -142,14 +143,14 @@ area.offer(
         hints=_HINTS,
         sections=_SECTIONS,
     ),
-    _step(
+    _step_action(
         measures.announce_corrective_measure,
         "announce",
         "Announce the measure",
         done="The measure is in the public register.",
         intro="It goes into the public register now, and starts by itself on its first day (AM 8(10)).",
     ),
-    _step(
+    _step_action(
         measures.end_corrective_measure,
         "end",
         "End it early",
@@ -157,14 +158,14 @@ area.offer(
         intro="An early end is announced ahead in the public register, like the start (AM 8(10)).",
         hints={"ends_on": Hint("New last day", "")},
     ),
-    _step(
+    _step_action(
         measures.record_corrective_measure_plans,
         "future-plans",
         "Record future plans",
         intro="What will be done about the measure's cause. It is published in its report (AM 8(11)).",
         initial=lambda _, measure: measure,
     ),
-    _step(
+    _step_action(
         measures.share_usage_limit,
         "share",
         "Share the limit",
@@ -185,7 +186,7 @@ area.offer(
         },
         initial=lambda desk, _: choices.only_dataset(desk) | {"stop_on_warning": True},
     ),
-    _step(
+    _step_action(
         measures.report_usage_limit_breaches,
         "report-breaches",
         "Record a report of breaches",

@@ -37,7 +37,7 @@ _TABS: dict[Tab, str] = {
 
 @area.page("/monitoring")
 def show_monitoring(desk: Desk, query: UsageRangeFilter) -> View:
-    """Members see the ranges, but not the market's usage."""
+    """Show the usage ranges, and each dataset's standing to all but members, who may not see usage."""
     sees_usage = may(desk.actor, monitoring.list_monitoring)
     return view(
         "monitoring/list.html",
@@ -53,16 +53,17 @@ def show_trends(
     overview = monitoring.read_monitoring(desk, name, query)
     trends = [trend for trend in overview.trends if _tab_of(trend) == tab]
     in_use = [trend for trend in trends if any(month.minimum or month.maximum for month in trend.months)]
-    daily, dataset = monitoring.read_daily_series(desk, name, chosen), find_dataset(desk, name)
+    daily = monitoring.read_daily_series(desk, name, chosen)
+    dataset = find_dataset(desk, name)
     return view(
         "monitoring/show.html",
         daily=daily,
         plot=plot_daily(daily) if daily.values else None,
-        selectors=_selectors(daily),
+        selectors=_build_selectors(daily),
         standing=overview,
         tabs=_TABS,
         tab=tab,
-        charts=[_chart(trend, limits_of(desk, dataset, overview, trend.indicator)) for trend in in_use],
+        charts=[_chart_trend(trend, limits_of(desk, dataset, overview, trend.indicator)) for trend in in_use],
         always_zero=[words(trend.indicator) for trend in trends if trend not in in_use],
     )
 
@@ -78,7 +79,7 @@ def _tab_of(trend: MonthlyTrend) -> str:
     return "products" if trend.indicator in known_products() else trend.group
 
 
-def _selectors(daily: DailySeries) -> list[Selector]:
+def _build_selectors(daily: DailySeries) -> list[Selector]:
     if not daily.indicators:
         return []
     indicators = {name: indicator(name) for name in (*daily.indicators, daily.indicator)}
@@ -89,7 +90,7 @@ def _selectors(daily: DailySeries) -> list[Selector]:
     ]
 
 
-def _chart(trend: MonthlyTrend, limits: list[SeriesLimit]) -> Chart:
+def _chart_trend(trend: MonthlyTrend, limits: list[SeriesLimit]) -> Chart:
     return Chart(
         name=trend.indicator,
         title=words(trend.indicator) if trend.indicator in known_products() else trend.title,

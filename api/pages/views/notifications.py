@@ -53,8 +53,8 @@ def _find_page(desk: Desk, notification_id: RecordId) -> str:
 _IN_PATH = Inputs.of(_find_page, ["notification_id"])
 
 
-def _open(request: Request) -> Response:
-    """Lead to what a notification is about. Following it is reading it."""
+def _follow_notification(request: Request) -> Response:
+    """Lead to what a notification is about, and mark it as read unless another site sent the user."""
     in_path = _IN_PATH.from_path(request.path_params)
     with reading(request.state.actor) as desk:
         path = _find_page(desk, **in_path)
@@ -64,7 +64,7 @@ def _open(request: Request) -> Response:
     return redirect(path)
 
 
-ROUTES = [Route("/notifications/{notification_id}", lambda request: run_write(_open, request))]
+ROUTES = [Route("/notifications/{notification_id}", lambda request: run_write(_follow_notification, request))]
 
 area.offer(
     Action(

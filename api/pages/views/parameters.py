@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, NamedTuple, get_args
 
 from pydantic import BaseModel, Field
 
@@ -27,9 +27,17 @@ _Version = Annotated[int, Field(ge=0, le=MAX_INTEGER)]
 
 @dataclass(frozen=True)
 class Setting:
+    """A row of the table of parameters."""
+
     name: str
     value: Any
     about: str = ""
+
+
+class _Change(NamedTuple):
+    name: str
+    old: Any
+    new: Any
 
 
 @area.page("/parameters")
@@ -38,7 +46,7 @@ def show_parameters(desk: Desk, query: ProposalFilter) -> View:
     return view(
         "parameters/show.html",
         in_force=in_force,
-        groups={name: list(_settings(group)) for name, group in in_force.values},
+        groups={name: list(_list_settings(group)) for name, group in in_force.values},
         proposals=listing(desk, parameters.list_parameter_proposals, query),
     )
 
@@ -54,51 +62,51 @@ def show_proposal(desk: Desk, proposal_id: RecordId) -> View:
         "parameters/proposal.html",
         proposal=proposal,
         before=before,
-        changes=list(_changes(before.values.model_dump(mode="json"), proposal.changes)),
+        changes=list(_list_changes(before.values.model_dump(mode="json"), proposal.changes)),
         timeline=parameters.list_parameter_proposal_timeline(desk, proposal_id, EVERYTHING).items,
     )
 
 
-def _settings(group: BaseModel | Mapping[str, Any], prefix: str = "") -> Iterator[Setting]:
+def _list_settings(group: BaseModel | Mapping[str, Any], prefix: str = "") -> Iterator[Setting]:
     if not isinstance(group, BaseModel):
         yield from (Setting(name, value) for name, value in group.items())
         return
     for name, declared in type(group).model_fields.items():
-        value, label = getattr(group, name), words(f"{prefix}{name}")
+        value = getattr(group, name)
+        label = words(f"{prefix}{name}")
         if isinstance(value, BaseModel):
-            yield from _settings(value, f"{name}: ")
+            yield from _list_settings(value, f"{name}: ")
         else:
             yield Setting(label, value, (declared.description or "").replace("`", ""))
 
 
-def _changes(
-    old: Any, patch: Mapping[str, Any], path: tuple[str, ...] = ()
-) -> Iterator[tuple[str, Any, Any]]:
+def _list_changes(old: Any, patch: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[_Change]:
+    """Yield each single value that a merge patch sets, beside the one that it replaces."""
     for name, new in patch.items():
         before = old.get(name) if isinstance(old, dict) else None
         if isinstance(new, dict):
-            yield from _changes(before, new, (*path, name))
+            yield from _list_changes(before, new, (*path, name))
         else:
-            yield " / ".join(map(words, (*path, name))), before, new
+            yield _Change(" / ".join(map(words, (*path, name))), before, new)
 
 
-def _merge_patch(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
-    """RFC 7396: what turns `old` into `new`."""
+def _make_merge_patch(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the JSON merge patch (RFC 7396) that turns `old` into `new`."""
     patch: dict[str, Any] = dict.fromkeys(name for name in old if name not in new)
     for name, value in new.items():
         if value != old.get(name):
             nested = isinstance(value, dict) and isinstance(old.get(name), dict)
-            patch[name] = _merge_patch(old[name], value) if nested else value
+            patch[name] = _make_merge_patch(old[name], value) if nested else value
     return patch
 
 
 def _propose(
     desk: Desk, values: Parameters, based_on: _Version, reason: Text, effective_on: Day | None = None
 ) -> ProposalRead:
-    """The form holds whole values. Only what differs from the version that it opened with is proposed."""
+    """Propose those of the form's values that differ from the version that it opened with."""
     groups = values.model_fields_set
     old = parameters.read_parameter_version(desk, based_on).values.model_dump(mode="json", include=groups)
-    changes = _merge_patch(old, values.model_dump(mode="json", include=groups))
+    changes = _make_merge_patch(old, values.model_dump(mode="json", include=groups))
     if not changes:
         raise InvalidInput("No value differs from those in force", remedy="Change at least one.")
     return parameters.propose_parameters(
@@ -106,12 +114,12 @@ def _propose(
     )
 
 
-def _in_force(desk: Desk, _: object) -> dict[str, Any]:
+def _read_values_in_force(desk: Desk, _: object) -> dict[str, Any]:
     in_force = parameters.read_parameters(desk)
     return {"based_on": in_force.version, **in_force.values.model_dump(mode="json")}
 
 
-def _proposal_form(group: str) -> Action:
+def _proposal_action(group: str) -> Action:
     return Action(
         parameters.propose_parameters,
         f"/parameters/propose/{group}",
@@ -136,13 +144,13 @@ def _proposal_form(group: str) -> Action:
         },
         sections={"": [group], "The proposal": ["reason", "effective_on", "based_on"]},
         without=[other for other in Parameters.model_fields if other != group],
-        initial=_in_force,
+        initial=_read_values_in_force,
         through=_propose,
     )
 
 
 area.offer(
-    *map(_proposal_form, Parameters.model_fields),
+    *map(_proposal_action, Parameters.model_fields),
     Action(
         parameters.approve_parameters,
         f"{_PROPOSAL}/approve",

@@ -18,14 +18,13 @@ area = Area()
 
 @area.page("/price-limits")
 def show_price_limits(desk: Desk, query: Paging) -> View:
+    requests = list_rfcs(desk, RfcFilter(kind=RfcKind.PRICE_LIMIT, limit=MAX_LIMIT)).items
     return view(
         "price_limits.html",
         limits=price_limits.read_price_limits(desk, LimitsQuery()),
         history=price_limits.list_price_limit_history(desk, EVERYTHING).items[::-1],
         changes=price_limits.list_price_limit_changes(desk, EVERYTHING).items[::-1],
-        visible={
-            rfc.id for rfc in list_rfcs(desk, RfcFilter(kind=RfcKind.PRICE_LIMIT, limit=MAX_LIMIT)).items
-        },
+        visible={rfc.id for rfc in requests},
         alerts=listing(desk, price_limits.list_price_alerts, query),
     )
 

@@ -39,9 +39,8 @@ def show_decisions(desk: Desk, query: DecisionFilter) -> View:
 @area.page("/public/decisions/{decision_id}", public=True)
 def show_decision(desk: Desk, decision_id: RecordId) -> View:
     decision = register.read_public_decision(desk, decision_id)
-    last = latest(
-        desk, register.list_public_decisions, DecisionFilter(rfc_id=decision.rfc_id, limit=1)
-    ).items[0]
+    on_same_request = DecisionFilter(rfc_id=decision.rfc_id, limit=1)
+    [last] = latest(desk, register.list_public_decisions, on_same_request).items
     return view("public/decision.html", decision=decision, later=None if last.id == decision.id else last)
 
 

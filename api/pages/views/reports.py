@@ -11,7 +11,7 @@ from api.pages.actions import Action, address, may
 from api.pages.area import Area
 from api.pages.forms.schema import Hint
 from api.pages.lists import EVERYTHING, listing
-from api.pages.rendering import View, redirect, view
+from api.pages.rendering import View, redirect, reload_unless, view
 from api.report_files import Export
 from api.routers import publications, reports
 from couplingdesk.core.desk import Desk
@@ -29,7 +29,8 @@ area.download("/reports/decision/{decision_id}/file", reports.read_decision_repo
 area.download("/reports/corrective-measure/{measure_id}/file", reports.read_measure_report)
 area.download("/publications/{publication_id}/file", publications.download_publication)
 
-_QUARTERS_SHOWN, _YEARS_SHOWN = 5, 5
+_QUARTERS_SHOWN = 5
+_YEARS_SHOWN = 5
 _PUBLICATION = "/publications/{publication_id}"
 _COMMENTARY = "/reports/annual/{year}/commentary/{chapter}"
 
@@ -38,14 +39,14 @@ _COMMENTARY = "/reports/annual/{year}/commentary/{chapter}"
 def show_reports(desk: Desk, query: PublicationFilter, period: Code | None = None) -> View | Response:
     if period:
         return redirect(address("/reports/{kind}/{period}", {"kind": _kind_of(period), "period": period}))
-    drafts = may(desk.actor, publications.list_publications)
+    listed = None
+    if may(desk.actor, publications.list_publications):
+        listed = listing(desk, publications.list_publications, query, last_first=False)
     return view(
         "reports/list.html",
         quarters=_recent_quarters(desk.today),
         years=[desk.today.year - back for back in range(_YEARS_SHOWN)],
-        publications=listing(desk, publications.list_publications, query, last_first=False)
-        if drafts
-        else None,
+        publications=listed,
     )
 
 
@@ -54,16 +55,16 @@ def show_quarterly_report(desk: Desk, quarter: Code) -> View:
     document = reports.read_quarterly_report(desk, quarter, Export())
     checks = may(desk.actor, reports.check_quarterly_report)
     completeness = reports.check_quarterly_report(desk, quarter) if checks else None
-    return _report(ReportKind.QUARTERLY, quarter, document, completeness=completeness)
+    return _view_report(ReportKind.QUARTERLY, quarter, document, completeness=completeness)
 
 
 @area.page("/reports/annual/{year}")
 def show_annual_report(
     desk: Desk, year: Year, chapter: AnnualChapter = AnnualChapter.EXECUTIVE_SUMMARY
 ) -> View:
-    """A chapter at a time: the whole has dozens of charts."""
+    """Show the annual report a chapter at a time, since the whole has dozens of charts."""
     commented = {each.chapter for each in reports.list_commentary(desk, year, EVERYTHING).items}
-    return _report(
+    return _view_report(
         ReportKind.ANNUAL,
         year,
         reports.read_annual_report(desk, year, reports.AnnualExport()),
@@ -75,7 +76,7 @@ def show_annual_report(
 
 @area.page("/reports/decision/{decision_id}")
 def show_decision_report(desk: Desk, decision_id: RecordId) -> View:
-    return _report(
+    return _view_report(
         ReportKind.DECISION, decision_id, reports.read_decision_report(desk, decision_id, Export())
     )
 
@@ -83,7 +84,7 @@ def show_decision_report(desk: Desk, decision_id: RecordId) -> View:
 @area.page("/reports/corrective-measure/{measure_id}")
 def show_measure_report(desk: Desk, measure_id: RecordId) -> View:
     document = reports.read_measure_report(desk, measure_id, Export())
-    return _report(ReportKind.CORRECTIVE_MEASURE, measure_id, document)
+    return _view_report(ReportKind.CORRECTIVE_MEASURE, measure_id, document)
 
 
 @area.page(_PUBLICATION)
@@ -99,12 +100,12 @@ def show_publication(desk: Desk, publication_id: RecordId) -> View:
 
 @area.page(f"{_PUBLICATION}/progress")
 def show_rendering(desk: Desk, publication_id: RecordId) -> Response:
-    """Has htmx load the page again once the files are there."""
+    """Have htmx load the page again once the files are there."""
     rendering = publications.read_publication(desk, publication_id).status is PublicationStatus.RENDERING
-    return Response(status_code=204, headers={} if rendering else {"HX-Refresh": "true"})
+    return reload_unless(rendering)
 
 
-def _report(kind: ReportKind, subject: object, document: Document | Response, **more: Any) -> View:
+def _view_report(kind: ReportKind, subject: object, document: Document | Response, **more: Any) -> View:
     values = {"completeness": None, "chapter": None} | more
     return view("reports/show.html", kind=kind, subject=subject, document=document, **values)
 
@@ -118,13 +119,13 @@ def _recent_quarters(today: date) -> list[str]:
     return [f"{each // 4}-Q{each % 4 + 1}" for each in range(present, present - _QUARTERS_SHOWN, -1)]
 
 
-def _commentary(desk: Desk, year: int, chapter: AnnualChapter) -> Any:
-    """None while the chapter has none."""
+def _find_commentary(desk: Desk, year: int, chapter: AnnualChapter) -> Any:
+    """Return a chapter's commentary, or None while it has none."""
     written = reports.list_commentary(desk, year, EVERYTHING).items
     return next((each for each in written if each.chapter == chapter), None)
 
 
-def _step(operation: Callable[..., Any], path: str, title: str, **more: Any) -> Action:
+def _step_action(operation: Callable[..., Any], path: str, title: str, **more: Any) -> Action:
     path = f"{_PUBLICATION}/{path}"
     return Action(operation, path, title, back=_PUBLICATION, record=publications.read_publication, **more)
 
@@ -141,21 +142,21 @@ area.offer(
         hints={"dataset": Hint(choices=choices.datasets), "change_note": choices.LINE},
         sections={"": ["kind", "subject", "change_note"]},
     ),
-    _step(
+    _step_action(
         publications.approve_publication,
         "approve",
         "Approve the report",
         done="Your approval is recorded.",
         intro="You approve these very files. Later changes to the records do not reach them.",
     ),
-    _step(
+    _step_action(
         publications.publish_publication,
         "publish",
         "Publish the report",
         done="The report is public.",
         intro="Its files become public for good. A correction is a new version.",
     ),
-    _step(
+    _step_action(
         publications.redraft_publication,
         "redraft",
         "Draft it again",
@@ -163,7 +164,7 @@ area.offer(
         done="",
         intro="This version is discarded, with any approval, and a new one is made as the records stand.",
     ),
-    _step(
+    _step_action(
         publications.discard_publication,
         "discard",
         "Discard this version",
@@ -180,7 +181,7 @@ area.offer(
         button="Save",
         hints={"text": Hint("Commentary")},
         initial=lambda _, written: written or {},
-        record=_commentary,
+        record=_find_commentary,
     ),
     Action(
         reports.delete_commentary,

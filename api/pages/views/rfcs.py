@@ -28,7 +28,7 @@ from couplingdesk.governance.windows.service import WindowFilter
 area = Area()
 area.download("/rfcs/{rfc_id}/attachments/{attachment_id}", rfcs.download_rfc_attachment)
 
-_HERE = "/rfcs/{rfc_id}"
+_RFC = "/rfcs/{rfc_id}"
 
 
 @area.page("/rfcs")
@@ -43,14 +43,14 @@ def show_rfcs(desk: Desk, query: RfcFilter) -> View:
     return view("rfcs/list.html", list=listing(desk, rfcs.list_rfcs, query, filters))
 
 
-@area.page(_HERE)
+@area.page(_RFC)
 def show_rfc(desk: Desk, rfc_id: RecordId) -> View:
     rfc = rfcs.read_rfc(desk, rfc_id)
     readiness = rfcs.read_rfc_readiness(desk, rfc_id)
     evaluations = rfc_steps.list_rfc_evaluations(desk, rfc_id, EVERYTHING).items
-    windows = (
-        list_go_live_windows(desk, WindowFilter(name=rfc.go_live_window)).items if rfc.go_live_window else []
-    )
+    windows = []
+    if rfc.go_live_window:
+        windows = list_go_live_windows(desk, WindowFilter(name=rfc.go_live_window)).items
     measures = list_corrective_measures(desk, MeasureFilter(rfc_id=rfc_id)).items
     return view(
         "rfcs/show.html",
@@ -85,7 +85,7 @@ def _attach(desk: Desk, rfc_id: RecordId, files: list[ChosenFile]) -> None:
         rfcs.create_rfc_attachment(desk, rfc_id, AttachmentName.parse({"filename": file.name}), file.content)
 
 
-def _own_party(desk: Desk, _: object) -> dict[str, Any]:
+def _prefill_originator(desk: Desk, _: object) -> dict[str, Any]:
     return {"originator": desk.actor.party_code}
 
 
@@ -138,13 +138,13 @@ area.offer(
         hints=_HINTS,
         more_hints=_reason_hints,
         sections=_SECTIONS,
-        initial=_own_party,
+        initial=_prefill_originator,
     ),
     Action(
         rfcs.revise_rfc,
-        f"{_HERE}/edit",
+        f"{_RFC}/edit",
         "Edit the request",
-        back=_HERE,
+        back=_RFC,
         intro="Once it is submitted, each change makes a new revision. New usage, alterations or window, "
         "or a delay, make its evaluation stale (AMP 5.1).",
         button="Save",
@@ -155,9 +155,9 @@ area.offer(
     ),
     Action(
         rfc_steps.propose_rfc_revision,
-        f"{_HERE}/proposed-revision",
+        f"{_RFC}/proposed-revision",
         "Propose a revision",
-        back=_HERE,
+        back=_RFC,
         done="The revision waits for the other signatories.",
         intro="Several parties signed this request, so it changes once all of them agree (AM 10(6)).",
         hints=_EDIT_HINTS,
@@ -181,10 +181,10 @@ area.offer(
     ),
     Action(
         rfcs.create_rfc_comment,
-        f"{_HERE}/comments",
+        f"{_RFC}/comments",
         "Comment",
-        back=_HERE,
-        then=f"{_HERE}#comments",
+        back=_RFC,
+        then=f"{_RFC}#comments",
         done="",
         hints={"text": Hint("Your comment")},
         record=rfcs.read_rfc,
@@ -192,9 +192,9 @@ area.offer(
     ),
     Action(
         rfcs.create_rfc_attachment,
-        f"{_HERE}/attachments",
+        f"{_RFC}/attachments",
         "Attach files",
-        back=_HERE,
+        back=_RFC,
         done="Attached.",
         intro="Whoever sees the request can download them.",
         record=rfcs.read_rfc,

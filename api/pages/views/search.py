@@ -15,6 +15,7 @@ area = Area()
 
 @area.page("/search")
 def show_search(desk: Desk, query: SearchQuery) -> View | Response:
+    """List the records found, or go straight to the one whose reference was typed."""
     filters = {"q": Hint("Reference or words", widget="search"), "kind": Hint()}
     listed = listing(desk, search_records, query, filters, last_first=False)
     cited = [hit for hit in listed.rows if is_cited_by(hit, query.q)]

@@ -28,7 +28,7 @@ def show_intraday_publications(desk: Desk, query: DayRange) -> View:
 
 @area.page("/public/intraday/{delivery_day}", public=True)
 def show_intraday_publication(desk: Desk, delivery_day: Day, zone: Name | None = None) -> View:
-    """One zone at a time, since all of them have thousands of contracts."""
+    """Show a day's trades one zone at a time, since all of them have thousands of contracts."""
     publication = read_publication(desk, day=delivery_day, zone=zone)
     zone = zone or next(iter(publication.zones), None)
     contracts = [contract for contract in publication.contracts if contract.zone == zone]
@@ -40,6 +40,5 @@ def show_intraday_publication(desk: Desk, delivery_day: Day, zone: Name | None =
 def download_intraday_publication(
     desk: Desk, delivery_day: Day, format: Literal["csv", "xlsx"] = "csv"
 ) -> Response:
-    return file_response(
-        render(publication_document(read_publication(desk, day=delivery_day)), Format(format))
-    )
+    document = publication_document(read_publication(desk, day=delivery_day))
+    return file_response(render(document, Format(format)))

@@ -1,4 +1,4 @@
-"""Every form that takes in files of data."""
+"""The forms that upload market days, results, and tables of past records or flow-based constraints."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -32,8 +32,8 @@ _DATASET = "/datasets/{name}"
 _DAY = "/datasets/{name}/days/{delivery_day}"
 
 
-class _Storable(Input):
-    """The API checks the day in its address. Here the day comes from the file."""
+class _StorableDay(Input):
+    """Checks a day that was read from a file, as the API checks the one in its address."""
 
     delivery_day: Day
 
@@ -41,14 +41,17 @@ class _Storable(Input):
 def _store_days(
     desk: Desk, name: Code, files: list[ChosenFile], options: ImportOptions, delivery_day: Day | None = None
 ) -> ImportOutcome:
-    """Every file is read and packed first, so that one short transaction stores them all or none."""
+    """Store each file as a market day, all of them or none.
+
+    Every file is read and packed first, so that the transaction is short.
+    """
     effects = {"added": 0, "changed": 0, "unchanged": 0}
     noted: defaultdict[str, list[str]] = defaultdict(list)
     by_day = _pack_days(algorithm_of(name), files, options, delivery_day)
     dataset = find_dataset(desk, name)
     for filename, packed in by_day.values():
         stored = days.store_day(desk, dataset=dataset, packed=packed)
-        effects[_effect(stored, since=desk.now)] += 1
+        effects[_name_effect(stored, since=desk.now)] += 1
         for note in stored.notes:
             noted[note].append(filename)
     if options.dry_run:
@@ -64,14 +67,14 @@ def _pack_days(
     for file in files:
         with _name_file_in_errors(file):
             found = PackedDay.read(file.content, algorithm, delivery_day=wanted, options=options.reading())
-            day = _Storable.parse({"delivery_day": found.delivery_day}).delivery_day
+            day = _StorableDay.parse({"delivery_day": found.delivery_day}).delivery_day
             if day in by_day:
                 raise InvalidInput(f"It is for {day}, and so is {by_day[day][0]}")
             by_day[day] = (file.name, found)
     return by_day
 
 
-def _effect(stored: DatasetDay, *, since: datetime) -> str:
+def _name_effect(stored: DatasetDay, *, since: datetime) -> str:
     if stored.created_at >= since:
         return "added"
     return "changed" if stored.updated_at >= since else "unchanged"
@@ -83,7 +86,7 @@ def _name_files(names: list[str]) -> str:
 
 @contextmanager
 def _name_file_in_errors(file: ChosenFile) -> Iterator[None]:
-    """Among many files, a refusal must say which one it is about."""
+    """Put the file's name before any refusal, since it may be one of many."""
     try:
         yield
     except DeskError as error:
@@ -92,7 +95,9 @@ def _name_file_in_errors(file: ChosenFile) -> Iterator[None]:
         raise InvalidInput(detail, article=error.article, remedy=error.remedy, faults=faults) from None
 
 
-def _upload(operation: Callable[..., Any], path: str, title: str, template: Template, **more: Any) -> Action:
+def _upload_action(
+    operation: Callable[..., Any], path: str, title: str, template: Template, **more: Any
+) -> Action:
     return Action(
         operation,
         path,
@@ -112,20 +117,15 @@ def _upload(operation: Callable[..., Any], path: str, title: str, template: Temp
     )
 
 
-def _to_dataset(
-    operation: Callable[..., Any], what: str, title: str, template: Template, **more: Any
-) -> Action:
-    return _upload(operation, f"{_DATASET}/upload-{what}", title, template, record=read_dataset, **more)
-
-
 area.offer(
-    _to_dataset(
+    _upload_action(
         dataset_days.store_day,
-        "days",
+        f"{_DATASET}/upload-days",
         "Upload market days",
         Template.DAY,
         intro="One file a day: market-day JSON, a zip of OMIE's files, or a workbook of tables. "
         "If one is faulty, none is stored.",
+        record=read_dataset,
         through=_store_days,
     ),
     Action(
@@ -138,28 +138,28 @@ area.offer(
         button="Upload",
         record=dataset_days.read_stored_day,
     ),
-    _upload(
+    _upload_action(
         imports.import_incidents,
         "/incidents/import",
         "Import incidents",
         Template.INCIDENTS,
         intro="A table with the columns of AMP 6.1, such as a past quarterly report.",
     ),
-    _upload(
+    _upload_action(
         imports.import_rfcs,
         "/rfcs/import",
         "Import past requests",
         Template.RFCS,
         intro="A table of implemented requests with the columns of AMP 6.2. They are marked as history.",
     ),
-    _upload(
+    _upload_action(
         imports.import_measures,
         "/corrective-measures/import",
         "Import past measures",
         Template.MEASURES,
         intro="A table of measures that were applied (AMP 6.3). They are marked as history.",
     ),
-    _upload(
+    _upload_action(
         flow_based_tables.import_flow_based_table,
         "/flow-based-tables/import",
         "Upload a flow-based table",

@@ -20,7 +20,7 @@ from models.assessments import AssessmentKind
 
 area = Area()
 
-_HERE = "/go-live-windows/{window_id}"
+_WINDOW = "/go-live-windows/{window_id}"
 _HINTS = {
     "name": Hint(help="Such as 2027-H1. It cannot be changed later."),
     "starts_on": Hint("First day"),
@@ -33,18 +33,16 @@ def show_windows(desk: Desk, query: WindowFilter) -> View:
     return view("windows/list.html", list=listing(desk, windows.list_go_live_windows, query))
 
 
-@area.page(_HERE)
+@area.page(_WINDOW)
 def show_window(desk: Desk, window_id: RecordId) -> View:
     window = windows.read_go_live_window(desk, window_id)
     rfcs = windows.list_go_live_window_rfcs(desk, window_id, EVERYTHING).items
-    assessments = list_assessments(desk, AssessmentFilter(go_live_window=window.name, limit=MAX_LIMIT)).items[
-        ::-1
-    ]
+    of_window = AssessmentFilter(go_live_window=window.name, limit=MAX_LIMIT)
+    assessments = list_assessments(desk, of_window).items[::-1]
     joint = next((each for each in assessments if each.kind is AssessmentKind.IMPACT and each.verdict), None)
     report = report_of(desk, joint.id) if joint else None
-    assessed = (
-        {(each.id, each.revision) for each in report.rfcs if each.role == "assessed"} if report else set()
-    )
+    included = report.rfcs if report else []
+    assessed = {(each.id, each.revision) for each in included if each.role == "assessed"}
     return view(
         "windows/show.html",
         window=window,
@@ -71,9 +69,9 @@ area.offer(
     ),
     Action(
         windows.update_go_live_window,
-        f"{_HERE}/edit",
+        f"{_WINDOW}/edit",
         "Edit the window",
-        back=_HERE,
+        back=_WINDOW,
         button="Save",
         hints=_HINTS,
         record=windows.read_go_live_window,
