@@ -36,7 +36,9 @@ def banner(service, role, **who):
 
 def test_a_pass_leads_to_the_type_then_to_the_decision_and_then_to_nothing(service):
     reference = assessed(service)
-    assert banner(service, "assessor")[2] == [f"Classify {reference}"]
+    page, _, buttons = banner(service, "assessor")
+    assert "Recommendation for each request" in page.text
+    assert buttons == [f"Classify {reference}"]
     assert banner(service, "regulator")[2] == []
     ok(service.assessor.post("/rfcs/1/classify", json={"type": "I"}))
     assert banner(service, "member")[2] == [f"Record your position on {reference}"]

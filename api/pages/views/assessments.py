@@ -25,9 +25,10 @@ from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import RecordId
 from couplingdesk.errors import Forbidden
-from couplingdesk.reports.content import Document
+from couplingdesk.reports.content import Chapter, Document
 from couplingdesk.reports.evaluation.compared_day import has_runs
 from couplingdesk.reports.evaluation.document import evaluation_report
+from couplingdesk.reports.evaluation.findings import finding_blocks
 from couplingdesk.reports.evaluation.times import slowdown_chart
 from models.assessments import AssessmentKind, AssessmentStatus
 
@@ -130,11 +131,17 @@ def report_of(desk: Desk, assessment_id: int) -> EvaluationReport:
 
 
 def _build_document(desk: Desk, report: EvaluationReport) -> Document:
-    """Build the evaluation report, and add a chart of the slowdown, which it gives as a table only."""
+    """Build the evaluation report as its page shows it.
+
+    The page's banner gives the verdict, so only the findings remain of that chapter. The slowdown, which the
+    report gives as a table, gets a chart.
+    """
     document = evaluation_report(desk, report)
+    chapters = {chapter.key: chapter for chapter in document.chapters}
+    chapters["verdict"] = Chapter(key="findings", title="Findings", blocks=finding_blocks(report))
     if any(scenario.slowdown for scenario in report.scenarios):
-        times = next(chapter for chapter in document.chapters if chapter.key == "times")
-        times.blocks.insert(1, slowdown_chart(report))
+        chapters["times"].blocks.insert(1, slowdown_chart(report))
+    document.chapters = [chapter for chapter in chapters.values() if chapter.blocks]
     return document
 
 

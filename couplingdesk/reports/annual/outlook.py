@@ -65,12 +65,15 @@ def _applies(desk: Desk, usage_range: UsageRange | None, dataset: Dataset | None
 
 def research_report(desk: Desk, sources: Sources) -> Part:
     """Build the chapter that lists the year's R&D topics."""
-    keys = {column.key for column in RESEARCH_COLUMNS}
+    rows: list[Row] = [
+        {column.key: getattr(topic, column.key) for column in RESEARCH_COLUMNS}
+        for topic in research.topics_of(desk, sources.y)
+    ]
     table = Table(
         name="R&D topics",
         title=f"Research and development in {sources.y}",
         columns=RESEARCH_COLUMNS,
-        rows=[topic.model_dump(include=keys) for topic in research.topics_of(desk, sources.y)],
+        rows=rows,
         note="Shares are in percent. An iteration lasts six months.",
         when_empty="The R&D topics of this year are missing.",
     )

@@ -98,7 +98,7 @@ def _tabulate_deteriorations(cases: Sequence[Deterioration]) -> Table:
     )
     rows: list[Row] = [
         {
-            **case.model_dump(include={column.key for column in columns}),
+            **{column.key: getattr(case, column.key) for column in columns},
             "kind": "Performance" if case.kind is DeteriorationKind.PERFORMANCE else "Non-compliance",
             "closed_on": case.closed_on or "Open",
         }
