@@ -12,7 +12,10 @@ ColumnKind = Literal["text", "date", "integer", "number", "boolean", "link"]
 
 @dataclass(frozen=True)
 class Column:
-    """`key` is our name for the field. `decimals` is how a number is shown; files hold it unrounded."""
+    """A column of a report's table.
+
+    `key` is our name for the field. `decimals` is how a number is shown; files hold it unrounded.
+    """
 
     key: str
     title: str
@@ -78,7 +81,9 @@ RESEARCH_COLUMNS = (
 )
 
 # AMP 6 names a quarterly table by algorithm, region and one of these, as in "SDAC_MRC Inc List".
-INCIDENT_TABLE, RFC_TABLE, MEASURE_TABLE = "Inc List", "RfCs Implemented", "CM"
+INCIDENT_TABLE = "Inc List"
+RFC_TABLE = "RfCs Implemented"
+MEASURE_TABLE = "CM"
 
 # The only cell under the titles of a table that has no rows.
 NOTHING_TO_REPORT = "Nothing to report in this period."
@@ -96,7 +101,7 @@ _LOOKS_LIKE_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 
 
 def spell(value: str) -> str:
-    """AMP's words for an enum value: `human_error` is "Human error"."""
+    """Return AMP's words for an enum value: `human_error` is "Human error"."""
     return _SPELLINGS.get(value) or value.replace("_", " ").capitalize()
 
 
@@ -106,5 +111,5 @@ def guard_text(text: str) -> str:
 
 
 def unguard_text(cell: str) -> str:
-    """The exact inverse of `guard_text`."""
+    """Take off the apostrophe that `guard_text` puts on, and no other."""
     return cell[1:] if cell.startswith("'") and _LOOKS_LIKE_FORMULA.match(cell) else cell

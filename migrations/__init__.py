@@ -24,7 +24,7 @@ def current_revision(connection: Connection) -> str | None:
 
 @contextmanager
 def schema_change() -> Iterator[Connection]:
-    """A writer's transaction in which tables may be rebuilt.
+    """Open a writer's transaction in which tables may be rebuilt.
 
     On SQLite, foreign keys are off meanwhile, and are checked all at once before the commit.
     """
@@ -65,6 +65,7 @@ def migrate() -> None:
 
 
 def require_current() -> None:
+    """Refuse a database that is not at this release's schema."""
     with database().reader.connect() as connection:
         if current_revision(connection) != ScriptDirectory(_FOLDER).get_current_head():
             raise Conflict(

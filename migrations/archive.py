@@ -51,7 +51,10 @@ class _Manifest(msgspec.Struct):
 
 
 def backup(path: Path) -> int:
-    """The file appears whole or not at all, readable by its owner alone. Returns the number of rows."""
+    """Write a backup, and return its number of rows.
+
+    The file appears whole or not at all, readable by its owner alone.
+    """
     with database().reader.connect() as connection:
         if (revision := current_revision(connection)) is None:
             remedy = "Check COUPLINGDESK_HOME and COUPLINGDESK_DATABASE_URL."
@@ -70,12 +73,15 @@ def backup(path: Path) -> int:
 
 
 def restore(path: Path) -> int:
-    """One transaction: a damaged backup leaves the database as it was. Returns the number of rows."""
+    """Load a backup into an empty database, and return its number of rows.
+
+    It is one transaction, so a damaged backup leaves the database as it was.
+    """
     try:
         with zipfile.ZipFile(path) as archive, schema_change() as connection:
             manifest = msgspec.json.decode(archive.read(_MANIFEST), type=_Manifest)
             _prepare(connection, manifest.revision)
-            for table in _tables(connection):
+            for table in _list_tables(connection):
                 with archive.open(f"{table.name}.jsonl") as lines:
                     count = _read_table(connection, table, lines)
                 if count != manifest.rows[table.name]:
@@ -90,8 +96,8 @@ def restore(path: Path) -> int:
     return sum(manifest.rows.values())
 
 
-def _tables(connection: sa.Connection) -> list[sa.Table]:
-    """Each after those it refers to."""
+def _list_tables(connection: sa.Connection) -> list[sa.Table]:
+    """List the tables that a backup holds, each after those that it refers to."""
     metadata = sa.MetaData()
 
     @sa.event.listens_for(metadata, "column_reflect")
@@ -106,7 +112,7 @@ def _tables(connection: sa.Connection) -> list[sa.Table]:
 def _write_archive(connection: sa.Connection, revision: str, file: IO[bytes]) -> int:
     rows = {}
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for table in _tables(connection):
+        for table in _list_tables(connection):
             with archive.open(f"{table.name}.jsonl", "w", force_zip64=True) as lines:
                 rows[table.name] = _write_table(connection, table, lines)
         manifest = _Manifest("couplingdesk-backup/1", __version__, revision, rows)
@@ -153,9 +159,9 @@ _FROM_TEXT: dict[type, Callable[[str], object]] = {
 
 
 def _prepare(connection: sa.Connection, revision: str) -> None:
-    """A database that was only migrated, or only served, counts as empty."""
+    """Bring an empty database to the backup's schema. One that was only migrated or served is empty."""
     remedy = "Point COUPLINGDESK_HOME or COUPLINGDESK_DATABASE_URL at a new one."
-    for table in _tables(connection):
+    for table in _list_tables(connection):
         if table.name == "jobs":
             connection.execute(table.delete())
         elif connection.execute(sa.select(1).select_from(table).limit(1)).first():
@@ -168,7 +174,7 @@ def _prepare(connection: sa.Connection, revision: str) -> None:
 def _read_table(connection: sa.Connection, table: sa.Table, lines: IO[bytes]) -> int:
     parsers = {c.name: _FROM_TEXT[c.type.python_type] for c in table.c if c.type.python_type in _FROM_TEXT}
     count = 0
-    for rows in _batches(lines):
+    for rows in _read_batches(lines):
         for row in rows:
             row.update({name: parse(row[name]) for name, parse in parsers.items() if row[name] is not None})
         connection.execute(table.insert(), rows)
@@ -176,13 +182,13 @@ def _read_table(connection: sa.Connection, table: sa.Table, lines: IO[bytes]) ->
     return count
 
 
-def _batches(lines: IO[bytes]) -> Iterator[list[dict[str, Any]]]:
+def _read_batches(lines: IO[bytes]) -> Iterator[list[dict[str, Any]]]:
     while batch := lines.readlines(_BATCH_BYTES):
         yield [json.loads(line) for line in batch]
 
 
 def _continue_ids(connection: sa.Connection, table: sa.Table) -> None:
-    """PostgreSQL's sequences do not notice rows that bring their own ids."""
+    """Move PostgreSQL's sequence past the restored ids, which it does not notice by itself."""
     if connection.dialect.name == "postgresql" and "id" in table.c:
         sequence = sa.func.pg_get_serial_sequence(f'"{table.name}"', "id")
         connection.execute(sa.select(sa.func.setval(sequence, sa.func.max(table.c.id))))

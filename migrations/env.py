@@ -1,3 +1,5 @@
+"""Alembic's entry point: runs the migrations on the caller's connection, or on one of its own."""
+
 from alembic import context
 from sqlalchemy import Connection
 
@@ -6,7 +8,7 @@ from models import all_tables
 
 
 def is_modelled(name: str | None, *_: object) -> bool:
-    """The search index is optional, so only its migration knows it."""
+    """Whether the models know this name. The search index is optional, so only its migration does."""
     return name != "ix_rfcs_search_text"
 
 

@@ -7,7 +7,7 @@ from sqlalchemy import MetaData
 
 
 def all_tables() -> MetaData:
-    """The whole schema. A table is known only once its module has been imported."""
+    """Return the whole schema, having imported every module that defines a table."""
     for module in pkgutil.walk_packages(__path__, f"{__name__}."):
         import_module(module.name)
     metadata: MetaData = import_module("models.base").Record.metadata

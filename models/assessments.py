@@ -54,7 +54,10 @@ class RunStatus(StrEnum):
 
 
 class Assessment(Record, table=True):
-    """The frozen inputs and the report are blobs, so neither can change and a list reads neither."""
+    """A study that was asked for, with its progress and its verdict.
+
+    The frozen inputs and the report are blobs, so neither can change and a list reads neither.
+    """
 
     __tablename__ = "assessments"
 
@@ -103,7 +106,7 @@ class Assessment(Record, table=True):
 
 
 class AssessedRfc(Record, table=True):
-    """Finds the assessments of an RfC."""
+    """Links an assessment to one of its RfCs, so that an RfC's assessments can be found."""
 
     __tablename__ = "assessed_rfcs"
 
@@ -112,6 +115,8 @@ class AssessedRfc(Record, table=True):
 
 
 class PlannedScenario(Record, table=True):
+    """A scenario that an assessment has planned, under the name that its runs give."""
+
     __tablename__ = "planned_scenarios"
     __table_args__ = (UniqueConstraint("assessment_id", "name"),)
 

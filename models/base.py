@@ -21,7 +21,7 @@ JSON: Any = sa.JSON(none_as_null=True)
 
 
 def enum_type(values: type[StrEnum]) -> Any:
-    """For `Field(sa_type=...)`. Stores the value as plain text, so that a new member needs no migration."""
+    """Return the `sa_type` that stores an enum as plain text, so that a new member needs no migration."""
     return sa.Enum(values, native_enum=False, length=64, values_callable=lambda e: [m.value for m in e])
 
 
@@ -30,6 +30,8 @@ def utc_now() -> datetime:
 
 
 class Record(SQLModel):
+    """A row with an id, and the moments of its making and its last change."""
+
     # Columns that stay out of the audit trail, besides those whose names start with `secret`.
     unaudited: ClassVar[frozenset[str]] = frozenset()
 
@@ -38,7 +40,7 @@ class Record(SQLModel):
     updated_at: datetime = Field(default_factory=utc_now)
 
     def touch(self) -> None:
-        """The ETag is made from `updated_at`, so it moves on even if the clock does not."""
+        """Advance `updated_at`, even if the clock has not, since the ETag is made from it."""
         self.updated_at = max(utc_now(), self.updated_at + timedelta(microseconds=1))
 
 

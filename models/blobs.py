@@ -5,7 +5,7 @@ from sqlmodel import Field, SQLModel
 
 
 class Blob(SQLModel, table=True):
-    """`sha256` and `size` are those of the content before compression."""
+    """A compressed file. `sha256` and `size` are those of the content before compression."""
 
     __tablename__ = "blobs"
 

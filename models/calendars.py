@@ -6,7 +6,7 @@ from models.base import Record
 
 
 class CalendarSubscription(Record, table=True):
-    """A calendar program cannot send a token. This key shows a token's deadlines, and opens nothing else."""
+    """A key that shows a token's deadlines and opens nothing else. A calendar program sends no token."""
 
     __tablename__ = "calendar_subscriptions"
 

@@ -25,6 +25,8 @@ class Source(StrEnum):
 
 
 class Dataset(Record, table=True):
+    """A named collection of one algorithm's days, indicators and prices."""
+
     __tablename__ = "datasets"
 
     name: str = Field(unique=True)
@@ -44,6 +46,8 @@ class ProductionDataset(Record, table=True):
 
 
 class DatasetDay(Record, table=True):
+    """A stored market day, with what lists show of it. The day and its result are blobs."""
+
     __tablename__ = "dataset_days"
     __table_args__ = (UniqueConstraint("dataset_id", "delivery_day"),)
 
@@ -120,7 +124,7 @@ class ValueBatch(Record, table=True):
 
 
 def is_in_force() -> ColumnElement[bool]:
-    """Selects the indicator values that count: a batch's marks mean nothing until it is committed."""
+    """Select the indicator values that count: a batch's marks mean nothing until it is committed."""
     not_committed = select(col(ValueBatch.id)).where(
         col(ValueBatch.status).in_([BatchStatus.STAGING, BatchStatus.ABANDONED])
     )

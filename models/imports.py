@@ -15,7 +15,7 @@ class ImportedKind(StrEnum):
 
 
 class Import(Record, table=True):
-    """Its values are two blobs, not a row each: those that the file gave, and what stood there before."""
+    """A file that was imported. Its values are two blobs: those it gave, and what stood there before."""
 
     __tablename__ = "imports"
     unaudited: ClassVar[frozenset[str]] = frozenset({"notes"})
@@ -42,7 +42,7 @@ class Import(Record, table=True):
 
 
 class PreviewedFile(SQLModel, table=True):
-    """A browser cannot send a file again by itself, so it is kept here while its preview is read."""
+    """A file that is kept while its preview is read, since a browser cannot send it again by itself."""
 
     __tablename__ = "previewed_files"
 

@@ -40,6 +40,8 @@ class DeteriorationKind(StrEnum):
 
 
 class Incident(Referenced, table=True):
+    """An operational incident, with AMP 6.1's columns."""
+
     __tablename__ = "incidents"
     __table_args__ = (UniqueConstraint("reference_year", "reference_number"),)
 
@@ -61,6 +63,8 @@ class Incident(Referenced, table=True):
 
 
 class Deterioration(Referenced, table=True):
+    """A fall in performance or a non-compliance, and who was told of it when (AM 6(5))."""
+
     __tablename__ = "deteriorations"
     __table_args__ = (UniqueConstraint("reference_year", "reference_number"),)
 

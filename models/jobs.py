@@ -39,6 +39,8 @@ class Job(Record, table=True):
 
 
 class Schedule(SQLModel, table=True):
+    """When a periodic task was last queued."""
+
     __tablename__ = "schedules"
 
     task: str = Field(primary_key=True)
@@ -46,6 +48,8 @@ class Schedule(SQLModel, table=True):
 
 
 class WorkerProcess(SQLModel, table=True):
+    """A worker, and its last sign of life."""
+
     __tablename__ = "worker_processes"
 
     name: str = Field(primary_key=True)

@@ -28,7 +28,7 @@ class SharingMethod(StrEnum):
 
 
 class CorrectiveMeasure(Referenced, table=True):
-    """Its status is not stored: it follows from its request's status and today's date."""
+    """A measure under AM 8. Its status is not stored: it follows from its request's and from the date."""
 
     __tablename__ = "corrective_measures"
     __table_args__ = (UniqueConstraint("reference_year", "reference_number"),)
@@ -58,7 +58,10 @@ class CorrectiveMeasure(Referenced, table=True):
 
 
 class LimitSharing(Record, table=True):
-    """Kept apart from the measure, because pro rata shares give away each party's effective usage."""
+    """Each party's share of a usage limit.
+
+    It is kept apart from the measure, because pro rata shares give away each party's effective usage.
+    """
 
     __tablename__ = "limit_sharings"
 

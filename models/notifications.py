@@ -34,7 +34,7 @@ class EmailPurpose(StrEnum):
 
 
 class Notification(Record, table=True):
-    """One row serves all its readers, who are named in `NotificationAudience`."""
+    """Something that people are told. One row serves all the readers that `NotificationAudience` names."""
 
     __tablename__ = "notifications"
     # E-mails remember how far they have come by id, so SQLite must not give one out again.

@@ -17,7 +17,10 @@ class ProposalStatus(StrEnum):
 
 
 class ParameterProposal(Record, table=True):
-    """Approval gives it a version and every value, so a later release's defaults cannot change it."""
+    """A proposed change of the parameters.
+
+    Approval gives it a version and every value, so a later release's defaults cannot change it.
+    """
 
     __tablename__ = "parameter_proposals"
 

@@ -49,7 +49,7 @@ class PriceLimitEntry(Record, table=True):
 
 
 class PriceLimitChange(Record, table=True):
-    """The day on which it applies is the go-live of its request, and is kept only there."""
+    """A change of limit that prices triggered. It applies from its request's go-live, kept only there."""
 
     __tablename__ = "price_limit_changes"
 

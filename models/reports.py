@@ -56,6 +56,8 @@ class ResearchTopic(Record, table=True):
 
 
 class Commentary(Record, table=True):
+    """The editors' text for one chapter of a year's report."""
+
     __tablename__ = "commentaries"
     __table_args__ = (UniqueConstraint("year", "chapter"),)
 

@@ -113,6 +113,8 @@ class Referenced(Record):
 
 
 class GoLiveWindow(Record, table=True):
+    """A period in which changes go live, and the day by which their requests are submitted."""
+
     __tablename__ = "go_live_windows"
 
     name: str = Field(unique=True)
@@ -126,7 +128,7 @@ class GoLiveWindow(Record, table=True):
 
 
 class Rfc(Referenced, table=True):
-    """One row holds all that reading a request shows, so that a page of them needs no join."""
+    """A Request for Change. One row holds all that reading it shows, so a page of them needs no join."""
 
     __tablename__ = "rfcs"
     __table_args__ = (UniqueConstraint("reference_year", "reference_number"),)

@@ -16,8 +16,12 @@ class Pass(Record):
 
 
 class BrowserSession(Pass, table=True):
+    """The pass that a browser keeps in its cookie."""
+
     __tablename__ = "browser_sessions"
 
 
 class SignInLink(Pass, table=True):
+    """The pass in a link that signs a browser in."""
+
     __tablename__ = "sign_in_links"

@@ -18,6 +18,8 @@ class DeliveryStatus(StrEnum):
 
 
 class Webhook(Record, table=True):
+    """An address that is sent signed messages about events."""
+
     __tablename__ = "webhooks"
     # The audit trail names deleted webhooks by id, so SQLite must not give one out again.
     __table_args__ = ({"sqlite_autoincrement": True},)
@@ -35,6 +37,8 @@ class Webhook(Record, table=True):
 
 
 class WebhookDelivery(Record, table=True):
+    """One event's message to one webhook, with each attempt to send it."""
+
     __tablename__ = "webhook_deliveries"
     __table_args__ = ({"sqlite_autoincrement": True},)
 

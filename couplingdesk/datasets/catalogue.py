@@ -1,4 +1,4 @@
-"""The datasets themselves."""
+"""Creates, finds and lists datasets, and checks the days of the figures that go into them."""
 
 from collections.abc import Iterable
 from datetime import date, timedelta
@@ -61,6 +61,7 @@ class Stored(Output):
 
 
 def between(column: Any, first: date | None, last: date | None) -> ColumnElement[bool]:
+    """Select the days from `first` to `last`. Either end may be open."""
     return col(column).between(first or date.min, last or date.max)
 
 
@@ -69,7 +70,7 @@ def check_traded(desk: Desk, dataset: Dataset, days: Iterable[date]) -> None:
 
     Nearer ones only get a note, since programs that rehearse a coming measure post them.
     """
-    if not dataset.synthetic and (ahead := _after(desk.today + relativedelta(years=1), days)):
+    if not dataset.synthetic and (ahead := _list_after(desk.today + relativedelta(years=1), days)):
         raise InvalidInput.at(
             "delivery_day",
             f"{ahead[0]} is more than a year ahead; check the year, or put made-up figures into a "
@@ -78,8 +79,8 @@ def check_traded(desk: Desk, dataset: Dataset, days: Iterable[date]) -> None:
 
 
 def note_days_ahead(desk: Desk, dataset: Dataset, days: Iterable[date]) -> list[str]:
-    """A note on a real market's figures for days after tomorrow, which nobody has traded yet."""
-    ahead = [] if dataset.synthetic else _after(desk.today + timedelta(days=1), days)
+    """Return a note if a real market's figures are for days after tomorrow, which nobody has traded."""
+    ahead = [] if dataset.synthetic else _list_after(desk.today + timedelta(days=1), days)
     if not ahead:
         return []
     return [
@@ -88,7 +89,7 @@ def note_days_ahead(desk: Desk, dataset: Dataset, days: Iterable[date]) -> list[
     ]
 
 
-def _after(last: date, days: Iterable[date]) -> list[date]:
+def _list_after(last: date, days: Iterable[date]) -> list[date]:
     return sorted({day for day in days if day > last})
 
 
@@ -99,7 +100,7 @@ def create_dataset(desk: Desk, *, dataset: DatasetCreate) -> Dataset:
 
 
 def find_dataset(desk: Desk, name: str, *, field: str | None = None) -> Dataset:
-    """The dataset that a URL names, or with `field`, the one that this field of the input names."""
+    """Return the dataset that a URL names, or with `field`, the one that this field of the input names."""
     if dataset := desk.session.exec(select(Dataset).filter_by(name=name)).first():
         return dataset
     if field:
@@ -108,20 +109,22 @@ def find_dataset(desk: Desk, name: str, *, field: str | None = None) -> Dataset:
 
 
 def algorithm_of(name: str) -> Algorithm:
-    """The dataset's algorithm, read apart from the caller's transaction, which a file must not hold up."""
+    """Return a dataset's algorithm without beginning the caller's transaction, which parsing would hold."""
     with reading() as desk:
         return find_dataset(desk, name).algorithm
 
 
 def read_dataset(desk: Desk, *, dataset: Dataset) -> DatasetRead:
-    return _read(desk, desk.session.exec(_with_coverage().where(Dataset.id == dataset.id)).one())
+    return _read(desk, desk.session.exec(_select_with_coverage().where(Dataset.id == dataset.id)).one())
 
 
 def list_datasets(desk: Desk, *, query: Paging) -> Page[DatasetRead]:
-    return page_of(desk, _with_coverage().order_by(col(Dataset.id)), query, lambda row: _read(desk, row))
+    return page_of(
+        desk, _select_with_coverage().order_by(col(Dataset.id)), query, lambda row: _read(desk, row)
+    )
 
 
-def _with_coverage() -> Select[Dataset, int, date, date]:
+def _select_with_coverage() -> Select[Dataset, int, date, date]:
     day = col(DatasetDay.delivery_day)
     coverage = select(Dataset, func.count(day), func.min(day), func.max(day))
     return coverage.outerjoin(DatasetDay).group_by(col(Dataset.id))

@@ -30,7 +30,8 @@ from models.jobs import Queue
 
 CLEAR = "datasets.clear"
 # Somebody waits for a single day, so it goes before assessments. A range goes after them.
-_SOON, _LATER = -1, 2**30
+_SOON = -1
+_LATER = 2**30
 _REPLACED = "The day was replaced before it was cleared. Clear it again."
 
 
@@ -85,11 +86,13 @@ class ClearingProgress(Output):
 
 
 def clear_day(desk: Desk, *, dataset: Dataset, delivery_day: date, request: ClearingRequest) -> Clearing:
+    """Queue a stored day for clearing, unless an earlier request already serves."""
     stored = find_day(desk, dataset=dataset, delivery_day=delivery_day)
     return _clear_days(desk, dataset, [stored], request, _SOON)[0]
 
 
 def clear_range(desk: Desk, *, dataset: Dataset, request: RangeClearingRequest) -> ClearingProgress:
+    """Queue each stored day of a range for which no earlier request serves."""
     days = stored_days(desk, dataset=dataset, first=request.first, last=request.last)
     if not days:
         raise Conflict(f"The dataset {dataset.name} has no market day in this range")
@@ -97,7 +100,7 @@ def clear_range(desk: Desk, *, dataset: Dataset, request: RangeClearingRequest) 
 
 
 def cancel_clearings(desk: Desk, *, dataset: Dataset) -> ClearingProgress:
-    """Stop those that are queued or running. The finished ones stay."""
+    """Stop the dataset's clearings that are queued or running. The finished ones stay."""
     waiting = select(Clearing).filter_by(dataset_id=dataset.id).where(col(Clearing.status).in_(OPEN))
     if clearings := desk.session.exec(waiting).all():
         jobs.withdraw(desk, CLEAR, [clearing.id for clearing in clearings])
@@ -108,24 +111,27 @@ def cancel_clearings(desk: Desk, *, dataset: Dataset) -> ClearingProgress:
 
 
 def progress_of(desk: Desk, *, dataset: Dataset) -> ClearingProgress:
-    return _count(list({each.delivery_day: each for each in _of_stored_days(desk, dataset.id)}.values()))
+    """Count the stored days by the status of each one's latest clearing."""
+    latest = {each.delivery_day: each for each in _list_current(desk, dataset.id)}
+    return _count(list(latest.values()))
 
 
 def list_clearings(desk: Desk, *, dataset: Dataset, query: ClearingFilter) -> Page[ClearingRead]:
     rows = select(Clearing).filter_by(dataset_id=dataset.id).order_by(col(Clearing.id))
     rows = rows.where(between(Clearing.delivery_day, query.first, query.last))
-    return page_of(
-        desk, rows.filter_by(status=query.status) if query.status else rows, query, ClearingRead.of
-    )
+    if query.status:
+        rows = rows.filter_by(status=query.status)
+    return page_of(desk, rows, query, ClearingRead.of)
 
 
 def latest_clearing(desk: Desk, stored: DatasetDay, *, completed: bool = False) -> Clearing | None:
-    """The latest of the day as it is stored now, or with `completed` the latest that has a result."""
-    found = _of_stored_days(desk, stored.dataset_id, stored.delivery_day, stored.delivery_day)
+    """Return the latest clearing of the day as it is stored now; with `completed`, that has a result."""
+    found = _list_current(desk, stored.dataset_id, stored.delivery_day, stored.delivery_day)
     return next((each for each in reversed(found) if each.result_sha256 or not completed), None)
 
 
 def find_clearing(desk: Desk, stored: DatasetDay, *, completed: bool = False) -> Clearing:
+    """Return `latest_clearing`, or refuse if there is none."""
     if clearing := latest_clearing(desk, stored, completed=completed):
         return clearing
     raise NotFound(
@@ -135,6 +141,7 @@ def find_clearing(desk: Desk, stored: DatasetDay, *, completed: bool = False) ->
 
 
 def queue(desk: Desk, clearing: Clearing, *, priority: int = _SOON) -> Clearing:
+    """Store a new clearing, and give it a job."""
     jobs.enqueue(desk, CLEAR, desk.add(clearing).id, queue=Queue.SOLVER, priority=priority)
     return clearing
 
@@ -150,6 +157,8 @@ def serves(clearing: Clearing, spec: AlgorithmSpec[Any, Any], time_limit_s: floa
 
 @dataclass(frozen=True)
 class Solved:
+    """The built-in engine's result, measured and packed."""
+
     engine_version: str
     measured: Measurement
     blob: Blob
@@ -172,14 +181,15 @@ def solve(spec: AlgorithmSpec[Any, Any], request: RunRequest, cancelled: Callabl
 
 
 def start(desk: Desk, clearing: Clearing) -> bool:
-    """Mark it as running, unless nothing is left to do."""
-    if _still_wanted(desk, clearing):
+    """Mark a clearing as running. False if it has ended, or its day was replaced."""
+    if _check_still_wanted(desk, clearing):
         clearing.status = ClearingStatus.RUNNING
     return clearing.is_open
 
 
 def finish(desk: Desk, clearing: Clearing, solved: Solved) -> None:
-    if _still_wanted(desk, clearing):
+    """Store a clearing's result, unless it has ended or its day was replaced meanwhile."""
+    if _check_still_wanted(desk, clearing):
         clearing.result_sha256 = blobs.store(desk, solved.blob)
         clearing.engine_version = solved.engine_version
         clearing.result_status = solved.measured.status
@@ -189,12 +199,15 @@ def finish(desk: Desk, clearing: Clearing, solved: Solved) -> None:
 
 
 def close(desk: Desk, clearing: Clearing, status: ClearingStatus, error: str | None = None) -> None:
+    """End a clearing that is still open."""
     if clearing.is_open:
-        clearing.status, clearing.error, clearing.finished_at = status, error, desk.now
+        clearing.status = status
+        clearing.error = error
+        clearing.finished_at = desk.now
 
 
-def _still_wanted(desk: Desk, clearing: Clearing) -> bool:
-    """Cancels a clearing whose day has been replaced. The day of a run never is."""
+def _check_still_wanted(desk: Desk, clearing: Clearing) -> bool:
+    """Whether a clearing is open. One whose stored day has been replaced is cancelled here."""
     if clearing.dataset_id is not None:
         dataset = desk.load(Dataset, clearing.dataset_id)
         if find_day(desk, dataset=dataset, delivery_day=clearing.delivery_day).sha256 != clearing.day_sha256:
@@ -205,10 +218,11 @@ def _still_wanted(desk: Desk, clearing: Clearing) -> bool:
 def _clear_days(
     desk: Desk, dataset: Dataset, days: Sequence[DatasetDay], request: ClearingRequest, priority: int
 ) -> list[Clearing]:
-    spec, first, last = spec_of(dataset.algorithm), days[0].delivery_day, days[-1].delivery_day
+    spec = spec_of(dataset.algorithm)
+    first, last = days[0].delivery_day, days[-1].delivery_day
     clearings = {
         each.delivery_day: each
-        for each in _of_stored_days(desk, dataset.id, first, last)
+        for each in _list_current(desk, dataset.id, first, last)
         if serves(each, spec, request.time_limit_s)
     }
     new = [stored for stored in days if stored.delivery_day not in clearings]
@@ -226,10 +240,10 @@ def _clear_days(
     return [clearings[stored.delivery_day] for stored in days]
 
 
-def _of_stored_days(
+def _list_current(
     desk: Desk, dataset_id: int, first: date | None = None, last: date | None = None
 ) -> Sequence[Clearing]:
-    """Oldest first, without those of days that have since been replaced."""
+    """List a dataset's clearings, oldest first, without those of days that have since been replaced."""
     same_day = and_(
         DatasetDay.dataset_id == Clearing.dataset_id,
         DatasetDay.delivery_day == Clearing.delivery_day,

@@ -1,4 +1,4 @@
-"""A dataset's market days."""
+"""Stores, finds and lists a dataset's market days."""
 
 import re
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ class PackedDay:
     def read(
         cls, data: bytes, algorithm: Algorithm, *, delivery_day: date | None, options: ReadOptions
     ) -> Self:
-        """From a user's file, in any form that the algorithm takes."""
+        """Read and pack a user's file, in any form that the algorithm takes."""
         try:
             day = spec_of(algorithm).read_day(data, delivery_day=delivery_day, options=options)
         except InvalidInput:
@@ -79,6 +79,7 @@ class PackedDay:
 
 
 def _refuse_other_algorithm(data: bytes, algorithm: Algorithm) -> None:
+    """Say so if a file that could not be read is a day of another algorithm."""
     for other in (spec for spec in ALGORITHMS.values() if spec.name is not algorithm):
         # As JSON names its format, or as a stored form begins.
         marks = re.compile(rb'("format"\s*:\s*"|\A.)' + re.escape(other.day_format.encode()))
@@ -91,9 +92,13 @@ def _refuse_other_algorithm(data: bytes, algorithm: Algorithm) -> None:
 
 
 def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:
-    """A different day for the same date replaces the first, whose file stays for the reports that cite it."""
+    """Store a day, and the indicators counted from it.
+
+    A different day for the same date replaces the first, and drops its result. The first's file stays, for
+    the reports that cite it.
+    """
     when = packed.delivery_day
-    stored = desk.session.exec(_days(dataset, when, when)).first()
+    stored = desk.session.exec(_select_days(dataset, when, when)).first()
     if stored and stored.sha256 == packed.blob.sha256:
         return stored
     fields: dict[str, Any] = {
@@ -112,9 +117,9 @@ def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:
             stored.sqlmodel_update(fields)
         indicators.replace_values(desk, dataset=dataset, day=when, source=Source.RESULT, total={}, zones={})
         prices.replace_result_prices(desk, dataset=dataset, day=when, zones=[])
-    total, zones = packed.usage.total, packed.usage.zones
+    usage = packed.usage
     indicators.replace_values(
-        desk, dataset=dataset, day=when, source=Source.COUNTED, total=total, zones=zones
+        desk, dataset=dataset, day=when, source=Source.COUNTED, total=usage.total, zones=usage.zones
     )
     if packed.synthetic and not dataset.synthetic:
         with audit.change(desk, dataset, "marked_synthetic"):
@@ -124,7 +129,7 @@ def store_day(desk: Desk, *, dataset: Dataset, packed: PackedDay) -> DatasetDay:
 
 
 def find_day(desk: Desk, *, dataset: Dataset, delivery_day: date) -> DatasetDay:
-    if stored := desk.session.exec(_days(dataset, delivery_day, delivery_day)).first():
+    if stored := desk.session.exec(_select_days(dataset, delivery_day, delivery_day)).first():
         return stored
     raise NotFound(f"The dataset {dataset.name} has no market day for {delivery_day}")
 
@@ -132,17 +137,18 @@ def find_day(desk: Desk, *, dataset: Dataset, delivery_day: date) -> DatasetDay:
 def stored_days(
     desk: Desk, *, dataset: Dataset, first: date | None = None, last: date | None = None
 ) -> Sequence[DatasetDay]:
-    return desk.session.exec(_days(dataset, first, last)).all()
+    return desk.session.exec(_select_days(dataset, first, last)).all()
 
 
 def load_day(desk: Desk, sha256: str, algorithm: Algorithm = Algorithm.SDAC) -> Any:
+    """Return the decoded day that is stored under this hash."""
     return spec_of(algorithm).decode_day(blobs.fetch(desk, sha256))
 
 
 def list_days(desk: Desk, *, dataset: Dataset, query: DayRange) -> Page[DayRead]:
-    return page_of(desk, _days(dataset, query.first, query.last), query, DayRead.of)
+    return page_of(desk, _select_days(dataset, query.first, query.last), query, DayRead.of)
 
 
-def _days(dataset: Dataset, first: date | None, last: date | None) -> SelectOfScalar[DatasetDay]:
+def _select_days(dataset: Dataset, first: date | None, last: date | None) -> SelectOfScalar[DatasetDay]:
     days = select(DatasetDay).filter_by(dataset_id=dataset.id)
     return days.where(between(DatasetDay.delivery_day, first, last)).order_by(col(DatasetDay.delivery_day))

@@ -18,12 +18,10 @@ _ROUNDING = 1 + 1e-9
 
 
 def traceable_totals(desk: Desk, *, dataset: Dataset, first: date, last: date) -> dict[str, int]:
-    """By usage indicator, on how many days the market's total is made of just one or two parties' figures."""
-    day, indicator, value = (
-        col(IndicatorValue.delivery_day),
-        col(IndicatorValue.indicator),
-        col(IndicatorValue.value),
-    )
+    """Count, by usage indicator, the days whose total is made of just one or two parties' figures."""
+    day = col(IndicatorValue.delivery_day)
+    indicator = col(IndicatorValue.indicator)
+    value = col(IndicatorValue.value)
     over_all_zones = (
         col(IndicatorValue.dataset_id) == dataset.id,
         col(IndicatorValue.zone) == ALL,
@@ -47,7 +45,7 @@ def traceable_totals(desk: Desk, *, dataset: Dataset, first: date, last: date) -
 
 
 def traceable_growth(desk: Desk, dataset: str, *, last: date) -> set[str]:
-    """The indicators whose growth rate up to `last` would be fitted from totals that give a party away."""
+    """Name the indicators whose growth up to `last` would be fitted from totals that give a party away."""
     found = find_dataset(desk, dataset)
     traceable = list(traceable_totals(desk, dataset=found, first=date.min, last=last))
     history = market_values(desk, dataset=found, last=last, indicators=traceable)

@@ -149,7 +149,7 @@ class Ledger:
             places[place] = (total, Source.DERIVED)
 
     def _allow_for_batches(self, days: list[date]) -> None:
-        """A batch under way must plan these days again, and a committed one has left rows in the way."""
+        """Have a batch under way plan these days again, and delete the rows that a committed one left."""
         untidy = select(ValueBatch).filter_by(dataset_id=self._dataset_id)
         for batch in self._session.exec(untidy.where(ValueBatch.status != BatchStatus.TIDIED)).all():
             shared = [day for day in days if batch.first_day <= day <= batch.last_day]

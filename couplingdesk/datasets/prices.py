@@ -134,7 +134,8 @@ def list_changes(old: DayPrices | None, new: DayPrices) -> dict[int, float | Non
         before = old.prices.get
         return {period: before(period) for period, price in new.prices.items() if before(period) != price}
     minutes = min(old.mtu_minutes, new.mtu_minutes)
-    earlier, changes = _in_periods_of(old, minutes), {}
+    earlier = _in_periods_of(old, minutes)
+    changes = {}
     for period, price in new.prices.items():
         parts = [earlier.get(part) for part in shorter_periods(period, new.mtu_minutes, minutes)]
         if any(part != price for part in parts):
@@ -180,9 +181,11 @@ def list_prices(desk: Desk, *, dataset: Dataset, query: PriceFilter) -> Page[Pri
     """List prices period by period. A row holds a whole day, so the page's rows are found first."""
     day, zone = col(ZonePrices.delivery_day), col(ZonePrices.zone)
     wanted = [col(ZonePrices.dataset_id) == dataset.id, between(day, query.first, query.last)]
-    wanted += [zone.in_(_spellings_of(desk, dataset, query.zone))] if query.zone else []
+    if query.zone:
+        wanted.append(zone.in_(_list_spellings(desk, dataset, query.zone)))
     sizes = select(day, zone, ZonePrices.priced_periods).where(*wanted).order_by(day, zone)
-    total, skipped, keys = 0, 0, []
+    total = skipped = 0
+    keys = []
     for row_day, row_zone, size in desk.session.exec(sizes):
         if total + size <= query.offset:
             skipped += size
@@ -201,7 +204,7 @@ def list_prices(desk: Desk, *, dataset: Dataset, query: PriceFilter) -> Page[Pri
     return Page(items=prices[query.offset - skipped :][: query.limit], total=total)
 
 
-def _spellings_of(desk: Desk, dataset: Dataset, name: str) -> list[str]:
+def _list_spellings(desk: Desk, dataset: Dataset, name: str) -> list[str]:
     """List the stored spellings of a zone. `DE` also finds Germany's earlier zone; `DE-LU` does not."""
     codes = {zone_code(name)} if name == zone_code(name) else {zone_code(name), zone_code(name, date.min)}
     return [zone for zone in list_priced_zones(desk, dataset) if zone_code(zone) in codes]

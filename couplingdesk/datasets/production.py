@@ -19,7 +19,7 @@ def name_production(desk: Desk, *, dataset: Dataset) -> None:
 
 
 def production_name(desk: Desk, algorithm: Algorithm, *, at: datetime | None = None) -> str | None:
-    """The name of the algorithm's production dataset, now or at an earlier moment, if one was named."""
+    """Return the name of the algorithm's production dataset, now or at an earlier moment, if it has one."""
     named = select(ProductionDataset.dataset).filter_by(algorithm=algorithm)
     if at:
         named = named.where(ProductionDataset.created_at <= at)

@@ -31,14 +31,16 @@ class PackedResult:
 
     @classmethod
     def of(cls, desk: Desk, dataset: Dataset, stored: DatasetDay, result: Any) -> Self:
-        spec, day = spec_of(dataset.algorithm), load_day(desk, stored.sha256, dataset.algorithm)
+        """Pack a result for the day that is stored now."""
+        spec = spec_of(dataset.algorithm)
+        day = load_day(desk, stored.sha256, dataset.algorithm)
         output = spec.output_indicators(day, result)
         blob = blobs.pack(spec.encode_result(result))
         return cls(stored.sha256, blob, output, spec.prices(day, result), spec.list_publications(day, result))
 
 
 def pack_result(name: str, delivery_day: date, result: Any) -> PackedResult:
-    """It reads the day apart from the caller's transaction."""
+    """Pack a result, reading its day apart from the caller's transaction."""
     with reading() as desk:
         dataset = find_dataset(desk, name)
         return PackedResult.of(
@@ -49,17 +51,21 @@ def pack_result(name: str, delivery_day: date, result: Any) -> PackedResult:
 def store_result(
     desk: Desk, *, dataset: Dataset, stored: DatasetDay, result: Any, packed: PackedResult | None = None
 ) -> DatasetDay:
-    """`packed` is the result as `pack_result` gave it. It is made anew if the day was replaced meanwhile."""
+    """Store a day's result with its indicators, prices and trade figures.
+
+    `packed` is the result as `pack_result` gave it. It is made anew if the day was replaced meanwhile.
+    """
     if stored.result_sha256 is None:
         check_traded(desk, dataset, [stored.delivery_day])
     if packed is None or packed.day_sha256 != stored.sha256:
         packed = PackedResult.of(desk, dataset, stored, result)
-    sha256, output = blobs.store(desk, packed.blob), packed.output
+    sha256 = blobs.store(desk, packed.blob)
     if sha256 == stored.result_sha256:
         return stored
     with audit.change(desk, stored, "result_stored"):
         stored.result_sha256 = sha256
     when = stored.delivery_day
+    output = packed.output
     indicators.replace_values(
         desk, dataset=dataset, day=when, source=Source.RESULT, total=output.total, zones=output.zones
     )
@@ -75,11 +81,13 @@ def load_result(desk: Desk, stored: DatasetDay) -> Any:
 
 
 def measure_stored(desk: Desk, stored: DatasetDay) -> Measurement:
+    """Measure a stored result from its summary alone."""
     spec = spec_of(desk.load(Dataset, stored.dataset_id).algorithm)
     return spec.measure_result(spec.read_result_summary(blobs.fetch(desk, result_hash(stored))))
 
 
 def result_hash(stored: DatasetDay) -> str:
+    """Return the hash of a day's result, or refuse if it has none."""
     if stored.result_sha256 is None:
         raise NotFound(f"No result is stored for {stored.delivery_day}")
     return stored.result_sha256

@@ -231,6 +231,7 @@ def _abandon(batch_id: int) -> None:
 
 
 def _close(desk: Desk, batch: ValueBatch, status: BatchStatus) -> None:
-    batch.status, batch.disturbed_days = status, []
+    batch.status = status
+    batch.disturbed_days = []
     jobs.enqueue(desk, TIDY_TASK, batch.id)
     desk.session.flush()

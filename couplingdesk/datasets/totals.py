@@ -35,6 +35,7 @@ def missing_totals(indicator: Indicator, given: Mapping[Place, float]) -> dict[P
 
 
 def _combine(indicator: Indicator, values: list[float]) -> float | None:
+    """Return the total of these values, or None where it does not follow from them."""
     # A figure for the whole market, such as TTFS, is often repeated on each zone's row.
     if indicator.zones == "market" and len(set(values)) == 1:
         return values[0]

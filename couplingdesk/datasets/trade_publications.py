@@ -57,9 +57,9 @@ class TradePublicationRead(TradePublicationSummary):
 
 
 def keep_publication(desk: Desk, *, dataset: Dataset, day: date, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Other figures than the day's latest make a new version. Earlier versions stay."""
+    """Store a day's figures as a new version, unless the latest has the same. Earlier versions stay."""
     sha256 = blobs.store(desk, json.dumps(rows).encode())
-    latest = desk.session.exec(_latest_versions(dataset).filter_by(delivery_day=day)).first()
+    latest = desk.session.exec(_select_latest(dataset).filter_by(delivery_day=day)).first()
     if latest and latest.sha256 == sha256:
         return
     publication = TradePublication(
@@ -74,17 +74,19 @@ def keep_publication(desk: Desk, *, dataset: Dataset, day: date, rows: Sequence[
 
 
 def list_publications(desk: Desk, *, query: DayRange) -> Page[TradePublicationSummary]:
+    """List the latest version of each day in SIDC's production dataset."""
     if (dataset := _find_production(desk)) is None:
         return Page(items=[], total=0)
     day = col(TradePublication.delivery_day)
-    wanted = _latest_versions(dataset).where(between(day, query.first, query.last)).order_by(day)
+    wanted = _select_latest(dataset).where(between(day, query.first, query.last)).order_by(day)
     return page_of(desk, wanted, query, lambda publication: _summarise(desk, dataset, publication))
 
 
 def read_publication(desk: Desk, *, day: date, zone: str | None = None) -> TradePublicationRead:
+    """Return a day's latest figures, for one zone or for all."""
     dataset = _find_production(desk)
     found = (
-        desk.session.exec(_latest_versions(dataset).filter_by(delivery_day=day)).first() if dataset else None
+        desk.session.exec(_select_latest(dataset).filter_by(delivery_day=day)).first() if dataset else None
     )
     if dataset is None or found is None:
         raise NotFound(f"No intraday trades are published for {day}")
@@ -108,7 +110,7 @@ def _find_production(desk: Desk) -> Dataset | None:
     return find_dataset(desk, name) if name else None
 
 
-def _latest_versions(dataset: Dataset) -> SelectOfScalar[TradePublication]:
+def _select_latest(dataset: Dataset) -> SelectOfScalar[TradePublication]:
     newest = select(func.max(TradePublication.id)).where(TradePublication.dataset_id == dataset.id)
     ids = newest.group_by(col(TradePublication.delivery_day))
     return select(TradePublication).where(col(TradePublication.id).in_(ids))

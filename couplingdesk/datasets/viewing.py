@@ -50,17 +50,20 @@ class DayView(Figures):
 
 
 def viewer_of(algorithm: Algorithm) -> DayViewer:
+    """Return what draws this algorithm's days, or refuse if nothing does."""
     if viewer := spec_of(algorithm).viewer:
         return viewer
     raise NotFound(f"The days of {algorithm.name} cannot be shown")
 
 
 def read_view(desk: Desk, *, dataset: Dataset, delivery_day: date, view: str, query: ViewQuery) -> DayView:
+    """Draw one view of a stored day, if the caller's role may see what it shows."""
     viewer = viewer_of(dataset.algorithm)
     views = viewer.views
     if view not in views:
         raise NotFound(f"A day of {dataset.name} has no view named {view}; it has: {', '.join(views)}")
-    if not desk.actor.may(*(readers := _READERS[views[view].content])):
+    readers = _READERS[views[view].content]
+    if not desk.actor.may(*readers):
         raise Forbidden(f"This view shows {views[view].content}, which needs the role {' or '.join(readers)}")
 
     stored = find_day(desk, dataset=dataset, delivery_day=delivery_day)
@@ -96,7 +99,7 @@ def read_view(desk: Desk, *, dataset: Dataset, delivery_day: date, view: str, qu
 def show_stored_prices(
     desk: Desk, *, dataset: Dataset, first: date | None, last: date | None, zone: str | None
 ) -> tuple[date, Figures] | None:
-    """The last day of a range for which the dataset has prices, whether or not it has its order book."""
+    """Plot the last day of a range that has prices, whether or not its order book is stored."""
     latest = select(func.max(ZonePrices.delivery_day)).where(
         ZonePrices.dataset_id == dataset.id, between(ZonePrices.delivery_day, first, last)
     )

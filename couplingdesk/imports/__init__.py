@@ -1,1 +1,1 @@
-"""Storing what the readers make of a file: all of it or nothing, and nothing twice."""
+"""Stores what the readers make of a file: all of it or nothing, and nothing twice."""

@@ -43,6 +43,7 @@ class FlowBasedTableRead(RecordRead):
 
 
 def import_flow_based(desk: Desk, *, data: bytes, options: FlowBasedImportOptions) -> FlowBasedImportOutcome:
+    """Store a table under the hash of its content, unless it is stored already."""
     file = read_flow_based(data, options.reading())
     zones, days = file.table.zones, file.table.days
     blob = blobs.pack(encode_table(file.table))
@@ -82,7 +83,7 @@ def list_tables(desk: Desk, *, query: Paging) -> Page[FlowBasedTableRead]:
 
 
 def render_table(desk: Desk, *, table_id: int) -> bytes:
-    """The table as it was read, in a CSV file that imports to the same hash."""
+    """Write a stored table as a CSV file that imports to the same hash."""
     table = decode_table(blobs.fetch(desk, desk.load(FlowBasedTable, table_id).sha256))
     text = io.StringIO()
     writer = csv.writer(text)

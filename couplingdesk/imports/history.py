@@ -123,6 +123,7 @@ def _read_scope(table: Table) -> dict[str, Any]:
 
 
 def _store(desk: Desk, register: Register, entry: _Entry, first_rows: dict[int, _Entry]) -> str | None:
+    """Enter one row, and return its effect. A refusal becomes the row's fault, and gives None."""
     try:
         body = register.schema.parse(_collect_values(desk, register, entry))
         upserted = register.upsert(desk, body, reference=entry.reference)

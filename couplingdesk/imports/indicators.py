@@ -59,7 +59,7 @@ def import_indicators(
 def _store(
     desk: Desk, dataset: Dataset, reporting: Reporting, draft: records.Draft, notes: list[str]
 ) -> int | None:
-    """Return the id of the import's record. A file that only repeats what was reported leaves none."""
+    """Store the values, and return the id of the import's record. A mere repetition leaves none."""
     packed = None
     if reporting.stage(desk) and not reporting.is_repetition():
         with reading(desk.actor) as reader:

@@ -34,7 +34,7 @@ def hold_file(
 
 
 def fetch_file(desk: Desk, key: str, *, dataset: str, kind: ImportedKind) -> tuple[bytes, dict[str, Any]]:
-    """The file and its options, read apart from the caller's transaction, which parsing must not hold up."""
+    """Return a held file and its options, without beginning the transaction that parsing would hold."""
     with reading(desk.actor) as reader:
         held = reader.session.get(PreviewedFile, key)
         is_senders = held and (held.author, held.dataset, held.kind) == (desk.actor.name, dataset, kind)

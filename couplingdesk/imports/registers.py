@@ -53,8 +53,6 @@ class Register:
     upsert: Callable[..., Upserted[Any]]
     parsers: Mapping[str, Parser[Any]]
     amp_columns: Sequence[columns.Column]
-    # What the name of AMP's sheet ends with.
-    sheet_suffix: str
     # A row without a reference matches only a record with the same text and day in these columns.
     title_field: str
     day_field: str
@@ -100,14 +98,16 @@ def _read_reasons(cell: Cell, column: Column) -> list[str] | None:
     if cell in NO_VALUE:
         return None
     text = re.sub(r"[()\[\]{}\"'.]", " ", shown(cell).lower()[:200])
-    text = re.sub(r"\b([a-i]) *(?:to|-) *([a-i])\b", lambda span: " ".join(_letters(span[1], span[2])), text)
+    text = re.sub(
+        r"\b([a-i]) *(?:to|-) *([a-i])\b", lambda span: " ".join(_list_letters(span[1], span[2])), text
+    )
     words = [word for word in re.split(r"[\s,;/&+|]+", text) if word not in ("", "and")]
     if not words or not all(re.fullmatch("[a-i]|other", word) for word in words):
         raise Unreadable("is not a list of the letters a to i, or other")
     return words
 
 
-def _letters(one: str, other: str) -> list[str]:
+def _list_letters(one: str, other: str) -> list[str]:
     return [chr(code) for code in range(ord(min(one, other)), ord(max(one, other)) + 1)]
 
 
@@ -136,7 +136,6 @@ INCIDENTS = Register(
         **_SCOPE,
     },
     columns.INCIDENT_COLUMNS,
-    columns.INCIDENT_TABLE,
     title_field="summary",
     day_field="trading_date",
 )
@@ -155,7 +154,6 @@ RFCS = Register(
         **_SCOPE,
     },
     columns.RFC_COLUMNS,
-    columns.RFC_TABLE,
     title_field="name",
     day_field="implemented_on",
 )
@@ -174,7 +172,6 @@ MEASURES = Register(
         **_SCOPE,
     },
     columns.MEASURE_COLUMNS,
-    columns.MEASURE_TABLE,
     title_field="name",
     day_field="starts_on",
     consulted={Rfc: col(Rfc.id).in_(select(CorrectiveMeasure.rfc_id)), ParameterProposal: true()},

@@ -19,6 +19,7 @@ class FileOptions(Input):
     sheet: Name | None = Field(default=None, description="Read only this sheet, or this file of a zip.")
 
     def reading(self) -> ReadOptions:
+        """Return the options that the readers take."""
         return ReadOptions(**self.model_dump(include={field.name for field in fields(ReadOptions)}))
 
 

@@ -89,33 +89,34 @@ _LAST_ROW = 1_048_575
 
 
 def render_template(template: Template, file_format: Format) -> TemplateFile:
-    """As CSV, a template of several tables is a zip."""
+    """Write a template. As CSV, one of several tables is a zip."""
     tables = _TABLES[template]
     if file_format == "xlsx":
-        return TemplateFile(_workbook(tables), "xlsx")
+        return TemplateFile(_write_workbook(tables), "xlsx")
     if len(tables) == 1:
-        return TemplateFile(_csv(*tables.values()), "csv")
+        return TemplateFile(_write_csv(*tables.values()), "csv")
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, titles in tables.items():
-            archive.writestr(f"{name}.csv", _csv(titles))
+            archive.writestr(f"{name}.csv", _write_csv(titles))
     return TemplateFile(content.getvalue(), "zip")
 
 
-def _csv(titles: Sequence[str]) -> bytes:
+def _write_csv(titles: Sequence[str]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerow(titles)
     return text.getvalue().encode()
 
 
-def _workbook(tables: dict[str, Sequence[str]]) -> bytes:
+def _write_workbook(tables: dict[str, Sequence[str]]) -> bytes:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})
         sheets = {name: workbook.add_worksheet(name) for name in tables}
         # A list typed into a validation holds only 255 characters, so the lists get a sheet.
-        choices, used = workbook.add_worksheet(_CHOICES_SHEET), 0
+        choices = workbook.add_worksheet(_CHOICES_SHEET)
         choices.hide()
+        used = 0
         for name, titles in tables.items():
             sheets[name].freeze_panes(1, 0)
             for position, title in enumerate(titles):

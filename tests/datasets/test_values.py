@@ -3,14 +3,18 @@ from datetime import date
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sqlalchemy import event
 
-from couplingdesk.core.desk import writing
+from couplingdesk.core.desk import reading, writing
 from couplingdesk.datasets.catalogue import find_dataset
-from couplingdesk.datasets.indicators import Value, report_values
+from couplingdesk.datasets.indicators import Value, market_values, report_values
 from couplingdesk.datasets.prices import report_prices
 from couplingdesk.datasets.totals import missing_totals
 from couplingdesk.market.indicators import INDICATORS
 from couplingdesk.readers.prices.series import DayPrices
+from migrations import migrate
+from models.datasets import Dataset
+from tests.support.databases import empty_home
 from tests.support.service import ok
 
 DAY = date(2025, 4, 1)
@@ -85,3 +89,19 @@ def test_prices_merge_by_period_and_page_across_days(service, report):
     for offset in range(15):
         page = ok(service.member.get(f"/datasets/market/prices?limit=5&offset={offset}"))
         assert page == {"items": everything[offset : offset + 5], "total": 13}
+
+
+def test_sqlite_finds_the_markets_values_without_reading_every_zones(tmp_path):
+    with empty_home(tmp_path):
+        migrate()
+        with reading() as desk:
+            plan = explain_market_values(desk)
+    assert "zone=? AND party=?" in str(plan)
+
+
+def explain_market_values(desk):
+    connection, queries = desk.session.connection(), []
+    event.listen(connection, "before_cursor_execute", lambda *arguments: queries.append(arguments[2:4]))
+    market_values(desk, dataset=Dataset(id=1, name="market"))
+    statement, parameters = queries[-1]
+    return connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {statement}", parameters).all()

@@ -19,7 +19,7 @@ class Unreadable(ValueError):
 
 
 def shown(cell: Cell) -> str:
-    """The cell as its author saw it: a spreadsheet's 7.0 is 7, and its midnight is a date."""
+    """Return the cell as its author saw it: a spreadsheet's 7.0 is 7, and its midnight is a date."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime) and cell.time() == time():
@@ -28,11 +28,11 @@ def shown(cell: Cell) -> str:
 
 
 def plain(text: str) -> str:
-    """Without the differences that saving a file makes and no reader sees, so that a row still matches."""
+    """Remove the differences that saving a file makes and nobody sees, so that a row still matches."""
     text = re.sub("\r\n?", "\n", unicodedata.normalize("NFC", text))
     return re.sub("[\u200b\ufeff]", "", text).replace("\N{NO-BREAK SPACE}", " ").strip()
 
 
 def key(text: str) -> str:
-    """Without case, accents, spacing and punctuation: `Human Error` and `human_error` are one key."""
+    """Remove case, accents, spacing and punctuation: `Human Error` and `human_error` are one key."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())

@@ -49,14 +49,14 @@ _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.AS
 
 
 def read_moment(cell: Cell, order: DateOrder | None) -> datetime:
-    """A date is its midnight. The result has an offset only if the cell states one."""
+    """Read a date or a moment. A date is its midnight, and there is an offset only if the cell states one."""
     if isinstance(cell, date):
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
     elif re.fullmatch(r"\d{5}([.,]\d+)?", shown(cell), re.ASCII):
         moment = _SERIAL_ZERO + timedelta(seconds=round(float(shown(cell).replace(",", ".")) * 86400))
     else:
         day, clock = _split(shown(cell))
-        moment = _at(_read_day(day, order), clock)
+        moment = _add_clock(_read_day(day, order), clock)
     _check_year(moment.year)
     return moment
 
@@ -76,17 +76,21 @@ def starts_with_year(cell: Cell) -> bool:
 
 
 def find_date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
-    """The orders that some cell can only be read in."""
+    """Return the orders that some cell can only be read in."""
     texts = filterfalse(_ONE_NUMBER.fullmatch, [cell for cell in set(cells) if isinstance(cell, str)])
     days = {_split(text)[0] for text in texts}
-    return {order for day in days if len(found := _readings(day)) == 1 for order in found} - {"ymd"}
+    return {order for day in days if len(found := _read_in_each_order(day)) == 1 for order in found} - {"ymd"}
 
 
 def is_half_converted(cells: Iterable[Cell]) -> bool:
-    """A spreadsheet set to the other order swaps the dates it can, and leaves the rest as text."""
+    """Whether a spreadsheet set to the other order swapped the dates it could, and left the rest as text."""
     distinct = set(cells)
     converted = [cell for cell in distinct if isinstance(cell, date)]
-    left = [found for cell in distinct if isinstance(cell, str) and (found := _readings(_split(cell)[0]))]
+    left = [
+        found
+        for cell in distinct
+        if isinstance(cell, str) and (found := _read_in_each_order(_split(cell)[0]))
+    ]
     return (
         bool(left)
         and all(len(found) == 1 and "ymd" not in found for found in left)
@@ -101,12 +105,13 @@ def _check_year(year: int) -> None:
 
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
+    """Split text into its date, without a weekday, and its time of day."""
     text = _WEEKDAY.sub("", " ".join(text[:100].lstrip("'").split())).removesuffix(" r.")
     clock = _CLOCK.search(text)
     return (text[: clock.start()] if clock else text), clock
 
 
-def _at(day: date, clock: re.Match[str] | None) -> datetime:
+def _add_clock(day: date, clock: re.Match[str] | None) -> datetime:
     _check_year(day.year)
     if clock is None:
         return datetime.combine(day, time())
@@ -115,11 +120,11 @@ def _at(day: date, clock: re.Match[str] | None) -> datetime:
         raise Unreadable("has no such time of day")
     if clock["half"]:
         hour = hour % 12 + (12 if clock["half"].upper() == "PM" else 0)
-    midnight = datetime.combine(day, time(), _offset(clock))
+    midnight = datetime.combine(day, time(), _read_offset(clock))
     return midnight + timedelta(hours=hour, minutes=minute, seconds=second)
 
 
-def _offset(clock: re.Match[str]) -> timezone | None:
+def _read_offset(clock: re.Match[str]) -> timezone | None:
     if clock["sign"]:
         offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
         return timezone(-offset if clock["sign"] == "-" else offset)
@@ -127,9 +132,9 @@ def _offset(clock: re.Match[str]) -> timezone | None:
 
 
 def _read_day(text: str, order: DateOrder | None) -> date:
-    found = _readings(text)
+    found = _read_in_each_order(text)
     if not found:
-        return _spelt_out(text)
+        return _read_spelt_out(text)
     if order in found:
         return found[order]
     if order and set(found) != {"ymd"}:
@@ -143,8 +148,8 @@ def _read_day(text: str, order: DateOrder | None) -> date:
 
 
 @lru_cache(maxsize=4096)
-def _readings(text: str) -> dict[DateOrder, date]:
-    """The date under each order that three numbers can be in."""
+def _read_in_each_order(text: str) -> dict[DateOrder, date]:
+    """Return the date under each order that three numbers can be in."""
     if re.fullmatch(r"\d{8}", text, re.ASCII):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     if not (match := _THREE_NUMBERS.fullmatch(text)):
@@ -152,26 +157,26 @@ def _readings(text: str) -> dict[DateOrder, date]:
     first, separator, second, third = match.groups()
     found: dict[DateOrder, date | None] = {}
     if len(first) <= 2:
-        found = {"dmy": _date(third, int(second), first), "mdy": _date(third, int(first), second)}
+        found = {"dmy": _make_date(third, int(second), first), "mdy": _make_date(third, int(first), second)}
     if len(first) == 4 or (separator == "-" and len(third) == 2):
-        found["ymd"] = _date(first, int(second), third)
+        found["ymd"] = _make_date(first, int(second), third)
     return {order: day for order, day in found.items() if day}
 
 
-def _spelt_out(text: str) -> date:
-    """`21 June 2025`, `21-Jun-25`, `June 21st, 2025`, `21 de junio de 2025`."""
+def _read_spelt_out(text: str) -> date:
+    """Read `21 June 2025`, `21-Jun-25`, `June 21st, 2025` or `21 de junio de 2025`."""
     words = re.findall(r"[^\W\d_]{3,}", text)
     numbers = re.findall(r"[0-9]+", text)
     if len(words) == 1 and len(numbers) == 2:
         word = key(words[0])
         months = [n for n, names in enumerate(_MONTHS, 1) if any(m.startswith(word) for m in names.split())]
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-        if len(months) == 1 and (found := _date(year, months[0], day)):
+        if len(months) == 1 and (found := _make_date(year, months[0], day)):
             return found
     raise Unreadable("is not a date")
 
 
-def _date(year: str, month: int, day: str) -> date | None:
+def _make_date(year: str, month: int, day: str) -> date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
     try:

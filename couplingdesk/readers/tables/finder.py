@@ -15,14 +15,14 @@ from couplingdesk.readers.tables.table import Column, Table
 
 
 def read_tables(data: bytes, layout: Layout, options: ReadOptions, findings: Findings) -> list[Table]:
-    """Every table of this layout in a file: a workbook may hold one a year."""
+    """Read every table of this layout in a file: a workbook may hold one a year."""
     return find_tables(read_sheets(unpack(data), layout.is_title, options), layout, options, findings)
 
 
 def find_tables(
     sheets: Sequence[Sheet], layout: Layout, options: ReadOptions, findings: Findings, *, besides: int = 0
 ) -> list[Table]:
-    """`besides` counts the file's sheets that the caller has read in another way."""
+    """Find every table of this layout. `besides` counts the sheets that the caller read in another way."""
     several = len(sheets) + besides > 1
     found = [tables_in(sheet, layout, options, findings, several=several) for sheet in sheets]
     if not any(found) and not besides:
@@ -40,7 +40,7 @@ def find_tables(
 def tables_in(
     sheet: Sheet, layout: Layout, options: ReadOptions, findings: Findings, *, several: bool
 ) -> list[Table]:
-    """The tables of one sheet. A header that comes again, perhaps in another order, starts a new one."""
+    """Find the tables of one sheet. A header that comes again in another order starts a new one."""
     first = next((at for at, row in enumerate(sheet.rows[:HEADER_DEPTH]) if _is_header(row, layout)), None)
     if first is None:
         return []
@@ -55,20 +55,21 @@ def tables_in(
         if not tables or sheet.rows[start] != sheet.rows[tables[-1].header_row - 1]:
             tables.append(Table(sheet, sheet.name if several else "", start + 1, options, findings))
         _fill(tables[-1], layout, start, end)
-    for table in () if layout.open_ended else tables:
-        leave_out_others(table, layout)
+    if not layout.open_ended:
+        for table in tables:
+            leave_out_others(table, layout)
     for note in sheet.notes:
         tables[0].note(note)
     return tables
 
 
 def explain_missing_header(sheets: Sequence[Sheet], layout: Layout) -> InvalidInput:
-    """Names what the row most like a header lacks."""
+    """Make the refusal that names what the row most like a header lacks."""
     rows = [
         (at, row) for sheet in sheets for at, row in enumerate(sheet.rows[:HEADER_DEPTH], 1) if any(row)
     ] or [(1, [])]
-    number, row = max(rows, key=lambda entry: (len(_named(entry[1], layout)), len(entry[1]) > 1))
-    missing = layout.missing(_named(row, layout))
+    number, row = max(rows, key=lambda entry: (len(_find_named_columns(entry[1], layout)), len(entry[1]) > 1))
+    missing = layout.missing(_find_named_columns(row, layout))
     titles = list_briefly([repr(shown(cell)[:60]) for cell in row if cell != ""], 12)
     return InvalidInput(
         f"This is not a table of {layout.name}: it has no column for {', and none for '.join(missing)}",
@@ -78,22 +79,23 @@ def explain_missing_header(sheets: Sequence[Sheet], layout: Layout) -> InvalidIn
 
 
 def _refuse_near_miss(sheet: Sheet, layout: Layout, findings: Findings) -> None:
-    """A sheet that lacks just one column was meant to be read with the others."""
+    """Fault a sheet that lacks just one column, since it was meant to be read with the others."""
     for number, row in enumerate(sheet.rows[:HEADER_DEPTH], 1):
-        if len(named := _named(row, layout)) > 2 and len(missing := layout.missing(named)) == 1:
+        if len(named := _find_named_columns(row, layout)) > 2 and len(missing := layout.missing(named)) == 1:
             findings.fault("there is no such column; add it, or set `sheet`", missing[0], number, sheet.name)
             return
 
 
-def _named(row: list[Cell], layout: Layout) -> set[str]:
+def _find_named_columns(row: list[Cell], layout: Layout) -> set[str]:
     return {heading.column for cell in row if isinstance(cell, str) and (heading := layout.heading(cell))}
 
 
 def _is_header(row: list[Cell], layout: Layout) -> bool:
-    return not layout.missing(_named(row, layout))
+    return not layout.missing(_find_named_columns(row, layout))
 
 
 def _fill(table: Table, layout: Layout, start: int, end: int) -> None:
+    """Add to the table the rows between the header at `start` and `end`."""
     rows = table.sheet.rows
     titles = [shown(cell) for cell in rows[start]]
     below = [shown(cell) for cell in rows[start + 1]] if start + 1 < end else []
@@ -108,7 +110,7 @@ def _fill(table: Table, layout: Layout, start: int, end: int) -> None:
 
 
 def _with_unit(title: str, below: str, layout: Layout) -> str:
-    """A row of units under the header belongs to it."""
+    """Join a title and the unit in the row under it."""
     unit, heading = below.strip("()[]-"), layout.heading(title)
     if not unit or (heading and _repeats(unit, heading.unit)):
         return title
@@ -130,9 +132,8 @@ def _name_columns(table: Table, layout: Layout, titles: list[str]) -> None:
             table.others.append(column)
         elif rival and _is_own_name(rival) != _is_own_name(column):
             # Our own name outranks a looser title: `date` gives way to `delivery_day`.
-            table.columns[heading.column], loser = (
-                (column, rival) if _is_own_name(column) else (rival, column)
-            )
+            winner, loser = (column, rival) if _is_own_name(column) else (rival, column)
+            table.columns[heading.column] = winner
             table.others.append(loser)
         elif rival and heading.column in layout.repeatable and title != rival.heading.title:
             table.others.append(column)
@@ -145,7 +146,7 @@ def _is_own_name(column: Column) -> bool:
 
 
 def leave_out_others(table: Table, layout: Layout) -> None:
-    """A misspelt title is a fault, since its column was meant to be read. Other columns are noted."""
+    """Note the columns that are not read. A misspelt title is a fault, since its column was meant."""
     left_out = []
     for column in table.others:
         title = column.heading.title

@@ -9,15 +9,17 @@ from couplingdesk.readers import limits
 
 @dataclass
 class Findings:
-    """Faults refuse the whole file, and are gathered first so that one round can mend them all.
+    """The faults and notes on a file.
 
-    Notes tell of whatever was left out or inferred.
+    Faults refuse the whole file, and are gathered first so that one round can mend them all. Notes tell of
+    whatever was left out or inferred.
     """
 
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def fault(self, message: str, column: str | None = None, row: int | None = None, sheet: str = "") -> None:
+        """Record a fault. Reading stops once there are too many."""
         self.faults.append(Fault(f"{message} (in {sheet})" if sheet else message, column, row))
         if len(self.faults) >= limits.MAX_FAULTS:
             self.faults.append(Fault(f"reading stopped after {limits.MAX_FAULTS:,} faults"))
@@ -34,6 +36,6 @@ class Findings:
 
 
 def list_briefly(items: Sequence[object], most: int = 8) -> str:
-    """A list for a sentence, cut short if it is long."""
+    """Join items for a sentence, cutting a long list short."""
     listed = ", ".join(map(str, items[:most]))
     return f"{listed} and {len(items) - most:,} more" if len(items) > most else listed

@@ -48,6 +48,7 @@ class Layout:
         return titles | {key(name): name for name in self.columns}
 
     def heading(self, title: str) -> Heading | None:
+        """Return the column and unit that a title names, or None if it names no column."""
         title = " ".join(unicodedata.normalize("NFKC", title[:_LONGEST_TITLE]).split())
         split = _BRACKETED.fullmatch(title) or _SUFFIXED.fullmatch(title)
         stem, unit = (split[1], split[2]) if split else ("", "")
@@ -61,7 +62,7 @@ class Layout:
         return Heading(title, column, unit) if column else None
 
     def _abbreviated(self, title: str, short: str) -> str | None:
-        """The column that both parts of `Time to first solution (TTFS)` name."""
+        """Return the column that both parts of `Time to first solution (TTFS)` name."""
         column = self._names.get(key(title))
         return column if column == self._names.get(key(short)) else None
 
@@ -70,19 +71,22 @@ class Layout:
 
     @property
     def needs(self) -> list[tuple[str, ...]]:
+        """For each required entry, the columns of which one is enough."""
         return [(need,) if isinstance(need, str) else need for need in self.required]
 
     def missing(self, present: Iterable[str]) -> list[str]:
+        """Name the required columns that are not among these."""
         have = set(present)
         return [_either(names) for names in self.needs if have.isdisjoint(names)]
 
     def resembled(self, title: str) -> str | None:
-        """The column of which `title` looks like a misspelling."""
+        """Return the column of which `title` looks like a misspelling."""
         close = difflib.get_close_matches(key(title[:_LONGEST_TITLE]), self._names, n=1, cutoff=0.88)
         return self._names[close[0]] if close else None
 
 
 def is_unit(text: str) -> bool:
+    """Whether a cell under a title could be its unit or its form, such as `(MWh)` or `dd.mm.yyyy`."""
     return (
         re.fullmatch(rf"[(\[]?(?:{_UNIT}|[#$£-]|count|[dmy./-]{{8,10}})[)\]]?", text, re.IGNORECASE)
         is not None

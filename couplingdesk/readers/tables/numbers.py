@@ -14,7 +14,7 @@ _LOOKALIKES = str.maketrans(
 )
 
 
-def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
+def _compile_spelling(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+"
     fraction = rf"(?:[{decimal}]\d*)?"
     # A number with an exponent has no marks for thousands.
@@ -22,7 +22,10 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{grouped}{fraction}|{ungrouped})", re.ASCII)
 
 
-_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
+_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": _compile_spelling(".", ","),
+    "comma": _compile_spelling(",", "."),
+}
 # The two common cases, which `read_with_each_mark` answers without the general patterns.
 _IN_DOUBT = re.compile(r"-?[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
@@ -34,7 +37,7 @@ _TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
 
 
 def read_with_each_mark(text: str) -> dict[DecimalMark, float]:
-    """The value under each decimal mark that the text can be written in: `1.234` has two."""
+    """Return the value under each decimal mark that the text can be written in: `1.234` has two."""
     if _IN_DOUBT.fullmatch(text):
         return {"point": float(text), "comma": float(text.replace(".", ""))}
     if _PLAIN.fullmatch(text):
@@ -66,14 +69,14 @@ def read_plain_column(cells: list[Any]) -> list[float] | None:
 
 
 def find_decimal_marks(cells: Iterable[Cell]) -> set[DecimalMark]:
-    """The decimal marks that some cell can only be read with."""
+    """Return the decimal marks that some cell can only be read with."""
     texts = (cell for cell in set(cells) if isinstance(cell, str) and ("," in cell or "." in cell))
     found = (read_with_each_mark(split_unit(text)[0]) for text in texts)
     return {mark for values in found if len(values) == 1 for mark in values}
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """`12,5 min` and `€ 12,5` as the number and the unit written with it."""
+    """Split `12,5 min` or `€ 12,5` into the number and the unit written with it."""
     if text[-1:].isdigit() and text[:1].isdigit():
         return text, ""
     if before := re.fullmatch(r"(-?)(€|EUR|£|\$)\s*(.+)", text):

@@ -22,7 +22,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 def text(cell: Cell, column: Column) -> str | None:
-    """Free text. The apostrophe that keeps a spreadsheet from running `=...` as a formula is dropped."""
+    """Read free text. The apostrophe that keeps a spreadsheet from running `=...` is dropped."""
     value = plain(shown(cell))
     if _SPREADSHEET_ERROR.fullmatch(value):
         raise Unreadable("is a spreadsheet error")
@@ -32,7 +32,7 @@ def text(cell: Cell, column: Column) -> str | None:
 
 
 def code(cell: Cell, column: Column) -> str | None:
-    """A name or an id: short, and on one line."""
+    """Read a name or an id: short, and on one line."""
     value = None if cell in NO_VALUE else text(cell, column)
     if not value:
         return None
@@ -42,14 +42,14 @@ def code(cell: Cell, column: Column) -> str | None:
 
 
 def codes(cell: Cell, column: Column) -> list[str] | None:
-    """`a, b`, `a; b`, or a database's `{a,b}` and `["a", "b"]`."""
+    """Read `a, b`, `a; b`, or a database's `{a,b}` and `["a", "b"]`."""
     value = None if cell in NO_VALUE else text(cell, column)
     parts = (part.strip(" '\"") for part in re.split(r"[,;|\n]", (value or "").strip("[]{}")))
     return [part for part in parts if part] or None
 
 
 def quantity(cell: Cell, column: Column, *, whole: bool = False) -> tuple[float, str] | None:
-    """A number, and the unit written in the cell with it. `whole` says that it counts things."""
+    """Read a number, and the unit written in the cell with it. `whole` says that it counts things."""
     if cell in NO_VALUE:
         return None
     if isinstance(cell, bool) or not isinstance(cell, str | int | float):
@@ -66,6 +66,7 @@ def quantity(cell: Cell, column: Column, *, whole: bool = False) -> tuple[float,
 
 
 def _settle(values: dict[DecimalMark, float], column: Column, whole: bool) -> float:
+    """Choose among a number's readings: by the `decimal` option, the other numbers, or habit."""
     if not values:
         raise Unreadable("is not a number")
     if stated := column.table.options.decimal:
@@ -84,7 +85,7 @@ def _settle(values: dict[DecimalMark, float], column: Column, whole: bool) -> fl
 
 
 def _marks_by_habit(values: dict[DecimalMark, float], delimiter: str | None, whole: bool) -> set[DecimalMark]:
-    """With no other number to go by: a count has no fraction, and commas between cells go with points."""
+    """Return the likely decimal marks: a count has no fraction, and commas between cells go with points."""
     has_point = abs(values["point"]) < abs(values["comma"])
     marks: set[DecimalMark] = {"point"} if delimiter == "," and (has_point or whole) else set()
     if whole and not all(value.is_integer() for value in values.values()):
@@ -93,6 +94,7 @@ def _marks_by_habit(values: dict[DecimalMark, float], delimiter: str | None, who
 
 
 def number(cell: Cell, column: Column, *, whole: bool = False) -> float | None:
+    """Read a number that has no unit."""
     found = quantity(cell, column, whole=whole)
     if found and found[1]:
         raise Unreadable("is not a plain number")
@@ -107,6 +109,7 @@ def integer(cell: Cell, column: Column) -> int | None:
 
 
 def moment(cell: Cell, column: Column) -> datetime | None:
+    """Read a date or a moment, in the order of day and month that its column shows."""
     if cell in NO_VALUE:
         return None
     if isinstance(cell, date) and column.half_converted:
@@ -121,7 +124,7 @@ def moment(cell: Cell, column: Column) -> datetime | None:
 
 
 def day(cell: Cell, column: Column) -> date | None:
-    """A moment with an offset falls on its day in market time: 22:00 UTC in summer starts the next."""
+    """Read a day. A moment with an offset counts in market time: 22:00 UTC in summer starts the next."""
     found = moment(cell, column)
     if found is None:
         return None
@@ -129,7 +132,7 @@ def day(cell: Cell, column: Column) -> date | None:
 
 
 def choice(spellings: Mapping[str, T]) -> Parser[T]:
-    """One of a few words, in any case and spacing."""
+    """Make a parser of one of a few words, in any case and spacing."""
     values = {key(spelling): value for spelling, value in spellings.items()}
     expected = list_briefly(list(dict.fromkeys(map(str, spellings.values()))), 12)
 

@@ -53,22 +53,28 @@ def take_rows(table: Table, layout: Layout, span: range, width: int) -> None:
         elif table.sheet.delimiter and any(cells[width:]):
             table.fault(f"has more cells than the header's {width}; is a delimiter unquoted?", row=at + 1)
         else:
-            short += [at + 1] if table.sheet.delimiter and len(rows[at]) < width else []
+            if table.sheet.delimiter and len(rows[at]) < width:
+                short.append(at + 1)
             table.cells.append(cells)
             table.row_numbers.append(at + 1)
     if asides:
         table.note(f"Rows left out as totals or remarks: {list_briefly(asides)}.")
+    if short:
+        _check_width(table, layout, short, width)
+
+
+def _check_width(table: Table, layout: Layout, short: list[int], width: int) -> None:
+    rows = table.sheet.rows
     # A last title may head no cells at all, as ENTSO-E's name of the zone does.
     named = max(column.position + 1 for column in table.columns.values())
-    width = (
-        min(width, max([named, *(len(rows[number - 1]) for number in table.row_numbers)])) if short else width
-    )
+    longest = max(len(rows[number - 1]) for number in table.row_numbers)
+    width = min(width, max(named, longest))
     if short := [number for number in short if len(rows[number - 1]) < width]:
         _check_short_rows(table, layout, short, width)
 
 
 def _is_plain_start(cell: Cell) -> bool:
-    """Whether a full row that starts with this cell needs no closer look, as nearly all rows do not."""
+    """Whether a row's first cell rules out that it is a total, a remark or a ruled line."""
     if not isinstance(cell, str):
         return True
     return not (
@@ -77,7 +83,7 @@ def _is_plain_start(cell: Cell) -> bool:
 
 
 def _is_aside(table: Table, cells: list[Cell], filled: list[Cell], needed: list[int]) -> bool:
-    """`needed` are the positions of the required columns, which a total or a remark does not fill."""
+    """Whether a row is a total or a remark, which leaves some of the `needed` positions blank."""
     first = filled[0]
     if not isinstance(first, str):
         return False
@@ -96,7 +102,7 @@ def _is_aside(table: Table, cells: list[Cell], filled: list[Cell], needed: list[
 
 
 def _is_dated(table: Table, cells: list[Cell], label: str) -> bool:
-    """A row for one day is no total, though it may start with "Maximum Delta P"."""
+    """Whether a row has a day, and so is no total, though it may start with "Maximum Delta P"."""
     return "delivery_day" in table and cells[table.columns["delivery_day"].position] not in ("", label)
 
 
@@ -105,10 +111,11 @@ def _is_free_text(table: Table, position: int) -> bool:
 
 
 def _check_short_rows(table: Table, layout: Layout, short: list[int], width: int) -> None:
-    """Some programs drop a row's last blanks, but a cell lost further left moves the others along.
+    """Fault the short rows whose cells may have moved left, and note the others.
 
-    The row's last cell would then belong to a later column. So the row stands only if no later column
-    holds anything of that kind, or if the cell is a required word or date, which its parser will check.
+    Some programs drop a row's last blanks, but a cell lost further left moves the others along, and the
+    row's last cell then belongs to a later column. So the row stands only if no later column holds anything
+    of that kind, or if the cell is a required word or date, which its parser will check.
     """
     kinds = [set(map(_kind, {cells[at] for cells in table.cells} - NO_VALUE)) for at in range(width)]
     checked = {

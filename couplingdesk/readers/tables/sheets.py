@@ -1,4 +1,4 @@
-"""Any file to sheets of cells: delimited text, workbooks, and archives of either."""
+"""Turns any file into sheets of cells: delimited text, workbooks, and archives of either."""
 
 import csv
 import io
@@ -25,8 +25,11 @@ HEADER_DEPTH = 100
 
 _DELIMITERS = "\t;,|"
 # The memory that a table takes, with what its readers make of it.
-_BYTES_A_CELL, _BYTES_A_ROW = 60, 250
-_WORKBOOK_GROWTH, _PICKLE_GROWTH = 20, 5
+_BYTES_A_CELL = 60
+_BYTES_A_ROW = 250
+# How many times their own size a workbook takes while it is read, and its pickled cells once loaded.
+_WORKBOOK_GROWTH = 20
+_PICKLE_GROWTH = 5
 _LEAST_WORKBOOK_BYTES = 256 * limits.MEGABYTE
 _LARGE_TEXT = 4 * limits.MEGABYTE
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"PAR1": "Parquet"}
@@ -36,9 +39,10 @@ TitleTest = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class Sheet:
-    """Text cells are trimmed, and a blank is "". `delimiter` is None for a workbook's sheet.
+    """A grid of cells. Text is trimmed, and a blank is "".
 
-    `form` names the document that the sheet was made from, and `date_order` is its publisher's habit.
+    `delimiter` is None for a workbook's sheet. `form` names the document that the sheet was made from, and
+    `date_order` is its publisher's habit.
     """
 
     name: str
@@ -65,11 +69,11 @@ def read_sheets(
     options: ReadOptions,
     read_document: DocumentReader | None = None,
 ) -> list[Sheet]:
-    """`is_title` knows the expected column titles; the delimiter that brings out most of them wins."""
+    """Read the files' sheets. The delimiter that brings out most titles known to `is_title` wins."""
     sheets: list[Sheet] = []
     rows = cells = 0
     for file in files:
-        new = _sheets_of(file, is_title, options, read_document)
+        new = _read_file(file, is_title, options, read_document)
         sheets += new
         rows += sum(len(sheet.rows) for sheet in new)
         cells += sum(sum(map(len, sheet.rows)) for sheet in new)
@@ -78,34 +82,36 @@ def read_sheets(
             raise _too_many_rows()
     if not any(cell != "" for sheet in sheets for row in sheet.rows for cell in row):
         raise InvalidInput("The file is empty")
-    return _chosen(sheets, options.sheet) if options.sheet else sheets
+    return _choose(sheets, options.sheet) if options.sheet else sheets
 
 
 def check_cells(cells: int) -> None:
+    """Refuse a file that has more cells than the limit."""
     if cells > limits.MAX_CELLS:
         raise TooLarge(f"The file has more than {limits.MAX_CELLS:,} cells", remedy="Split it.")
 
 
-def _sheets_of(
+def _read_file(
     file: File, is_title: TitleTest, options: ReadOptions, read_document: DocumentReader | None
 ) -> list[Sheet]:
     try:
         is_book = is_workbook(file.data)
-        sheets = _workbook(file) if is_book else [_text(file, is_title, options, read_document)]
+        sheets = _read_workbook(file) if is_book else [_read_text(file, is_title, options, read_document)]
         return [_split_single_column(sheet, is_title) for sheet in sheets]
     except DeskError as error:
         place = f"{file.name}: " if file.name else ""
         raise type(error)(place + error.detail, remedy=error.remedy, faults=error.faults) from None
 
 
-def _chosen(sheets: list[Sheet], wanted: str) -> list[Sheet]:
+def _choose(sheets: list[Sheet], wanted: str) -> list[Sheet]:
     if chosen := [sheet for sheet in sheets if key(sheet.title) == key(wanted)]:
         return chosen
     names = ", ".join(sheet.title for sheet in sheets if sheet.title) or "no named sheets"
     raise InvalidInput.at("sheet", f"there is no sheet {wanted!r}; the file has {names}")
 
 
-def _workbook(file: File) -> list[Sheet]:
+def _read_workbook(file: File) -> list[Sheet]:
+    """Read a workbook in a process of its own, whose time and memory are capped."""
     most_cells = memory.limit_to_room(limits.MAX_CELLS, bytes_each=_BYTES_A_CELL + _BYTES_A_ROW // 4)
     caps = (most_cells, max(memory.limit_to_room(limits.MAX_WORKBOOK_MEMORY_BYTES), _LEAST_WORKBOOK_BYTES))
     memory.borrow(memory.limit_to_room(_WORKBOOK_GROWTH * len(file.data)))
@@ -132,16 +138,16 @@ def _workbook(file: File) -> list[Sheet]:
         blank: list[Cell] = []
         rows = [blank] * (max(filled, default=-1) + 1)
         for at, row in filled.items():
-            rows[at] = [_trimmed(cell) for cell in row]
+            rows[at] = [_trim(cell) for cell in row]
         sheets.append(Sheet(f"{file.name}/{name}".lstrip("/"), rows))
     return sheets
 
 
-def _trimmed(cell: Cell) -> Cell:
+def _trim(cell: Cell) -> Cell:
     return cell.replace("\x00", "").strip() if isinstance(cell, str) else cell
 
 
-def _text(
+def _read_text(
     file: File, is_title: TitleTest, options: ReadOptions, read_document: DocumentReader | None
 ) -> Sheet:
     if kind := next((kind for mark, kind in _NOT_TABLES.items() if file.data.startswith(mark)), None):
@@ -159,17 +165,17 @@ def _text(
     if max(text.count("\n"), text.count("\r")) > limits.MAX_ROWS:
         raise _too_many_rows()
     text = text.replace("\u200b", "").replace("\ufeff", "")
-    delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:50_000], candidate, is_title))
+    delimiter = max(_DELIMITERS, key=lambda candidate: _score_delimiter(text[:50_000], candidate, is_title))
     check_cells(text.count(delimiter))
     return Sheet(file.name, _split(text, delimiter), delimiter, notes)
 
 
 def _split_single_column(sheet: Sheet, is_title: TitleTest) -> Sheet:
-    """A spreadsheet that expects another delimiter puts each line of a CSV file in one cell."""
+    """Split again a CSV file whose lines a spreadsheet has put in one cell each."""
     if any(cell != "" for row in sheet.rows for cell in row[1:]):
         return _split_quoted_lines(sheet, sheet.delimiter) if sheet.delimiter else sheet
     text = "\n".join(str(row[0]) if row else "" for row in sheet.rows)
-    fits = {candidate: _fit(text[:50_000], candidate, is_title) for candidate in _DELIMITERS}
+    fits = {candidate: _score_delimiter(text[:50_000], candidate, is_title) for candidate in _DELIMITERS}
     delimiter = max(fits, key=lambda candidate: fits[candidate])
     if fits[delimiter][0] < 2:
         return sheet
@@ -179,7 +185,7 @@ def _split_single_column(sheet: Sheet, is_title: TitleTest) -> Sheet:
 
 
 def _split_quoted_lines(sheet: Sheet, delimiter: str) -> Sheet:
-    """Saving such cells as CSV again quotes only the lines that hold a quotation mark."""
+    """Split the lines that are quoted whole, as saving such cells again does if they hold a quote."""
     for at, row in enumerate(sheet.rows):
         if len(row) == 1 and isinstance(line := row[0], str) and f'{delimiter}"' in line and "\n" not in line:
             with suppress(InvalidInput):
@@ -187,7 +193,8 @@ def _split_quoted_lines(sheet: Sheet, delimiter: str) -> Sheet:
     return sheet
 
 
-def _fit(head: str, delimiter: str, is_title: TitleTest) -> tuple[int, int]:
+def _score_delimiter(head: str, delimiter: str, is_title: TitleTest) -> tuple[int, int]:
+    """Score a delimiter: the most titles that it gives in one row, then the rows that it splits."""
     records = csv.reader(io.StringIO(head, newline=None), delimiter=delimiter, skipinitialspace=True)
     rows = [row for row in islice(records, HEADER_DEPTH) if len(row) > 1]
     titles = (sum(is_title(cell.strip()) for cell in row if not cell[:1].isdigit()) for row in rows)

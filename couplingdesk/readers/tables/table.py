@@ -22,6 +22,8 @@ FREE_TEXT = ("summary", "description", "name", "reason", "comment", "note", "id"
 
 @dataclass(eq=False)
 class Column:
+    """A column of a table, and what its cells show of how numbers and dates are written."""
+
     table: "Table"
     heading: Heading
     position: int
@@ -44,7 +46,7 @@ class Column:
 
     @cached_property
     def date_order(self) -> DateOrder | None:
-        """The option; else what this column shows; else what the table's other dates or its publisher do."""
+        """The order of day and month: by the option, this column, the other columns, or the publisher."""
         if self.table.options.date_order:
             return self.table.options.date_order
         orders = self.date_orders or {order for column in self.peers for order in column.date_orders}
@@ -65,7 +67,10 @@ class Column:
 
 @dataclass(eq=False)
 class Table:
-    """`others` holds the columns that the layout does not name. `place` is set when sheets are several."""
+    """The rows under one header.
+
+    `others` holds the columns that the layout does not name. `place` names the sheet if there are several.
+    """
 
     sheet: Sheet
     place: str
@@ -101,7 +106,7 @@ class Table:
     def values(
         self, name: str, parse: Parser[T], *, required: bool = False, as_written: bool = False
     ) -> list[T | None]:
-        """A whole column. Each distinct cell is parsed once, which is what makes large tables quick.
+        """Read a whole column. Each distinct cell is parsed once, which is what makes large tables quick.
 
         `as_written` says that the parser gives a plain number its face value, so that it need not be asked.
         """
@@ -129,6 +134,7 @@ class Table:
         return values
 
     def fault(self, message: str, column: str | None = None, row: int | None = None) -> None:
+        """Record a fault in a row, or else in the header."""
         title = self.columns[column].heading.title if column and column in self.columns else column
         self.faulty_rows.add(row or self.header_row)
         self.findings.fault(message, title, row or self.header_row, self.place)
@@ -139,6 +145,8 @@ class Table:
 
 @dataclass(slots=True)
 class Row:
+    """A row of a table, with its number in the sheet."""
+
     table: Table
     number: int
     cells: list[Cell]
@@ -151,7 +159,7 @@ class Row:
         return self.cells[self.table.columns[name].position] if name in self.table else ""
 
     def get(self, name: str, parse: Parser[T], *, required: bool = False) -> T | None:
-        """The cell's value. None if it is blank, or unreadable, in which case the fault is on record."""
+        """Read a cell. None if it is blank, or unreadable, in which case the fault is on record."""
         cell = self.cell(name)
         try:
             value = None if cell == "" else parse(cell, self.table.columns[name])

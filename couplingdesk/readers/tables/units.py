@@ -40,7 +40,7 @@ class _UnknownUnit(Unreadable):
 
 @lru_cache(maxsize=256)
 def factor(written: str, ours: str) -> float:
-    """What to multiply a value in the unit `written` by."""
+    """Return what to multiply a value in the unit `written` by."""
     unit = re.sub(r"€|euros?", "eur", written.casefold())
     unit = re.sub(r"[\s.]", "", re.sub(r"[ _]per[ _]|_", "/", unit))
     if unit == ours.casefold():
@@ -51,7 +51,7 @@ def factor(written: str, ours: str) -> float:
 
 
 def reconcile_units(stated: Iterable[str | None], ours: str) -> str:
-    """The unit that a row, a title and the like state between them, or "" if none does."""
+    """Return the unit that a row, a title and the like state between them, or "" if none does."""
     first, *others = [unit for unit in stated if unit] or [""]
     for other in others:
         with suppress(_UnknownUnit):
@@ -61,17 +61,17 @@ def reconcile_units(stated: Iterable[str | None], ours: str) -> str:
 
 
 def scaled(value: float, by: float) -> float:
-    """In decimal, so that 4.1 minutes are exactly the 246 seconds that a clean file would hold."""
+    """Multiply in decimal, so that 4.1 minutes are exactly the 246 seconds that a clean file would hold."""
     return value if by == 1 else float(Decimal(repr(value)) * Decimal(repr(by)))
 
 
 def measured_in(ours: str, *stated: str | None) -> Parser[float]:
-    """A number in our unit. The file's is in the cell, `stated` beside it, or in the header."""
+    """Make a parser of a number in our unit. The file's is in the cell, `stated`, or in the header."""
 
     def parse(cell: Cell, column: Column) -> float | None:
         unit = reconcile_units([*stated, column.heading.unit], ours) if stated else column.heading.unit
         if ours == "s":
-            return _seconds(cell, column, unit)
+            return _read_seconds(cell, column, unit)
         found = parsers.quantity(cell, column, whole=ours == "count")
         if found is None:
             return None
@@ -85,7 +85,7 @@ def measured_in(ours: str, *stated: str | None) -> Parser[float]:
 
 
 def column_in(table: Table, name: str, ours: str) -> list[float | None]:
-    """A whole column in our unit, heeding the table's `unit` column if it has one."""
+    """Read a whole column in our unit, heeding the table's `unit` column if it has one."""
     if "unit" not in table:
         return table.values(name, measured_in(ours), as_written=_is_in_unit(table.columns.get(name), ours))
     return [row.get(name, measured_in(ours, row.get("unit", parsers.code))) for row in table]
@@ -101,11 +101,11 @@ def _is_in_unit(column: Column | None, ours: str) -> bool:
         return False
 
 
-def _seconds(cell: Cell, column: Column, unit: str) -> float | None:
+def _read_seconds(cell: Cell, column: Column, unit: str) -> float | None:
     if cell in NO_VALUE:
         return None
-    if (clock := _clock(cell, unit)) is not None:
-        return clock / 60 if _taken_for_hours(column, unit) else clock
+    if (clock := _read_clock(cell, unit)) is not None:
+        return clock / 60 if _is_taken_for_hours(column, unit) else clock
     found = parsers.quantity(cell, column)
     if found is None:
         return None
@@ -119,7 +119,8 @@ def _seconds(cell: Cell, column: Column, unit: str) -> float | None:
     return scaled(found[0], factor(written, "s"))
 
 
-def _clock(cell: Cell, unit: str = "") -> float | None:
+def _read_clock(cell: Cell, unit: str = "") -> float | None:
+    """Return the seconds of a time such as `12:30` or `0:12:30`, or None for any other cell."""
     if isinstance(cell, timedelta):
         return cell.total_seconds()
     if not (match := _CLOCK.fullmatch(str(cell) if isinstance(cell, str | time) else "")):
@@ -129,14 +130,15 @@ def _clock(cell: Cell, unit: str = "") -> float | None:
     return total * 60 if match[1] is None and _HOURS_FIRST.fullmatch(unit) else total
 
 
-def _taken_for_hours(column: Column, unit: str) -> bool:
-    """A spreadsheet takes a typed 12:30 for half past twelve, and then holds 12:30:00."""
+def _is_taken_for_hours(column: Column, unit: str) -> bool:
+    """Whether a spreadsheet took a typed 12:30 for half past twelve, and so holds 12:30:00."""
     if any(str(cell).count(":") == 1 for cell in column.cells[:100]):
         return False
-    clocks = [clock for cell in column.cells[:100] if (clock := _clock(cell)) is not None]
+    clocks = [clock for cell in column.cells[:100] if (clock := _read_clock(cell)) is not None]
     if not any(clocks) or any(clock % 60 for clock in clocks) or unit.lower().startswith("h"):
         return False
-    says_minutes, reaches_an_hour = bool(_MINUTES_FIRST.fullmatch(unit)), max(clocks) >= 3600
+    says_minutes = bool(_MINUTES_FIRST.fullmatch(unit))
+    reaches_an_hour = max(clocks) >= 3600
     if reaches_an_hour and not says_minutes:
         raise Unreadable("could be hours or minutes; put (mm:ss) or (h:mm:ss) in the header")
     if says_minutes and not reaches_an_hour:

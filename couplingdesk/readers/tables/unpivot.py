@@ -13,7 +13,10 @@ _BYTES_A_ROW = 150
 
 
 def unpivot(table: Table, labels: Mapping[int, Cell], label_name: str, value_name: str) -> Table:
-    """A row for each cell of the columns at the positions in `labels`. Rows keep their numbers."""
+    """Make a table with a row for each cell of the columns at the positions in `labels`.
+
+    The rows keep their numbers.
+    """
     others = [column for column in table.others if column.position not in labels]
     kept = [*table.columns.values(), *others]
     check_cells(len(table.cells) * len(labels) * (len(kept) + 2))

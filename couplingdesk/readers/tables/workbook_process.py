@@ -21,7 +21,9 @@ from xml.etree.ElementTree import Element
 import xlrd  # type: ignore[import-untyped]
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
-TOO_LARGE, UNREADABLE = 3, 4
+# The exit codes.
+TOO_LARGE = 3
+UNREADABLE = 4
 
 # A sheet's name, a row and a column from 0, and the text that the cell shows.
 _Shown = tuple[str, int, int, str]
@@ -39,15 +41,15 @@ _LARGE_SHEET_BYTES = 1 << 20
 _PACKED_WIDTH = 100
 
 
-def _xml(archive: zipfile.ZipFile, name: str) -> bytes:
-    """Entities can be declared only in a document type, so without one there are none to expand."""
+def _read_xml(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Read a part of the workbook. One with a document type is refused, since that could declare entities."""
     content = archive.read(name)
     if any("<!DOCTYPE".encode(encoding) in content for encoding in ("utf-8", "utf-16-le")):
         raise ValueError(f"{name} has a document type")
     return content
 
 
-def _with_parts(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
+def _replace_parts(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
@@ -63,7 +65,8 @@ def _is_percent_format(code: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|\\.', "", code)
 
 
-def _hidden_in_xls(data: bytes) -> Iterator[_Shown]:
+def _find_hidden_in_xls(data: bytes) -> Iterator[_Shown]:
+    """Yield the errors and percentages of an XLS file, which the parser would not tell."""
     # xlrd would write its warnings to standard output, which carries the result.
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
     formats = {number for number, one in book.format_map.items() if _is_percent_format(one.format_str or "")}
@@ -86,7 +89,7 @@ class _Survey:
         self.places: dict[str, list[_Place]] = {}
         self.row_numbers: dict[str, list[int]] = {}
         if not data.startswith(b"PK"):
-            self.shown = list(_hidden_in_xls(data))
+            self.shown = list(_find_hidden_in_xls(data))
             return
         archive = zipfile.ZipFile(io.BytesIO(data))
         if "xl/workbook.xml" in archive.namelist():
@@ -95,40 +98,43 @@ class _Survey:
             self._survey_ods(archive)
 
     def _survey_xlsx(self, archive: zipfile.ZipFile) -> None:
-        percent_styles, packed = _percent_styles(archive), {}
+        percent_styles = _percent_styles(archive)
+        packed = {}
         for name, part in _sheet_parts(archive).items():
-            content = _xml(archive, part)
+            content = _read_xml(archive, part)
             if not percent_styles and _is_large_and_plain(content):
                 continue
             places = []
-            for place, cell in _cells(content):
+            for place, cell in _list_cells(content):
                 places.append(place)
                 if text := _shown_text(cell, percent_styles):
                     self.shown.append((name, *place, text))
             rows, columns = (max(axis) + 1 for axis in zip((0, 0), *places, strict=True))
             if rows * columns > max(_SMALL_RECTANGLE, len(content) // 4):
-                self.places[name], packed[part] = places, _packed(content)
+                self.places[name] = places
+                packed[part] = _pack_sheet(content)
         if packed:
-            self.data = _with_parts(archive, packed)
+            self.data = _replace_parts(archive, packed)
 
     def _survey_ods(self, archive: zipfile.ZipFile) -> None:
-        content = ElementTree.fromstring(_xml(archive, "content.xml"))
+        content = ElementTree.fromstring(_read_xml(archive, "content.xml"))
         for sheet in content.iter(f"{_TABLE}table"):
-            name, numbers = sheet.attrib[f"{_TABLE}name"], list[int]()
-            for rows, line in _repeated(sheet.iter(f"{_TABLE}table-row"), "rows"):
+            name = sheet.attrib[f"{_TABLE}name"]
+            numbers: list[int] = []
+            for rows, line in _number_repeated(sheet.iter(f"{_TABLE}table-row"), "rows"):
                 if not any(len(cell) or cell.get(f"{_OFFICE}value-type") for cell in line):
                     line.attrib.pop(f"{_TABLE}number-rows-repeated", None)
                     numbers.append(rows.start)
                     continue
                 numbers += rows
-                for columns, cell in _repeated(line, "columns"):
+                for columns, cell in _number_repeated(line, "columns"):
                     if text := _shown_ods_text(cell):
                         self.shown += [(name, y, x, text) for y in rows for x in columns]
             self.row_numbers[name] = numbers
         # The parser goes by the usual prefixes, not by their namespaces.
         for prefix in ("office", "table", "text"):
             ElementTree.register_namespace(prefix, f"urn:oasis:names:tc:opendocument:xmlns:{prefix}:1.0")
-        self.data = _with_parts(archive, {"content.xml": ElementTree.tostring(content, "utf-8")})
+        self.data = _replace_parts(archive, {"content.xml": ElementTree.tostring(content, "utf-8")})
 
 
 def _shown_ods_text(cell: Element) -> str | None:
@@ -137,8 +143,8 @@ def _shown_ods_text(cell: Element) -> str | None:
     return "#ERROR!" if cell.get(f"{_LIBREOFFICE}value-type") == "error" else None
 
 
-def _repeated(elements: Iterable[Element], what: str) -> Iterator[tuple[range, Element]]:
-    """ODS writes equal neighbours once, with their number."""
+def _number_repeated(elements: Iterable[Element], what: str) -> Iterator[tuple[range, Element]]:
+    """Yield each element with the positions it fills. ODS writes equal neighbours once, with their number."""
     span = range(0)
     for element in elements:
         span = range(span.stop, span.stop + int(element.get(f"{_TABLE}number-{what}-repeated", 1)))
@@ -146,11 +152,11 @@ def _repeated(elements: Iterable[Element], what: str) -> Iterator[tuple[range, E
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    links = ElementTree.fromstring(_xml(archive, "xl/_rels/workbook.xml.rels"))
+    links = ElementTree.fromstring(_read_xml(archive, "xl/_rels/workbook.xml.rels"))
     targets = {link.attrib["Id"]: link.attrib["Target"].lstrip("/").removeprefix("xl/") for link in links}
     return {
         sheet.attrib["name"]: f"xl/{targets[link]}"
-        for sheet in ElementTree.fromstring(_xml(archive, "xl/workbook.xml")).iterfind(".//{*}sheet")
+        for sheet in ElementTree.fromstring(_read_xml(archive, "xl/workbook.xml")).iterfind(".//{*}sheet")
         for name, link in sheet.attrib.items()
         if name.endswith("}id")
     }
@@ -164,20 +170,20 @@ def _is_large_and_plain(content: bytes) -> bool:
         return False
     for _, element in islice(ElementTree.iterparse(io.BytesIO(content)), 20):
         if element.tag.endswith("dimension") and ":" in element.get("ref", ""):
-            row, column = _place(element.attrib["ref"].partition(":")[2])
+            row, column = _read_place(element.attrib["ref"].partition(":")[2])
             return (row + 1) * (column + 1) <= len(content) // 4
     return False
 
 
-def _cells(content: bytes) -> Iterator[tuple[_Place, Element]]:
-    """The cells that hold anything. A row or a cell that states no place follows the one before."""
+def _list_cells(content: bytes) -> Iterator[tuple[_Place, Element]]:
+    """Yield the cells that hold anything. A row or a cell that states no place follows the one before."""
     row = -1
     for _, line in ElementTree.iterparse(io.BytesIO(content)):
         if _tag(line) != "row":
             continue
         row, column = int(line.get("r", row + 2)) - 1, -1
         for cell in line:
-            row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
+            row, column = _read_place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
             if len(cell) and _tag(cell) == "c":
                 yield (row, column), cell
         line.clear()
@@ -187,16 +193,16 @@ def _tag(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
-def _place(reference: str) -> _Place:
+def _read_place(reference: str) -> _Place:
     letters = reference.rstrip("0123456789")
     row = int(reference[len(letters) :])
     if not (1 <= row <= 1 << 20 and 1 <= len(letters) <= 3):
         raise ValueError(f"there is no cell {reference[:20]}")
-    return row - 1, _column(letters)
+    return row - 1, _read_column(letters)
 
 
 @cache
-def _column(letters: str) -> int:
+def _read_column(letters: str) -> int:
     number = 0
     for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
@@ -215,11 +221,11 @@ def _shown_text(cell: Element, percent_styles: set[int]) -> str | None:
     return None
 
 
-def _packed(content: bytes) -> bytes:
-    """The sheet with its cells side by side, in the order of `_cells`, and its merged ranges as they were."""
+def _pack_sheet(content: bytes) -> bytes:
+    """Rewrite a sheet with its cells side by side, in the order of `_list_cells`. Merged ranges stay."""
     sheet = Element("worksheet")
     body = ElementTree.SubElement(sheet, "sheetData")
-    for count, (_, cell) in enumerate(_cells(content)):
+    for count, (_, cell) in enumerate(_list_cells(content)):
         if count % _PACKED_WIDTH == 0:
             ElementTree.SubElement(body, "row")
         cell.attrib.pop("r", None)
@@ -233,7 +239,7 @@ def _packed(content: bytes) -> bytes:
 def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     if "xl/styles.xml" not in archive.namelist():
         return set()
-    styles = ElementTree.fromstring(_xml(archive, "xl/styles.xml"))
+    styles = ElementTree.fromstring(_read_xml(archive, "xl/styles.xml"))
     formats = _BUILT_IN_PERCENT_FORMATS | {
         own.attrib["numFmtId"]
         for own in styles.iterfind("{*}numFmts/{*}numFmt")
@@ -275,7 +281,7 @@ class _Grid:
             self.sheets[sheet.name] = {at: row for at, row in numbered if row.count("") < len(row)}
 
     def fill_merged(self, sheet: CalamineSheet) -> None:
-        """A cell merged downwards speaks for each of its rows."""
+        """Give each row of a cell that is merged downwards that cell's value."""
         rows = self.sheets[sheet.name]
         for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
             for value in rows.get(top, [])[left : left + 1]:
@@ -284,7 +290,8 @@ class _Grid:
 
 
 def _read(data: bytes, max_cells: int) -> dict[str, _Rows]:
-    survey, grid = _Survey(data), _Grid(max_cells)
+    survey = _Survey(data)
+    grid = _Grid(max_cells)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(survey.data))
     for about in workbook.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
@@ -298,6 +305,7 @@ def _read(data: bytes, max_cells: int) -> dict[str, _Rows]:
 
 
 def main() -> None:
+    """Take the most cells and the most bytes of memory as arguments, and exit with a code on failure."""
     max_cells, max_memory = map(int, sys.argv[1:])
     with contextlib.suppress(ImportError, ValueError):  # Not every system can cap memory.
         import resource
