@@ -20,7 +20,8 @@ from tests.support.service import LiveService, ok
 
 _FIRST_DAY = date(2015, 1, 1)
 _ZONES = 60
-_PRICED_ZONES = ("BE", "FR", "NL")
+# Ten years of a third zone would be more than one file may take to read.
+_PRICED_ZONES = ("BE", "FR")
 _REGISTER_ROWS = 5000
 _COLUMNS = [name for name, each in INDICATORS.items() if each.unit == "count" and each.zones != "market"][:8]
 
