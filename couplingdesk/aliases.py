@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from operator import attrgetter
 from types import ModuleType
 from typing import Any
 
@@ -75,7 +76,10 @@ NAMES: dict[str, dict[str, str]] = {
         "counted": "couplingdesk.wording:counted",
     },
     "api.problems": {"described": "describe_responses"},
-    "couplingdesk.clearing.verify": {"result_violations": "Verifier", "violations": "Verifier"},
+    "couplingdesk.clearing.verify": {
+        "result_violations": "couplingdesk.superseded.verify:result_violations",
+        "violations": "couplingdesk.superseded.verify:violations",
+    },
     "couplingdesk.clearing.verify.network": {
         "lines": "NetworkChecks",
         "regions": "couplingdesk.clearing.verify.regions:RegionChecks",
@@ -122,6 +126,7 @@ NAMES: dict[str, dict[str, str]] = {
     "couplingdesk.assessments.kinds.impact": {
         "conclude": "couplingdesk.assessments.kinds.impact_evaluations:record_evaluations",
     },
+    "couplingdesk.assessments.monitoring.kind": {"observe": "couplingdesk.superseded.monitoring:observe"},
     "couplingdesk.assessments.monitoring.schedule": {
         "MonitoringSettings": "models.settings:MonitoringSettings",
     },
@@ -158,8 +163,8 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "couplingdesk.governance.measures.announcements": {"tell": "emit_measure_event"},
     "couplingdesk.demo.changes": {
-        "fill_window": "decide_first_request",
-        "limit_block_orders": "propose_remedy",
+        "fill_window": "couplingdesk.superseded.demo:fill_window",
+        "limit_block_orders": "couplingdesk.superseded.demo:limit_block_orders",
     },
     "couplingdesk.notifications.allow_list": {
         "WebhookSettings": "models.settings:WebhookSettings",
@@ -191,6 +196,14 @@ NAMES: dict[str, dict[str, str]] = {
 }
 """By released module path: a name that it had, and where that is today, as `name` or `module:name`."""
 
+ATTRIBUTES: dict[str, dict[str, str]] = {
+    "couplingdesk.governance.price_limits.changes": {
+        "Change.stands": "takes_effect",
+        "Change.untouched": "is_untouched",
+    },
+}
+"""By today's module path: an attribute that one of its classes had, and its name today. These are read-only."""
+
 
 def install() -> None:
     """Make the old paths and names importable. Each top-level package that has some calls this."""
@@ -199,6 +212,8 @@ def install() -> None:
 
 
 class _Finder(MetaPathFinder):
+    """Finds the modules that have moved, and those that have old names. It leaves the rest to Python."""
+
     def __init__(self) -> None:
         self._moved = dict(MODULES)
         for old, new in MODULES.items():
@@ -213,15 +228,17 @@ class _Finder(MetaPathFinder):
     ) -> ModuleSpec | None:
         if fullname in self._moved:
             return ModuleSpec(fullname, _MovedModuleLoader(self._moved[fullname]))
-        if fullname not in self._old_names:
+        if fullname not in self._old_names and fullname not in ATTRIBUTES:
             return None
         spec = PathFinder.find_spec(fullname, path)
         if spec and spec.origin:
-            spec.loader = _OldNamesLoader(fullname, spec.origin, self._old_names[fullname])
+            spec.loader = _OldNamesLoader(fullname, spec.origin, self._old_names.get(fullname, {}))
         return spec
 
 
 class _MovedModuleLoader(Loader):
+    """Answers an import of an old path with the module at its new one."""
+
     def __init__(self, new_path: str) -> None:
         self._new_path = new_path
 
@@ -231,7 +248,10 @@ class _MovedModuleLoader(Loader):
 
 
 class _OldNamesLoader(SourceFileLoader):
-    """Loads a module as usual, and gives it a `__getattr__` that looks up its old names when asked."""
+    """Loads a module as usual, and adds its old names and its classes' old attributes.
+
+    The names come through a `__getattr__`, so that their modules are imported only when they are asked for.
+    """
 
     def __init__(self, fullname: str, path: str, old_names: dict[str, str]) -> None:
         super().__init__(fullname, path)
@@ -240,6 +260,9 @@ class _OldNamesLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["__getattr__"] = self._look_up
         super().exec_module(module)
+        for old, new_name in ATTRIBUTES.get(self.name, {}).items():
+            class_name, old_name = old.split(".")
+            setattr(getattr(module, class_name), old_name, property(attrgetter(new_name)))
 
     def _look_up(self, name: str) -> Any:
         if name not in self._old_names:

@@ -83,7 +83,7 @@ class DayRunner:
     settings: AssessmentSettings
     cancelled: Callable[[], bool]
     algorithm: Algorithm = Algorithm.SDAC
-    divisor: int = 1
+    divisor: int = field(default=1, kw_only=True)
     _last: tuple[Scenario, _BuiltDay] | None = None
     _cleared: dict[str, dict[str, Any]] = field(default_factory=dict)
     _sitting: str = field(default_factory=lambda: secrets.token_hex(16))
