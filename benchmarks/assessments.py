@@ -46,6 +46,7 @@ class Timing:
 
 
 def measure(days: int = DAYS) -> Iterator[Figure]:
+    """Measure the overhead on one worker, the gain from a second, and how memory grows with the days."""
     files = sorted((SHARED / "data/gme/priced").glob("*.json.gz"))
     if files:
         origin, zone = "GME", "NORD"
@@ -61,11 +62,9 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
         bare_s = _bare_engine_s(one.run_ids)
         two = _assess(Path(folder), zone, workers=2, last=dates[-1])
 
-    overhead, speed_up, growth = (
-        one.wall_s / bare_s,
-        one.wall_s / two.wall_s,
-        one.peak_mb / tenth.peak_mb,
-    )
+    overhead = one.wall_s / bare_s
+    speed_up = one.wall_s / two.wall_s
+    growth = one.peak_mb / tenth.peak_mb
     yield Figure(
         f"Impact assessment of {days} {origin} days ({len(one.run_ids):,} runs), one worker",
         f"{one.wall_s:.1f} s from request to report, {overhead:.2f} x the bare engine time: {bare_s:.1f} s "
@@ -90,7 +89,10 @@ def measure(days: int = DAYS) -> Iterator[Figure]:
 
 
 def _store_year(books: list[MarketDay], days: int) -> list[date]:
-    """A 24-hour order book does not fit the days on which the clocks change, so those are passed over."""
+    """Store the books in turn under so many dates, and return those.
+
+    A 24-hour order book does not fit the days on which the clocks change, so those are passed over.
+    """
     calendar = (date(2025, 1, 1) + timedelta(n) for n in range(2 * days))
     dates = list(islice((day for day in calendar if hours_in(day) == 24), days))
     with writing() as desk:
@@ -101,7 +103,7 @@ def _store_year(books: list[MarketDay], days: int) -> list[date]:
 
 
 def _assess(home: Path, zone: str, *, workers: int, last: date) -> Timing:
-    """From the POST to the stored report, on a service started for the purpose, with nothing reused."""
+    """Time an assessment from its POST to its stored report, on a new service and with nothing reused."""
     with environment(solver_workers=workers), LiveService(home) as live:
         rfc = submit_rfc(
             live, 200, anticipated_usage=[{"indicator": "block_orders", "zone": zone, "added": 200}]
@@ -126,13 +128,14 @@ def _bare_engine_s(run_ids: list[int]) -> float:
 
     It is warmed up as in a worker, or garbage collection would slow it here and flatter the ratio.
     """
-    engine, spent = BuiltinEngine(), []
+    engine = BuiltinEngine()
+    spent = []
     for run_id in [run_ids[0], *run_ids]:
         with reading() as desk:
             run = desk.load(Run, run_id)
-            order = RunRequest(unpack(day_of(desk, run=run)), run.time_limit_s)
+            request = RunRequest(unpack(day_of(desk, run=run)), run.time_limit_s)
         started = time.perf_counter()
-        engine.clear(order, cancelled=lambda: False)
+        engine.clear(request, cancelled=lambda: False)
         spent.append(time.perf_counter() - started)
     return sum(spent[1:])
 

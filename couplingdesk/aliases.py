@@ -114,6 +114,9 @@ NAMES: dict[str, dict[str, str]] = {
         "Futures": "FutureScenarios",
     },
     "couplingdesk.assessments.judging": {
+        "baseline_of": "couplingdesk.assessments.verdicts.calibration:baseline_of",
+        "normal_running_time": "couplingdesk.assessments.verdicts.calibration:normal_running_time",
+        "search_time_s": "couplingdesk.assessments.verdicts.calibration:search_time_s",
         "listed": "couplingdesk.wording:listed",
         "counted": "couplingdesk.wording:counted",
     },

@@ -16,8 +16,10 @@ from couplingdesk.clearing.solution import Solution
 from couplingdesk.demo import changes, main_job, market
 from couplingdesk.demo.cast import assemble
 from couplingdesk.governance.price_limits.changes import Change
+from couplingdesk.market.calendar import market_date
 from couplingdesk.market.files import encode_day
 from couplingdesk.market.validation import validated_arrays
+from models.base import utc_now
 from models.price_limits import PriceLimitChange
 from models.rfcs import Rfc, RfcStatus
 from tests.scenarios.days import plain_day
@@ -79,7 +81,7 @@ def test_a_solution_is_still_verified_against_a_book():
 def test_the_first_releases_demo_steps_still_run(service):
     http = service.anonymous
     http.event_hooks = {"response": [lambda response: response.status_code == 202 and service.work()]}
-    cast = assemble("http://testserver", service.token("admin"), today=date.today(), http=http)
+    cast = assemble("http://testserver", service.token("admin"), today=market_date(utc_now()), http=http)
     changes.fill_window(cast, first_rfc=main_job.start(cast, print)["rfcs"][0])
     market.store_order_books(cast, days=7)
     changes.limit_block_orders(cast)

@@ -18,6 +18,7 @@ def fetch_day_file(desk: Desk, spec: AlgorithmSpec[Any, Any], sha256: str) -> by
 
 
 def compress_pieces(pieces: Iterable[bytes]) -> bytes:
+    """Gzip the pieces as one file, without joining them first."""
     content = io.BytesIO()
     with gzip.GzipFile(fileobj=content, mode="wb", compresslevel=3, mtime=0) as file:
         file.writelines(pieces)

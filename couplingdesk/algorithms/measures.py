@@ -8,7 +8,10 @@ from couplingdesk.market.indicators import TIME_TO_FIRST_SOLUTION
 
 @dataclass(frozen=True, kw_only=True)
 class Measure:
-    """It is read in seconds, and in work if that is counted. In the phrases, `{}` stands for an amount."""
+    """A daily figure that thresholds apply to, read in seconds and, if that is counted, in work.
+
+    In the phrases, `{}` stands for an amount.
+    """
 
     indicator: str
     """What production records of it."""
@@ -35,6 +38,7 @@ class Measure:
     """Where that RT of production comes from, for as long as none is agreed."""
 
     def name(self, clock: str = "time") -> str:
+        """Such as "time to first solution"."""
         return f"{clock} {self.qualifier}"
 
 

@@ -9,6 +9,7 @@ from couplingdesk.algorithms.views import (
     Figures,
     Plot,
     PlotSeries,
+    Selector,
     Style,
     Values,
     ViewChoice,
@@ -32,12 +33,18 @@ def period_labels(delivery_day: date, periods: int) -> list[str]:
     return [start.astimezone(MARKET_TIME).strftime("%H:%M %Z" if hours > 24 else "%H:%M") for start in starts]
 
 
+def select_period(choice: ViewChoice, labels: Sequence[str]) -> Selector:
+    """A selector of the periods, which count from 1."""
+    return choice.select("period", "Period", {str(n): f"{n}: {at}" for n, at in enumerate(labels, 1)})
+
+
 def stretch(values: Values, periods: int) -> list[float | None]:
     """A series of longer periods, with each value repeated for the shorter ones that it covers."""
     return [values[n * len(values) // periods] for n in range(periods)]
 
 
 def mean_of(values: Values) -> float | None:
+    """The mean of the values that are known, or None."""
     known = [value for value in values if value is not None]
     return fmean(known) if known else None
 
@@ -50,7 +57,8 @@ def show_prices(delivery_day: date, prices: ZonePrices, choice: ViewChoice, *, n
     styles: dict[str, Style] = dict.fromkeys(prices, "steps")
     selectors = []
     if len(prices) > _MOST_COLOURS:
-        selectors.append(zone := choice.select("zone", "Zone to highlight", list(prices)))
+        zone = choice.select("zone", "Zone to highlight", list(prices))
+        selectors.append(zone)
         styles = {name: "steps" if name == zone.chosen else "background" for name in prices}
         note = f"The grey lines are the other zones. {note}"
     plot = Plot(
@@ -80,7 +88,7 @@ def _price_ranges(prices: ZonePrices) -> ViewTable:
 
 @dataclass(frozen=True)
 class LineFlow:
-    """MW in each period. A flow from `from_zone` is positive."""
+    """A line's flow and capacities, in MW for each period. A flow from `from_zone` is positive."""
 
     from_zone: str
     to_zone: str
@@ -90,7 +98,7 @@ class LineFlow:
 
     @property
     def full_periods(self) -> int:
-        """AMM 13(4)(a). A direction with no capacity is closed, not full."""
+        """AMM 13(4)(a): how many periods it is at capacity. A direction with none is closed, not full."""
         return sum(
             0 < forward <= flow + _FULL_WITHIN_MW or 0 < backward <= _FULL_WITHIN_MW - flow
             for flow, forward, backward in zip(self.flow, self.forward, self.backward, strict=True)

@@ -40,6 +40,8 @@ class DaySummary:
 
 @dataclass(frozen=True)
 class BuiltinEngineSpec:
+    """What an assessment records and checks of an algorithm's own engine."""
+
     version: str
     work_version: str
     """Changes whenever the same day would count differently."""
@@ -94,9 +96,11 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
         return [term for term in dict.fromkeys(find_terms(written)) if term.name not in own]
 
     def explain_term(self, term: Term) -> str:
+        """Say that this algorithm does not have the term."""
         return f"{term.name} is not {term.category} of {self.name.name}"
 
     def check_terms(self, written: Written) -> None:
+        """Refuse usage, alterations or limits that name what this algorithm does not have."""
         if foreign := self.find_foreign_terms(written):
             raise InvalidInput(self.explain_term(foreign[0]))
 
@@ -182,7 +186,7 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
 
     @abstractmethod
     def encode_result(self, result: Result) -> bytes:
-        """The stored form."""
+        """The result's stored form."""
 
     @abstractmethod
     def reported_result(self, status: str, seconds: float | None, welfare: float | None) -> Result:
@@ -198,7 +202,7 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
 
     @abstractmethod
     def measure_result(self, result: Result) -> Measurement:
-        """What thresholds are applied to."""
+        """Read the status, time and work that thresholds are applied to."""
 
     @abstractmethod
     def market_outcome(self, day: Day, result: Result) -> MarketOutcome:
@@ -217,7 +221,7 @@ class AlgorithmSpec(ABC, Generic[Day, Result]):
         return None
 
     def count_nodes(self, result: Result, engine_version: str) -> int | None:
-        """Where the search ended, if that version of an engine made the result."""
+        """The node at which the search ended, if that version of an engine made the result."""
         return None
 
     def compare_results(self, day: Day, stored: Result, replayed: Result | None) -> dict[str, float]:

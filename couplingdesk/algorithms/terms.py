@@ -13,6 +13,8 @@ OPTIONAL_FIELDS = ("loss", "tariff")
 
 
 class Term(NamedTuple):
+    """A name that something written uses, and what sort of name it is, such as "a requirement"."""
+
     category: str
     name: str
 

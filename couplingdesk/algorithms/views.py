@@ -18,6 +18,8 @@ Content = Literal["prices", "totals", "orders"]
 
 
 class PlotSeries(Output):
+    """One line, or one set of points or bars, in a plot."""
+
     name: str
     values: Values
     style: Style = "line"
@@ -34,7 +36,7 @@ class ViewTable(Output):
 
 
 class Plot(Output):
-    """Each series has a value for each label, or else its own `x`."""
+    """A chart. Each series has a value for each label, or else its own `x`."""
 
     title: str
     x_title: str
@@ -81,7 +83,7 @@ class Selector(Output):
 
 
 class ViewChoice(Input):
-    """A view takes those that it lists in `selectors`, and ignores the rest."""
+    """What to show. A view takes the fields that it lists in `selectors`, and ignores the rest."""
 
     zone: Name | None = None
     period: Name | None = Field(default=None, description="Counted from 1.")
@@ -91,7 +93,7 @@ class ViewChoice(Input):
     def select(
         self, name: str, label: str, options: Mapping[str, str] | Sequence[str], default: str | None = None
     ) -> Selector:
-        """What was asked for, or else `default`, or else the first option."""
+        """A selector for the field `name`, set to what was asked for, or `default`, or the first option."""
         labels = dict(options) if isinstance(options, Mapping) else {each: each for each in options}
         chosen = getattr(self, name) or default or next(iter(labels))
         if chosen not in labels:
@@ -101,6 +103,8 @@ class ViewChoice(Input):
 
 
 class Figures(Output):
+    """What one view of a day shows."""
+
     selectors: list[Selector] = Field(default=[])
     facts: dict[str, float | str] = Field(default={})
     plots: list[Plot] = Field(default=[])
@@ -110,7 +114,7 @@ class Figures(Output):
 
 @dataclass(frozen=True)
 class ViewSpec:
-    """`content` is the most confidential thing in it, and decides who may see it."""
+    """One view of a day. `content` is the most confidential thing in it, and decides who may see it."""
 
     title: str
     content: Content
@@ -118,13 +122,13 @@ class ViewSpec:
 
 
 class DayViewer(ABC):
-    """It takes days and results in their stored form, so that it can read only the parts that it shows."""
+    """Shows an algorithm's days. It takes their stored form, so that it can read only what it shows."""
 
     views: Mapping[str, ViewSpec]
 
     @abstractmethod
     def show(self, view: str, day: bytes, result: bytes | None, choice: ViewChoice) -> Figures:
-        """`result` is None only for a view that needs none."""
+        """Draw one of `views`. `result` is None only for a view that needs none."""
 
     @abstractmethod
     def zone_prices(self, day: bytes, result: bytes) -> ZonePrices:

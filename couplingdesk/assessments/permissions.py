@@ -8,7 +8,10 @@ from models.assessments import AssessmentKind
 
 
 def roles_to_start(kind: AssessmentKind) -> tuple[Role, ...]:
-    """AM 14: a regulator may have a past day cleared again. That changes no record and decides nothing."""
+    """The roles that may start this kind of assessment.
+
+    AM 14: a regulator may have a past day cleared again. That changes no record and decides nothing.
+    """
     return (Role.ASSESSOR, Role.REGULATOR) if kind is AssessmentKind.REPLAY else (Role.ASSESSOR,)
 
 

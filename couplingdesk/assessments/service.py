@@ -29,20 +29,22 @@ from models.settings import AssessmentSettings
 
 
 def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
+    """Freeze the request, store the assessment, and queue its first step."""
     # Freezing reads years of indicators and tries a scenario, so it takes no writer's turn. An RfC that
     # changes meanwhile is assessed at the revision that was read, and its evaluation is then stale.
     with reading(desk.actor) as snapshot:
         snapshot.now = desk.now
         inputs = freeze(snapshot, request)
-    kind, rfc_ids = KINDS[inputs.kind], [rfc.id for rfc in inputs.rfcs]
+    kind = KINDS[inputs.kind]
+    rfc_ids = [rfc.id for rfc in inputs.rfcs]
     # A kind that runs nothing learns from the records whose times they are.
-    unknown = not kind.simulates and inputs.engine.name == BUILTIN
+    engine_unknown = not kind.simulates and inputs.engine.name == BUILTIN
     assessment = Assessment(
         kind=inputs.kind,
         dataset=inputs.dataset,
         algorithm=inputs.algorithm,
-        engine=PRODUCTION if unknown else inputs.engine.name,
-        engine_version=UNSTATED if unknown else inputs.engine.version,
+        engine=PRODUCTION if engine_unknown else inputs.engine.name,
+        engine_version=UNSTATED if engine_unknown else inputs.engine.version,
         rfcs=rfc_ids,
         go_live_window=inputs.go_live_window,
         as_of=inputs.as_of,
@@ -62,7 +64,7 @@ def request_assessment(desk: Desk, request: AssessmentCreate) -> Assessment:
 
 
 def freeze(desk: Desk, request: AssessmentCreate) -> Inputs:
-    """Everything that the assessment will rest on, or a refusal."""
+    """Return everything that the assessment will rest on, or refuse the request."""
     _check_options(request)
     return freeze_inputs(desk, request, KINDS[request.kind])
 
@@ -90,8 +92,10 @@ def list_runs(desk: Desk, *, assessment: Assessment, query: RunFilter) -> Page[R
 
 
 def list_engines(desk: Desk, *, query: Paging) -> Page[EngineRead]:
+    """List the algorithm's engines, each with the kinds of assessment that it can serve."""
     algorithm = query.algorithm if isinstance(query, EngineFilter) else Algorithm.SDAC
-    parameters, kinds = in_force(desk).values.assessment, spec_of(algorithm).kinds
+    parameters = in_force(desk).values.assessment
+    kinds = spec_of(algorithm).kinds
     engines = [
         EngineRead.of(
             engine,
@@ -108,11 +112,10 @@ def list_engines(desk: Desk, *, query: Paging) -> Page[EngineRead]:
 
 
 def _check_options(request: AssessmentCreate) -> None:
+    """Refuse a field that the request's kind does not take."""
     kind = KINDS[request.kind]
+    accepted = {*CommonRequest.model_fields, *kind.options, *kind.ignores}
     for name in AssessmentCreate.model_fields:
-        if (
-            name not in (*CommonRequest.model_fields, *kind.options, *kind.ignores)
-            and getattr(request, name) is not None
-        ):
+        if name not in accepted and getattr(request, name) is not None:
             takers = ", ".join(other for other, taker in KINDS.items() if name in taker.options)
             raise InvalidInput.at(name, f"is not for {request.kind}, only for {takers}")

@@ -30,6 +30,7 @@ from couplingdesk.scenarios.kinds import (
     EngineParameter,
     Growing,
     ProjectGrowth,
+    added_usage,
 )
 from couplingdesk.scenarios.size import Size
 from couplingdesk.scenarios.time_units import in_finest_periods
@@ -70,7 +71,7 @@ class AlterationKindSpec:
     restricts: bool = False
 
 
-def _projected(wanted: ProjectGrowth, day: date) -> dict[Growing, float]:
+def _growth_factors(wanted: ProjectGrowth, day: date) -> dict[Growing, float]:
     return {name: (1 + rate) ** max(0, wanted.year - day.year) for name, rate in wanted.rates.items()}
 
 
@@ -84,8 +85,8 @@ ALTERATION_KINDS: dict[str, AlterationKindSpec] = {
         lambda size, a, _: size.grown(a.factors),
     ),
     "project_growth": AlterationKindSpec(
-        lambda day, a, rng: counts.grow(day, None, _projected(a, day.delivery_day), rng),
-        lambda size, a, day: size.grown(_projected(a, day)),
+        lambda day, a, rng: counts.grow(day, None, _growth_factors(a, day.delivery_day), rng),
+        lambda size, a, day: size.grown(_growth_factors(a, day)),
     ),
     "change_mtu": AlterationKindSpec(
         lambda day, a, rng: resolution.change_mtu(day, a.mtu_minutes, rng, a.zone, a.line),
@@ -136,7 +137,7 @@ _GENERATOR_2: dict[str, Callable[[UsageChanger, MarketDay, Any], MarketDay]] = {
     "add_usage": lambda usage, day, a: usage.add(day, a.usage),
     "grow": lambda usage, day, a: usage.grow(day, a.zone, a.factors, purpose=a.kind),
     "project_growth": lambda usage, day, a: usage.grow(
-        day, None, _projected(a, day.delivery_day), purpose=a.kind
+        day, None, _growth_factors(a, day.delivery_day), purpose=a.kind
     ),
     "cap_product": lambda usage, day, a: usage.cap(day, a.zone, a.indicator, a.limit),
     "remove_product": lambda usage, day, a: usage.cap(day, a.zone, a.indicator, 0),
@@ -165,7 +166,7 @@ def apply_alterations(
     usage = UsageChanger(day, seed=seed, adverse=adverse) if generator == 2 else None
     altered = day
     seen: Counter[str] = Counter()
-    for alteration in _in_force(alterations, day.delivery_day):
+    for alteration in _applying_on(alterations, day.delivery_day):
         # Seeded by the content, so that the draws do not depend on which other alterations there are.
         content = _canonical([alteration])
         seen[content] += 1
@@ -180,7 +181,7 @@ def estimate_size(
     """About how many values the altered day holds, erring high. Past `MAX_ENTRIES` it is refused."""
     size = Size.of(day)
     limit = max(MAX_ENTRIES, size.total)
-    for alteration in _in_force(alterations, day.delivery_day):
+    for alteration in _applying_on(alterations, day.delivery_day):
         size = ALTERATION_KINDS[alteration.kind].resize(size, alteration, day.delivery_day)
         if isinstance(alteration, AddFlowBased) and alteration.table:
             table = load_table(alteration.table, read_blob)
@@ -209,7 +210,7 @@ def engine_parameters(alterations: Sequence[Alteration]) -> dict[str, bool | int
 
 
 def content_hash(alterations: Sequence[Alteration]) -> str:
-    """The same for the same alterations in the same order, whether or not defaults are written out."""
+    """A hash of the alterations in their order. Whether defaults are written out makes no difference."""
     return hashlib.sha256(_canonical(alterations).encode()).hexdigest()
 
 
@@ -219,7 +220,7 @@ def _canonical(alterations: Sequence[Alteration]) -> str:
     return json.dumps(written, sort_keys=True, separators=(",", ":"))
 
 
-def _in_force(alterations: Sequence[Alteration], day: date) -> list[Alteration]:
+def _applying_on(alterations: Sequence[Alteration], day: date) -> list[Alteration]:
     return [a for a in alterations if a.before is None or day < a.before]
 
 
@@ -229,7 +230,7 @@ def _check_generator(generator: int, alterations: Sequence[Alteration], *, adver
             f"This release has no scenario generator {generator}",
             remedy="Use the release that made the scenario, or a later one.",
         )
-    entries = (entry for a in alterations if isinstance(a, AddUsage) for entry in a.usage)
+    entries = added_usage(alterations)
     if generator == 1 and (adverse or any(entry.described or entry.added < 0 for entry in entries)):
         raise InvalidInput("Generator 1 has no adverse case, no described orders and no reduced usage")
 
@@ -264,7 +265,7 @@ def _is_beyond_generator_1(day: MarketDay) -> bool:
 
 
 def _in_words(alteration: Alteration) -> str:
-    """Users write anticipated usage and growth rates, and may never have seen the kinds made of those."""
+    """Name the alteration as its user wrote it, who may know only anticipated usage and growth rates."""
     if isinstance(alteration, AddUsage):
         most = max(alteration.usage, key=lambda entry: entry.added)
         rest = " and the other added usage" if len(alteration.usage) > 1 else ""

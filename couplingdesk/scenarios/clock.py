@@ -10,6 +10,8 @@ _CHANGING_HOUR = 2
 
 
 class DayClock(NamedTuple):
+    """The length of a day, and of its periods."""
+
     hours: int
     mtu_minutes: int
 

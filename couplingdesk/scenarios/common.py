@@ -13,7 +13,7 @@ from couplingdesk.market.day import MarketDay, Side, Zone
 # However far a quantity is scaled down, it stays an offer.
 SMALLEST_MW = 0.001
 
-_ZONES_SHOWN = 20
+_NAMES_SHOWN = 20
 _USUAL_PRICE = 80.0
 
 
@@ -23,25 +23,27 @@ def zone_ids(day: MarketDay, zone: str | None = None) -> list[str]:
 
 
 def require_zones(day: MarketDay, *zones: str | None) -> None:
+    """Refuse a zone that the day does not have. None is passed over."""
     known = zone_ids(day)
     for zone in zones:
         if zone is not None and zone not in known:
-            shown = ", ".join(known[:_ZONES_SHOWN]) + (" and more" if len(known) > _ZONES_SHOWN else "")
-            raise InvalidInput(f"there is no zone {zone!r} on {day.delivery_day}; the zones are {shown}")
+            raise InvalidInput(
+                f"there is no zone {zone!r} on {day.delivery_day}; the zones are {_list_some(known)}"
+            )
 
 
 def require_lines(day: MarketDay, *lines: str | None) -> None:
+    """Refuse a line that the day does not have. None is passed over."""
     known = [line.id for line in day.lines]
     for line in lines:
         if line is not None and line not in known:
-            shown = ", ".join(known[:_ZONES_SHOWN]) + (" and more" if len(known) > _ZONES_SHOWN else "")
             raise InvalidInput(
-                f"there is no line {line!r} on {day.delivery_day}; the lines are {shown or 'none'}"
+                f"there is no line {line!r} on {day.delivery_day}; the lines are {_list_some(known)}"
             )
 
 
 def bidding_zone_ids(day: MarketDay, zone: str | None = None) -> list[str]:
-    """The one zone named, or all that things are spread over, which leaves out the virtual ones."""
+    """The one zone named, or else the day's zones without the virtual ones."""
     return [each.id for each in day.bidding_zones or day.zones] if zone is None else [zone]
 
 
@@ -56,15 +58,18 @@ def seen_from(day: MarketDay, zone: str) -> MarketDay:
 
 
 def fresh_ids(prefix: str, taken: Iterable[str | None]) -> Iterator[str]:
+    """Endless ids, `prefix-1` and onwards, without those that are taken."""
     used = set(taken)
     return (name for n in count(1) if (name := f"{prefix}-{n}") not in used)
 
 
 def allowed_price(day: MarketDay, price: float) -> float:
+    """The price in whole cents, within the day's limits."""
     return min(max(round(price, 2), day.min_price), day.max_price)
 
 
 def nearby_price(day: MarketDay, price: float, rng: Random) -> float:
+    """Draw an allowed price within 1 EUR/MWh and 5% of this one."""
     return allowed_price(day, price + rng.uniform(-1, 1) * (1 + 0.05 * abs(price)))
 
 
@@ -79,11 +84,12 @@ def free_price(price: float, taken: Container[float], day: MarketDay, draw: Call
 
 
 def scaled_mw(quantity: float, factor: float) -> float:
+    """The quantity times the factor, in whole kW. Only 0 becomes 0."""
     return max(round(quantity * factor, 3), SMALLEST_MW) if quantity else 0.0
 
 
 def typical_price(day: MarketDay, zone: str) -> float:
-    """Offers crowd around the clearing price, so their median stands in for it."""
+    """The median price of the zone's offers, which stands in for the clearing price they crowd around."""
     curves = [curve for curve in day.curves if curve.zone == zone and curve.prices] or day.curves
     middles = [median(curve.prices) for curve in curves if curve.prices]
     return allowed_price(day, median(middles) if middles else _USUAL_PRICE)
@@ -98,3 +104,7 @@ def mean_offer_mw(day: MarketDay, zone: str, side: Side) -> float:
 def merit_sign(side: Side) -> int:
     """1 for a seller and -1 for a buyer, so that signed prices rise along the merit order."""
     return 1 if side == "sell" else -1
+
+
+def _list_some(names: list[str]) -> str:
+    return (", ".join(names[:_NAMES_SHOWN]) or "none") + (" and more" if len(names) > _NAMES_SHOWN else "")

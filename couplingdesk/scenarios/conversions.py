@@ -53,6 +53,7 @@ def break_even(order: ComplexOrder, period_hours: float) -> tuple[float, list[St
 
 
 def convert_complex_orders(day: MarketDay, zone: str | None) -> MarketDay:
+    """Make the classic complex orders of the zone, or of all zones, scalable."""
     hours = day.period_hours
     orders = [
         to_scalable(o, hours * day.span(o)) if zone in (None, o.zone) else o for o in day.complex_orders
@@ -61,6 +62,7 @@ def convert_complex_orders(day: MarketDay, zone: str | None) -> MarketDay:
 
 
 def replace_product(day: MarketDay, zone: str | None, product: OptionalProduct) -> MarketDay:
+    """AMP 4.3.4: turn the product's orders in the zone, or in all zones, into their nearest alternative."""
     return _REPLACEMENTS[product](day, zone)
 
 
@@ -71,7 +73,7 @@ def _blocks_to_steps(day: MarketDay, zone: str | None) -> MarketDay:
 
 
 def _groups_to_one_block(day: MarketDay, zone: str | None) -> MarketDay:
-    """Only one option of a group could have run: the most competitive stays, as a plain block."""
+    """Keep the most competitive block of each group, as a plain block. Only one could have run."""
     groups = [group for group in exclusive_groups(day.blocks) if zone in (None, group[0].zone)]
     best = {min(group, key=lambda block: merit_sign(block.side) * block.price).id for group in groups}
     day = without_blocks(day, {block.id for group in groups for block in group} - best)
@@ -87,7 +89,8 @@ def _families_to_plain_blocks(day: MarketDay, zone: str | None) -> MarketDay:
 def _complex_to_blocks(day: MarketDay, zone: str | None) -> MarketDay:
     """The steps that run at the break-even price become one block at that price; the rest, curve steps."""
     ids = fresh_ids("converted", (block.id for block in day.blocks))
-    blocks, loose = list(day.blocks), []
+    blocks = list(day.blocks)
+    loose = []
     for order in (order for order in day.complex_orders if zone in (None, order.zone)):
         span = day.span(order)
         price, running = break_even(order, day.period_hours * span)
@@ -116,7 +119,7 @@ def _pun_to_merit_orders(day: MarketDay, zone: str | None) -> MarketDay:
 
 
 def _with_steps(day: MarketDay, orders: Iterable[Order]) -> MarketDay:
-    """A step has the time unit of its order. A block's is that of its zone."""
+    """Add what the orders offer as curve steps, each in its order's time unit. A block has its zone's."""
     steps: dict[tuple[str, int, Side, str | None, Minutes | None], list[Step]] = defaultdict(list)
     zones = {zone.id: zone for zone in day.zones}
     for order in orders:

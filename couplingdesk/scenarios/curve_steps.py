@@ -30,21 +30,21 @@ _GOLDEN_RATIO = 0.6180339887498949
 
 
 def add_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
-    """Each aggregated curve gets new steps in proportion to those it has."""
-    groups, others = _split_off(day, zone)
+    """Add `number` steps by splitting others. Each aggregated curve gets its share by the steps it has."""
+    groups, others = _select_curves(day, zone)
     if not groups:
         first = _first_steps(day, zone, number, rng)
         day = replace(day, curves=day.curves + first)
         return add_steps(day, zone, number - len(first), rng) if number > len(first) else day
     sizes = [len(curve.prices) for group in groups for curve in group]
     shares = _shares(number, sizes, rng)
-    grown = [_split(day, group, list(islice(shares, len(group))), repeat(rng)) for group in groups]
+    grown = [_split_steps(day, group, list(islice(shares, len(group))), repeat(rng)) for group in groups]
     return replace(day, curves=[*others, *chain.from_iterable(grown)])
 
 
 def add_nested_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
     """As `add_steps`, but a larger number makes the splits of a smaller one, and then more."""
-    groups, others = _split_off(day, zone)
+    groups, others = _select_curves(day, zone)
     if not groups:
         first = _first_steps(day, zone, number, rng)
         day = replace(day, curves=day.curves + first)
@@ -56,13 +56,13 @@ def add_nested_steps(day: MarketDay, zone: str | None, number: int, rng: Random)
     grown = []
     for group in groups:
         seeds = [int(rng.random() * 2**53) for _ in group]
-        grown += _split(day, group, list(islice(shares, len(group))), map(Random, seeds))
+        grown += _split_steps(day, group, list(islice(shares, len(group))), map(Random, seeds))
     return replace(day, curves=others + grown)
 
 
 def merge_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
     """Merge the smallest steps into their nearest neighbours. Every aggregated curve keeps at least one."""
-    groups, others = _split_off(day, zone)
+    groups, others = _select_curves(day, zone)
     target = sum(map(_count_steps, groups)) - number
     groups = [[_stepwise(curve) for curve in group] for group in groups]
     volumes = [_volume_by_price(group) for group in groups]
@@ -90,7 +90,9 @@ def _shares(number: int, sizes: list[int], rng: Random) -> Iterator[int]:
     return (after - before for before, after in pairwise(marks))
 
 
-def _split(day: MarketDay, curves: list[Curve], numbers: list[int], rngs: Iterable[Random]) -> list[Curve]:
+def _split_steps(
+    day: MarketDay, curves: list[Curve], numbers: list[int], rngs: Iterable[Random]
+) -> list[Curve]:
     """Give each curve of one zone, period and side its number of steps at prices that none of them has."""
     if not any(numbers):
         return curves
@@ -135,6 +137,7 @@ def _is_on_a_slope(price: float, sloped: list[tuple[float, float]]) -> bool:
 
 
 def _cut_a_slope(curves: list[Curve], price: float) -> None:
+    """Cut the first interpolated step that spans the price into two, at that price."""
     for curve in curves:
         ends = curve.end_prices or []
         for i, (start, end) in enumerate(zip(curve.prices, ends, strict=False)):
@@ -147,7 +150,7 @@ def _cut_a_slope(curves: list[Curve], price: float) -> None:
                 return
 
 
-def _split_off(day: MarketDay, zone: str | None) -> tuple[list[list[Curve]], list[Curve]]:
+def _select_curves(day: MarketDay, zone: str | None) -> tuple[list[list[Curve]], list[Curve]]:
     """The zone's aggregated curves that offer something, and all other curves."""
     chosen: list[Curve] = []
     others: list[Curve] = []
@@ -174,6 +177,7 @@ def _first_steps(day: MarketDay, zone: str | None, number: int, rng: Random) -> 
 
 
 def _editable(curve: Curve) -> Curve:
+    """A copy whose lists can be changed."""
     ends = list(curve.end_prices) if curve.end_prices else None
     return replace(curve, prices=list(curve.prices), quantities=list(curve.quantities), end_prices=ends)
 
@@ -183,6 +187,7 @@ def _count_steps(group: list[Curve]) -> int:
 
 
 def _stepwise(curve: Curve) -> Curve:
+    """The curve with each interpolated step made flat, at its middle price."""
     if not curve.end_prices:
         return curve
     middles = [(start + end) / 2 for start, end in zip(curve.prices, curve.end_prices, strict=True)]

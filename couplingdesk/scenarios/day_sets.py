@@ -28,7 +28,7 @@ class Span:
 
 @dataclass(frozen=True)
 class DaySet:
-    """Every day of the span is in exactly one of `days`, `missing` and `excluded`."""
+    """The days of a span, each in exactly one of `days`, `missing` and `excluded`."""
 
     span: Span
     days: list[date]
@@ -41,6 +41,7 @@ class DaySet:
 
     @property
     def coverage(self) -> float:
+        """The share of the expected days that are present."""
         return len(self.days) / self.expected if self.expected else 0.0
 
     @property
@@ -82,14 +83,19 @@ def select_days(
     exclude_clock_changes: bool = False,
     decoupled: Collection[date] = (),
 ) -> DaySet:
-    """AMM 2(3): clock-change and decoupled days may be left out; one left out is not missing."""
+    """Sort the span's days into present, missing and excluded.
+
+    AMM 2(3) allows clock-change and decoupled days to be left out. One left out is not missing.
+    """
     present, left_out = set(available), set(decoupled)
     chosen = DaySet(span, [], [], [])
     for day in span.days():
         if day in left_out or (exclude_clock_changes and hours_in(day) != 24):
             chosen.excluded.append(day)
+        elif day in present:
+            chosen.days.append(day)
         else:
-            (chosen.days if day in present else chosen.missing).append(day)
+            chosen.missing.append(day)
     return chosen
 
 

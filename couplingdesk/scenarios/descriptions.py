@@ -22,6 +22,6 @@ def describe_orders(entry: Mapping[str, Any]) -> str:
 
 
 def describe_usage(entry: Mapping[str, Any]) -> str:
-    """Such as `+200 block_orders in NORD (buy orders, about 50 MW)`."""
+    """An entry in one line, such as `+200 block_orders in NORD (buy orders, about 50 MW)`."""
     change = f"{entry['added']:+} {entry['indicator']} in {entry.get('zone') or 'all zones'}"
     return f"{change} ({orders})" if (orders := describe_orders(entry)) else change

@@ -13,7 +13,7 @@ def _printable(text: str) -> str:
 
 
 def _written_as_a_date(value: object) -> object:
-    """Pydantic alone would read a number as seconds since 1970."""
+    """Read text as an ISO date. Pydantic alone would also take a number, as seconds since 1970."""
     return date.fromisoformat(value) if isinstance(value, str) else value
 
 
@@ -25,6 +25,8 @@ Megawatts = Annotated[float, Field(ge=0, le=1_000_000)]
 
 
 class StrictModel(BaseModel):
+    """A frozen model that refuses unknown fields, NaN and infinity."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 

@@ -23,6 +23,7 @@ _Capacities = dict[tuple[str, str], Series]
 def add_flow_based(
     day: MarketDay, wanted: AddFlowBased, rng: Random, *, read_blob: ReadBlob | None = None
 ) -> MarketDay:
+    """Found a region of the zones, in place of the lines between them."""
     zones = wanted.zones
     require_zones(day, *zones)
     if taken := sorted(_flow_based_zones(day).intersection(zones)):
@@ -99,6 +100,7 @@ def add_flow_based_zones(
 
 
 def drop_constraints(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
+    """Drop `number` constraints at random, from the zone's region or from all regions."""
     places = [(i, k) for i in _regions_of(day, zone) for k in range(len(day.flow_based[i].constraints))]
     dropped = set(rng.sample(places, min(number, len(places))))
     regions = [
@@ -115,6 +117,7 @@ def _flow_based_zones(day: MarketDay) -> set[str]:
 
 
 def _regions_of(day: MarketDay, zone: str | None) -> list[int]:
+    """The places in `day.flow_based` of the zone's region, or of all regions."""
     return [i for i, region in enumerate(day.flow_based) if zone is None or zone in region.zones]
 
 

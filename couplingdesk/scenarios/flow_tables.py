@@ -28,7 +28,7 @@ def load_table(sha256: str, read_blob: ReadBlob | None) -> FlowTable:
 
 
 def table_constraints(day: MarketDay, wanted: AddFlowBased, table: FlowTable) -> list[FlowConstraint]:
-    """A period gets the constraints that the table's day has at that time on the clock."""
+    """Give each period the constraints that the table's matching day has at that time on the clock."""
     columns = table_columns(wanted, table.zones)
     source = match_day(table, day.delivery_day)
     by_period: dict[int, list[_Row]] = defaultdict(list)
@@ -45,7 +45,7 @@ def table_constraints(day: MarketDay, wanted: AddFlowBased, table: FlowTable) ->
 
 
 def _keep_tightest(rows: set[_Row], most: int) -> list[_Row]:
-    """Those that the least trade between two zones would fill."""
+    """The `most` rows that the least trade between two zones would fill."""
 
     def room(row: _Row) -> tuple[float, _Row]:
         ptdf, ram = row

@@ -26,6 +26,8 @@ _Year = dict[tuple[int, int], list[float]]
 
 
 class GrowthRate(BaseModel):
+    """How fast the usage of one product grows, and how that is known."""
+
     indicator: str
     rate: float | None = Field(description="0.1 is 10% a year; null where it is not known.")
     source: Literal["fitted", "given", "unknown"]
@@ -39,6 +41,8 @@ class GrowthRate(BaseModel):
 
 @dataclass(frozen=True)
 class _Comparison:
+    """The usage of two years, summed over the days that they can be compared on."""
+
     earlier: int
     later: int
     days: int
@@ -73,6 +77,7 @@ def growth_rates(
 
 
 def known_rates(rates: Iterable[GrowthRate]) -> dict[str, float]:
+    """The rates by indicator, without those that are unknown."""
     return {rate.indicator: rate.rate for rate in rates if rate.rate is not None}
 
 

@@ -16,7 +16,10 @@ _O = TypeVar("_O", Block, ComplexOrder, MeritOrder)
 
 
 def add_hub(day: MarketDay, zone: str, nemo: str, share: float, rng: Random, *, own_area: bool) -> MarketDay:
-    """The hub is linked to one other of its zone or, if it is the first, to one in each neighbouring zone."""
+    """Add a hub that takes `share` of the zone's orders, or all of them if it is the zone's first.
+
+    It is linked to one other hub of its zone or, if it is the first, to one in each neighbouring zone.
+    """
     local = [hub for hub in day.hubs if hub.zone == zone]
     area = local[0].scheduling_area if local and not own_area else _new_area(day, zone)
     hub = Hub(next(fresh_ids("added-hub", (hub.id for hub in day.hubs))), nemo, zone, area)
@@ -45,7 +48,7 @@ def add_hubs(
     own_nemo: bool = False,
     own_area: bool = False,
 ) -> MarketDay:
-    """Hubs go where there are fewest, and belong to an existing NEMO unless each is to bring its own."""
+    """Add hubs where there are fewest. Each is of an existing NEMO, unless it is to bring its own."""
     for _ in range(number):
         in_zone = Counter(hub.zone for hub in day.hubs)
         place = min(bidding_zone_ids(day, zone), key=in_zone.__getitem__)
@@ -69,7 +72,7 @@ def add_area_lines(day: MarketDay, zone: str | None, number: int, rng: Random) -
 
 
 def _new_area(day: MarketDay, zone: str) -> str:
-    """Lines may already name a zone without hubs as an area, so its first area keeps the zone's name."""
+    """Name a new scheduling area. A zone's first has the zone's name, which lines may already use."""
     taken = {hub.scheduling_area for hub in day.hubs}
     first = all(hub.zone != zone for hub in day.hubs) and zone not in taken
     return zone if first else next(fresh_ids("added-area", [*taken, *zone_ids(day)]))
@@ -98,7 +101,7 @@ def _share_orders(orders: list[_O], hub: Hub, share: float, rng: Random) -> list
 
 
 def _share_curve(curve: Curve, hub: Hub, share: float, rng: Random) -> list[Curve]:
-    """Whole steps change hands, so the aggregated curve stays as it was."""
+    """Hand whole steps of the curve to the hub, so that the aggregated curve stays as it was."""
     if curve.zone != hub.zone:
         return [curve]
     moves = [rng.random() < share for _ in curve.prices]

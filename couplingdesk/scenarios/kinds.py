@@ -1,160 +1,35 @@
-"""What each kind of alteration (AMP 3.1.2) asks for, as users write it. `alterations` carries them out."""
+"""What each kind of alteration (AMP 3.1.2) asks for, as users write it. `alterations` carries them out.
 
-from typing import Annotated, Literal, Self, get_args
+The names that they are written with can be imported from here too.
+"""
 
-from pydantic import ConfigDict, Field, model_validator
+from collections.abc import Iterable
+from typing import Annotated, Literal, Self
 
-from couplingdesk.market.day import Side
-from couplingdesk.scenarios.descriptions import describe_orders
+from pydantic import Field, model_validator
+
+from couplingdesk.scenarios.anticipated_usage import AnticipatedUsage as AnticipatedUsage
 from couplingdesk.scenarios.fields import Day as Day
 from couplingdesk.scenarios.fields import Megawatts as Megawatts
 from couplingdesk.scenarios.fields import Name as Name
 from couplingdesk.scenarios.fields import StrictModel, optional
-from couplingdesk.scenarios.samples import MAX_SAMPLES, MERIT_SIDES, SampleOrder, check_samples
-
-OptionalProduct = Literal[
-    "block_orders",
-    "exclusive_groups",
-    "linked_families",
-    "complex_orders",
-    "demand_merit_orders",
-    "supply_merit_orders",
-    "pun_orders",
-]
-ReplaceableIntradayProduct = Literal[
-    "intraday_block_orders", "intraday_iceberg_orders", "intraday_fok_orders", "intraday_basket_orders"
-]
-IntradayProduct = Literal[
-    "intraday_orders",
-    "intraday_quarter_hourly_orders",
-    "intraday_half_hourly_orders",
-    "intraday_hourly_orders",
-    "intraday_ioc_orders",
-    ReplaceableIntradayProduct,
-]
-Cappable = Literal["curve_steps", OptionalProduct, IntradayProduct]
-DayAheadGrowing = Literal["curve_steps", OptionalProduct, "ptdf_constraints"]
-Growing = Literal[DayAheadGrowing, IntradayProduct]
-Topology = Literal[
-    "bidding_zones",
-    "flow_based_zones",
-    "scheduling_areas",
-    "nemo_trading_hubs",
-    "nemos",
-    "bidding_zone_lines",
-    "scheduling_area_lines",
-    "nemo_trading_hub_lines",
-]
-Addable = Literal[Growing, Topology]
-Requirement = Literal[
-    "line_losses",
-    "line_tariffs",
-    "line_ramps",
-    "load_gradients",
-    "scheduled_stops",
-    "curtailable_blocks",
-    "line_sets",
-    "net_position_limits",
-    "net_position_ramps",
-    "long_term_allocations",
-]
-
-OPTIONAL_PRODUCTS: tuple[OptionalProduct, ...] = get_args(OptionalProduct)
-GROWING: tuple[Growing, ...] = get_args(DayAheadGrowing)
-INTRADAY_PRODUCTS: tuple[IntradayProduct, ...] = get_args(IntradayProduct)
-REPLACEABLE_INTRADAY_PRODUCTS: tuple[IntradayProduct, ...] = get_args(ReplaceableIntradayProduct)
-TOPOLOGY: tuple[Topology, ...] = get_args(Topology)
+from couplingdesk.scenarios.products import GROWING as GROWING
+from couplingdesk.scenarios.products import INTRADAY_PRODUCTS as INTRADAY_PRODUCTS
+from couplingdesk.scenarios.products import OPTIONAL_PRODUCTS as OPTIONAL_PRODUCTS
+from couplingdesk.scenarios.products import REPLACEABLE_INTRADAY_PRODUCTS as REPLACEABLE_INTRADAY_PRODUCTS
+from couplingdesk.scenarios.products import TOPOLOGY as TOPOLOGY
+from couplingdesk.scenarios.products import Addable as Addable
+from couplingdesk.scenarios.products import Cappable as Cappable
+from couplingdesk.scenarios.products import DayAheadGrowing as DayAheadGrowing
+from couplingdesk.scenarios.products import Growing as Growing
+from couplingdesk.scenarios.products import IntradayProduct as IntradayProduct
+from couplingdesk.scenarios.products import OptionalProduct as OptionalProduct
+from couplingdesk.scenarios.products import ReplaceableIntradayProduct as ReplaceableIntradayProduct
+from couplingdesk.scenarios.products import Requirement as Requirement
+from couplingdesk.scenarios.products import Topology as Topology
 
 MAX_RATE = 10
-_MAX_TOPOLOGY_ADDED = 500
 _MAX_CONSTRAINTS_PER_PERIOD = 10_000
-
-# An order is near the price within so many EUR/MWh of it.
-NEAR_PRICE = 5.0
-_SHAPE = ("side", "size_mw", "length_hours")
-_PRICING = ("price_spread", "near_price_share")
-
-
-class AnticipatedUsage(StrictModel):
-    """AM 7(4): so many more of something on every day. New orders are like the zone's, or as described."""
-
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"indicator": "block_orders", "zone": "NORD", "added": 200}]}
-    )
-
-    indicator: Addable
-    zone: Name | None = Field(
-        default=None,
-        description="Spread over the market if left out. For `bidding_zones` it is the new zone's name, "
-        "or an existing zone to model the new ones on.",
-    )
-    added: int = Field(ge=-5_000_000, le=5_000_000, description="Negative for so many fewer.")
-    side: Side | None = optional("The side of every new order.")
-    size_mw: float | None = optional("Their mean size. Each is within 30% of it.", ge=0.01, le=100_000)
-    length_hours: float | None = optional("How long each lasts.", ge=0.25, le=25)
-    price_spread: float | None = optional(
-        "Each is priced within so many EUR/MWh of the clearing price.", ge=0, le=10_000
-    )
-    near_price_share: float | None = optional(
-        "The share priced within 5 EUR/MWh of the clearing price: 0.2 unless given.", ge=0, le=1
-    )
-    samples: list[SampleOrder] | None = optional(
-        "Orders to copy, as `market-day/1` writes them.", min_length=1, max_length=MAX_SAMPLES
-    )
-
-    @property
-    def described(self) -> list[str]:
-        """The names of the fields that say what the new orders are like."""
-        return [name for name in (*_SHAPE, *_PRICING, "samples") if getattr(self, name) is not None]
-
-    @property
-    def orders_in_words(self) -> str:
-        return describe_orders(self.model_dump())
-
-    @model_validator(mode="after")
-    def _adds_a_believable_topology(self) -> Self:
-        if self.indicator in TOPOLOGY and self.added > _MAX_TOPOLOGY_ADDED:
-            raise ValueError(f"at most {_MAX_TOPOLOGY_ADDED} {self.indicator} can be added")
-        if self.indicator in TOPOLOGY and self.added < 0:
-            raise ValueError(f"{self.indicator} cannot be taken away; only {', '.join(GROWING)} can")
-        return self
-
-    @model_validator(mode="after")
-    def _describes_orders_that_can_be_made(self) -> Self:
-        if not self.described:
-            return self
-        first = self.described[0]
-        if self.indicator not in (*OPTIONAL_PRODUCTS, *INTRADAY_PRODUCTS):
-            raise ValueError(f"`{first}` describes orders, and does not go with {self.indicator}")
-        if self.added < 0:
-            raise ValueError(f"`{first}` describes new orders, and does not go with a negative `added`")
-        if self.indicator in INTRADAY_PRODUCTS:
-            self._check_intraday_description()
-        if self.indicator in MERIT_SIDES and self.length_hours is not None:
-            raise ValueError("a merit order lasts one period, so it takes no `length_hours`")
-        if self.indicator in MERIT_SIDES and self.side not in (None, MERIT_SIDES[self.indicator]):
-            raise ValueError(f"{self.indicator} cannot {self.side}")
-        all_near = self.price_spread is not None and self.price_spread <= NEAR_PRICE
-        if all_near and self.near_price_share not in (None, 1):
-            raise ValueError(
-                f"a `price_spread` of {self.price_spread:g} puts every order within {NEAR_PRICE:g} EUR/MWh "
-                "of the price; widen it, or leave out `near_price_share`"
-            )
-        if self.samples and first in _SHAPE:
-            raise ValueError(f"give `samples` or `{first}`: a sample has its own side, size and hours")
-        if self.samples:
-            check_samples(self.indicator, self.samples)
-        return self
-
-    def _check_intraday_description(self) -> None:
-        if priced := [name for name in self.described if name not in _SHAPE]:
-            raise ValueError(
-                f"`{priced[0]}` is for day-ahead orders; intraday ones follow the day's own prices"
-            )
-        if self.length_hours is not None and self.indicator != "intraday_block_orders":
-            raise ValueError("only an intraday block takes `length_hours`; other orders last their contract")
-        if (self.length_hours or 0) % 0.25:
-            raise ValueError("`length_hours` must be a whole number of quarter-hours")
 
 
 class BaseAlteration(StrictModel):
@@ -425,3 +300,8 @@ Alteration = Annotated[
     | ChangeGateClosure,
     Field(discriminator="kind"),
 ]
+
+
+def added_usage(alterations: Iterable[Alteration]) -> list[AnticipatedUsage]:
+    """The entries of every `add_usage` among the alterations."""
+    return [entry for each in alterations if isinstance(each, AddUsage) for entry in each.usage]

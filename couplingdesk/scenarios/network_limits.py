@@ -21,7 +21,7 @@ def add_line_set(day: MarketDay, wanted: AddLineSet) -> MarketDay:
 
 
 def add_ramp(day: MarketDay, wanted: AddRamp) -> MarketDay:
-    """It takes the place of the ramp that the line or the zone had."""
+    """Set the ramp of the line or the zone, in place of any that it had."""
     require_lines(day, wanted.line)
     ramps: dict[str, Any] = dict.fromkeys(("ramp_up", "ramp_down"), _all_day(day, wanted.ramp_mw))
     return replace(
@@ -43,7 +43,7 @@ def add_net_position_limit(day: MarketDay, wanted: AddNetPositionLimit) -> Marke
 
 
 def add_allocation(day: MarketDay, wanted: AddAllocation) -> MarketDay:
-    """It takes the place of what was allocated from the one zone to the other."""
+    """Set the long-term allocation from the one zone to the other, in place of any that there was."""
     ends = wanted.from_zone, wanted.to_zone
     require_zones(day, *ends)
     region = next((region for region in day.flow_based if set(ends) <= set(region.zones)), None)
@@ -64,7 +64,7 @@ def add_allocation(day: MarketDay, wanted: AddAllocation) -> MarketDay:
 def with_borders(
     region: FlowBasedRegion, pairs: list[tuple[str, str]], *, first_anyway: bool = False
 ) -> FlowBasedRegion:
-    """With a border for each pair that none connects. With `first_anyway`, the first gets a direct one."""
+    """Add a border for each pair that none connects. With `first_anyway`, the first gets a direct one."""
     borders, ids = list(region.borders), fresh_ids("added-border", (border.id for border in region.borders))
     for number, (start, end) in enumerate(pairs):
         joined = [(border.from_zone, border.to_zone) for border in borders]
@@ -75,7 +75,7 @@ def with_borders(
 
 
 def without_lines(day: MarketDay, ids: set[str]) -> MarketDay:
-    """A line set goes with any of its lines, since its limits were on their sum."""
+    """Remove the lines, and each line set that holds one of them, since its limits were on their sum."""
     return replace(
         day,
         lines=[line for line in day.lines if line.id not in ids],

@@ -34,7 +34,7 @@ def compose(
     multiple: float = 1,
     growing: Sequence[str] = GROWING,
 ) -> list[Alteration]:
-    """AMP 3.1.2 and 4.4, in the order that keeps each part meaning what it says.
+    """AMP 3.1.2 and 4.4: list a scenario's alterations, in the order that keeps the meaning of each.
 
     1. Changes already live, on the days before their go-live: the year as if they had always been there.
     2. Growth at `rates` to `year`.
@@ -50,11 +50,14 @@ def compose(
     recipe += _additions(coming)
     if multiple != 1:
         recipe.append(Grow.model_validate({"factors": dict.fromkeys(growing, multiple)}))
-    return recipe + [limit for change in (*live, *coming) for limit in _split(change.alterations)[1]]
+    return recipe + [
+        limit for change in (*live, *coming) for limit in _split_off_limits(change.alterations)[1]
+    ]
 
 
 def _additions(changes: Sequence[Change]) -> list[Alteration]:
-    written = [alteration for change in changes for alteration in _split(change.alterations)[0]]
+    """All that the changes add, as alterations, without their closing limits."""
+    written = [alteration for change in changes for alteration in _split_off_limits(change.alterations)[0]]
     designed = {alteration.zone for alteration in written if isinstance(alteration, AddZone)}
     usages = [
         AddUsage(usage=[_less_designed_zone(entry, designed) for entry in change.anticipated_usage])
@@ -72,12 +75,12 @@ def _additions(changes: Sequence[Change]) -> list[Alteration]:
 
 
 def _less_designed_zone(entry: AnticipatedUsage, designed: set[str]) -> AnticipatedUsage:
-    """A zone that is both announced as usage and spelt out by `add_zone` is one zone."""
+    """The entry with one zone less if `add_zone` spells that zone out too, so that it is added once."""
     twice = entry.indicator == "bidding_zones" and entry.zone in designed and entry.added
     return entry.model_copy(update={"added": entry.added - 1}) if twice else entry
 
 
-def _split(alterations: Sequence[Alteration]) -> tuple[Sequence[Alteration], Sequence[Alteration]]:
+def _split_off_limits(alterations: Sequence[Alteration]) -> tuple[Sequence[Alteration], Sequence[Alteration]]:
     """The alterations up to the closing run of limits, and that run."""
     closing = sum(1 for _ in takewhile(is_restriction, reversed(alterations)))
     cut = len(alterations) - closing
@@ -85,6 +88,7 @@ def _split(alterations: Sequence[Alteration]) -> tuple[Sequence[Alteration], Seq
 
 
 def _backdated(alteration: Alteration, go_live: date | None) -> Alteration:
+    """The alteration, confined to the days before the go-live."""
     if alteration.kind == "engine_parameter":
         return alteration
     return alteration.model_copy(update={"before": min(filter(None, (alteration.before, go_live)))})

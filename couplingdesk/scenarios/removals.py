@@ -27,12 +27,14 @@ _WITHOUT: dict[Requirement, dict[str, dict[str, Any]]] = {
 
 
 def without_blocks(day: MarketDay, ids: Collection[str]) -> MarketDay:
-    """A block whose parent is gone stands on its own."""
+    """Remove the blocks. One whose parent is gone stands on its own."""
     kept = (block for block in day.blocks if block.id not in ids)
     return replace(day, blocks=[replace(b, parents=[p for p in b.parents if p not in ids]) for b in kept])
 
 
 def without_requirement(day: MarketDay, zone: str | None, requirement: Requirement) -> MarketDay:
+    """AM 8(6)(b): switch the requirement off in all that touches the zone, or everywhere."""
+
     def changed(parts: list[Any], values: dict[str, Any]) -> list[Any]:
         return [replace(part, **values) if _touches(day, part, zone) else part for part in parts]
 

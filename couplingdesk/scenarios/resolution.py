@@ -37,7 +37,10 @@ def change_mtu(
     zone: str | None = None,
     line: str | None = None,
 ) -> MarketDay:
-    """Of one zone with its orders, of one line, or else of everything. What is this fine already stays."""
+    """Shorten the time unit of one zone with its orders, of one line, or else of everything.
+
+    What is this fine already stays as it is.
+    """
     if zone is not None and line is not None:
         raise InvalidInput("give a zone or a line, not both")
     require_lines(day, line)
@@ -62,10 +65,16 @@ def change_mtu(
 
 
 class _Cut:
-    """The day's series go to the finest unit. A part that is not chosen then states the unit that it had."""
+    """Cuts each part of a day to the new time unit.
+
+    The day's series go to the finest unit. A part that is not chosen then states the unit that it had.
+    """
 
     def __init__(self, day: MarketDay, minutes: int, zone: str | None, line: str | None) -> None:
-        self._day, self._minutes, self._zone, self._line = day, minutes, zone, line
+        self._day = day
+        self._minutes = minutes
+        self._zone = zone
+        self._line = line
         self.finest = min(day.mtu_minutes, minutes)
         self._repeats = day.mtu_minutes // self.finest
 
@@ -74,17 +83,15 @@ class _Cut:
         if isinstance(part, Line):
             chosen = self._zone is None and self._line in (None, part.id)
         else:
-            chosen = self._line is None and self._zone in (
-                None,
-                part.id if isinstance(part, Zone) else part.zone,
-            )
+            zone = part.id if isinstance(part, Zone) else part.zone
+            chosen = self._line is None and self._zone in (None, zone)
         return max(self._old_unit(part) // self._minutes, 1) if chosen else 1
 
     def series(self, values: Series) -> Series:
         return [value for value in values for _ in range(self._repeats)]
 
     def curve(self, curve: Curve, rng: Random) -> Iterator[Curve]:
-        """The volume slopes up or down across the parts, and keeps its mean."""
+        """One curve for each new period. The volume slopes up or down across them, and keeps its mean."""
         parts, unit = self.parts(curve), self._stated_unit(curve)
         if parts == 1:
             yield replace(curve, mtu_minutes=unit)
@@ -131,7 +138,7 @@ class _Cut:
         return self._with_smaller_ramps(cut, self.parts(line), self._span(line), limits, line.previous_flow)
 
     def line_set(self, line_set: LineSet) -> LineSet:
-        """Its sum can change as often as the finest of its lines."""
+        """Cut a line set, whose sum can change as often as the finest of its lines."""
         members = [line for line in self._day.lines if line.id in (*line_set.forward, *line_set.backward)]
         span = min(map(self._span, members))
         parts = min(map(self._old_unit, members)) // (span * self.finest)
@@ -154,7 +161,7 @@ class _Cut:
     def _with_smaller_ramps(
         self, part: _Limited, parts: int, span: int, limits: Sequence[Series | None], previous: float | None
     ) -> _Limited:
-        """The ramp a period shrinks with the period, unless the limits then leave no way through."""
+        """Shrink the ramps with the period, unless the limits would then leave no way through."""
         ramps: dict[str, Any] = {
             name: [mw / parts for mw in own] for name in _RAMPS if (own := getattr(part, name))
         }

@@ -45,6 +45,8 @@ _NOT_SUBMITTED = "Not used: copies come after the day's own orders."
 
 
 class SampleBlock(_Sample):
+    """A block order to copy."""
+
     price: _Price
     quantities: _Series
     min_acceptance_ratio: float | None = optional(ge=0, le=1)
@@ -81,6 +83,8 @@ class SampleStep(StrictModel):
 
 
 class SampleComplexOrder(_ByPeriod):
+    """A complex order to copy."""
+
     kind: Literal["classic", "scalable"]
     steps: list[SampleStep] = Field(min_length=1, max_length=2500)
     fixed_term: float | None = optional(ge=0, le=1e9)
@@ -110,6 +114,8 @@ class SampleComplexOrder(_ByPeriod):
 
 
 class SampleMeritOrder(_ByPeriod):
+    """A merit order to copy."""
+
     period: _Period
     price: _Price
     quantity: float = Field(gt=0, le=1_000_000)
@@ -127,6 +133,7 @@ class SampleMeritOrder(_ByPeriod):
 
 
 def _product_of(sample: Any) -> str | None:
+    """Tell a sample's product from its fields, whether it is parsed yet or not."""
     fields = type(sample).model_fields if isinstance(sample, _Sample) else sample
     marks = {"steps": "complex_order", "quantities": "block", "period": "merit_order"}
     return next((marks[name] for name in marks if name in fields), None) if isinstance(fields, dict) else None
@@ -149,8 +156,10 @@ def check_samples(indicator: str, samples: Sequence[SampleOrder]) -> None:
     """Raise `ValueError` unless orders of the indicator's product can be copied from the samples."""
     if sum(sample.entries for sample in samples) > MAX_SAMPLE_ENTRIES:
         raise ValueError(f"the samples may hold at most {MAX_SAMPLE_ENTRIES:,} quantities in all")
-    wanted = "merit_order" if indicator in MERIT_SIDES else "block"
-    wanted = "complex_order" if indicator == "complex_orders" else wanted
+    if indicator == "complex_orders":
+        wanted = "complex_order"
+    else:
+        wanted = "merit_order" if indicator in MERIT_SIDES else "block"
     for number, sample in enumerate(samples, 1):
         if (product := _product_of(sample)) != wanted:
             found = str(product).replace("_", " ")
@@ -187,6 +196,7 @@ def sample_blocks(samples: Sequence[SampleOrder]) -> list[Block]:
 
 
 def sample_sets(indicator: str, samples: Sequence[SampleOrder]) -> list[list[Block]]:
+    """The exclusive groups among the samples, or their linked families, as the indicator asks."""
     find = exclusive_groups if indicator == "exclusive_groups" else linked_families
     return find(sample_blocks(samples))
 

@@ -12,7 +12,7 @@ from couplingdesk.scenarios.samples import sample_sets
 
 @dataclass(frozen=True)
 class Size:
-    """`entries` counts the values of each part of a day: one for a step, one per period for a block."""
+    """A day's size. `entries` counts the values of each part: one for a step, one per period for a block."""
 
     entries: Mapping[str, float]
     periods: int
@@ -46,12 +46,13 @@ class Size:
         return replace(self, entries={**self.entries, part: self.entries[part] + entries})
 
     def with_network(self, number: int) -> "Size":
+        """The size with `number` more zones, hubs or lines."""
         return replace(
             self.plus("topology", number * self.periods), network_added=self.network_added + number
         )
 
     def with_zones(self, number: int) -> "Size":
-        """A new zone is taken to copy one of twice the mean size."""
+        """The size with `number` more zones, each taken to copy one of twice the mean size."""
         copied = self.entries["curve_steps"] * min(1, 2 / self.zones)
         larger = self.plus("curve_steps", number * copied).with_network(number)
         return replace(larger, zones=self.zones + number)

@@ -27,6 +27,7 @@ _USUAL_CAPACITY_MW = 500.0
 
 
 def add_zone(day: MarketDay, wanted: AddZone, rng: Random) -> MarketDay:
+    """Add a zone whose curves are another's, scaled and repriced, and a line between the two."""
     require_zones(day, wanted.like)
     if wanted.zone in zone_ids(day):
         raise InvalidInput(f"the zone {wanted.zone!r} already exists on {day.delivery_day}")
@@ -43,7 +44,7 @@ def add_zone(day: MarketDay, wanted: AddZone, rng: Random) -> MarketDay:
 
 
 def add_zones(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
-    """`zone` names the first new zone, or else an existing one that the new ones are modelled on."""
+    """Add `number` zones. `zone` names the first, or else an existing one that they are modelled on."""
     known = zone_ids(day)
     like = zone if zone in known else _median_zone(day)
     names = fresh_ids("added-zone", [*known, zone])
@@ -60,6 +61,7 @@ def add_line(day: MarketDay, wanted: AddLine) -> MarketDay:
 
 
 def add_lines(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
+    """Add `number` lines, from the zone or from any, to the zones that have the fewest with it."""
     joined = [(line.from_zone, line.to_zone) for line in day.lines]
     pairs = new_pairs(bidding_zone_ids(day, zone), bidding_zone_ids(day), joined, rng, what="bidding zones")
     capacities = {name: usual_capacity(day, name) for name in zone_ids(day)}
@@ -84,11 +86,12 @@ def new_pairs(
 
 
 def usual_capacity(day: MarketDay, zone: str) -> float:
+    """The MW for an invented line: a quarter of the zone's mean demand, or 500 if it has none."""
     return scaled_mw(mean_offer_mw(day, zone, "buy"), _CAPACITY_SHARE_OF_DEMAND) or _USUAL_CAPACITY_MW
 
 
 def _median_zone(day: MarketDay) -> str:
-    """Among the zones that have curves, where any has."""
+    """The zone of median volume, among those that have curves if any has."""
     volumes: dict[str, float] = {}
     for curve in day.curves:
         volumes[curve.zone] = volumes.get(curve.zone, 0.0) + sum(curve.quantities) * day.span(curve)
@@ -97,12 +100,15 @@ def _median_zone(day: MarketDay) -> str:
 
 
 def _curve_for(wanted: AddZone, day: MarketDay, model: Curve, price_level: float) -> Curve:
+    """The new zone's copy of a curve, at its own size and price level."""
+
     def moved(prices: list[float]) -> list[float]:
         """Price-taking steps stay at the limits."""
         limits = (day.min_price, day.max_price)
         return [price if price in limits else allowed_price(day, price * price_level) for price in prices]
 
-    prices, ends = moved(model.prices), moved(model.end_prices) if model.end_prices else None
+    prices = moved(model.prices)
+    ends = moved(model.end_prices) if model.end_prices else None
     quantities = [scaled_mw(mw, wanted.size) for mw in model.quantities]
     return Curve(
         wanted.zone, model.period, model.side, prices, quantities, ends, mtu_minutes=model.mtu_minutes

@@ -7,7 +7,8 @@ import pytest
 from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.assessments.planning.study import FinishedRun, Study
-from couplingdesk.assessments.verdicts.judging import Judge, baseline_of
+from couplingdesk.assessments.verdicts.calibration import baseline_of
+from couplingdesk.assessments.verdicts.judging import Judge
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from tests.assessments.support import FIRST_DAY
 

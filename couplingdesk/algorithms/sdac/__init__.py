@@ -44,10 +44,18 @@ from models.assessments import AssessmentKind
 from models.rfcs import Algorithm
 from models.settings.engines import Capability
 
+# The kinds of alteration that give the same day on every seed.
 _WITHOUT_DRAWS = {
-    *("add_line", "convert_complex_orders", "engine_parameter"),
-    *("add_line_set", "add_ramp", "add_net_position_limit", "add_allocation"),
-    *("remove_product", "remove_requirement", "replace_product"),
+    "add_line",
+    "convert_complex_orders",
+    "engine_parameter",
+    "add_line_set",
+    "add_ramp",
+    "add_net_position_limit",
+    "add_allocation",
+    "remove_product",
+    "remove_requirement",
+    "replace_product",
 }
 
 

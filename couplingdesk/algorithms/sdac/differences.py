@@ -50,12 +50,13 @@ def _gaps(pair: _Pair) -> _Values:
 
 
 def _impact(pair: _Pair) -> float:
+    """The sum of the differences, as a share of the sum of the values."""
     size = (np.abs(pair[0]).sum() + np.abs(pair[1]).sum()) / 2
     return float(_gaps(pair).sum() / size) if size else 0.0
 
 
 def _weights(positions: _Pair | None) -> _Values | None:
-    """AMM 8(2)(c) weighs prices by net position. Where no zone exchanges anything, all weigh the same."""
+    """The weight of each price: its net position (AMM 8(2)(c)). None if no zone exchanges anything."""
     if positions is None:
         return None
     weights = np.abs(positions[0]) + np.abs(positions[1])

@@ -38,8 +38,9 @@ def solve(request: RunRequest, cancelled: Callable[[], bool]) -> Result:
 
 
 def _options(request: RunRequest) -> clearing.Options:
-    """A scenario's parameters can tighten the limits of a run, but not lift them."""
-    time_limit_s, nodes = _limit(request, "time_limit_s"), _limit(request, "node_limit")
+    """The engine's options. A scenario's parameters can tighten the limits of a run, but not lift them."""
+    time_limit_s = _read_limit(request, "time_limit_s")
+    nodes = _read_limit(request, "node_limit")
     node_limits = [int(limit) for limit in (request.node_limit, nodes) if limit is not None]
     return clearing.Options(
         time_limit_s=min(request.time_limit_s, time_limit_s or request.time_limit_s),
@@ -49,7 +50,7 @@ def _options(request: RunRequest) -> clearing.Options:
     )
 
 
-def _limit(request: RunRequest, name: str) -> float | None:
+def _read_limit(request: RunRequest, name: str) -> float | None:
     value = request.parameters.get(name)
     if value is not None and (isinstance(value, bool | str) or value <= 0):
         raise InvalidInput(f"The engine parameter {name} must be a number above 0")
@@ -58,7 +59,7 @@ def _limit(request: RunRequest, name: str) -> float | None:
 
 @cache
 def _warm_up() -> None:
-    """A first call pays for imports and caches, which are no part of any day's time."""
+    """Clear a tiny day, once. A first call pays for imports and caches, which are no day's own time."""
     day = synthetic_day(date(2025, 1, 1), seed=0, scale=0.05)
     clearing.clear(encode_day(day), clearing.Options(time_limit_s=5, first_solution=True))
     # Otherwise a full collection walks the whole service now and then, and lands in one day's time.

@@ -40,7 +40,7 @@ def measure_result(result: Result) -> Measurement:
 
 
 def market_outcome(day: MarketDay, result: Result) -> MarketOutcome:
-    """Paradoxically rejected orders are those of AMM 13(3): blocks, and complex orders."""
+    """Mean prices, the welfare bound, and paradoxically rejected blocks and complex orders (AMM 13(3))."""
     counts = result.indicators
     if result.prices and "prb_count" not in counts and "prmic_count" not in counts:
         counts = output_indicators(day, result).total

@@ -23,6 +23,7 @@ from models.assessments import AssessmentKind
 from models.rfcs import Algorithm
 from models.settings.engines import Capability
 
+# The kinds of alteration that can give another day on another seed.
 _WITH_DRAWS = {"add_usage", "grow", "project_growth", "add_zone", "cap_product"}
 
 
@@ -47,8 +48,13 @@ class Sidc(AlgorithmSpec[IntradayDay, IntradayResult]):
     searches = False
     has_clearing_prices = False
     kinds = (
-        *(AssessmentKind.IMPACT, AssessmentKind.SCALABILITY, AssessmentKind.MONITORING),
-        *(AssessmentKind.SENSITIVITY, AssessmentKind.STRESS, AssessmentKind.REPLAY, AssessmentKind.REMEDY),
+        AssessmentKind.IMPACT,
+        AssessmentKind.SCALABILITY,
+        AssessmentKind.MONITORING,
+        AssessmentKind.SENSITIVITY,
+        AssessmentKind.STRESS,
+        AssessmentKind.REPLAY,
+        AssessmentKind.REMEDY,
     )
 
     def read_day(self, data: bytes, *, delivery_day: date | None, options: ReadOptions) -> IntradayDay:

@@ -18,7 +18,7 @@ ENGINE = BuiltinEngineSpec(
 
 
 def match(request: RunRequest, cancelled: Callable[[], bool]) -> intraday.IntradayResult:
-    """A run that is only timed leaves out its trades and orders, which are most of a result."""
+    """Match the day. A run that is only timed leaves out its trades and orders, the bulk of a result."""
     options = intraday.Options(request.time_limit_s, request.work_limit)
     result = intraday.match(intraday.decode_day(request.day), options, cancelled=cancelled)
     if result.summary.stopped_by == "trade_limit":

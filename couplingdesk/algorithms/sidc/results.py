@@ -21,13 +21,16 @@ def count_order_events(usage: Mapping[str, float]) -> int:
 
 
 def reported_result(seconds: float | None) -> IntradayResult:
+    """The result that a reported time stands for. None stands for a run that was stopped."""
     if seconds is None:
         return IntradayResult(Summary("intraday-result/1", stopped_by="time_limit"))
     return IntradayResult(Summary("intraday-result/1", indicators={MATCHING_TIME: seconds}))
 
 
 def check_result(result: IntradayResult, needs: tuple[Capability, ...]) -> None:
-    summary, field = result.summary, f"indicators.{MATCHING_TIME}"
+    """Refuse a result whose time or work is out of range, or that lacks what the study needs."""
+    summary = result.summary
+    field = f"indicators.{MATCHING_TIME}"
     if (summary.work or 0) > MAX_WORK:
         raise InvalidInput.at("work", f"must be from 0 to {MAX_WORK:,}")
     if summary.stopped_by:
@@ -42,7 +45,8 @@ def check_result(result: IntradayResult, needs: tuple[Capability, ...]) -> None:
 
 def measure_result(result: IntradayResult) -> Measurement:
     """The whole day's time and work, since new capacity holds up the orders that queue behind it."""
-    summary, stopped = result.summary, bool(result.summary.stopped_by)
+    summary = result.summary
+    stopped = bool(summary.stopped_by)
     return Measurement(
         status="no_solution" if stopped else "completed",
         seconds=None if stopped else summary.indicators.get(MATCHING_TIME),
@@ -55,7 +59,7 @@ def measure_result(result: IntradayResult) -> Measurement:
 
 
 def market_outcome(result: IntradayResult) -> MarketOutcome:
-    """A zone's price is the mean of its contracts', weighted by the energy bought and sold in it."""
+    """The traded volume and each zone's price: the mean of its contracts', weighted by their energy."""
     energy: dict[str, float] = defaultdict(float)
     value: dict[str, float] = defaultdict(float)
     for row in result.summary.publications:
@@ -68,7 +72,7 @@ def market_outcome(result: IntradayResult) -> MarketOutcome:
 
 
 def output_indicators(day: IntradayDay, result: IntradayResult) -> Output:
-    """A result that times only the whole day still gives the mean time per order, which is monitored."""
+    """The result's indicators. The mean time per order is added if only the whole day was timed."""
     output = intraday.output_indicators(day, result)
     if TIME_PER_ORDER in output.total or MATCHING_TIME not in output.total:
         return output
@@ -77,7 +81,7 @@ def output_indicators(day: IntradayDay, result: IntradayResult) -> Output:
 
 
 def list_publications(day: IntradayDay, result: IntradayResult) -> list[dict[str, object]] | None:
-    """Counted from the trades where the result has them, and otherwise as it states them."""
+    """AM 13(5): the rows to publish, counted from the trades if the result has them, or else as stated."""
     rows = intraday.list_publications(day, result) if result.ledger else result.summary.publications
     # A result of times alone does not say that nothing was traded.
     return [msgspec.structs.asdict(row) for row in rows] if rows or result.ledger else None

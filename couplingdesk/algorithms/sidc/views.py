@@ -51,7 +51,8 @@ class SidcViewer(DayViewer):
                 if ledger
                 else Figures(missing=_NO_TRADES)
             )
-        market, publications = decode_market(day), _read_publications(day, result)
+        market = decode_market(day)
+        publications = _read_publications(day, result)
         if not publications:
             return Figures(missing=_NO_TRADES)
         if view == "volumes":
@@ -59,14 +60,14 @@ class SidcViewer(DayViewer):
         note = (
             "Each price is the mean of the contracts that deliver in that quarter hour, weighted by volume."
         )
-        return plots.show_prices(market.delivery_day, _average(market, publications), choice, note=note)
+        return plots.show_prices(market.delivery_day, _mean_prices(market, publications), choice, note=note)
 
     def zone_prices(self, day: bytes, result: bytes) -> ZonePrices:
-        return _average(decode_market(day), _read_publications(day, result))
+        return _mean_prices(decode_market(day), _read_publications(day, result))
 
 
 def _read_publications(day: bytes, result: bytes) -> list[Publication]:
-    """As the result states them, which is quick, or else counted from its trades."""
+    """The publications as the result states them, which is quick, or else counted from its trades."""
     if stated := intraday.read_result(result, ledger=False).summary.publications:
         return stated
     whole = intraday.read_result(result)
@@ -81,16 +82,16 @@ def _spread(market: Market, rows: Sequence[Publication], amounts: Sequence[float
     return [float(amount) for amount in total]
 
 
-def _by_zone(market: Market, publications: Sequence[Publication]) -> dict[str, list[Publication]]:
+def _group_by_zone(market: Market, publications: Sequence[Publication]) -> dict[str, list[Publication]]:
     zones: dict[str, list[Publication]] = {zone.id: [] for zone in market.zones}
     for row in publications:
         zones.setdefault(row.zone, []).append(row)
     return zones
 
 
-def _average(market: Market, publications: Sequence[Publication]) -> ZonePrices:
+def _mean_prices(market: Market, publications: Sequence[Publication]) -> ZonePrices:
     prices = {}
-    for zone, rows in _by_zone(market, publications).items():
+    for zone, rows in _group_by_zone(market, publications).items():
         energy = _spread(market, rows, [row.buy_volume + row.sell_volume for row in rows])
         money = _spread(
             market, rows, [(row.buy_volume + row.sell_volume) * row.average_price for row in rows]
@@ -102,7 +103,7 @@ def _average(market: Market, publications: Sequence[Publication]) -> ZonePrices:
 
 
 def _show_volumes(market: Market, publications: Sequence[Publication], choice: ViewChoice) -> Figures:
-    zones = _by_zone(market, publications)
+    zones = _group_by_zone(market, publications)
     zone = choice.select("zone", "Zone", [each.id for each in market.zones])
     rows = zones.get(zone.chosen, [])
     sides = {"Bought": [row.buy_volume for row in rows], "Sold": [row.sell_volume for row in rows]}
@@ -135,8 +136,9 @@ def _show_trades(day: IntradayDay, ledger: Ledger, choice: ViewChoice) -> Figure
     zones = [each.id for each in market.zones]
     labels = plots.period_labels(market.delivery_day, market.periods)
     zone = choice.select("zone", "Zone", zones)
-    period = choice.select("period", "Period", {str(n): f"{n}: {at}" for n, at in enumerate(labels, 1)})
-    place, number = zones.index(zone.chosen), int(period.chosen)
+    period = plots.select_period(choice, labels)
+    place = zones.index(zone.chosen)
+    number = int(period.chosen)
 
     entry_rows = find_entry_rows(day, ledger)
     buyers, sellers = (day.events.zone[entry_rows[orders]] for orders in (trades.buy, trades.sell))
@@ -173,12 +175,13 @@ def _show_trades(day: IntradayDay, ledger: Ledger, choice: ViewChoice) -> Figure
         rows=[
             [
                 f"{to_datetime(trades.time[n]).astimezone(MARKET_TIME):%d %b %H:%M:%S}",
-                *(buy, zones[buyers[n]], sell, zones[sellers[n]]),
-                *(
-                    15 * int(trades.periods[n]),
-                    int(trades.price[n]) / CENTS,
-                    int(trades.quantity[n]) / TENTHS,
-                ),
+                buy,
+                zones[buyers[n]],
+                sell,
+                zones[sellers[n]],
+                15 * int(trades.periods[n]),
+                int(trades.price[n]) / CENTS,
+                int(trades.quantity[n]) / TENTHS,
             ]
             for n, buy, sell in zip(shown, names(trades.buy[shown]), names(trades.sell[shown]), strict=True)
         ],

@@ -16,13 +16,16 @@ from models.settings import AssessmentSettings
 
 
 def run_batch(job: queueing.Job, batch: int) -> None:
-    """No transaction is open while an engine runs. Outcomes are stored together, about every `batch_s`."""
+    """Run the batch, and queue the next one or advance the assessment.
+
+    No transaction is open while an engine runs. Outcomes are stored together, about every `batch_s`.
+    """
     settings = AssessmentSettings()
     with reading() as desk:
         assessment_id = desk.load(Run, batch).assessment_id
         assessment = desk.load(Assessment, assessment_id)
         algorithm, inputs_hash = assessment.algorithm, assessment.inputs_hash
-        runs = _pending(desk, assessment_id, batch)
+        runs = _pending_runs(desk, assessment_id, batch)
         scenarios = scenarios_of(desk, assessment_id, {run.scenario for run in runs})
     divisors = read_divisors(inputs_hash)
 
@@ -57,20 +60,24 @@ def run_batch(job: queueing.Job, batch: int) -> None:
 
 
 def give_up(desk: Desk, batch: int, reason: str) -> None:
-    """The batch's job failed for good, as when one of its runs kills every worker that tries it."""
+    """Fail the assessment, since the batch's job has failed for good.
+
+    That happens when one of its runs kills every worker that tries it.
+    """
     assessment = desk.load(Assessment, desk.load(Run, batch).assessment_id)
-    if days := sorted({str(run.delivery_day) for run in _pending(desk, assessment.id, batch)}):
+    if days := sorted({str(run.delivery_day) for run in _pending_runs(desk, assessment.id, batch)}):
         span = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
         reason = f"The runs of {span} could not be done: {reason}"
     lifecycle.abandon(desk, assessment, AssessmentStatus.FAILED, reason)
 
 
-def _pending(desk: Desk, assessment_id: int, batch: int) -> Sequence[Run]:
+def _pending_runs(desk: Desk, assessment_id: int, batch: int) -> Sequence[Run]:
     runs = select(Run).filter_by(assessment_id=assessment_id, status=RunStatus.PENDING, batch=batch)
     return desk.session.exec(runs.order_by(col(Run.delivery_day), col(Run.id))).all()
 
 
 def _save(desk: Desk, assessment_id: int, outcomes: Sequence[Outcome]) -> Assessment:
+    """Store the outcomes, and count them in the assessment. A failed run fails the assessment."""
     assessment = desk.load(Assessment, assessment_id)
     stored = _store(desk, outcomes)
     waiting = sum(outcome.status is RunStatus.WAITING for outcome in stored)

@@ -14,7 +14,7 @@ from sqlmodel import col, select
 from couplingdesk.algorithms import spec_of
 from couplingdesk.algorithms.day_files import compress_pieces, fetch_day_file
 from couplingdesk.algorithms.spec import AlgorithmSpec
-from couplingdesk.assessments.execution.records import scenarios_of
+from couplingdesk.assessments.execution.records import scenario_of, scenarios_of
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk
@@ -43,12 +43,13 @@ def waiting_days(desk: Desk, *, assessment: Assessment, part: ArchivePart) -> by
     if not runs:
         raise Conflict(f"Assessment {assessment.id} is {assessment.status} and has no such day waiting")
     scenarios = scenarios_of(desk, assessment.id, {run.scenario for run in runs})
-    content, spec = io.BytesIO(), spec_of(assessment.algorithm)
+    spec = spec_of(assessment.algorithm)
+    content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr(
-            "runs.json", json.dumps([_order(run, scenarios[run.scenario]) for run in runs], indent=1)
+            "runs.json", json.dumps([_describe_run(run, scenarios[run.scenario]) for run in runs], indent=1)
         )
-        archive.writestr("results.csv", _blank_table(runs, spec))
+        archive.writestr("results.csv", _write_blank_table(runs, spec))
         for count, run in enumerate(runs):
             archive.writestr(file_name(run), fetch_day_file(desk, spec, run.input_hash or ""))
             if count and content.tell() > MAX_ARCHIVE_BYTES:
@@ -61,7 +62,7 @@ def waiting_days(desk: Desk, *, assessment: Assessment, part: ArchivePart) -> by
 
 def day_of(desk: Desk, *, run: Run) -> bytes:
     """The gzipped day that the engine was given. Unless it was set out for download, it is built again."""
-    scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
+    scenario = scenario_of(desk, run)
     if scenario.engine.type == "offline" and run.input_hash:
         return fetch_day_file(desk, scenario.spec, run.input_hash)
     return compress_pieces(scenario.spec.export_day(build_day_of(desk, run, scenario)))
@@ -81,6 +82,7 @@ def build_day_of(desk: Desk, run: Run, scenario: Scenario) -> bytes:
 
 
 def result_of(desk: Desk, *, run: Run) -> bytes:
+    """The whole result of a run that kept it."""
     if run.result_hash is None:
         raise NotFound(
             f"Run {run.id} has no stored result: only finished searches of the studies keep theirs"
@@ -89,10 +91,12 @@ def result_of(desk: Desk, *, run: Run) -> bytes:
 
 
 def file_name(run: Run) -> str:
+    """The path of the run's day in the zip of waiting days."""
     return f"{run.scenario}/{run.delivery_day}.json.gz"
 
 
-def _order(run: Run, scenario: Scenario) -> dict[str, object]:
+def _describe_run(run: Run, scenario: Scenario) -> dict[str, object]:
+    """The run's entry in `runs.json`."""
     return {
         "run": run.id,
         "file": file_name(run),
@@ -108,7 +112,7 @@ def _order(run: Run, scenario: Scenario) -> dict[str, object]:
     }
 
 
-def _blank_table(runs: Sequence[Run], spec: AlgorithmSpec[Any, Any]) -> str:
+def _write_blank_table(runs: Sequence[Run], spec: AlgorithmSpec[Any, Any]) -> str:
     text = io.StringIO()
     welfare = ["welfare"] if "welfare" in spec.engine.capabilities else []
     table = csv.DictWriter(text, [*_RUN_COLUMNS, spec.measure.reported, "status", *welfare])

@@ -50,7 +50,7 @@ def advance(job: queueing.Job, assessment_id: int) -> None:
 
 
 def abandon(desk: Desk, assessment: Assessment, status: AssessmentStatus, error: str | None = None) -> None:
-    """End it without a verdict. Its finished runs stay, and a later assessment reuses them."""
+    """End the assessment without a verdict. Its finished runs stay, for a later one to reuse."""
     if not assessment.is_open:
         return
     with audit.change(desk, assessment, status.value):
@@ -63,8 +63,8 @@ def abandon(desk: Desk, assessment: Assessment, status: AssessmentStatus, error:
 
 def announce(desk: Desk, assessment: Assessment, event_type: str) -> None:
     """Emit the event, and notify the people whom it concerns."""
-    told = ("kind", "status", "verdict", "reason", "error", "dataset", "rfcs", "runs_waiting")
-    events.emit(desk, event_type, assessment, {name: getattr(assessment, name) for name in told})
+    fields = ("kind", "status", "verdict", "reason", "error", "dataset", "rfcs", "runs_waiting")
+    events.emit(desk, event_type, assessment, {name: getattr(assessment, name) for name in fields})
     notify_of_assessment(desk, assessment)
 
 

@@ -11,13 +11,14 @@ from models.rfcs import Rfc
 
 
 def notify_of_assessment(desk: Desk, assessment: Assessment) -> None:
-    """Tell of its end, or that it waits for an offline engine's results."""
+    """Notify people that the assessment has ended, or waits for an offline engine's results."""
     rfcs = [desk.load(Rfc, rfc_id) for rfc_id in assessment.rfcs]
     name = f"{assessment.kind.replace('_', ' ').capitalize()} assessment {assessment.id}"
     name += f" of {listed([rfc.reference for rfc in rfcs])}" if rfcs else ""
     results = f"results:{assessment.id}"
     if assessment.is_open:
-        title, assessors = f"{name} waits for results from {assessment.engine}", holders_of(Role.ASSESSOR)
+        title = f"{name} waits for results from {assessment.engine}"
+        assessors = holders_of(Role.ASSESSOR)
         notify(desk, NotificationKind.TASK, title, about=assessment, to=assessors, awaits=results)
         return
     settle(desk, results)

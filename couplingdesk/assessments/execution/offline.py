@@ -8,7 +8,7 @@ from sqlmodel import select
 
 from couplingdesk.algorithms import spec_of
 from couplingdesk.assessments.execution import lifecycle
-from couplingdesk.assessments.execution.records import find_run, read_divisors, scenarios_of
+from couplingdesk.assessments.execution.records import find_run, read_divisors, scenario_of, scenarios_of
 from couplingdesk.assessments.execution.running import result_values
 from couplingdesk.assessments.planning.study import Scenario
 from couplingdesk.core import audit, blobs
@@ -26,38 +26,48 @@ _Effect = Literal["added", "changed", "unchanged"]
 def record_results(
     desk: Desk, *, assessment: Assessment, rows: Sequence[OfflineResult], machine: str | None
 ) -> Stored:
-    """All of the rows, or none. A result can be corrected until the last of its stage is in."""
-    runs, spec = _Runs(desk, assessment), spec_of(assessment.algorithm)
+    """Store a table of results: all of its rows, or none.
+
+    A result can be corrected until the last of its stage is in.
+    """
+    runs = _RunIndex(desk, assessment)
+    spec = spec_of(assessment.algorithm)
     faults: list[Fault] = []
     accepted: dict[int, tuple[Run, Any]] = {}
     for row in rows:
         result = spec.reported_result(row.status, row.time_to_first_solution_s, row.welfare)
         try:
-            run = runs.named_by(row)
+            run = runs.find(row)
             if run.id in accepted:
                 raise InvalidInput.at("delivery_day", f"{run.scenario} on {run.delivery_day} is given twice")
-            _check(assessment, run, runs.scenarios[run.scenario], result, machine)
+            _check_result(assessment, run, runs.scenarios[run.scenario], result, machine)
             accepted[run.id] = run, result
         except InvalidInput as refusal:
             faults += [Fault(fault.message, fault.field, row.row) for fault in refusal.faults]
     if faults:
         raise InvalidInput.of(faults)
-    effects = [_take(desk, assessment, run, result, machine) for run, result in accepted.values()]
+    effects = [_store_result(desk, assessment, run, result, machine) for run, result in accepted.values()]
     _resume(desk, assessment, effects)
     return Stored.model_validate(Counter(effects))
 
 
 def reported_time(assessment_id: int) -> str:
-    """The time that a table of its results holds. It is read apart from the caller's transaction."""
+    """The name of the time that the assessment's table of results holds.
+
+    It is read apart from the caller's transaction.
+    """
     with reading() as desk:
         return spec_of(desk.load(Assessment, assessment_id).algorithm).measure.reported
 
 
 def read_result_of(*, assessment_id: int, run_id: int, data: bytes) -> Any:
-    """A result file that fits the day of this run. Slow for a large day, so it takes no writer's turn."""
+    """Read a result file, and check that it fits the run's day.
+
+    That is slow for a large day, so it takes no writer's turn.
+    """
     with reading() as desk:
         run = find_run(desk, assessment_id=assessment_id, run_id=run_id)
-        scenario = scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
+        scenario = scenario_of(desk, run)
         spec = scenario.spec
         result = spec.read_result(data)
         if scenario.engine.type == "offline" and run.input_hash:
@@ -66,14 +76,14 @@ def read_result_of(*, assessment_id: int, run_id: int, data: bytes) -> Any:
 
 
 def record_result(desk: Desk, *, run: Run, result: Any, machine: str | None) -> None:
-    """A whole result, as the studies that compare prices need."""
+    """Store one run's whole result, which the studies that compare prices need."""
     assessment = desk.load(Assessment, run.assessment_id)
-    _check(assessment, run, scenarios_of(desk, assessment.id, {run.scenario})[run.scenario], result, machine)
-    _resume(desk, assessment, [_take(desk, assessment, run, result, machine)])
+    _check_result(assessment, run, scenario_of(desk, run), result, machine)
+    _resume(desk, assessment, [_store_result(desk, assessment, run, result, machine)])
 
 
-class _Runs:
-    """The runs of an assessment, as the rows of a table name them."""
+class _RunIndex:
+    """Finds the run that a row of a table names, by its id or by its scenario and day."""
 
     def __init__(self, desk: Desk, assessment: Assessment) -> None:
         runs = desk.session.exec(select(Run).filter_by(assessment_id=assessment.id)).all()
@@ -83,14 +93,13 @@ class _Runs:
         if not any(scenario.engine.type == "offline" for scenario in self.scenarios.values()):
             raise Conflict(f"Assessment {assessment.id} has set out no day to be run elsewhere")
 
-    def named_by(self, row: OfflineResult) -> Run:
-        run = self._by_scenario_and_day(row) if row.run is None else self._by_id.get(row.run)
+    def find(self, row: OfflineResult) -> Run:
+        run = self._find_by_scenario_and_day(row) if row.run is None else self._by_id.get(row.run)
         if run is None:
             raise InvalidInput.at("run", f"{row.run} is not a run of this assessment")
-        if self._scenario_of(row) not in (None, run.scenario) or row.delivery_day not in (
-            None,
-            run.delivery_day,
-        ):
+        other_scenario = self._scenario_name(row) not in (None, run.scenario)
+        other_day = row.delivery_day not in (None, run.delivery_day)
+        if other_scenario or other_day:
             raise InvalidInput.at("run", f"{run.id} is the run of {run.scenario} on {run.delivery_day}")
         if "prices" in self.scenarios[run.scenario].needs:
             raise InvalidInput.at(
@@ -98,14 +107,14 @@ class _Runs:
             )
         return run
 
-    def _scenario_of(self, row: OfflineResult) -> str | None:
-        """`Near future` is `near_future`, unless two scenarios differ only in case and spacing."""
+    def _scenario_name(self, row: OfflineResult) -> str | None:
+        """The scenario that the row names. `Near future` is `near_future`, unless two would match."""
         alike = [name for name in self.scenarios if key(name) == key(row.scenario or "")]
         return alike[0] if row.scenario and len(alike) == 1 else row.scenario
 
-    def _by_scenario_and_day(self, row: OfflineResult) -> Run:
+    def _find_by_scenario_and_day(self, row: OfflineResult) -> Run:
         names = list(self.scenarios)
-        scenario = self._scenario_of(row) or (names[0] if len(names) == 1 else None)
+        scenario = self._scenario_name(row) or (names[0] if len(names) == 1 else None)
         if scenario not in names:
             raise InvalidInput.at("scenario", f"must be one of {', '.join(names)}")
         if row.delivery_day is None or (scenario, row.delivery_day) not in self._by_day:
@@ -113,11 +122,14 @@ class _Runs:
         return self._by_day[scenario, row.delivery_day]
 
 
-def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Any, machine: str | None) -> None:
+def _check_result(
+    assessment: Assessment, run: Run, scenario: Scenario, result: Any, machine: str | None
+) -> None:
+    """Refuse a result that is unusable, or that comes too early or too late for its run."""
     if scenario.engine.type != "offline":
         raise Conflict(f"The scenario {run.scenario} is run here, on {scenario.engine.name}")
     scenario.spec.check_result(result, scenario.needs)
-    if run.status is RunStatus.WAITING or _is_known(assessment, run, result, machine):
+    if run.status is RunStatus.WAITING or _is_stored_already(assessment, run, result, machine):
         return
     if run.status is RunStatus.PENDING:
         raise Conflict(f"The day of {run.scenario} on {run.delivery_day} is not yet ready for download")
@@ -129,7 +141,7 @@ def _check(assessment: Assessment, run: Run, scenario: Scenario, result: Any, ma
         )
 
 
-def _values(assessment: Assessment, run: Run, result: Any) -> tuple[dict[str, Any], Blob | None]:
+def _row_values(assessment: Assessment, run: Run, result: Any) -> tuple[dict[str, Any], Blob | None]:
     divisor = read_divisors(assessment.inputs_hash)[run.delivery_day]
     values, blob = result_values(
         result, keep=not run.first_solution, algorithm=assessment.algorithm, divisor=divisor
@@ -142,15 +154,15 @@ def _values(assessment: Assessment, run: Run, result: Any) -> tuple[dict[str, An
     return values, blob
 
 
-def _is_known(assessment: Assessment, run: Run, result: Any, machine: str | None) -> bool:
-    values, _ = _values(assessment, run, result)
+def _is_stored_already(assessment: Assessment, run: Run, result: Any, machine: str | None) -> bool:
+    values, _ = _row_values(assessment, run, result)
     return machine in (None, run.machine) and all(getattr(run, name) == values[name] for name in values)
 
 
-def _take(desk: Desk, assessment: Assessment, run: Run, result: Any, machine: str | None) -> _Effect:
-    if _is_known(assessment, run, result, machine):
+def _store_result(desk: Desk, assessment: Assessment, run: Run, result: Any, machine: str | None) -> _Effect:
+    if _is_stored_already(assessment, run, result, machine):
         return "unchanged"
-    values, blob = _values(assessment, run, result)
+    values, blob = _row_values(assessment, run, result)
     values |= {"status": RunStatus.FINISHED, "machine": machine, "reported_by": desk.actor.name}
     if blob is not None:
         blobs.store(desk, blob)
@@ -165,6 +177,7 @@ def _take(desk: Desk, assessment: Assessment, run: Run, result: Any, machine: st
 
 
 def _resume(desk: Desk, assessment: Assessment, effects: list[_Effect]) -> None:
+    """Audit the new results, and queue the next step if they were the last of the stage."""
     if added := effects.count("added"):
         audit.note(desk, assessment, "results_reported", after={"runs": added})
         if assessment.runs_finished == assessment.runs_planned:

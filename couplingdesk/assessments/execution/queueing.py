@@ -81,7 +81,10 @@ def add_stage(desk: Desk, assessment: Assessment, inputs: Inputs, scenarios: Seq
 def queue_batches(
     desk: Desk, assessment: Assessment, settings: AssessmentSettings, *, days_each: int
 ) -> None:
-    """Bring the batches under way up to their number. Calling it once too often does no harm."""
+    """Queue batches of at most `days_each` days, until `batches_per_assessment` are under way.
+
+    Calling it once too often does no harm.
+    """
     free = settings.batches_per_assessment - len(_batches_under_way(desk, assessment))
     unbatched = (
         col(Run.assessment_id) == assessment.id,
@@ -93,13 +96,14 @@ def queue_batches(
     # The last batches shrink, so that the workers finish together.
     size = max(1, min(days_each, math.ceil(len(left) / settings.batches_per_assessment)))
     for start in range(0, min(len(left), free * size), size):
-        days, batch = [day for day, _ in left[start : start + size]], left[start][1]
+        days = [day for day, _ in left[start : start + size]]
+        _, batch = left[start]
         desk.session.exec(update(Run).where(*unbatched, col(Run.delivery_day).in_(days)).values(batch=batch))
         jobs.enqueue(desk, RUN_BATCH, batch, queue=Queue.SOLVER)
 
 
 def withdraw_work(desk: Desk, assessment: Assessment) -> None:
-    """Drop its jobs, which also stops the engines that are running them."""
+    """Cancel the unfinished runs and drop their jobs, which also stops the engines that are running."""
     jobs.withdraw(desk, RUN_BATCH, _batches_under_way(desk, assessment))
     jobs.withdraw(desk, ADVANCE, [assessment.id])
     unfinished = col(Run.status).in_([RunStatus.PENDING, RunStatus.WAITING])
@@ -111,13 +115,16 @@ def withdraw_work(desk: Desk, assessment: Assessment) -> None:
 def _in_running_order(
     scenarios: Sequence[Scenario], days: list[date], stage: int
 ) -> list[tuple[Scenario, date]]:
-    """The baseline of paired scenarios goes first and last in turn, so that no side always starts cold."""
+    """Each run's scenario and day, in the order in which to run them.
+
+    The baseline of paired scenarios goes first and last in turn, so that no side always starts cold.
+    """
     runs = [(each, day) for each in scenarios for day in (days if each.days is None else each.days)]
     if not any(scenario.paired for scenario in scenarios):
         return runs
     by_day: dict[date, list[tuple[Scenario, date]]] = defaultdict(list)
-    for run in runs:
-        by_day[run[1]].append(run)
+    for scenario, day in runs:
+        by_day[day].append((scenario, day))
     in_order = []
     for turn, day in enumerate(sorted(by_day), start=stage):
         baseline, *others = by_day[day]

@@ -6,7 +6,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from isal import igzip
+from isal import isal_zlib
 from sqlmodel import case, col, select
 from sqlmodel.sql.expression import Select
 
@@ -17,6 +17,8 @@ from couplingdesk.core.desk import Desk, reading
 from couplingdesk.errors import NotFound
 from models.assessments import Assessment, PlannedScenario, Run, RunStatus
 
+_GZIP_WINDOW = 31
+
 # Columns, not whole rows: an engine's output would be most of what is read.
 _FINISHED_RUN: dict[str, Any] = {name: getattr(Run, name, None) for name in FinishedRun.model_fields} | {
     "run_id": Run.id,
@@ -26,16 +28,23 @@ _FINISHED_RUN: dict[str, Any] = {name: getattr(Run, name, None) for name in Fini
 
 
 def inputs_of(desk: Desk, assessment: Assessment) -> Inputs:
+    """Read the inputs that were frozen when the assessment was posted."""
     return Inputs.model_validate_json(blobs.fetch(desk, assessment.inputs_hash))
 
 
 def scenarios_of(desk: Desk, assessment_id: int, names: set[str]) -> dict[str, Scenario]:
+    """Read the assessment's planned scenarios that have these names."""
     planned = select(PlannedScenario).filter_by(assessment_id=assessment_id)
     rows = desk.session.exec(planned.where(col(PlannedScenario.name).in_(names)))
     return {row.name: Scenario.model_validate(row.definition) for row in rows}
 
 
+def scenario_of(desk: Desk, run: Run) -> Scenario:
+    return scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]
+
+
 def study_of(desk: Desk, assessment: Assessment) -> Study:
+    """Read the inputs and every finished run, which is all that a kind's plan works with."""
     columns = Select[Any](col(Run.scenario), *_FINISHED_RUN.values()).order_by(col(Run.delivery_day))
     rows = desk.session.exec(
         columns.where(Run.assessment_id == assessment.id, Run.status == RunStatus.FINISHED)
@@ -50,7 +59,7 @@ def read_blob(digest: str) -> bytes:
     """Read a stored file in a transaction of its own, so that no snapshot stays open during long work."""
     with reading() as desk:
         gzipped = blobs.fetch_gzipped(desk, digest)
-    return igzip.decompress(gzipped)
+    return isal_zlib.decompress(gzipped, wbits=_GZIP_WINDOW)
 
 
 @lru_cache(maxsize=16)

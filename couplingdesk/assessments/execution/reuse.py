@@ -14,8 +14,17 @@ from models.assessments import Run
 from models.settings.engines import Capability
 
 _REUSED = (
-    *("result_status", "time_to_first_solution_s", "stopped_at_s", "work_to_first_solution", "work_by_phase"),
-    *("welfare", "market", "result_hash", "machine", "engine_release", "output"),
+    "result_status",
+    "time_to_first_solution_s",
+    "stopped_at_s",
+    "work_to_first_solution",
+    "work_by_phase",
+    "welfare",
+    "market",
+    "result_hash",
+    "machine",
+    "engine_release",
+    "output",
 )
 
 
@@ -27,15 +36,16 @@ def reuse_key(
     machine: str,
     divisor: int = 1,
 ) -> str:
-    """Equal for runs of the same day, engine, limits and type of machine."""
+    """A hash that is equal for runs of the same day, engine, limits and type of machine."""
     limits = [request.time_limit_s, request.first_solution, request.node_limit, request.work_limit]
     identity: list[object] = [input_hash, engine.model_dump(), machine, limits, request.parameters, needs]
     # Two stored days can be altered into the same one, and still be measured against their own orders.
-    identity += [divisor] if divisor != 1 else []
+    if divisor != 1:
+        identity.append(divisor)
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
 
-def equal_run(key: str, *, sitting: str | None = None) -> dict[str, Any] | None:
+def find_equal_run(key: str, *, sitting: str | None = None) -> dict[str, Any] | None:
     """The values of the latest run with this key, from the given sitting if one is named."""
     runs = select(Run).filter_by(reuse_key=key)
     if sitting is not None:
@@ -45,7 +55,7 @@ def equal_run(key: str, *, sitting: str | None = None) -> dict[str, Any] | None:
         return None if run is None else {name: getattr(run, name) for name in _REUSED}
 
 
-def common_sitting(keys: Iterable[str]) -> str | None:
+def find_common_sitting(keys: Iterable[str]) -> str | None:
     """The latest sitting that ran all of these. It stops taking keys as soon as there can be none."""
     sittings: list[str | None] | None = None
     for key in keys:

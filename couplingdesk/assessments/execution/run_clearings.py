@@ -9,8 +9,7 @@ from couplingdesk.algorithms import spec_of
 from couplingdesk.algorithms.runs import RunRequest
 from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.execution.downloads import build_day_of
-from couplingdesk.assessments.execution.records import scenarios_of
-from couplingdesk.assessments.planning.study import Scenario
+from couplingdesk.assessments.execution.records import scenario_of
 from couplingdesk.core import audit
 from couplingdesk.core.desk import Desk
 from couplingdesk.datasets import clearings
@@ -25,7 +24,7 @@ def latest_clearing(desk: Desk, run: Run) -> Clearing | None:
 
 
 def clear_run(desk: Desk, *, run: Run, time_limit_s: float) -> None:
-    """Nothing is done for a run that kept its result, or whose day is or has been cleared."""
+    """Queue a clearing of the run's day, unless the run kept its result or has such a clearing already."""
     earlier = latest_clearing(desk, run)
     if kept_result(run) or (earlier and (earlier.is_open or earlier.result_sha256)):
         return
@@ -46,8 +45,8 @@ def kept_result(run: Run) -> str | None:
 
 
 def build_request(desk: Desk, clearing: Clearing, run: Run) -> tuple[AlgorithmSpec[Any, Any], RunRequest]:
-    """To the first solution, as the run was, but without its limit on work."""
-    scenario = _scenario_of(desk, run)
+    """Build the engine's request: to the first solution, as the run was, but with no limit on work."""
+    scenario = scenario_of(desk, run)
     parameters = engine_parameters(scenario.alterations) if scenario.engine.type == "builtin" else {}
     day = build_day_of(desk, run, scenario)
     request = RunRequest(day, clearing.time_limit_s, first_solution=True, parameters=parameters)
@@ -55,8 +54,8 @@ def build_request(desk: Desk, clearing: Clearing, run: Run) -> tuple[AlgorithmSp
 
 
 def describe_solution(desk: Desk, run: Run, clearing: Clearing) -> str:
-    """How the clearing's solution stands to the one that the assessment judged."""
-    engine = _scenario_of(desk, run).engine
+    """Say how the clearing's solution relates to the one that the assessment judged."""
+    engine = scenario_of(desk, run).engine
     ours = f"the first solution of the built-in engine {clearing.engine_version}"
     if run.time_to_first_solution_s is None:
         return f"The run was stopped. This is {ours} when given more time, and no verdict saw it."
@@ -70,7 +69,3 @@ def describe_solution(desk: Desk, run: Run, clearing: Clearing) -> str:
         return f"This is {ours}, found again. It has the same welfare as the run's."
     difference = f"{clearing.welfare - run.welfare:+,.2f} EUR"
     return f"This is {ours}. It is not the one that the run found: its welfare differs by {difference}."
-
-
-def _scenario_of(desk: Desk, run: Run) -> Scenario:
-    return scenarios_of(desk, run.assessment_id, {run.scenario})[run.scenario]

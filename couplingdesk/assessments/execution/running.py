@@ -90,7 +90,10 @@ class DayRunner:
     _earlier_sitting: str | None = None
 
     def look_for_earlier_sitting(self, planned: Sequence[tuple[Run, Scenario]]) -> None:
-        """Paired runs are reused all together or not at all, since their times compare only side by side."""
+        """Find a sitting that has made all of these paired runs, for `run` to reuse.
+
+        They are reused all together or not at all, since their times compare only side by side.
+        """
         if any(scenario.fresh or not scenario.paired for _, scenario in planned):
             return
         # The baseline comes first: it needs no building, and as a rule it settles the question.
@@ -100,9 +103,10 @@ class DayRunner:
             keys = (
                 self._prepare_call(run, scenario, self._build(scenario)).key for run, scenario in by_effort
             )
-            self._earlier_sitting = reuse.common_sitting(keys)
+            self._earlier_sitting = reuse.find_common_sitting(keys)
 
     def run(self, run: Run, scenario: Scenario) -> Outcome:
+        """Make one run. A refusal becomes a failed outcome, and is not raised."""
         try:
             built = self._build(scenario)
             scenario.engine.check_products(built.day)
@@ -114,7 +118,8 @@ class DayRunner:
 
     @cached_property
     def _stored(self) -> _BuiltDay:
-        spec, data = spec_of(self.algorithm), read_blob(self.day_hash)
+        spec = spec_of(self.algorithm)
+        data = read_blob(self.day_hash)
         day = spec.decode_day(data)
         return _BuiltDay(spec, day, data, original=day)
 
@@ -123,6 +128,7 @@ class DayRunner:
         return self.settings.machine_type or this_machine()
 
     def _build(self, scenario: Scenario) -> _BuiltDay:
+        """Build the scenario's day, unless it is the one that was built last."""
         if self._last is None or not self._last[0].has_same_days(scenario):
             # Let go of the last day first: two large ones may not fit in memory.
             self._last = None
@@ -156,7 +162,7 @@ class DayRunner:
             return self._cleared[key]
         if scenario.paired and self._earlier_sitting is None:
             return None
-        return reuse.equal_run(key, sitting=self._earlier_sitting)
+        return reuse.find_equal_run(key, sitting=self._earlier_sitting)
 
     def _reuse_or_clear(self, run: Run, scenario: Scenario, built: _BuiltDay) -> Outcome:
         call = self._prepare_call(run, scenario, built)
@@ -208,7 +214,10 @@ class DayRunner:
 def result_values(
     result: Any, *, keep: bool, algorithm: Algorithm = Algorithm.SDAC, divisor: int = 1
 ) -> tuple[dict[str, Any], Blob | None]:
-    """What a run's row holds of its result. Only the studies read whole results, so only theirs are kept."""
+    """The values that a run's row holds of its result and, with `keep`, the result as a file.
+
+    Only the studies read whole results, so only theirs are kept.
+    """
     spec = spec_of(algorithm)
     measured = spec.measure_result(result)
     blob = blobs.pack(spec.encode_result(result)) if keep else None
@@ -224,7 +233,10 @@ def result_values(
 
 
 def _why_work_is_unknown(measured: Measurement, request: RunRequest, scenario: Scenario) -> str | None:
-    """A day fails by its work alone. If the wall clock ended the run, a faster machine might have passed."""
+    """Why the run cannot be judged by its work, or None if it can.
+
+    A day fails by its work alone. If the wall clock ended the run, a faster machine might have passed.
+    """
     if measured.seconds is not None and measured.work is None:
         return f"it gave no {scenario.spec.measure.reported_work}, although it is configured to give work"
     if measured.status != "no_solution" or measured.stopped_by in ("work_limit", "node_limit"):

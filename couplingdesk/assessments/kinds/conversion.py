@@ -1,4 +1,4 @@
-"""SCO's four key indicators: what changes when classic complex orders become scalable ones."""
+"""The conversion study: what changes when classic complex orders become scalable ones (SCO's indicators)."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,13 +8,9 @@ import numpy as np
 from couplingdesk.algorithms.sdac.differences import TOLERANCE, price_gaps
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.verdicts.calibration import baseline_of, normal_running_time, search_time_s
 from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
-from couplingdesk.assessments.verdicts.judging import (
-    baseline_of,
-    describe_all,
-    normal_running_time,
-    search_time_s,
-)
+from couplingdesk.assessments.verdicts.judging import describe_all
 from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.errors import Conflict
 from couplingdesk.market.day import ComplexOrder, MarketDay, Series
@@ -51,9 +47,10 @@ class _Account:
 
 
 def plan(study: Study) -> Plan:
+    """Search each day that has classic orders in full, before and after their conversion, and compare."""
     inputs = study.inputs
     with_classic = [
-        day for day in inputs.days if inputs.usage.get("complex_orders") and _classic(study.day(day))
+        day for day in inputs.days if inputs.usage.get("complex_orders") and _classic_orders(study.day(day))
     ]
     if not with_classic:
         return Findings(
@@ -72,17 +69,19 @@ def plan(study: Study) -> Plan:
     )
     yield [classic, scalable]
 
-    days, converted = {}, study.runs(scalable)
+    converted = study.runs(scalable)
+    days = {}
     for delivery_day, run in study.runs(classic).items():
-        before, after, day = study.result(run), study.result(converted[delivery_day]), study.day(delivery_day)
+        before = study.result(run)
+        after = study.result(converted[delivery_day])
+        day = study.day(delivery_day)
         if before and after and before.prices and after.prices:
             days[delivery_day] = key_indicators(day, before, scalable.build(day), after)
     found = comparison("conversion", "Classic against scalable complex orders", days, _LABELS)
     verdict, reason = Verdict.INCONCLUSIVE, "No day has a solution with both kinds of order."
     if days:
-        gap, changed = (
-            figure_of(found, name).mean for name in ("mean_price_gap", "orders_with_other_volume")
-        )
+        gap = figure_of(found, "mean_price_gap").mean
+        changed = figure_of(found, "orders_with_other_volume").mean
         verdict = Verdict.INFORMATIVE
         reason = (
             f"Over {counted(len(days), 'day')}, conversion moves prices by {gap:.3g} EUR/MWh on average "
@@ -104,8 +103,8 @@ def key_indicators(
     if not (classic.complex_orders and scalable.complex_orders):
         raise Conflict("The engine's results lack complex_orders, which the conversion study compares")
     counterparts = {order.id: order for order in converted.complex_orders}
-    before = [_account(order, day, classic) for order in _classic(day)]
-    after = [_account(counterparts[order.id], converted, scalable) for order in _classic(day)]
+    before = [_account_of(order, day, classic) for order in _classic_orders(day)]
+    after = [_account_of(counterparts[order.id], converted, scalable) for order in _classic_orders(day)]
     moved = [abs(new.volume - old.volume) for old, new in zip(before, after, strict=True)]
     prices = price_gaps(day, classic, scalable)
     return {
@@ -125,14 +124,15 @@ def key_indicators(
     }
 
 
-def _classic(day: MarketDay) -> list[ComplexOrder]:
+def _classic_orders(day: MarketDay) -> list[ComplexOrder]:
     return [order for order in day.complex_orders if order.kind == "classic"]
 
 
-def _account(order: ComplexOrder, day: MarketDay, result: Result) -> _Account:
+def _account_of(order: ComplexOrder, day: MarketDay, result: Result) -> _Account:
     outcome = result.complex_orders[order.id]
     hours, quantities = day.period_hours, outcome.quantities
-    volume, span = sum(quantities) * hours, day.span(order)
+    volume = sum(quantities) * hours
+    span = day.span(order)
     traded = float(np.dot(quantities, result.prices[order.zone])) * hours
     has_terms = order.kind == "classic" and outcome.active and (order.fixed_term or order.variable_term)
     declared = (
@@ -151,7 +151,8 @@ def _account(order: ComplexOrder, day: MarketDay, result: Result) -> _Account:
 
 def _value_of_steps(order: ComplexOrder, quantities: Series) -> float:
     """The accepted MW at the prices of their steps, the most competitive steps first."""
-    left, value = defaultdict(float, enumerate(quantities, start=1)), 0.0
+    left = defaultdict(float, enumerate(quantities, start=1))
+    value = 0.0
     for step in sorted(order.steps, key=lambda step: step.price, reverse=order.side == "buy"):
         taken = min(step.quantity, left[step.period])
         left[step.period] -= taken

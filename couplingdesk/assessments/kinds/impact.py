@@ -19,7 +19,10 @@ from models.rfcs import RfcStatus
 
 
 def plan(study: Study) -> Plan:
-    rfcs, futures, examination = study.inputs.rfcs, FutureScenarios(study), Examination(study)
+    """Assess the RfCs together. If they fail, assess each alone and search for the best group."""
+    rfcs = study.inputs.rfcs
+    futures = FutureScenarios(study)
+    examination = Examination(study)
     joint = yield from examination.decide(impact_scenarios(futures, rfcs))
     notes = [*futures.notes, *_nothing_to_simulate(rfcs)]
     if not rfcs:
@@ -51,21 +54,24 @@ class _Trials:
         measure: Measure,
     ) -> None:
         self._measure = measure
-        self._rfcs, self._futures, self._examination = rfcs, futures, examination
+        self._rfcs = rfcs
+        self._futures = futures
+        self._examination = examination
         self._all = frozenset(rfc.id for rfc in rfcs)
         self._tried: dict[Group, list[ScenarioResult]] = {self._all: joint}
 
     def choose(self, max_groups: int) -> Stages[Choice]:
+        """AM 11(6): try groups until the best one that passes is known."""
         if self._passed(self._all):
             return Choice(self._all, exhaustive=True)
-        yield from self._try([frozenset([rfc.id]) for rfc in self._rfcs])
+        yield from self._try_groups([frozenset([rfc.id]) for rfc in self._rfcs])
         hopeful = [rfc for rfc in self._rfcs if self._passed_alone(rfc) is not False]
         tiers = [[rfc.id for rfc in hopeful if rfc.rank == rank] for rank in (0, 1, 2)]
         search = best_group(tiers, max_groups=max_groups)
         try:
             group = next(search)
             while True:
-                yield from self._try([group])
+                yield from self._try_groups([group])
                 group = search.send(bool(self._passed(group)))
         except StopIteration as end:
             choice: Choice = end.value
@@ -95,7 +101,7 @@ class _Trials:
             ],
         )
 
-    def _try(self, groups: Sequence[Group]) -> Stages[None]:
+    def _try_groups(self, groups: Sequence[Group]) -> Stages[None]:
         planned: dict[Group, list[Scenario]] = {}
         for group in (group for group in groups if group not in self._tried):
             suffix = f"_group_{len(self._tried) + len(planned)}"
@@ -142,15 +148,7 @@ class _Trials:
         if failed := [result for result in alone if not result.passed]:
             return f"It fails alone. {why_failed(failed[0], self._measure)}"
         rivals = [other for other in self._members(chosen) if other.rank <= rfc.rank]
-        grounds = {
-            "what is already approved keeps its place"
-            if other.rank == 0 < rfc.rank
-            else "an extension of the coupling comes first"
-            if other.rank < rfc.rank
-            else "within a priority the larger group wins, then the earlier submission"
-            for other in rivals
-        }
-        rule = ", and ".join(sorted(grounds))
+        rule = ", and ".join(sorted({_why_it_gives_way(rfc, other) for other in rivals}))
         return f"It passes alone, but not together with {_references(rivals)}. Under AM 11(6), {rule}."
 
 
@@ -163,6 +161,14 @@ def impact_scenarios(
         futures.historical(f"historical{suffix}", f"The days with {added}", rfcs),
         futures.near(f"near_future{suffix}", f"The days grown to Y+1, with the roadmap and {added}", rfcs),
     ]
+
+
+def _why_it_gives_way(rfc: FrozenRfc, rival: FrozenRfc) -> str:
+    if rival.rank == rfc.rank:
+        return "within a priority the larger group wins, then the earlier submission"
+    if rival.already_approved:
+        return "what is already approved keeps its place"
+    return "an extension of the coupling comes first"
 
 
 def _references(rfcs: Sequence[FrozenRfc | RfcOutcome]) -> str:

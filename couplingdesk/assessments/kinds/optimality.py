@@ -2,13 +2,9 @@
 
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.study import Study
+from couplingdesk.assessments.verdicts.calibration import baseline_of, normal_running_time, search_time_s
 from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
-from couplingdesk.assessments.verdicts.judging import (
-    baseline_of,
-    describe_all,
-    normal_running_time,
-    search_time_s,
-)
+from couplingdesk.assessments.verdicts.judging import describe_all
 from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.assessments.verdicts.thresholds import seconds
 from couplingdesk.market.result import Result
@@ -19,8 +15,10 @@ _GAIN = "surplus_gain_after_extra_time"
 
 
 def plan(study: Study) -> Plan:
+    """Search each day for T minutes longer than normal, and compare the economic surplus."""
     running_time = yield from normal_running_time(study)
-    usual_s, minutes = search_time_s(study, running_time), study.inputs.parameters.extra_minutes
+    usual_s = search_time_s(study, running_time)
+    minutes = study.inputs.parameters.extra_minutes
     stored = {
         day: figures for day in study.inputs.days if (figures := surplus_figures(study.stored_result(day)))
     }
@@ -51,7 +49,8 @@ def plan(study: Study) -> Plan:
 
     verdict, reason = Verdict.INCONCLUSIVE, "No day has a solution both in the normal and the extended time."
     if compared:
-        gain, verdict = figure_of(found, _GAIN), Verdict.INFORMATIVE
+        gain = figure_of(found, _GAIN)
+        verdict = Verdict.INFORMATIVE
         reason = (
             f"Over {counted(compared, 'day')}, {minutes:g} more minutes gain {gain.mean:,.2f} EUR a day "
             f"on average, and at most {gain.maximum:,.2f} EUR."
@@ -71,7 +70,7 @@ def plan(study: Study) -> Plan:
 
 
 def surplus_figures(result: Result | None) -> dict[str, float]:
-    """AMM 7(1)(a), where the result lists its first solution."""
+    """AMM 7(1)(a): the final surplus and, where the result lists its first solution, the gain over that."""
     if result is None or result.welfare is None:
         return {}
     figures = {"final_solution_surplus": result.welfare}

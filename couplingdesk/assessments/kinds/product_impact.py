@@ -18,6 +18,7 @@ _CAVEAT = (
 
 
 def plan(study: Study) -> Plan:
+    """Run the days with each optional product in turn replaced, and compare them with the baseline."""
     replaced = {
         product: study.scenario(
             f"without_{product}",
@@ -28,7 +29,8 @@ def plan(study: Study) -> Plan:
         if study.inputs.usage.get(product)
     }
     examination = Examination(study)
-    results = dict(zip(replaced, (yield from examination.examine(list(replaced.values()))), strict=True))
+    examined = yield from examination.examine(list(replaced.values()))
+    results = dict(zip(replaced, examined, strict=True))
     more = "the work" if study.inputs.clock == "work" else "as long"
     effects = [
         f"{result.slowdown.ratio:.2f} times {more} without {product}"

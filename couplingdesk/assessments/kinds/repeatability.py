@@ -7,13 +7,9 @@ from couplingdesk.algorithms.sdac.differences import differences
 from couplingdesk.algorithms.sdac.results import SOLVED, node_count
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.study import FinishedRun, Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.calibration import baseline_of, normal_running_time, search_time_s
 from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
-from couplingdesk.assessments.verdicts.judging import (
-    baseline_of,
-    describe_all,
-    normal_running_time,
-    search_time_s,
-)
+from couplingdesk.assessments.verdicts.judging import describe_all
 from couplingdesk.assessments.verdicts.report import Comparison, Findings
 from couplingdesk.assessments.verdicts.thresholds import seconds
 from couplingdesk.wording import counted
@@ -26,6 +22,7 @@ _Pair = tuple[FinishedRun, FinishedRun]
 
 
 def plan(study: Study) -> Plan:
+    """Search each day twice, and report how far the two results differ."""
     running_time = yield from normal_running_time(study)
     scenarios, found = yield from repeat(study, search_time_s(study, running_time))
     unsolved = len(study.inputs.days) - len(found.days)
@@ -40,8 +37,11 @@ def plan(study: Study) -> Plan:
 
 
 def repeat(study: Study, time_limit_s: float, **details: Any) -> Stages[tuple[list[Scenario], Comparison]]:
-    """Two searches stopped by the clock end at different points; both are then run again to the earlier."""
-    timed = _twice(
+    """Search each day twice, and compare the results at the last node that both reached.
+
+    Two searches that the clock stops end at different nodes, so both are run again to the earlier one.
+    """
+    timed = _plan_twice(
         study, "run", f"searched for {seconds(time_limit_s)}", time_limit_s=time_limit_s, **details
     )
     yield timed
@@ -49,7 +49,7 @@ def repeat(study: Study, time_limit_s: float, **details: Any) -> Stages[tuple[li
     node_limits = {
         day: limit for day, pair in pairs.items() if (limit := _common_nodes(study, pair)) is not None
     }
-    again = _twice(
+    again = _plan_twice(
         study,
         "rerun",
         "searched to the smaller node count",
@@ -64,6 +64,7 @@ def repeat(study: Study, time_limit_s: float, **details: Any) -> Stages[tuple[li
 
 
 def in_words(found: Comparison) -> str:
+    """Say in a sentence how far the two runs agree."""
     if not found.days:
         return "No day has a solution in both runs."
     frequency = figure_of(found, "repeatability_frequency")
@@ -77,7 +78,7 @@ def in_words(found: Comparison) -> str:
     )
 
 
-def _twice(study: Study, name: str, how: str, **details: Any) -> list[Scenario]:
+def _plan_twice(study: Study, name: str, how: str, **details: Any) -> list[Scenario]:
     details |= {"first_solution": False, "needs": NEEDS, "fresh": True}
     return [
         study.scenario(f"{turn}_{name}", f"The days {how}, for the {turn} time", **details)
@@ -95,14 +96,14 @@ def _solved_pairs(study: Study, scenarios: list[Scenario]) -> dict[date, _Pair]:
 
 
 def _common_nodes(study: Study, pair: _Pair) -> int | None:
-    """None where both searches ended at the same node, and so need no second round."""
+    """The smaller of the two node counts. None if they are equal, so that no second round is needed."""
     counts = {node_count(result) or 0 for run in pair if (result := study.result(run))}
     return min(counts) if len(counts) > 1 else None
 
 
 def _differences(study: Study, scenario: Scenario, day: date, pair: _Pair) -> dict[str, float]:
     first, second = map(study.result, pair)
-    return differences(scenario.build(study.day(day)), first, second) if first and second else {}
+    return differences(study.build(scenario, day), first, second) if first and second else {}
 
 
 KIND = AssessmentKindSpec(title="Repeatability study", article="AMM 8", plan=plan, needs=NEEDS)

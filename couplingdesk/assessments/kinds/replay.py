@@ -4,13 +4,9 @@ from datetime import date
 
 from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.study import FinishedRun, Study
+from couplingdesk.assessments.verdicts.calibration import baseline_of, normal_running_time, search_time_s
 from couplingdesk.assessments.verdicts.comparisons import comparison
-from couplingdesk.assessments.verdicts.judging import (
-    baseline_of,
-    describe_all,
-    normal_running_time,
-    search_time_s,
-)
+from couplingdesk.assessments.verdicts.judging import describe_all
 from couplingdesk.assessments.verdicts.report import Comparison, Findings
 from couplingdesk.errors import Conflict, InvalidInput
 from couplingdesk.wording import counted
@@ -24,6 +20,7 @@ _LABELS = {
 
 
 def plan(study: Study) -> Plan:
+    """Clear the days again, to the stored result's node where that is known, and compare."""
     inputs = study.inputs
     running_time = (yield from normal_running_time(study)) if inputs.spec.searches else None
     node_limits = {day: nodes for day in inputs.days if (nodes := _stopped_at(study, day)) is not None}
@@ -64,6 +61,7 @@ def plan(study: Study) -> Plan:
 
 
 def _stopped_at(study: Study, delivery_day: date) -> int | None:
+    """The node at which the stored result's search ended, if this engine can be stopped there."""
     engine = study.inputs.engine
     if "node_limit" not in engine.capabilities or (stored := study.stored_result(delivery_day)) is None:
         return None
@@ -71,14 +69,15 @@ def _stopped_at(study: Study, delivery_day: date) -> int | None:
 
 
 def _compare(study: Study, delivery_day: date, run: FinishedRun) -> dict[str, float]:
-    stored, replayed, day = study.stored_result(delivery_day), study.result(run), study.day(delivery_day)
+    stored = study.stored_result(delivery_day)
     if stored is None:
         return {}
+    day = study.day(delivery_day)
     try:
         study.inputs.spec.check_fit(day, stored)
     except InvalidInput as misfit:
         raise Conflict(f"The stored result of {delivery_day} is not one of that day: {misfit}") from None
-    return study.inputs.spec.compare_results(day, stored, replayed)
+    return study.inputs.spec.compare_results(day, stored, study.result(run))
 
 
 def _verdict(found: Comparison) -> tuple[Verdict, str]:

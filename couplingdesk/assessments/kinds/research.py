@@ -9,9 +9,10 @@ from couplingdesk.assessments.planning.engines import EngineSpec
 from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.scope import EXPECTED_RFCS
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.calibration import baseline_of, search_time_s
 from couplingdesk.assessments.verdicts.comparisons import comparison, figure_of
 from couplingdesk.assessments.verdicts.examination import Examination
-from couplingdesk.assessments.verdicts.judging import baseline_of, describe_all, search_time_s
+from couplingdesk.assessments.verdicts.judging import describe_all
 from couplingdesk.assessments.verdicts.report import Comparison
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 
@@ -30,7 +31,9 @@ class _FullSearches:
 
 
 def plan(study: Study) -> Plan:
-    inputs, futures = study.inputs, FutureScenarios(study)
+    """Judge the engine on the distant future, and compare it with the reference engine."""
+    inputs = study.inputs
+    futures = FutureScenarios(study)
     reference = inputs.reference_engine or inputs.engine
     # Reused runs would show an engine to be exactly as fast as itself.
     fresh = inputs.fresh or reference == inputs.engine
@@ -53,7 +56,7 @@ def plan(study: Study) -> Plan:
     notes += [*more.notes, *_against_production(more.comparisons, inputs.rolling_performance)]
     results = [on_history, judged, on_reference, *describe_all(study, more.scenarios)]
     findings = yield from examination.findings(results, notes=notes)
-    reason = " ".join([findings.reason, *_speed(judged, reference), *more.sentences])
+    reason = " ".join([findings.reason, *_on_speed(judged, reference), *more.sentences])
     return findings.model_copy(update={"reason": reason, "comparisons": more.comparisons})
 
 
@@ -61,7 +64,8 @@ def _search_fully(
     study: Study, distant: Scenario, reference: EngineSpec, time_limit_s: float
 ) -> Stages[_FullSearches]:
     """AMM 6(1): the other performance indicators, as far as the engines can give them."""
-    engine, more = study.inputs.engine, _FullSearches()
+    engine = study.inputs.engine
+    more = _FullSearches()
     future = {"alterations": distant.alterations, "year": distant.year, "rfcs": distant.rfcs}
     if "welfare" in engine.capabilities and "welfare" in reference.capabilities:
         full = future | {"first_solution": False, "time_limit_s": time_limit_s, "needs": ("welfare",)}
@@ -70,7 +74,7 @@ def _search_fully(
             "surplus_reference", "The same on the reference engine", engine=reference, **full
         )
         yield [after, before]
-        surplus = _surplus(study, before, after)
+        surplus = _compare_surplus(study, before, after)
         more.scenarios += [after, before]
         more.comparisons.append(surplus)
         if surplus.days:
@@ -88,7 +92,7 @@ def _search_fully(
     return more
 
 
-def _surplus(study: Study, before: Scenario, after: Scenario) -> Comparison:
+def _compare_surplus(study: Study, before: Scenario, after: Scenario) -> Comparison:
     known = study.runs(before)
     days = {
         day: optimality.surplus_figures(study.result(run)) | {_GAIN: run.welfare - was}
@@ -99,7 +103,10 @@ def _surplus(study: Study, before: Scenario, after: Scenario) -> Comparison:
 
 
 def _against_production(comparisons: list[Comparison], rolling: Mapping[str, float]) -> Iterator[str]:
-    """AMM 6(3)(a) and (b). AMP 7.3 and 7.4 give no thresholds, so this does not enter the verdict."""
+    """AMM 6(3)(a) and (b): notes that set the figures beside production's over the rolling set.
+
+    AMP 7.3 and 7.4 give no thresholds, so they do not enter the verdict.
+    """
     shared = [figure for found in comparisons for figure in found.figures if figure.name in rolling]
     for figure in shared:
         yield (
@@ -110,7 +117,7 @@ def _against_production(comparisons: list[Comparison], rolling: Mapping[str, flo
         yield "The dataset has no surplus or repeatability values in the rolling set to compare with."
 
 
-def _speed(result: ScenarioResult, reference: EngineSpec) -> Iterator[str]:
+def _on_speed(result: ScenarioResult, reference: EngineSpec) -> Iterator[str]:
     if result.slowdown:
         more = "as much work" if result.slowdown.clock == "work" else "as long"
         yield (

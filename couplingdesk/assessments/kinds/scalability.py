@@ -21,12 +21,15 @@ _HALVINGS = 2
 
 
 def plan(study: Study) -> Plan:
-    inputs, futures, examination = study.inputs, FutureScenarios(study), Examination(study)
+    """Judge the near and the distant future, then raise the usage until the thresholds break."""
+    inputs = study.inputs
+    futures = FutureScenarios(study)
+    examination = Examination(study)
     near = futures.near("near_future", "The days grown to Y+1, with the roadmap", inputs.rfcs)
     distant = futures.distant("distant_future", "The days grown to Y+3, with the roadmap")
     near_result, distant_result = yield from examination.decide([near, distant])
     levels = {1.0: distant_result}
-    cap = _reachable(futures, inputs.parameters.max_usage_factor)
+    cap = _reachable_cap(futures, inputs.parameters.max_usage_factor)
     yield from _raise_usage(futures, examination, levels, cap)
 
     headroom = _headroom(levels, cap)
@@ -56,7 +59,10 @@ def plan(study: Study) -> Plan:
 
 
 def conclude(desk: Desk, assessment: Assessment, inputs: Inputs, findings: Findings) -> Findings:
-    """Monitoring holds production against the stored range, so a trial must not become one."""
+    """Store the envelope as a usage range, or note why it is not stored.
+
+    Monitoring holds production against the stored range, so a trial must not become one.
+    """
     envelope = findings.envelope
     if envelope and envelope.tuples:
         changes = compare_with_range_in_force(
@@ -94,11 +100,14 @@ def _raise_usage(
         if found.breaks_at is None:
             factor = min(2 * found.factor, cap)
         else:
-            factor, halvings = round(math.sqrt(found.factor * found.breaks_at), 2), halvings + 1
+            factor = round(math.sqrt(found.factor * found.breaks_at), 2)
+            halvings += 1
         if halvings > _HALVINGS or factor in levels:
             return
         # The search closes in on the limit on purpose, so being near it is no reason for doubt here.
-        [levels[factor]] = yield from examination.examine([_level(futures, factor)], allow_for_noise=False)
+        [levels[factor]] = yield from examination.examine(
+            [_scenario_at(futures, factor)], allow_for_noise=False
+        )
 
 
 def _highest_on_every_seed(
@@ -117,14 +126,15 @@ def _is_noisy(result: ScenarioResult) -> bool:
     return result.marginal and not result.seeds_disagree
 
 
-def _level(futures: FutureScenarios, factor: float) -> Scenario:
+def _scenario_at(futures: FutureScenarios, factor: float) -> Scenario:
     description = f"The distant future at {factor:g} times its usage"
     return futures.distant(f"distant_future_x{factor:g}", description, multiple=factor)
 
 
-def _reachable(futures: FutureScenarios, cap: float) -> float:
+def _reachable_cap(futures: FutureScenarios, cap: float) -> float:
+    """The cap on the usage factor, lowered until a scenario of that size can be built."""
     cap = round(cap, 2)
-    while cap > 1 and futures.too_large(_level(futures, cap)):
+    while cap > 1 and futures.too_large(_scenario_at(futures, cap)):
         cap = max(round(cap * 0.8, 1), 1.0)
     return cap
 

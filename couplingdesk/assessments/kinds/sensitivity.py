@@ -13,7 +13,9 @@ from models.assessments import Verdict
 
 
 def plan(study: Study) -> Plan:
-    inputs, examination = study.inputs, Examination(study)
+    """Judge the days grown to each coming year, with no RfC."""
+    inputs = study.inputs
+    examination = Examination(study)
     rates = known_rates(inputs.growth)
     # Without a rate for any product in use, every year would be the baseline again.
     horizon = inputs.parameters.sensitivity_years if any(inputs.usage.get(name) for name in rates) else 0

@@ -15,6 +15,8 @@ Plan = Stages[Findings]
 
 @dataclass(frozen=True, kw_only=True)
 class AssessmentKindSpec(KindScope):
+    """A kind's scope, and the functions that carry it out. It has either `plan` or `observe`."""
+
     plan: Callable[[Study], Plan] | None = None
     """Plans the runs and judges them, without the database."""
     observe: Callable[[Desk, Assessment, Inputs], Findings] | None = None

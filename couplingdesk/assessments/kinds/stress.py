@@ -10,7 +10,9 @@ _USUAL_MULTIPLE = 2
 
 
 def plan(study: Study) -> Plan:
-    inputs, notes = study.inputs, []
+    """Judge the days with the request's alterations and RfCs, or else at twice their usage."""
+    inputs = study.inputs
+    notes = []
     if inputs.alterations or inputs.rfcs:
         chosen = FutureScenarios(study).historical(
             "stress", "The days with the chosen alterations", inputs.rfcs

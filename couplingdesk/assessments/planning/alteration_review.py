@@ -35,7 +35,7 @@ class AlterationSetCreate(Input):
 
 
 class Validation(OnDay):
-    """The alterations are tried on a day of `dataset`, and that preview is kept with the validation."""
+    """A validation. The alterations are tried on a day of `dataset`, and that preview is kept with it."""
 
     model_config = example(dataset="production", comment="Block counts triple in every zone, as intended")
 
@@ -62,16 +62,18 @@ class AlterationSetRead(RecordRead):
 
 
 def create_set(desk: Desk, *, body: AlterationSetCreate) -> AlterationSet:
+    """Store alterations that are written outside any RfC, and ask the assessors to validate them."""
     check_tables(desk, body.alterations)
     _refuse_if_validated(desk, body.alterations)
     written = audit.created(desk, _new_set(body.name, body.alterations, desk.actor.name))
-    title, awaits = f"Alterations await your validation: {written.name}", f"alterations:{written.id}"
+    title = f"Alterations await your validation: {written.name}"
+    awaits = f"alterations:{written.id}"
     notify(desk, NotificationKind.APPROVAL, title, about=written, to=holders_of(Role.ASSESSOR), awaits=awaits)
     return written
 
 
 def load_set(desk: Desk, set_id: int) -> AlterationSet:
-    """A draft's alterations are as private as the draft."""
+    """Load a set that the caller may see. A draft's alterations are as private as the draft."""
     found = desk.load(AlterationSet, set_id)
     if found.rfc_id and not can_see(desk.actor, desk.load(Rfc, found.rfc_id)):
         raise NotFound(f"There is no AlterationSet with id {set_id}")
@@ -89,6 +91,7 @@ def list_sets(desk: Desk, *, query: AlterationSetFilter) -> Page[AlterationSetRe
 
 
 def validate_set(desk: Desk, *, set_id: int, body: Validation) -> AlterationSet:
+    """Preview the set's alterations, and record the caller as the second person who validated them."""
     # Previews are built on a snapshot, so that other writers do not wait for them.
     with reading(desk.actor) as snapshot:
         found = load_set(snapshot, set_id)
@@ -100,6 +103,7 @@ def validate_set(desk: Desk, *, set_id: int, body: Validation) -> AlterationSet:
 
 
 def validate_rfc(desk: Desk, *, rfc_id: int, body: Validation) -> AlterationSet:
+    """Preview the RfC's alterations, and store them as a set that the caller has validated."""
     with reading(desk.actor) as snapshot:
         seen = load_rfc(snapshot, rfc_id)
         change = change_of(seen)

@@ -24,6 +24,7 @@ def latest_day(usable: Sequence[date], with_result: Collection[date]) -> list[da
 
 
 def coverage(name: str, wanted: DaySet, days: Sequence[date]) -> Coverage:
+    """Compare the days assessed with `wanted`, the regulation's set of that name."""
     span = wanted.span
     assessed = set(days)
     missing = sorted(day for day in (*wanted.days, *wanted.missing) if day not in assessed)

@@ -38,12 +38,12 @@ class EngineSpec(BaseModel):
 
     @property
     def release(self) -> str:
-        """Runs of one release are comparable. The built-in engine's includes how it counts work."""
+        """Its version, by which runs are comparable. The built-in engine's includes how it counts work."""
         counting = f" (work count {self.fingerprint})" if self.type == "builtin" and self.fingerprint else ""
         return self.version + counting
 
     def check_parameters(self, parameters: EngineParameters) -> None:
-        """A parameter that the engine would ignore must not pass for one that was assessed."""
+        """Refuse a parameter that the engine lacks. Ignored, it would pass for one that was assessed."""
         for name in parameters:
             if self.parameters is not None and name not in self.parameters:
                 known = ", ".join(self.parameters) or "none"

@@ -11,6 +11,8 @@ Clock = Literal["time", "work"]
 
 
 class Section(BaseModel):
+    """A part of a report. It cannot be changed."""
+
     model_config = ConfigDict(frozen=True)
 
 
@@ -31,6 +33,8 @@ class Coverage(Section):
 
 
 class RfcIncluded(Section):
+    """The revision of an RfC that the scenarios include, and why they do."""
+
     id: int
     reference: str
     name: str
@@ -41,6 +45,8 @@ class RfcIncluded(Section):
 
 
 class DayResult(Section):
+    """One day of a scenario: what its run measured, or what production recorded."""
+
     delivery_day: date
     time_to_first_solution_s: float | None = Field(
         description="This and the other times and work are the report's `measure`: for SIDC, per order."

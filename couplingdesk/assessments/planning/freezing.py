@@ -45,8 +45,10 @@ _TRIED_AT_ONCE = 300_000
 
 
 def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inputs:
+    """Read all that the assessment will rest on, and try its scenario on the largest day."""
     as_of = request.as_of or desk.today
-    dataset, agreed = find_dataset(desk, request.dataset, field="dataset"), in_force(desk)
+    dataset = find_dataset(desk, request.dataset, field="dataset")
+    agreed = in_force(desk)
     if request.usage_range and desk.session.get(UsageRange, request.usage_range) is None:
         raise InvalidInput.at("usage_range", f"there is no usage range with id {request.usage_range}")
     algorithm = dataset.algorithm
@@ -63,9 +65,9 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
         adverse=bool(request.adverse),
         ignored=[name for name in kind.ignores if getattr(request, name) is not None],
         synthetic=dataset.synthetic,
-        engine=_engine(algorithm, kind, "engine", request.engine, request.engine_version),
-        reference_engine=_reference_engine(algorithm, kind, request),
-        parameters=_parameters(agreed.values.assessment, request, algorithm),
+        engine=_find_engine(algorithm, kind, "engine", request.engine, request.engine_version),
+        reference_engine=_find_reference_engine(algorithm, kind, request),
+        parameters=_apply_overrides(agreed.values.assessment, request, algorithm),
         parameters_version=agreed.version,
         overrides=agreed_terms.overridden_parameters(request),
         rfcs=rfcs,
@@ -76,7 +78,8 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
     if not kind.simulates:
         return inputs
     inputs = inputs.model_copy(
-        update=_days(desk, kind, dataset, inputs) | _history(desk, kind, dataset, request, as_of)
+        update=_freeze_days(desk, kind, dataset, inputs)
+        | _freeze_history(desk, kind, dataset, request, as_of)
     )
     if kind.judges_rfcs:
         approved = frozen_rfcs.approved(desk, rfcs, algorithm=algorithm, first_day=min(inputs.days))
@@ -93,7 +96,10 @@ def freeze_inputs(desk: Desk, request: AssessmentCreate, kind: KindScope) -> Inp
 
 
 def _leave_out_misfits(desk: Desk, kind: KindScope, inputs: Inputs) -> Inputs:
-    """An approved RfC may be for zones that this dataset lacks. That must not bar every other assessment."""
+    """Move the approved RfCs that cannot be simulated here to `approved_left_out`.
+
+    One may be for zones that this dataset lacks. That must not bar every other assessment.
+    """
 
     def fits(approved: list[FrozenRfc], assessed: list[FrozenRfc]) -> bool:
         try:
@@ -111,7 +117,9 @@ def _leave_out_misfits(desk: Desk, kind: KindScope, inputs: Inputs) -> Inputs:
     return inputs.model_copy(update={"approved": kept, "approved_left_out": left_out})
 
 
-def _engine(algorithm: Algorithm, kind: KindScope, field: str, name: str, version: str | None) -> EngineSpec:
+def _find_engine(
+    algorithm: Algorithm, kind: KindScope, field: str, name: str, version: str | None
+) -> EngineSpec:
     engines = known_engines(AssessmentSettings(), algorithm)
     if name not in engines:
         known = ", ".join(engines)
@@ -128,16 +136,19 @@ def _engine(algorithm: Algorithm, kind: KindScope, field: str, name: str, versio
     return engine.model_copy(update={"version": version})
 
 
-def _reference_engine(algorithm: Algorithm, kind: KindScope, request: AssessmentCreate) -> EngineSpec | None:
+def _find_reference_engine(
+    algorithm: Algorithm, kind: KindScope, request: AssessmentCreate
+) -> EngineSpec | None:
     if "reference_engine" not in kind.options:
         return None
     name = request.reference_engine or BUILTIN
-    return _engine(algorithm, kind, "reference_engine", name, request.reference_engine_version)
+    return _find_engine(algorithm, kind, "reference_engine", name, request.reference_engine_version)
 
 
-def _parameters(
+def _apply_overrides(
     agreed: AssessmentParameters, request: AssessmentCreate, algorithm: Algorithm
 ) -> AssessmentParameters:
+    """The agreed parameters, with the request's own values and any placeholder thresholds that apply."""
     changes = request.model_dump(include=_AS_PARAMETERS, exclude_none=True)
     if request.running_time_s is not None:
         changes["running_time_s"] = agreed.running_time_s | {
@@ -146,20 +157,21 @@ def _parameters(
     placeholders = [
         row for row in thresholds_of(agreed.thresholds, algorithm) if row not in agreed.thresholds
     ]
-    changes["thresholds"] = table = [*agreed.thresholds, *placeholders]
+    table = [*agreed.thresholds, *placeholders]
     if request.thresholds is not None:
-        changes["thresholds"] = [_overridden(row, request.thresholds) for row in table]
-    return agreed.model_copy(update=changes)
+        table = [_override_row(row, request.thresholds) for row in table]
+    return agreed.model_copy(update=changes | {"thresholds": table})
 
 
-def _overridden(row: Threshold, override: ThresholdOverride) -> Threshold:
+def _override_row(row: Threshold, override: ThresholdOverride) -> Threshold:
     without_mean = {"mean_limit_rt"} if row.mean_limit_rt is None else None
     return row.model_copy(update=override.model_dump(exclude=without_mean, exclude_none=True))
 
 
-def _days(desk: Desk, kind: KindScope, dataset: Dataset, inputs: Inputs) -> dict[str, Any]:
+def _freeze_days(desk: Desk, kind: KindScope, dataset: Dataset, inputs: Inputs) -> dict[str, Any]:
+    """The fields of `Inputs` that describe the days to run."""
     stored = {day.delivery_day: day for day in stored_days(desk, dataset=dataset)}
-    chosen, coverage = _choose(desk, kind, inputs, stored)
+    chosen, coverage = _choose_days(desk, kind, inputs, stored)
     if not chosen:
         held = (
             f"It has days from {min(stored)} to {max(stored)}."
@@ -169,7 +181,8 @@ def _days(desk: Desk, kind: KindScope, dataset: Dataset, inputs: Inputs) -> dict
         raise Conflict(f"The dataset {dataset.name} has no market day that this request allows", remedy=held)
     if len(chosen) > (limit := AssessmentSettings().max_assessment_days):
         raise InvalidInput.at("from", f"{len(chosen):,} days are more than the {limit:,} of one assessment")
-    days, products = [stored[day] for day in chosen], inputs.spec.products
+    days = [stored[day] for day in chosen]
+    products = inputs.spec.products
     return {
         "days": {
             day.delivery_day: FrozenDay(
@@ -185,7 +198,7 @@ def _days(desk: Desk, kind: KindScope, dataset: Dataset, inputs: Inputs) -> dict
     }
 
 
-def _choose(
+def _choose_days(
     desk: Desk, kind: KindScope, inputs: Inputs, stored: dict[date, DatasetDay]
 ) -> tuple[Sequence[date], Coverage | None]:
     if not stored:
@@ -196,7 +209,8 @@ def _choose(
         "decoupled": decoupled,
     }
     asked = Span(max(inputs.from_day or date.min, min(stored)), min(inputs.to_day or date.max, max(stored)))
-    usable, has_range = select_days(asked, stored, **exclusions).days, bool(inputs.from_day or inputs.to_day)
+    usable = select_days(asked, stored, **exclusions).days
+    has_range = bool(inputs.from_day or inputs.to_day)
     if kind.days is None:
         if inputs.from_day:
             return (usable if inputs.to_day else usable[:1]), None
@@ -206,9 +220,10 @@ def _choose(
     return days, day_choice.coverage(kind.days.name, wanted, days)
 
 
-def _history(
+def _freeze_history(
     desk: Desk, kind: KindScope, dataset: Dataset, request: AssessmentCreate, as_of: date
 ) -> dict[str, Any]:
+    """The fields of `Inputs` that come from the dataset's past: growth, and production's performance."""
     if "growth_rates" not in kind.options:
         return {}
     spec = spec_of(dataset.algorithm)

@@ -17,28 +17,29 @@ from couplingdesk.scenarios.day_sets import distant_future_year
 from couplingdesk.scenarios.kinds import (
     TOPOLOGY,
     AddHub,
-    AddUsage,
     AddZone,
     Alteration,
     AnticipatedUsage,
     Grow,
+    added_usage,
 )
 from models.rfcs import Algorithm, Requirement, Rfc, RfcKind, RfcStatus
 
 # AM 11(6)(a): extending the coupling to all bidding zones and all NEMOs comes first.
 _FIRST_PRIORITY = (Requirement.GEOGRAPHICAL_EXTENSION, Requirement.MNA_IMPLEMENTATION)
 _EXTENDING = ("bidding_zones", "nemo_trading_hubs", "nemos")
+_COPIED = {"id", "reference", "name", "revision", "go_live_date", "anticipated_usage", "alterations"}
 
 
 def assessed(
     desk: Desk, request: AssessmentCreate, *, required: bool, algorithm: Algorithm = Algorithm.SDAC
 ) -> list[FrozenRfc]:
-    """In order of submission, which is the order of their references."""
+    """Freeze the RfCs that the request names, in order of submission, which is that of their references."""
     rfcs = assessable(desk, ids=request.rfcs, window=request.go_live_window, algorithm=algorithm)
     if required and request.go_live_window and not rfcs:
         raise Conflict(f"The window {request.go_live_window} has no submitted RfC that is still to go live")
     rfcs.sort(key=lambda rfc: (rfc.submitted_on or date.max, rfc.reference_number or 0, rfc.id))
-    return [_frozen(desk, rfc, "assessed") for rfc in rfcs]
+    return [_freeze(desk, rfc, "assessed") for rfc in rfcs]
 
 
 def approved(
@@ -51,13 +52,14 @@ def approved(
     """
     if not beside:
         return []
-    coverage, named = Coverage(desk, algorithm), {rfc.id for rfc in beside}
+    coverage = Coverage(desk, algorithm)
+    named = {rfc.id for rfc in beside}
     found = [other for rfc_id in named for other in coverage.required_beside(desk.load(Rfc, rfc_id))]
     # A measure must show what it does by itself, so it is not helped by another one.
     if not all(rfc.corrective_measure for rfc in beside):
         found += coverage.measures_in_force([rfc.go_live_date for rfc in beside if rfc.go_live_date])
     by_id = {rfc.id: rfc for rfc in found if (rfc.implemented_on or date.max) > first_day}
-    return [_frozen(desk, by_id[rfc_id], "approved") for rfc_id in sorted(by_id.keys() - named)]
+    return [_freeze(desk, by_id[rfc_id], "approved") for rfc_id in sorted(by_id.keys() - named)]
 
 
 def roadmap(
@@ -73,7 +75,7 @@ def roadmap(
     listed = listed.where(col(Rfc.status).in_(statuses), col(Rfc.id).not_in([rfc.id for rfc in without]))
     last_year = distant_future_year(as_of)
     return [
-        _frozen(desk, rfc, "went_live" if rfc.implemented_on else "roadmap")
+        _freeze(desk, rfc, "went_live" if rfc.implemented_on else "roadmap")
         for rfc in desk.session.exec(listed.order_by(col(Rfc.id)))
         if (rfc.anticipated_usage or rfc.alterations) and (rfc.go_live_date or date.max).year <= last_year
     ]
@@ -82,8 +84,11 @@ def roadmap(
 def has_mixed_priority(
     priority: int, usage: Sequence[AnticipatedUsage], alterations: Sequence[Alteration]
 ) -> bool:
-    """AM 11(7). Orders in a zone that the RfC itself founds are part of the extension, not more products."""
-    usage = [*usage, *(entry for each in alterations if isinstance(each, AddUsage) for entry in each.usage)]
+    """AM 11(7): whether an RfC both extends the coupling and adds products.
+
+    Orders in a zone that the RfC itself founds are part of the extension, not more products.
+    """
+    usage = [*usage, *added_usage(alterations)]
     if priority == 2:
         founds = any(isinstance(each, AddZone | AddHub) for each in alterations)
         return founds or any(entry.indicator in _EXTENDING and entry.added for entry in usage)
@@ -94,7 +99,7 @@ def has_mixed_priority(
     return any(zone not in founded for zone in more_used)
 
 
-def _frozen(desk: Desk, rfc: Rfc, role: Literal["assessed", "roadmap", "went_live", "approved"]) -> FrozenRfc:
+def _freeze(desk: Desk, rfc: Rfc, role: Literal["assessed", "roadmap", "went_live", "approved"]) -> FrozenRfc:
     frozen = FrozenRfc.model_validate(
         {
             "role": role,
@@ -104,17 +109,7 @@ def _frozen(desk: Desk, rfc: Rfc, role: Literal["assessed", "roadmap", "went_liv
             "already_approved": is_approved(rfc),
             "live_since": rfc.implemented_on,
         }
-        | rfc.model_dump(
-            include={
-                "id",
-                "reference",
-                "name",
-                "revision",
-                "go_live_date",
-                "anticipated_usage",
-                "alterations",
-            }
-        )
+        | rfc.model_dump(include=_COPIED)
     )
     mixed = has_mixed_priority(frozen.priority, frozen.anticipated_usage, frozen.alterations)
     return frozen.model_copy(update={"mixed_priority": mixed})

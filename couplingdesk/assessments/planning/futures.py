@@ -16,10 +16,14 @@ from couplingdesk.scenarios.recipes import Change, compose
 
 
 class FutureScenarios:
-    """A roadmap RfC that these days or this engine cannot simulate is left out and noted."""
+    """Makes a study's historical, near future and distant future scenarios.
+
+    A roadmap RfC that these days or this engine cannot simulate is left out, and `notes` says so.
+    """
 
     def __init__(self, study: Study) -> None:
-        self._study, self._inputs = study, study.inputs
+        self._study = study
+        self._inputs = study.inputs
         self.notes: list[str] = []
         self._roadmap: list[FrozenRfc] = []
         first_day = min(study.inputs.days)
@@ -48,14 +52,14 @@ class FutureScenarios:
         )
 
     def near(self, name: str, description: str, rfcs: Sequence[FrozenRfc]) -> Scenario:
-        """AMM 2(3)(d): Y+1."""
+        """AMM 2(3)(d): the days grown to Y+1, with the roadmap and these RfCs."""
         year = near_future_year(self._inputs.as_of)
-        return self._projected(name, description, rfcs, year=year, multiple=1, judged_as="near_future")
+        return self._project(name, description, rfcs, year=year, multiple=1, judged_as="near_future")
 
     def distant(self, name: str, description: str, *, multiple: float = 1, **details: Any) -> Scenario:
-        """AMM 2(3)(e): Y+3, at `multiple` times its usage."""
+        """AMM 2(3)(e): the days grown to Y+3, with the roadmap, at `multiple` times that usage."""
         year = distant_future_year(self._inputs.as_of)
-        return self._projected(
+        return self._project(
             name,
             description,
             self._inputs.rfcs,
@@ -66,9 +70,11 @@ class FutureScenarios:
         )
 
     def can_build(self, scenario: Scenario) -> bool:
-        return self._obstacle(scenario.alterations) is None
+        """Whether the sample days can be altered so, and the engines take the result."""
+        return self._find_obstacle(scenario.alterations) is None
 
     def too_large(self, scenario: Scenario) -> bool:
+        """Whether a sample day would grow past the size that a scenario may have."""
         try:
             for day in self._samples:
                 self._inputs.spec.estimate_size(day, scenario.alterations)
@@ -77,8 +83,11 @@ class FutureScenarios:
         return False
 
     def _admit(self, rfcs: Sequence[FrozenRfc]) -> None:
-        """Every stage does this again, so a long roadmap is tried whole, and halved only to find a misfit."""
-        obstacle = self._obstacle(compose(changes_of([*self._approved, *self._roadmap, *rfcs])))
+        """Take the RfCs that can be simulated into the roadmap.
+
+        Every stage does this again, so a long roadmap is tried whole, and halved only to find a misfit.
+        """
+        obstacle = self._find_obstacle(compose(changes_of([*self._approved, *self._roadmap, *rfcs])))
         if obstacle is None:
             self._roadmap += rfcs
         elif len(rfcs) == 1:
@@ -87,7 +96,7 @@ class FutureScenarios:
             self._admit(rfcs[: len(rfcs) // 2])
             self._admit(rfcs[len(rfcs) // 2 :])
 
-    def _projected(
+    def _project(
         self,
         name: str,
         description: str,
@@ -97,7 +106,7 @@ class FutureScenarios:
         multiple: float,
         **details: Any,
     ) -> Scenario:
-        included = [*self._approved, *(rfc for rfc in self._roadmap if _live_by(rfc, year)), *rfcs]
+        included = [*self._approved, *(rfc for rfc in self._roadmap if _is_live_by(rfc, year)), *rfcs]
         alterations = compose(
             [*changes_of(included), *self._requested()],
             rates=known_rates(self._inputs.growth),
@@ -117,7 +126,7 @@ class FutureScenarios:
     def _requested(self) -> list[Change]:
         return [Change([], self._inputs.alterations, None)] if self._inputs.alterations else []
 
-    def _obstacle(self, alterations: Sequence[Alteration]) -> DeskError | None:
+    def _find_obstacle(self, alterations: Sequence[Alteration]) -> DeskError | None:
         inputs = self._inputs
         engines = [inputs.engine, inputs.reference_engine or inputs.engine]
         try:
@@ -134,22 +143,24 @@ class FutureScenarios:
 
     @cached_property
     def _samples(self) -> list[Any]:
+        """The days that scenarios are tried on: the first, the last and the largest."""
         inputs = self._inputs
-        telling = {min(inputs.days), max(inputs.days), inputs.largest_day or max(inputs.days)}
-        return [self._study.day(day) for day in sorted(telling)]
+        chosen = {min(inputs.days), max(inputs.days), inputs.largest_day or max(inputs.days)}
+        return [self._study.day(day) for day in sorted(chosen)]
 
 
-def _live_by(rfc: FrozenRfc, year: int) -> bool:
+def _is_live_by(rfc: FrozenRfc, year: int) -> bool:
     live_on = rfc.live_since or rfc.go_live_date
     return live_on is not None and live_on.year <= year
 
 
 def changes_of(rfcs: Iterable[FrozenRfc]) -> list[Change]:
+    """What the RfCs do to the market, in the order in which a scenario applies them."""
     return [rfc.change for rfc in _in_order(rfcs)]
 
 
 def _in_order(rfcs: Iterable[FrozenRfc]) -> list[FrozenRfc]:
-    """New zones come before the orders placed in them, and a measure limits what all have added."""
+    """Sort so that new zones come before the orders in them, and a measure limits what all have added."""
     return sorted(
         rfcs, key=lambda rfc: (rfc.corrective_measure, rfc.live_since is None, rfc.priority, rfc.id)
     )

@@ -11,25 +11,30 @@ Search = Generator[Group, bool, "Choice"]
 
 @dataclass(frozen=True)
 class Choice:
+    """The group that goes ahead. `exhaustive` if every group ranked above it was tried."""
+
     group: Group
     exhaustive: bool
 
 
 def best_group(tiers: Sequence[Sequence[int]], *, max_groups: int) -> Search:
-    """`tiers` holds the RfCs of each priority, highest first, each in order of submission.
+    """Search for the best group of RfCs that passes together.
 
-    A priority is settled before the next is looked at, so that no RfC gives way to one of lower priority.
-    Within it the larger group wins, then the earlier submission. There are 2^n groups, so after
-    `max_groups` of them the rest is settled by adding RfCs one at a time.
+    `tiers` holds the RfCs of each priority, highest first, each in order of submission. A priority is
+    settled before the next is looked at, so that no RfC gives way to one of lower priority. Within it the
+    larger group wins, then the earlier submission. There are 2^n groups, so after `max_groups` of them the
+    rest is settled by adding RfCs one at a time.
     """
     chosen: Group = frozenset()
-    left, exhaustive = max_groups, True
+    tries_left = max_groups
+    exhaustive = True
     for tier in tiers:
         for addition in _by_preference(tier):
-            if left == 0:
-                chosen, exhaustive = (yield from _add_one_at_a_time(chosen, tier)), False
+            if tries_left == 0:
+                chosen = yield from _add_one_at_a_time(chosen, tier)
+                exhaustive = False
                 break
-            left -= 1
+            tries_left -= 1
             if (yield chosen | addition):
                 chosen |= addition
                 break

@@ -21,6 +21,8 @@ EnvelopeScenario = Literal["near_future", "distant_future", "headroom"]
 
 
 class FrozenDay(BaseModel):
+    """A stored day and its stored result, by their hashes."""
+
     model_config = ConfigDict(frozen=True)
 
     day_hash: str
@@ -52,6 +54,8 @@ class FrozenRfc(RfcIncluded):
 
 
 class Inputs(BaseModel):
+    """An assessment's request, days, engine, parameters and RfCs, as they stood when it was posted."""
+
     model_config = ConfigDict(frozen=True)
 
     kind: AssessmentKind
@@ -106,12 +110,12 @@ class Inputs(BaseModel):
 
     @property
     def set_running_time_s(self) -> float | None:
-        """RT, unless it is left to calibration."""
+        """The engine's running time (RT), or None if it is left to calibration."""
         return self.parameters.running_time_of(self.algorithm, self.engine.name)
 
     @property
     def clock(self) -> Clock:
-        """Work, if RT is calibrated and all runs count it in the same units. Otherwise time."""
+        """The clock that decides: work if RT is calibrated and all runs count work alike, or else time."""
         one_engine = self.reference_engine in (None, self.engine)
         counts = "work" in self.engine.capabilities and one_engine
         return "work" if counts and self.set_running_time_s is None else "time"
@@ -139,11 +143,12 @@ class Inputs(BaseModel):
 
     @property
     def divisor(self) -> int:
-        """That of the largest day. A limit on the measure times this is long enough for every run."""
+        """The largest divisor of any day. A limit on the measure times this is long enough for every run."""
         return max((day.divisor for day in self.days.values()), default=1)
 
     @property
     def hard_limit_s(self) -> float:
+        """The seconds after which any run is stopped."""
         return max(self.parameters.hard_limit_s, self.stop_rt * (self.set_running_time_s or 0) * self.divisor)
 
     def unvalidated(self, rfc_ids: Collection[int]) -> list[str]:

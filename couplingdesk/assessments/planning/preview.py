@@ -31,6 +31,8 @@ MAX_PREVIEW_SIZE = 2_000_000
 
 
 class OnDay(Input):
+    """The stored day that a preview alters."""
+
     dataset: Code
     delivery_day: Day | None = Field(default=None, description="By default the latest that would be altered.")
     seed: int = Field(default=0, ge=0, le=MAX_INTEGER)
@@ -62,6 +64,8 @@ class UsageChange(Output):
 
 
 class Preview(Output):
+    """One day's usage before and after the alterations."""
+
     dataset: str
     delivery_day: date
     seed: int
@@ -78,6 +82,7 @@ class Preview(Output):
 
 
 def preview_request(desk: Desk, *, body: PreviewRequest) -> Preview:
+    """Preview the RfC that the request names, or else its own alterations and usage."""
     if body.rfc:
         return preview_rfc(desk, rfc=load_rfc(desk, body.rfc), on=body)
     return preview(desk, change=Change(body.anticipated_usage, body.alterations), on=body)
@@ -93,13 +98,16 @@ def preview_rfc(desk: Desk, *, rfc: Rfc, on: OnDay) -> Preview:
 
 
 def change_of(rfc: Rfc) -> Change:
+    """What the RfC, as it stands, does to the market."""
     usage = [AnticipatedUsage.model_validate(entry) for entry in rfc.anticipated_usage]
     return Change(usage, ALTERATION_LIST.validate_python(rfc.alterations))
 
 
 def preview(desk: Desk, *, change: Change, on: OnDay) -> Preview:
+    """Apply the change to one stored day, and compare the usage before and after."""
     dataset = find_dataset(desk, on.dataset, field="dataset")
-    spec, recipe = spec_of(dataset.algorithm), compose([change])
+    spec = spec_of(dataset.algorithm)
+    recipe = compose([change])
     day = _day_to_alter(desk, dataset, on, change.alterations)
     if spec.estimate_size(day, recipe) > max(MAX_PREVIEW_SIZE, 5 * spec.estimate_size(day, [])):
         raise InvalidInput(
@@ -109,10 +117,11 @@ def preview(desk: Desk, *, change: Change, on: OnDay) -> Preview:
     altered = spec.alter_day(day, recipe, seed=on.seed)
     spec.validate_day(altered)
     summary = spec.summarise_day(day)
-    before, after = summary.usage, spec.summarise_day(altered).usage
-    changes = _changes(None, before.total, after.total)
+    before = summary.usage
+    after = spec.summarise_day(altered).usage
+    changes = _compare_usage(None, before.total, after.total)
     for zone, usage in after.zones.items():
-        changes += _changes(zone, before.zones.get(zone, {}), usage)
+        changes += _compare_usage(zone, before.zones.get(zone, {}), usage)
     return Preview(
         dataset=on.dataset,
         delivery_day=summary.delivery_day,
@@ -139,7 +148,9 @@ def _day_to_alter(desk: Desk, dataset: Dataset, on: OnDay, alterations: Sequence
     return load_day(desk, (altered or days)[-1].sha256, dataset.algorithm)
 
 
-def _changes(zone: str | None, before: Mapping[str, float], after: Mapping[str, float]) -> list[UsageChange]:
+def _compare_usage(
+    zone: str | None, before: Mapping[str, float], after: Mapping[str, float]
+) -> list[UsageChange]:
     return [
         UsageChange(indicator=name, zone=zone, before=before.get(name, 0), after=value)
         for name, value in after.items()

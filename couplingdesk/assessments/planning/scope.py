@@ -29,6 +29,8 @@ EXPECTED_RFCS = tuple(
 
 @dataclass(frozen=True, kw_only=True)
 class KindScope:
+    """What a kind takes from a request, and which days and RfCs it runs."""
+
     title: str
     article: str
     simulates: bool = True

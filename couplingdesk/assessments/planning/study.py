@@ -78,6 +78,8 @@ Stages = Generator[list[Scenario], None, _Outcome]
 
 
 class FinishedRun(DayResult):
+    """A day's result, with the facts that judging needs and a report does not list."""
+
     machine: str | None = None
     result_hash: str | None = None
     engine_release: str | None = None
@@ -88,12 +90,14 @@ class FinishedRun(DayResult):
 
 @dataclass(frozen=True)
 class Study:
+    """An assessment's inputs and its finished runs, by scenario name. It needs no transaction."""
+
     inputs: Inputs
     finished: Mapping[str, Sequence[FinishedRun]]
     read_blob: Callable[[str], bytes]
 
     def scenario(self, name: str, description: str, **details: Any) -> Scenario:
-        """Unless `details` say otherwise: every day, on the assessment's engine, to the first solution."""
+        """Make a scenario. By default it runs every day to its first solution, on the assessment's engine."""
         inputs = self.inputs
         usual: dict[str, Any] = {
             "engine": inputs.engine,
@@ -112,9 +116,11 @@ class Study:
         return replace(self, finished={**self.finished, **{name: list(each) for name, each in runs.items()}})
 
     def times(self, scenario: Scenario) -> dict[date, float | None]:
+        """Each day's measure in seconds, or None for a day without a solution."""
         return {day: run.time_to_first_solution_s for day, run in self.runs(scenario).items()}
 
     def day(self, delivery_day: date) -> Any:
+        """Read the stored day."""
         return self.inputs.spec.decode_day(self.read_blob(self.inputs.days[delivery_day].day_hash))
 
     def build(self, scenario: Scenario, delivery_day: date) -> Any:
@@ -122,12 +128,12 @@ class Study:
         return scenario.build(self.day(delivery_day))
 
     def result(self, run: FinishedRun) -> Any:
-        """The whole result, which is kept for a run that searched beyond the first solution."""
-        return (
-            None if run.result_hash is None else self.inputs.spec.read_result(self.read_blob(run.result_hash))
-        )
+        """The run's whole result, or None. Only a search past the first solution keeps one."""
+        return self._read_result(run.result_hash)
 
     def stored_result(self, delivery_day: date) -> Any:
         """The result that the dataset holds for the day: as a rule, production's."""
-        digest = self.inputs.days[delivery_day].result_hash
+        return self._read_result(self.inputs.days[delivery_day].result_hash)
+
+    def _read_result(self, digest: str | None) -> Any:
         return None if digest is None else self.inputs.spec.read_result(self.read_blob(digest))

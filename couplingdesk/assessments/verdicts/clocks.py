@@ -9,7 +9,10 @@ from couplingdesk.assessments.verdicts.thresholds import seconds, work_units
 
 
 class Reading(NamedTuple):
-    """Sorts from the fastest day to the slowest. The value of an unsolved day is a lower bound."""
+    """A day's seconds or work. For an unsolved day it is where the run was stopped, so a lower bound.
+
+    Readings sort from the fastest day to the slowest.
+    """
 
     unsolved: bool
     value: float
@@ -32,9 +35,10 @@ def split_readings(readings: Iterable[Reading]) -> tuple[list[float | None], lis
 
 
 def limit_of(check: ThresholdCheck) -> float:
-    """y or z, on the clock that decides the check."""
+    """The check's limit, y for a day or z for the mean, on the clock that decides it."""
     return check.work.limit if check.work else check.limit_s
 
 
 def amount(value: float, clock: Clock) -> str:
+    """The value in words, with the clock's unit."""
     return work_units(value) if clock == "work" else seconds(value)

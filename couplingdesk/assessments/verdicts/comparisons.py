@@ -14,6 +14,7 @@ Labels = Mapping[str, tuple[str, str]]
 def comparison(
     name: str, title: str, days: Mapping[date, Mapping[str, float]], labels: Labels | None = None
 ) -> Comparison:
+    """Sum up each figure over the days that have it, by its minimum, mean and maximum."""
     series: dict[str, list[float]] = {}
     for values in days.values():
         for figure, value in values.items():

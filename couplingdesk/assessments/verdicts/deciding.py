@@ -15,7 +15,7 @@ from models.assessments import Verdict
 def deciding_number(results: Sequence[ScenarioResult], running_time: RunningTime) -> Deciding:
     """The first test that fails or, if all pass, the one that comes nearest to its limit."""
     numbers = [
-        (check.passed, _number(result, check, running_time))
+        (check.passed, _number_of_check(result, check, running_time))
         for result in results
         for check in result.thresholds
     ]
@@ -24,7 +24,7 @@ def deciding_number(results: Sequence[ScenarioResult], running_time: RunningTime
 
 
 def deciding_of(findings: Findings) -> Deciding | None:
-    """None for a verdict that does not rest on thresholds. Works on reports of every release."""
+    """The number that decides the findings, of any release. None if they do not rest on thresholds."""
     decisive = [result for result in findings.scenarios if result.decisive and result.thresholds]
     if not (decisive and findings.running_time and findings.verdict in (Verdict.PASS, Verdict.FAIL)):
         return None
@@ -42,13 +42,14 @@ def summary_of(findings: Findings, measure: Measure = FIRST_SOLUTION) -> str:
 
 
 def in_words(deciding: Deciding, result: ScenarioResult, measure: Measure) -> str:
-    """Such as "the slowest day needs 12 s for a first solution, against a limit of 10 s"."""
+    """The deciding number as a clause: "the slowest day needs 12 s ..., against a limit of 10 s"."""
     clock: Clock = "work" if deciding.unit == "work" else "time"
     value, limit = amount(deciding.value, clock), amount(deciding.limit, clock)
     if deciding.check == "mean_below_limit":
         at_least = "at least " if deciding.lower_bound else ""
         return f"the mean day needs {at_least}{measure.need.format(value)}, against a limit of {limit}"
-    share, days = result.thresholds[0].threshold, len(result.days)
+    share = result.thresholds[0].threshold
+    days = len(result.days)
     which = "the day" if days == 1 else "the slowest day"
     if days_needed(days, share) < days:
         which = f"the slowest of the best {share:g}% of days"
@@ -57,14 +58,15 @@ def in_words(deciding: Deciding, result: ScenarioResult, measure: Measure) -> st
     return f"{which} needs {measure.need.format(value)}, against a limit of {limit}"
 
 
-def _number(result: ScenarioResult, check: ThresholdCheck, running_time: RunningTime) -> Deciding:
+def _number_of_check(result: ScenarioResult, check: ThresholdCheck, running_time: RunningTime) -> Deciding:
     clock: Clock = "work" if check.work else "time"
     recorded = (day for day in result.days if day.status != "not_recorded")
     readings = sorted(read_clock(day, clock, running_time) for day in recorded)
     if check.name == "share_below_limit":
         lower_bound, value = readings[days_needed(len(readings), check.threshold) - 1]
     else:
-        lower_bound, value = readings[-1].unsolved, (check.work or check).value
+        lower_bound = readings[-1].unsolved
+        value = (check.work or check).value
     return Deciding(
         scenario=result.name,
         check=check.name,

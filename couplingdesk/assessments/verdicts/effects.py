@@ -13,7 +13,7 @@ _Runs = Mapping[date, FinishedRun]
 
 
 def market_impact(runs: _Runs, baseline: _Runs) -> MarketImpact:
-    """Each figure is a mean over the days on which both runs have it."""
+    """Compare welfare, prices and volumes with the baseline's, over the days on which both have them."""
     solved = {day for day in runs if _is_solved(runs[day]) and _is_solved(baseline[day])}
     pairs = [(baseline[day], runs[day]) for day in sorted(solved)]
 
@@ -42,6 +42,7 @@ def market_impact(runs: _Runs, baseline: _Runs) -> MarketImpact:
 
 
 def implausible_volumes(runs: Iterable[FinishedRun]) -> list[ImplausibleVolume]:
+    """Sum up the runs' excess volumes by zone and side."""
     by_place: dict[tuple[str, str], list[VolumeExcess]] = defaultdict(list)
     for run in runs:
         for excess in run.implausible_volumes or ():

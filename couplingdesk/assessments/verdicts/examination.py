@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from itertools import count, islice
 
 from couplingdesk.assessments.planning.study import FinishedRun, Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.calibration import baseline_of
 from couplingdesk.assessments.verdicts.deciding import deciding_number
 from couplingdesk.assessments.verdicts.failures import explain_failure
-from couplingdesk.assessments.verdicts.judging import Judge, any_could_flip, baseline_of, describe
-from couplingdesk.assessments.verdicts.measuring import Bench, Measured
+from couplingdesk.assessments.verdicts.judging import Judge, any_could_flip, describe
+from couplingdesk.assessments.verdicts.measuring import Round, RoundPlanner
 from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.assessments.verdicts.sections import Rerun, RunningTime, ScenarioResult
 
@@ -19,11 +20,12 @@ _FEW_DAYS_OFFLINE = (
 
 
 class Examination:
-    """What the kinds that judge thresholds run their scenarios through."""
+    """Runs and judges scenarios for the kinds that have thresholds, and remembers all that it tried."""
 
     def __init__(self, study: Study, baseline: Scenario | None = None) -> None:
-        self._study, self._inputs = study, study.inputs
-        self._bench = Bench(study, baseline or baseline_of(study))
+        self._study = study
+        self._inputs = study.inputs
+        self._rounds = RoundPlanner(study, baseline or baseline_of(study))
         self._judges: dict[str, Judge] = {}
         self._scenarios: dict[str, Scenario] = {}
         self._repeats: list[Rerun] = []
@@ -37,6 +39,7 @@ class Examination:
 
     @property
     def baseline_peak_usage(self) -> dict[str, float]:
+        """The highest daily value of each usage indicator in the baseline."""
         judge = self._first_judge
         return describe(judge.study, judge.baseline).peak_usage
 
@@ -67,7 +70,8 @@ class Examination:
         if not scenarios and self._judges:
             return []
         references = against or {}
-        first = yield from self._bench.measure(scenarios)
+        first = yield from self._rounds.measure(scenarios)
+        # Without any scenario, the findings still need a judge for the baseline.
         self._judges |= dict.fromkeys([each.name for each in scenarios] or [""], first.judge)
         self._scenarios |= {each.name: each for each in scenarios}
         results = [
@@ -85,12 +89,12 @@ class Examination:
         repeated = [each for each in scenarios if each in in_doubt or each in beside]
         measurements = yield from self._repeat(repeated, first)
         noise = self._inputs.parameters.timing_noise_pct / 100 if allow_for_noise else 0
-        judge = _on_medians(repeated, measurements, noise)
+        judge = _judge_on_medians(repeated, measurements, noise)
         settled = {}
         for each in repeated:
             self._judges[each.name] = judge
             result = judge.result(each, decisive=decisive, against=references.get(each.name))
-            settled[each.name] = _with_dissent(result, each, measurements)
+            settled[each.name] = _mark_dissent(result, each, measurements)
         return [settled.get(result.name, result) for result in results]
 
     def try_further_seeds(self, results: Sequence[ScenarioResult]) -> Stages[list[ScenarioResult]]:
@@ -106,19 +110,19 @@ class Examination:
             for each in drawn
         ]
         if trials and self._inputs.runs_once:
-            self._notes += [_FEW_DAYS_OFFLINE] if self._inputs.engine.type == "offline" else []
+            if self._inputs.engine.type == "offline":
+                self._notes.append(_FEW_DAYS_OFFLINE)
         elif trials:
-            measured = yield from self._bench.measure([trial for _, trial in trials])
-            self._seeds += [_rerun(each.name, trial, trial.name, measured) for each, trial in trials]
+            measured = yield from self._rounds.measure([trial for _, trial in trials])
+            self._seeds += [_describe_rerun(each.name, trial, trial.name, measured) for each, trial in trials]
 
-        def checked(result: ScenarioResult) -> ScenarioResult:
+        def mark_disagreement(result: ScenarioResult) -> ScenarioResult:
             others = {trial.passed for trial in self._seeds if trial.scenario == result.name}
-            disagree = bool(others - {result.passed})
-            return (
-                result.model_copy(update={"seeds_disagree": True, "marginal": True}) if disagree else result
-            )
+            if others - {result.passed}:
+                return result.model_copy(update={"seeds_disagree": True, "marginal": True})
+            return result
 
-        return [checked(result) for result in results]
+        return [mark_disagreement(result) for result in results]
 
     def show_adverse_case(self, scenarios: Sequence[Scenario]) -> Stages[None]:
         """If the request asks for it: the scenarios again, with every added order near the price."""
@@ -163,29 +167,30 @@ class Examination:
         return next(iter(self._judges.values()))
 
     def _further_seeds(self) -> list[int]:
+        """The seeds that bring days times seeds up to `enough_draws`, at most `further_seeds` of them."""
         parameters = self._inputs.parameters
         wanted = math.ceil(parameters.enough_draws / len(self._inputs.days)) - 1
         others = (seed for seed in count() if seed != self._inputs.seed)
         return list(islice(others, min(wanted, parameters.further_seeds)))
 
-    def _repeat(self, scenarios: Sequence[Scenario], first: Measured) -> Stages[list[Measured]]:
-        """Three measurements that agree are enough. Otherwise it goes on to `max_repeats`."""
+    def _repeat(self, scenarios: Sequence[Scenario], first: Round) -> Stages[list[Round]]:
+        """Measure the scenarios again, until three measurements agree or `max_repeats` are made."""
         measurements = {"": first}
         for number in range(1, self._inputs.parameters.max_repeats + 1):
             suffix = f"_repeat_{number}"
-            measurements[suffix] = yield from self._bench.measure(scenarios, suffix=suffix)
+            measurements[suffix] = yield from self._rounds.measure(scenarios, suffix=suffix)
             outcomes = {tuple(one.result(each).passed for each in scenarios) for one in measurements.values()}
             if len(measurements) == 3 and len(outcomes) == 1:
                 break
         self._repeats += [
-            _rerun(each.name, each, each.name + suffix, measured)
+            _describe_rerun(each.name, each, each.name + suffix, measured)
             for each in scenarios
             for suffix, measured in measurements.items()
         ]
         return list(measurements.values())
 
 
-def _on_medians(scenarios: Sequence[Scenario], measurements: Sequence[Measured], noise: float) -> Judge:
+def _judge_on_medians(scenarios: Sequence[Scenario], measurements: Sequence[Round], noise: float) -> Judge:
     """A judge that takes each day's median run, of the scenarios and of the baseline."""
     judges = [measured.judge for measured in measurements]
     runs = {each.name: _median_runs([(judge, each) for judge in judges]) for each in scenarios}
@@ -195,7 +200,7 @@ def _on_medians(scenarios: Sequence[Scenario], measurements: Sequence[Measured],
 
 
 def _median_runs(sources: Sequence[tuple[Judge, Scenario]]) -> list[FinishedRun]:
-    """Of an even number of runs the slower is taken, so that every figure is one that was measured."""
+    """Each day's median run. Of an even number the slower is taken, so every figure is a measured one."""
     runs = [judge.study.runs(scenario) for judge, scenario in sources]
     readings = [judge.readings(scenario) for judge, scenario in sources]
     medians = []
@@ -205,15 +210,18 @@ def _median_runs(sources: Sequence[tuple[Judge, Scenario]]) -> list[FinishedRun]
     return medians
 
 
-def _with_dissent(
-    result: ScenarioResult, scenario: Scenario, measurements: Sequence[Measured]
+def _mark_dissent(
+    result: ScenarioResult, scenario: Scenario, measurements: Sequence[Round]
 ) -> ScenarioResult:
-    """One measurement in five may be a pause of the machine. More that disagree leave the outcome open."""
+    """Mark the result as marginal if more than one measurement in five has the other outcome.
+
+    So few may be pauses of the machine.
+    """
     dissent = sum(measured.result(scenario).passed != result.passed for measured in measurements)
     return result.model_copy(update={"marginal": True}) if 5 * dissent > len(measurements) else result
 
 
-def _rerun(name: str, scenario: Scenario, runs: str, measured: Measured) -> Rerun:
+def _describe_rerun(name: str, scenario: Scenario, runs: str, measured: Round) -> Rerun:
     result = measured.result(scenario)
     return Rerun(
         scenario=name,

@@ -6,8 +6,8 @@ from statistics import fmean
 
 from couplingdesk.assessments.planning.study import FinishedRun, Scenario, Stages
 from couplingdesk.assessments.verdicts.clocks import limit_of
+from couplingdesk.assessments.verdicts.explanations import Failure, PhaseWork, ProductGrowth
 from couplingdesk.assessments.verdicts.judging import Judge
-from couplingdesk.assessments.verdicts.report import Failure, PhaseWork, ProductGrowth
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from couplingdesk.scenarios.kinds import CapProduct
 from couplingdesk.wording import counted, listed
@@ -18,6 +18,7 @@ _DAYS_NAMED = 3
 def explain_failure(
     scenario: Scenario, result: ScenarioResult, judge: Judge, culprits: Sequence[int]
 ) -> Stages[Failure]:
+    """Find the days, RfCs, product and phase behind a failed scenario. It may ask for a few more runs."""
     inputs = judge.study.inputs
     limit = limit_of(next(check for check in result.thresholds if not check.passed))
     readings = judge.readings(scenario)
@@ -27,7 +28,7 @@ def explain_failure(
 
     products = yield from _products_that_rose(scenario, judge, days[0])
     product = _driving_product(products, limit)
-    phases = _phases(scenario, judge, days)
+    phases = _work_by_phase(scenario, judge, days)
     phase = max(phases, key=lambda each: each.scenario - each.baseline, default=None)
     assessed = [rfc.id for rfc in inputs.rfcs if rfc.id in scenario.rfcs]
     # What fails before anything is added is no RfC's doing.
@@ -51,7 +52,10 @@ def explain_failure(
 
 
 def _products_that_rose(scenario: Scenario, judge: Judge, day: date) -> Stages[list[ProductGrowth]]:
-    """Where several rose, the day is run with each in turn back at its old count. That needs counted work."""
+    """The products that the scenario uses more than the baseline does on this day.
+
+    Where several rose, the day is run with each in turn back at its old count. That needs counted work.
+    """
     study, spec = judge.study, judge.study.inputs.spec
     before, after = (study.runs(each)[day].usage for each in (judge.baseline, scenario))
     rose = [name for name in spec.range_indicators if after.get(name, 0) > before.get(name, 0)]
@@ -79,6 +83,7 @@ def _products_that_rose(scenario: Scenario, judge: Judge, day: date) -> Stages[l
 
 
 def _driving_product(products: Sequence[ProductGrowth], limit: float) -> str | None:
+    """The only product that rose, or else the one whose cap helps most, if any cap meets the limit."""
     if len(products) == 1:
         return products[0].indicator
     helped = [each for each in products if each.work_without is not None and each.work_without < limit]
@@ -86,7 +91,7 @@ def _driving_product(products: Sequence[ProductGrowth], limit: float) -> str | N
     return min(helped, key=lambda each: (each.work_without or 0, each.scenario)).indicator if helped else None
 
 
-def _phases(scenario: Scenario, judge: Judge, days: Sequence[date]) -> list[PhaseWork]:
+def _work_by_phase(scenario: Scenario, judge: Judge, days: Sequence[date]) -> list[PhaseWork]:
     before, after = ([judge.study.runs(each)[day] for day in days] for each in (judge.baseline, scenario))
     titles = judge.study.inputs.spec.engine.phases
     names = dict.fromkeys(name for run in (*before, *after) for name in run.work_by_phase or ())

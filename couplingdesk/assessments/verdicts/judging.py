@@ -1,22 +1,20 @@
 """From finished runs to a scenario's result, and from those to a verdict."""
 
-import math
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
 from statistics import fmean
-from typing import Any
 
 from couplingdesk.algorithms.measures import FIRST_SOLUTION, Measure
 from couplingdesk.assessments.planning.facts import Clock, DayResult
 from couplingdesk.assessments.planning.inputs import Inputs
-from couplingdesk.assessments.planning.study import Scenario, Stages, Study
+from couplingdesk.assessments.planning.study import Scenario, Study
+from couplingdesk.assessments.verdicts.calibration import calibrate, running_time
 from couplingdesk.assessments.verdicts.clocks import Reading, amount, limit_of, read_clock, split_readings
 from couplingdesk.assessments.verdicts.effects import implausible_volumes, market_impact
 from couplingdesk.assessments.verdicts.repeated import mark_repeated
 from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.assessments.verdicts.sections import (
-    RunningTime,
     ScenarioResult,
     Slowdown,
     ThresholdCheck,
@@ -31,7 +29,6 @@ from couplingdesk.assessments.verdicts.thresholds import (
     summarise_times,
     threshold_for,
 )
-from couplingdesk.errors import Conflict
 from couplingdesk.governance.parameters.assessment import Threshold
 from couplingdesk.market.usage import mean_usage
 from couplingdesk.wording import listed
@@ -43,10 +40,6 @@ _CUT_SHORT = (
 )
 
 
-def baseline_of(study: Study, **details: Any) -> Scenario:
-    return study.scenario("baseline", "The days unchanged, for comparison", **details)
-
-
 class Judge:
     """Holds scenarios against the thresholds, and against the baseline that was run with them.
 
@@ -55,17 +48,22 @@ class Judge:
     """
 
     def __init__(self, study: Study, baseline: Scenario, *, noise: float | None = None) -> None:
-        self.study, self.baseline, self._known_noise = study, baseline, noise
-        self.clock, self._measure = baseline.clock, study.inputs.spec.measure
+        self.study = study
+        self.baseline = baseline
+        self.clock = baseline.clock
+        self._known_noise = noise
+        self._measure = study.inputs.spec.measure
         self.running_time = running_time(study, baseline)
 
     def result(
         self, scenario: Scenario, *, decisive: bool = False, against: Scenario | None = None
     ) -> ScenarioResult:
+        """Judge the scenario, and compare it with `against` or else the baseline."""
         study, reference = self.study, against or self.baseline
         is_reference = scenario.name == reference.name
         slower = None if is_reference else self.slowdown(scenario, reference)
         checks = self._checks(scenario, slower)
+        impact = None if is_reference else market_impact(study.runs(scenario), study.runs(reference))
         judgement = {
             "passed": all(check.passed for check in checks),
             "decisive": decisive,
@@ -73,18 +71,20 @@ class Judge:
             "thresholds": checks,
             "slowdown": slower,
             "work": self._work_summary(scenario),
-            "market_impact": None
-            if is_reference
-            else market_impact(study.runs(scenario), study.runs(reference)),
+            "market_impact": impact,
         }
         return describe(study, scenario).model_copy(update=judgement)
 
     def readings(self, scenario: Scenario, clock: Clock | None = None) -> dict[date, Reading]:
+        """Each day's reading on `clock`, or else on the clock that decides."""
         runs = self.study.runs(scenario).items()
         return {day: read_clock(run, clock or self.clock, self.running_time) for day, run in runs}
 
     def slowdown(self, scenario: Scenario, reference: Scenario) -> Slowdown | None:
-        """A day that was stopped counts where it was stopped. Leaving it out would hide the worst days."""
+        """How much slower the scenario is than the reference.
+
+        A day that was stopped counts where it was stopped. Leaving it out would hide the worst days.
+        """
         runs, readings = self.study.runs(scenario), self.readings(scenario)
         before = {day: each.value for day, each in self.readings(reference).items() if not each.unsolved}
         stopped = {day for day, run in runs.items() if run.stopped_at_s is not None and day in before}
@@ -93,7 +93,7 @@ class Judge:
         return found.model_copy(update={"clock": self.clock, "lower_bound": bool(stopped)}) if found else None
 
     def findings(self, results: Sequence[ScenarioResult], *, notes: Sequence[str] = ()) -> Findings:
-        """AMP 7.2.1: favourable if every decisive scenario passes. The baseline is shown beside them."""
+        """AMP 7.2.1: the verdict, a pass if every decisive scenario passes. The baseline is shown too."""
         baseline = self.result(self.baseline)
         decisive = [result for result in results if result.decisive]
         distinct = [result for result in mark_repeated(decisive) if not result.same_as]
@@ -115,6 +115,7 @@ class Judge:
         )
 
     def _checks(self, scenario: Scenario, slower: Slowdown | None) -> list[ThresholdCheck]:
+        """The scenario's tests against its thresholds, each marked if noise or a pause could flip it."""
         row = threshold_of(self.study.inputs, scenario)
         times, stopped_at_s = split_readings(self.readings(scenario, "time").values())
         check_times = partial(
@@ -133,7 +134,7 @@ class Judge:
         calm_times, calm_baseline = self._without_pauses(scenario)
         other_readings = [check_times(calm_times, running_time=self.running_time)]
         if self.running_time.source == "calibrated" and scenario.name != self.baseline.name:
-            calm_running_time = _calibrated(self.study.inputs, calm_baseline)
+            calm_running_time = calibrate(self.study.inputs, calm_baseline)
             other_readings.append(check_times(times, running_time=calm_running_time))
         return [
             check.model_copy(update={"marginal": True})
@@ -157,7 +158,7 @@ class Judge:
         return reused and not self.baseline.paired
 
     def _without_pauses(self, scenario: Scenario) -> list[Times]:
-        """The times of the scenario and of the baseline."""
+        """The times of the scenario and of the baseline, had the machine never paused."""
         both = [list(self.study.times(each).values()) for each in (scenario, self.baseline)]
         fastest_s = min((time for times in both for time in times if time is not None), default=0)
         pause_s = self.study.inputs.parameters.timing_pause_s / self.study.inputs.divisor
@@ -170,7 +171,10 @@ class Judge:
         return WorkSummary(minimum=min(work), mean=fmean(work), maximum=max(work))
 
     def _was_cut_short(self, result: ScenarioResult) -> bool:
-        """The hard limit is fixed before RT is calibrated, so a slow engine's y can lie beyond it."""
+        """Whether a day was stopped before it could miss a threshold.
+
+        The hard limit is fixed before RT is calibrated, so a slow engine's y can lie beyond it.
+        """
         hard_limit_s = self.running_time.hard_limit_s / self.study.inputs.divisor
         beyond = any(check.limit_s > hard_limit_s for check in result.thresholds)
         return self.clock == "time" and beyond and any(day.status == "no_solution" for day in result.days)
@@ -180,51 +184,6 @@ def threshold_of(inputs: Inputs, scenario: Scenario) -> Threshold:
     """The row of the table of thresholds that applies to the scenario."""
     kind, name = scenario.judged_kind or inputs.kind, scenario.judged_as or scenario.name
     return threshold_for(inputs.parameters.thresholds, kind, name, inputs.algorithm)
-
-
-def running_time(study: Study, baseline: Scenario) -> RunningTime:
-    """AMP 7.2: the engine's RT or, where none is set, a multiple of the baseline's mean time."""
-    inputs = study.inputs
-    if inputs.set_running_time_s is not None:
-        return RunningTime(
-            seconds=inputs.set_running_time_s,
-            source="request" if "running_time_s" in inputs.overrides else "parameter",
-            hard_limit_s=inputs.hard_limit_s,
-        )
-    times = list(study.times(baseline).values())
-    if not any(times):
-        raise Conflict(
-            "The running time cannot be calibrated, because no baseline day has a solution and a time for it",
-            remedy=f"Set running_time_s for the engine {inputs.engine.name}.",
-        )
-    calibrated = _calibrated(inputs, times)
-    if baseline.clock == "time":
-        return calibrated
-    counts = (run.work_to_first_solution for run in study.runs(baseline).values())
-    work = inputs.parameters.calibration_factor * fmean(count for count in counts if count is not None)
-    if not work:
-        raise Conflict(f"The engine {inputs.engine.name} counted no work for any baseline day")
-    return calibrated.model_copy(update={"work": work, "work_limit": math.ceil(inputs.stop_rt * work)})
-
-
-def _calibrated(inputs: Inputs, baseline: Times) -> RunningTime:
-    # A day without a solution is left out here alone: at the hard limit it would make every threshold lax.
-    calibrated = inputs.parameters.calibration_factor * fmean(time for time in baseline if time is not None)
-    return RunningTime(seconds=calibrated, source="calibrated", hard_limit_s=inputs.hard_limit_s)
-
-
-def normal_running_time(study: Study) -> Stages[RunningTime]:
-    """RT for a study that judges no times, and so runs a baseline only if it has to calibrate."""
-    baseline = baseline_of(study)
-    if study.inputs.set_running_time_s is None:
-        yield [baseline]
-    return running_time(study, baseline)
-
-
-def search_time_s(study: Study, found: RunningTime) -> float:
-    """How long a full search may take. RT calibrated on first solutions can be too short for one."""
-    least = study.inputs.parameters.min_search_s if found.source == "calibrated" else 0
-    return max(found.seconds, least)
 
 
 def describe(study: Study, scenario: Scenario) -> ScenarioResult:
@@ -252,6 +211,7 @@ def describe(study: Study, scenario: Scenario) -> ScenarioResult:
 
 
 def describe_all(study: Study, scenarios: Sequence[Scenario]) -> list[ScenarioResult]:
+    """Describe those of the scenarios that have runs."""
     return [describe(study, scenario) for scenario in scenarios if study.runs(scenario)]
 
 
@@ -261,14 +221,18 @@ def any_could_flip(results: Sequence[ScenarioResult]) -> bool:
 
 
 def why_failed(result: ScenarioResult, measure: Measure = FIRST_SOLUTION) -> str:
+    """A sentence that gives each threshold that the scenario misses."""
     stopped = bool(result.times and result.times.days_without_solution)
-    faults = " and ".join(_fault(check, measure, stopped) for check in result.thresholds if not check.passed)
+    faults = " and ".join(
+        _describe_miss(check, measure, stopped) for check in result.thresholds if not check.passed
+    )
     return f"In the scenario {result.name}, {faults}."
 
 
-def _fault(check: ThresholdCheck, measure: Measure, stopped: bool) -> str:
+def _describe_miss(check: ThresholdCheck, measure: Measure, stopped: bool) -> str:
     clock: Clock = "work" if check.work else "time"
-    value, limit = (check.work or check).value, amount(limit_of(check), clock)
+    value = (check.work or check).value
+    limit = amount(limit_of(check), clock)
     if check.name == "mean_below_limit":
         at_least = "at least " if stopped else ""
         return f"the mean {measure.name(clock)} is {at_least}{amount(value, clock)}, not below {limit}"

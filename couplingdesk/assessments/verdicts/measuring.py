@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
+from couplingdesk.assessments.verdicts.calibration import running_time
 from couplingdesk.assessments.verdicts.clocks import limit_of
-from couplingdesk.assessments.verdicts.judging import Judge, running_time
+from couplingdesk.assessments.verdicts.judging import Judge
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 
 # A calibrated RT is not known until the baseline has run beside the scenarios. These many days foretell it.
@@ -17,7 +18,7 @@ _SHORTEST_LIMIT_S = 1.0
 
 
 @dataclass(frozen=True)
-class Measured:
+class Round:
     """One measurement of some scenarios. `judge` finds its runs under the scenarios' own names."""
 
     judge: Judge
@@ -27,6 +28,7 @@ class Measured:
     def result(
         self, scenario: Scenario, *, decisive: bool = False, against: Scenario | None = None
     ) -> ScenarioResult:
+        """Judge the scenario. On the time clock, its slowdown comes from the runs made side by side."""
         result = self.judge.result(scenario, decisive=decisive, against=against)
         if self.judge is self.first_pass or self.judge.clock == "work":
             return result
@@ -34,7 +36,7 @@ class Measured:
         return result.model_copy(update={"slowdown": slowdown})
 
 
-class Bench:
+class RoundPlanner:
     """Plans the runs of each measurement.
 
     On the work clock the baseline runs once, and first, because it sets the limits. On the time clock each
@@ -44,15 +46,16 @@ class Bench:
     """
 
     def __init__(self, study: Study, baseline: Scenario) -> None:
-        self._study, self._inputs = study, study.inputs
+        self._study = study
+        self._inputs = study.inputs
         self._paired = self._inputs.clock == "time" and not self._inputs.runs_once
         self._baseline = baseline.model_copy(update={"clock": self._inputs.clock, "paired": self._paired})
         self._baselines = 0
         self._running_time_s = self._inputs.set_running_time_s
 
-    def measure(self, scenarios: Sequence[Scenario], *, suffix: str = "") -> Stages[Measured]:
-        """With a `suffix`, the scenarios are run anew under longer names."""
-        limits = yield from self._limits(scenarios)
+    def measure(self, scenarios: Sequence[Scenario], *, suffix: str = "") -> Stages[Round]:
+        """Run the scenarios beside a baseline. With a `suffix`, they are run anew under longer names."""
+        limits = yield from self._find_limits(scenarios)
         how = limits | {"clock": self._baseline.clock, "paired": self._paired}
         anew = {"fresh": True} if suffix else {}
         planned = [each.variant(each.name + suffix, **how, **anew) for each in scenarios]
@@ -64,9 +67,11 @@ class Bench:
         }
         judge = Judge(self._study.with_runs(runs), baseline)
         self._running_time_s = self._running_time_s or judge.running_time.seconds
-        return Measured((yield from self._take_further(judge, scenarios, planned)), first_pass=judge)
+        final = yield from self._take_further(judge, scenarios, planned)
+        return Round(final, first_pass=judge)
 
-    def _limits(self, scenarios: Sequence[Scenario]) -> Stages[dict[str, Any]]:
+    def _find_limits(self, scenarios: Sequence[Scenario]) -> Stages[dict[str, Any]]:
+        """The scenario fields that say where to stop a run. Finding them may take a stage of its own."""
         inputs, baseline = self._inputs, self._baseline
         like_baseline = [
             each for each in scenarios if not each.alterations and each.engine == baseline.engine
@@ -87,6 +92,7 @@ class Bench:
         return {"time_limit_s": min(limit_s, inputs.hard_limit_s)}
 
     def _foretell_running_time(self) -> Stages[float | None]:
+        """Estimate RT from a few of the baseline's days. None if none of them has a solution."""
         days = list(self._inputs.days)
         spread = days[:: math.ceil(len(days) / _PILOT_DAYS)]
         pilot = self._baseline.variant("pilot", days=spread, paired=False)
@@ -104,6 +110,7 @@ class Bench:
     def _take_further(
         self, judge: Judge, scenarios: Sequence[Scenario], planned: Sequence[Scenario]
     ) -> Stages[Judge]:
+        """Run again, for longer, the stopped days that could still change an outcome."""
         further: dict[str, Scenario] = {}
         for scenario, run in zip(scenarios, planned, strict=True):
             if not self._inputs.runs_once and (limits := self._limits_that_matter(judge, scenario)):

@@ -20,6 +20,7 @@ def mark_repeated(results: Sequence[ScenarioResult]) -> list[ScenarioResult]:
 
 
 def repeated_in_words(results: Sequence[ScenarioResult]) -> Iterator[str]:
+    """A note for each decisive scenario that repeats an earlier one."""
     for result in results:
         if result.decisive and result.same_as:
             yield (

@@ -9,8 +9,9 @@ from couplingdesk.algorithms import spec_of
 from couplingdesk.algorithms.measures import FIRST_SOLUTION
 from couplingdesk.algorithms.spec import AlgorithmSpec
 from couplingdesk.assessments.planning.facts import Clock, Coverage, RfcIncluded, Section
+from couplingdesk.assessments.verdicts.explanations import Failure as Failure
+from couplingdesk.assessments.verdicts.explanations import Remedy as Remedy
 from couplingdesk.assessments.verdicts.sections import Deciding, Rerun, RunningTime, ScenarioResult
-from couplingdesk.governance.measures.schemas import UsageLimit
 from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.monitoring.envelope import UsageTuple
 from couplingdesk.monitoring.findings import Monitoring
@@ -19,11 +20,12 @@ from couplingdesk.scenarios.alterations import Alteration
 from couplingdesk.scenarios.growth import GrowthRate
 from couplingdesk.scenarios.kinds import OPTIONAL_PRODUCTS
 from models.assessments import AssessmentKind, Verdict
-from models.measures import MeasureKind
 from models.rfcs import Algorithm
 
 
 class EngineUsed(Section):
+    """The engine that took the times, and where."""
+
     name: str
     version: str
     type: Literal["builtin", "command", "offline"]
@@ -34,6 +36,8 @@ class EngineUsed(Section):
 
 
 class RfcOutcome(Section):
+    """Whether one RfC can go ahead, and why."""
+
     id: int
     reference: str
     name: str
@@ -45,6 +49,8 @@ class RfcOutcome(Section):
 
 
 class GroupTried(Section):
+    """A group of RfCs that was assessed together."""
+
     rfcs: list[int]
     passed: bool | None = Field(description="Null if the group depends on an RfC outside it.")
     marginal: bool
@@ -107,69 +113,6 @@ class Comparison(Section):
     days: list[DayFigures]
 
 
-class ProductGrowth(Section):
-    indicator: str
-    baseline: float
-    scenario: float
-    work_without: int | None = Field(
-        default=None,
-        description="The worst day's work with this product capped at the baseline's count. "
-        "Null if that was not tried, or was stopped too.",
-    )
-
-
-class PhaseWork(Section):
-    """The mean work of one phase of the engine, over the days that failed."""
-
-    phase: str
-    title: str
-    baseline: float
-    scenario: float
-
-
-class Failure(Section):
-    """What drove the failure of the deciding scenario."""
-
-    scenario: str
-    summary: str
-    days: list[date] = Field(description="Those at or beyond the limit, the worst first.")
-    rfcs: list[int] = Field(description="Those that cause it, alone or together.")
-    product: str | None = Field(description="Null if no single product could be shown to cause it.")
-    products: list[ProductGrowth] = Field(description="The usage that rose, on the worst day.")
-    phase: str | None = Field(description="The one whose work rose most, if the engine tells.")
-    phases: list[PhaseWork]
-
-
-class MeasureTried(Section):
-    kind: MeasureKind
-    description: str
-    alterations: list[Alteration]
-    limit: UsageLimit | None = None
-    passed: bool | None = Field(description="Null where there was nothing of this kind to try.")
-    reason: str
-    scenarios: list[str] = Field(default=[], description="The names under which its runs are listed.")
-
-
-class Remedy(Section):
-    """The mildest corrective measure that restores the thresholds (AM 8(6) and 8(7))."""
-
-    outcome: Literal["found", "nothing_fails", "nothing_helps"]
-    summary: str
-    kind: MeasureKind | None = None
-    alterations: list[Alteration] = []
-    limit: UsageLimit | None = None
-    fails_at: int | None = Field(default=None, description="For a limit: the next higher one that failed.")
-    tried: list[MeasureTried] = []
-    why_no_other_measure: str | None = Field(default=None, description="What AM 8(7) asks of a usage limit.")
-    welfare_cost: float | None = Field(
-        default=None,
-        description="EUR a day: welfare with the RfCs unrestricted, less welfare with the measure.",
-    )
-    welfare_cost_basis: str | None = Field(
-        default=None, description="How that was measured, or why it was not."
-    )
-
-
 class Findings(Section):
     """The part of a report that depends on the kind."""
 
@@ -212,10 +155,13 @@ class Findings(Section):
         )
 
     def included_rfcs(self) -> set[int]:
+        """The ids of the RfCs that any scenario includes."""
         return {rfc for scenario in self.scenarios for rfc in scenario.rfcs}
 
 
 class EvaluationReport(Findings):
+    """An assessment's findings, with the method and the inputs that they rest on."""
+
     assessment_id: int
     kind: AssessmentKind
     title: str

@@ -21,7 +21,9 @@ _Runs = Sequence[FinishedRun]
 def write_report(
     assessment: Assessment, kind: KindScope, study: Study, findings: Findings, *, now: datetime
 ) -> EvaluationReport:
-    inputs, reference = study.inputs, study.inputs.reference_engine
+    """Make the report from the findings. It changes no record."""
+    inputs = study.inputs
+    reference = inputs.reference_engine
     runs = [run for scenario in study.finished.values() for run in scenario]
     coverage = findings.coverage or inputs.coverage
     checks = [check for scenario in findings.scenarios for check in scenario.thresholds]
@@ -36,14 +38,14 @@ def write_report(
         update={"marginal": marginal, "scenarios": mark_repeated(findings.scenarios)}
     )
     notes = [
-        *_standing(inputs, findings, placeholders=placeholders),
+        *_on_standing(inputs, findings, placeholders=placeholders),
         *findings.notes,
         *_on_times(inputs, findings, runs, mixed=mixed),
-        *([_upgraded(inputs, releases)] if upgraded else []),
+        *([_on_upgrade(inputs, releases)] if upgraded else []),
         *_on_days(inputs, kind, coverage),
         *_on_scenarios(findings),
     ]
-    engine = findings.engine or _used(inputs.engine, study, findings)
+    engine = findings.engine or _describe_engine(inputs.engine, study, findings)
     included = findings.included_rfcs()
     opening = {"summary": summary_of(findings, inputs.spec.measure), "deciding": deciding_of(findings)}
     return EvaluationReport(
@@ -64,7 +66,7 @@ def write_report(
         placeholder_thresholds=placeholders,
         what_if=assessment.what_if,
         overrides=inputs.overrides,
-        reference_engine=_used(reference, study, findings) if reference else None,
+        reference_engine=_describe_engine(reference, study, findings) if reference else None,
         rfcs=[RfcIncluded.model_validate(dict(rfc)) for rfc in inputs.known_rfcs if rfc.id in included],
         go_live_window=inputs.go_live_window,
         growth=inputs.growth,
@@ -77,7 +79,7 @@ def write_report(
     )
 
 
-def _upgraded(inputs: Inputs, releases: set[str]) -> str:
+def _on_upgrade(inputs: Inputs, releases: set[str]) -> str:
     return (
         f"The service was upgraded during this assessment. It was posted for {inputs.engine.name} "
         f"{inputs.engine.release}, and its runs were made by {listed(sorted(releases))}."
@@ -107,7 +109,7 @@ def _why_marginal(findings: Findings) -> Iterator[str]:
         yield "The verdict is marginal: timing noise could flip it. A quieter machine can settle it."
 
 
-def _used(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
+def _describe_engine(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
     names = [scenario.name for scenario in findings.scenarios if scenario.engine == engine.name]
     runs = [run for name in names for run in study.finished.get(name, ())]
     return EngineUsed(
@@ -119,7 +121,8 @@ def _used(engine: EngineSpec, study: Study, findings: Findings) -> EngineUsed:
     )
 
 
-def _standing(inputs: Inputs, findings: Findings, *, placeholders: bool) -> Iterator[str]:
+def _on_standing(inputs: Inputs, findings: Findings, *, placeholders: bool) -> Iterator[str]:
+    """The notes that limit what the verdict can back."""
     if unvalidated := inputs.unvalidated(findings.included_rfcs()):
         yield (
             f"Preliminary: no second person had validated the alterations of {listed(unvalidated)} "
@@ -144,7 +147,8 @@ def _on_times(inputs: Inputs, findings: Findings, runs: _Runs, *, mixed: bool) -
         )
     if runs and findings.running_time and inputs.spec.measure.method:
         yield inputs.spec.measure.method
-    running_time, factor = findings.running_time, inputs.parameters.calibration_factor
+    running_time = findings.running_time
+    factor = inputs.parameters.calibration_factor
     if running_time and running_time.work is not None:
         yield (
             f"No running time is set for {inputs.engine.name}, so it was calibrated on counted work, "

@@ -31,6 +31,8 @@ class WorkCheck(Section):
 
 
 class ThresholdCheck(Section):
+    """One test of AMM 4(3): the share of days below y, or the mean against z."""
+
     name: Literal["share_below_limit", "mean_below_limit"]
     description: str
     limit_s: float = Field(description="y or z, in seconds.")
@@ -47,7 +49,7 @@ class ThresholdCheck(Section):
 
 
 class TimeSummary(Section):
-    """A day with no solution enters these where it was stopped, or else at the hard limit."""
+    """A scenario's times. A day with no solution enters where it was stopped, or else at the hard limit."""
 
     minimum_s: float
     mean_s: float
@@ -56,7 +58,7 @@ class TimeSummary(Section):
 
 
 class WorkSummary(Section):
-    """In the engine's own units. A day with no solution enters these at its work limit."""
+    """A scenario's work, in the engine's own units. A day with no solution enters at its work limit."""
 
     minimum: float
     mean: float
@@ -108,6 +110,8 @@ class ImplausibleVolume(Section):
 
 
 class ScenarioResult(Section):
+    """One scenario: its days, its tests against the thresholds, and what it does to the market."""
+
     name: str
     description: str
     passed: bool | None = Field(description="Null where the scenario is not held against thresholds.")

@@ -21,7 +21,10 @@ _PAUSED_SHARE = 0.1
 def slowdown(
     times: Mapping[date, float | None], reference: Mapping[date, float | None], *, against: str
 ) -> Slowdown | None:
-    """Student's interval on the logarithm of the daily ratios, over the days that both solved."""
+    """The geometric mean of the daily ratios, over the days that both solved.
+
+    Its interval is Student's, on the logarithms of the ratios.
+    """
     logs = [
         math.log(time) - math.log(base)
         for day, time in times.items()

@@ -42,11 +42,10 @@ def load_to_read(desk: Desk, assessment_id: int) -> Assessment:
 
 
 def whole_report_json(desk: Desk, assessment: Assessment) -> bytes:
-    """The stored bytes, if the caller may see all of them. They are withheld rather than rewritten."""
+    """The stored bytes, if the caller may see all of them. Otherwise they are refused, never rewritten."""
     stored = report_json(desk, assessment)
-    if desk.actor.role is Role.MEMBER and _traceable_rates(
-        desk, EvaluationReport.model_validate_json(stored)
-    ):
+    is_member = desk.actor.role is Role.MEMBER
+    if is_member and _traceable_rates(desk, EvaluationReport.model_validate_json(stored)):
         raise Forbidden(
             f"The growth rates in the report of assessment {assessment.id} would give away a party's usage",
             remedy=f"GET /reports/evaluation/{assessment.id} gives the report without them.",
@@ -71,7 +70,10 @@ def withhold_growth(desk: Desk, report: EvaluationReport, *, public: bool = Fals
 
 
 def _traceable_rates(desk: Desk, report: EvaluationReport) -> set[str]:
-    """A report of 0.1.0 does not say which they are, so the dataset is asked."""
+    """The indicators whose growth rate would give away a party's usage.
+
+    A report of 0.1.0 does not say which they are, so the dataset is asked.
+    """
     rates = mark_traceable(desk, report.dataset, report.growth, last=report.as_of)
     return {rate.indicator for rate in rates if rate.traceable and rate.rate is not None}
 
@@ -84,7 +86,7 @@ def _without_usage(scenario: ScenarioResult) -> ScenarioResult:
 
 
 def _is_withheld(desk: Desk, assessment: Assessment) -> bool:
-    """A member never sees another party's effective usage, nor a total from which it follows."""
+    """Whether a member would learn another party's effective usage from this monitoring report."""
     if desk.actor.role is not Role.MEMBER or assessment.kind is not AssessmentKind.MONITORING:
         return False
     monitoring = report_of(desk, assessment).monitoring

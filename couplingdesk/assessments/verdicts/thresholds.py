@@ -20,7 +20,7 @@ Times = Sequence[float | None]
 def threshold_for(
     table: Sequence[Threshold], kind: str, scenario: str | None, algorithm: Algorithm = Algorithm.SDAC
 ) -> Threshold:
-    """The algorithm's most specific row. One for the kind wins over one for the scenario."""
+    """The algorithm's most specific row of the table. One for the kind wins over one for the scenario."""
     rows = [
         row
         for row in thresholds_of(table, algorithm)
@@ -104,6 +104,7 @@ def could_flip(outcomes: Sequence[tuple[bool, bool]]) -> bool:
 def summarise_times(
     times: Times, hard_limit_s: float, *, stopped_at_s: Sequence[float] | None = None
 ) -> TimeSummary:
+    """The minimum, mean and maximum. An unsolved day enters at `stopped_at_s`, or else at the hard limit."""
     readings = _Readings.of(times, stopped_at_s, hard_limit_s)
     return TimeSummary(
         minimum_s=float(min(readings.every_day)),
@@ -127,6 +128,8 @@ def work_units(value: float) -> str:
 
 @dataclass(frozen=True)
 class _Test:
+    """One threshold in exact fractions. `limit` is y or z, and `threshold` is x or z."""
+
     name: Literal["share_below_limit", "mean_below_limit"]
     limit: Fraction
     value: Fraction
@@ -134,15 +137,16 @@ class _Test:
 
     @property
     def passed(self) -> bool:
-        return (
-            self.value >= self.threshold if self.name == "share_below_limit" else self.value < self.threshold
-        )
+        return self.margin >= 0 if self.name == "share_below_limit" else self.margin > 0
+
+    @property
+    def margin(self) -> Fraction:
+        if self.name == "share_below_limit":
+            return self.value - self.threshold
+        return self.threshold - self.value
 
     def figures(self) -> dict[str, Any]:
-        margin = (
-            self.value - self.threshold if self.name == "share_below_limit" else self.threshold - self.value
-        )
-        return {"value": float(self.value), "threshold": float(self.threshold), "margin": float(margin)}
+        return {"value": float(self.value), "threshold": float(self.threshold), "margin": float(self.margin)}
 
     def describe(self, measure: Measure, quantity: str, amount: Callable[[float], str]) -> str:
         if self.name == "share_below_limit":

@@ -57,7 +57,10 @@ _TRIMMED = ("curve_steps", "ptdf_constraints")
 
 
 def add_usage(day: MarketDay, usage: Sequence[AnticipatedUsage], rng: Random) -> MarketDay:
-    """AM 7(4). What one entry brings along counts towards the others: 10 groups and 50 blocks is 50."""
+    """AM 7(4): add the usage.
+
+    What one entry brings along counts towards the others: 10 groups and 50 blocks is 50.
+    """
     original = day
     asked: Counter[tuple[str, str | None]] = Counter()
     for entry in sorted(usage, key=lambda entry: (_ORDER.index(entry.indicator), entry.zone is None)):
@@ -74,7 +77,7 @@ def add_usage(day: MarketDay, usage: Sequence[AnticipatedUsage], rng: Random) ->
 
 
 def grow(day: MarketDay, zone: str | None, factors: Mapping[Growing, float], rng: Random) -> MarketDay:
-    """Counts are rounded at random, so that 3 blocks grown by a tenth are 3.3 on average."""
+    """Multiply the counts. They are rounded at random, so 3 blocks grown by a tenth are 3.3 on average."""
     before = {name: count(day, name, zone) for name in sorted(factors, key=_ORDER.index)}
     targets = {name: int(number * factors[name] + rng.random()) for name, number in before.items()}
     for name, target in targets.items():
@@ -84,6 +87,7 @@ def grow(day: MarketDay, zone: str | None, factors: Mapping[Growing, float], rng
 
 
 def cap(day: MarketDay, zone: str | None, indicator: Growing, limit: int, rng: Random) -> MarketDay:
+    """Take orders out until at most `limit` are left."""
     day = _changed(day, indicator, zone, min(0, limit - count(day, indicator, zone)), rng)
     if (fewest := count(day, indicator, zone)) > limit:
         raise InvalidInput(

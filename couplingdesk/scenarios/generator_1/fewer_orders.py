@@ -11,7 +11,7 @@ from couplingdesk.scenarios.removals import without_blocks
 
 
 def drop_blocks(day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
-    """Plain blocks go first, so that groups and families last as long as they can."""
+    """Drop `number` blocks. Plain ones go first, so that groups and families last as long as they can."""
     linked = {block.id for family in linked_families(day.blocks) for block in family}
     blocks = [block for block in day.blocks if zone in (None, block.zone)]
     rng.shuffle(blocks)

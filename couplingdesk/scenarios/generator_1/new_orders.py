@@ -70,7 +70,7 @@ def add_complex_orders(day: MarketDay, zone: str | None, number: int, rng: Rando
 
 
 def add_merit_orders(product: str, day: MarketDay, zone: str | None, number: int, rng: Random) -> MarketDay:
-    """`product` is one of the three usage indicators of merit orders."""
+    """Add orders of `product`, which is one of the three usage indicators of merit orders."""
     maker = _Maker(day, zone, rng)
     known = [[order] for order in day.merit_orders if merit_product(order) == product]
     models = maker.models(known, number, lambda: [maker.invent_merit_order(product)])
@@ -80,6 +80,8 @@ def add_merit_orders(product: str, day: MarketDay, zone: str | None, number: int
 
 
 class _Maker:
+    """Copies and invents orders for one zone, or for any."""
+
     def __init__(self, day: MarketDay, zone: str | None, rng: Random) -> None:
         self.day, self.zone, self.rng, self.periods = day, zone, rng, day.periods
         orders: list[Order] = [*day.blocks, *day.complex_orders, *day.merit_orders]
@@ -153,7 +155,7 @@ def _unlinked(block: Block) -> Block:
 
 
 def _at_new_prices(day: MarketDay, orders: Sequence[MeritOrder], rng: Random) -> Iterator[MeritOrder]:
-    """AMM 10(1)(i) counts distinct PUN prices, so each new order needs a price of its own."""
+    """Give each new PUN order a price of its own, since AMM 10(1)(i) counts distinct prices."""
     taken: dict[tuple[str, int], set[float]] = defaultdict(set)
     for order in day.merit_orders:
         taken[order.zone, order.period].add(order.price)

@@ -69,7 +69,7 @@ class UsageChanger:
         self._sequences: dict[str, Iterator[Unit]] = {}
 
     def add(self, day: MarketDay, usage: Sequence[AnticipatedUsage]) -> MarketDay:
-        """AM 7(4). Reductions come first, so that they take the day's orders and not the new ones."""
+        """AM 7(4): add the usage. Reductions come first, so that they take the day's own orders."""
         entries = sorted(usage, key=lambda entry: (_ORDER.index(entry.indicator), entry.zone is None))
         day = self._reduce(day, [entry for entry in entries if entry.added < 0])
         # What one entry brings along counts towards the others: 10 groups and 50 blocks is 50.
@@ -94,22 +94,22 @@ class UsageChanger:
     def grow(
         self, day: MarketDay, zone: str | None, factors: Mapping[Growing, float], *, purpose: str
     ) -> MarketDay:
-        """Counts are rounded at random, so that 3 blocks grown by a tenth are 3.3 on average.
+        """Multiply the counts. They are rounded at random, so 3 blocks grown by a tenth are 3.3 on average.
 
         Groups and families come and go with their blocks, unless they have a factor that differs.
         """
-        self._follow(day)
-        start, of_blocks = day, factors.get("block_orders")
+        self._follow_network(day)
+        start = day
+        block_factor = factors.get("block_orders")
         along = frozenset(
             name
             for name in ("exclusive_groups", "linked_families")
-            if of_blocks is not None and factors.get(name, of_blocks) == of_blocks
+            if block_factor is not None and factors.get(name, block_factor) == block_factor
         )
         for name in sorted(factors.keys() - along, key=_ORDER.index):
             before = count(start, name, zone)
-            target = int(
-                before * factors[name] + Random(self._new_key(purpose, "count", name, zone)).random()
-            )
+            rounding = Random(self._new_key(purpose, "count", name, zone)).random()
+            target = int(before * factors[name] + rounding)
             change = target - (count(day, name, zone) if name in (*BLOCK_SETS, "block_orders") else before)
             if change > 0:
                 wanted = AnticipatedUsage(indicator=name, zone=zone, added=0)
@@ -119,6 +119,7 @@ class UsageChanger:
         return day
 
     def cap(self, day: MarketDay, zone: str | None, indicator: Growing, limit: int) -> MarketDay:
+        """Take orders out until at most `limit` are left."""
         if (excess := count(day, indicator, zone) - limit) <= 0:
             return day
         day = self._drop(day, indicator, zone, excess)
@@ -170,7 +171,7 @@ class UsageChanger:
         models: MarketDay | None = None,
     ) -> MarketDay:
         """Add `number`. Orders are modelled on those of `models` if given, else on the market's own."""
-        self._follow(day)
+        self._follow_network(day)
         if add := _ADD_OTHER_THAN_ORDERS.get(wanted.indicator):
             return add(
                 day, wanted.zone, number, Random(self._new_key(purpose, wanted.indicator, wanted.zone))
@@ -202,7 +203,7 @@ class UsageChanger:
             sequences[key] = UnitSequence(make_units(market.day))
         return iter(sequences[key])
 
-    def _follow(self, day: MarketDay) -> None:
+    def _follow_network(self, day: MarketDay) -> None:
         """Take the market anew if its network or periods have changed, since its prices then change too."""
         if not self._market.has_network_of(day):
             own = replace(
@@ -221,7 +222,7 @@ class UsageChanger:
 
 
 def _sets_not_named(entries: Sequence[AnticipatedUsage], zone: str | None) -> frozenset[str]:
-    """Groups and families that have an entry of their own keep to its number, whatever blocks are added."""
+    """The sets of blocks that have no entry of their own. One that has keeps to its number."""
     return BLOCK_SETS - {entry.indicator for entry in entries if zone is None or entry.zone in (None, zone)}
 
 
@@ -230,9 +231,9 @@ def _one_by_one(units: Iterator[Unit]) -> Iterator[Unit]:
 
 
 def _with_orders(day: MarketDay, orders: Sequence[Order]) -> MarketDay:
-    if own_terms := {
-        z.id: z for z in day.zones if z.mtu_minutes or (z.min_price, z.max_price) != (None, None)
-    }:
+    """Add the orders, each fitted to its zone's time unit and price limits."""
+    own_terms = {z.id: z for z in day.zones if z.mtu_minutes or (z.min_price, z.max_price) != (None, None)}
+    if own_terms:
         orders = [fitted_to_zone(day, own_terms[o.zone], o) if o.zone in own_terms else o for o in orders]
     blocks = [order for order in orders if isinstance(order, Block)]
     if any(block.parents for block in blocks):
@@ -248,7 +249,7 @@ def _with_orders(day: MarketDay, orders: Sequence[Order]) -> MarketDay:
 
 
 def _at_own_prices(day: MarketDay, orders: list[MeritOrder]) -> list[MeritOrder]:
-    """AMM 10(1)(i) counts distinct PUN prices, so each new PUN order needs a price of its own."""
+    """Give each new PUN order a price of its own, since AMM 10(1)(i) counts distinct prices."""
     if not any(order.pun for order in orders):
         return orders
     taken: dict[tuple[str, int], set[float]] = defaultdict(set)

@@ -16,7 +16,7 @@ def draw_between(rng: Random, low: float, high: float) -> float:
 
 
 def draw_integer(rng: Random, low: int, high: int) -> int:
-    """From `low` to `high`, both included."""
+    """Draw a whole number from `low` to `high`, both included."""
     return low + int((high - low + 1) * rng.random())
 
 

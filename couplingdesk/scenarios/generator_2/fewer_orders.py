@@ -34,7 +34,7 @@ def drop_orders(
 def _drop_blocks(
     day: MarketDay, zone: str | None, number: int, rng: Random, takes: frozenset[str]
 ) -> MarketDay:
-    """Groups and families go as units, children first, and are as likely to go as a plain block is."""
+    """Drop blocks by units, children first. A group or family is as likely to go as a plain block is."""
     units = shuffle_units(rng, block_units(day.blocks))
     units.sort(key=lambda unit: not sets_of(unit) <= takes)
     queue = [block.id for unit in units for block in reversed(unit) if zone in (None, block.zone)]

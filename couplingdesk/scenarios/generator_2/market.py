@@ -31,7 +31,7 @@ _last_work: _SharedWork | None = None
 
 
 class Market:
-    """Made from a day without the scenario's new orders, so that none depends on how many there are.
+    """A day as new orders see it. It leaves them out, so that none depends on how many there are.
 
     `day` has every order in the finest periods, which is how new orders are made.
     """
@@ -45,6 +45,7 @@ class Market:
 
     @cached_property
     def prices(self) -> dict[str, Series]:
+        """Each zone's estimated clearing price in each period."""
         return self._shared.prices
 
     @cached_property
@@ -57,6 +58,7 @@ class Market:
 
     @cached_property
     def trading_zones(self) -> list[str]:
+        """The zones whose curves offer something, or else all bidding zones."""
         return [zone for zone, mw in self.size_mw.items() if mw] or bidding_zone_ids(self.day)
 
     @cached_property
@@ -68,6 +70,7 @@ class Market:
         return fsum(map(mul, quantities, self.prices[zone])) / fsum(quantities)
 
     def has_network_of(self, day: MarketDay) -> bool:
+        """Whether the day has this market's periods, zones, lines, hubs and regions."""
         return _network(day) == _network(self._given)
 
     def sequences_of(self, draw: Hashable) -> dict[str, UnitSequence]:

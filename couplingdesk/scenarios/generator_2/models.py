@@ -24,7 +24,7 @@ _START_UP_EUR_PER_MW = 100.0
 def choose_models(
     day: MarketDay, market: Market, wanted: AnticipatedUsage, *, brings: frozenset[str]
 ) -> list[Unit]:
-    """At least one unit, from the orders of `day`. `brings` names the sets that blocks may come in."""
+    """Choose the units to copy: at least one. `brings` names the sets that blocks may come in."""
     zones = market.trading_zones if wanted.zone is None else [wanted.zone]
     if wanted.samples:
         units = _units_of(_with_samples(day, wanted), wanted.indicator, brings)
@@ -75,6 +75,7 @@ def _unlinked(block: Block) -> Block:
 
 
 def _preferring(blocks: Sequence[Block], zone: str | None) -> list[Block]:
+    """The zone's blocks that offer something or, if it has none, those of all zones."""
     offering = [block for block in blocks if _offers_something(block)]
     return [block for block in offering if block.zone == zone] or offering
 
@@ -88,7 +89,9 @@ def _pairs(blocks: Sequence[Block], product: str) -> list[Unit]:
 
 
 def _invent(market: Market, zones: list[str], product: str) -> list[Unit]:
-    day, blocks = market.day, []
+    """Invent plain orders of the product, for a market that has none to copy."""
+    day = market.day
+    blocks = []
     for zone in zones:
         mw = min(round(_PLANT_SHARE_OF_ZONE * market.size_mw[zone], 3), _LARGEST_PLANT_MW) or _USUAL_PLANT_MW
         for side, hours in _PLANTS:

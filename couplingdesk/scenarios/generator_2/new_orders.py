@@ -61,7 +61,9 @@ class OrderMaker:
     def __init__(
         self, market: Market, wanted: AnticipatedUsage, models: Sequence[Unit], key: str, *, adverse: bool
     ) -> None:
-        self.market, self.wanted, self.models = market, wanted, models
+        self.market = market
+        self.wanted = wanted
+        self.models = models
         self.periods = market.day.periods
         self.rng = Random(key)
         # Prices have their own draws, so that the adverse case has the same orders at other prices.
@@ -73,7 +75,7 @@ class OrderMaker:
         self._studied: dict[int, list[_Model]] = {}
 
     def make_units(self) -> Iterator[Unit]:
-        """Every model is used once before any is used again, so that the new orders have the models' mix."""
+        """Yield new units without end. To keep the models' mix, each is used once before any is reused."""
         while True:
             units = shuffle_units(self.rng, self.models)
             for unit, like in zip(units, self._deal_sizes(units), strict=True):
@@ -127,7 +129,7 @@ class OrderMaker:
         return _Model(order, active, span, fsum(offered) / len(active), price, margin)
 
     def _draw_spans(self, unit: Unit, models: list[_Model]) -> list[_Span]:
-        """A family moves as one, so that children keep their place beside their parents."""
+        """Draw each copy's periods. A family moves as one, so that children stay beside their parents."""
         if self.wanted.samples:
             return [model.span for model in models]
         if isinstance(unit[0], MeritOrder):
@@ -148,7 +150,7 @@ class OrderMaker:
         ]
 
     def _draw_span(self, model_length: int) -> _Span:
-        """Anywhere in the day, and from half to one and a half times as long as the model."""
+        """Draw periods anywhere in the day, from half to one and a half times as long as the model's."""
         per_hour = 60 // self.market.day.mtu_minutes
         if self.wanted.length_hours:
             model_length = min(max(round(self.wanted.length_hours * per_hour), 1), self.periods)
@@ -174,7 +176,7 @@ class OrderMaker:
         return MeritOrder(new.id, new.zone, period, new.side, price, mw, number, order.pun)
 
     def _copy_complex_order(self, order: ComplexOrder, model: _Model, new: _Copy) -> ComplexOrder:
-        """Move the steps and the variable term by one amount, which moves the break-even price by as much."""
+        """Copy the order, moving its steps and variable term, and so its break-even price, by one amount."""
         by_period: dict[int, list[Step]] = defaultdict(list)
         for step in order.steps:
             by_period[step.period - 1].append(step)
@@ -231,6 +233,7 @@ class OrderMaker:
         return self.pricer.price(new.zone, new.side, quantities, model_price=model.price, margin=model.margin)
 
     def _move(self, series: Series, model: _Model, new: _Copy) -> Series:
+        """Copy the model's series into the new order's periods, at its size."""
         copied = [series[t] for t in self._sources(model, new.span)]
         # Rounding is slow, and most orders offer the same in every period.
         scaled = {mw: scaled_mw(mw, new.factor) for mw in set(copied)}

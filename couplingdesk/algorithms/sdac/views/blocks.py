@@ -16,6 +16,8 @@ _MOST_SHOWN = 2000
 
 
 class _Fate(NamedTuple):
+    """A block, and what the result made of it."""
+
     block: Block
     energy: float
     outcome: str | None = None
@@ -24,13 +26,14 @@ class _Fate(NamedTuple):
 
 
 def show_blocks(day: MarketDay, result: Result, choice: ViewChoice) -> Figures:
+    """List the chosen zone's blocks and, given a result, plot how far each is in the money."""
     if not day.blocks:
         return Figures(missing="The day has no block orders.")
     fates = _find_fates(day, result)
     counts = Counter(fate.block.zone for fate in fates)
     paradoxes = Counter(fate.block.zone for fate in fates if fate.outcome == _PARADOXICAL)
     options = {
-        zone.id: _describe(zone.id, paradoxes[zone.id])
+        zone.id: _label_zone(zone.id, paradoxes[zone.id])
         for zone in day.zones
         if counts[zone.id] or not zone.virtual
     }
@@ -65,12 +68,13 @@ def _find_fates(day: MarketDay, result: Result) -> list[_Fate]:
     judged = []
     for fate, paradoxical, delta in zip(fates, *weigh_blocks(day, result), strict=True):
         ratio = result.blocks[fate.block.id]
-        outcome = _ACCEPTED if ratio > _LEAST_RATIO else _PARADOXICAL if paradoxical else _REJECTED
+        if_rejected = _PARADOXICAL if paradoxical else _REJECTED
+        outcome = _ACCEPTED if ratio > _LEAST_RATIO else if_rejected
         judged.append(fate._replace(outcome=outcome, ratio=ratio, in_the_money=round(float(delta), 2)))
     return judged
 
 
-def _describe(zone: str, paradoxes: int) -> str:
+def _label_zone(zone: str, paradoxes: int) -> str:
     return f"{zone} ({paradoxes} paradoxical)" if paradoxes else zone
 
 

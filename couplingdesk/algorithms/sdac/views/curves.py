@@ -5,10 +5,11 @@ period's price alone enters at its accepted volume: blocks, complex orders, long
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from couplingdesk.algorithms.plots import period_labels
+from couplingdesk.algorithms.plots import period_labels, select_period
 from couplingdesk.algorithms.views import Figures, Plot, PlotSeries, ViewChoice
 from couplingdesk.market.arrays import SIGN, Floats, floats
 from couplingdesk.market.day import Curve, MarketDay, MeritOrder, Side, Zone
@@ -20,8 +21,15 @@ _RANGES = {"near": "Near the price", "whole": "The whole curves"}
 _NEAR_EUR_PER_MWH = 75
 _ORDERS = ("curves", "blocks", "complex_orders", "merit_orders")
 
-# An order with its steps' first and last prices, their quantities, and the MW accepted.
-_Order = tuple[Curve | MeritOrder, list[float], list[float], list[float], float]
+
+class _Order(NamedTuple):
+    """An order with its steps' first and last prices, their quantities, and the MW accepted."""
+
+    order: Curve | MeritOrder
+    starts: list[float]
+    ends: list[float]
+    quantities: list[float]
+    accepted: float
 
 
 @dataclass
@@ -42,12 +50,14 @@ class _Offers:
 
 
 def show_curves(day: MarketDay, result: Result, choice: ViewChoice) -> Figures:
+    """Plot the chosen zone's supply and demand in the chosen period, and where they cross."""
     zones = {zone.id: zone for zone in day.bidding_zones or day.zones}
     labels = period_labels(day.delivery_day, day.periods)
     in_zone = choice.select("zone", "Zone", list(zones))
-    period = choice.select("period", "Period", {str(n): f"{n}: {at}" for n, at in enumerate(labels, 1)})
+    period = select_period(choice, labels)
     selectors = [in_zone, period]
-    zone, at = zones[in_zone.chosen], int(period.chosen) - 1
+    zone = zones[in_zone.chosen]
+    at = int(period.chosen) - 1
 
     is_whole = bool(result.prices and result.net_positions) and all(
         getattr(result, name) or not getattr(day, name) for name in _ORDERS
@@ -56,7 +66,8 @@ def show_curves(day: MarketDay, result: Result, choice: ViewChoice) -> Figures:
     low, high = day.price_limits(zone)
     price = result.prices[zone.id][at] if result.prices else None
     if price is not None:
-        selectors.append(reach := choice.select("show", "Prices shown", _RANGES))
+        reach = choice.select("show", "Prices shown", _RANGES)
+        selectors.append(reach)
         if reach.chosen == "near":
             near = max(_NEAR_EUR_PER_MWH, abs(price) / 2)
             low, high = max(low, round(price - near)), min(high, round(price + near))
@@ -82,14 +93,15 @@ def show_curves(day: MarketDay, result: Result, choice: ViewChoice) -> Figures:
 
 
 def _collect(day: MarketDay, result: Result | None, zone: Zone, at: int) -> dict[Side, _Offers]:
+    """Gather each side's offers in the period `at`, which counts from 0."""
     sides = {side: _Offers() for side in _SIDES}
-    steps: list[_Order] = [
-        (c, c.prices, c.end_prices or c.prices, c.quantities, result.curves[n] if result else 0.0)
+    steps = [
+        _Order(c, c.prices, c.end_prices or c.prices, c.quantities, result.curves[n] if result else 0.0)
         for n, c in enumerate(day.curves)
         if c.zone == zone.id
     ]
     steps += [
-        (m, [m.price], [m.price], [m.quantity], result.merit_orders[m.id] if result else 0.0)
+        _Order(m, [m.price], [m.price], [m.quantity], result.merit_orders[m.id] if result else 0.0)
         for m in day.merit_orders
         if m.zone == zone.id
     ]
@@ -107,6 +119,7 @@ def _collect(day: MarketDay, result: Result | None, zone: Zone, at: int) -> dict
 
 
 def _add_settled(sides: dict[Side, _Offers], day: MarketDay, result: Result, zone: Zone, at: int) -> None:
+    """Add what the result settled whatever this period's price: blocks, complex orders and the exchange."""
     for block in day.blocks:
         if block.zone == zone.id:
             sides[block.side].fixed += result.blocks[block.id] * block.quantities[at]

@@ -21,6 +21,7 @@ class _Loading(NamedTuple):
 
 
 def show_flows(day: MarketDay, result: Result, choice: ViewChoice) -> Figures:
+    """Plot the chosen line or region, and list every line."""
     lines = plots.fullest_first(
         {
             line.id: plots.LineFlow(

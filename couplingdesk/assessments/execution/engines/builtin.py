@@ -10,6 +10,8 @@ from models.rfcs import Algorithm
 
 
 class BuiltinEngine:
+    """Calls the algorithm's own engine. An error that it does not expect is a breakdown."""
+
     def __init__(self, algorithm: Algorithm = Algorithm.SDAC) -> None:
         self._algorithm = spec_of(algorithm)
 

@@ -9,7 +9,7 @@ from couplingdesk.algorithms.runs import RunRequest
 
 @dataclass(frozen=True)
 class Answer:
-    """`result` is of the algorithm's own type."""
+    """An engine's result, in the algorithm's own type, and the end of what it printed."""
 
     result: Any
     output: str = ""
@@ -17,7 +17,7 @@ class Answer:
 
 class Engine(Protocol):
     def clear(self, order: RunRequest, cancelled: Callable[[], bool]) -> Answer:
-        """Raises `Breakdown` for a technical fault, and a `DeskError` for a day that it will not clear."""
+        """Run one day. Raise `Breakdown` for a technical fault, and `DeskError` for a day it refuses."""
 
 
 class Breakdown(Exception):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 @cache
 def this_machine() -> str:
+    """Describe this machine by its processor, cores and system."""
     return f"{_processor()}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"
 
 

@@ -36,7 +36,7 @@ def read_findings(desk: Desk, assessment: Assessment, inputs: Inputs) -> Finding
     recent = performance.judge_recent(inputs, production, limits)
     named = desk.load(UsageRange, inputs.usage_range) if inputs.usage_range else None
     usage_range = named or current_range(desk, inputs.dataset, inputs.algorithm)
-    found = _monitoring(desk, inputs, production, recent, usage_range)
+    found = _assess_usage(desk, inputs, production, recent, usage_range)
     reason = _reason(production, recent, found, inputs.spec.measure)
     notes = [on_running_time] if on_running_time and production.times else []
     if named and not applies_to(desk, named, inputs.dataset, inputs.algorithm):
@@ -78,10 +78,11 @@ KIND = AssessmentKindSpec(
 )
 
 
-def _monitoring(
+def _assess_usage(
     desk: Desk, inputs: Inputs, production: Production, recent: ScenarioResult, usage_range: UsageRange | None
 ) -> Monitoring:
-    daily, why_none = production.daily, explain_no_range(desk, inputs.dataset, inputs.algorithm)
+    daily = production.daily
+    why_none = explain_no_range(desk, inputs.dataset, inputs.algorithm)
     standing = usage_standing(daily, production.recent.span, usage_range, why_none=why_none)
     # A year-on-year trend reaches further back than the days that the report shows.
     fitted = {trend.indicator for trend in standing.outlook.trends if trend.annual_rate is not None}

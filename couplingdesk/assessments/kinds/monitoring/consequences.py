@@ -35,7 +35,10 @@ _Earlier = Sequence[MonitoringOutcome]
 
 
 def act_on(desk: Desk, assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> Monitoring:
-    """AMP 3.1.3 and 5.2. What earlier monitoring started and is still open is referred to, not repeated."""
+    """AMP 3.1.3 and 5.2: warn of usage, open a deterioration and draft a measure, as the findings ask.
+
+    What earlier monitoring started and is still open is referred to, not repeated.
+    """
     outcomes = select(MonitoringOutcome).filter_by(dataset=assessment.dataset)
     earlier = desk.session.exec(outcomes.order_by(col(MonitoringOutcome.id).desc())).all()
     outcome = MonitoringOutcome(
@@ -73,7 +76,10 @@ def _warn(desk: Desk, assessment: Assessment, found: Monitoring) -> None:
 
 
 def _known_deterioration(desk: Desk, earlier: _Earlier, found: Monitoring) -> int | None:
-    """Recent sets overlap, so one bad month fails several. They are one case until it is closed."""
+    """The deterioration that earlier monitoring opened for overlapping days, if it still applies.
+
+    Recent sets overlap, so one bad month fails several. They are one case until it is closed.
+    """
     for each in earlier:
         overlaps = each.first_day <= found.ends_on and found.starts_on <= each.last_day
         if each.deterioration_id and overlaps:
@@ -94,7 +100,7 @@ def _known_measure(desk: Desk, earlier: _Earlier, found: Monitoring) -> int | No
 
 
 def _open_deterioration(desk: Desk, assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> int:
-    summary = _failure(assessment, found, recent)
+    summary = _describe_failure(assessment, found, recent)
     body = DeteriorationCreate(
         algorithm=assessment.algorithm,
         kind=DeteriorationKind.PERFORMANCE,
@@ -105,13 +111,15 @@ def _open_deterioration(desk: Desk, assessment: Assessment, found: Monitoring, r
 
 
 def _draft_measure(desk: Desk, assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> int:
-    """The reason names no usage figure, since an applied measure is public."""
-    binding, starts_on = listed(found.envelope.binding), desk.today + LEAD_TIME
+    """Draft a usage limit. Its reason names no usage figure, since an applied measure is public."""
+    failure = _describe_failure(assessment, found, recent)
+    binding = listed(found.envelope.binding)
+    starts_on = desk.today + LEAD_TIME
     body = {
         "name": f"Limit usage after the monitoring of {found.starts_on} to {found.ends_on}",
         "algorithm": assessment.algorithm,
         "kind": MeasureKind.USAGE_LIMIT,
-        "reason": f"{_failure(assessment, found, recent)} Usage of {binding} is beyond the usage range.",
+        "reason": f"{failure} Usage of {binding} is beyond the usage range.",
         "starts_on": starts_on,
         "ends_on": last_day_of_period(starts_on, _MONTHS),
         "grounds": {"assessment": assessment.id},
@@ -122,7 +130,7 @@ def _draft_measure(desk: Desk, assessment: Assessment, found: Monitoring, recent
 
 
 def _limits(found: Monitoring, cappable: Sequence[str]) -> dict[str, Any]:
-    """Caps back to the nearest tuple. A measure states one limit: that of the product furthest over.
+    """The measure's fields that cap usage at the nearest tuple. Its `limit` is the product furthest over.
 
     A tuple without a product never tested it. That is no reason to ban it, so people set that cap.
     """
@@ -139,7 +147,7 @@ def _limits(found: Monitoring, cappable: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _failure(assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> str:
+def _describe_failure(assessment: Assessment, found: Monitoring, recent: ScenarioResult) -> str:
     why = why_failed(recent, spec_of(assessment.algorithm).measure)
     placeholders = any(check.placeholder for check in recent.thresholds)
     return (

@@ -14,8 +14,10 @@ from couplingdesk.assessments.verdicts.thresholds import (
     summarise_times,
     threshold_for,
 )
+from couplingdesk.governance.parameters.assessment import AssessmentParameters
 from couplingdesk.monitoring.standing import mean_and_peak_usage, usage_in
 from couplingdesk.scenarios.day_sets import DaySet
+from models.rfcs import Algorithm
 
 
 def engine_of(inputs: Inputs, production: Production) -> EngineUsed:
@@ -29,21 +31,29 @@ def engine_of(inputs: Inputs, production: Production) -> EngineUsed:
     return EngineUsed(name=name, version=UNSTATED, type="builtin" if name == BUILTIN else "offline")
 
 
+def agreed_running_time_s(
+    parameters: AssessmentParameters, algorithm: Algorithm, engine: str
+) -> float | None:
+    """The RT that is set for the engine. Any but the built-in one falls back on production's."""
+    own = parameters.running_time_of(algorithm, engine)
+    return own if own or engine == BUILTIN else parameters.running_time_of(algorithm, PRODUCTION)
+
+
 def running_time(inputs: Inputs, production: Production) -> tuple[RunningTime | None, str | None]:
     """AMP 7.2: the RT of the engine that took the times, and what a reader must know about it."""
-    measure, engine = inputs.spec.measure, engine_of(inputs, production).name
+    measure = inputs.spec.measure
+    engine = engine_of(inputs, production).name
 
-    def found(time_s: float, source: str) -> RunningTime:
+    def with_hard_limit(time_s: float, source: str) -> RunningTime:
         limit = max(inputs.parameters.hard_limit_s, inputs.parameters.hard_limit_rt * time_s)
         return RunningTime.model_validate({"seconds": time_s, "source": source, "hard_limit_s": limit})
 
     if "running_time_s" in inputs.overrides and inputs.set_running_time_s:
-        return found(inputs.set_running_time_s, "request"), None
-    for name in [engine] if engine == BUILTIN else [engine, PRODUCTION]:
-        if agreed := inputs.parameters.running_time_of(inputs.algorithm, name):
-            return found(agreed, "parameter"), None
+        return with_hard_limit(inputs.set_running_time_s, "request"), None
+    if agreed := agreed_running_time_s(inputs.parameters, inputs.algorithm, engine):
+        return with_hard_limit(agreed, "parameter"), None
     if engine != BUILTIN:
-        return found(measure.placeholder_running_time_s, "placeholder"), (
+        return with_hard_limit(measure.placeholder_running_time_s, "placeholder"), (
             f"No running time is set for production, so {measure.placeholder_source} stands in "
             f"as a placeholder: {seconds(measure.placeholder_running_time_s)}."
         )
@@ -54,14 +64,17 @@ def running_time(inputs: Inputs, production: Production) -> tuple[RunningTime | 
             "The stored results are the built-in engine's. It has no running time set, and there are no "
             "times from before the recent set to calibrate one from."
         )
-    return found(inputs.parameters.calibration_factor * fmean(earlier), "calibrated"), (
+    return with_hard_limit(inputs.parameters.calibration_factor * fmean(earlier), "calibrated"), (
         "The stored results are the built-in engine's, whose times are not "
         f"{inputs.spec.engine.stands_for}'s. The baseline is the rolling set's days before the recent set."
     )
 
 
 def judge_recent(inputs: Inputs, production: Production, limits: RunningTime | None) -> ScenarioResult:
-    """The times are what happened, not samples of a simulation, so no verdict on them is marginal."""
+    """Hold the recent set's times against the thresholds.
+
+    They are what happened, not samples of a simulation, so no verdict on them is marginal.
+    """
     result = describe("recent", production.recent, production, limits)
     times = [production.times[day] for day in production.recent.days if day in production.times]
     if not (times and limits):
@@ -73,6 +86,7 @@ def judge_recent(inputs: Inputs, production: Production, limits: RunningTime | N
 
 
 def describe(name: str, chosen: DaySet, production: Production, limits: RunningTime | None) -> ScenarioResult:
+    """The recorded days of one set in the form of a scenario, not held against thresholds."""
     times = [production.times[day] for day in chosen.days if day in production.times]
     usage, peak = mean_and_peak_usage({day: production.daily[day] for day in chosen.days})
     return ScenarioResult(

@@ -20,10 +20,12 @@ from couplingdesk.scenarios import day_sets
 from couplingdesk.scenarios.day_sets import DaySet, Span, select_days
 from models.datasets import DatasetDay
 
+_UNSOLVED = ("no_solution", "infeasible")
+
 
 @dataclass(frozen=True)
 class Production:
-    """Days that the request excludes are in neither `daily` nor `times`."""
+    """The recorded values that monitoring judges. Excluded days are in neither `daily` nor `times`."""
 
     recent: DaySet
     rolling: DaySet
@@ -61,7 +63,10 @@ def read_production(desk: Desk, inputs: Inputs) -> Production:
 
 
 def _spans(inputs: Inputs) -> tuple[Span, Span]:
-    """`from` and `to` replace the ends of the recent set, and the rolling set then ends with it."""
+    """The recent and the rolling set's spans.
+
+    `from` and `to` replace the ends of the recent set, and the rolling set then ends with it.
+    """
     months, first, last = inputs.parameters.recent_months, inputs.from_day, inputs.to_day
     if last is None:
         usual = day_sets.recent(inputs.as_of, months).last
@@ -74,13 +79,11 @@ def _spans(inputs: Inputs) -> tuple[Span, Span]:
 def _times(
     desk: Desk, measure: str, daily: Daily, with_results: Sequence[DatasetDay]
 ) -> dict[date, float | None]:
+    """Each day's recorded time, and None for a day whose stored result has no solution."""
     times: dict[date, float | None] = {
         day: values[measure] for day, values in daily.items() if measure in values
     }
     for day in with_results:
-        if day.delivery_day not in times and measure_stored(desk, day).status in (
-            "no_solution",
-            "infeasible",
-        ):
+        if day.delivery_day not in times and measure_stored(desk, day).status in _UNSOLVED:
             times[day.delivery_day] = None
     return dict(sorted(times.items()))

@@ -7,6 +7,7 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from couplingdesk.algorithms import spec_of
+from couplingdesk.assessments.kinds.monitoring.performance import agreed_running_time_s
 from couplingdesk.assessments.planning.engines import BUILTIN, PRODUCTION
 from couplingdesk.assessments.verdicts import stored
 from couplingdesk.assessments.verdicts.thresholds import threshold_for
@@ -31,6 +32,8 @@ class SeriesQuery(Input):
 
 
 class SeriesLimit(Output):
+    """A threshold or an envelope that an indicator is held against."""
+
     kind: Literal["threshold", "envelope"]
     name: str
     value: float
@@ -38,6 +41,8 @@ class SeriesLimit(Output):
 
 
 class DailySeries(Output):
+    """One indicator, day by day."""
+
     indicator: str
     title: str
     unit: str
@@ -51,6 +56,7 @@ class DailySeries(Output):
 
 
 def read_series(desk: Desk, *, dataset: Dataset, query: SeriesQuery) -> DailySeries:
+    """Read one indicator's daily values, for the whole market or a zone."""
     spec = spec_of(dataset.algorithm)
     given = select(IndicatorSeries.indicator, IndicatorSeries.zone).filter_by(dataset_id=dataset.id)
     places = desk.session.exec(given.where(IndicatorSeries.days > 0).distinct()).all()
@@ -121,13 +127,13 @@ def _thresholds(desk: Desk, dataset: Dataset, standing: DatasetStanding) -> list
 
 def _running_time(desk: Desk, dataset: Dataset, standing: DatasetStanding) -> tuple[float | None, str]:
     """RT as the next monitoring assessment would take it. The latest one knows whose times these are."""
-    parameters, report = in_force(desk).values.assessment, None
+    parameters = in_force(desk).values.assessment
+    report = None
     if standing.latest_assessment_id:
         report = stored.report_of(desk, desk.load(Assessment, standing.latest_assessment_id))
     engine = report.engine.name if report else PRODUCTION
-    for name in [engine] if engine == BUILTIN else [engine, PRODUCTION]:
-        if agreed := parameters.running_time_of(dataset.algorithm, name):
-            return agreed, "as agreed"
+    if agreed := agreed_running_time_s(parameters, dataset.algorithm, engine):
+        return agreed, "as agreed"
     if engine != BUILTIN:
         return spec_of(dataset.algorithm).measure.placeholder_running_time_s, "which is a placeholder"
     if report and report.running_time and report.running_time.source == "calibrated":

@@ -9,7 +9,8 @@ from couplingdesk.assessments.kinds.spec import AssessmentKindSpec, Plan
 from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.study import Study
 from couplingdesk.assessments.verdicts.examination import Examination
-from couplingdesk.assessments.verdicts.report import Findings, MeasureTried, Remedy
+from couplingdesk.assessments.verdicts.explanations import MeasureTried, Remedy
+from couplingdesk.assessments.verdicts.report import Findings
 from couplingdesk.wording import lower_first
 from models.measures import MeasureKind
 
@@ -20,8 +21,12 @@ _ON_THE_EDGE = (
 
 
 def plan(study: Study) -> Plan:
-    """The verdict is on the RfCs as they stand, so a failed one is the grounds for the measure."""
-    futures, examination = FutureScenarios(study), Examination(study)
+    """Assess the RfCs and, if they fail, search for a remedy.
+
+    The verdict is on the RfCs as they stand, so a failed one is the grounds for the measure.
+    """
+    futures = FutureScenarios(study)
+    examination = Examination(study)
     scenarios = as_impact(impact.impact_scenarios(futures, study.inputs.rfcs))
     results = yield from examination.decide(scenarios)
     if all(result.passed for result in results):
@@ -40,10 +45,10 @@ def plan(study: Study) -> Plan:
     cost = yield from welfare_cost(study, examination, scenarios[0], found.scenarios[0])
     notes = [*futures.notes, *([_ON_THE_EDGE] if any(result.marginal for result in remedied) else [])]
     findings = yield from examination.findings([*results, *remedied], notes=notes)
-    return _with_remedy(findings, _remedy(found, search, cost))
+    return _with_remedy(findings, _describe_remedy(found, search, cost))
 
 
-def _remedy(found: Trial, search: RemedySearch, cost: WelfareCost) -> Remedy:
+def _describe_remedy(found: Trial, search: RemedySearch, cost: WelfareCost) -> Remedy:
     measure = found.candidate
     summary = f"The mildest measure that restores the thresholds: {lower_first(measure.description)}."
     is_limit = measure.kind is MeasureKind.USAGE_LIMIT

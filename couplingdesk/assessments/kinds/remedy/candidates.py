@@ -8,7 +8,7 @@ from typing import Any
 from couplingdesk.assessments.planning.inputs import Inputs
 from couplingdesk.governance.measures.schemas import UsageLimit
 from couplingdesk.scenarios.alterations import ALTERATION_LIST
-from couplingdesk.scenarios.kinds import AddUsage, Alteration, Grow, Requirement
+from couplingdesk.scenarios.kinds import Alteration, Grow, Requirement, added_usage
 from couplingdesk.wording import listed, lower_first
 from models.measures import MeasureKind
 
@@ -20,6 +20,8 @@ _MADE_OF = {"exclusive_groups": "block_orders", "linked_families": "block_orders
 
 @dataclass(frozen=True)
 class Candidate:
+    """A corrective measure to try, as the alterations that simulate it."""
+
     kind: MeasureKind
     description: str
     alterations: list[Alteration]
@@ -38,16 +40,18 @@ class LimitFamily:
 
     @property
     def no_effect_at(self) -> int:
+        """The lowest limit that changes no day."""
         return math.ceil(self.peak[self.lead])
 
     @property
     def lowest(self) -> int:
-        """No day can do without curve steps, so their limit stays at or above what the days had."""
+        """The lowest limit to try: 0, except for curve steps, which stay at or above what the days had."""
         if self.lead != "curve_steps":
             return 0
         return min(math.ceil(self.before.get(self.lead, 0)), self.no_effect_at - 1)
 
     def at(self, value: int) -> Candidate:
+        """The measure that limits the lead product to `value`."""
         share = (value - self.lowest) / (self.no_effect_at - self.lowest)
         limits = {self.lead: value} | {
             name: round(self.before.get(name, 0) + share * (peak - self.before.get(name, 0)))
@@ -71,10 +75,8 @@ def requested_products(inputs: Inputs) -> dict[str, set[str | None]]:
     """The products that the RfCs ask for more of, and in which zones. None is the whole market."""
     zones: dict[str, set[str | None]] = {}
     for rfc in inputs.rfcs:
-        written = [entry for each in rfc.alterations if isinstance(each, AddUsage) for entry in each.usage]
-        asked = [
-            (entry.indicator, entry.zone) for entry in (*rfc.anticipated_usage, *written) if entry.added > 0
-        ]
+        usage = [*rfc.anticipated_usage, *added_usage(rfc.alterations)]
+        asked = [(entry.indicator, entry.zone) for entry in usage if entry.added > 0]
         for each in rfc.alterations:
             if isinstance(each, Grow):
                 asked += [(name, each.zone) for name, factor in each.factors.items() if factor > 1]
@@ -89,6 +91,8 @@ def product_combinations(inputs: Inputs, usage: Usage) -> list[Candidate]:
 
     The product that is asked for is never among them. Ending it would be a usage limit of 0.
     """
+    if "replace_product" not in inputs.spec.alteration_kinds:
+        return []
     requested = set(requested_products(inputs))
     spared = requested | {_MADE_OF[name] for name in requested if name in _MADE_OF}
     products = [name for name in inputs.spec.optional_products if usage.get(name) and name not in spared]
@@ -101,12 +105,11 @@ def product_combinations(inputs: Inputs, usage: Usage) -> list[Candidate]:
             [{"kind": "replace_product", "indicator": name} for name in names],
         )
         for names in _each_then_all(products)
-        if "replace_product" in inputs.spec.alteration_kinds
     ]
 
 
 def requirement_limits(in_use: Sequence[Requirement]) -> list[Candidate]:
-    """AM 8(6)(b)."""
+    """AM 8(6)(b): drop each requirement that is in use, and then all of them."""
     return [
         _candidate(
             MeasureKind.REQUIREMENT_LIMIT,
@@ -118,15 +121,19 @@ def requirement_limits(in_use: Sequence[Requirement]) -> list[Candidate]:
 
 
 def combined(products: Candidate, requirements: Candidate) -> Candidate:
-    """AM 8(7) allows a usage limit only if the others are not enough, so they are tried together too."""
+    """Both measures as one. AM 8(7) allows a usage limit only if the others together are not enough."""
     description = f"{products.description}, and {lower_first(requirements.description)}"
     return Candidate(requirements.kind, description, [*products.alterations, *requirements.alterations])
 
 
 def limit_families(inputs: Inputs, peak: Usage, before: Usage) -> list[LimitFamily]:
-    """AM 8(6)(c), from narrow to wide: a requested product where it is requested, then in the whole market,
-    then every product that rose. If none rose, the days fail as they are, and any product may be limited.
+    """AM 8(6)(c): the usage limits to search, from narrow to wide.
+
+    First comes a requested product where it is requested, then in the whole market, then every product that
+    rose. If none rose, the days fail as they are, and any product may be limited.
     """
+    if "cap_product" not in inputs.spec.alteration_kinds:
+        return []
     requested = {name: zones for name, zones in requested_products(inputs).items() if peak.get(name)}
     families = [
         LimitFamily(name, zone, {name: peak[name]}, before)
@@ -145,7 +152,7 @@ def limit_families(inputs: Inputs, peak: Usage, before: Usage) -> list[LimitFami
         families.append(LimitFamily(rose[0], None, {name: peak[name] for name in rose}, before))
     distinct: list[LimitFamily] = []
     for family in families:
-        if family not in distinct and "cap_product" in inputs.spec.alteration_kinds:
+        if family not in distinct:
             distinct.append(family)
     return distinct
 

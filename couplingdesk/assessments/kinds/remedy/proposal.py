@@ -6,7 +6,8 @@ from datetime import date
 from pydantic import Field
 from sqlmodel import select
 
-from couplingdesk.assessments.verdicts.report import EvaluationReport, Remedy
+from couplingdesk.assessments.verdicts.explanations import Remedy
+from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.assessments.verdicts.stored import report_of
 from couplingdesk.core.desk import Desk
 from couplingdesk.core.schemas import Code, Day, Input, Name, example
@@ -28,7 +29,7 @@ _LONGEST_NAME = 300
 
 
 class RemedyProposal(Input):
-    """Everything else is taken from the remedy, and can be changed in the draft."""
+    """The name, dates and originator of the draft. The rest comes from the remedy, and can be changed."""
 
     model_config = example(starts_on="2028-02-01")
 
@@ -43,7 +44,10 @@ class RemedyProposal(Input):
 
 
 def draft_measure(desk: Desk, assessment: Assessment, body: RemedyProposal) -> CorrectiveMeasure:
-    """AM 8(2). Its grounds are the assessment, which links it to the RfCs that failed."""
+    """AM 8(2): draft the corrective measure that the assessment found.
+
+    Its grounds are the assessment, which links it to the RfCs that failed.
+    """
     report = report_of(desk, assessment)
     remedy = _found_remedy(report)
     rfcs = [desk.load(Rfc, rfc_id) for rfc_id in assessment.rfcs]
@@ -55,6 +59,7 @@ def draft_measure(desk: Desk, assessment: Assessment, body: RemedyProposal) -> C
     months = in_force(desk).values.periods.measure_months
     subject = listed([rfc.reference for rfc in rfcs]) or f"the dataset {assessment.dataset}"
     placeholder = "placeholder " if report.placeholder_thresholds else ""
+    first_originator = rfcs[0].originator if rfcs else None
     proposal = {
         "name": body.name or f"Remedy for {subject}"[:_LONGEST_NAME],
         "kind": remedy.kind,
@@ -63,9 +68,7 @@ def draft_measure(desk: Desk, assessment: Assessment, body: RemedyProposal) -> C
         "This is the mildest measure that it found to restore them.",
         "starts_on": starts_on,
         "ends_on": body.ends_on or last_day_of_period(starts_on, months),
-        "originator": body.originator
-        or desk.actor.party_code
-        or next((rfc.originator for rfc in rfcs), None),
+        "originator": body.originator or desk.actor.party_code or first_originator,
         "algorithm": assessment.algorithm,
         "grounds": {"assessment": assessment.id},
         **remedy.model_dump(mode="json", include={"alterations", "limit", "why_no_other_measure"}),
@@ -93,10 +96,9 @@ def _require_unchanged(report: EvaluationReport, rfcs: Sequence[Rfc]) -> None:
 
 
 def _refuse_second_draft(desk: Desk, assessment: Assessment) -> None:
-    """Another party's draft is private, so it does not stand in the way."""
-    for measure in desk.session.exec(
-        select(CorrectiveMeasure).filter_by(grounds_assessment_id=assessment.id)
-    ):
+    """Refuse if a live measure rests on the assessment. Another party's draft is private, and no bar."""
+    measures = select(CorrectiveMeasure).filter_by(grounds_assessment_id=assessment.id)
+    for measure in desk.session.exec(measures):
         rfc = request_of(desk, measure)
         if rfc and can_see(desk.actor, rfc) and status_today(desk, measure) not in _OVER:
             raise Conflict(

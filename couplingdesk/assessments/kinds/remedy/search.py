@@ -12,8 +12,8 @@ from couplingdesk.assessments.planning.futures import FutureScenarios
 from couplingdesk.assessments.planning.study import Scenario, Stages, Study
 from couplingdesk.assessments.verdicts.deciding import deciding_number, in_words
 from couplingdesk.assessments.verdicts.examination import Examination
+from couplingdesk.assessments.verdicts.explanations import MeasureTried
 from couplingdesk.assessments.verdicts.judging import threshold_of
-from couplingdesk.assessments.verdicts.report import MeasureTried
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
 from models.measures import MeasureKind
 
@@ -23,6 +23,8 @@ LIMIT_PRECISION = 1.05
 
 @dataclass(frozen=True)
 class Trial:
+    """A candidate measure, and how the scenarios fared with it."""
+
     candidate: Candidate
     scenarios: list[Scenario]
     results: list[ScenarioResult]
@@ -33,24 +35,28 @@ class Trial:
 
     @property
     def welfare(self) -> float:
-        """The mean over the historical days that have one."""
+        """The mean welfare of the historical days that have one."""
         return fmean([day.welfare for day in self.results[0].days if day.welfare is not None] or [0])
 
 
 def as_impact(scenarios: Sequence[Scenario]) -> list[Scenario]:
-    """A remedy restores the thresholds of the impact assessment."""
+    """The scenarios, held against the impact assessment's thresholds. A remedy must restore those."""
     return [scenario.model_copy(update={"judged_kind": "impact"}) for scenario in scenarios]
 
 
 class RemedySearch:
+    """The search for a measure. `tried` lists every step, and `fails_at` is a limit found too high."""
+
     def __init__(self, study: Study, examination: Examination, futures: FutureScenarios) -> None:
-        self._study, self._inputs = study, study.inputs
-        self._examination, self._futures = examination, futures
+        self._study = study
+        self._inputs = study.inputs
+        self._examination = examination
+        self._futures = futures
         self.tried: list[MeasureTried] = []
         self.fails_at: int | None = None
 
     def find(self, failing: Sequence[Scenario], results: Sequence[ScenarioResult]) -> Stages[Trial | None]:
-        """The first kind of measure that helps wins, and within it the one that keeps the most welfare."""
+        """Find the mildest kind of measure that helps, and within it the one that keeps the most welfare."""
         inputs = self._inputs
         peak = {name: max(each.peak_usage.get(name, 0) for each in results) for name in inputs.spec.products}
         products = candidates.product_combinations(inputs, peak)
@@ -74,35 +80,39 @@ class RemedySearch:
         return None
 
     def _best_of(self, options: Sequence[Candidate]) -> Stages[Trial | None]:
-        """Measures that restrict one thing go before those that restrict several."""
+        """The candidate that passes with the fewest restrictions, and of those with the most welfare."""
         for size in sorted({len(each.alterations) for each in options}):
-            trials = yield from self._try([each for each in options if len(each.alterations) == size])
+            trials = yield from self._try_candidates(
+                [each for each in options if len(each.alterations) == size]
+            )
             if passed := [trial for trial in trials if trial.passed]:
                 return max(passed, key=lambda trial: trial.welfare)
         return None
 
     def _highest_limit(self, family: LimitFamily) -> Stages[Trial | None]:
-        """Halve the ratio between a limit that passes and one that fails.
+        """Find the highest limit that passes, by halving the ratio between it and one that fails.
 
         Effort is erratic, so a still higher limit may pass by luck. The two ends are always measured.
         """
-        [best] = yield from self._try([family.at(family.lowest)])
+        [best] = yield from self._try_candidates([family.at(family.lowest)])
         if not best.passed:
             return None
         passes, fails = family.lowest, family.no_effect_at
         while fails > max(passes + 1, passes * LIMIT_PRECISION):
             middle = min(max(round(math.sqrt(max(passes, 1) * fails)), passes + 1), fails - 1)
-            [trial] = yield from self._try([family.at(middle)])
+            [trial] = yield from self._try_candidates([family.at(middle)])
             if trial.passed:
                 best, passes = trial, middle
             else:
                 fails = middle
         if fails == family.no_effect_at:
-            self._note(family.at(fails), False, "It changes no day, so the RfCs fail as they do without it.")
+            self._record(
+                family.at(fails), False, "It changes no day, so the RfCs fail as they do without it."
+            )
         self.fails_at = fails
         return best
 
-    def _try(self, options: Sequence[Candidate]) -> Stages[list[Trial]]:
+    def _try_candidates(self, options: Sequence[Candidate]) -> Stages[list[Trial]]:
         planned = [self._scenarios(each, len(self.tried) + number) for number, each in enumerate(options, 1)]
         every = [scenario for scenarios in planned for scenario in scenarios]
         examined = yield from self._examination.examine(every, allow_for_noise=False)
@@ -115,15 +125,16 @@ class RemedySearch:
             deciding = deciding_number(trial.results, self._examination.running_time)
             words = in_words(deciding, results[deciding.scenario], self._inputs.spec.measure)
             reason = f"{'It passes' if trial.passed else 'It is not enough'}: {words}."
-            self._note(trial.candidate, trial.passed, reason, [each.name for each in trial.scenarios])
+            self._record(trial.candidate, trial.passed, reason, [each.name for each in trial.scenarios])
         return trials
 
     def _scenarios(self, candidate: Candidate, number: int) -> list[Scenario]:
-        """Those of the impact assessment, and that of a stress test where it would differ from them.
+        """The impact assessment's scenarios with the measure, and a stress test's where that differs.
 
         People check a remedy with a stress test, which has thresholds of its own and no approved RfCs.
         """
-        inputs, suffix = self._inputs, f"_measure_{number}"
+        inputs = self._inputs
+        suffix = f"_measure_{number}"
         restricted = self._futures.with_alterations(candidate.alterations)
         scenarios = as_impact(impact_scenarios(restricted, inputs.rfcs, suffix=suffix))
         alone = inputs.model_copy(
@@ -134,10 +145,8 @@ class RemedySearch:
         )
         stress = stress.model_copy(update={"judged_kind": "stress", "judged_as": "stress"})
         historical = scenarios[0]
-        if not (
-            stress.has_same_days(historical)
-            and threshold_of(inputs, stress) == threshold_of(inputs, historical)
-        ):
+        same_thresholds = threshold_of(inputs, stress) == threshold_of(inputs, historical)
+        if not (same_thresholds and stress.has_same_days(historical)):
             scenarios.append(stress)
         return [
             each.model_copy(update={"description": f"{each.description}, and the measure"})
@@ -158,9 +167,9 @@ class RemedySearch:
         )
 
     def _skip(self, kind: MeasureKind, reason: str) -> None:
-        self._note(Candidate(kind, kind.replace("_", " ").capitalize(), []), None, reason)
+        self._record(Candidate(kind, kind.replace("_", " ").capitalize(), []), None, reason)
 
-    def _note(
+    def _record(
         self, candidate: Candidate, passed: bool | None, reason: str, names: Sequence[str] = ()
     ) -> None:
         self.tried.append(

@@ -20,6 +20,7 @@ class WelfareCost(NamedTuple):
 def welfare_cost(
     study: Study, examination: Examination, unrestricted: Scenario, remedied: Scenario
 ) -> Stages[WelfareCost]:
+    """Compare the welfare of the two scenarios. A few stopped days may be run again, for longer."""
     with_measure = {
         run.delivery_day: run.welfare for run in examination.runs(remedied) if run.welfare is not None
     }

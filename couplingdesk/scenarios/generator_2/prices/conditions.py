@@ -23,6 +23,8 @@ class _Columns(NamedTuple):
 
 
 class ConditionalOrders:
+    """A day's blocks and complex orders, offered as steps that can be cleared period by period."""
+
     def __init__(self, day: MarketDay, nodes: Nodes) -> None:
         self._period_hours = day.period_hours
         self._complex_orders = day.complex_orders

@@ -26,11 +26,12 @@ class Nodes:
         self.floor_cents, self.ceiling_cents = ceil(day.min_price * 100), floor(day.max_price * 100)
 
     def total(self, nodes: Ints, mw: Floats) -> Floats:
+        """Sum the MW by node."""
         return np.asarray(np.bincount(nodes, mw, self.count), dtype=np.float64)
 
 
 class Steps(NamedTuple):
-    """Each is offered from its price to its end price. `signs` is 1 for a seller and -1 for a buyer."""
+    """Steps as columns, each offered from its price to its end price. `signs` is 1 to sell and -1 to buy."""
 
     nodes: Ints
     signs: Ints
@@ -48,7 +49,7 @@ class _Offer(NamedTuple):
 
 
 def plain_steps(day: MarketDay, nodes: Nodes) -> Steps:
-    """The curves, the merit orders, and the neighbours that have a price."""
+    """The steps of the curves, the merit orders, and the neighbours that have a price."""
     offers = [
         _Offer(
             nodes.first[c.zone] + c.period - 1,
@@ -84,10 +85,11 @@ def _join(lists: Iterable[Sequence[float]]) -> Floats:
 
 
 class Surplus:
-    """Below all its steps, a node's surplus is minus its demand.
+    """Each node's supply less its demand, as a function of the price.
 
-    It rises by a step's MW as the price passes the step, whether a seller comes in or a buyer drops out: at
-    once for a flat step, and evenly for a sloped one. All nodes share one sorted list of such changes.
+    Below all its steps, that is minus its demand. It rises by a step's MW as the price passes the step,
+    whether a seller comes in or a buyer drops out: at once for a flat step, and evenly for a sloped one.
+    All nodes share one sorted list of such changes.
     """
 
     def __init__(self, nodes: Nodes, steps: Steps) -> None:
