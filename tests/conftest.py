@@ -65,6 +65,7 @@ def fresh_database(database_server, tmp_path_factory):
     """`with fresh_database(folder):` works on a new, migrated database. For fixtures of a wider scope."""
     with (
         databases.reusing_sqlite_engines(),
+        databases.not_waiting_for_the_disk(),
         databases.template(tmp_path_factory.mktemp("template"), database_server) as copy,
     ):
         yield copy

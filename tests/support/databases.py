@@ -2,11 +2,12 @@
 
 import secrets
 import shutil
+import sqlite3
 from contextlib import contextmanager
 
 import psycopg
 import pytest
-from sqlalchemy import event, make_url
+from sqlalchemy import Pool, event, make_url
 
 from migrations import migrate
 from models import database
@@ -52,6 +53,23 @@ def reusing_sqlite_engines():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(database, "_sqlite", reuse)
         yield
+
+
+@contextmanager
+def not_waiting_for_the_disk():
+    """Have SQLite commit without flushing, in this process. Only a power cut could tell the difference."""
+
+    def stop_flushing(connection, record, _proxy):
+        # At the first use, since the service sets its own pragmas when it connects.
+        if isinstance(connection, sqlite3.Connection) and not record.info.get("is unflushed"):
+            connection.execute("PRAGMA synchronous=OFF")
+            record.info["is unflushed"] = True
+
+    event.listen(Pool, "checkout", stop_flushing)
+    try:
+        yield
+    finally:
+        event.remove(Pool, "checkout", stop_flushing)
 
 
 @contextmanager
