@@ -21,7 +21,7 @@ NAMES = [f"Z{zone:02}" for zone in range(ZONES)]
 
 
 def build(seed: int, mtu: int, scale: float) -> Json:
-    """The parts share one random stream, so drawing them in another order would give another day."""
+    """Return the day. Its parts share one random stream, so another order of drawing gives another day."""
     continent = _Continent(seed, mtu, scale)
     return {
         "format": "market-day/1",

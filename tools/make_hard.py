@@ -18,6 +18,8 @@ Json = dict[str, Any]
 
 
 class Zone(NamedTuple):
+    """A bidding zone's assumed size, and how its prices differ from the common level."""
+
     traded_mw: int
     solar_share: float
     price_offset: int
@@ -105,7 +107,7 @@ def build(
     without: Collection[str] = (),
     steps: int = 40,
 ) -> Json:
-    """The parts share one random stream, so drawing them in another order would give another day."""
+    """Return the day. Its parts share one random stream, so another order of drawing gives another day."""
     market = _Market(seed, mtu, weather, without)
     blocks = market.draw_blocks(count)
     return {
@@ -129,6 +131,7 @@ def build(
 
 
 def _bump(hour: float, at: float, width: float) -> float:
+    """A bell curve over the day, which is 1 at the hour `at`."""
     return math.exp(-(((hour - at) / width) ** 2))
 
 
@@ -172,7 +175,7 @@ class _Market:
         return self.blocks
 
     def _add_group(self, zone: str, side: str, power: float) -> None:
-        """One plant, and 24 ways of running it."""
+        """Add an exclusive group: one plant, and 24 ways of running it."""
         group, edge = f"G{len(self.blocks)}", self.rng.gauss(0, 6)
         for _ in range(24):
             hours = self.rng.choice([2, 3, 4, 6, 8, 12, 16])
@@ -182,14 +185,14 @@ class _Market:
             )
 
     def _add_battery(self, zone: str, power: float) -> None:
-        """It sells in the evening only if it bought at noon."""
+        """Add two linked blocks, which sell in the evening only if they bought at noon."""
         noon = self.rng.randrange(11 * self.per_hour, 14 * self.per_hour)
         parent = self._add_block(zone, "buy", noon, 2, power / 2, self.rng.gauss(-20, 15))
         evening = self.rng.randrange(17 * self.per_hour, 20 * self.per_hour)
         self._add_block(zone, "sell", evening, 2, 0.9 * power / 2, self.rng.gauss(25, 15), parents=[parent])
 
     def _add_family(self, zone: str, power: float) -> None:
-        """The start-up is in the parent, and more output in the children."""
+        """Add a plant's linked blocks: the start-up in the parent, and more output in the children."""
         rng = self.rng
         hours = rng.choice([4, 8, 12, 24])
         start = rng.randrange(25 - hours) * self.per_hour
@@ -202,7 +205,7 @@ class _Market:
     def _add_block(
         self, zone: str, side: str, start: int, hours: int, power: float, edge: float, **terms: object
     ) -> str:
-        """`edge` is how far the block is in the money at the expected prices, in EUR/MWh."""
+        """Add a block that is `edge` EUR/MWh in the money at the expected prices, and return its id."""
         span = self.periods[start : start + hours * self.per_hour]
         mean = sum(self.level[zone][t] for t in span) / len(span)
         sign = 1 if side == "sell" else -1
@@ -221,7 +224,7 @@ class _Market:
         return name
 
     def draw_curve(self, zone: str, t: int, side: str, steps: int) -> Json:
-        """Most of the little elastic volume lies near the expected price; the tails are steep."""
+        """Draw a curve whose little elastic volume lies mostly near the expected price, with steep tails."""
         sign, depth, limit = (1, 0.22, -500) if side == "sell" else (-1, 0.08, 4000)
         rng, size, level = self.rng, ZONES[zone].traded_mw, self.level[zone][t]
         drawn = (level + 45 * math.tan(math.pi * 0.97 * (rng.random() - 0.5)) for _ in range(steps + 1))
@@ -273,7 +276,7 @@ class _Market:
         return {"id": "CORE", "zones": list(CORE), "constraints": constraints}
 
     def _draw_ptdf(self) -> list[float]:
-        """A branch has a place and a direction on the map, and feels the zones near it most."""
+        """Draw a branch's load factors. It has a place and a direction, and feels nearby zones most."""
         x, y, angle = self.rng.uniform(-2, 3.5), self.rng.uniform(-2.5, 1), self.rng.uniform(0, 2 * math.pi)
         offsets = [(east - x, north - y) for east, north in CORE.values()]
         return [

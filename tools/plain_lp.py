@@ -25,7 +25,7 @@ class _Column(NamedTuple):
 
 
 class _Program:
-    """The first rows are the zones' balances, one for each period."""
+    """A day's linear program. Its first rows are the zones' balances, one for each period."""
 
     def __init__(self, day: Json) -> None:
         periods = max(curve["period"] for curve in day["curves"])
@@ -78,6 +78,7 @@ class _Program:
 
 
 def seconds(day: Json) -> float:
+    """How long HiGHS takes to solve the day's linear program, without building it."""
     program = _Program(day)
     row_lower, row_upper = map(np.array, zip(*program.rows, strict=True))
     costs, lower, upper, entries = zip(*program.columns, strict=True)

@@ -1,4 +1,4 @@
-"""Any request to the service, with its conventions: token, safe retries, problem documents, pages."""
+"""Sends any request to the service, with the token and safe retries, and reads its errors and pages."""
 
 import json
 import os
@@ -25,13 +25,16 @@ _PREFIX = "/api/v1"
 # A `Location` starts with the public sub-path, which a client that connects directly does not use.
 _UP_TO_PREFIX = re.compile(rf"^(/[^/?]+)*?{_PREFIX}(?=/|$)")
 _PAGE_SIZE = 500
-_PASSING_STATUSES = {429, 502, 503, 504}
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 60
+_RETRIED_STATUSES = {429, 502, 503, 504}
+_FIRST_PAUSE_S = 0.25
+_LONGEST_PAUSE_S = 60
 _LOOPBACK = {"127.0.0.1", "::1", "localhost"}
 
 
 @dataclass(frozen=True)
 class Download:
+    """A file that the service gave."""
+
     content: bytes = field(repr=False)
     media_type: str
     # The name that the service suggests, without any folder.
@@ -39,6 +42,8 @@ class Download:
 
 
 class Connection:
+    """Reaches any route by its path under /api/v1. A refusal raises `ApiError`."""
+
     def __init__(
         self,
         url: str | None = None,
@@ -48,19 +53,22 @@ class Connection:
         retries: int = 4,
         http: httpx.Client | None = None,
     ) -> None:
-        """`url` and `token` default to `COUPLINGDESK_URL` and `COUPLINGDESK_TOKEN`.
+        """Connect to `url` with `token`, which default to `COUPLINGDESK_URL` and `COUPLINGDESK_TOKEN`.
 
         Give `http`, a client of your own, for certificates or proxies; it keeps its own timeout.
         """
-        address = _address(url or os.environ.get("COUPLINGDESK_URL") or DEFAULT_URL)
+        address = _read_url(url or os.environ.get("COUPLINGDESK_URL") or DEFAULT_URL)
         self.url = str(address).rstrip("/").removesuffix(_PREFIX)
-        self._headers = _authorization(os.environ.get("COUPLINGDESK_TOKEN", "") if token is None else token)
-        self._retries, self._owns_http = retries, http is None
+        self._headers = _make_authorization(
+            os.environ.get("COUPLINGDESK_TOKEN", "") if token is None else token
+        )
+        self._retries = retries
+        self._owns_http = http is None
         # A proxy cannot reach this machine's loopback, and has no business seeing the token.
         self._http = http or httpx.Client(
             timeout=httpx.Timeout(timeout, connect=10),
             trust_env=address.host not in _LOOPBACK,
-            verify=_trusted_authorities() if address.scheme == "https" else True,
+            verify=_load_trusted_authorities() if address.scheme == "https" else True,
         )
 
     def __enter__(self) -> Self:
@@ -94,7 +102,8 @@ class Connection:
         if if_match:
             headers["If-Match"] = if_match
         if body is not None and not isinstance(body, bytes):
-            body, headers["Content-Type"] = json.dumps(body, default=_plain).encode(), "application/json"
+            body = json.dumps(body, default=_encode_date).encode()
+            headers["Content-Type"] = "application/json"
         address = self._locate(path, params or {})
         response = self._send(self._http.build_request(method, address, content=body, headers=headers))
         if not response.is_success:
@@ -102,22 +111,22 @@ class Connection:
         return response
 
     def get(self, path: str, /, **params: Any) -> Any:
-        return _decoded(self.request("GET", path, params=params))
+        return _read_json(self.request("GET", path, params=params))
 
     def post(self, path: str, body: Any = None, /, **params: Any) -> Any:
-        return _decoded(self.request("POST", path, body, params=params))
+        return _read_json(self.request("POST", path, body, params=params))
 
     def put(self, path: str, body: Any, /, **params: Any) -> Any:
-        return _decoded(self.request("PUT", path, body, params=params))
+        return _read_json(self.request("PUT", path, body, params=params))
 
     def patch(self, path: str, body: Any, /, *, if_match: str | None = None) -> Any:
-        return _decoded(self.request("PATCH", path, body, if_match=if_match))
+        return _read_json(self.request("PATCH", path, body, if_match=if_match))
 
     def delete(self, path: str, /) -> Any:
-        return _decoded(self.request("DELETE", path))
+        return _read_json(self.request("DELETE", path))
 
     def items(self, path: str, /, **filters: Any) -> Iterator[Any]:
-        """Every item of a list, fetched a page at a time. `limit` is the size of a page."""
+        """Yield every item of a list, fetched a page at a time. `limit` is the size of a page."""
         offset = filters.pop("offset", 0)
         while True:
             page = self.get(path, **{"limit": _PAGE_SIZE, **filters}, offset=offset)
@@ -129,9 +138,10 @@ class Connection:
     def upload(self, path: str, file: bytes | str | Path, /, *, method: str = "POST", **params: Any) -> Any:
         """Send a file, given as its bytes or its path."""
         content = file if isinstance(file, bytes) else Path(file).read_bytes()
-        return _decoded(self.request(method, path, content, params=params))
+        return _read_json(self.request(method, path, content, params=params))
 
     def download(self, path: str, /, **params: Any) -> Download:
+        """Fetch a file, such as a report in one of its formats."""
         response = self.request("GET", path, params=params)
         headers = Message()
         for name in ("Content-Type", "Content-Disposition"):
@@ -140,16 +150,20 @@ class Connection:
         return Download(response.content, headers.get_content_type(), filename or None)
 
     def _locate(self, path: str, params: Mapping[str, Any]) -> httpx.URL:
-        """`path` may also be a `Location`. `from_` stands for `from`, and a parameter of None is left out."""
+        """Return the URL for a path, or for a `Location` that the service gave.
+
+        The parameter `from_` stands for `from`, and one that is None is left out.
+        """
         api = httpx.URL(self.url + _PREFIX)
         given = {name.removesuffix("_"): value for name, value in params.items() if value is not None}
         try:
             address = httpx.URL(f"{api}/{_UP_TO_PREFIX.sub('', path).lstrip('/')}")
-            return address.copy_merge_params(json.loads(json.dumps(given, default=_plain)))
+            return address.copy_merge_params(json.loads(json.dumps(given, default=_encode_date)))
         except (httpx.InvalidURL, UnicodeError) as error:
             raise ClientError(f"The path or a parameter does not fit in a URL: {error}") from None
 
     def _send(self, request: httpx.Request) -> httpx.Response:
+        """Send a request, and again after a growing pause while the service is busy or out of reach."""
         attempt = 0
         while True:
             pause = _FIRST_PAUSE_S * 2**attempt * random.uniform(0.5, 1)
@@ -164,7 +178,7 @@ class Connection:
                 if attempt >= self._retries:
                     raise Unreachable(f"{self.url} does not answer: {error!s}".rstrip(": ")) from error
             else:
-                if attempt >= self._retries or response.status_code not in _PASSING_STATUSES:
+                if attempt >= self._retries or response.status_code not in _RETRIED_STATUSES:
                     return response
                 if (asked := response.headers.get("Retry-After", "")).isdecimal():
                     pause = int(asked)
@@ -172,15 +186,15 @@ class Connection:
             attempt += 1
 
 
-def _trusted_authorities() -> ssl.SSLContext:
-    """The system's store, where a company puts its own CA. Some systems' is empty, so certifi's is added."""
+def _load_trusted_authorities() -> ssl.SSLContext:
+    """Trust the system's store, where a company puts its own CA, and certifi's, since some are empty."""
     context = ssl.create_default_context()
     if not (os.environ.get("SSL_CERT_FILE") or os.environ.get("SSL_CERT_DIR")):
         context.load_verify_locations(certifi.where())
     return context
 
 
-def _address(url: str) -> httpx.URL:
+def _read_url(url: str) -> httpx.URL:
     refusal = ClientError(f"The service's URL must look like {DEFAULT_URL}, with no user or query")
     try:
         address = httpx.URL(url.strip())
@@ -191,21 +205,24 @@ def _address(url: str) -> httpx.URL:
     return address.copy_with(fragment=None)
 
 
-def _authorization(token: str) -> dict[str, str]:
-    """A token read from a file ends in a newline. httpx would refuse it, and quote it in the error."""
+def _make_authorization(token: str) -> dict[str, str]:
+    """Return the header for a token, less the newline that ends one read from a file.
+
+    httpx would refuse such a token, and quote it in the error.
+    """
     token = token.strip()
     if not (token.isascii() and token.isprintable()):
         raise ClientError("The token holds characters that no token has; copy it again")
     return {"Authorization": f"Bearer {token}"} if token else {}
 
 
-def _plain(value: object) -> object:
+def _encode_date(value: object) -> object:
     if isinstance(value, date):
         return value.isoformat()
     raise TypeError(f"A {type(value).__name__} cannot be sent as JSON")
 
 
-def _decoded(response: httpx.Response) -> Any:
+def _read_json(response: httpx.Response) -> Any:
     try:
         return response.json() if response.content else None
     except ValueError:

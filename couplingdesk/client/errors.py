@@ -38,7 +38,7 @@ class ApiError(ClientError):
 
     @classmethod
     def of(cls, response: httpx.Response) -> "ApiError":
-        """A proxy or another program may answer in the service's place, with no problem document."""
+        """Return the error for a response. One from a proxy has no problem document, so it is given one."""
         try:
             problem = response.json()
         except ValueError:

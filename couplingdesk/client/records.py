@@ -9,12 +9,16 @@ Verdict = Literal["pass", "fail", "informative", "inconclusive"]
 
 
 class Record(TypedDict):
+    """What every stored record has."""
+
     id: int
     created_at: str
     updated_at: str
 
 
 class Rfc(Record):
+    """A Request for Change. `actions` and `further_actions` are the steps that the caller may take."""
+
     reference: str
     status: str
     actions: list[str]
@@ -44,6 +48,8 @@ class Rfc(Record):
 
 
 class Assessment(Record):
+    """An assessment's progress, and its verdict once it is completed."""
+
     kind: str
     status: Literal["queued", "running", "completed", "failed", "cancelled"]
     progress: float
@@ -62,6 +68,8 @@ class Assessment(Record):
 
 
 class DayResult(TypedDict):
+    """How one day of a scenario went."""
+
     delivery_day: str
     time_to_first_solution_s: float | None
     work_to_first_solution: NotRequired[int | None]
@@ -69,6 +77,8 @@ class DayResult(TypedDict):
 
 
 class ThresholdCheck(TypedDict):
+    """One measured value against its threshold."""
+
     description: str
     value: float
     threshold: float
@@ -78,12 +88,16 @@ class ThresholdCheck(TypedDict):
 
 
 class TimeSummary(TypedDict):
+    """The times of a scenario's days."""
+
     mean_s: float
     maximum_s: float
     days_without_solution: int
 
 
 class ScenarioResult(TypedDict):
+    """One scenario's days, and whether they met the thresholds."""
+
     name: str
     passed: bool | None
     times: TimeSummary | None
@@ -97,6 +111,8 @@ class ScenarioResult(TypedDict):
 
 
 class EvaluationReport(TypedDict):
+    """The report of a completed assessment."""
+
     assessment_id: int
     kind: str
     verdict: Verdict
@@ -115,6 +131,8 @@ class EvaluationReport(TypedDict):
 
 
 class Event(TypedDict):
+    """Something that happened to a record, as the feed and webhooks give it."""
+
     id: int
     type: str
     timestamp: str

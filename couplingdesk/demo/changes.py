@@ -13,6 +13,7 @@ _WAIVER = "A demonstration: a few synthetic days and placeholder thresholds stan
 
 
 def decide_first_request(cast: Cast, rfc: int) -> None:
+    """Have the main job's request joined, discussed and decided."""
     cast.beta.take_step(rfc, "join")
     cast.grid.post(f"/rfcs/{rfc}/comments", {"text": "Is the anticipated usage a mean or a peak?"})
     cast.alpha.post(f"/rfcs/{rfc}/comments", {"text": "A daily mean, as AMM 2(1)(a) counts it."})
@@ -20,7 +21,7 @@ def decide_first_request(cast: Cast, rfc: int) -> None:
 
 
 def file_rival_requests(cast: Cast) -> list[int]:
-    """Two requests for the same window. Each is within what the engine can take, and both are beyond it."""
+    """Submit two requests for one window. The engine can take each of them, but not both."""
     batteries = {
         "indicator": "block_orders",
         "zone": "NORTH",
@@ -46,7 +47,7 @@ def file_rival_requests(cast: Cast) -> list[int]:
 
 
 def propose_remedy(cast: Cast, search: Assessment) -> dict[str, Any]:
-    """The remedy becomes a corrective measure, which is assessed with the requests that it makes room for."""
+    """Turn the remedy into a corrective measure, assess it with the failed requests, and decide it."""
     measure = cast.beta.draft_measure_from_remedy(search["id"], name=marked("Limit on block orders in NORTH"))
     request = measure["rfc_id"]
     cast.beta.submit_rfc(request)
@@ -61,7 +62,7 @@ def propose_remedy(cast: Cast, search: Assessment) -> dict[str, Any]:
 
 
 def file_later_requests(cast: Cast) -> None:
-    """One awaits its assessment, one the validation of its alterations, and one is still a draft."""
+    """File one request that awaits its assessment, one with alterations to validate, and a draft."""
     go_live = go_live_date(cast.today, windows_later=1)
     new_zone = rfc_fields(
         "Couple the ISLAND zone",
@@ -91,6 +92,7 @@ def file_later_requests(cast: Cast) -> None:
 
 
 def assess(cast: Cast, kind: str, dataset: str, **fields: Any) -> Assessment:
+    """Run an assessment to its end, and raise unless it is completed."""
     queued = cast.assessor.create_assessment(kind, dataset, **fields)
     assessment = cast.assessor.wait_for_assessment(queued["id"], timeout=PATIENCE_S)
     if assessment["status"] != "completed":
@@ -108,6 +110,7 @@ def _classify_and_consult(cast: Cast, rfc_id: int) -> None:
 
 
 def decide(cast: Cast, rfc_id: int) -> bool:
+    """Approve or reject a request as its evaluation says. Return whether it was approved."""
     _classify_and_consult(cast, rfc_id)
     passed = bool(cast.committee.read_rfc(rfc_id)["evaluation_passed"])
     cast.committee.take_step(

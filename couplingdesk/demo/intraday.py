@@ -16,7 +16,10 @@ _ADDED_ORDERS = 400
 
 
 def tell_story(cast: Cast, tell: Callable[[str], None]) -> None:
-    """It comes last, because the first intraday run of an installation compiles the matching engine."""
+    """Store intraday days, have a request assessed and decided, and publish the days' results.
+
+    This comes last, because the first intraday run of an installation compiles the matching engine.
+    """
     tell("\nContinuous intraday trading comes next. Its engine is compiled first, unless it was before.")
     days = [cast.today - timedelta(n) for n in range(_DAYS, 0, -1)]
     _store_days(cast, days)
@@ -50,7 +53,7 @@ def _store_days(cast: Cast, days: list[date]) -> None:
 
 
 def _record_results(cast: Cast, days: list[date]) -> None:
-    """A worker's replay stands in for production, so that the process that serves the API matches nothing."""
+    """Store a replay's results as production's. A worker makes them, so that the API matches nothing."""
     replay = changes.assess(cast, "replay", DATASET, **{"from": days[0], "to": days[-1]})
     runs = f"/assessments/{replay['id']}/runs"
     for run in cast.assessor.items(runs):

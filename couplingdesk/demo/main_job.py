@@ -10,16 +10,19 @@ from couplingdesk.client import Assessment
 from couplingdesk.demo import market
 from couplingdesk.demo.cast import Cast, marked, rfc_fields
 
-NEXT_WINDOW, LATER_WINDOW = marked("Next go-live"), marked("Later go-live")
+NEXT_WINDOW = marked("Next go-live")
+LATER_WINDOW = marked("Later go-live")
 
 _ADDED_BLOCKS = 10
 
 
 def go_live_date(today: date, *, windows_later: int = 0) -> date:
+    """Return the first day of the next go-live window, or of a later one."""
     return today + relativedelta(months=4 + 6 * windows_later, day=1)
 
 
 def start(cast: Cast, tell: Callable[[str], None]) -> Assessment:
+    """Store the days, submit the request, and return its queued assessment. `tell` narrates each step."""
     market.store_study(cast)
     tell(f"Stored {len(market.STUDY_DAYS.days())} days of synthetic order books.")
 

@@ -31,12 +31,13 @@ _Row = tuple[date, str, str, float]
 
 
 def last_days(today: date, count: int) -> dict[str, Any]:
-    """The end of last month, as the fields of an assessment."""
+    """Return `from` and `to` of an assessment on the last `count` days of last month."""
     last = recent(today).last
     return {"from": last - timedelta(count - 1), "to": last}
 
 
 def store_study(cast: Cast) -> None:
+    """Store the fixed days on which the requests are assessed."""
     description = "Four days of four invented zones. No order in them is real."
     cast.assessor.post("/datasets", {"name": STUDY, "description": description, "synthetic": True})
     for day in STUDY_DAYS.days():
@@ -44,15 +45,16 @@ def store_study(cast: Cast) -> None:
 
 
 def store_order_books(cast: Cast, *, days: int) -> None:
+    """Make the production dataset, and store the last days of last month in it."""
     description = "Four invented zones. No order in them is real."
     cast.assessor.post("/datasets", {"name": DATASET, "description": description, "synthetic": True})
     cast.assessor.name_production_dataset(DATASET)
     for day in Span(*last_days(cast.today, days).values()).days():
-        cast.assessor.store_day(DATASET, day, encode_day(_order_book(day, cast.today)))
+        cast.assessor.store_day(DATASET, day, encode_day(_make_order_book(day, cast.today)))
 
 
 def record_history(cast: Cast) -> None:
-    """What production would have recorded. Only a day that was really cleared has a time."""
+    """Store the daily indicators that production would have recorded. Only a cleared day has a time."""
     rows: list[_Row] = []
     stored = {day["delivery_day"] for day in cast.assessor.items(f"/datasets/{DATASET}/days")}
     for day in recent(cast.today, _HISTORY_MONTHS).days():
@@ -60,19 +62,20 @@ def record_history(cast: Cast) -> None:
         cleared = day in recent(cast.today) or day.toordinal() % _CLEARED_EVERY == 0
         if not (kept or cleared or day in rolling(cast.today)):
             continue
-        book = _order_book(day, cast.today)
-        rows += _blocks_by_party(book)
+        book = _make_order_book(day, cast.today)
+        rows += _count_blocks_by_party(book)
         if kept:
             _store_with_result(cast, book)
             continue
         values = count_usage(book).total
         if cleared:
-            values = values | _indicators(_clear(book))
+            values = values | _read_indicators(_clear(book))
         rows += ((day, "", name, value) for name, value in values.items())
     cast.operator.upload(f"/datasets/{DATASET}/indicators", _as_csv(rows))
 
 
-def _order_book(day: date, today: date) -> MarketDay:
+def _make_order_book(day: date, today: date) -> MarketDay:
+    """Return a synthetic day of the size that the market had grown to by then."""
     return synthetic_day(day, scale=(1 + ANNUAL_GROWTH) ** ((day - today).days / 365.25))
 
 
@@ -85,12 +88,12 @@ def _store_with_result(cast: Cast, book: MarketDay) -> None:
     cast.operator.put(f"/datasets/{DATASET}/days/{book.delivery_day}/result", encode_result(_clear(book)))
 
 
-def _indicators(result: Result) -> dict[str, float]:
+def _read_indicators(result: Result) -> dict[str, float]:
     measured = result.indicators | {TIME_TO_FIRST_SOLUTION: result.time_to_first_solution_s}
     return {name: value for name, value in measured.items() if name in INDICATORS and value is not None}
 
 
-def _blocks_by_party(book: MarketDay) -> Iterator[_Row]:
+def _count_blocks_by_party(book: MarketDay) -> Iterator[_Row]:
     nemo_of = {hub.id: hub.nemo for hub in book.hubs}
     counts = Counter(nemo_of[block.hub] for block in book.blocks if block.hub)
     return ((book.delivery_day, nemo, "block_orders", count) for nemo, count in counts.items())

@@ -25,6 +25,7 @@ _PAST_RFCS = (
 
 
 def record_incidents(cast: Cast) -> None:
+    """Record twenty incidents, spread over the last two years."""
     for number in range(20, 0, -1):
         process, cause, severity, summary, mitigation = _INCIDENTS[number % len(_INCIDENTS)]
         incident = {
@@ -40,7 +41,7 @@ def record_incidents(cast: Cast) -> None:
 
 
 def enter_history(cast: Cast) -> None:
-    """One request in each of the last quarters, and a measure that has ended."""
+    """Enter a past request for each of the last quarters, and a measure that has ended."""
     quarter = _last_quarter(cast.today)
     for number, (name, requirement, initiator) in enumerate(_PAST_RFCS):
         past = {"name": marked(name), "requirement": requirement, "initiator": initiator, "reasons": ["b"]}
@@ -59,7 +60,7 @@ def enter_history(cast: Cast) -> None:
 
 
 def open_other_business(cast: Cast) -> None:
-    """So that each role finds something that awaits it."""
+    """Open a deterioration, a proposal and a research topic, so that each role has something to do."""
     case = {"kind": "non_compliance", "summary": marked("Prices were published with one decimal too few")}
     cast.assessor.post("/deteriorations", case)
     proposal = {
@@ -77,6 +78,7 @@ def open_other_business(cast: Cast) -> None:
 
 
 def publish_last_quarter(cast: Cast) -> None:
+    """Draft last quarter's report, wait for its files, and approve and publish it."""
     first_day = _last_quarter(cast.today)
     subject = f"{first_day.year}-Q{(first_day.month + 2) // 3}"
     draft = cast.assessor.post("/publications", {"kind": "quarterly", "subject": subject})
@@ -92,5 +94,5 @@ def publish_last_quarter(cast: Cast) -> None:
 
 
 def _last_quarter(today: date) -> date:
-    """Its first day."""
+    """Return the first day of the quarter before today's."""
     return today + relativedelta(months=-3 - (today.month - 1) % 3, day=1)

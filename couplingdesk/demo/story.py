@@ -10,7 +10,7 @@ _RECENT_DAYS = 7
 
 
 def fill_pages(cast: Cast, main_job: Assessment, tell: Callable[[str], None]) -> None:
-    """First the requests that fail together and their remedy, then the records of a running market."""
+    """Play the requests that fail together and their remedy, then store a running market's records."""
     changes.decide_first_request(cast, main_job["rfcs"][0])
     rivals = changes.file_rival_requests(cast)
     tell("\nThe first request is decided. Two more, for the same window, are assessed together.")

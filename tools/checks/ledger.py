@@ -8,14 +8,19 @@ from zoneinfo import ZoneInfo
 
 Json = dict[str, Any]
 
-MW, PRICE = 0.01, 0.006  # tolerances, in MW and EUR/MWh
+# The tolerances, in MW and in EUR/MWh.
+MW = 0.01
+PRICE = 0.006
 SIGN = {"sell": 1, "buy": -1}
 MARKET_TIME = ZoneInfo("Europe/Brussels")
 
 
 class Ledger:
+    """A day and its result, with the totals that the checks add up and the faults that they find."""
+
     def __init__(self, day: Json, result: Json) -> None:
-        self.day, self.result = day, result
+        self.day = day
+        self.result = result
         self.faults: list[str] = []
         # By zone and period: MW sold less MW bought, sent over lines and regions, and sent over boundaries.
         self.net: dict[tuple[str, int], float] = defaultdict(float)
@@ -30,13 +35,16 @@ class Ledger:
         self.periods = range(round(seconds / 3600 / self.hours))
 
     def need(self, holds: bool, fault: str) -> None:
+        """Record the fault unless the rule holds."""
         if not holds:
             self.faults.append(fault)
 
     def parts(self, name: str) -> list[Json]:
+        """Return one of the day's lists, such as its lines or its blocks."""
         return list(self.day.get(name, []))
 
     def span(self, part: Json) -> int:
+        """How many of the day's periods make one period of this zone, line or order."""
         return int((part.get("mtu_minutes") or self.day["mtu_minutes"]) // self.day["mtu_minutes"])
 
     def units(self, part: Json) -> list[range]:
@@ -44,17 +52,20 @@ class Ledger:
         return [range(t, t + self.span(part)) for t in self.periods[:: self.span(part)]]
 
     def covered(self, order: Json, period: int) -> range:
+        """The day's periods, counted from 0, in one of the order's own periods, counted from 1."""
         return range((period - 1) * self.span(order), period * self.span(order))
 
     def price(self, zone: str, unit: range) -> float:
+        """The zone's mean price over these periods."""
         return mean([self.prices[zone][t] for t in unit])
 
     def limit(self, name: str, zone: str) -> float:
+        """The zone's `min_price` or `max_price`, or else the day's."""
         own = self.zones[zone].get(name)
         return float(self.day[name] if own is None else own)
 
-    def at(self, limit: str, zone: str, unit: range) -> bool:
-        """A price at a limit may have been clipped, so it bounds the true price on one side only."""
+    def is_at(self, limit: str, zone: str, unit: range) -> bool:
+        """Whether a price is at this limit, where it may be clipped and only bounds the true price."""
         return any(abs(self.prices[zone][t] - self.limit(limit, zone)) <= PRICE for t in unit)
 
 

@@ -1,4 +1,4 @@
-"""Lines, line sets, limits on net positions, flow-based regions and boundaries."""
+"""Checks lines, line sets, limits on net positions, flow-based regions and boundaries."""
 
 import math
 from collections import defaultdict
@@ -11,13 +11,16 @@ from tools.checks.ledger import MW, PRICE, Json, Ledger, mean
 _CAPACITIES = ("capacity_forward", "capacity_backward")
 
 
-def within_limits(
+def check_limits(
     ledger: Ledger, part: Json, flows: list[float], limits: tuple[str, str], previous: str
 ) -> set[int]:
-    """Check a flow's limits and ramps. Returns the periods in which a ramp, into or out of them, binds."""
-    name, units, ramping = part["id"], ledger.units(part), set()
-    forward, backward = (series(ledger, part, field) for field in limits)
-    up, down = series(ledger, part, "ramp_up", "max_ramp"), series(ledger, part, "ramp_down", "max_ramp")
+    """Check a flow's limits and ramps. Return the periods into or out of which a ramp binds."""
+    name = part["id"]
+    units = ledger.units(part)
+    ramping = set()
+    forward, backward = (read_series(ledger, part, field) for field in limits)
+    up = read_series(ledger, part, "ramp_up", "max_ramp")
+    down = read_series(ledger, part, "ramp_down", "max_ramp")
     for t, flow in enumerate(flows):
         ledger.need(
             -backward[t] - MW <= flow <= forward[t] + MW,
@@ -37,58 +40,66 @@ def within_limits(
     return ramping
 
 
-def binding(
+def find_binding_periods(
     ledger: Ledger, part: Json, flows: list[float], limits: tuple[str, str], previous: str
 ) -> set[int]:
-    """As `within_limits`, with the periods in which a limit binds too."""
-    forward, backward = (series(ledger, part, field) for field in limits)
+    """Check as `check_limits` does, and also return the periods in which a limit binds."""
+    forward, backward = (read_series(ledger, part, field) for field in limits)
     full = [
         unit
         for unit in ledger.units(part)
         if any(min(forward[t] - flows[t], backward[t] + flows[t]) <= MW for t in unit)
     ]
-    return within_limits(ledger, part, flows, limits, previous).union(*full)
+    return check_limits(ledger, part, flows, limits, previous).union(*full)
 
 
-def series(ledger: Ledger, part: Json, field: str, constant: str = "") -> list[float]:
+def read_series(ledger: Ledger, part: Json, field: str, constant: str = "") -> list[float]:
+    """Return a limit for each period: the field's, else the constant's, else infinity."""
     value = part.get(constant)
     return list(part.get(field) or [math.inf if value is None else value] * len(ledger.periods))
 
 
 def efficiencies(line: Json) -> tuple[float, float]:
+    """The share of a flow that arrives, forward and backward."""
     forward, backward = line.get("loss", 0.0), line.get("loss_backward")
     return 1 - forward, 1 - (forward if backward is None else backward)
 
 
-def network(ledger: Ledger) -> None:
-    """Prices are not checked where a ramp, a line set or a limit on a net position binds."""
+def check_network(ledger: Ledger) -> None:
+    """Check every flow, and the prices at its ends.
+
+    Prices are not checked where a ramp, a line set or a limit on a net position binds.
+    """
     flows = ledger.result.get("flows", {})
     book_exports(ledger)
     limited: dict[str, set[int]] = {}
     for name, zone in ledger.zones.items():
         exports = [mean([ledger.sent[name, t] for t in unit]) for unit in ledger.units(zone) for _ in unit]
-        limited[name] = binding(ledger, zone, exports, ("max_export", "max_import"), "previous_net_position")
+        limited[name] = find_binding_periods(
+            ledger, zone, exports, ("max_export", "max_import"), "previous_net_position"
+        )
     held: dict[str, set[int]] = defaultdict(set)
     for line_set in ledger.parts("line_sets"):
         members = dict.fromkeys(line_set.get("forward", []), 1) | dict.fromkeys(
             line_set.get("backward", []), -1
         )
         sums = [sum(sign * flows[name][t] for name, sign in members.items()) for t in ledger.periods]
-        periods = binding(ledger, line_set, sums, _CAPACITIES, "previous_flow")
+        periods = find_binding_periods(ledger, line_set, sums, _CAPACITIES, "previous_flow")
         for name in members:
             held[name] |= periods
     for line in ledger.parts("lines"):
-        unchecked = within_limits(ledger, line, flows[line["id"]], _CAPACITIES, "previous_flow")
+        unchecked = check_limits(ledger, line, flows[line["id"]], _CAPACITIES, "previous_flow")
         unchecked |= held[line["id"]] | limited[line["from_zone"]] | limited[line["to_zone"]]
         for unit in ledger.units(line):
             if unchecked.isdisjoint(unit):
-                line_prices(ledger, line, unit, flows[line["id"]][unit[0]])
+                check_line_prices(ledger, line, unit, flows[line["id"]][unit[0]])
     for region in ledger.parts("flow_based"):
-        flow_based(ledger, region, limited)
-    boundaries(ledger)
+        check_region(ledger, region, limited)
+    check_boundaries(ledger)
 
 
 def book_exports(ledger: Ledger) -> None:
+    """Add up what each zone sends over lines and into regions, and take tariffs off the welfare."""
     for line in ledger.parts("lines"):
         forward, backward = efficiencies(line)
         for t, flow in enumerate(ledger.result["flows"][line["id"]]):
@@ -101,7 +112,8 @@ def book_exports(ledger: Ledger) -> None:
                 ledger.sent[zone, t] += net
 
 
-def line_prices(ledger: Ledger, line: Json, unit: range, flow: float) -> None:
+def check_line_prices(ledger: Ledger, line: Json, unit: range, flow: float) -> None:
+    """Check that power flows towards the higher price, and fills the line while that pays."""
     name, ends = f"{line['id']}, period {unit[0] + 1}", (line["from_zone"], line["to_zone"])
     forward, backward = (min(line[field][t] for t in unit) for field in _CAPACITIES)
     unused, burning = 0, 0.0
@@ -110,9 +122,9 @@ def line_prices(ledger: Ledger, line: Json, unit: range, flow: float) -> None:
         gain = ledger.price(b, unit) * efficiency - ledger.price(a, unit) - line.get("tariff", 0.0)
         burning += (1 - efficiency) * ledger.price(b, unit)
         if f > -MW:
-            overstated = ledger.at("max_price", a, unit) or ledger.at("min_price", b, unit)
+            overstated = ledger.is_at("max_price", a, unit) or ledger.is_at("min_price", b, unit)
             unused += f < most - MW and gain > 2 * PRICE and not overstated
-            understated = ledger.at("min_price", a, unit) or ledger.at("max_price", b, unit)
+            understated = ledger.is_at("min_price", a, unit) or ledger.is_at("max_price", b, unit)
             ledger.need(
                 f <= max(least, 0) + MW or gain >= -2 * PRICE or understated,
                 f"{name}: flow against the prices",
@@ -121,7 +133,8 @@ def line_prices(ledger: Ledger, line: Json, unit: range, flow: float) -> None:
     ledger.need(unused <= (abs(flow) < MW and burning < 0), f"{name}: price spread with capacity left")
 
 
-def flow_based(ledger: Ledger, region: Json, limited: dict[str, set[int]]) -> None:
+def check_region(ledger: Ledger, region: Json, limited: dict[str, set[int]]) -> None:
+    """Check a flow-based region's net positions, margins and shadow prices."""
     state, zones = ledger.result["flow_based"][region["id"]], region["zones"]
     constraints = defaultdict(list)
     for c, shadow in zip(region.get("constraints", []), state["shadow_prices"], strict=True):
@@ -135,11 +148,11 @@ def flow_based(ledger: Ledger, region: Json, limited: dict[str, set[int]]) -> No
             zone: sum(c["ptdf"][i] * shadow for c, shadow in constraints[t]) for i, zone in enumerate(zones)
         }
         hubs = {z: ledger.prices[z][t] + discount[z] for z in zones if t not in limited[z]}
-        floor = max((h for z, h in hubs.items() if not ledger.at("min_price", z, unit)), default=-1e18)
-        ceiling = min((h for z, h in hubs.items() if not ledger.at("max_price", z, unit)), default=1e18)
+        floor = max((h for z, h in hubs.items() if not ledger.is_at("min_price", z, unit)), default=-1e18)
+        ceiling = min((h for z, h in hubs.items() if not ledger.is_at("max_price", z, unit)), default=1e18)
         ledger.need(floor - ceiling <= 4 * PRICE, f"{name}: prices disagree with shadow prices")
         if any(b.get("lta_forward") or b.get("lta_backward") for b in region.get("borders", [])):
-            allocations(ledger, region, t, constraints[t], discount)
+            check_allocations(ledger, region, t, constraints[t], discount)
         else:
             for c, shadow in constraints[t]:
                 margin = c["ram"] - sum(f * net[zone] for f, zone in zip(c["ptdf"], zones, strict=True))
@@ -149,21 +162,26 @@ def flow_based(ledger: Ledger, region: Json, limited: dict[str, set[int]]) -> No
                     f"{c['id']}, period {t + 1}: shadow price without congestion",
                 )
         if region.get("borders"):
-            exchanges(ledger, region, t)
+            check_exchanges(ledger, region, t)
 
 
 def incidence(region: Json) -> np.ndarray:
-    """From the flows over the region's borders to its net positions."""
+    """The matrix that turns the flows over a region's borders into its net positions."""
     return np.array(
         [[(b["from_zone"] == z) - (b["to_zone"] == z) for b in region["borders"]] for z in region["zones"]]
     )
 
 
-def allocations(
+def check_allocations(
     ledger: Ledger, region: Json, t: int, constraints: list[tuple[Json, float]], discount: dict[str, float]
 ) -> None:
-    """For some share a: PTDF x (net positions less the flows') <= a x RAM, and flows <= (1 - a) x LTA."""
-    name, zones, leaving = f"{region['id']}, period {t + 1}", region["zones"], incidence(region)
+    """Check one period of a region that has long-term allocations (LTA).
+
+    For some share a: PTDF x (net positions less the flows') <= a x RAM, and flows <= (1 - a) x LTA.
+    """
+    name = f"{region['id']}, period {t + 1}"
+    zones = region["zones"]
+    leaving = incidence(region)
     net = np.array([ledger.result["flow_based"][region["id"]]["net_positions"][zone][t] for zone in zones])
     rows = [[*(-np.array(c["ptdf"]) @ leaving), -c["ram"]] for c, _ in constraints]
     room = [MW - c["ptdf"] @ net for c, _ in constraints]
@@ -190,13 +208,14 @@ def allocations(
     )
 
 
-def exchanges(ledger: Ledger, region: Json, t: int) -> None:
-    """They cost least if the zones have potentials whose differences are the borders' marginal costs."""
-    name, state, leaving = (
-        f"{region['id']}, period {t + 1}",
-        ledger.result["flow_based"][region["id"]],
-        incidence(region),
-    )
+def check_exchanges(ledger: Ledger, region: Json, t: int) -> None:
+    """Check that the exchanges give the net positions at the least cost.
+
+    They cost least if the zones have potentials whose differences are the borders' marginal costs.
+    """
+    name = f"{region['id']}, period {t + 1}"
+    state = ledger.result["flow_based"][region["id"]]
+    leaving = incidence(region)
     flows = np.array([state["exchanges"][border["id"]][t] for border in region["borders"]])
     net = [state["net_positions"][zone][t] for zone in region["zones"]]
     ledger.need(np.abs(leaving @ flows - net).max() <= MW, f"{name}: exchanges do not give the net positions")
@@ -209,7 +228,8 @@ def exchanges(ledger: Ledger, region: Json, t: int) -> None:
         ledger.need(found.success, f"{name}: exchanges are not the cheapest")
 
 
-def boundaries(ledger: Ledger) -> None:
+def check_boundaries(ledger: Ledger) -> None:
+    """Check and book what zones trade with markets outside the coupling."""
     for b in ledger.parts("boundaries"):
         for t, out in enumerate(ledger.result["boundaries"][b["id"]]):
             ledger.abroad[b["zone"], t] += out

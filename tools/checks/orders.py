@@ -1,4 +1,4 @@
-"""Curves, merit orders, blocks and complex orders."""
+"""Checks curves, merit orders, blocks and complex orders."""
 
 import math
 from collections import defaultdict
@@ -39,13 +39,14 @@ def cost(steps: list[Step], volume: float) -> float:
 
 
 def curve_steps(curve: Json) -> list[Step]:
+    """A curve's steps, with prices signed so that they rise along the merit order."""
     sign, ends = SIGN[curve["side"]], curve.get("end_prices") or curve["prices"]
     return [
         (sign * a, sign * b, q) for a, b, q in zip(curve["prices"], ends, curve["quantities"], strict=True)
     ]
 
 
-def trade(
+def check_trade(
     ledger: Ledger,
     order: Json,
     unit: range,
@@ -54,12 +55,12 @@ def trade(
     floor: float = 0.0,
     priced: bool = True,
 ) -> float:
-    """Check and book what an order trades in one of its periods. Returns its signed cost."""
+    """Check and book what an order trades in one of its periods. Return its signed cost."""
     zone, sign = order["zone"], SIGN[order["side"]]
     name = f"{order.get('id') or order['side'] + ' curve of ' + zone}, period {unit[0] // len(unit) + 1}"
     level, whole = sign * ledger.price(zone, unit), sum(step[2] for step in steps)
     low, high = (offered(steps, level - PRICE), offered(steps, level + PRICE)) if priced else (0, whole)
-    clipped = ledger.at("min_price", zone, unit) or ledger.at("max_price", zone, unit)
+    clipped = ledger.is_at("min_price", zone, unit) or ledger.is_at("max_price", zone, unit)
     if clipped and len(unit) > ledger.span(ledger.zones[zone]):
         low = 0
     ledger.need(
@@ -73,15 +74,17 @@ def trade(
     return paid
 
 
-def curves(ledger: Ledger) -> None:
+def check_curves(ledger: Ledger) -> None:
+    """Check and book the curves and the merit orders."""
     for c, volume in zip(ledger.parts("curves"), ledger.result.get("curves", []), strict=True):
-        trade(ledger, c, ledger.covered(c, c["period"]), curve_steps(c), volume)
+        check_trade(ledger, c, ledger.covered(c, c["period"]), curve_steps(c), volume)
     for m in ledger.parts("merit_orders"):
         price, volume = SIGN[m["side"]] * m["price"], ledger.result["merit_orders"][m["id"]]
-        trade(ledger, m, ledger.covered(m, m["period"]), [(price, price, m["quantity"])], volume)
+        check_trade(ledger, m, ledger.covered(m, m["period"]), [(price, price, m["quantity"])], volume)
 
 
-def blocks(ledger: Ledger) -> None:
+def check_blocks(ledger: Ledger) -> None:
+    """Check and book the blocks: their ratios, links, exclusive groups and surplus."""
     ratio, surplus = ledger.result.get("blocks", {}), {}
     groups: dict[str, float] = defaultdict(float)
     for b in ledger.parts("blocks"):
@@ -102,13 +105,13 @@ def blocks(ledger: Ledger) -> None:
     for group, total in groups.items():
         ledger.need(total <= 1 + 1e-6, f"exclusive group {group}: ratios sum to {total}")
     links = [(b["id"], parent) for b in ledger.parts("blocks") for parent in b.get("parents", [])]
-    families(ledger, surplus, [link for link in links if set(link) <= surplus.keys()])
+    check_families(ledger, surplus, [link for link in links if set(link) <= surplus.keys()])
     linked = {name for link in links for name in link}
-    in_turn(ledger, [b for b in ledger.parts("blocks") if b["id"] not in linked], ratio)
+    check_turns(ledger, [b for b in ledger.parts("blocks") if b["id"] not in linked], ratio)
 
 
-def families(ledger: Ledger, surplus: dict[str, float], links: list[tuple[str, str]]) -> None:
-    """Children pass surplus to their parents. Whoever still needs a gift then is paradoxically accepted."""
+def check_families(ledger: Ledger, surplus: dict[str, float], links: list[tuple[str, str]]) -> None:
+    """Check that no accepted block makes a loss once children have passed their surplus to parents."""
     linked = list(dict.fromkeys(name for link in links for name in link))
     gifts = {name: -own for name, own in surplus.items()}
     if any(surplus[name] < 0 for name in linked):
@@ -123,10 +126,10 @@ def families(ledger: Ledger, surplus: dict[str, float], links: list[tuple[str, s
         ledger.need(gift <= 1e-6, f"{name}: paradoxically accepted")
 
 
-def in_turn(ledger: Ledger, orders: list[Json], share: dict[str, float]) -> None:
-    """Of identical orders, a later one has no larger share than an earlier one."""
+def check_turns(ledger: Ledger, orders: list[Json], share: dict[str, float]) -> None:
+    """Check that of identical orders, a later one has no larger share than an earlier one."""
     last: dict[tuple[object, ...], str] = {}
-    for order in sorted(orders, key=submitted):
+    for order in sorted(orders, key=submission_time):
         steps = sorted((s["period"], s["price"], s["quantity"]) for s in order.get("steps", []))
         terms = (
             *(
@@ -145,21 +148,25 @@ def in_turn(ledger: Ledger, orders: list[Json], share: dict[str, float]) -> None
         last[terms] = name
 
 
-def submitted(order: Json) -> float:
+def submission_time(order: Json) -> float:
+    """When an order was submitted, as a timestamp. One that does not say comes last."""
     if not order.get("submitted_at"):
         return math.inf
     moment = datetime.fromisoformat(order["submitted_at"])
     return moment.replace(tzinfo=moment.tzinfo or MARKET_TIME).timestamp()
 
 
-def complex_orders(ledger: Ledger) -> None:
+def check_complex_orders(ledger: Ledger) -> None:
     states = ledger.result.get("complex_orders", {})
     for order in ledger.parts("complex_orders"):
-        complex_order(ledger, order, states[order["id"]])
-    in_turn(ledger, ledger.parts("complex_orders"), {name: state["active"] for name, state in states.items()})
+        check_complex_order(ledger, order, states[order["id"]])
+    check_turns(
+        ledger, ledger.parts("complex_orders"), {name: state["active"] for name, state in states.items()}
+    )
 
 
-def complex_order(ledger: Ledger, o: Json, state: Json) -> None:
+def check_complex_order(ledger: Ledger, o: Json, state: Json) -> None:
+    """Check and book one complex order: its volumes, its load gradient and its income condition."""
     name, sign, units = o["id"], SIGN[o["side"]], ledger.units(o)
     steps: list[list[Step]] = [[] for _ in units]
     for s in o["steps"]:
@@ -175,7 +182,7 @@ def complex_order(ledger: Ledger, o: Json, state: Json) -> None:
     if not state["active"]:
         ledger.need(conditional, f"{name}: switched off without a condition")
         for i, unit in enumerate(units):
-            trade(
+            check_trade(
                 ledger,
                 o,
                 unit,
@@ -186,7 +193,8 @@ def complex_order(ledger: Ledger, o: Json, state: Json) -> None:
     up, down = o.get("max_increase"), o.get("max_decrease")
     priced = up is None and down is None
     paid = sum(
-        trade(ledger, o, unit, steps[i], volumes[i], floors[unit[0]], priced) for i, unit in enumerate(units)
+        check_trade(ledger, o, unit, steps[i], volumes[i], floors[unit[0]], priced)
+        for i, unit in enumerate(units)
     )
     for a, b in pairwise(volumes):
         ledger.need(

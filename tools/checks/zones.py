@@ -1,4 +1,4 @@
-"""What holds for each zone: its balance, its price, and the curtailment of its price-takers."""
+"""Checks what holds for each zone: its balance, its price, and the curtailment of its price-takers."""
 
 from collections import defaultdict
 
@@ -8,7 +8,8 @@ from tools.checks.orders import curve_steps
 _OTHER_SIDE = {"buy": "sell", "sell": "buy"}
 
 
-def totals(ledger: Ledger) -> None:
+def check_totals(ledger: Ledger) -> None:
+    """Check each zone's price, balance and net position, and the welfare. The other checks come first."""
     for zone, given in ledger.zones.items():
         for unit in ledger.units(given):
             name, price = f"{zone}, period {unit[0] + 1}", ledger.price(zone, unit)
@@ -60,9 +61,10 @@ class Offered:
                 self.curtailed[zone, t, side] += max(wanted - volume, 0)
 
 
-def zone_rules(ledger: Ledger) -> None:
+def check_zone_rules(ledger: Ledger) -> None:
+    """Check curtailment, and the prices of zones whose own orders leave them open."""
     offered = Offered(ledger)
-    curtailment(ledger, offered)
+    check_curtailment(ledger, offered)
     joined = {z for r in ledger.parts("flow_based") for z in r["zones"]} | {
         b["zone"] for b in ledger.parts("boundaries")
     }
@@ -77,11 +79,12 @@ def zone_rules(ledger: Ledger) -> None:
             and is_plain(ledger, own[0])
             and ledger.span(own[0]) == ledger.span(ledger.zones[zone])
         ):
-            satellite(ledger, offered, zone, own[0])
-    cut_off(ledger, offered, lines)
+            check_satellite(ledger, offered, zone, own[0])
+    check_cut_off_zones(ledger, offered, lines)
 
 
 def is_plain(ledger: Ledger, line: Json) -> bool:
+    """Whether a line has no loss, tariff or ramp, and is in no line set."""
     in_set = any(
         line["id"] in s.get("forward", []) + s.get("backward", []) for s in ledger.parts("line_sets")
     )
@@ -102,8 +105,8 @@ def ways(ledger: Ledger, line: Json, t: int) -> dict[str, tuple[str, float, floa
     }
 
 
-def curtailment(ledger: Ledger, offered: Offered) -> None:
-    """Local matching holds, and no plain line has room to even out the shares of two similar zones."""
+def check_curtailment(ledger: Ledger, offered: Offered) -> None:
+    """Check local matching, and that no plain line has room to even out two similar zones' shares."""
 
     def allowed(zone: str, t: int, side: str) -> float:
         local = not ledger.zones[zone].get("shares_curtailment", True)
@@ -143,24 +146,30 @@ def curtailment(ledger: Ledger, offered: Offered) -> None:
             )
 
 
-def price_for(ledger: Ledger, zone: str, price: float) -> float:
+def clip_price(ledger: Ledger, zone: str, price: float) -> float:
     return min(max(price, ledger.limit("min_price", zone)), ledger.limit("max_price", zone))
 
 
-def satellite(ledger: Ledger, offered: Offered, zone: str, line: Json) -> None:
+def check_satellite(ledger: Ledger, offered: Offered, zone: str, line: Json) -> None:
+    """Check the price of a zone whose one line is just filled by its curves, all on one side.
+
+    A zone that sells gets at least its neighbour's price, and one that buys pays at most that.
+    """
     for unit in ledger.units(line):
         neighbour, flow, most_out, most_in = ways(ledger, line, unit[0])[zone]
         sold, bought = (offered.curves[zone, unit[0], side] for side in ("sell", "buy"))
         filling = max(abs(sold - bought - flow), abs((most_out if sold else most_in) - abs(flow))) <= 1e-6
         if filling and bool(sold) != bool(bought) and (zone, unit[0]) not in offered.others:
-            lead = ledger.price(zone, unit) - price_for(ledger, zone, ledger.price(neighbour, unit))
+            lead = ledger.price(zone, unit) - clip_price(ledger, zone, ledger.price(neighbour, unit))
             ledger.need(
                 (lead if sold else -lead) >= -PRICE,
                 f"{zone}, period {unit[0] + 1}: not its neighbour's price",
             )
 
 
-def cut_off(ledger: Ledger, offered: Offered, lines: dict[str, list[Json]]) -> None:
+def check_cut_off_zones(ledger: Ledger, offered: Offered, lines: dict[str, list[Json]]) -> None:
+    """Check that a zone with no order and no capacity has the mean of its neighbours' prices."""
+
     def is_alone(zone: str, t: int) -> bool:
         closed = all(line["capacity_forward"][t] == 0 == line["capacity_backward"][t] for line in lines[zone])
         return closed and not (
@@ -180,7 +189,7 @@ def cut_off(ledger: Ledger, offered: Offered, lines: dict[str, list[Json]]) -> N
             [ledger.prices[other][t] for other in neighbours if (other, t) not in without_price] for t in unit
         ]
         if all(around):
-            expected = price_for(ledger, zone, mean([mean(prices) for prices in around]))
+            expected = clip_price(ledger, zone, mean([mean(prices) for prices in around]))
             ledger.need(
                 abs(ledger.price(zone, unit) - expected) <= PRICE,
                 f"{zone}, period {unit[0] + 1}: not its neighbours' mean price",
