@@ -1,11 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
-# On every core and without the libraries' own tests, which is several times as fast as pip does it.
-COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib api couplingdesk migrations models workers || true
+# On every core, and without the libraries' own tests and the already compiled mypy. That is several times as fast as pip.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/(tests|mypyc?)/' .venv/lib api couplingdesk migrations models workers || true
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --dist loadfile
 
-.PHONY: install demo serve lint test test-all reference bench soak
+.PHONY: install demo serve lint quick-tests test test-all reference bench soak
 
 install: .venv/installed
 
@@ -18,12 +18,15 @@ serve: .venv/installed
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	nice -n 19 $(BIN)/mypy
+	nice -n 19 $(BIN)/lint-imports
 
-# Needs no services, and no ../shared.
-test: lint
+quick-tests: .venv/installed-dev
 	$(PYTEST) -m "not slow" $(ARGS)
+
+# Needs no services, and no ../shared. The linters run beside the tests, in the moments that those leave idle.
+test: .venv/installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 lint quick-tests
 
 # Needs Chromium, and the server programs of PostgreSQL, Redis, PgBouncer and nginx.
 test-all: lint

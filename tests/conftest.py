@@ -1,5 +1,6 @@
 import gc
 import os
+from collections import Counter
 from contextlib import ExitStack
 
 import pytest
@@ -36,11 +37,25 @@ def pytest_runtest_makereport(item):
     return report
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config, items):
     for item in items:
         if "fresh_database" in item.fixturenames:
             item.add_marker("database")
+    yield
+    if hasattr(config, "workerinput"):
+        put_long_files_first(items)
+
+
+def put_long_files_first(items):
+    """Order the files for xdist, so that no worker starts a long one as the others finish.
+
+    Those with a database take longest. Of the rest, a file of few tests starts programs or searches at
+    random, and one of many tests is a table of quick cases.
+    """
+    tests_in = Counter(item.path for item in items)
+    with_database = {item.path for item in items if item.get_closest_marker("database")}
+    items.sort(key=lambda item: (item.path not in with_database, tests_in[item.path], item.path))
 
 
 @pytest.fixture(scope="session")
