@@ -35,6 +35,8 @@ def select_in_force(
     ).where(
         VALUES.c.dataset_id == dataset_id,
         VALUES.c.delivery_day.in_(days),
+        # Until PostgreSQL has statistics of a new dataset, it would otherwise read all the dataset's days.
+        VALUES.c.delivery_day.between(min(days), max(days)),
         VALUES.c.indicator.in_(indicators),
         is_in_force(),
     )
@@ -89,7 +91,10 @@ def _run_on_keys(
         chosen = (
             f"({_KEY_COLUMNS}) IN (SELECT {dataset_id:d}, day::date, zone, party, indicator FROM {table})"
         )
-        connection.exec_driver_sql(f"{action} WHERE {chosen} AND {condition}", tuple(texts))
+        # The span is needed for the same reason as in `select_in_force`.
+        span = "delivery_day BETWEEN %s::date AND %s::date"
+        parameters = (*texts, min(columns[0]), max(columns[0]))
+        connection.exec_driver_sql(f"{action} WHERE {chosen} AND {span} AND {condition}", parameters)
 
 
 @cache
