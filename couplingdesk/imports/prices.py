@@ -39,15 +39,15 @@ class _Plan:
         return self.replaced is None or self.replaced.hashes == self.draft.read_hashes(desk, self.dataset)
 
 
-# It builds millions of small objects. Looking for garbage among them would stop every thread for seconds.
-@collector_paused()
 def import_prices(
     desk: Desk, *, dataset: str, data: bytes, options: PriceImportOptions
 ) -> PriceImportOutcome:
     """Store a file's prices, all or none."""
     with reading(desk.actor) as reader:
         own_zones = list_own_zones(reader, dataset=find_dataset(reader, dataset))
-    file = read_prices(data, options.reading(), own_zones=own_zones)
+    # Reading builds millions of small objects. They are collected once, before the writer's turn begins.
+    with collector_paused():
+        file = read_prices(data, options.reading(), own_zones=own_zones)
     days = sorted({day.delivery_day for day in file.days})
     zones = sorted({day.zone for day in file.days})
     understood = Understood(
