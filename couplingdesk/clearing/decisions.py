@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from couplingdesk.clearing.lp.program import AT_BOUND
+from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Point
 from couplingdesk.clearing.model import Model
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
@@ -23,6 +23,7 @@ ON: Final = 1
 
 # A share of an order this small is none. It is well below AT_BOUND because an order can be many MW.
 _WHOLE = 1e-9
+_NO_DECISION = -1
 
 
 class Decisions:
@@ -32,8 +33,12 @@ class Decisions:
         lossy = (lines.lossy[:, None] & network.begins)[network.two_way]
         both_ways = lossy & (upper[forward] > 0) & (upper[backward] > 0)
         self.forward, self.backward = forward[both_ways], backward[both_ways]
-        self._lines = np.flatnonzero(network.two_way)[np.nonzero(both_ways)[0]]
+        self.lines = np.flatnonzero(network.two_way)[np.nonzero(both_ways)[0]]
         self.orders, self.directions = slice(0, model.order_count), slice(model.order_count, None)
+        # For each cut, the two decisions that it is about. A line that is open one way only has none.
+        decision_of_column = np.full(len(upper), _NO_DECISION)
+        decision_of_column[self.forward] = model.order_count + np.arange(len(self.forward))
+        self._cut_decisions = decision_of_column[model.cuts.forward_columns]
         steps = model.book.complex
         self._gated = model.step_columns[~steps.stays]
         self._gates = model.activation_columns[steps.order[~steps.stays]]
@@ -47,7 +52,7 @@ class Decisions:
         lines, columns = self._model.book.lines, self._model.program.transposed
         lost = (2 - lines.efficiency_forward - lines.efficiency_backward).ravel() * lines.span / 2
         sums = columns[self.forward] + columns[self.backward]
-        sums.data /= -lost[self._lines].repeat(np.diff(sums.indptr))
+        sums.data /= -lost[self.lines].repeat(np.diff(sums.indptr))
         return csr_array(sums)
 
     def root(self) -> Node:
@@ -71,6 +76,23 @@ class Decisions:
         upper[self.backward[node[self.directions] == ON]] = 0
         return lower, upper
 
+    def with_cuts(self, node: Node, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The bounds with the cuts in force on the lines that the node leaves open."""
+        releases = self._model.cuts.releases
+        if not len(releases):
+            return lower, upper
+        held, lower, upper = releases[self._open_in_cuts(node).any(axis=1)], lower.copy(), upper.copy()
+        lower[held] = upper[held] = 0
+        return lower, upper
+
+    def held_by_cuts(self, node: Node, point: Point) -> Ints:
+        """The open decisions on lines that would burn more power but for a cut."""
+        binding = np.abs(point.duals[self._model.cuts.rows]) > NO_COST
+        return np.unique(self._cut_decisions[self._open_in_cuts(node) & binding[:, None]])
+
+    def _open_in_cuts(self, node: Node) -> Mask:
+        return np.asarray(np.append(node, ON)[self._cut_decisions] == OPEN)
+
     def unsettled(self, node: Node, values: Floats) -> Ints:
         """The open decisions that these values fit neither way."""
         shares = values[self.orders]
@@ -93,6 +115,15 @@ class Decisions:
 
     def idle(self, values: Floats) -> Mask:
         return np.asarray(np.maximum(values[self.forward], values[self.backward]) <= AT_BOUND)
+
+    def closed_wrongly(self, node: Node, point: Point) -> Ints:
+        """The decided lines that are idle although their closed way would pay, and burning power would not."""
+        if not len(self.forward):
+            return self.forward
+        ways = node[self.directions]
+        would_pay = point.reduced_costs[np.where(ways == ON, self.backward, self.forward)] < -NO_COST
+        wrong = would_pay & (ways != OPEN) & self.idle(point.values) & (self.price_sums @ point.duals >= 0)
+        return self._model.order_count + np.flatnonzero(wrong)
 
     def deciding(self, node: Node, which: Ints, ways: Mask) -> Node:
         """A copy with some decisions taken. A rejected block takes its descendants with it."""

@@ -14,6 +14,7 @@ from couplingdesk.clearing.exchanges import scheduled_exchanges
 from couplingdesk.clearing.forecast import forecast
 from couplingdesk.clearing.infeasibility import infeasibility_causes
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
+from couplingdesk.clearing.lp.warm_solver import load_compiled_code
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.region_exchanges import region_exchanges
 from couplingdesk.clearing.search.budget import Budget
@@ -56,10 +57,12 @@ def clear(
 ) -> Result:
     """AM 4: clear one day. The time to first solution includes reading and validating it.
 
+    Compiling the solver, or loading its code, comes before the clock starts.
     `cancelled` is asked a few times a second; a cancelled run returns what it has, as at a time limit.
     Raises `InvalidInput` for a bad day, and `SolverError` if the engine itself fails.
     """
     options = options or Options()
+    load_compiled_code()
     budget = Budget(options.time_limit_s, cancelled, options.work_limit)
     data = data.read_bytes() if isinstance(data, Path) else data
     day = data if isinstance(data, MarketDay) else decode_day(data)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from couplingdesk.clearing.lp.program import Builder
-from couplingdesk.clearing.lp.solver import optimum
+from couplingdesk.clearing.lp.warm_solver import solve_once
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints
@@ -23,7 +23,7 @@ _Describe = Callable[[int], tuple[str, int, str]]
 def infeasibility_causes(model: Model, meter: Meter) -> list[str]:
     """A sentence for each limit that is passed when the day is cleared with the least excess over them."""
     elastic = _ElasticProgram(model)
-    point = optimum(elastic.builder.build(), meter)
+    point = solve_once(elastic.builder.build(), meter)
     causes: dict[tuple[str, str], str] = {}
     for slack, describe in elastic.slacks if point else ():
         excess = point.values[slack].sum(axis=0) if point else np.zeros(0)

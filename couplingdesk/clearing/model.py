@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from couplingdesk.clearing.book import Book
+from couplingdesk.clearing.burning import BurningCuts
 from couplingdesk.clearing.lp.program import AT_BOUND, Builder, Need, Point, Program
 from couplingdesk.clearing.network_model import NetworkModel
 from couplingdesk.clearing.supply import Supply
@@ -61,10 +62,10 @@ class Model:
         gradient_rows = np.arange(first_gradient, self._builder.row_count)
         self.network = NetworkModel(book, self._builder)
         self.limit_rows = np.concatenate([gradient_rows, *(kind.rows for kind in self.network.limit_rows)])
+        self.cuts = BurningCuts(book, self.network, self._builder)
         self.coarse_columns = self._add_coarse_cells()
         self.curtailment_columns, self.penalty_columns = self._add_curtailment()
-        reserve = np.concatenate([self.curtailment_columns, self.penalty_columns])
-        self.program = replace(self._builder.build(supply.ladders), reserve=reserve)
+        self.program = self._builder.build(supply.ladders)
         del self._builder
 
         self.order_count = len(book.blocks) + len(book.complex)

@@ -13,7 +13,7 @@ from couplingdesk.clearing.decisions import ON, OPEN, Decisions, Node
 from couplingdesk.clearing.faces import Leaf, PriceFace, VolumeFace
 from couplingdesk.clearing.idle_lines import IdleLines
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Builder, Point
-from couplingdesk.clearing.lp.solver import optimum
+from couplingdesk.clearing.lp.warm_solver import solve_once
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints, Mask
@@ -196,7 +196,7 @@ class Pricing:
             ties = VolumeFace(builder, self._model, leaf)
             builder.put_matrix(rows, ties.variables, self._per_mw(leaf, orders, gains)[:, ties.columns])
 
-        point, missing = optimum(builder.build(), self._meter), np.zeros(self._model.order_count)
+        point, missing = solve_once(builder.build(), self._meter), np.zeros(self._model.order_count)
         if point:
             np.maximum.at(missing, orders, point.values[shortfalls] * (point.values[shortfalls] > SHORTFALL))
         if point is None or missing.any():
@@ -215,7 +215,7 @@ class Pricing:
         builder.put(rows, face.prices, 1.0)
         for sign in (1.0, -1.0):
             builder.put(rows, builder.columns(np.zeros(len(rows)), np.inf, cost=1.0), sign)
-        point = optimum(builder.build(), self._meter)
+        point = solve_once(builder.build(), self._meter)
         return self.repriced(leaf, face, point.values) if point else leaf
 
     def _idle_lines(self, leaf: Leaf) -> IdleLines:

@@ -5,7 +5,7 @@ import numpy as np
 from couplingdesk.clearing.lp.ladders import Ladders
 from couplingdesk.clearing.lp.program import Builder
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
-from couplingdesk.clearing.lp.solver import optimum
+from couplingdesk.clearing.lp.warm_solver import solve_once
 from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, ints, table
 from couplingdesk.market.day import FlowBasedRegion
@@ -41,7 +41,7 @@ def region_exchanges(region: FlowBasedRegion, net_positions: Floats, meter: Mete
     balances = builder.rows(net_positions - leeway, net_positions + leeway)
     builder.put(balances[ints([region.zones.index(border.from_zone) for border in borders])], flows, 1.0)
     builder.put(balances[ints([region.zones.index(border.to_zone) for border in borders])], flows, -1.0)
-    point = optimum(builder.build(ladders), meter)
+    point = solve_once(builder.build(ladders), meter)
     if point is None:
         raise NumericalTrouble(f"No exchanges give the net positions of region {region.id}")
     return point.values[flows].round(5) + 0.0

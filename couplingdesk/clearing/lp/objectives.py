@@ -7,7 +7,7 @@ from scipy.sparse import vstack
 
 from couplingdesk.clearing.lp.ladders import Ladders, run_starts
 from couplingdesk.clearing.lp.program import AT_BOUND, NO_COST, Need, Point, Program, sparse
-from couplingdesk.clearing.lp.solver import optimum
+from couplingdesk.clearing.lp.warm_solver import solve_once
 from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
@@ -26,7 +26,7 @@ class Objectives:
     def minimise(self, cost: Floats) -> None:
         if not cost[self._free()].any():
             return
-        if point := optimum(replace(self._program, cost=cost), self._meter):
+        if point := solve_once(replace(self._program, cost=cost), self._meter):
             self._move(point.values, np.abs(point.reduced_costs) > NO_COST, np.abs(point.duals) > NO_COST)
 
     def least_squares(self, columns: Ints, targets: Floats, weights: Floats) -> None:
@@ -71,7 +71,7 @@ class Objectives:
             need=np.concatenate([np.full(count, Need.ALWAYS), program.need]),
             ladders=ladders,
         )
-        return optimum(tied, self._meter)
+        return solve_once(tied, self._meter)
 
     def _move(self, step: Floats, held_columns: Mask, held_rows: Mask) -> None:
         program = self._program

@@ -28,10 +28,7 @@ class Need(IntEnum):
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise `cost @ x` plus the ladders' costs. Ladder `i` adds its fill to row `i`, an equation.
-
-    The `reserve` columns are the first that the solver is shown when those in view cannot meet the rows.
-    """
+    """Minimise `cost @ x` plus the ladders' costs. Ladder `i` adds its fill to row `i`, an equation."""
 
     cost: Floats
     lower: Floats
@@ -41,7 +38,6 @@ class Program:
     row_upper: Floats
     need: Ints
     ladders: Ladders = field(default_factory=Ladders.none)
-    reserve: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @cached_property
     def transposed(self) -> csr_array:

@@ -88,8 +88,7 @@ class Solver:
                 hidden = (self._column_slots == _ABSENT) & (lower < upper)
                 if not hidden.any():
                     return None
-                reserve = self.program.reserve[hidden[self.program.reserve]]
-                self._show_columns(reserve if len(reserve) else np.flatnonzero(hidden))
+                self._show_columns(np.flatnonzero(hidden))
                 continue
             point = self._point(*answer)
             if not self._refine(point, answer[0][self._bucket_slots]):

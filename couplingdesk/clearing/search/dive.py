@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from couplingdesk.clearing.decisions import Node
+from couplingdesk.clearing.decisions import OPEN, Node
 from couplingdesk.clearing.lp.ladders import run_starts
 from couplingdesk.clearing.lp.program import Point
 from couplingdesk.clearing.search.evaluator import Evaluator
@@ -11,6 +11,8 @@ from couplingdesk.market.arrays import Floats, Ints
 # A decision waits for the next step if it moves less than this share of the MW that the weightiest does.
 _WEIGHTY = 0.3
 _CLEARLY = 0.05  # EUR/MWh
+# A line that is reopened may burn power and be closed again, so this is done only so often in a dive.
+_MAX_REOPENINGS = 8
 
 
 def dive(evaluator: Evaluator, node: Node, *, hurried: bool = False) -> None:
@@ -19,7 +21,7 @@ def dive(evaluator: Evaluator, node: Node, *, hurried: bool = False) -> None:
     The weightiest decisions go first, since they move the prices that the others depend on. A `hurried`
     dive takes fewer steps, with many decisions in each.
     """
-    nodes = [node]
+    nodes, reopenings = [node], 0
     while nodes:
         node = nodes.pop(0)
         point = evaluator.relax(node)
@@ -27,7 +29,12 @@ def dive(evaluator: Evaluator, node: Node, *, hurried: bool = False) -> None:
             continue
         if evaluator.model.score(point) <= evaluator.score + evaluator.resolution:
             return
-        nodes = _next_steps(evaluator, node, point, hurried)
+        if reopenings < _MAX_REOPENINGS and len(wrong := evaluator.decisions.closed_wrongly(node, point)):
+            node = node.copy()
+            node[wrong] = OPEN
+            nodes, reopenings = [node], reopenings + 1
+        else:
+            nodes = _next_steps(evaluator, node, point, hurried)
 
 
 def _next_steps(evaluator: Evaluator, node: Node, point: Point, hurried: bool) -> list[Node]:
@@ -51,6 +58,10 @@ def _next_steps(evaluator: Evaluator, node: Node, point: Point, hurried: bool) -
     leaning, orders = decisions.leaning(point.values), unsettled[unsettled < model.order_count]
     if len(orders) and not hurried:
         unsettled = _weightiest(orders, np.minimum(leaning, 1 - leaning)[orders] * model.order_sizes[orders])
+    elif not hurried:
+        # Of the lines, those that lean most clearly go first. Their ramps then decide many of the others.
+        clearest = np.argsort(-np.abs(leaning[unsettled] - 0.5), kind="stable")
+        unsettled = unsettled[clearest[: (len(unsettled) + 1) // 2]]
     nearest = leaning[unsettled] > 0.5
     other_way = ~nearest if len(unsettled) == 1 else nearest & (unsettled >= model.order_count)
     return [decisions.deciding(node, unsettled, ways) for ways in (nearest, other_way)]

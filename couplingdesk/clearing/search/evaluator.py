@@ -9,9 +9,9 @@ import numpy as np
 from couplingdesk.clearing.decisions import Decisions, Node
 from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.forecast import Forecast
-from couplingdesk.clearing.lp.program import Need, Point
+from couplingdesk.clearing.lp.program import Point
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
-from couplingdesk.clearing.lp.solver import Guess
+from couplingdesk.clearing.lp.warm_solver import WarmSolver
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing, Refusal
 from couplingdesk.clearing.search.budget import Budget
@@ -26,11 +26,6 @@ from couplingdesk.market.result import Improvement
 log = logging.getLogger(__name__)
 
 Bounds = tuple[Floats, Floats]
-
-# The solver starts afresh when it has grown by this factor and this many columns.
-_GROWTH, _SPARE_COLUMNS = 3, 3000
-# Showing the solver so many flows costs less than a solve that fails because one was guessed wrong.
-_FEW_FLOWS = 1000
 
 
 @dataclass(frozen=True)
@@ -60,18 +55,19 @@ class Evaluator:
         self.failure: str | None = None
         self.first_node_s: float | None = None
         self.last_node_s = 0.0
-        self.solver = self.leaves.solver(model.program, self._first_guess(expected), ROUGH)
-        self._fresh_size = self.solver.size
+        self.solver = self._start_solver(expected)
 
     def relax(self, node: Node, bounds: Bounds | None = None) -> Point | None:
         """The optimum with the node's open decisions relaxed, which bounds every solution below the node."""
         self.budget.begin_node()
         started = self.budget.elapsed()
-        if self.best and self.solver.size > _GROWTH * self._fresh_size + _SPARE_COLUMNS:
-            self._start_afresh(self.best.leaf)
         with self.budget.phase("first_matching" if self.budget.nodes == 1 else "order_selection"):
             self.budget.count(nodes=1, node_entries=self.model.program.size)
-            point = self.solver.solve(*(bounds or self.decisions.bounds(node)))
+            bounds = bounds or self.decisions.bounds(node)
+            if self.best:
+                # The cuts make a solve slower, and a first solution does not need them.
+                bounds = self.decisions.with_cuts(node, *bounds)
+            point = self.solver.solve(*bounds, ROUGH)
         self.last_node_s = self.budget.elapsed() - started
         self.first_node_s = self.first_node_s or self.last_node_s
         return point
@@ -130,26 +126,12 @@ class Evaluator:
         if (rank := self.ties.rank(leaf)) > self._preferred_rank:
             self.preferred, self._preferred_rank = leaf, rank
 
-    def _first_guess(self, expected: Forecast) -> Guess:
-        """Every order is held where the forecast has it, which keeps the periods apart and quick."""
-        model, program, doubt = self.model, self.model.program, self.leaves.doubt
-        duals, rows = np.zeros(len(program.need)), program.need == Need.ALWAYS
+    def _start_solver(self, expected: Forecast) -> WarmSolver:
+        """A solver that starts from the forecast's prices and loaded constraints."""
+        model, count = self.model, len(self.model.program.need)
+        duals, rows = np.zeros(count), np.zeros(count, bool)
         duals[: model.book.cell_count] = expected.prices
         for i, region in enumerate(model.network.regions):
             duals[region.sum_rows] = expected.region_prices[i]
             rows[region.constraint_rows] = expected.loaded_constraints[i]
-        lower, upper = self.decisions.bounds(self.decisions.selecting(expected.orders))
-        costs = program.cost - program.transposed @ duals
-        values = np.where(costs < 0, upper, lower)
-        columns = ((np.abs(costs) < doubt) & (lower < upper)) | np.isinf(values) | np.isinf(doubt)
-        if len(model.limit_rows):
-            columns[program.matrix[model.limit_rows].indices] = True
-        if model.network.forward.size <= _FEW_FLOWS:
-            columns[model.network.forward] = columns[model.network.backward] = True
-        return Guess(duals, columns, values, rows)
-
-    def _start_afresh(self, leaf: Leaf) -> None:
-        """Drop the buckets and columns that a long search has piled up, far from the prices that matter."""
-        solver = self.leaves.solver_at(leaf.point, ROUGH)
-        solver.solve(leaf.lower, leaf.upper)
-        self.solver, self._fresh_size = solver, solver.size
+        return WarmSolver(model.program, self.budget, duals, rows)

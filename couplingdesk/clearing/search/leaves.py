@@ -9,18 +9,15 @@ from couplingdesk.clearing.decisions import OPEN, Decisions, Node
 from couplingdesk.clearing.faces import Leaf
 from couplingdesk.clearing.lp.program import AT_BOUND, Point, Program
 from couplingdesk.clearing.lp.simplex import NumericalTrouble
-from couplingdesk.clearing.lp.solver import Guess, Solver
-from couplingdesk.clearing.lp.windows import WindowSolver
+from couplingdesk.clearing.lp.warm_solver import EXACT, WarmSolver
 from couplingdesk.clearing.model import Model
 from couplingdesk.clearing.pricing import Pricing, Refusal
 from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Ints
 
 # How closely, in EUR/MWh, prices on interpolated curves are found: in a node, and in a solution.
-ROUGH, _SHARP = 0.02, 1e-7
-_ROUGH_FOR_MANY, _SHARP_FOR_MANY, _MANY_CELLS = 0.1, 5e-5, 200
-# The solver is shown the columns that are within so many EUR/MWh of the money.
-_DOUBT = 2.0
+ROUGH = 0.02
+_SHARP_FOR_MANY, _MANY_CELLS = 5e-5, 200
 # In each round, the share of the coarse orders' volume out of the money that is taken away.
 _CUTS = (0.5, 0.5, 0.5, *[1.0] * 20)
 
@@ -28,34 +25,30 @@ _CUTS = (0.5, 0.5, 0.5, *[1.0] * 20)
 class Leaves:
     def __init__(self, model: Model, decisions: Decisions, pricing: Pricing, meter: Meter) -> None:
         self._model, self._decisions, self._pricing, self._meter = model, decisions, pricing, meter
-        self._tolerance = _SHARP if model.book.cell_count <= _MANY_CELLS else _SHARP_FOR_MANY
-        self.doubt = _DOUBT * np.maximum(np.abs(model.volumes), 1)
-        # Linked blocks are always shown: brought in as needed, a chain would take a solve for each link.
-        self.doubt[model.book.blocks.child] = self.doubt[model.book.blocks.parent] = np.inf
-        self.doubt[model.coarse_columns] = np.inf
-        for region in model.network.regions:
-            for columns in (region.lta_shares, region.lta_forward, region.lta_backward):
-                self.doubt[columns] = np.inf
+        self._tolerance = EXACT if model.book.cell_count <= _MANY_CELLS else _SHARP_FOR_MANY
 
     def priced(
-        self, node: Node, leaf: Leaf, solver: Solver, need_proof: bool
+        self, node: Node, leaf: Leaf, solver: WarmSolver, need_proof: bool
     ) -> tuple[Leaf | None, Refusal | None]:
         """The leaf with prices, if it has any, and what keeps it from being the last word on its node.
 
         `node` is what the leaf was completed from, and so has the lines open that the search has not closed.
         """
-        burning = np.zeros(0, np.int64)
-        if self._model.program.ladders.sloped:
+        burning, held = np.zeros(0, np.int64), self._decisions.held_by_cuts(node, leaf.point)
+        if self._model.program.ladders.sloped or len(held):
             rough = None if need_proof or self._curtails(leaf.point) else self._pricing.support(leaf)
-            if isinstance(rough, Refusal) and rough.shortfalls.max(initial=0) > 2 * solver.tolerance:
+            if isinstance(rough, Refusal) and rough.shortfalls.max(initial=0) > 2 * ROUGH:
                 return None, Refusal(rough.shortfalls, proven=False)
-            sharp, burning = self._solved(self._with_lines_of(node, leaf), solver)
+            sharp, burning = self._solved(self._with_lines_of(node, leaf), solver, cuts=bool(len(held)))
             if sharp is None and not len(burning):
                 raise NumericalTrouble("A feasible leaf became infeasible")
             if sharp is None:
                 return None, self._unsettled(burning)
             leaf = sharp
         priced, refusal = self._supported(leaf)
+        if refusal and not len(burning):
+            # With those lines run the other way, the prices may suit.
+            burning = held
         if len(burning):
             refusal = replace(refusal or self._unsettled(), proven=False, burning=burning)
         return priced, refusal
@@ -65,30 +58,16 @@ class Leaves:
         model, point, program = self._model, leaf.point, self._model.without_penalty()
         if self._curtails(point):
             with suppress(NumericalTrouble):
-                point = (
-                    self.solver_at(point, ROUGH, program).solve(*self._decisions.bounds(leaf.node)) or point
-                )
+                point = self._solver_at(point, program).solve(*self._decisions.bounds(leaf.node), ROUGH) or point
         return (model.supply.demand_value - program.least_cost(point.duals)) * model.book.hours
 
-    def solver_at(self, point: Point, tolerance: float, program: Program | None = None) -> Solver:
-        program = program or self._model.program
-        guess = Guess.at(program, point, self.doubt)
+    def _solver_at(self, point: Point, program: Program) -> WarmSolver:
+        """A new solver that starts from the point's prices, but from none of the penalty in its duals."""
+        duals, cells = point.duals, self._model.book.cells
         if self._curtails(point):
-            # Duals that are mostly penalty would take the precision out of every cost.
-            guess.columns[self._model.curtailment_columns] = True
-            duals = np.zeros(len(point.duals))
-            duals[: self._model.book.cell_count] = self._model.book.cells.with_means(
-                self._pricing.prices(point)
-            )
-            guess = replace(guess, duals=duals)
-        return self.solver(program, replace(guess, reach=ROUGH), tolerance)
-
-    def solver(self, program: Program, guess: Guess, tolerance: float) -> Solver:
-        if program.ladders.sloped and len(program.ladders) > _MANY_CELLS:
-            return WindowSolver(
-                program, self._meter, guess, _ROUGH_FOR_MANY if tolerance == ROUGH else tolerance
-            )
-        return Solver(program, self._meter, guess, tolerance)
+            duals = np.zeros(len(duals))
+            duals[: cells.count] = cells.with_means(self._pricing.prices(point))
+        return WarmSolver(program, self._meter, duals, point.duals != 0)
 
     def _supported(self, leaf: Leaf) -> tuple[Leaf | None, Refusal | None]:
         """Coarse orders that clipped prices leave out of the money are cut back until none is left."""
@@ -130,26 +109,32 @@ class Leaves:
             upper[own] = self._model.program.upper[own]
         return replace(leaf, node=reopened, lower=lower, upper=upper)
 
-    def _solved(self, leaf: Leaf, rough: Solver | None = None) -> tuple[Leaf | None, Ints]:
-        """The leaf solved precisely, and the lines that burned power until one way of each was closed.
+    def _solved(self, leaf: Leaf, solver: WarmSolver | None = None, *, cuts: bool = False) -> tuple[Leaf | None, Ints]:
+        """The leaf solved precisely, and the lines that burned power until one way of each was closed."""
+        solver = solver or self._solver_at(leaf.point, self._model.program)
+        solved, burning = self._without_burning(leaf, solver, cuts=cuts)
+        if solved and cuts:
+            # The same welfare, with duals that are prices. Only idle lines are still open, so none is lost.
+            solved, _ = self._without_burning(solved, solver, cuts=False)
+        return solved, burning
 
-        A solver that piles up buckets is not used for this, since thin slices would slow every later node.
-        """
+    def _without_burning(self, leaf: Leaf, solver: WarmSolver, *, cuts: bool) -> tuple[Leaf | None, Ints]:
+        """Solve, close the lesser way of each line that burns power, and repeat. Also gives the first such."""
         decisions = self._decisions
-        solver = rough if isinstance(rough, WindowSolver) else self.solver_at(leaf.point, self._tolerance)
-        node, upper, first_burning = leaf.node, leaf.upper, np.zeros(0, np.int64)
-        while point := solver.solve(leaf.lower, upper, self._tolerance):
+        node, lower, upper, first_burning = leaf.node, leaf.lower, leaf.upper, np.zeros(0, np.int64)
+        while True:
+            bounds = decisions.with_cuts(node, lower, upper) if cuts else (lower, upper)
+            point = solver.solve(*bounds, self._tolerance)
+            if point is None:
+                return None, first_burning
             burning = decisions.unsettled(node, point.values)
             if not len(burning):
                 node = decisions.completed(node, point.values)
                 upper = np.minimum(upper, decisions.bounds(node)[1])
-                return Leaf(
-                    node, leaf.lower, upper, point, solver.loose_rows(leaf.lower, upper)
-                ), first_burning
+                return Leaf(node, lower, upper, point, solver.loose_rows(lower, upper)), first_burning
             node = decisions.deciding(node, burning, decisions.leaning(point.values)[burning] > 0.5)
             upper = np.minimum(upper, decisions.bounds(node)[1])
             first_burning = first_burning if len(first_burning) else burning
-        return None, first_burning
 
     def _curtails(self, point: Point) -> bool:
         return bool((point.values[self._model.penalty_columns] > AT_BOUND / 100).any())

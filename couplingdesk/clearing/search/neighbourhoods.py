@@ -12,6 +12,7 @@ from couplingdesk.market.arrays import Ints
 # How many neighbours are reopened, and within how many EUR/MWh two zones count as coupled.
 _SIZES = (2, 4, 8, 16, 32)
 _SAME_PRICE = 1.0
+_CHANCE_OF_LINE = 0.2
 
 
 class Neighbourhoods:
@@ -40,11 +41,17 @@ class Neighbourhoods:
     def _reopened(self, leaf: Leaf) -> Node:
         seed = self._seed(leaf)
         node = leaf.node.copy()
-        node[self._evaluator.decisions.directions] = OPEN
+        self._reopen_line(node)
         node[self._relatives(np.append(self._neighbours(leaf, seed), seed))] = OPEN
         node[seed] = OFF if leaf.node[seed] == ON else ON
         np.copyto(node, self._root_node, where=self._root_node != OPEN)
         return node
+
+    def _reopen_line(self, node: Node) -> None:
+        """Now and then, leave all the directions of one lossy line open."""
+        decisions = self._evaluator.decisions
+        if len(decisions.lines) and self._random.random() < _CHANCE_OF_LINE:
+            node[decisions.directions][decisions.lines == self._random.choice(decisions.lines)] = OPEN
 
     def _seed(self, leaf: Leaf) -> int:
         """An order that is rejected in the money, or near it either way, and has not been tried much."""
