@@ -19,6 +19,11 @@ def is_flat(variable: Record) -> bool:
 
 
 @compiled
+def is_fixed(variable: Record) -> bool:
+    return variable.begin == variable.end and variable.first_level == variable.last_level
+
+
+@compiled
 def slope(variable: Record) -> float:
     """How much more a sloped level supplies for one unit of price."""
     return (variable.end - variable.begin) / (variable.high - variable.low)

@@ -39,7 +39,7 @@ def factorise(state: State) -> int:
         factors.lower.indices[entry] = factors.position_of_row[factors.lower.indices[entry]]
     transpose(factors.lower, size, factors.lower_rows, size)
     transpose(factors.upper, size, factors.upper_rows, size)
-    status.exchanges = 0
+    status.exchanges = status.exchange_reads = 0
     status.factorised_rows = size
     status.pass_entries += 4 * (factors.lower.starts[size] + factors.upper.starts[size] + size)
     return Outcome.OPTIMAL.value

@@ -1,5 +1,6 @@
 """The compiled method as Python uses it."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -51,8 +52,11 @@ class LadderSimplex:
         answer.lower[:], answer.upper[:], status["slope_tolerance"] = lower, upper, tolerance
         if self._finish() == Outcome.INFEASIBLE:
             return None
+        cost = float((self._program.cost * answer.values).sum() + answer.ladder_costs.sum())
+        if not math.isfinite(cost):
+            raise NumericalTrouble("The simplex method overflowed")
         return Point(
-            cost=float((self._program.cost * answer.values).sum() + answer.ladder_costs.sum()),
+            cost=cost,
             slack=float(answer.ladder_slacks.sum()),
             values=answer.values.copy(),
             fills=answer.fills.copy(),
@@ -90,7 +94,7 @@ class LadderSimplex:
                 factors = self._state.factors
                 larger = Factors.with_room(len(factors.ones), 2 * len(factors.lower.values))
                 self._state = self._state._replace(factors=larger)
-        raise NumericalTrouble(f"The simplex method stalled or became unstable {outcome!r} {steps} {rounds}")
+        raise NumericalTrouble("The simplex method stalled, or its basis became unstable")
 
 
 @cache
@@ -112,6 +116,7 @@ def _allocate(program: Program) -> State:
         problem=_problem(program),
         variables=np.empty(variables, VARIABLE),
         rows=Lines.with_room(rows, entries),
+        fixed_from=np.empty(rows, np.uint32),
         columns=Lines.with_room(variables, entries),
         program_rows=np.empty(rows, np.uint32),
         shown_rows=np.empty(rows, np.int64),

@@ -2,12 +2,13 @@
 
 from couplingdesk.clearing.lp.pivoting.curves import (
     enter_level,
+    is_fixed,
     is_flat,
     price_on_curve,
     slope,
     value_on_curve,
 )
-from couplingdesk.clearing.lp.pivoting.sparse import transpose
+from couplingdesk.clearing.lp.pivoting.sparse import add, clear, list_nonzeros, transpose
 from couplingdesk.clearing.lp.pivoting.state import NONE, Record, State
 from couplingdesk.jit import compiled
 
@@ -43,11 +44,20 @@ def start(state: State) -> None:
 
 @compiled
 def set_bounds(state: State) -> None:
-    status = state.status[0]
+    """Take the columns' bounds from `answer`, and sort the rows in which a column was fixed or freed."""
+    status, columns, changed = state.status[0], state.columns, state.scratch.row
     for column in range(status.first_ladder):
         variable = state.variables[column]
+        was_fixed = is_fixed(variable)
         variable.begin = max(state.answer.lower[column], -status.far)
         variable.end = min(state.answer.upper[column], status.far)
+        if is_fixed(variable) != was_fixed:
+            for entry in range(columns.starts[column], columns.starts[column + 1]):
+                add(changed, columns.indices[entry], 1.0)
+    count = list_nonzeros(changed, status.rows)
+    for i in range(count):
+        _put_fixed_last(state, changed.nonzeros[i])
+    clear(changed, count)
 
 
 @compiled
@@ -119,6 +129,20 @@ def _show_row(state: State, row: int, dual: float) -> None:
     variable.position = shown
     state.basis[shown], state.program_rows[shown], state.shown_rows[row] = slack, row, shown
     status.rows = shown + 1
+    _put_fixed_last(state, shown)
+
+
+@compiled
+def _put_fixed_last(state: State, row: int) -> None:
+    indices, values = state.rows.indices, state.rows.values
+    place = state.rows.starts[row]
+    for entry in range(state.rows.starts[row], state.rows.starts[row + 1]):
+        if not is_fixed(state.variables[indices[entry]]):
+            indices[place], indices[entry] = indices[entry], indices[place]
+            values[place], values[entry] = values[entry], values[place]
+            place += 1
+    state.fixed_from[row] = place
+    state.status[0].pass_entries += state.rows.starts[row + 1] - state.rows.starts[row]
 
 
 @compiled

@@ -25,12 +25,14 @@ def solve(state: State, vector: Vector) -> int:
     status, factors = state.status[0], state.factors
     entries = _substitute(factors.lower, factors.ones, vector, status.rows, True)
     entries += _substitute(factors.upper, factors.pivots, vector, status.rows, False)
+    reads = status.exchanges // 2
     for exchange in range(status.exchanges):
         position = factors.exchange_positions[exchange]
         if abs(vector.values[position]) > TINY:
             vector.values[position] /= factors.exchange_pivots[exchange]
-            entries += add_line(vector, factors.exchanges, exchange, -vector.values[position])
-    status.step_entries += entries
+            reads += add_line(vector, factors.exchanges, exchange, -vector.values[position])
+    status.step_entries += entries + reads
+    status.exchange_reads += reads
     return list_nonzeros(vector, status.rows)
 
 
@@ -90,7 +92,8 @@ def _add_and_pass_on(state: State, vector: Vector, position: int, amount: float,
             factors.exchange_sums[exchange] += amount * factors.exchanges.values[entry]
         entry = factors.older_entry[entry]
         entries += 1
-    state.status[0].step_entries += entries
+    state.status[0].step_entries += 2 * entries
+    state.status[0].exchange_reads += 2 * entries
 
 
 @compiled

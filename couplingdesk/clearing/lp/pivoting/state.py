@@ -15,8 +15,8 @@ Record = Any
 NONE = -1
 # How far a value may lie off its curve, and how far a price may.
 VALUE_TOLERANCE, PRICE_TOLERANCE = 1e-7, 1e-7
-# The basis is factorised anew after so many exchanges.
-MAX_EXCHANGES = 400
+# The basis is factorised anew after so many exchanges at the latest.
+MAX_EXCHANGES = 1500
 
 
 class Outcome(IntEnum):
@@ -51,7 +51,8 @@ STATUS = np.dtype(
         *[(name, np.int64) for name in ("rows", "factorised_rows")],
         # The columns come first among the variables, then the ladders, then a slack for each row shown.
         *[(name, np.int64) for name in ("first_ladder", "first_slack")],
-        ("exchanges", np.int64),
+        # The exchanges since then, and the entries that solves have read because of them.
+        *[(name, np.int64) for name in ("exchanges", "exchange_reads")],
         ("events", np.int64),
         # Where the search for a variable off its curve goes on, and how far off it must be.
         ("cursor", np.int64),
@@ -178,6 +179,8 @@ class State(NamedTuple):
     problem: Problem
     variables: Records
     rows: Lines
+    # A row's entries of fixed columns come last, from this place on, so that a step need not read them.
+    fixed_from: Indices
     columns: Lines
     # Each shown row's place in the program, and the other way round, where it is `NONE` for a hidden row.
     program_rows: Indices

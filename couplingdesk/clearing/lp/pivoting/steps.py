@@ -9,12 +9,14 @@ from couplingdesk.clearing.lp.pivoting.line_search import (
     search_line,
 )
 from couplingdesk.clearing.lp.pivoting.solving import add_column, find_inverse_row, record_exchange, solve
-from couplingdesk.clearing.lp.pivoting.sparse import add_line, clear, list_nonzeros
+from couplingdesk.clearing.lp.pivoting.sparse import add, clear, list_nonzeros
 from couplingdesk.clearing.lp.pivoting.state import MAX_EXCHANGES, NONE, Outcome, State
 from couplingdesk.jit import compiled
 
 # The most steps between two looks at the limits. Pausing by count keeps the path the same on every machine.
 _MAX_STEPS = 2000
+# A new round costs about as much as reading each entry of the rows so many times.
+_ROUND_READS = 4
 # A pass over the basis takes every variable with this share of the highest merit.
 _SHARE_OF_BEST = 0.1
 # A slower price is taken to stand still.
@@ -38,7 +40,8 @@ def take_steps(state: State) -> int:
             return Outcome.UNFINISHED.value if taken else outcome
         status.steps += 1
         full = exchanges.starts[status.exchanges] + status.rows > len(exchanges.values)
-        if full or status.exchanges == MAX_EXCHANGES:
+        slow = status.exchange_reads > _ROUND_READS * (state.rows.starts[status.rows] + 10 * status.rows)
+        if full or slow or status.exchanges == MAX_EXCHANGES:
             break
     return Outcome.UNFINISHED.value
 
@@ -92,12 +95,16 @@ def _start_moves(state: State, leaving: int, count: int, direction: float) -> in
     Returns how many move, and lists them in `scratch.rates.nonzeros`.
     """
     status, inverse_row, rates = state.status[0], state.scratch.row, state.scratch.rates
-    weight = 0.0
+    rows, weight = state.rows, 0.0
     for i in range(count):
         position = inverse_row.nonzeros[i]
         value = inverse_row.values[position]
         weight += value * value
-        status.step_entries += add_line(rates, state.rows, state.factors.row_at_position[position], value)
+        row = state.factors.row_at_position[position]
+        for entry in range(rows.starts[row], state.fixed_from[row]):
+            add(rates, rows.indices[entry], value * rows.values[entry])
+        status.step_entries += state.fixed_from[row] - rows.starts[row]
+    add(rates, leaving, 1.0 - rates.values[leaving])
     state.variables[leaving].weight = weight
     status.events = moving = 0
     for i in range(list_nonzeros(rates, status.first_slack + status.rows)):
@@ -105,8 +112,7 @@ def _start_moves(state: State, leaving: int, count: int, direction: float) -> in
         rate, variable = rates.values[index], state.variables[index]
         rates.values[index] = 0.0
         rates.marks[index >> 6] = 0
-        fixed = variable.begin == variable.end and variable.first_level == variable.last_level
-        if index == leaving or (variable.position == NONE and not fixed and abs(rate) > _SLOWEST_RATE):
+        if index == leaving or (variable.position == NONE and abs(rate) > _SLOWEST_RATE):
             variable.rate = direction * rate
             variable.value_before = variable.value
             variable.sliding_since = NOT_SLIDING
