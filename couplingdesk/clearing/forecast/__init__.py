@@ -20,6 +20,9 @@ from couplingdesk.market.arrays import Floats, Mask
 _ROUNDS = ((30, 0), (12, 0), (5, 0), (2.5, 0), (1.5, 0), (1, 0), (1, 0), (1, 0.02), (1, 0.1), (1, 0))
 # With few blocks, the solver mends a rough forecast sooner than more rounds would.
 _ROUNDS_FOR_FEW, _FEW_BLOCKS = ((30, 0), (12, 0), (5, 0), (2, 0), (1, 0)), 100
+# Up to so many blocks, rounding the relaxation is quicker than any forecast. At this number the two take about
+# as long, so the work does not jump there. Complex orders and flow-based regions always need the forecast.
+_BLOCKS_WITHOUT_FORECAST = 1000
 # A price may move this many times its smoothing in a round, and is then smoothed over a share of its move.
 _REACH = 3
 _SHARE_OF_MOVE = 0.7
@@ -27,15 +30,17 @@ _SHARE_OF_MOVE = 0.7
 
 @dataclass(frozen=True)
 class Forecast:
-    """`orders` says which blocks, and then which complex orders, are expected to be accepted."""
+    """`orders` says which blocks, and then which complex orders, are expected to be accepted, if known."""
 
     prices: Floats
-    orders: Mask
+    orders: Mask | None
     region_prices: list[Floats]
     loaded_constraints: list[Mask]
 
 
 def forecast(book: Book, supply: Supply, meter: Meter) -> Forecast:
+    if len(book.blocks) <= _BLOCKS_WITHOUT_FORECAST and not len(book.complex) and not book.regions:
+        return Forecast(Orders(book, supply).prices_in_isolation(spread=0), None, [], [])
     sizes = {
         "forecast_cells": book.cell_count + book.lines.forward.size,
         "forecast_orders": len(book.blocks) + len(book.complex.price),

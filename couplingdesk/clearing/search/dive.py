@@ -41,30 +41,44 @@ def _next_steps(evaluator: Evaluator, node: Node, point: Point, hurried: bool) -
     """The node to go on to, and another in case that one is infeasible."""
     model, decisions = evaluator.model, evaluator.decisions
     unsettled = decisions.unsettled(node, point.values)
-    if len(unsettled):
-        # An order that was rounded up and is already out of the money will hardly get back in.
-        shortfalls = -evaluator.pricing.margins(node, point)
-        shortfalls[(shortfalls <= _CLEARLY) | hurried] = 0
-    else:
+    if not len(unsettled):
         refusal = evaluator.judge(node, point, need_proof=False)
         shortfalls = refusal.shortfalls if refusal else np.zeros(0)
+    elif hurried:
+        shortfalls = np.zeros(0)
+    else:
+        # An order that was rounded up and is already out of the money will hardly get back in.
+        shortfalls = -evaluator.pricing.margins(node, point)
+        shortfalls[shortfalls <= _CLEARLY] = 0
 
     if shortfalls.any():
         rejected = _worst(shortfalls, model.order_zones)
         rejected = rejected if hurried else _weightiest(rejected, model.order_sizes[rejected])
         return [decisions.deciding(node, rejected, np.zeros(len(rejected), bool))]
-    if not len(unsettled):
-        return []
-    leaning, orders = decisions.leaning(point.values), unsettled[unsettled < model.order_count]
-    if len(orders) and not hurried:
-        unsettled = _weightiest(orders, np.minimum(leaning, 1 - leaning)[orders] * model.order_sizes[orders])
-    elif not hurried:
+    return _roundings(evaluator, node, point, unsettled, hurried) if len(unsettled) else []
+
+
+def _roundings(evaluator: Evaluator, node: Node, point: Point, unsettled: Ints, hurried: bool) -> list[Node]:
+    """The node with some unsettled decisions taken, and with them taken another way."""
+    model, decisions = evaluator.model, evaluator.decisions
+    leaning = decisions.leaning(point.values)
+    orders = unsettled[unsettled < model.order_count]
+    if hurried:
+        chosen = unsettled
+    elif len(orders):
+        chosen = _weightiest(orders, np.minimum(leaning, 1 - leaning)[orders] * model.order_sizes[orders])
+    else:
         # Of the lines, those that lean most clearly go first. Their ramps then decide many of the others.
         clearest = np.argsort(-np.abs(leaning[unsettled] - 0.5), kind="stable")
-        unsettled = unsettled[clearest[: (len(unsettled) + 1) // 2]]
-    nearest = leaning[unsettled] > 0.5
-    other_way = ~nearest if len(unsettled) == 1 else nearest & (unsettled >= model.order_count)
-    return [decisions.deciding(node, unsettled, ways) for ways in (nearest, other_way)]
+        chosen = unsettled[clearest[: (len(unsettled) + 1) // 2]]
+    nearest = leaning[chosen] > 0.5
+    without_orders = nearest & (chosen >= model.order_count)
+    if hurried and len(orders):
+        # An order that is rounded up tends to end out of the money, which takes another step to mend.
+        ways = without_orders, (nearest if len(chosen) > 1 else ~without_orders)
+    else:
+        ways = nearest, (without_orders if len(chosen) > 1 else ~nearest)
+    return [decisions.deciding(node, chosen, way) for way in ways]
 
 
 def _weightiest(orders: Ints, weights: Floats) -> Ints:

@@ -91,7 +91,8 @@ class Search:
     def _find_first(self) -> None:
         evaluator, decisions = self.evaluator, self.evaluator.decisions
         expected, nothing = self._expected.orders, np.zeros(self._model.order_count, bool)
-        for node in (decisions.selecting(expected), decisions.root(), decisions.selecting(nothing)):
+        starts = [] if expected is None else [decisions.selecting(expected)]
+        for node in (*starts, decisions.root(), decisions.selecting(nothing)):
             with suppress(NumericalTrouble):
                 dive(evaluator, node, hurried=True)
             if evaluator.best:
