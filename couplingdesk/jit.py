@@ -42,7 +42,10 @@ def entry_point(function: Callable[..., Any], sources: Sequence[Path]) -> Cached
 
 
 class _CompiledOnce(CPUDispatcher):
-    """Takes every integer as 64 bits. numba would compile anew for each width, and for each constant."""
+    """Compiles a function once, with every integer as 64 bits and the return type that it declares.
+
+    numba would otherwise compile it anew for each width of integer, and for each constant.
+    """
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         if not self.overloads:
@@ -53,6 +56,7 @@ class _CompiledOnce(CPUDispatcher):
 
 
 def _widen(kind: Any) -> Any:
+    """The numba type that an argument is compiled as."""
     return types.int64 if isinstance(kind, types.Integer | types.IntEnumMember) else types.unliteral(kind)
 
 
@@ -70,12 +74,16 @@ class _Reference(types.Type):
 
 @register_default(_Reference)
 class _ReferenceModel(models.PrimitiveModel):
+    """Tells numba that a reference is a machine pointer."""
+
     def __init__(self, manager: Any, reference: _Reference) -> None:
         super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
 
 
 @infer_getattr
 class _ReferenceFields(AttributeTemplate):
+    """Tells numba the type of each field behind a reference."""
+
     key = _Reference
 
     def generic_resolve(self, reference: _Reference, name: str) -> Any:
@@ -84,6 +92,7 @@ class _ReferenceFields(AttributeTemplate):
 
 @lower_getattr_generic(_Reference)
 def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+    """Generate the code for `reference.name`. A nested named tuple stays a reference."""
     field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
     return field if isinstance(reference.field_type(name), _Reference) else builder.load(field)
 

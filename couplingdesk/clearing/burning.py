@@ -19,7 +19,10 @@ from couplingdesk.market.arrays import Floats, Ints
 
 
 class BurningCuts:
-    """`forward_columns` has a row for each cut, with the forward flows of the two periods that it is about."""
+    """The cuts' rows and release columns.
+
+    `forward_columns` has a row for each cut, with the forward flows of the two periods in it.
+    """
 
     def __init__(self, book: Book, network: NetworkModel, builder: Builder) -> None:
         self._builder = builder
@@ -32,7 +35,10 @@ class BurningCuts:
         backward[network.two_way] = network.backward
         both_ways = lines.lossy[:, None] & network.begins & (lines.forward > 0) & (lines.backward > 0)
         self._add_capacities(
-            network.forward[both_ways], backward[both_ways], lines.forward[both_ways], lines.backward[both_ways]
+            network.forward[both_ways],
+            backward[both_ways],
+            lines.forward[both_ways],
+            lines.backward[both_ways],
         )
         ramps = np.full(both_ways.shape, np.inf)
         ramps[lines.ramps.which] = np.maximum(lines.ramps.ramp_up, lines.ramps.ramp_down)
@@ -42,21 +48,23 @@ class BurningCuts:
         most = np.maximum(lines.forward, 0) + np.maximum(lines.backward, 0)
         self._add_ramps(network.forward[periods], backward[periods], ramps[line, period], most[periods])
 
-    def _add_capacities(self, forward: Ints, backward: Ints, most_forward: Floats, most_backward: Floats) -> None:
-        """Scaled to the MW of the smaller capacity."""
+    def _add_capacities(
+        self, forward: Ints, backward: Ints, most_forward: Floats, most_backward: Floats
+    ) -> None:
+        """Add the cuts on capacity, scaled to the MW of the smaller one."""
         smaller = np.minimum(most_forward, most_backward)
         rows = self._add_rows(-np.inf, smaller, smaller, np.column_stack([forward, forward]))
         self._builder.put(rows, forward, smaller / most_forward)
         self._builder.put(rows, backward, smaller / most_backward)
 
     def _add_ramps(self, forward: Ints, backward: Ints, ramp: Floats, most: Floats) -> None:
-        """The tables have a column for the period, and one for the period before it."""
+        """Add the cuts on ramps. The tables have a column for the period, and one for the period before."""
         rows = self._add_rows(-ramp, ramp, most.sum(axis=1), forward)
         self._builder.put(rows[:, None], forward, [1.0, -1.0])
         self._builder.put(rows[:, None], backward, [1.0, -1.0])
 
     def _add_rows(self, lower: Floats | float, upper: Floats, excess: Floats, forward: Ints) -> Ints:
-        """`excess` is the most by which flows within their capacities can break each cut."""
+        """Add rows with their releases. `excess` is the most by which any flows can break each cut."""
         rows = self._builder.rows(lower, upper, Need.WHEN_BROKEN)
         releases = self._builder.columns(-excess - 1, excess + 1)
         self._builder.put(rows, releases, 1.0)

@@ -1,7 +1,9 @@
 """What an accepted order must earn: no paradoxical acceptance of blocks, and complex orders' conditions.
 
-All of them have one form. A column earns the prices of the power that it delivers, less what it asks,
-and the columns of an accepted order (for a block: of its whole family) must together earn at least zero.
+    the sum over the order's columns of value x (the prices of the power it delivers - what it asks) >= 0
+
+A block's columns are those of its whole family. These constraints multiply volumes by prices, so they stand
+outside the linear program, and the search enforces them.
 """
 
 import numpy as np
@@ -17,6 +19,8 @@ SHORTFALL = 2e-4
 
 
 class Conditions:
+    """What each column `asks`, and which columns are the `members` of each order."""
+
     def __init__(self, model: Model) -> None:
         self._model = model
         book, orders = model.book, model.book.complex
@@ -34,7 +38,7 @@ class Conditions:
         self.members = sparse(rows, columns, np.ones(len(rows)), (model.order_count, len(self.asks)))
 
     def earnings(self, prices: Floats) -> Floats:
-        """For one unit of each column."""
+        """What one unit of each column earns at the prices, over what it asks."""
         duals = np.zeros(len(self._model.program.need))
         duals[: len(prices)] = prices
         return np.asarray(self._model.program.transposed @ duals - self.asks)

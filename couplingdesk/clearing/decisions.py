@@ -27,6 +27,8 @@ _NO_DECISION = -1
 
 
 class Decisions:
+    """Translates between nodes and the bounds and values of the linear program."""
+
     def __init__(self, model: Model) -> None:
         self._model, lines, network, upper = model, model.book.lines, model.network, model.program.upper
         forward, backward = network.forward[network.two_way], network.backward
@@ -45,9 +47,10 @@ class Decisions:
 
     @cached_property
     def price_sums(self) -> csr_array:
-        """From the duals to the sum of the prices at the ends of each lossy line, weighted by their losses.
+        """The matrix from the duals to the sum of the prices at the ends of each lossy line.
 
-        Sending power both ways at once would cost this much for each two MW that are lost.
+        The two prices are weighted by their losses. Sending power both ways at once would cost this sum for
+        each two MW that are lost.
         """
         lines, columns = self._model.book.lines, self._model.program.transposed
         lost = (2 - lines.efficiency_forward - lines.efficiency_backward).ravel() * lines.span / 2
@@ -56,18 +59,20 @@ class Decisions:
         return csr_array(sums)
 
     def root(self) -> Node:
+        """The node in which only the orders that have no choice are decided."""
         node = np.full(self._model.order_count + len(self.forward), OPEN, np.int8)
         node[self.orders][self._model.program.upper[self.orders] == 0] = OFF
         node[self.orders][self._model.program.lower[self.orders] == 1] = ON
         return node
 
     def selecting(self, accepted: Mask) -> Node:
-        """Every order decided, and every line open."""
+        """The node that accepts these orders and rejects the others, with every line open."""
         node = self.root()
         node[self.orders] = np.where(node[self.orders] == OPEN, accepted, node[self.orders])
         return node
 
     def bounds(self, node: Node) -> tuple[Floats, Floats]:
+        """The lower and upper bounds that a node puts on the program's columns."""
         lower, upper = self._model.program.lower.copy(), self._model.program.upper.copy()
         lower[self.orders] = self._model.order_floors * (node[self.orders] == ON)
         upper[self.orders] = node[self.orders] != OFF
@@ -107,23 +112,24 @@ class Decisions:
         return np.concatenate([shares, forward / np.maximum(forward + backward, AT_BOUND)]).clip(0, 1)
 
     def completed(self, node: Node, values: Floats) -> Node:
-        """With the open decisions taken as the values have them. An idle line stays as it was."""
+        """The node with its open decisions taken as the values have them. An idle line stays as it was."""
         taken = np.where(node == OPEN, self.leaning(values) > 0.5, node).astype(np.int8)
         idle = self.idle(values)
         taken[self.directions][idle] = node[self.directions][idle]
         return taken
 
     def idle(self, values: Floats) -> Mask:
+        """Which lossy lines carry nothing either way."""
         return np.asarray(np.maximum(values[self.forward], values[self.backward]) <= AT_BOUND)
 
     def closed_wrongly(self, node: Node, point: Point) -> Ints:
-        """The decided lines that are idle although their closed way would pay, and burning power would not."""
+        """The decided lines that are idle although their closed way would pay, at prices not below zero."""
         if not len(self.forward):
-            return self.forward
+            return np.zeros(0, np.int64)
         ways = node[self.directions]
         would_pay = point.reduced_costs[np.where(ways == ON, self.backward, self.forward)] < -NO_COST
         wrong = would_pay & (ways != OPEN) & self.idle(point.values) & (self.price_sums @ point.duals >= 0)
-        return self._model.order_count + np.flatnonzero(wrong)
+        return np.flatnonzero(wrong) + self._model.order_count
 
     def deciding(self, node: Node, which: Ints, ways: Mask) -> Node:
         """A copy with some decisions taken. A rejected block takes its descendants with it."""

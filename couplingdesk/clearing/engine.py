@@ -1,4 +1,4 @@
-"""From a day to its result."""
+"""Clears a day: reads it, builds its model, searches, and writes the result."""
 
 import dataclasses
 from collections.abc import Callable
@@ -38,9 +38,10 @@ _ENGINE = EngineName(NAME, VERSION)
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """With no limit, the search runs until the best solution is proven, which a large day never is.
+    """The limits of a run. With none, the search goes on until it has proven the best solution.
 
-    A day has a solution under `work_limit` exactly if its `work_to_first_solution` is at most that.
+    A large day is never proven. A day has a solution under `work_limit` exactly if its
+    `work_to_first_solution` is at most that.
     """
 
     time_limit_s: float | None = 60.0
@@ -55,10 +56,11 @@ def clear(
     *,
     cancelled: Callable[[], bool] | None = None,
 ) -> Result:
-    """AM 4: clear one day. The time to first solution includes reading and validating it.
+    """Clear one day (AM 4). The time to first solution includes reading and validating it.
 
-    Compiling the solver, or loading its code, comes before the clock starts.
-    `cancelled` is asked a few times a second; a cancelled run returns what it has, as at a time limit.
+    Compiling the solver, or loading its code, comes before the clock starts. `cancelled` is asked a few times
+    a second; a cancelled run returns what it has, as at a time limit.
+
     Raises `InvalidInput` for a bad day, and `SolverError` if the engine itself fails.
     """
     options = options or Options()
@@ -93,14 +95,14 @@ def clear(
 
 
 def verify_result(day: MarketDay, result: Result) -> list[str]:
-    """AM 4(7) for any engine's result: a sentence for each requirement that it breaks."""
+    """Check any engine's result (AM 4(7)), and return a sentence for each requirement that it breaks."""
     verifier = Verifier(day, validated_arrays(day))
     check_fit(day, result)
     return list(verifier.result_violations(result))
 
 
 def _count_reading(day: MarketDay, arrays: DayArrays, meter: Meter) -> None:
-    """Counted from the day's content, so that its layout and packing make no difference."""
+    """Count the work of reading from the day's content, so that its layout makes no difference."""
     records = len(day.curves) + 2 * len(day.blocks) + len(day.merit_orders) + len(arrays.complex_prices) // 4
     records += sum(len(region.constraints) for region in day.flow_based)
     numbers = (2 if arrays.curve_end_prices is None else 3) * len(arrays.curve_prices)
@@ -111,6 +113,7 @@ def _count_reading(day: MarketDay, arrays: DayArrays, meter: Meter) -> None:
 
 
 def _prepare(day: MarketDay, arrays: DayArrays, budget: Budget) -> Search:
+    """Build the model of a day, and a search that has not begun."""
     with budget.phase("model_building"):
         book = Book(day, arrays)
         supply = Supply(book)
@@ -126,6 +129,7 @@ def _prepare(day: MarketDay, arrays: DayArrays, budget: Budget) -> Search:
 
 
 def _result(search: Search) -> Result:
+    """The result of a search that has ended, with the tie rules applied."""
     day, budget = search.evaluator.model.book.day, search.evaluator.budget
     status, solution, found = search.status, search.final_solution(), search.evaluator.improvements
     bound = solution.welfare if solution and status == "optimal" else search.welfare_bound()

@@ -12,7 +12,7 @@ from couplingdesk.market.result import Result
 
 
 def scheduled_exchanges(day: MarketDay, result: Result) -> dict[str, Any]:
-    """Empty for a day with no hubs and no scheduling area lines."""
+    """The exchanges between scheduling areas and between hubs. Empty for a day that has neither."""
     if not day.hubs and not day.scheduling_area_lines:
         return {}
     regions = {name: region.net_positions for name, region in result.flow_based.items()}
@@ -23,7 +23,7 @@ def scheduled_exchanges(day: MarketDay, result: Result) -> dict[str, Any]:
 
 
 def _hub_positions(day: MarketDay, result: Result) -> dict[str, Floats]:
-    """An order that names no hub trades at the first hub of its zone."""
+    """Each hub's net position. An order that names no hub trades at the first hub of its zone."""
     positions = {hub.id: np.zeros(day.periods) for hub in day.hubs}
     first_hubs = {hub.zone: hub.id for hub in reversed(day.hubs)}
     for order, periods, volume in _trades(day, result):
@@ -33,6 +33,7 @@ def _hub_positions(day: MarketDay, result: Result) -> dict[str, Floats]:
 
 
 def _trades(day: MarketDay, result: Result) -> Iterator[tuple[Any, slice, float | Floats]]:
+    """Each order with the periods that it covers, and the MW that it trades in them."""
     for curve, volume in zip(day.curves, result.curves, strict=True):
         yield curve, day.covered(curve), volume
     for merit in day.merit_orders:

@@ -27,7 +27,10 @@ class Leaf:
 
 
 class PriceFace:
-    """A variable for each loose dual; the loose prices come first, in the order of `cells`."""
+    """The duals that keep a leaf optimal.
+
+    There is a variable for each loose dual. The loose prices come first, in the order of `cells`.
+    """
 
     def __init__(self, builder: Builder, model: Model, leaf: Leaf, room: tuple[Floats, Floats]) -> None:
         """`room` is how far the price of each cell may move, down and up."""
@@ -55,8 +58,9 @@ class PriceFace:
 
 
 class VolumeFace:
-    """A variable for each column that costs nothing to move, and for each *lot* of steps at the money.
+    """The volumes that are optimal at a leaf's duals.
 
+    There is a variable for each column that costs nothing to move, and for each *lot* of steps at the money.
     A lot is one merit order, or all of a cell's steps of one tier. Its variable adds supply.
     """
 

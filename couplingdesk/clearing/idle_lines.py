@@ -16,6 +16,8 @@ _NEGATIVE = 1e-6
 
 
 class IdleLines:
+    """A leaf's lossy lines that are closed one way and carry nothing."""
+
     def __init__(self, decisions: Decisions, leaf: Leaf, prices: Floats) -> None:
         ways = leaf.node[decisions.directions]
         idle = np.flatnonzero(decisions.idle(leaf.point.values) & (ways != OPEN))
@@ -27,6 +29,7 @@ class IdleLines:
         self._negative, self._negative_sums = idle[negative], sums[negative]
 
     def satisfied(self) -> bool:
+        """Whether no closed way would pay at the present prices, but for the exception."""
         return bool((self._leaf.point.reduced_costs[self._closed] >= -NO_COST).all())
 
     def write(self, builder: Builder, face: PriceFace) -> None:

@@ -44,7 +44,7 @@ class LoneZones:
             self._price_cut_off(prices)
 
     def _price_satellite(self, prices: Floats, zone: int, line: int, flow: Floats) -> None:
-        """One curve of one side that exactly fills its line could have any price up to the neighbour's."""
+        """Give a zone its neighbour's price where one curve of one side exactly fills its line."""
         lines = self._book.lines
         outward, inward, neighbour = lines.forward[line], lines.backward[line], lines.to_zone[line]
         if neighbour == zone:
@@ -58,7 +58,7 @@ class LoneZones:
             prices[zone, buying] = np.minimum(prices[zone], there)[buying]
 
     def _price_cut_off(self, prices: Floats) -> None:
-        """The mean over the neighbours that have a price. Those next in line then get theirs from these."""
+        """Give each empty, cut-off zone the mean of the neighbours that have a price, ring by ring."""
         waiting = np.zeros(prices.shape, bool)
         for zone, (periods, _) in self._cut_off.items():
             waiting[zone] = periods & (self._sold[zone] + self._bought[zone] + self._other[zone] == 0)
@@ -86,7 +86,7 @@ class LoneZones:
         return book.by_zone(sold / cells.span), book.by_zone(bought / cells.span), book.by_zone(other)
 
     def _as_price_of(self, zone: int, prices: Floats) -> Floats:
-        """One for each of the zone's own periods, and within its limits."""
+        """The prices as a zone could have them: one for each of its own periods, and within its limits."""
         day, span = self._book.day, self._book.cells.zone_spans[zone]
         return np.asarray(
             prices.reshape(-1, span).mean(axis=1).repeat(span).clip(*day.price_limits(day.zones[zone]))

@@ -1,7 +1,11 @@
 """The welfare problem as a linear program, with its yes-or-no decisions relaxed.
 
-The first rows balance the cells, so their duals are the prices. The first columns are the *orders*:
-each block's ratio, then each complex order's activation. Money is per hour of a period.
+    minimise    the cost of all that is sold, and of turning buyers away, plus the penalty on curtailment
+    subject to  fill + blocks + complex orders + curtailment - exports = demand, in each cell
+
+The first rows are those balances, so their duals are the prices. The first columns are the *orders*: each
+block's ratio, then each complex order's activation. Money is per hour of a period. The other constraints
+stand with the methods that add them, here and in `network_model` and `burning`.
 """
 
 from dataclasses import dataclass, replace
@@ -50,6 +54,8 @@ class _Steps:
 
 
 class Model:
+    """A day's linear program, and which of its columns and rows stand for what."""
+
     def __init__(self, book: Book, supply: Supply, expected_prices: Floats) -> None:
         self.book, self.supply = book, supply
         self._steps = _Steps.of(book, expected_prices)
@@ -80,6 +86,7 @@ class Model:
         return (self.supply.demand_value - point.cost) * self.book.hours
 
     def penalty(self, point: Point) -> float:
+        """What the score loses to curtailment, in EUR."""
         return CURTAILMENT_PENALTY * float(point.values[self.penalty_columns].sum()) * self.book.hours
 
     def welfare(self, point: Point) -> float:
@@ -96,17 +103,18 @@ class Model:
         return replace(self.program, cost=cost)
 
     def at(self, point: Point, values: Floats, fills: Floats) -> Point:
-        """Another optimum with the same duals."""
+        """The point moved to other values and fills that are optimal at the same duals."""
         activity = self.program.matrix @ values
         activity[: len(fills)] += fills
         return replace(point, values=values, fills=fills, activity=activity)
 
     def step_volumes(self, values: Floats) -> Floats:
+        """The MW that each step of a complex order delivers."""
         activation = values[self.activation_columns][self.book.complex.order]
         return self._steps.tied * activation + self._steps.direction * values[self.step_columns]
 
     def per_column(self, per_block: Floats, per_activation: Floats, per_step_mw: Floats) -> Floats:
-        """Some linear measure of the orders, as a coefficient for each column."""
+        """Turn a linear measure of the orders, such as their volume, into a coefficient for each column."""
         coefficients = np.zeros(len(self.program.cost))
         coefficients[self.block_columns] = per_block
         tied = self.book.complex.by_order(per_step_mw * self._steps.tied)
@@ -123,6 +131,13 @@ class Model:
         return volumes
 
     def _add_blocks(self) -> tuple[Ints, Ints]:
+        """Add a ratio from 0 to 1 for each block. Returns the columns, and the exclusive groups' rows.
+
+            ratio[child] <= ratio[parent]
+            the sum of an exclusive group's ratios <= 1
+
+        The search sees to it that a ratio is 0 or at least the block's minimum.
+        """
         blocks, builder = self.book.blocks, self._builder
         columns = builder.columns(0.0, 1.0, blocks.sign * blocks.price * blocks.volume)
         profiles = self.book.block_profiles
@@ -136,6 +151,14 @@ class Model:
         return columns, groups
 
     def _add_complex_orders(self) -> tuple[Ints, Ints]:
+        """Add an activation from 0 to 1 for each complex order, and a column for each step. Returns both.
+
+            forced x activation <= a step's MW <= quantity x activation
+
+        `forced` is the step's part of the order's minimum quantity. The step of a scheduled stop may deliver
+        its whole quantity while the order is inactive. Income conditions depend on prices, and are in
+        `conditions`.
+        """
         orders, steps, builder = self.book.complex, self._steps, self._builder
         if not len(orders):
             return np.zeros(0, np.int64), np.zeros(0, np.int64)
@@ -160,7 +183,9 @@ class Model:
         return activations, columns
 
     def _add_gradients(self) -> None:
-        """-max_decrease <= volume[t] - volume[t-1] <= max_increase, from an order's second period on.
+        """Add the load gradients of complex orders, from each one's second period on.
+
+            -max_decrease x activation <= volume[t] - volume[t-1] <= max_increase x activation
 
         An inactive order has no gradient, so each row gives its scheduled stop room to run.
         """
@@ -182,9 +207,11 @@ class Model:
                 builder.put(row[used], self.step_columns[used], weight * steps.direction[used])
 
     def _add_coarse_cells(self) -> Ints:
-        """A column takes each coarse cell's net supply to the zone cells that it covers, in equal parts.
+        """Add a column that takes each coarse cell's net supply to the zone cells that it covers.
 
-        Its bounds lie beyond the cell's ladder, so the cell's dual is the mean of theirs.
+            the coarse cell's fill - column = its demand, and each of the n zone cells gets column / n
+
+        The column's bounds lie beyond the cell's ladder, so the cell's dual is the mean of theirs.
         """
         cells, builder = self.book.cells, self._builder
         if not len(cells.coarse):
@@ -196,9 +223,12 @@ class Model:
         return columns
 
     def _add_curtailment(self) -> tuple[Ints, Ints]:
-        """A column for the MW that each lot of price-takers is denied, and one for each period and side.
+        """Add the MW that each lot of price-takers is denied, and the largest share by period and side.
 
-        curtailed / quantity <= largest / scale, where `scale` is the most price-taking MW of any period.
+            curtailed / quantity <= largest / scale
+
+        `scale` is the most price-taking MW of any period. Only `largest` bears the penalty. Returns both
+        kinds of column.
         """
         takers, cells, builder = self.book.price_takers, self.book.cells, self._builder
         curtailed = builder.columns(0.0, takers.curtailable, -takers.sign * takers.price)

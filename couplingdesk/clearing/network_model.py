@@ -36,7 +36,11 @@ class RegionModel:
 
 
 class NetworkModel:
-    """`forward` has each line's column in each period; a line with a longer unit repeats its columns."""
+    """The network's columns and rows.
+
+    `forward` has each line's column in each period; a line with a longer unit repeats its columns. `backward`
+    has the same for the lines that are `two_way`.
+    """
 
     def __init__(self, book: Book, builder: Builder) -> None:
         self._book, self._builder = book, builder
@@ -51,12 +55,19 @@ class NetworkModel:
             self._add_limits("zones", book.zone_limits, self._net_positions())
 
     def flows(self, values: Floats) -> Floats:
+        """Each line's net flow in each period."""
         flows = values[self.forward]
         flows[self.two_way] -= values[self.backward]
         return flows
 
     def _add_lines(self) -> tuple[Ints, Ints]:
-        """A line with a loss or a tariff has a column for each way; any other has one for both."""
+        """Add the flows. The sender exports `flow`, and the receiver gets `flow x (1 - loss)`.
+
+            -capacity_backward <= flow <= capacity_forward
+
+        A line with a loss or a tariff has a column for each way, and flow = forward - backward. Any other has
+        one column.
+        """
         lines, two_way = self._book.lines, self.two_way
         floor = np.where(two_way, 0.0, -np.inf)[:, None]
         least, most = np.maximum(-lines.backward, floor), np.maximum(lines.forward, floor)
@@ -82,9 +93,14 @@ class NetworkModel:
             self._exports.append([part.ravel() for part in parts])
 
     def _add_region(self, region: Region) -> RegionModel:
-        """Positions sum to 0, and PTDF x positions <= RAM x (1 - share).
+        """Add a flow-based region's positions, and its long-term allocations (LTA) if it has any.
 
-        Each allocated flow is at most its LTA x share, and adds to the positions at its two ends.
+            the sum of the positions = 0
+            PTDF @ positions <= RAM x (1 - share)
+            0 <= allocated flow <= LTA x share, for each border and way
+
+        `share` runs from 0 to 1, and is 0 without allocations. A zone exports its position and its allocated
+        flows.
         """
         builder, periods = self._builder, self._book.periods
         positions = builder.columns(np.full(region.cells.shape, -np.inf), np.inf)
@@ -112,6 +128,7 @@ class NetworkModel:
         return RegionModel(positions, sums, constraints, shares, *flows)
 
     def _add_line_limits(self) -> None:
+        """Add the lines' ramps, and the line sets' capacities and ramps."""
         book = self._book
         if not len(book.lines.ramps) and not len(book.line_set_limits):
             return
@@ -127,7 +144,7 @@ class NetworkModel:
             self._add_limits("line_sets", book.line_set_limits, self._line_set_sums() @ flows)
 
     def _line_set_sums(self) -> csr_array:
-        """From the lines' flows to the sets' flows, each by period."""
+        """The matrix from lines' flows to sets' flows: those of `forward` less those of `backward`."""
         day, periods = self._book.day, np.arange(self._book.periods)
         lines = {line.id: i for i, line in enumerate(day.lines)}
         members = [
@@ -149,7 +166,10 @@ class NetworkModel:
         return sparse(zone * book.periods + period - period % span, column, amount / span, shape)
 
     def _add_limits(self, parts: str, limits: Limits, flows: csr_array) -> None:
-        """-backward <= flow[t] <= forward, and -ramp_down <= flow[t] - flow[t-1] <= ramp_up.
+        """Add the limits and ramps of lines, line sets or net positions.
+
+            -backward <= flow[t] <= forward
+            -ramp_down <= flow[t] - flow[t-1] <= ramp_up
 
         `flows` has a row for each part and period. Before the first period the flow is `previous`.
         """

@@ -34,6 +34,8 @@ class Refusal:
 
 
 class Pricing:
+    """Judges a leaf by the conditions of its accepted orders, and moves its prices to meet them."""
+
     def __init__(self, model: Model, decisions: Decisions, meter: Meter) -> None:
         self._model, self._decisions, self._meter = model, decisions, meter
         self.conditions = Conditions(model)
@@ -44,6 +46,7 @@ class Pricing:
         self._limits = model.book.cells.floor, model.book.cells.ceiling
 
     def prices(self, point: Point) -> Floats:
+        """The cells' duals, clipped to their zones' price limits."""
         return point.duals[: self._cells].clip(*self._limits)
 
     def margins(self, node: Node, point: Point) -> Floats:
@@ -52,7 +55,10 @@ class Pricing:
         return surplus / self.conditions.volumes(point.values)
 
     def support(self, leaf: Leaf) -> Leaf | Refusal:
-        """The leaf with acceptable prices for its duals, and with other volumes if a tie had to be used."""
+        """The leaf with prices that suit all its accepted orders, or why it has none.
+
+        Its volumes change too if a tie had to be used.
+        """
         self._meter.count(pricings=1, pricing_entries=self._model.program.size)
         if (self.clipped(leaf.point) & leaf.loose[: self._cells]).any():
             leaf = self._toward_limits(leaf)
@@ -86,7 +92,7 @@ class Pricing:
         return np.where(excess > AT_BOUND, excess, 0)
 
     def write_face(self, builder: Builder, leaf: Leaf) -> PriceFace:
-        """The supporting prices that stay within the limits, or beyond them where they are clipped."""
+        """Add the supporting prices that stay within the limits, or beyond them where they are clipped."""
         down, up = self._room(leaf.point)
         duals, (floor, ceiling) = leaf.point.duals[: self._cells], self._limits
         down = np.where(duals > ceiling + NO_COST, 0, np.maximum(down, np.minimum(floor - duals, 0)))
@@ -98,7 +104,10 @@ class Pricing:
     def write_conditions(
         self, builder: Builder, face: PriceFace, leaf: Leaf, excused: bool
     ) -> tuple[Ints, Ints]:
-        """The accepted orders and a row for each, in EUR/MWh. If `excused`, present shortfalls may stay."""
+        """Add margin >= 0 for each accepted order, in EUR/MWh, and return the orders with their rows.
+
+        If `excused`, present shortfalls may stay.
+        """
         orders = np.flatnonzero(leaf.node[self._decisions.orders] == ON)
         margins = self.margins(leaf.node, leaf.point)[orders]
         rows = builder.rows(np.minimum(-margins, 0) if excused else -margins, np.inf)
@@ -132,15 +141,18 @@ class Pricing:
         return members, rows
 
     def repriced(self, leaf: Leaf, face: PriceFace, solution: Floats) -> Leaf:
+        """The leaf with its duals moved to a solution on its price face."""
         program, duals = self._model.program, leaf.point.duals.copy()
         duals[face.rows] += solution[face.variables]
         point = replace(leaf.point, duals=duals, reduced_costs=program.cost - program.transposed @ duals)
         return replace(leaf, point=point)
 
     def clipped(self, point: Point) -> Mask:
+        """Which cells' duals lie beyond their price limits."""
         return np.greater(np.abs(point.duals[: self._cells] - self.prices(point)), NO_COST)
 
     def _room(self, point: Point) -> tuple[Floats, Floats]:
+        """How far each price may fall and rise before its ladder would choose another fill."""
         lowest, highest = self._model.supply.ladders.price_ranges(point.fills, AT_BOUND)
         duals = point.duals[: self._cells]
         return np.minimum(lowest - duals, 0), np.maximum(highest - duals, 0)
@@ -186,6 +198,7 @@ class Pricing:
         return best
 
     def _least_shortfall(self, leaf: Leaf) -> Leaf | Refusal:
+        """Minimise the sum of the shortfalls over the supporting prices. Any that is left is a refusal."""
         builder = Builder()
         face = self.write_face(builder, leaf)
         orders, rows = self.write_conditions(builder, face, leaf, excused=False)
@@ -207,7 +220,7 @@ class Pricing:
         return self.repriced(leaf, face, point.values)
 
     def _toward_limits(self, leaf: Leaf) -> Leaf:
-        """The supporting prices that pass the day's limits least."""
+        """The leaf with the supporting prices that pass the day's limits least."""
         builder = Builder()
         face = PriceFace(builder, self._model, leaf, self._room(leaf.point))
         duals = leaf.point.duals[face.cells]

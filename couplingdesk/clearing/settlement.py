@@ -17,7 +17,10 @@ _DECIMALS = 9
 
 
 class Settlement:
-    """Also applies the rules that change no welfare: on identical orders, satellites and cut-off zones."""
+    """Makes solutions from leaves.
+
+    It also applies the rules that change no welfare: on identical orders, satellites and cut-off zones.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model, self._book = model, model.book
@@ -59,7 +62,7 @@ class Settlement:
         return book.by_zone(book.cells.folded(net) / book.cells.span)
 
     def _boundaries(self, traded: Floats) -> Floats:
-        """`traded` is what the priced boundaries buy, counted from their full import."""
+        """Each boundary's exports. `traded` is what the priced ones buy, counted from their full import."""
         periods = self._book.periods
         priced = iter(traded.reshape(-1, periods))
         exports = [

@@ -12,7 +12,10 @@ from couplingdesk.market.result import ComplexOutcome, RegionOutcome, Result
 
 @dataclass(frozen=True)
 class RegionSolution:
-    """`lta_flows` has a row for each allocated border, and `exchanges` for each border, if they are known."""
+    """A flow-based region's part of a solution.
+
+    `lta_flows` has a row for each allocated border, and `exchanges` for each border, if they are known.
+    """
 
     net_positions: Floats
     shadow_prices: Floats
@@ -41,7 +44,7 @@ class RegionSolution:
 
 @dataclass(frozen=True)
 class Solution:
-    """Arrays follow the day's lists. Tables have a column for each of the day's periods."""
+    """Prices and volumes, in arrays that follow the day's lists. Tables have a column for each period."""
 
     welfare: float
     prices: Floats

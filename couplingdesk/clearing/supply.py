@@ -21,6 +21,8 @@ _NOTHING = 1e-9
 
 
 class Supply:
+    """Each cell's fixed `demand` and its ladder. `demand_value` is the welfare if no ladder is used."""
+
     def __init__(self, book: Book) -> None:
         self._offers = offers = book.offers
         self._takers = takers = book.price_takers
@@ -90,7 +92,7 @@ class Supply:
         return np.flatnonzero(at_the_money & (self._quantity > 0))
 
     def _marginal_shares(self, steps: Ints, cell_shares: Floats) -> Floats:
-        """Curve steps share their level pro rata; merit orders queue for theirs by number."""
+        """The share taken of each step at the margin: curve steps pro rata, merit orders by number."""
         offers, owner = self._offers, self._offers.owners(steps)
         shares = cell_shares[offers.cell[owner]]
         merit = np.flatnonzero(offers.is_merit_order[owner])
@@ -105,6 +107,7 @@ class Supply:
         return shares
 
     def _merge(self, cell_count: int) -> tuple[Ints, Ladders]:
+        """Sort all steps into ladders, one level for each cell, price and tier. Also gives their keys."""
         keys, low, quantity = self._step_keys, self._low, self._quantity
         high = low
         if len(self._slopes):

@@ -1,4 +1,4 @@
-"""AM 4(5) and the format's tie rules: which of a solution's equally good volumes and prices to publish."""
+"""The tie rules (AM 4(5)): which of a solution's equally good volumes and prices to publish."""
 
 from dataclasses import replace
 
@@ -19,11 +19,13 @@ _NARROWING_ROUNDS = 100
 
 
 class TieRules:
+    """Moves a leaf among its optima to the one that the rules prefer."""
+
     def __init__(self, model: Model, decisions: Decisions, pricing: Pricing, meter: Meter) -> None:
         self._model, self._decisions, self._pricing, self._meter = model, decisions, pricing, meter
 
     def rank(self, leaf: Leaf) -> tuple[float, float]:
-        """Higher is better: first the price-taking MW that can be served, then the MW that can be traded."""
+        """How much the rules like a leaf: by the price-taking MW it can serve, then the MW it can trade."""
         lots = _Lots(self._model, *self.volume_face(leaf))
         lots.least_curtailment()
         lots.most_volume()
@@ -35,6 +37,7 @@ class TieRules:
         return -round(float(values[self._model.curtailment_columns].sum()), 4), round(float(volume), 4)
 
     def volumes(self, leaf: Leaf) -> Leaf:
+        """The leaf with the volumes that the rules prefer. docs/clearing.md lists them in this order."""
         lots = _Lots(self._model, *self.volume_face(leaf))
         lots.least_curtailment()
         lots.share_curtailment(leaf.point.values)
@@ -75,7 +78,10 @@ class TieRules:
         return face, Objectives(builder.build(), self._meter)
 
     def _one_way(self, leaf: Leaf) -> Leaf:
-        """At a price of zero burning is free and would add volume, so idle lines keep their cheaper way."""
+        """The leaf with its idle lines held to their cheaper way.
+
+        At a price of zero, burning power is free and would add volume.
+        """
         decisions, costs, upper = self._decisions, leaf.point.reduced_costs, leaf.upper.copy()
         dearer = np.where(
             costs[decisions.forward] > costs[decisions.backward] + NO_COST,
@@ -86,6 +92,7 @@ class TieRules:
         return replace(leaf, upper=upper)
 
     def _keep_conditions(self, builder: Builder, face: VolumeFace, leaf: Leaf) -> None:
+        """Add a row for each accepted order whose condition a change of volumes could break."""
         conditions, prices = self._pricing.conditions, self._pricing.prices(leaf.point)
         orders = np.flatnonzero(leaf.node[self._decisions.orders] == ON)
         weights = conditions.weighted(orders, conditions.earnings(prices))[:, face.columns]
@@ -109,6 +116,7 @@ class _Lots:
         self._minimise(0.0, self._curtailing)
 
     def share_curtailment(self, values: Floats) -> None:
+        """Curtail the zones in equal shares, by minimising the sum of curtailed^2 / size."""
         columns = self.face.columns[self._curtailing]
         sizes = self._model.book.price_takers.quantity[
             np.searchsorted(self._model.curtailment_columns, columns)
@@ -125,7 +133,7 @@ class _Lots:
         self._minimise(self._sign * self._merit * (1 + np.unique(numbers, return_inverse=True)[1]))
 
     def share_evenly(self, lots: Mask) -> None:
-        """Squares of the accepted MW, each over its lot's size, are least when the shares are equal."""
+        """Accept the lots in equal shares, by minimising the sum of accepted^2 / size."""
         face, scale = self.face, _SHARE_SCALE if lots.sum() <= _MANY_LOTS else _SHARE_SCALE_FOR_MANY
         none_accepted = np.where(self._sign > 0, 0, face.quantity) - face.taken
         self.objectives.least_squares(face.lots[lots], none_accepted[lots], scale / face.quantity[lots])
@@ -141,7 +149,7 @@ class _Lots:
         return np.isin(np.arange(len(self._sign)), curves[counts[kind] > 1])
 
     def least_flows(self, values: Floats) -> None:
-        """No rule of the market, but it keeps power from running in circles."""
+        """Minimise the sum of abs(flow). It is no market rule, but keeps power from running in circles."""
         model, columns = self._model, self.face.columns
         flows = np.isin(columns, model.network.forward) | np.isin(columns, model.network.backward)
         self.objectives.least_distances(self.face.variables[flows], -values[columns[flows]])

@@ -12,7 +12,7 @@ from couplingdesk.market.calendar import submission_rank
 
 
 class Twins:
-    """`orders` lists the orders that have a twin, kind by kind, and within a kind by priority.
+    """The orders that have a twin, listed in `orders` kind by kind, and within a kind by priority.
 
     The solver takes no notice of them. The search skips combinations that accept a later twin without an
     earlier one, and a solution's twins change places afterwards, which alters nothing else.
@@ -42,7 +42,7 @@ class Twins:
 
 
 def _blocks(book: Book) -> Iterator[tuple[int, Hashable, datetime | None]]:
-    """Those that may have a twin. A linked block has none."""
+    """Each block that may have a twin, with its terms and its time. A linked block has none."""
     blocks = book.blocks
     _, alike, counts = np.unique(blocks.price + 1j * blocks.volume, return_inverse=True, return_counts=True)
     candidates = counts[alike] > 1
@@ -54,6 +54,7 @@ def _blocks(book: Book) -> Iterator[tuple[int, Hashable, datetime | None]]:
 
 
 def _complex_orders(book: Book) -> Iterator[tuple[int, Hashable, datetime | None]]:
+    """Each complex order, with its terms and its time."""
     orders = book.complex
     if len(orders) < 2:
         return

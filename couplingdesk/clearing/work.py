@@ -12,29 +12,28 @@ from couplingdesk.market.result import PHASES, StopReason
 
 # Counts compare only within one version. Change it with anything that changes a count: a weight, or the
 # path of the search. tests/clearing/test_work.py holds counts that were recorded with it.
-WORK_VERSION = "5"
+WORK_VERSION = "6"
 
 # Units for one of each thing done. `python -m benchmarks.work.fit` fits them to measured CPU time.
 WEIGHTS = {
-    "days_read": 430.0,
-    "records_read": 2.0,
-    "numbers_read": 0.07,
-    "models_built": 2600.0,
-    "steps_merged": 0.06,
-    "orders_listed": 0.86,
-    "complex_orders_listed": 45.0,
-    "complex_steps_listed": 0.8,
-    "entries_written": 0.08,
-    "forecast_rounds": 400.0,
-    "forecast_cells": 0.58,
-    "forecast_orders": 0.07,
-    "forecast_entries": 0.013,
+    "days_read": 570.0,
+    "records_read": 1.4,
+    "numbers_read": 0.091,
+    "models_built": 3200.0,
+    "steps_merged": 0.053,
+    "orders_listed": 0.85,
+    "complex_orders_listed": 14.0,
+    "complex_steps_listed": 0.23,
+    "entries_written": 0.18,
+    "forecast_rounds": 410.0,
+    "forecast_cells": 0.69,
+    "forecast_orders": 0.078,
+    "forecast_entries": 0.015,
+    # HiGHS, where it takes over a solve.
     "solvers_started": 550.0,
     "entries_shown": 0.13,
     "refinements": 260.0,
     "entries_checked": 0.008,
-    "newton_lines": 3.0,
-    "windows_cut": 7.0,
     "simplex_runs": 96.0,
     "simplex_lines": 0.48,
     "simplex_entries": 0.025,
@@ -42,20 +41,22 @@ WEIGHTS = {
     "iteration_rows": 0.0005,
     "iteration_columns": 0.0005,
     "iteration_entries": 0.0002,
-    "methods_started": 200.0,
+    # The compiled simplex method.
+    "methods_started": 170.0,
     "entries_copied": 0.01,
-    "rounds": 30.0,
-    "steps": 3.0,
-    "step_entries": 0.005,
-    "pass_entries": 0.005,
-    "nodes": 90.0,
+    "rounds": 18.0,
+    "steps": 2.0,
+    "step_entries": 0.0063,
+    "pass_entries": 0.0072,
+    # The search.
+    "nodes": 44.0,
     "node_entries": 0.002,
     "table_entries": 0.03,
     "table_lookups": 0.008,
-    "pricings": 260.0,
-    "pricing_entries": 0.013,
-    "validations": 1300.0,
-    "validation_entries": 0.04,
+    "pricings": 400.0,
+    "pricing_entries": 0.014,
+    "validations": 1400.0,
+    "validation_entries": 0.051,
 }
 
 
@@ -95,6 +96,7 @@ class Meter:
             self._phase = outer
 
     def count(self, **done: float) -> None:
+        """Add the work of these things, named as in `WEIGHTS`. Raises `Stop` past the limit."""
         work = math.ceil(units(**done))
         self.work += work
         self.by_phase[self._phase] += work

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from couplingdesk.clearing.lp.pivoting.method import LadderSimplex
 from couplingdesk.clearing.lp.simplex import NumericalTrouble, Simplex
 from couplingdesk.cli.main import main
 from couplingdesk.market.files import read_result
@@ -103,9 +104,10 @@ def test_published_values_are_rounded(run, tmp_path):
 
 
 def test_a_failure_of_the_engine_writes_no_result(run, tmp_path, monkeypatch):
-    def fail(_):
+    def fail(*_):
         raise NumericalTrouble("Solve error")
 
+    monkeypatch.setattr(LadderSimplex, "solve", fail)
     monkeypatch.setattr(Simplex, "solve", fail)
     code, _, errors = run("good.json --out result.json")
     assert (code, "Solve error" in errors, (tmp_path / "result.json").exists()) == (1, True, False)

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from couplingdesk.clearing import Options, SolverError, clear, verify_result
 from couplingdesk.clearing.book.orders import Blocks
+from couplingdesk.clearing.lp.pivoting.method import LadderSimplex
 from couplingdesk.clearing.lp.simplex import NumericalTrouble, Simplex
 from couplingdesk.market.files import encode_result, read_day
 from tests.clearing.days import block, buy, cleared, complex_order, day, encoded, line, sell, series
@@ -103,9 +104,10 @@ def test_a_fault_in_how_the_engine_reads_a_day_does_not_pass_validation(monkeypa
 
 
 def test_a_failure_of_the_solver_is_raised_and_is_no_result(monkeypatch):
-    def fail(_):
+    def fail(*_):
         raise NumericalTrouble("Solve error")
 
+    monkeypatch.setattr(LadderSimplex, "solve", fail)
     monkeypatch.setattr(Simplex, "solve", fail)
     with pytest.raises(SolverError, match="could not clear the day: Solve error"):
         clear(encoded(case("loop")))

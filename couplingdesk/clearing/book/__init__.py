@@ -16,6 +16,8 @@ from couplingdesk.market.day import MarketDay
 
 
 class Book:
+    """The day's orders and network, with zones, cells and links resolved to indices."""
+
     def __init__(self, day: MarketDay, arrays: DayArrays) -> None:
         self.day, self.periods, self.hours = day, day.periods, day.period_hours
         self.zones = {zone.id: i for i, zone in enumerate(day.zones)}

@@ -11,7 +11,7 @@ from couplingdesk.market.day import MarketDay
 
 
 class Cells:
-    """First the *zone cells*: one zone in one of its own periods. Then the *coarse cells*.
+    """The cells of a day: first the *zone cells*, each one zone in one of its own periods, then the *coarse*.
 
     A coarse cell holds one side's offers of a longer unit than their zone's, such as the hourly buyers of a
     zone with quarter-hours. It trades with the zone cells that it covers at their mean price.
@@ -43,9 +43,8 @@ class Cells:
         self.coarse = np.arange(self.zone_count, self.count)
 
         # A coarse cell has no price of its own to publish, and so no limits.
-        self.floor, self.ceiling = table([day.price_limits(each) for each in day.zones], 2)[
-            self.zone
-        ].T.copy()
+        limits = table([day.price_limits(each) for each in day.zones], 2)
+        self.floor, self.ceiling = limits[self.zone].T.copy()
         self.floor[self.coarse], self.ceiling[self.coarse] = -np.inf, np.inf
 
     @cached_property
@@ -63,5 +62,5 @@ class Cells:
         return np.concatenate([values[: self.zone_count], self.means @ values])
 
     def folded(self, quantities: Floats) -> Floats:
-        """With each coarse cell's quantity added, in equal parts, to the zone cells that it covers."""
+        """The quantities, with each coarse cell's added in equal parts to the zone cells that it covers."""
         return quantities + quantities[self.coarse] @ self.means if len(self.coarse) else quantities

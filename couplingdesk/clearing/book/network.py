@@ -43,7 +43,7 @@ class Limits:
 
     @classmethod
     def of_lines(cls, day: MarketDay) -> Self:
-        """The ramps alone, since capacities are the bounds of a line's columns."""
+        """The lines' ramps. Their capacities are the bounds of their columns."""
         given = []
         for line in day.lines:
             even = None if line.max_ramp is None else [line.max_ramp] * day.periods
@@ -94,7 +94,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Lines:
-    """Tables have a row for each line and a column for each period; so do `sender` and `receiver`."""
+    """The lines. Tables, `sender` and `receiver` among them, are by line and period."""
 
     from_zone: Ints
     to_zone: Ints
@@ -137,7 +137,7 @@ class Lines:
 
 @dataclass(frozen=True)
 class Region:
-    """`cells` has a row for each period and a column for each of the region's zones.
+    """A flow-based region. `cells` has a row for each period and a column for each of its zones.
 
     Only the borders with long-term allocations are here. Their ends are places in `zones`.
     """
@@ -172,7 +172,7 @@ class Region:
 
 
 def _least_in_unit(limits: Floats, span: Ints) -> Floats:
-    """One flow serves all the periods of a longer unit, so the tightest of their limits holds for each."""
+    """The tightest limit within each longer unit, since one flow serves all its periods."""
     limits = limits.copy()
     for row in np.flatnonzero(span > 1):
         limits[row] = limits[row].reshape(-1, span[row]).min(axis=1).repeat(span[row])

@@ -34,6 +34,8 @@ _MAX_KINSHIPS = 5_000_000
 
 @dataclass(frozen=True)
 class Blocks:
+    """The block orders. Link `i` joins `child[i]` to `parent[i]`, and `group` is -1 outside any group."""
+
     zone: Ints
     sign: Floats
     price: Floats
@@ -124,10 +126,11 @@ class Blocks:
 
 @dataclass(frozen=True)
 class ComplexOrders:
-    """Steps are sorted by order, period and merit. A step's *slot* is `order * periods + period`.
+    """The complex orders, and all their steps sorted by order, period and merit.
 
-    An order of a longer unit uses the slot in which each of its periods begins. Its quantities and gradients
-    are MW times its `span`.
+    A step's *slot* is `order * periods + period`. An order of a longer unit uses the slot in which each of
+    its periods begins, and its quantities and gradients are MW times its `span`. A step `stays` if it belongs
+    to a scheduled stop, and so runs while its order is inactive.
     """
 
     zone: Ints
@@ -198,7 +201,7 @@ class ComplexOrders:
 
     @cached_property
     def fixed_ask(self) -> Floats:
-        """What the condition asks besides. A classic buyer's fixed term adds to what it may pay."""
+        """The fixed sum that each order's condition asks. A classic buyer's adds to what it may pay."""
         return np.where(self.scalable, self.fixed_term, self.sign * self.fixed_term)
 
     def by_period(self, step_values: Floats) -> Floats:

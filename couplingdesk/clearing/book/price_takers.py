@@ -13,7 +13,7 @@ from couplingdesk.market.day import MarketDay
 
 @dataclass(frozen=True)
 class PriceTakers:
-    """A *lot* is all the price-takers of one cell and side. Step `steps[i]` of the offers is in `lot[i]`.
+    """The price-takers in *lots*, one for each cell and side. Step `steps[i]` of the offers is in `lot[i]`.
 
     `curtailable` is how much of a lot may be turned away: all of it, unless local matching holds.
     """

@@ -20,8 +20,8 @@ from couplingdesk.market.arrays import Floats, Mask
 _ROUNDS = ((30, 0), (12, 0), (5, 0), (2.5, 0), (1.5, 0), (1, 0), (1, 0), (1, 0.02), (1, 0.1), (1, 0))
 # With few blocks, the solver mends a rough forecast sooner than more rounds would.
 _ROUNDS_FOR_FEW, _FEW_BLOCKS = ((30, 0), (12, 0), (5, 0), (2, 0), (1, 0)), 100
-# Up to so many blocks, rounding the relaxation is quicker than any forecast. At this number the two take about
-# as long, so the work does not jump there. Complex orders and flow-based regions always need the forecast.
+# Up to so many blocks, rounding the relaxation is quicker than any forecast. At this number the two take
+# about as long, so the work does not jump there. Complex orders and flow-based regions need the forecast.
 _BLOCKS_WITHOUT_FORECAST = 1000
 # A price may move this many times its smoothing in a round, and is then smoothed over a share of its move.
 _REACH = 3
@@ -30,7 +30,11 @@ _SHARE_OF_MOVE = 0.7
 
 @dataclass(frozen=True)
 class Forecast:
-    """`orders` says which blocks, and then which complex orders, are expected to be accepted, if known."""
+    """Expected prices, and which flow-based constraints are expected to bind.
+
+    `orders` says which blocks, and then which complex orders, are expected to be accepted. It is None where
+    the relaxation is to decide.
+    """
 
     prices: Floats
     orders: Mask | None
@@ -39,6 +43,7 @@ class Forecast:
 
 
 def forecast(book: Book, supply: Supply, meter: Meter) -> Forecast:
+    """Estimate the outcome of a day, in as many rounds as pay for themselves."""
     if len(book.blocks) <= _BLOCKS_WITHOUT_FORECAST and not len(book.complex) and not book.regions:
         return Forecast(Orders(book, supply).prices_in_isolation(spread=0), None, [], [])
     sizes = {

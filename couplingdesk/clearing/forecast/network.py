@@ -13,6 +13,8 @@ _LOADED = 0.9
 
 
 class Network:
+    """The flows and shadow prices so far, which each round of the forecast starts from."""
+
     def __init__(self, book: Book) -> None:
         self._lines, self._cell_count = book.lines, book.cell_count
         self._sender, self._receiver = book.lines.sender.ravel(), book.lines.receiver.ravel()
@@ -41,7 +43,10 @@ class Network:
 
 
 class _RegionPrices:
-    """Hildreth's method in all periods at once: each step corrects the shadow price that is most wrong."""
+    """A flow-based region's prices, by Hildreth's method in all periods at once.
+
+    Each step corrects the shadow price that is most wrong.
+    """
 
     def __init__(self, region: Region) -> None:
         periods, zones = region.cells.shape

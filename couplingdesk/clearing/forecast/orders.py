@@ -13,7 +13,10 @@ _Response = tuple[Floats, Floats]
 
 
 class Orders:
-    """A `width` is how many EUR/MWh either side of each cell's price the response is averaged over."""
+    """The smoothed response of all orders to prices.
+
+    A `width` is how many EUR/MWh either side of each cell's price the response is averaged over.
+    """
 
     def __init__(self, book: Book, supply: Supply) -> None:
         self._book, self._supply, blocks = book, supply, book.blocks
@@ -24,7 +27,10 @@ class Orders:
         self._decided, self._accepted = np.zeros(len(blocks), bool), np.zeros(len(blocks), bool)
 
     def prices_in_isolation(self, spread: float) -> Floats:
-        """Held near their median, since a zone that lives on imports has no price of its own."""
+        """Each cell's price without trade, held within `spread` of the median.
+
+        The limit is there because a zone that lives on imports has no price of its own.
+        """
         ladders, prices = self._supply.ladders, np.zeros(self._book.cell_count)
         stocked = ladders.stocked
         if len(stocked):
@@ -45,6 +51,7 @@ class Orders:
         return surplus, np.maximum(slope, typical / 20 / width + 1e-3)
 
     def decide_heaviest(self, share: float, prices: Floats) -> None:
+        """Settle the largest blocks, this share of all, so that the others can adapt to them."""
         if share:
             self._accepted = self._accepted_blocks(prices)
             self._decided[self._heaviest[: round(share * len(self._heaviest))]] = True
@@ -78,7 +85,7 @@ class Orders:
         return np.asarray(accepted & (blocks.lineages @ ~accepted == 0))
 
     def _block_surplus(self, prices: Floats) -> Floats:
-        """Each block's own, with that of the descendants worth having."""
+        """Each block's surplus, with that of the descendants that are worth having."""
         blocks = self._book.blocks
         own = blocks.sign * (self._profiles @ prices - blocks.price * blocks.volume)
         surplus = own = np.where(self._decided & ~self._accepted, -np.inf, own)

@@ -9,13 +9,11 @@ from typing import Self
 
 import numpy as np
 
-from couplingdesk.clearing.lp.ladders import Ladders
+from couplingdesk.clearing.lp.ladders import Ladders, bisect
 from couplingdesk.market.arrays import Floats, Ints, Mask
 
 _EVEN_CUTS = np.linspace(0, 1, 9)
 _CUTS_AROUND_PRICE = np.array([-(2**40), -3, -1, 0, 1, 3, 2**40])
-# Among so many ladders some guess is always a level or two off, and one more bucket saves a solve.
-_CUTS_FOR_MANY, _MANY_LADDERS = np.array([-(2**40), -2, -1, 0, 1, 2, 3, 2**40]), 2000
 _CUTS_AROUND_AIM = np.array([-6, -2, 0, 1, 3, 7])
 # A sliver of a sloped level that is thinner than this is below what the solver resolves.
 _THINNEST = 1e-6
@@ -24,7 +22,7 @@ _EXACT = 1e-8
 
 @dataclass
 class Buckets:
-    """Each holds the levels `first:stop`, or a slice of one sloped level, priced from `low` to `high`."""
+    """Buckets side by side. Each holds the levels `first:stop`, or a slice of one sloped level."""
 
     ladder: Ints
     first: Ints
@@ -36,14 +34,13 @@ class Buckets:
 
     @classmethod
     def covering(cls, ladders: Ladders, prices: Floats | None) -> Self:
-        """Fine near the expected prices and coarse away from them; even where none are expected."""
+        """Cut whole ladders into buckets: fine near the expected prices, or evenly if there are none."""
         stocked = ladders.stocked
         first, stop = ladders.starts[stocked, None], ladders.starts[stocked + 1, None]
         if prices is None:
             return cls._of_levels(ladders, stocked, _evenly(first, stop))
         centre = ladders.level_at_price(stocked, prices[stocked])
-        cuts = _CUTS_FOR_MANY if len(stocked) > _MANY_LADDERS else _CUTS_AROUND_PRICE
-        return cls._of_levels(ladders, stocked, (centre[:, None] + cuts).clip(first, stop))
+        return cls._of_levels(ladders, stocked, (centre[:, None] + _CUTS_AROUND_PRICE).clip(first, stop))
 
     @classmethod
     def _of_levels(cls, ladders: Ladders, owners: Ints, cuts: Ints) -> Self:
@@ -87,8 +84,8 @@ class Buckets:
     def _split_levels(self, ladders: Ladders, prices: Floats, taken: Floats) -> Self:
         # A partly taken bucket sets the price to its own mean, so there the quantity is the better guide.
         fills = ladders.quantity_through[self.first] - ladders.quantity[self.first] + taken
-        by_fill = ladders.level_at_fill(self.ladder, fills)[0].clip(self.first, self.stop - 1)
-        by_price = ladders.level_at_price(self.ladder, prices).clip(self.first, self.stop - 1)
+        by_fill = bisect(ladders.quantity_through, self.first, self.stop - 1, fills)
+        by_price = bisect(ladders.high, self.first, self.stop - 1, prices)
         aim = np.where((taken > 0) & (taken < self.quantity), by_fill, by_price)
         first, stop = self.first[:, None], self.stop[:, None]
         cuts = np.hstack([_evenly(first, stop)[:, ::2], (aim[:, None] + _CUTS_AROUND_AIM).clip(first, stop)])

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from couplingdesk.market.arrays import Floats, Ints, Mask, offsets
+from couplingdesk.market.arrays import Floats, Ints, offsets
 
 _FEW_LEVELS = 50_000
 
@@ -68,12 +68,6 @@ class Ladders:
     def price_within(self, level: Ints, share: Floats) -> Floats:
         return self.low[level] + share * (self.high[level] - self.low[level])
 
-    def is_flat(self, level: Ints) -> Mask:
-        return np.asarray(self.high[level] == self.low[level])
-
-    def fill_before(self, level: Ints) -> Floats:
-        return np.asarray(self.quantity_through[level] - self.quantity[level])
-
     def price_ranges(self, fills: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """The lowest and highest price at which each ladder would choose its fill, give or take."""
         lowest, highest = np.full(len(self), -np.inf), np.full(len(self), np.inf)
@@ -100,21 +94,6 @@ class Ladders:
 
     def cost_of(self, ladders: Ints, fills: Floats) -> Floats:
         return self._cost_to(*self.level_at_fill(ladders, fills))
-
-    def mean_prices(self, ladders: Ints, cuts: Floats) -> Floats:
-        """The mean price between each two neighbouring fills. `cuts` has a rising row for each ladder."""
-        level, share = self.level_at_fill(ladders.repeat(cuts.shape[1]), cuts.ravel())
-        level, share = level.reshape(cuts.shape), share.reshape(cuts.shape)
-        # A run that starts where a level ends starts in the next one.
-        first, stop = level[:, :-1], level[:, 1:]
-        onward = (share[:, :-1] > 1 - 1e-12) & (first < stop)
-        lowest, highest = (
-            self.price_within(first + onward, share[:, :-1] * ~onward),
-            self.price_within(stop, share[:, 1:]),
-        )
-        means = np.diff(self._cost_to(level, share)) / np.maximum(np.diff(cuts), 1e-12)
-        # Within one level, a difference of two large costs would only add rounding.
-        return np.where(first + onward == stop, (lowest + highest) / 2, means.clip(lowest, highest))
 
     def _place_at(self, ladders: Ints, prices: Floats) -> tuple[Ints, Floats]:
         level = self.level_at_price(ladders, prices)

@@ -13,10 +13,10 @@ from couplingdesk.market.arrays import Floats, Ints, Mask
 
 
 class Objectives:
-    """Starts from all zeros, which must be feasible; `values` is where the objectives have led so far.
+    """Optimises in stages, starting from all zeros, which must be feasible.
 
-    The program is moved after each one so that zero is feasible again, exactly. Rounding errors thus
-    never add up to an infeasible program.
+    `values` is where the objectives have led so far. The program is moved after each one so that zero is
+    feasible again, exactly. Rounding errors thus never add up to an infeasible program.
     """
 
     def __init__(self, program: Program, meter: Meter) -> None:
@@ -24,6 +24,7 @@ class Objectives:
         self.values = np.zeros(len(program.cost))
 
     def minimise(self, cost: Floats) -> None:
+        """Minimise a linear cost, and keep later objectives among its optima."""
         if not cost[self._free()].any():
             return
         if point := solve_once(replace(self._program, cost=cost), self._meter):
@@ -60,7 +61,7 @@ class Objectives:
             self._move(point.values, held, np.zeros(len(self._program.need), bool))
 
     def _with_ladders(self, columns: Ints, ladders: Ladders) -> Point | None:
-        """Each ladder's fill is tied to its column's distance from its lower bound."""
+        """Solve with a ladder as each column's cost, filled as far as the column is above its bound."""
         program, count = self._program, len(columns)
         ties = sparse(np.arange(count), columns, np.full(count, -1.0), (count, len(program.cost)))
         tied = replace(

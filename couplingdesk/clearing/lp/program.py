@@ -49,7 +49,7 @@ class Program:
         return int(self.matrix.nnz) + sum(self.matrix.shape)
 
     def least_cost(self, duals: Floats) -> float:
-        """A lower bound: the cost if, instead of the rows holding, their slack were paid for at the duals."""
+        """A lower bound on the optimum, from any duals: the Lagrangian's least value."""
         reduced_costs = self.cost - self.transposed @ duals
         columns = np.where(reduced_costs > 0, self.lower, self.upper)
         rows = np.where(duals > 0, self.row_lower, self.row_upper)
@@ -61,7 +61,7 @@ class Program:
 
 @dataclass(frozen=True)
 class Point:
-    """An optimum. A row's dual is what one more unit of its bound would cost.
+    """An optimum, with its duals. A row's dual is what one more unit of its bound would cost.
 
     Sloped levels are solved to a tolerance, so the true optimum may cost up to `slack` less.
     """
@@ -76,7 +76,7 @@ class Point:
 
 
 class Builder:
-    """Columns and rows are added in arrays of any shape, and come back as indices of that shape."""
+    """Writes a program. Columns and rows are added in arrays of any shape, and give indices of that shape."""
 
     def __init__(self) -> None:
         self._columns: list[list[Floats]] = [[np.zeros(0)] * 3]
@@ -95,7 +95,7 @@ class Builder:
         return indices
 
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
-        """Entries put in the same place add up."""
+        """Add entries to the matrix. Those in the same place add up."""
         if np.size(rows) and np.size(columns):
             self._entries.append(_flat(rows, columns, values)[0])
 
@@ -112,7 +112,7 @@ class Builder:
 
 
 def sparse(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> csr_array:
-    """Entries in the same place add up."""
+    """A matrix of these entries. Those in the same place add up."""
     rows, columns, values = (
         np.asarray(rows, np.int32),
         np.asarray(columns, np.int32),

@@ -35,7 +35,7 @@ class NumericalTrouble(SolverError):
 
 
 class Simplex:
-    """Keeps its basis from one solve to the next. Entries are (starts, indices, values)."""
+    """A HiGHS instance that keeps its basis between solves. Entries are (starts, indices, values)."""
 
     def __init__(self, meter: Meter) -> None:
         self._meter = meter
@@ -43,10 +43,6 @@ class Simplex:
         self._highs: Any = Highs()  # type: ignore[no-untyped-call]
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
-
-    def perturb_costs_by(self, factor: float) -> None:
-        """Scale the random changes in cost with which HiGHS breaks ties, and which it undoes at the end."""
-        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", factor)
 
     def add_rows(self, lower: Floats, upper: Floats, entries: Entries) -> None:
         starts, indices, values = entries
@@ -58,9 +54,6 @@ class Simplex:
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         _expect(self._highs.changeColsBounds(len(columns), columns, lower, upper))
-
-    def set_costs(self, columns: Ints, costs: Floats) -> None:
-        _expect(self._highs.changeColsCost(len(columns), columns, costs))
 
     def solve(self) -> tuple[Floats, Floats] | None:
         """The columns' values and the rows' duals, or None if the program is infeasible."""
@@ -76,7 +69,7 @@ class Simplex:
         return joined([solution.col_value]), joined([solution.row_dual])
 
     def has_basis(self) -> bool:
-        """HiGHS solves a program with an empty matrix without one, and crashes if it is asked for it."""
+        """Whether there is a basis. With an empty matrix there is none, and HiGHS crashes if asked for it."""
         return bool(self._highs.getNumNz())
 
     def basic_variables(self) -> Ints:
@@ -115,9 +108,10 @@ class Simplex:
         return status
 
     def _run_highs(self) -> None:
-        """HiGHS keeps the thread pool of its first run, and refuses to run with another number of threads.
+        """Run HiGHS on one thread, or on the pool that the calling program has already set up.
 
-        If the calling program has set up a pool, that one is accepted. The dual simplex method is serial.
+        HiGHS keeps the thread pool of its first run, and refuses to run with another number of threads. The
+        dual simplex method is serial either way.
         """
         if self._highs.run() == HighsStatus.kError and self._highs.getModelStatus() == _NOT_RUN:
             self._highs.setOptionValue("threads", 0)

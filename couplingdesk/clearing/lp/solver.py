@@ -1,4 +1,4 @@
-"""Solves a program exactly while showing the simplex method only the part that matters.
+"""Solves a program exactly with HiGHS, while showing it only the part that matters.
 
 Ladders are shown as buckets. Columns that the expected duals put firmly on a bound are held there, and
 rows that are not expected to bind are left out. After each solve the whole program is checked against
@@ -18,30 +18,28 @@ from couplingdesk.clearing.work import Meter
 from couplingdesk.market.arrays import Floats, Ints, Mask, offsets, spans, totals
 
 _ABSENT = -1
-# When a row must be brought in, so are those with less room than this.
-_NEARLY_TIGHT = 30.0
 
 
 @dataclass(frozen=True)
 class Guess:
-    """Expected duals; the columns to show and the values to hold the others at; the rows to show."""
+    """Where a solve starts: expected duals, the columns and rows to show, and the other columns' values."""
 
     duals: Floats
     columns: Mask
     values: Floats
     rows: Mask
-    # How far, in the ladders' prices, the duals may be off.
-    reach: float = 2.0
 
     @classmethod
     def at(cls, program: Program, point: Point, doubt: Floats) -> Self:
-        """Columns stay in view if their reduced cost is within their `doubt`."""
+        """The guess that a point gives. Columns are shown if their reduced cost is within their `doubt`."""
         tight = np.minimum(point.activity - program.row_lower, program.row_upper - point.activity) <= AT_BOUND
         rows = np.where(program.need == Need.WHEN_BROKEN, point.duals != 0, tight)
         return cls(point.duals, np.abs(point.reduced_costs) <= doubt, point.values, rows)
 
 
 class Solver:
+    """Solves one program within changing bounds, each time from the last basis."""
+
     def __init__(
         self, program: Program, meter: Meter, guess: Guess | None = None, tolerance: float = 1e-7
     ) -> None:
@@ -70,7 +68,8 @@ class Solver:
             np.flatnonzero(guess.rows | (program.need == Need.ALWAYS)) if guess else np.arange(rows)
         )
         self._show_columns(np.flatnonzero(guess.columns) if guess else np.arange(columns))
-        self._cover(guess)
+        self._buckets = Buckets.covering(program.ladders, guess.duals if guess else None)
+        self._show_buckets(self._buckets)
 
     @property
     def size(self) -> int:
@@ -107,7 +106,7 @@ class Solver:
         floor, ceiling = np.zeros(self._slot_count), np.zeros(self._slot_count)
         columns, slots = self._columns, self._column_slots[self._columns]
         floor[slots], ceiling[slots] = (bound[columns] - self._held[columns] for bound in (lower, upper))
-        ceiling[self._bucket_slots] = self._bucket_sizes()
+        ceiling[self._bucket_slots] = self._buckets.quantity
         row_room = np.minimum(activity - self.program.row_lower, self.program.row_upper - activity)
         room = np.concatenate([np.minimum(shown - floor, ceiling - shown), row_room[self._rows][::-1]])
         on_bound = room[self._simplex.basic_variables()] <= AT_BOUND
@@ -127,31 +126,29 @@ class Solver:
         values, duals = self._held.copy(), self._base_duals.copy()
         values[self._columns] += shown[self._column_slots[self._columns]]
         duals[self._rows] += shown_duals
-        fills, ladder_cost, slack = self._ladder_costs(taken, duals)
+        fills = totals(self._buckets.ladder, taken, len(program.ladders))
         activity = program.matrix @ values
         activity[: len(fills)] += fills
-        cost = float((program.cost * values).sum()) + ladder_cost
+        cost = float((program.cost * values).sum()) + self._buckets.cost(taken)
+        slack = self._buckets.forgone_profit(duals, taken) if program.ladders.sloped else 0.0
         return Point(cost, slack, values, fills, activity, duals, program.cost - program.transposed @ duals)
 
     def _refine(self, point: Point, taken: Floats) -> bool:
         """Bring in whatever disagrees with the point, and say whether anything did."""
-        recut = self._refine_ladders(point, taken)
+        straddling = self._buckets.straddling(point.duals, taken, self.tolerance)
+        if len(straddling):
+            self._split(straddling, point.duals, taken)
         rows = columns = self._rows[:0]
         if len(self._rows) < len(self._row_slots):
             alarmed = (point.activity < self._row_alarms[0]) | (point.activity > self._row_alarms[1])
             rows = np.flatnonzero(alarmed & (self._row_slots == _ABSENT))
-            if len(rows):
-                room = np.minimum(
-                    point.activity - self.program.row_lower, self.program.row_upper - point.activity
-                )
-                near = (room < _NEARLY_TIGHT) & (self.program.need == Need.WHEN_TIGHT)
-                self._show_rows(np.flatnonzero((alarmed | near) & (self._row_slots == _ABSENT)))
+            self._show_rows(rows)
         if len(self._columns) < len(self._column_slots):
             rising = (point.reduced_costs < -NO_COST) & (point.values < self._upper)
             falling = (point.reduced_costs > NO_COST) & (point.values > self._lower)
             columns = np.flatnonzero((rising | falling) & (self._column_slots == _ABSENT))
             self._show_columns(columns)
-        return bool(recut or len(rows) or len(columns))
+        return bool(len(straddling) or len(rows) or len(columns))
 
     def _set_bounds(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
@@ -160,25 +157,6 @@ class Solver:
         low, high, shown = lower[changed] - held, upper[changed] - held, slots != _ABSENT
         self._simplex.set_bounds(slots[shown], low[shown], high[shown])
         self._show_columns(changed[~shown & ((low > 0) | (high < 0))])
-
-    def _cover(self, guess: Guess | None) -> None:
-        self._buckets = Buckets.covering(self.program.ladders, guess.duals if guess else None)
-        self._show_buckets(self._buckets)
-
-    def _bucket_sizes(self) -> Floats:
-        return self._buckets.quantity
-
-    def _ladder_costs(self, taken: Floats, duals: Floats) -> tuple[Floats, float, float]:
-        """The ladders' fills, what those cost, and how much less the best fills at these duals might."""
-        ladders, buckets = self.program.ladders, self._buckets
-        slack = buckets.forgone_profit(duals, taken) if ladders.sloped else 0.0
-        return totals(buckets.ladder, taken, len(ladders)), buckets.cost(taken), slack
-
-    def _refine_ladders(self, point: Point, taken: Floats) -> bool:
-        straddling = self._buckets.straddling(point.duals, taken, self.tolerance)
-        if len(straddling):
-            self._split(straddling, point.duals, taken)
-        return bool(len(straddling))
 
     def _split(self, which: Ints, duals: Floats, taken: Floats) -> None:
         """A split bucket stays as an empty column: changing its cost would throw the duals off."""
@@ -218,7 +196,7 @@ class Solver:
 
 
 def optimum(program: Program, meter: Meter) -> Point | None:
-    """For a program that is solved once."""
+    """Solve a program once, within its own bounds. None if there is no solution."""
     rows, columns = program.matrix.shape
     guess = Guess(np.zeros(rows), np.ones(columns, bool), np.zeros(columns), np.zeros(rows, bool))
     return Solver(program, meter, guess).solve(program.lower, program.upper)

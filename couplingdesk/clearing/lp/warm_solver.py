@@ -57,4 +57,6 @@ class WarmSolver:
 def solve_once(program: Program, meter: Meter) -> Point | None:
     """The optimum within the program's own bounds, or None if there is no solution."""
     rows = len(program.need)
-    return WarmSolver(program, meter, np.zeros(rows), np.zeros(rows, bool)).solve(program.lower, program.upper)
+    return WarmSolver(program, meter, np.zeros(rows), np.zeros(rows, bool)).solve(
+        program.lower, program.upper
+    )

@@ -24,7 +24,7 @@ class Budget(Meter):
         return perf_counter() - self._started
 
     def check(self) -> None:
-        """AM 4(6): the time limit runs from the start of reading."""
+        """Raise `Stop` at the time limit, which runs from the start of reading (AM 4(6)), or if cancelled."""
         elapsed = self.elapsed()
         if self._time_limit_s is not None and elapsed >= self._time_limit_s:
             raise Stop("time_limit")

@@ -16,10 +16,10 @@ _MAX_REOPENINGS = 8
 
 
 def dive(evaluator: Evaluator, node: Node, *, hurried: bool = False) -> None:
-    """Gives up once the relaxation is no better than the best solution.
+    """Look for a better solution below a node, and give up once the relaxation shows that there is none.
 
-    The weightiest decisions go first, since they move the prices that the others depend on. A `hurried`
-    dive takes fewer steps, with many decisions in each.
+    The weightiest decisions go first, since they move the prices that the others depend on. A `hurried` dive
+    takes fewer steps, with many decisions in each.
     """
     nodes, reopenings = [node], 0
     while nodes:
@@ -86,7 +86,7 @@ def _weightiest(orders: Ints, weights: Floats) -> Ints:
 
 
 def _worst(shortfalls: Floats, zones: Ints) -> Ints:
-    """The worse half in each zone: their going moves the price, which may be enough for the others."""
+    """The worse half of each zone's failing orders. Rejecting them may move the price enough for the rest."""
     failing = np.flatnonzero(shortfalls)
     failing = failing[np.lexsort((-shortfalls[failing], zones[failing]))]
     starts, zone = run_starts(zones[failing], int(zones.max()) + 1), zones[failing]

@@ -30,11 +30,15 @@ Bounds = tuple[Floats, Floats]
 
 @dataclass(frozen=True)
 class Incumbent:
+    """The best solution so far, with the leaf that it came from."""
+
     leaf: Leaf
     solution: Solution
 
 
 class Evaluator:
+    """What all the searches share: the solver, the pricing, the budget and the best solution."""
+
     def __init__(self, model: Model, expected: Forecast, verifier: Verifier, budget: Budget) -> None:
         self.model, self.budget, self._verifier = model, budget, verifier
         self.decisions = Decisions(model)
@@ -73,7 +77,7 @@ class Evaluator:
         return point
 
     def leaf(self, node: Node, point: Point, bounds: Bounds | None = None) -> Leaf:
-        """The point just solved, which has nothing unsettled, with every decision taken as it has them."""
+        """Make a leaf of the point just solved, which has nothing unsettled."""
         node = self.decisions.completed(node, point.values)
         lower, upper = self.decisions.bounds(node)
         if bounds:
@@ -107,6 +111,7 @@ class Evaluator:
         return True
 
     def validated(self, leaf: Leaf) -> Solution | None:
+        """The leaf's solution if it passes validation, or else None."""
         with self.budget.phase("validation"):
             entries = len(self.model.book.offers.price) + self.model.program.size
             self.budget.count(validations=1, validation_entries=entries)
@@ -119,7 +124,11 @@ class Evaluator:
         return solution
 
     def _break_tie(self, leaf: Leaf) -> None:
-        """At once, within the limits: similar blocks make more ties than could be kept for the end."""
+        """Prefer this leaf if the tie rules do.
+
+        That is done at once, within the limits, since similar blocks make more ties than could be kept for
+        the end.
+        """
         if self.preferred is None or np.array_equal(leaf.node, self.preferred.node):
             return
         self._preferred_rank = self._preferred_rank or self.ties.rank(self.preferred)

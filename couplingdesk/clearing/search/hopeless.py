@@ -15,6 +15,8 @@ _MW = _EUR_PER_MWH = 1e-3
 
 
 class HopelessOrders:
+    """Bounds the prices below a node, and judges each order at its most favourable ones."""
+
     def __init__(self, model: Model) -> None:
         self._model, book, lines = model, model.book, model.book.lines
         self._most_out, self._most_in = np.zeros(book.cell_count), np.zeros(book.cell_count)

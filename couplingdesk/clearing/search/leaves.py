@@ -23,6 +23,8 @@ _CUTS = (0.5, 0.5, 0.5, *[1.0] * 20)
 
 
 class Leaves:
+    """Solves leaves precisely, and finds their prices."""
+
     def __init__(self, model: Model, decisions: Decisions, pricing: Pricing, meter: Meter) -> None:
         self._model, self._decisions, self._pricing, self._meter = model, decisions, pricing, meter
         self._tolerance = EXACT if model.book.cell_count <= _MANY_CELLS else _SHARP_FOR_MANY
@@ -58,7 +60,9 @@ class Leaves:
         model, point, program = self._model, leaf.point, self._model.without_penalty()
         if self._curtails(point):
             with suppress(NumericalTrouble):
-                point = self._solver_at(point, program).solve(*self._decisions.bounds(leaf.node), ROUGH) or point
+                point = (
+                    self._solver_at(point, program).solve(*self._decisions.bounds(leaf.node), ROUGH) or point
+                )
         return (model.supply.demand_value - program.least_cost(point.duals)) * model.book.hours
 
     def _solver_at(self, point: Point, program: Program) -> WarmSolver:
@@ -70,7 +74,7 @@ class Leaves:
         return WarmSolver(program, self._meter, duals, point.duals != 0)
 
     def _supported(self, leaf: Leaf) -> tuple[Leaf | None, Refusal | None]:
-        """Coarse orders that clipped prices leave out of the money are cut back until none is left."""
+        """Find prices, cutting back the coarse orders that clipped prices leave out of the money."""
         columns, sign = self._model.coarse_columns, self._model.book.cells.coarse_sign
         doubts = None
         for cut in _CUTS:
@@ -91,7 +95,7 @@ class Leaves:
         return None, doubts
 
     def _without_penalty(self, leaf: Leaf) -> Leaf:
-        """With the largest shares of curtailment fixed, so that prices need not bear their penalty."""
+        """The leaf solved with its largest shares of curtailment fixed, so that prices bear no penalty."""
         if not self._curtails(leaf.point):
             return leaf
         columns, lower, upper = self._model.penalty_columns, leaf.lower.copy(), leaf.upper.copy()
@@ -100,7 +104,7 @@ class Leaves:
         return self._solved(fixed)[0] or fixed
 
     def _with_lines_of(self, node: Node, leaf: Leaf) -> Leaf:
-        """A line's direction at rough prices may be the wrong one, so it is open again."""
+        """The leaf with the node's lines open again, since rough prices may have closed the wrong way."""
         decisions, reopened = self._decisions, leaf.node.copy()
         reopened[decisions.directions] = node[decisions.directions]
         lower, upper = leaf.lower, leaf.upper.copy()
@@ -109,7 +113,9 @@ class Leaves:
             upper[own] = self._model.program.upper[own]
         return replace(leaf, node=reopened, lower=lower, upper=upper)
 
-    def _solved(self, leaf: Leaf, solver: WarmSolver | None = None, *, cuts: bool = False) -> tuple[Leaf | None, Ints]:
+    def _solved(
+        self, leaf: Leaf, solver: WarmSolver | None = None, *, cuts: bool = False
+    ) -> tuple[Leaf | None, Ints]:
         """The leaf solved precisely, and the lines that burned power until one way of each was closed."""
         solver = solver or self._solver_at(leaf.point, self._model.program)
         solved, burning = self._without_burning(leaf, solver, cuts=cuts)
@@ -119,7 +125,7 @@ class Leaves:
         return solved, burning
 
     def _without_burning(self, leaf: Leaf, solver: WarmSolver, *, cuts: bool) -> tuple[Leaf | None, Ints]:
-        """Solve, close the lesser way of each line that burns power, and repeat. Also gives the first such."""
+        """Solve, close the lesser way of the lines that burn power, and repeat. Names the first such."""
         decisions = self._decisions
         node, lower, upper, first_burning = leaf.node, leaf.lower, leaf.upper, np.zeros(0, np.int64)
         while True:

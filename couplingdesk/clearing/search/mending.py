@@ -18,6 +18,8 @@ from couplingdesk.market.arrays import Ints, Mask
 
 
 class Mending:
+    """Tries other ratios for the curtailable blocks of a combination that has no prices."""
+
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._model = evaluator, evaluator.model
         model, book = evaluator.model, evaluator.model.book
@@ -71,7 +73,7 @@ class Mending:
         return np.asarray(blocks.quantities[:, periods > 0].any(axis=1))
 
     def _fails_at_best(self, order: int, verdict: Refusal, node: Node, point: Point) -> bool:
-        """A block with no accepted child is judged by its own prices, which can be no better than these."""
+        """Whether the order fails at any ratios. Known only for a block that has no accepted child."""
         blocks = self._model.book.blocks
         alone = order < len(blocks) and not (node[blocks.child[blocks.parent == order]] == ON).any()
         exact = self._prices_are_monotone and not self._model.penalty(point)

@@ -16,7 +16,7 @@ _CHANCE_OF_LINE = 0.2
 
 
 class Neighbourhoods:
-    """Chance picks the neighbourhoods, from a fixed seed, so a run repeats exactly."""
+    """Picks neighbourhoods of the best solution by chance, from a fixed seed, so a run repeats exactly."""
 
     def __init__(self, evaluator: Evaluator, root_node: Node, root: Point) -> None:
         self._evaluator, self._model, self._root = evaluator, evaluator.model, root
@@ -39,6 +39,7 @@ class Neighbourhoods:
         return evaluator.score > before
 
     def _reopened(self, leaf: Leaf) -> Node:
+        """The leaf with one order decided the other way, and its neighbours open."""
         seed = self._seed(leaf)
         node = leaf.node.copy()
         self._reopen_line(node)

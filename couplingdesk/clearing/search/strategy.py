@@ -24,6 +24,8 @@ _TIE_NODES = 100
 
 
 class Search:
+    """The whole search of one day: a first solution, a bound, and then better ones of both."""
+
     def __init__(self, model: Model, expected: Forecast, verifier: Verifier, budget: Budget) -> None:
         self._model, self._expected, self._budget = model, expected, budget
         self.evaluator = Evaluator(model, expected, verifier, budget)
@@ -31,7 +33,10 @@ class Search:
         self.stopped_by: StopReason | None = None
 
     def run(self, *, first_solution: bool, node_limit: int | None) -> None:
-        """The node limit waits for the first solution and the root's bound, so that both are always given."""
+        """Search until the proof or a limit.
+
+        The node limit waits for the first solution and the root's bound, so that both are always given.
+        """
         try:
             self._find_first()
             if self._tree.root is None:
@@ -46,7 +51,7 @@ class Search:
             raise SolverError(f"The engine could not clear the day: {self.evaluator.failure}")
 
     def welfare_bound(self) -> float:
-        """No solution that curtails as little as the best one has more welfare.
+        """The most welfare of any solution that curtails as little as the best one.
 
         The best solution's prices give a bound too. It serves where the root was not solved, and where the
         tree's bound is mostly penalty.
@@ -68,7 +73,7 @@ class Search:
 
     @property
     def times(self) -> dict[str, float]:
-        """AMM 14: the root relaxes the whole day; the first solution starts from the forecast."""
+        """The seconds spent on the root node, and on the node that led to the first solution (AMM 14)."""
         first_node_s = self.evaluator.first_node_s if self.evaluator.best else None
         times = {"root_node_time_s": self._tree.root_node_s, "first_solution_root_node_time_s": first_node_s}
         return {name: seconds for name, seconds in times.items() if seconds is not None}
@@ -89,6 +94,7 @@ class Search:
         return self._tree.root is not None and self._model.penalty(self._tree.root) > 0
 
     def _find_first(self) -> None:
+        """Dive from the forecast, from the root and from rejecting every order, and only then branch."""
         evaluator, decisions = self.evaluator, self.evaluator.decisions
         expected, nothing = self._expected.orders, np.zeros(self._model.order_count, bool)
         starts = [] if expected is None else [decisions.selecting(expected)]
@@ -101,7 +107,7 @@ class Search:
             pass
 
     def _improve(self) -> None:
-        """The tree and the local search take turns, and the local search's turns follow its luck."""
+        """Let the tree and the local search take turns. The local search gets longer ones after a success."""
         tree = self._tree
         if tree.root is None or self.status == "optimal":
             while tree.explore(_TURN):

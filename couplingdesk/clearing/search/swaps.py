@@ -28,7 +28,7 @@ _NEAR = 3.0
 
 
 class Swaps:
-    """Chance picks the selections, from a fixed seed, so a run repeats exactly."""
+    """Tries selections of complex orders by chance, from a fixed seed, so a run repeats exactly."""
 
     def __init__(self, evaluator: Evaluator, root_node: Node) -> None:
         self._evaluator, self._model, orders = evaluator, evaluator.model, evaluator.model.book.complex

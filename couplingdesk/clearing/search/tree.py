@@ -51,6 +51,8 @@ class _Branch:
 
 
 class Tree:
+    """The open branches, and the bound that they give."""
+
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._model, self._decisions = evaluator, evaluator.model, evaluator.decisions
         self.root_node = self._decisions.root()
@@ -73,7 +75,7 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """No solution has a higher score. Minus infinity means that there is no solution."""
+        """The highest score that any solution can have. Minus infinity means that there is no solution."""
         if self._seeking_ties:
             return max(self._evaluator.score, self._unresolved)
         branches = [self._next, *(branch for *_, branch in self._waiting[:1])]
@@ -113,6 +115,7 @@ class Tree:
             del self._waiting[_MAX_WAITING // 2 :]
 
     def _promising(self, branch: _Branch) -> bool:
+        """Whether a branch could beat the best solution. One that could equal it is kept for the ties."""
         lead = branch.bound - self._evaluator.score
         if abs(lead) > self._evaluator.resolution:
             return lead > 0
@@ -121,7 +124,7 @@ class Tree:
         return self._seeking_ties
 
     def _children(self, branch: _Branch) -> list[_Branch]:
-        """The last one is the one to try first."""
+        """Solve a branch, and return those that replace it. The last is the one to try first."""
         node = branch.node() if self._promising(branch) else None
         if node is None or not self._order_twins(node) or (branch.suspect and not self._drop_hopeless(node)):
             return []
@@ -192,9 +195,10 @@ class Tree:
         ]
 
     def _all_but(self, node: Node, point: Point, pattern: Node, refusal: Refusal | None) -> list[_Branch]:
-        """Each child agrees with the leaf on the first few open orders, and differs on the next.
+        """Split a node into all the ways of differing from its leaf.
 
-        The first child rejects the worst offender or, after a valid leaf, adds volume.
+        Each child agrees with the leaf on the first few open orders, and differs on the next. The first child
+        rejects the worst offender or, after a valid leaf, adds volume.
         """
         free = np.flatnonzero(node[self._decisions.orders] == OPEN)
         bounds = self._flipped_bounds(point, pattern)

@@ -22,7 +22,7 @@ from couplingdesk.market.result import Result
 
 
 class Verifier:
-    """`arrays` are the day's own lists end to end, as validating it has left them."""
+    """Checks solutions of one day. `arrays` are the day's own lists end to end, as validation left them."""
 
     def __init__(self, day: MarketDay, arrays: DayArrays) -> None:
         self._day, self._zones = day, Zones(day)

@@ -21,6 +21,7 @@ _SIGNS = (1.0, -1.0)
 def avoidable_curtailment(
     zones: Zones, offers: OfferChecks, regions: list[RegionChecks], solution: Solution
 ) -> Iterator[str]:
+    """A sentence for each period in which a smaller share of price-takers could be curtailed."""
     sides = [offers.price_takers(solution.curves, sign) for sign in _SIGNS]
     wanted, curtailed = np.array(sides).transpose(1, 0, 2, 3)
     shares = (np.maximum(curtailed - MW, 0) / np.maximum(wanted, MW)).max(axis=1).sum(axis=0)

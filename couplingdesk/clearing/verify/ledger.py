@@ -43,7 +43,7 @@ class Zones:
 
 
 class Ledger:
-    """Each check adds its part of the welfare, of what the zones sell, and of what they send away.
+    """The running totals of one check of a solution: welfare, what the zones sell, and what they send away.
 
     `lowest` and `highest` enclose the prices before any clipping: one at a limit is a bound on one side only.
     The network sees those prices too, except where a limit on a net position takes a rent.
@@ -69,7 +69,7 @@ def unit_means(values: Floats, span: Ints) -> Floats:
 
 
 def unless(holds: Mask, place: Callable[..., str], complaint: str) -> Iterator[str]:
-    """Checks are written as what must hold, so that NaN fails them."""
+    """Complain of each place where a rule does not hold. Written this way round, NaN fails a check."""
     if not holds.all():
         for index in np.argwhere(~holds).tolist():
             yield f"{place(*index)}: {complaint}"

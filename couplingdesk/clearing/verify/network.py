@@ -62,7 +62,10 @@ class _Limits:
 
 
 class NetworkChecks:
-    """A result gives no rents of line sets or net positions, so prices are checked for their sign alone."""
+    """Checks lines, line sets and net positions.
+
+    A result gives no rents of line sets or net positions, so there prices are checked for their sign alone.
+    """
 
     def __init__(self, zones: Zones) -> None:
         self._zones, day, periods = zones, zones.day, zones.periods

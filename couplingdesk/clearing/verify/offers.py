@@ -135,6 +135,8 @@ class _Tied:
 
 
 class OfferChecks:
+    """Checks curves, merit orders and boundaries."""
+
     def __init__(self, zones: Zones, arrays: DayArrays) -> None:
         self._zones, day = zones, zones.day
         given = arrays.curve_starts, arrays.curve_prices, arrays.curve_end_prices, arrays.curve_quantities
@@ -184,7 +186,10 @@ class OfferChecks:
     def _follow_prices(
         self, ledger: Ledger, given: Steps, accepted: Floats, name: Callable[[int], str], ties: list[_Tied]
     ) -> Iterator[str]:
-        """An order of a longer unit than its zone may be rejected in the money where a price was clipped."""
+        """Check that orders are accepted in the money and rejected out of it, and note the ties.
+
+        An order of a longer unit than its zone may be rejected in the money where a price was clipped.
+        """
         zones, prices = self._zones, given.mean_of(ledger.solution.prices)
         least, most, profit = given.at_prices(prices)
         excused = given.span > zones.span[given.zone]

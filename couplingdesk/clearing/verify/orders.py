@@ -34,6 +34,8 @@ from couplingdesk.market.day import Block, ComplexOrder
 
 
 class BlockChecks:
+    """Checks the ratios, links, groups and surpluses of blocks."""
+
     def __init__(self, zones: Zones, arrays: DayArrays) -> None:
         self._zones, self._blocks, self._quantities = zones, zones.day.blocks, arrays.block_quantities
         blocks = self._blocks
@@ -72,7 +74,7 @@ class BlockChecks:
         ledger.sold += self._zones.summed(self._zone[taken], sold)
 
     def _identical(self) -> tuple[Ints, Ints]:
-        """Blocks without links are identical if nothing but their ids, hubs and times tell them apart."""
+        """Pairs of blocks without links that differ only in id, hub and time, the earlier first."""
         order = np.lexsort((self._volume, self._price))
         same = (np.diff(self._price[order]) == 0) & (np.diff(self._volume[order]) == 0)
         similar = {*order[1:][same].tolist(), *order[:-1][same].tolist()} - {*self._child, *self._parent}
@@ -88,9 +90,10 @@ class BlockChecks:
 
 
 class ComplexOrderChecks:
-    """Steps are in their order of merit, and a step's *slot* is its place in a table by order and period.
+    """Checks the volumes, gradients and conditions of complex orders.
 
-    An order of a longer unit has its steps repeated in each of the day's periods that they cover.
+    Steps are in their order of merit, and a step's *slot* is its place in a table by order and period. An
+    order of a longer unit has its steps repeated in each of the day's periods that they cover.
     """
 
     def __init__(self, zones: Zones, arrays: DayArrays) -> None:
@@ -150,7 +153,7 @@ class ComplexOrderChecks:
         ledger.sold += self._zones.summed(self._zone, self._sign[:, None] * volumes)
 
     def _conditions_met(self, ledger: Ledger, taken: Floats) -> Mask:
-        """A classic buyer's fixed term adds to what it may pay; every other one has to be earned."""
+        """Whether each order earns its terms. A classic buyer's fixed term adds to what it may pay."""
         owner, variable_term = self._owner, floats([order.variable_term for order in self._orders])
         asked = np.where(self._scalable[owner], self._price, variable_term[owner])
         margins = self._sign[owner] * (ledger.solution.prices[self._zone[owner], self._period] - asked)

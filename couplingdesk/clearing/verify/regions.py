@@ -10,6 +10,8 @@ from couplingdesk.market.arrays import Floats, floats, ints, table, totals
 
 
 class RegionChecks:
+    """Checks one flow-based region."""
+
     def __init__(self, zones: Zones, place: int, ptdf: Floats) -> None:
         self._place, self._region, self._periods = place, zones.day.flow_based[place], zones.periods
         region, none = self._region, [0.0] * zones.periods
@@ -96,7 +98,9 @@ class RegionChecks:
         return flows
 
     def _exchanges(self, net: Floats, flows: Floats) -> Iterator[str]:
-        """They cost least if sending more around any ring of borders would not be cheaper (Bellman-Ford)."""
+        """Check that the exchanges cost least: no ring of borders is cheaper to send more around
+        (Bellman-Ford).
+        """
         adding_up = np.abs(self._leaving @ flows - net).max(axis=0) <= 5 * MW
         yield from unless(adding_up, self._name, "exchanges do not give the net positions")
         borders = self._region.borders

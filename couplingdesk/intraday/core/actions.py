@@ -3,7 +3,6 @@
 from couplingdesk.intraday.core.blocks import find_block_book, match_block
 from couplingdesk.intraday.core.capacity import allocate, measure_rooms, review_border
 from couplingdesk.intraday.core.checks import check_amendment, check_explicit_request, check_new_order
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.matching import match_order
 from couplingdesk.intraday.core.queues import dequeue, enqueue, price_of, stamp_order
 from couplingdesk.intraday.core.state import Engine
@@ -11,6 +10,7 @@ from couplingdesk.intraday.core.trades import show_slice, take_back
 from couplingdesk.intraday.events import ABSENT, BACKWARD, FORWARD, NONE, Action, Restriction
 from couplingdesk.intraday.outcomes import Refusal, Status
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 
 @compiled

@@ -7,13 +7,13 @@ the incoming one, so the pairs trade in rounds, each of which has one price.
 
 from couplingdesk.intraday.core.blocks import fit_or_wait, mark_waiting
 from couplingdesk.intraday.core.capacity import refresh_rooms
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.queues import expire_if_due, find_best_zone, gap_between, price_of
 from couplingdesk.intraday.core.routing import was_reached
 from couplingdesk.intraday.core.state import EMPTY, NO_ALARM, STAMP_MASK, Engine
 from couplingdesk.intraday.core.trades import make_trade
 from couplingdesk.intraday.events import BUY, NONE, SELL
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 
 @compiled

@@ -5,13 +5,13 @@ can change until one of them gains d / n. An alarm on each says so, and spares a
 """
 
 from couplingdesk.intraday.core.capacity import compute_rooms
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.matching import trade_incoming
 from couplingdesk.intraday.core.queues import expire_if_due, gap_between
 from couplingdesk.intraday.core.routing import measure_transfer, was_reached
 from couplingdesk.intraday.core.state import EMPTY, Engine
 from couplingdesk.intraday.events import BUY, NONE
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 # 2**32 over the golden ratio, which spreads neighbouring numbers over a hash table.
 _SPREAD = 2_654_435_769

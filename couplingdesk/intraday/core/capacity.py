@@ -4,10 +4,10 @@ The rooms of quarter, half and whole hours are kept up to date. Blocks can have 
 their rooms are computed when needed, and followed only on the borders where a block waits.
 """
 
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.state import NO_ALARM, NO_RAMP, NOT_COMPUTED, Engine
 from couplingdesk.intraday.events import BACKWARD, FORWARD, GRID_LENGTHS, NEVER, NONE
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 
 @compiled

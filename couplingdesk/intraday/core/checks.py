@@ -1,9 +1,9 @@
 """What a live market would turn down. Each check returns a `Refusal`, and changes nothing."""
 
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.state import Engine
 from couplingdesk.intraday.events import ABSENT, MAX_TICKS, NONE, OFF_TICK, SELL, Action, Restriction
 from couplingdesk.intraday.outcomes import Refusal, Status
+from couplingdesk.jit import compiled
 
 
 @compiled

@@ -10,12 +10,13 @@ from couplingdesk.intraday.core.actions import (
 )
 from couplingdesk.intraday.core.batch import match_batches
 from couplingdesk.intraday.core.capacity import compute_rooms
-from couplingdesk.intraday.core.jit import by_reference, compiled, entry, read_clock
+from couplingdesk.intraday.core.jit import entry, read_clock
 from couplingdesk.intraday.core.routing import measure_transfer, reserve
 from couplingdesk.intraday.core.state import Engine
 from couplingdesk.intraday.events import NONE, SELL, Action, Column, Restriction
 from couplingdesk.intraday.outcomes import Refusal, Status
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import by_reference, compiled
 
 
 @entry

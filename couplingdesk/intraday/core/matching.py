@@ -5,13 +5,13 @@ room. Of such orders the best price goes first, and then the earliest. The own z
 """
 
 from couplingdesk.intraday.core.capacity import refresh_rooms
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.queues import expire_if_due, find_best_zone, gap_between, price_of
 from couplingdesk.intraday.core.routing import search_routes, was_reached
 from couplingdesk.intraday.core.state import Engine
 from couplingdesk.intraday.core.trades import make_trade
 from couplingdesk.intraday.events import BUY, NONE
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 
 @compiled

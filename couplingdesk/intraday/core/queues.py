@@ -6,11 +6,11 @@ one takes logarithmic time on average wherever it stands, and nothing depends on
 An order whose time is up stays in its queue until matching meets it, so no event pays for a gate closure.
 """
 
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.state import EMPTY, STAMP_BITS, Engine
 from couplingdesk.intraday.events import NONE, SELL
 from couplingdesk.intraday.outcomes import Status
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 
 @compiled

@@ -5,9 +5,9 @@ room[arc], and as much entering as leaving every other zone. It is found by fill
 as in the method of Edmonds and Karp.
 """
 
-from couplingdesk.intraday.core.jit import compiled
 from couplingdesk.intraday.core.state import Engine
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 
 @compiled

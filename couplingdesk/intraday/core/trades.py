@@ -1,13 +1,14 @@
 """Making trades, and taking back those of a `fok` order or a basket that fails."""
 
 from couplingdesk.intraday.core.capacity import allocate
-from couplingdesk.intraday.core.jit import compiled, read_clock
+from couplingdesk.intraday.core.jit import read_clock
 from couplingdesk.intraday.core.queues import dequeue, enqueue, price_of, stamp_order
 from couplingdesk.intraday.core.routing import reserve
 from couplingdesk.intraday.core.state import Engine
 from couplingdesk.intraday.events import ABSENT
 from couplingdesk.intraday.outcomes import Status
 from couplingdesk.intraday.work import Weight
+from couplingdesk.jit import compiled
 
 
 @compiled

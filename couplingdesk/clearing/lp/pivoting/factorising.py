@@ -35,6 +35,7 @@ def factorise(state: State) -> int:
     outcome = _eliminate_rest(state, _take_single_rows(state, _take_single_columns(state)))
     if outcome != Outcome.OPTIMAL:
         return outcome
+    _reorder_basis(state)
     for entry in range(factors.lower.starts[size]):
         factors.lower.indices[entry] = factors.position_of_row[factors.lower.indices[entry]]
     transpose(factors.lower, size, factors.lower_rows, size)
@@ -43,6 +44,16 @@ def factorise(state: State) -> int:
     status.factorised_rows = size
     status.pass_entries += 4 * (factors.lower.starts[size] + factors.upper.starts[size] + size)
     return Outcome.OPTIMAL.value
+
+
+@compiled
+def _reorder_basis(state: State) -> None:
+    """Done last, so that a factorisation that runs out of room can start again from the whole basis."""
+    size, before = state.status[0].rows, state.scratch.waiting
+    for i in range(size):
+        before[i] = state.basis[i]
+    for i in range(size):
+        state.basis[state.variables[before[i]].position] = before[i]
 
 
 @compiled
@@ -145,7 +156,6 @@ def _record_pivot(state: State, position: int, variable: int, row: int, pivot: f
     state.factors.pivots[position] = pivot
     state.factors.position_of_row[row] = position
     state.factors.row_at_position[position] = row
-    state.basis[position] = variable
     state.variables[variable].position = position
 
 
@@ -212,15 +222,15 @@ def _write_lower_column(state: State, position: int, variable: int) -> bool:
     count, largest = list_nonzeros(rest, state.status[0].rows), 0.0
     for i in range(count):
         largest = max(largest, abs(rest.values[rest.nonzeros[i]]))
-    if largest < _SMALLEST_PIVOT:
-        clear(rest, count)
-        return False
     pivot_row = NONE
     for i in range(count):
         row = rest.nonzeros[i]
-        large_enough = abs(rest.values[row]) >= _PIVOT_SHARE * largest
+        large_enough = abs(rest.values[row]) >= max(_PIVOT_SHARE * largest, _SMALLEST_PIVOT)
         if large_enough and (pivot_row == NONE or counts[row] < counts[pivot_row]):
             pivot_row = row
+    if pivot_row == NONE:
+        clear(rest, count)
+        return False
     pivot, below = rest.values[pivot_row], factors.lower.starts[position]
     for i in range(count):
         row = rest.nonzeros[i]

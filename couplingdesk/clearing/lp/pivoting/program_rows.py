@@ -78,7 +78,7 @@ def write_answer(state: State) -> bool:
     for ladder in range(status.first_slack - status.first_ladder):
         _write_ladder(state, ladder)
     status.pass_entries += len(problem.rows.values) // 2 + len(problem.row_lower) + status.first_slack
-    for index in range(status.first_slack + status.rows):  # noqa: SIM110 (numba has no generators here)
+    for index in range(status.first_slack + status.rows):
         if abs(state.variables[index].value) >= status.far:
             return False
     return True
@@ -90,7 +90,8 @@ def show_broken_rows(state: State) -> bool:
     status, problem, activity = state.status[0], state.problem, state.answer.activity
     before = status.rows
     for row in range(len(activity)):
-        if state.shown_rows[row] == NONE and not problem.low_alarm[row] <= activity[row] <= problem.high_alarm[row]:
+        holds = problem.low_alarm[row] <= activity[row] <= problem.high_alarm[row]
+        if state.shown_rows[row] == NONE and not holds:
             _show_row(state, row, 0.0)
     if status.rows == before:
         return False

@@ -101,7 +101,7 @@ def _compute_values(state: State) -> None:
 
 @compiled
 def _move_duals_at_random(state: State) -> None:
-    """Write into `answer.duals` how they move with arbitrary prices for the basic variables on a level's end."""
+    """Write into `answer.duals` how they move if the basic variables at a level's end change their prices."""
     status, moves = state.status[0], state.scratch.row
     for position in range(status.rows):
         variable = state.variables[state.basis[position]]
@@ -109,5 +109,6 @@ def _move_duals_at_random(state: State) -> None:
             add(moves, position, 2 + math.sin(position))
     count = solve_transposed(state, moves)
     for position in range(status.rows):
-        state.answer.duals[state.program_rows[state.factors.row_at_position[position]]] = moves.values[position]
+        row = state.program_rows[state.factors.row_at_position[position]]
+        state.answer.duals[row] = moves.values[position]
     clear(moves, count)

@@ -163,7 +163,9 @@ def _exchange(state: State, position: int, entering: int) -> bool:
             place = column.nonzeros[i]
             if place != position:
                 variable, entry = state.variables[state.basis[place]], column.values[place]
-                weight = variable.weight + entry * (entry * newcomer.weight - 2 * product.values[place] / pivot)
+                weight = variable.weight + entry * (
+                    entry * newcomer.weight - 2 * product.values[place] / pivot
+                )
                 # Rounding may leave a weight that is far too small, or negative.
                 variable.weight = max(weight, 1e-6 * variable.weight)
         record_exchange(state, position, column, count)
