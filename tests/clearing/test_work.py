@@ -47,7 +47,7 @@ def sloped_day():
 def test_counts_are_those_recorded_for_this_version():
     """Runs are reused by `WORK_VERSION`. If a count changes, change that, and then record the new counts."""
     counts = [work(data) for data in (encoded(day()), hard_day(), SYNTHETIC, crowded_day(), sloped_day())]
-    assert (WORK_VERSION, counts) == ("5", [7570, 9897, 16772, 35722, 132096])
+    assert (WORK_VERSION, counts) == ("6", [5816, 6523, 14444, 24211, 48683])
 
 
 def test_the_limit_stops_a_long_solve_at_once():
