@@ -3,6 +3,8 @@
 import pytest
 
 from couplingdesk.clearing import Options, clear, verify_result
+from couplingdesk.clearing.lp.pivoting.method import LadderSimplex
+from couplingdesk.clearing.lp.simplex import NumericalTrouble
 from couplingdesk.clearing.search import leaves
 from couplingdesk.market.files import read_day
 from tests.clearing.days import encoded
@@ -80,16 +82,20 @@ def test_with_ties_and_extreme_prices_enumeration_finds_nothing_better(maker, ba
 
 
 @pytest.mark.parametrize("batch", seeds(8, 300))
-def test_the_solver_for_large_days_finds_what_the_one_for_small_days_does(maker, batch, monkeypatch):
+def test_highs_and_the_tolerance_of_large_days_give_the_same_welfare(maker, batch, monkeypatch):
+    def refuse(*_):
+        raise NumericalTrouble("Unstable")
+
     def agree(maker, seed):
         document = maker(seed, slopes=True, round_numbers=seed % 2, extreme=seed % 3 == 0).document()
-        small = valid_result(document)
-        with monkeypatch.context() as patch:
-            patch.setattr(leaves, "_MANY_CELLS", 0)
-            large = valid_result(document)
-        assert (small.welfare is None) == (large.welfare is None)
-        if small.status == large.status == "optimal":
-            assert large.welfare == pytest.approx(small.welfare, abs=0.01)
+        usual = valid_result(document)
+        for change in ((leaves, "_MANY_CELLS", 0), (LadderSimplex, "solve", refuse)):
+            with monkeypatch.context() as patch:
+                patch.setattr(*change)
+                other = valid_result(document)
+            assert (usual.welfare is None) == (other.welfare is None)
+            if usual.status == other.status == "optimal":
+                assert other.welfare == pytest.approx(usual.welfare, abs=0.01)
 
     list(each(agree, maker, batch))
 
