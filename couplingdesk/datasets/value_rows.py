@@ -22,6 +22,16 @@ Mark = Literal["added_by", "removed_by"]
 
 _KEY_COLUMNS = "dataset_id, delivery_day, zone, party, indicator"
 _ROW_COLUMNS = ("delivery_day", "zone", "party", "indicator", "value", "source")
+# Reads the rows of the keys' days once, and looks each up among the keys. IS TRUE keeps this from becoming
+# a join: in a dataset that it has no statistics of yet, PostgreSQL may compare every row with every key.
+_POSTGRESQL_KEYS = f"""
+    delivery_day BETWEEN %s::date AND %s::date AND delivery_day = ANY(%s::date[])
+    AND (delivery_day, zone, party, indicator) IN (
+        SELECT day::date, zone, party, indicator
+        FROM ROWS FROM ({", ".join(["json_array_elements_text(%s::json)"] * 4)})
+            AS given (day, zone, party, indicator)
+    ) IS TRUE
+"""
 
 
 def select_in_force(
@@ -86,15 +96,11 @@ def _run_on_keys(
         # A column as one JSON text is far quicker for the driver than a list.
         columns = list(zip(*keys, strict=True))
         texts = [msgspec.json.encode(column).decode() for column in columns]
-        arrays = ", ".join(["json_array_elements_text(%s::json)"] * len(columns))
-        table = f"ROWS FROM ({arrays}) AS given (day, zone, party, indicator)"
-        chosen = (
-            f"({_KEY_COLUMNS}) IN (SELECT {dataset_id:d}, day::date, zone, party, indicator FROM {table})"
+        days = sorted(set(columns[0]))
+        parameters = (days[0], days[-1], days, *texts)
+        connection.exec_driver_sql(
+            f"{action} WHERE dataset_id = {dataset_id:d} AND {_POSTGRESQL_KEYS} AND {condition}", parameters
         )
-        # The span is needed for the same reason as in `select_in_force`.
-        span = "delivery_day BETWEEN %s::date AND %s::date"
-        parameters = (*texts, min(columns[0]), max(columns[0]))
-        connection.exec_driver_sql(f"{action} WHERE {chosen} AND {span} AND {condition}", parameters)
 
 
 @cache

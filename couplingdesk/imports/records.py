@@ -18,6 +18,7 @@ from couplingdesk.datasets.catalogue import Stored, between, find_dataset
 from couplingdesk.datasets.price_rows import StoredDay, zone_day
 from couplingdesk.datasets.prices import list_changes
 from couplingdesk.datasets.reporting import GivenValues, ReplacedValues
+from couplingdesk.datasets.totals import Place
 from couplingdesk.errors import NotFound
 from couplingdesk.imports.schemas import DatasetImportOptions, Understood
 from couplingdesk.readers.prices import DayPrices
@@ -159,7 +160,18 @@ def unpack_prices(desk: Desk, record: Import) -> RecordedPrices:
 
 def unpack_indicators(desk: Desk, record: Import) -> RecordedIndicators:
     replaced, hashes = _unpack(desk, record.replaced_sha256, tuple[ReplacedValues, DayHashes])
-    return RecordedIndicators(_unpack(desk, record.given_sha256, GivenValues), replaced, hashes)
+    _share_places(replaced)
+    given = _unpack(desk, record.given_sha256, GivenValues)
+    _share_places(given)
+    return RecordedIndicators(given, replaced, hashes)
+
+
+def _share_places(values: dict[date, dict[str, dict[Place, Any]]]) -> None:
+    """Keep one copy of each zone and party. Decoding makes one for each value, which doubles the memory."""
+    shared: dict[Place, Place] = {}
+    for of_day in values.values():
+        for indicator, places in of_day.items():
+            of_day[indicator] = {shared.setdefault(place, place): value for place, value in places.items()}
 
 
 def find_import(desk: Desk, import_id: int) -> Import:
