@@ -41,7 +41,7 @@ class Conditions:
         """What one unit of each column earns at the prices, over what it asks."""
         duals = np.zeros(len(self._model.program.need))
         duals[: len(prices)] = prices
-        return np.asarray(self._model.program.transposed @ duals - self.asks)
+        return np.asarray(self._model.program.paid_at(duals) - self.asks)
 
     def surplus(self, node: Node, values: Floats, prices: Floats) -> Floats:
         """Each order's earnings over its condition; zero for one that is not accepted."""

@@ -118,7 +118,9 @@ class Supply:
 
         order = np.argsort(keys)
         keys = keys[order]
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        is_first = np.ones(len(keys), bool)
+        np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+        firsts = np.flatnonzero(is_first)
         quantity = np.add.reduceat(quantity[order], firsts)
         if quantity.min(initial=1) <= _NOTHING:
             firsts, quantity = firsts[quantity > _NOTHING], quantity[quantity > _NOTHING]

@@ -115,7 +115,7 @@ class Offers:
 
     @cached_property
     def is_merit_order(self) -> Mask:
-        return np.isin(self.tier, [Tier.MERIT_SELL, Tier.MERIT_BUY])
+        return np.asarray((self.tier == Tier.MERIT_SELL.value) | (self.tier == Tier.MERIT_BUY.value))
 
     @cached_property
     def order_sign(self) -> Floats:

@@ -1,5 +1,7 @@
 """The orders' part in the forecast: what they would trade at some prices, with their edges smoothed."""
 
+from functools import cached_property
+
 import numpy as np
 
 from couplingdesk.clearing.book import Book
@@ -22,9 +24,14 @@ class Orders:
         self._book, self._supply, blocks = book, supply, book.blocks
         self._profiles, self._by_cell = book.block_profiles, book.cell_profiles
         self._link_rounds = range(_LINK_DEPTH if len(blocks.child) else 0)
-        weights = blocks.families @ blocks.volume + blocks.lineages @ blocks.volume
-        self._heaviest = np.argsort(-weights, kind="stable")
         self._decided, self._accepted = np.zeros(len(blocks), bool), np.zeros(len(blocks), bool)
+
+    @cached_property
+    def _heaviest(self) -> Ints:
+        """The blocks by the volume that they and their relatives move, the largest first."""
+        blocks = self._book.blocks
+        weights = blocks.families @ blocks.volume + blocks.lineages @ blocks.volume
+        return np.argsort(-weights, kind="stable")
 
     def prices_in_isolation(self, spread: float) -> Floats:
         """Each cell's price without trade, held within `spread` of the median.

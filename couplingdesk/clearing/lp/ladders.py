@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from couplingdesk.market.arrays import Floats, Ints, offsets
 
-_FEW_LEVELS = 50_000
+# One bisection costs as much as so many more searches in it.
+_SEARCHES_PER_CALL = 2000
 
 
 @dataclass(frozen=True)
@@ -128,12 +129,12 @@ class _SortedRuns:
     """Runs of rising values, side by side.
 
     Complex numbers sort by their real part first, so with the run's number there one search serves all runs.
-    Among very many values, bisection is quicker until the searches have paid for making those numbers.
+    Bisection is quicker until the searches have paid for making those numbers.
     """
 
     def __init__(self, starts: Ints, values: Floats) -> None:
         self._starts, self._values = starts, values
-        self._searches_left = len(values) // 2 if len(values) > _FEW_LEVELS else 0
+        self._searches_left = len(values) // 2
 
     @cached_property
     def _keys(self) -> NDArray[np.complex128]:
@@ -142,7 +143,7 @@ class _SortedRuns:
     def first_reaching(self, runs: Ints, targets: Floats) -> Ints:
         """For each of the runs, the first place that reaches its target, or else the run's last."""
         last = self._starts[runs + 1] - 1
-        self._searches_left -= len(runs)
+        self._searches_left -= len(runs) + _SEARCHES_PER_CALL
         if self._searches_left > 0:
             return bisect(self._values, self._starts[runs], last, targets)
         return np.minimum(np.searchsorted(self._keys, _keys(runs, targets)), last)

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from couplingdesk.clearing.lp.ladders import Ladders
-from couplingdesk.market.arrays import Floats, Ints
+from couplingdesk.market.arrays import Floats, Ints, totals
 
 # How near its bound a value is taken to be on it, and how near zero a reduced cost is taken to be zero.
 AT_BOUND = 1e-6
 NO_COST = 1e-6
-# Up to so many, sorting a matrix's entries takes less time than SciPy's checks on them.
+# Up to so many, working on a matrix's entries directly takes less time than SciPy's checks on them.
 _FEW_ENTRIES = 5000
 
 
@@ -42,6 +42,16 @@ class Program:
     @cached_property
     def transposed(self) -> csr_array:
         return csr_array(self.matrix.T)
+
+    @cached_property
+    def _entry_rows(self) -> Ints:
+        return np.repeat(np.arange(len(self.need)), np.diff(self.matrix.indptr))
+
+    def paid_at(self, duals: Floats) -> Floats:
+        """What the duals pay for one unit of each column."""
+        if self.matrix.nnz > _FEW_ENTRIES:
+            return np.asarray(self.transposed @ duals)
+        return totals(self.matrix.indices, self.matrix.data * duals[self._entry_rows], len(self.cost))
 
     @cached_property
     def size(self) -> int:

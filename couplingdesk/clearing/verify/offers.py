@@ -266,7 +266,10 @@ def _by_merit(tied: _Tied, merit_numbers: Ints) -> Iterator[str]:
 
 def _all_matched(ties: list[_Tied]) -> Iterator[str]:
     """Buyers and sellers at the money in one zone and period trade all that they can."""
-    unsold = np.concatenate([tied.place[tied.selling & (tied.got < tied.room - MW)] for tied in ties])
-    for tied in ties if len(unsold) else ():
-        for i in np.flatnonzero(~tied.selling & (tied.got < tied.room - MW) & np.isin(tied.place, unsold)):
-            yield f"{tied.name(int(tied.number[i]))}: orders at the money left unmatched"
+    unsold = {
+        place for tied in ties for place in tied.place[tied.selling & (tied.got < tied.room - MW)].tolist()
+    }
+    for tied in ties:
+        for i in np.flatnonzero(~tied.selling & (tied.got < tied.room - MW)):
+            if tied.place[i] in unsold:
+                yield f"{tied.name(int(tied.number[i]))}: orders at the money left unmatched"
