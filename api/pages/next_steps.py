@@ -172,8 +172,12 @@ def _awaits_decision_on(desk: Desk, rfc: RfcRead, assessment: AssessmentRead) ->
 
 
 def _describe_standing(rfcs: Sequence[RfcRead]) -> NextStep:
-    standings = listed([f"{rfc.reference} is {rfc.status.replace('_', ' ')}" for rfc in rfcs])
-    return NextStep(f"No decision waits on this assessment. {standings}.")
+    sentences = ["No decision waits on this assessment."]
+    for status in dict.fromkeys(rfc.status for rfc in rfcs):
+        references = [rfc.reference for rfc in rfcs if rfc.status is status]
+        verb = "is" if len(references) == 1 else "are"
+        sentences.append(f"{listed(references)} {verb} {status.replace('_', ' ')}.")
+    return NextStep(" ".join(sentences))
 
 
 def _open_form_on(verb: str, form: str, rfc: RfcRead) -> Move:

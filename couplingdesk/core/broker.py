@@ -40,7 +40,8 @@ def _forget_celerys_variables() -> None:
     Celery puts them above any configuration, and on a shared host they are another program's.
     """
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
-        if os.environ.pop(name, None):
+        # Celery sets the `CELERY_LOG_*` variables itself, for the processes that it starts.
+        if os.environ.pop(name, None) and not name.startswith("CELERY_LOG_"):
             log.warning("%s is ignored. The broker is set by COUPLINGDESK_BROKER_URL.", name)
 
 

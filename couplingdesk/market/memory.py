@@ -45,7 +45,7 @@ class _Meter:
     def spend(self, size: int) -> None:
         self.spent += size
         if self.spent > self.limit:
-            detail = f"Reading the file would take more than {self.limit // _MEBIBYTE:,} MB of memory"
+            detail = f"Reading the file would take more than {self.limit // _MEBIBYTE:,} MiB of memory"
             raise TooLarge(detail, remedy=_REMEDY)
         if self.spent > _SMALL_BYTES and not self.has_turn:
             self.has_turn = _large_file_lock.acquire(timeout=self.wait_s)

@@ -114,5 +114,5 @@ class _Unpacker:
     def _check_room(self, size: int) -> None:
         if size > self.bytes_left:
             raise TooLarge(
-                f"The file unpacks to more than {limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MB"
+                f"The file unpacks to more than {limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MiB"
             )

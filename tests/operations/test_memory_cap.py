@@ -79,7 +79,7 @@ def fill(field, item, megabytes):
 def test_a_small_file_that_would_be_parsed_into_gigabytes(capped, field, item):
     content = fill(field, item, 250)
     assert len(content) < 2 * MEBIBYTE
-    assert "1,024 MB of memory" in ok(capped.assessor.put(DAY, content=content), 413)["detail"]
+    assert "1,024 MiB of memory" in ok(capped.assessor.put(DAY, content=content), 413)["detail"]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,8 @@ def test_a_small_file_that_would_be_parsed_into_gigabytes(capped, field, item):
 def test_a_small_table_that_would_be_parsed_into_gigabytes(capped, kind, header, row):
     content = gzip.compress(header) + gzip.compress(row * (MEBIBYTE // len(row))) * 60
     assert (
-        "MB of memory" in ok(capped.assessor.post(f"/datasets/market/{kind}", content=content), 413)["detail"]
+        "MiB of memory"
+        in ok(capped.assessor.post(f"/datasets/market/{kind}", content=content), 413)["detail"]
     )
 
 

@@ -52,6 +52,19 @@ def test_a_pass_leads_to_the_type_then_to_the_decision_and_then_to_nothing(servi
 
 
 @pytest.mark.slow
+def test_a_fail_states_its_limit_once_and_names_requests_of_one_status_together(service):
+    market.load(service, market.small_days(1))
+    rfcs = [market.submit_rfc(service, 2, type="I") for _ in range(2)]
+    for _ in range(2):
+        market.assess(service, rfcs=rfcs, running_time_s=3600, thresholds=IMPOSSIBLE | {"limit_rt": 1})
+    page, step, _ = banner(service, "regulator")
+    verdict = next(each for each in page.main.all("div") if "verdict" in (each["class"] or ""))
+    assert verdict.text.count("the mean") == 1
+    first, second = (ok(service.member.get(f"/rfcs/{rfc}"))["reference"] for rfc in rfcs)
+    assert f"{first} and {second} are assessed." in step
+
+
+@pytest.mark.slow
 def test_a_fail_leads_each_role_its_own_way(service):
     reference = assessed(service, thresholds=IMPOSSIBLE)
     form = banner(service, "assessor")[0].follow("Search for a remedy")

@@ -276,7 +276,7 @@ def test_text_that_no_code_page_fits_is_refused_until_the_option_names_one():
             "MAX_UNPACKED_BYTES",
             2**20,
             zipped({"a": b" " * 2**19, "b": b" " * 2**20}),
-            "unpacks to more than 1 MB",
+            "unpacks to more than 1 MiB",
         ),
         ("MAX_ARCHIVE_FILES", 1, zipped({"a": "", "b": ""}), "more than 1 files"),
         ("MAX_NESTING", 1, gzip.compress(zipped({"a": ""})), "nested more than 1 deep"),

@@ -22,6 +22,7 @@ PUBLIC = (
     "couplingdesk.clearing",
     "couplingdesk.client",
     "couplingdesk.errors",
+    "couplingdesk.intraday",
     "couplingdesk.market.*",
     "couplingdesk.readers.day_tables",
     "couplingdesk.readers.omie",

@@ -2,6 +2,8 @@
 
 import re
 
+from couplingdesk.assessments.planning.facts import Clock
+from couplingdesk.assessments.verdicts.clocks import amount
 from couplingdesk.assessments.verdicts.deciding import deciding_of, summary_of
 from couplingdesk.assessments.verdicts.repeated import mark_repeated, repeated_in_words
 from couplingdesk.assessments.verdicts.report import EvaluationReport
@@ -60,9 +62,17 @@ def opening_sentence(report: EvaluationReport) -> str:
 
 
 def deciding_in_words(report: EvaluationReport) -> str:
-    """Return the opening sentence without the verdict, for a banner that shows that. It may be empty."""
-    words = opening_sentence(report).partition(": ")[2] if deciding_of(report) else ""
-    return upper_first(words)
+    """Return the deciding number in a sentence, for a banner that also shows the verdict and its reason.
+
+    It is empty if there is no such number, or if the reason already gives it with its limit.
+    """
+    deciding = deciding_of(report)
+    if deciding is None:
+        return ""
+    clock: Clock = "work" if deciding.unit == "work" else "time"
+    if all(f" {amount(number, clock)}" in report.reason for number in (deciding.value, deciding.limit)):
+        return ""
+    return upper_first(opening_sentence(report).partition(": ")[2])
 
 
 def verdict_in_words(report: EvaluationReport) -> str:
