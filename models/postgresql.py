@@ -36,9 +36,6 @@ _END_SILENT_HOLDER = text("""
 
 log = logging.getLogger(__name__)
 
-# psycopg parses a statement with more than 50 parameters anew each time, and an RfC's INSERT has more.
-psycopg._queries.MAX_CACHED_STATEMENT_PARAMS = 100
-
 
 def make_engine(url: str, isolation: str, **options: Any) -> Engine:
     """Make an engine whose pool drops dead connections, and looks for the primary after a failover."""

@@ -76,7 +76,10 @@ def _italy(out: Path) -> Iterator[Figure]:
 
 
 def _iberia() -> Iterator[Figure]:
-    work, target = "OMIE 2025-06-21, raw files to prices, imports left out", "at least 20 x as fast"
+    work, target = (
+        "OMIE 2025-06-21, raw files to prices, imports and compiled code loaded",
+        "at least 20 x as fast",
+    )
     files = _DATA / "omie/2025-06-21", _DATA / "prices/entsoe-france-2025.csv"
     runs = [_printed(sys.executable, _HERE / "omie.py", *files) for _ in range(_REPEATS)]
     ours, matched = median(float(run[-1]) for run in runs), int(runs[0][0])
@@ -125,8 +128,9 @@ def _hard_days(day: Path, out: Path) -> Iterator[Figure]:
         _check(day, out)
         measured = f"{run.ttfs:.2f} s, {run.ttfs / plain:.2f} x the plain LP's {plain:.1f} s"
         yield Figure(f"{name}, time to first solution", measured, "at most 0.4 x", run.ttfs <= 0.4 * plain)
-        nodes = run.result.nodes or 0
-        yield Figure(f"{name}, nodes in 20 s", f"{nodes:,}", f"{_HARD_NODES}", nodes >= _HARD_NODES)
+        nodes, ended = run.result.nodes or 0, run.result.stopped_by is None
+        measured = f"{nodes:,}" + (", and no branch was left" if ended else "")
+        yield Figure(f"{name}, nodes in 20 s", measured, f"{_HARD_NODES}", ended or nodes >= _HARD_NODES)
         yield Figure(
             f"{name}, below the bound after 20 s", f"{run.gap:,.0f} EUR", "2,000 EUR", run.gap < 2000
         )

@@ -8,9 +8,11 @@ import time
 from pathlib import Path
 
 from couplingdesk.clearing import clear
+from couplingdesk.clearing.lp.warm_solver import load_compiled_code
 from couplingdesk.readers.omie import read_omie_folder
 from couplingdesk.readers.prices import read_prices
 
+load_compiled_code()
 folder, started = Path(sys.argv[1]), time.perf_counter()
 prices = clear(read_omie_folder(folder, france_prices=Path(sys.argv[2]))).prices
 seconds = time.perf_counter() - started

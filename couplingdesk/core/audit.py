@@ -23,7 +23,7 @@ _UNRECORDED = {"id", "created_at", "updated_at"}
 _HASHED = ("actor", "role", "party", "action", "record_type", "record_id", "before", "after")
 
 # The database finds the chain's end and hashes the new entry onto it, which saves a round trip while the
-# other writers wait. `_hash` states the same encoding, and `verify` holds the two against each other.
+# other writers wait. `hash_entry` states the same encoding, and `verify` compares the two.
 _NEXT_ID = "(SELECT coalesce(max(id), 0) + 1 FROM audit_entries)"
 _LAST_HASH = """coalesce((SELECT '"' || hash || '"' FROM audit_entries ORDER BY id DESC LIMIT 1), 'null')"""
 _HASHED_TEXT = text(f"'[' || {_LAST_HASH} || ',' || {_NEXT_ID} || ',' || :content || ']'")
@@ -100,7 +100,7 @@ def verify(desk: Desk, *, known_head: str | None = None) -> Verification:
     entries = select(AuditEntry).order_by(col(AuditEntry.id)).execution_options(yield_per=1000)
     with desk.session.exec(entries) as result:
         for entry in result:
-            if entry.id != count + 1 or entry.hash != _hash(vars(entry), head):
+            if entry.id != count + 1 or entry.hash != hash_entry(vars(entry), head):
                 state = "is missing" if entry.id != count + 1 else "has been altered"
                 return Verification(
                     intact=False, entries=count, head=head, fault=f"Entry {count + 1} {state}"
@@ -142,7 +142,7 @@ def _audited_fields(table: type[Record]) -> list[str]:
     return [name for name in table.model_fields if name not in left_out and not name.startswith("secret")]
 
 
-def _hash(entry: Mapping[str, Any], previous: str | None) -> str:
+def hash_entry(entry: Mapping[str, Any], previous: str | None) -> str:
     """Hash the JSON list of the previous hash, the id and the content. Stored trails depend on this."""
     encoded = f"[{json.dumps(previous)},{entry['id']},{_encode_content(entry)}]"
     return hashlib.sha256(encoded.encode()).hexdigest()

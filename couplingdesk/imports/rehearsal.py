@@ -170,7 +170,7 @@ class Rehearsal:
         last_id, last_hash = last.first() or (0, None)
         for entry, row in zip(self._entries, self._trail, strict=True):
             last_id = entry["id"] = row["id"] = last_id + 1
-            last_hash = row["hash"] = audit._hash(entry, last_hash)
+            last_hash = row["hash"] = audit.hash_entry(entry, last_hash)
         _insert_plainly(connection, trail, self._trail)
 
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from sqlalchemy import bindparam
-from sqlmodel import func, select
+from sqlalchemy import bindparam, true
+from sqlalchemy import select as select_columns
+from sqlmodel import col, func, select
 
 from couplingdesk.algorithms.flow_based_tables import check_tables
 from couplingdesk.core import audit
@@ -26,10 +27,11 @@ from couplingdesk.governance.rfcs.signatories import (
 )
 from couplingdesk.governance.rfcs.simulation import check_terms
 from couplingdesk.governance.rfcs.transitions import Action
-from couplingdesk.governance.rfcs.warnings import find_warnings
+from couplingdesk.governance.rfcs.warnings import ZONE_FACTS, find_warnings, zones_to_check
 from couplingdesk.governance.windows import lookup
 from couplingdesk.market.calendar import market_date
 from models.access import Party
+from models.datasets import Dataset
 from models.rfcs import Rfc, RfcKind, RfcStatus, RfcType
 
 SCHEDULE_FIELDS = {"go_live_date", "go_live_window"}
@@ -38,12 +40,15 @@ _SET_BY_MEASURE = SCHEDULE_FIELDS | {"name", "description", "algorithm", "region
 
 _IS_ORIGINATOR = func.lower(Party.code) == bindparam("originator")
 # Other writers wait while a draft is made, so all that it needs is fetched in one round trip.
-_DRAFT_FACTS = select(
+# It has a row for each dataset, and one with no dataset's id if there is none.
+_DRAFT_FACTS = select_columns(
     references.last_number(Rfc).scalar_subquery(),
     select(Party.code).where(_IS_ORIGINATOR).scalar_subquery(),
     select(Party.kind).where(_IS_ORIGINATOR).scalar_subquery(),
     lookup.HOLDING.scalar_subquery(),
-)
+    col(Dataset.id),
+    *ZONE_FACTS,
+).outerjoin_from(select(true()).subquery(), Dataset, true())
 
 
 def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) -> Rfc:
@@ -53,22 +58,27 @@ def draft_rfc(desk: Desk, body: RfcCreate, *, kind: RfcKind = RfcKind.CHANGE) ->
     check_terms(body.algorithm, anticipated_usage=body.anticipated_usage, alterations=body.alterations)
     is_common = desk.actor == SYSTEM and body.originator is None
     wanted = "" if is_common else acting_party(desk, body.originator, field="originator")
+    # Built before the first query, while no other writer waits.
+    rfc = Rfc(**given(body), kind=kind, proposed_type=body.type)
+    rfc.alterations_author_id = desk.actor.user_id if body.alterations else None
     facts = {"year": desk.today.year, "today": desk.today, "day": body.go_live_date}
-    facts |= {"originator": wanted.lower(), "algorithm": body.algorithm}
-    last_number, originator, party_kind, window = desk.session.exec(_DRAFT_FACTS, params=facts).one()
+    facts |= {"originator": wanted.lower(), "algorithm": body.algorithm, "zones": sorted(zones_to_check(rfc))}
+
+    desk.session.flush()
+    rows = desk.session.connection().execute(_DRAFT_FACTS, facts).all()
+    last_number, originator, party_kind, window, dataset_id, *_ = rows[0]
     if wanted and originator is None:
         raise no_such_party(wanted, field="originator")
     if body.go_live_window:
         window = body.go_live_window
         lookup.require_holds(lookup.find_window(desk, window), body.go_live_date, body.algorithm)
 
-    values = given(body) | references.numbered(Rfc, desk.today.year, last_number + 1)
-    values |= {"originator": originator, "go_live_window": window if kind is RfcKind.CHANGE else None}
-    rfc = Rfc(**values, kind=kind, proposed_type=body.type)
+    rfc.sqlmodel_update(references.numbered(Rfc, desk.today.year, last_number + 1))
+    rfc.originator = originator
+    rfc.go_live_window = window if kind is RfcKind.CHANGE else None
     rfc.initiator = initiator_of([party_kind] if originator else [])
-    rfc.alterations_author_id = desk.actor.user_id if body.alterations else None
     rfc.search_text = search_text(rfc)
-    rfc.warnings = find_warnings(desk, rfc)
+    rfc.warnings = find_warnings(desk, rfc, zone_facts=[row[-2:] for row in rows] if dataset_id else [])
     notify_of_draft(desk, audit.created(desk, rfc, "drafted"))
     return rfc
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from typing import Any
 
-from sqlalchemy import Text, cast
+from sqlalchemy import Text, bindparam, cast, literal_column
 from sqlmodel import col, func, select
 
 from couplingdesk.core.desk import Desk
@@ -18,17 +18,32 @@ _Stored = Mapping[str, Any]
 _ZONE_FIELDS = ("zone", "like", "from_zone", "to_zone")
 _MOST_WARNINGS = 20
 
-_LATEST_ZONES = select(
+# For each dataset: the zones of its latest day, and how many of the bound `zones` have indicator values.
+ZONE_FACTS = (
     select(DatasetDay.zones)
     .where(DatasetDay.dataset_id == Dataset.id)
     .order_by(col(DatasetDay.delivery_day).desc())
-    .limit(1)
-    .scalar_subquery()
-).select_from(Dataset)
+    .limit(literal_column("1"))
+    .scalar_subquery(),
+    select(func.count(col(IndicatorSeries.zone).distinct()))
+    .where(IndicatorSeries.dataset_id == Dataset.id, col(IndicatorSeries.zone).in_(bindparam("zones")))
+    .scalar_subquery(),
+)
+_ZONE_FACTS = select(*ZONE_FACTS).select_from(Dataset)
+_ZoneFacts = Sequence[tuple[list[str] | None, int]]
 
 
-def find_warnings(desk: Desk, rfc: Rfc) -> list[str]:
-    """Warn of a draft's past go-live date, of terms foreign to the algorithm, and of unknown zones."""
+def zones_to_check(rfc: Rfc) -> set[str]:
+    """The zones that a draft names and does not found itself."""
+    entries = _entries(rfc)
+    return _named_zones(entries) - _founded_zones(entries)
+
+
+def find_warnings(desk: Desk, rfc: Rfc, *, zone_facts: _ZoneFacts | None = None) -> list[str]:
+    """Warn of a draft's past go-live date, of terms foreign to the algorithm, and of unknown zones.
+
+    `zone_facts` are the rows of `ZONE_FACTS` for `zones_to_check`, if the caller has fetched them already.
+    """
     warnings = []
     if rfc.go_live_date and rfc.go_live_date < desk.today and rfc.status is RfcStatus.DRAFT:
         warnings.append(f"The go-live date, {rfc.go_live_date}, is past.")
@@ -37,19 +52,21 @@ def find_warnings(desk: Desk, rfc: Rfc) -> list[str]:
     if rfc.id is not None and (measure := measure_of(desk, rfc)) and measure.limit:
         entries.append(measure.limit)
     warnings += warn_of_terms(rfc.algorithm, entries)
-    return warnings + list(_warn_of_zones(desk, _named_zones(entries) - _founded_zones(entries)))
+    return warnings + list(_warn_of_zones(desk, _named_zones(entries) - _founded_zones(entries), zone_facts))
 
 
-def _warn_of_zones(desk: Desk, named: set[str]) -> Iterator[str]:
+def _warn_of_zones(desk: Desk, named: set[str], facts: _ZoneFacts | None) -> Iterator[str]:
     """Yield a warning for each zone that no dataset has and no submitted request founds.
 
     Its data may be still to come, so an unknown zone is no reason to refuse.
     """
     if not named:
         return
-    # Other writers wait, and nearly every zone is in some dataset's latest day.
-    latest = desk.session.exec(_LATEST_ZONES).all()
-    if not latest or named <= {zone for zones in latest for zone in zones or ()}:
+    # Other writers wait, and nearly every zone is in some dataset's latest day or among its indicators.
+    if facts is None:
+        facts = desk.session.exec(_ZONE_FACTS, params={"zones": sorted(named)}).all()
+    in_latest_days = {zone for zones, _ in facts for zone in zones or ()}
+    if not facts or named <= in_latest_days or any(found == len(named) for _, found in facts):
         return
     known = _zones_with_data(desk)
     if not known or named <= known:
