@@ -37,8 +37,11 @@ def compiled(function: _Function) -> _Function:
 
 
 def entry_point(function: Callable[..., Any], sources: Sequence[Path]) -> CachedFunction:
-    """A function that Python calls. It is cached with all that it calls, whose files are the `sources`."""
-    return CachedFunction(function, [*sources, Path(__file__)], nogil=True, **_OPTIONS)
+    """A function that Python calls. It is cached with all that it calls, whose files are the `sources`.
+
+    This module must be among them.
+    """
+    return CachedFunction(function, sources, nogil=True, **_OPTIONS)
 
 
 class _CompiledOnce(CPUDispatcher):

@@ -154,7 +154,7 @@ class Rehearsal:
         last_id = connection.scalar(select(func.max(self._table.c.id))) or 0
         _insert_plainly(connection, self._table, self._created, without="id")
         new = select(self._table.c.reference, self._table.c.id).where(self._table.c.id > last_id)
-        ids = dict(connection.execute(new).tuples().all())
+        ids = dict(connection.execute(new).all())
         return {row["id"]: ids[row["reference"]] for row in self._created}
 
     def _write_updated(self, connection: Connection) -> None:

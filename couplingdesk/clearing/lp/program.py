@@ -51,7 +51,8 @@ class Program:
         """What the duals pay for one unit of each column."""
         if self.matrix.nnz > _FEW_ENTRIES:
             return np.asarray(self.transposed @ duals)
-        return totals(self.matrix.indices, self.matrix.data * duals[self._entry_rows], len(self.cost))
+        columns = self.matrix.indices.astype(np.int64)
+        return totals(columns, self.matrix.data * duals[self._entry_rows], len(self.cost))
 
     @cached_property
     def size(self) -> int:

@@ -11,20 +11,19 @@ from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.core.extending import intrinsic
 
-from couplingdesk import compiling
+from couplingdesk import compiling, jit
 from couplingdesk.intraday import events, outcomes, work
-from couplingdesk.jit import entry_point
 
 # Everything that the machine code is made of: the core, and the modules whose constants it compiles in.
 SOURCES = [
     *Path(__file__).parent.glob("*.py"),
-    *(Path(str(module.__file__)) for module in (events, outcomes, work)),
+    *(Path(str(module.__file__)) for module in (jit, events, outcomes, work)),
 ]
 
 
 def entry(function: Callable[..., Any]) -> compiling.CachedFunction:
     """Mark a function that Python calls. It is cached with all that it calls."""
-    return entry_point(function, SOURCES)
+    return jit.entry_point(function, SOURCES)
 
 
 def _find_clock() -> tuple[Any, float]:

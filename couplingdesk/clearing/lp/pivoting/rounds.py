@@ -4,6 +4,7 @@ import math
 from enum import IntEnum
 from pathlib import Path
 
+from couplingdesk import jit
 from couplingdesk.clearing.lp.pivoting.curves import follow_price, is_flat, merit
 from couplingdesk.clearing.lp.pivoting.factorising import factorise
 from couplingdesk.clearing.lp.pivoting.program_rows import set_bounds, show_broken_rows, start, write_answer
@@ -35,7 +36,7 @@ def _run(whole: State, task: int) -> int:
     return _play_round(state)
 
 
-run = entry_point(_run, list(Path(__file__).parent.glob("*.py")))
+run = entry_point(_run, [*Path(__file__).parent.glob("*.py"), Path(jit.__file__)])
 
 
 @compiled
