@@ -135,3 +135,13 @@ def test_the_bound_of_a_day_with_negative_prices_counts_little_burned_power():
 def test_importing_the_engine_does_not_import_numba():
     program = "import sys, couplingdesk.clearing; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_a_sloped_level_that_rounding_leaves_without_quantity_is_passed():
+    quantities = np.array([1e9, 1e-8, 1e9])
+    ladders = Ladders.of(offsets([3]), np.array([0.0, 1, 2]), np.array([1.0, 2, 3]), quantities)
+    builder = Builder()
+    builder.rows(1.5e9, np.full(1, 1.5e9))
+    program = builder.build(ladders)
+    method = LadderSimplex(program, Meter(), np.zeros(1), np.ones(1, bool))
+    assert method.solve(program.lower, program.upper, 1e-7).duals == pytest.approx([2.5])

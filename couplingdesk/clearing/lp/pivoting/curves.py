@@ -8,7 +8,8 @@ from couplingdesk.jit import compiled
 def enter_level(problem: Problem, variable: Record, level: int) -> None:
     variable.level = level
     variable.begin = problem.quantity_through[level - 1] if level > variable.first_level else 0.0
-    variable.end = problem.quantity_through[level]
+    # Beside a large ladder, rounding may leave a tiny level with less than nothing.
+    variable.end = max(problem.quantity_through[level], variable.begin)
     variable.low = problem.level_low[level]
     variable.high = problem.level_high[level]
 

@@ -72,7 +72,8 @@ def search_line(state: State, leaving: int, excess: float, moving: int) -> int:
             variable.sliding_since = length
             sliding += 1
             response += _response(variable)
-            push_event(state, length + room / (slope(variable) * abs(variable.rate)), index)
+            duration = room / (slope(variable) * abs(variable.rate)) if room else 0.0
+            push_event(state, length + duration, index)
             continue
         elif excess <= _SPENT:
             return index
@@ -82,7 +83,8 @@ def search_line(state: State, leaving: int, excess: float, moving: int) -> int:
             response = max(response - _response(variable), 0.0) if sliding else 0.0
         variable.value = target
         schedule(state, index, length)
-    return DOUBTFUL if reached_far or excess < VALUE_TOLERANCE else INFEASIBLE
+    # Written so that an excess of NaN proves nothing.
+    return INFEASIBLE if excess >= VALUE_TOLERANCE and not reached_far else DOUBTFUL
 
 
 @compiled
