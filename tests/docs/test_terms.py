@@ -13,9 +13,8 @@ EVERYDAY = """
     SQL STARTTLS TLS TSV URL UTC UTF WET XLS XLSX XML II III IV
 """
 
-UNCHECKED = {"clearing.md", "performance.md"}
 GENERATED = {"commands.md", "settings.md"}
-CHECKED_PAGES = [page for page in PAGES if page != GLOSSARY and page.name not in UNCHECKED]
+CHECKED_PAGES = [page for page in PAGES if page != GLOSSARY]
 
 
 def split_into_passages(page):
