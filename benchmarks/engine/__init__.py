@@ -21,7 +21,7 @@ from couplingdesk.market.result import Result
 _HERE, _DATA = Path(__file__).parent, SHARED / "data"
 _ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _REPEATS = 3
-# The engine was tuned on seeds 1 and 3. Release 0.1.0 solved 19 to 39 nodes. The target is ten times 39.
+# The engine was tuned on other seeds. Release 0.1.0 solved 19 to 39 nodes. The target is ten times 39.
 _HARD_SEED, _HARD_NODES = "4", 390
 
 

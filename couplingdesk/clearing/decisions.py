@@ -122,6 +122,14 @@ class Decisions:
         """Which lossy lines carry nothing either way."""
         return np.asarray(np.maximum(values[self.forward], values[self.backward]) <= AT_BOUND)
 
+    def gains_from_burning(self, point: Point) -> Floats:
+        """For each lossy line, about how many EUR an hour the point gains by sending power both ways."""
+        if not len(self.forward):
+            return np.zeros(0)
+        both_ways = np.minimum(point.values[self.forward], point.values[self.backward])
+        prices = np.where(np.arange(len(point.duals)) < self._model.book.cell_count, point.duals, 0)
+        return np.asarray(both_ways * np.maximum(-(self.price_sums @ prices), NO_COST))
+
     def closed_wrongly(self, node: Node, point: Point) -> Ints:
         """The decided lines that are idle although their closed way would pay, at prices not below zero."""
         if not len(self.forward):

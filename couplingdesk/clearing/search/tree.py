@@ -178,10 +178,11 @@ class Tree:
         return self._mending.attempt(leaf, point, refusal)
 
     def _either_way(self, node: Node, point: Point, pattern: Node, unsettled: Ints) -> list[_Branch]:
-        """Branch on the order with the most MW in doubt; on a line only when the orders are settled."""
+        """Branch on the order with the most MW in doubt, or else on the line that gains most by burning."""
         leaning = self._decisions.leaning(point.values)
         doubt, orders = np.minimum(leaning, 1 - leaning), unsettled[unsettled < self._model.order_count]
         doubt[orders] *= self._model.order_sizes[orders]
+        doubt[self._decisions.directions] = self._decisions.gains_from_burning(point)
         candidates = orders if len(orders) else unsettled
         chosen = int(candidates[doubt[candidates].argmax()])
         # An order that costs more to flip than the node has in hand is as good as decided.
