@@ -144,7 +144,7 @@ class Pricing:
         """The leaf with its duals moved to a solution on its price face."""
         program, duals = self._model.program, leaf.point.duals.copy()
         duals[face.rows] += solution[face.variables]
-        point = replace(leaf.point, duals=duals, reduced_costs=program.cost - program.transposed @ duals)
+        point = replace(leaf.point, duals=duals, reduced_costs=program.cost - program.paid_at(duals))
         return replace(leaf, point=point)
 
     def clipped(self, point: Point) -> Mask:

@@ -3,11 +3,14 @@
 import gzip
 import hashlib
 
+from isal import isal_zlib
 from sqlmodel import select
 
 from couplingdesk.core.desk import Desk
 from couplingdesk.errors import NotFound
 from models.blobs import Blob
+
+_GZIP_WINDOW = 31
 
 
 def pack(content: bytes) -> Blob:
@@ -34,4 +37,4 @@ def fetch_gzipped(desk: Desk, sha256: str) -> bytes:
 
 
 def fetch(desk: Desk, sha256: str) -> bytes:
-    return gzip.decompress(fetch_gzipped(desk, sha256))
+    return isal_zlib.decompress(fetch_gzipped(desk, sha256), wbits=_GZIP_WINDOW)

@@ -6,7 +6,6 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from isal import isal_zlib
 from sqlmodel import case, col, select
 from sqlmodel.sql.expression import Select
 
@@ -16,8 +15,6 @@ from couplingdesk.core import blobs
 from couplingdesk.core.desk import Desk, reading
 from couplingdesk.errors import NotFound
 from models.assessments import Assessment, PlannedScenario, Run, RunStatus
-
-_GZIP_WINDOW = 31
 
 # Columns, not whole rows: an engine's output would be most of what is read.
 _FINISHED_RUN: dict[str, Any] = {name: getattr(Run, name, None) for name in FinishedRun.model_fields} | {
@@ -58,8 +55,7 @@ def study_of(desk: Desk, assessment: Assessment) -> Study:
 def read_blob(digest: str) -> bytes:
     """Read a stored file in a transaction of its own, so that no snapshot stays open during long work."""
     with reading() as desk:
-        gzipped = blobs.fetch_gzipped(desk, digest)
-    return isal_zlib.decompress(gzipped, wbits=_GZIP_WINDOW)
+        return blobs.fetch(desk, digest)
 
 
 @lru_cache(maxsize=16)

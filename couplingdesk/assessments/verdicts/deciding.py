@@ -41,10 +41,15 @@ def summary_of(findings: Findings, measure: Measure = FIRST_SOLUTION) -> str:
     return f"{verdict}: in the scenario {result.name}, {in_words(deciding, result, measure)}."
 
 
+def amounts_of(deciding: Deciding) -> tuple[str, str]:
+    """The deciding number and its limit, each with its unit."""
+    clock: Clock = "work" if deciding.unit == "work" else "time"
+    return amount(deciding.value, clock), amount(deciding.limit, clock)
+
+
 def in_words(deciding: Deciding, result: ScenarioResult, measure: Measure) -> str:
     """The deciding number as a clause: "the slowest day needs 12 s ..., against a limit of 10 s"."""
-    clock: Clock = "work" if deciding.unit == "work" else "time"
-    value, limit = amount(deciding.value, clock), amount(deciding.limit, clock)
+    value, limit = amounts_of(deciding)
     if deciding.check == "mean_below_limit":
         at_least = "at least " if deciding.lower_bound else ""
         return f"the mean day needs {at_least}{measure.need.format(value)}, against a limit of {limit}"

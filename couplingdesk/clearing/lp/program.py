@@ -55,13 +55,19 @@ class Program:
         return totals(columns, self.matrix.data * duals[self._entry_rows], len(self.cost))
 
     @cached_property
+    def row_alarms(self) -> tuple[Floats, Floats]:
+        """The activities below and above which a solver must be shown a row that it has left out."""
+        margin = np.where(self.need == Need.WHEN_TIGHT, AT_BOUND, -AT_BOUND / 10)
+        return self.row_lower + margin, self.row_upper - margin
+
+    @cached_property
     def size(self) -> int:
         """The entries, rows and columns together: what one pass over the program reads."""
         return int(self.matrix.nnz) + sum(self.matrix.shape)
 
     def least_cost(self, duals: Floats) -> float:
         """A lower bound on the optimum, from any duals: the Lagrangian's least value."""
-        reduced_costs = self.cost - self.transposed @ duals
+        reduced_costs = self.cost - self.paid_at(duals)
         columns = np.where(reduced_costs > 0, self.lower, self.upper)
         rows = np.where(duals > 0, self.row_lower, self.row_upper)
         # An optimum's duals leave no more than rounding errors on the infinite bounds.

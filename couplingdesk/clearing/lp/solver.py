@@ -60,9 +60,8 @@ class Solver:
         self._held_activity = program.matrix @ self._held
         equations = program.row_lower == program.row_upper
         self._base_duals = np.where(equations, guess.duals, 0.0) if guess else np.zeros(rows)
-        self._costs = program.cost - program.transposed @ self._base_duals
-        margin = np.where(program.need == Need.WHEN_TIGHT, AT_BOUND, -AT_BOUND / 10)
-        self._row_alarms = program.row_lower + margin, program.row_upper - margin
+        self._costs = program.cost - program.paid_at(self._base_duals)
+        self._row_alarms = program.row_alarms
 
         self._show_rows(
             np.flatnonzero(guess.rows | (program.need == Need.ALWAYS)) if guess else np.arange(rows)
@@ -131,7 +130,7 @@ class Solver:
         activity[: len(fills)] += fills
         cost = float((program.cost * values).sum()) + self._buckets.cost(taken)
         slack = self._buckets.forgone_profit(duals, taken) if program.ladders.sloped else 0.0
-        return Point(cost, slack, values, fills, activity, duals, program.cost - program.transposed @ duals)
+        return Point(cost, slack, values, fills, activity, duals, program.cost - program.paid_at(duals))
 
     def _refine(self, point: Point, taken: Floats) -> bool:
         """Bring in whatever disagrees with the point, and say whether anything did."""

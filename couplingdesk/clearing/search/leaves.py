@@ -19,7 +19,7 @@ from couplingdesk.market.arrays import Ints
 ROUGH = 0.02
 _SHARP_FOR_MANY, _MANY_CELLS = 5e-5, 200
 # In each round, the share of the coarse orders' volume out of the money that is taken away.
-_CUTS = (0.5, 0.5, 0.5, *[1.0] * 20)
+_CUTBACKS = (0.5, 0.5, 0.5, *[1.0] * 20)
 
 
 class Leaves:
@@ -77,7 +77,7 @@ class Leaves:
         """Find prices, cutting back the coarse orders that clipped prices leave out of the money."""
         columns, sign = self._model.coarse_columns, self._model.book.cells.coarse_sign
         doubts = None
-        for cut in _CUTS:
+        for cut in _CUTBACKS:
             verdict = self._pricing.support(self._without_penalty(leaf))
             if isinstance(verdict, Refusal):
                 return None, replace(verdict, proven=verdict.proven and doubts is None)

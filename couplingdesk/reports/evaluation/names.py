@@ -2,9 +2,7 @@
 
 import re
 
-from couplingdesk.assessments.planning.facts import Clock
-from couplingdesk.assessments.verdicts.clocks import amount
-from couplingdesk.assessments.verdicts.deciding import deciding_of, summary_of
+from couplingdesk.assessments.verdicts.deciding import amounts_of, deciding_of, summary_of
 from couplingdesk.assessments.verdicts.repeated import mark_repeated, repeated_in_words
 from couplingdesk.assessments.verdicts.report import EvaluationReport
 from couplingdesk.assessments.verdicts.sections import ScenarioResult
@@ -67,10 +65,7 @@ def deciding_in_words(report: EvaluationReport) -> str:
     It is empty if there is no such number, or if the reason already gives it with its limit.
     """
     deciding = deciding_of(report)
-    if deciding is None:
-        return ""
-    clock: Clock = "work" if deciding.unit == "work" else "time"
-    if all(f" {amount(number, clock)}" in report.reason for number in (deciding.value, deciding.limit)):
+    if deciding is None or all(f" {amount}" in report.reason for amount in amounts_of(deciding)):
         return ""
     return upper_first(opening_sentence(report).partition(": ")[2])
 

@@ -131,14 +131,14 @@ def _allocate(program: Program) -> State:
 def _problem(program: Program) -> Problem:
     """Compiled code does not check its arguments, so every array is given its exact type here."""
     matrix, ladders = program.matrix, program.ladders
-    margin = np.where(program.need == Need.WHEN_TIGHT, AT_BOUND, -AT_BOUND / 10)
+    low_alarm, high_alarm = program.row_alarms
     return Problem(
         rows=Lines(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), _floats(matrix.data)),
         cost=_floats(program.cost),
         row_lower=_floats(program.row_lower),
         row_upper=_floats(program.row_upper),
-        low_alarm=program.row_lower + margin,
-        high_alarm=program.row_upper - margin,
+        low_alarm=low_alarm,
+        high_alarm=high_alarm,
         level_starts=np.ascontiguousarray(ladders.starts, np.int64),
         level_low=_floats(ladders.low),
         level_high=_floats(ladders.high),
